@@ -1,0 +1,14 @@
+//! System M: terms, their text form and semantics, and the kernel that proves invariants of them.
+//!
+//! The logic is that of Jia, Sen, Garg and Datta, "System M: A Program Logic for Code Sandboxing and
+//! Identification". This crate knows nothing of Rust and does no I/O. It is internal to `cargo-sysm`: no stable API.
+
+mod action;
+mod name;
+mod span;
+mod term;
+
+pub use action::{Action, Builtin, Builtins};
+pub use name::Name;
+pub use span::{FileId, Span};
+pub use term::{Arm, Blind, Comp, CompKind, DefId, Definition, Expr, Literal, Op, Pattern, Step, Tag};

@@ -1,0 +1,1 @@
+//! What well-known libraries do.

@@ -1,0 +1,1 @@
+//! Items and the names that lead to them.

@@ -1,0 +1,1 @@
+//! Packages, targets and features, as cargo resolves them.

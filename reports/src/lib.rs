@@ -1,0 +1,1 @@
+//! Internal to `cargo-sysm`: no stable API.
