@@ -4,6 +4,7 @@
 //! Identification". This crate knows nothing of Rust and does no I/O. It is internal to `cargo-sysm`: no stable API.
 
 mod action;
+pub mod kernel;
 mod name;
 mod span;
 mod term;
