@@ -1,1 +1,5 @@
 //! Internal to `cargo-sysm`: no stable API.
+
+pub mod init;
+pub mod policy;
+pub mod sandbox;

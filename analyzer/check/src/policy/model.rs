@@ -1,0 +1,210 @@
+//! A policy as it was written: plain data that knows nothing of the workspace.
+
+use super::Pattern;
+use indexmap::IndexMap;
+use std::path::PathBuf;
+
+/// Where something stands in the policy's file.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Place {
+    /// Starts at 1.
+    pub line: u32,
+    /// In characters; starts at 1.
+    pub column: u32,
+    /// Byte offsets into [`Policy::text`].
+    pub start: u32,
+    pub end: u32,
+}
+
+/// A value and its place. Equality ignores the place, so that two revisions of a policy can be compared.
+#[derive(Clone, Debug)]
+pub struct Placed<T> {
+    pub value: T,
+    pub place: Place,
+}
+
+impl<T: PartialEq> PartialEq for Placed<T> {
+    fn eq(&self, other: &Placed<T>) -> bool {
+        self.value == other.value
+    }
+}
+
+impl<T> std::ops::Deref for Placed<T> {
+    type Target = T;
+    fn deref(&self) -> &T {
+        &self.value
+    }
+}
+
+/// One string or a list of them. Names from `[actions]` have been replaced by what they stand for.
+pub type Patterns = Vec<Placed<Pattern>>;
+
+#[derive(Clone, Debug, Default)]
+pub struct Policy {
+    /// `sysm.toml`, or the manifest that holds the policy.
+    pub file: PathBuf,
+    /// The whole of that file.
+    pub text: String,
+    pub actions: IndexMap<String, Placed<Patterns>>,
+    /// Each of these tables is in the file's order, and the place of an entry is that of its name.
+    pub sandboxes: IndexMap<String, Placed<SandboxRule>>,
+    pub invariants: IndexMap<String, Placed<InvariantRule>>,
+    pub identities: IndexMap<String, Placed<IdentityRule>>,
+    pub engines: IndexMap<String, Placed<EngineRule>>,
+    pub assume: Vec<Assume>,
+    pub allow: Vec<Placed<Allow>>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct SandboxRule {
+    pub untrusted: Patterns,
+    pub engine: Option<Placed<String>>,
+    /// The whitelist. Without one, an engine's sandbox accepts whatever is registered.
+    pub interfaces: Option<Patterns>,
+    /// The code whose registrations, grants and invocations count; all of it if there is none.
+    pub within: Option<Patterns>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Warning,
+    #[default]
+    Error,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct InvariantRule {
+    pub description: Option<String>,
+    pub level: Placed<Level>,
+    pub form: Form<Actions>,
+    /// Names of sandboxes and patterns of trusted functions; every sandbox if there is none.
+    pub within: Option<Patterns>,
+}
+
+/// The actions under one key of an invariant.
+#[derive(Clone, Debug)]
+pub struct Actions {
+    /// As the user wrote them, for messages: `fs.write`, `check_write`, `net or process`.
+    pub label: String,
+    pub patterns: Patterns,
+    pub place: Place,
+}
+
+impl PartialEq for Actions {
+    fn eq(&self, other: &Actions) -> bool {
+        self.patterns == other.patterns
+    }
+}
+
+/// The five forms of invariant, over sets of actions as written or as resolved.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Form<A> {
+    Never { action: A },
+    NeverBetween { action: A, open: A, close: A },
+    Needs { action: A, guard: A, same: bool, until: Option<A> },
+    Secret { source: A, sink: A, except_through: Option<A> },
+    States(StateTable<A>),
+}
+
+/// States and actions are numbered by their positions in `states` and `actions`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct StateTable<A> {
+    pub states: Vec<String>,
+    pub start: usize,
+    pub actions: Vec<A>,
+    pub transitions: Vec<Transition>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Transition {
+    pub from: usize,
+    pub action: usize,
+    pub to: usize,
+}
+
+impl<A> Form<A> {
+    /// Every set of actions that the invariant mentions.
+    pub fn sets(&self) -> Vec<&A> {
+        match self {
+            Form::Never { action } => vec![action],
+            Form::NeverBetween { action, open, close } => vec![action, open, close],
+            Form::Needs { action, guard, until, .. } => [action, guard].into_iter().chain(until).collect(),
+            Form::Secret { source, sink, except_through } => [source, sink].into_iter().chain(except_through).collect(),
+            Form::States(table) => table.actions.iter().collect(),
+        }
+    }
+
+    pub fn map<B>(&self, mut convert: impl FnMut(&A) -> B) -> Form<B> {
+        match self {
+            Form::Never { action } => Form::Never { action: convert(action) },
+            Form::NeverBetween { action, open, close } => {
+                Form::NeverBetween { action: convert(action), open: convert(open), close: convert(close) }
+            }
+            Form::Needs { action, guard, same, until } => Form::Needs {
+                action: convert(action),
+                guard: convert(guard),
+                same: *same,
+                until: until.as_ref().map(convert),
+            },
+            Form::Secret { source, sink, except_through } => Form::Secret {
+                source: convert(source),
+                sink: convert(sink),
+                except_through: except_through.as_ref().map(convert),
+            },
+            Form::States(table) => Form::States(StateTable {
+                states: table.states.clone(),
+                start: table.start,
+                actions: table.actions.iter().map(convert).collect(),
+                transitions: table.transitions.clone(),
+            }),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct IdentityRule {
+    pub description: Option<String>,
+    /// `code.load` if there is none.
+    pub load: Option<Actions>,
+    /// Signature and digest checks if there is none.
+    pub check: Option<Actions>,
+    pub known: Option<Placed<Pattern>>,
+    /// Names of invariants.
+    pub keeps: Vec<Placed<String>>,
+    pub within: Option<Patterns>,
+}
+
+/// An entry of `[assume]`: these functions perform these actions and no others.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assume {
+    pub functions: Placed<Pattern>,
+    pub actions: Patterns,
+}
+
+/// An exception. Its place is that of its `[[allow]]` header.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Allow {
+    pub rule: Placed<String>,
+    /// The functions in which findings are excepted; all of them if there is none.
+    pub within: Option<Patterns>,
+    pub reason: String,
+}
+
+/// How a host talks to an engine. The built-in engines are written in the same keys.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct EngineRule {
+    /// Calls that make a function callable by the guest: `(name, function)` or `(function)`.
+    pub register: Patterns,
+    /// Attributes that do the same.
+    pub attributes: Patterns,
+    /// Calls that hand control to the guest.
+    pub invoke: Patterns,
+    pub grants: Vec<GrantRule>,
+}
+
+/// Authority that a call gives the guest with no host function.
+#[derive(Clone, Debug, PartialEq)]
+pub struct GrantRule {
+    pub call: Placed<Pattern>,
+    pub actions: sysm_calculus::Builtins,
+}

@@ -1,0 +1,1 @@
+//! Finds each sandbox: its untrusted code, its interface, and where control is handed over.
