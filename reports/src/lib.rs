@@ -1,1 +1,7 @@
-//! Internal to `cargo-sysm`: no stable API.
+//! What a check found, as plain data, and the formats it is written in.
+//!
+//! This crate is internal to `cargo-sysm` and has no stable API. It knows nothing of syntax or terms and does no I/O.
+
+mod model;
+
+pub use model::*;
