@@ -1,1 +1,10 @@
-//! What well-known libraries do.
+//! What library functions do, as data. The analysis stops at a catalogued function.
+
+mod entry;
+mod intrinsic;
+
+pub use entry::{Act, Callbacks, Entry};
+pub use intrinsic::Intrinsic;
+
+/// The tag of a finished cryptographic digest of exactly one input, which is its only field.
+pub const DIGEST: &str = "Digest";

@@ -1,0 +1,45 @@
+//! What the catalogue says of one function.
+
+use sysm_calculus::{Builtin, Builtins};
+
+/// Stands in for a library function's body. Arguments are counted from 0, which is the receiver if there is one.
+///
+/// Without a `model`, a call may panic, performs `acts` in order, does what `unseen` allows, calls back, drops what it
+/// consumes, and yields a result. The default entry is that of a function that does nothing by itself.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Entry {
+    pub acts: Vec<Act>,
+    /// Whether some arguments make it panic.
+    pub may_panic: bool,
+    /// What it may do that nobody has described. If this is not empty, the call is blind.
+    pub unseen: Builtins,
+    pub callbacks: Callbacks,
+    /// The argument whose very value is the result. It is not dropped, and nothing is written through any argument.
+    /// Where that argument is a `&mut` and the result is not, the result is the value behind it.
+    pub same: Option<usize>,
+    /// The argument that is the message, if this succeeds only for a message with a valid signature.
+    pub verifies: Option<usize>,
+    /// A Rust block that is the function's body, in the scope of its signature. Its parameters are `_0`, `_1` and so
+    /// on, and it may call an [`Intrinsic`](super::Intrinsic).
+    pub model: Option<Box<str>>,
+}
+
+/// An action that a function performs. Its other arguments are the action's other arguments.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Act {
+    pub action: Builtin,
+    /// Where one of these arguments is a `&mut`, the subject is the value behind it.
+    pub subjects: Vec<usize>,
+}
+
+/// How a function uses the closures, futures and trait impls that its bounds let it call.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Callbacks {
+    /// Any number of times, in any order, before it returns.
+    #[default]
+    Freely,
+    /// Not at all; nor does it drop anything. The result holds what it was given.
+    Never,
+    /// Freely, on another thread.
+    Spawned,
+}

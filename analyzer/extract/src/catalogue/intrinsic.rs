@@ -1,0 +1,51 @@
+//! The functions that only a model can call.
+
+/// A call in a model whose callee is one of these names.
+///
+/// Arguments are evaluated as in any call, against no expected type, and what is moved in is never dropped. The result
+/// takes whatever type its context asks for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Intrinsic {
+    /// `__act("fs.write", (subject, …), other, …)` performs a built-in action. The tuple is written in place.
+    Act,
+    /// `__any(value, …)` is any value computed from these. It writes through each that is a `&mut`.
+    Any,
+    /// `__same(value)` is that very value, at another type.
+    Same,
+    /// `__record("Tag", field, …)` builds a record with positional fields.
+    Record,
+    /// `__field(record, 0)` is a positional field of a record.
+    Field,
+    /// `__is(value, "Tag")` is whether the value is a record with that tag. Of an unknown value it may be either.
+    Is,
+    /// `__spawn(expression)` evaluates its argument on a new thread, and is any value computed from the result.
+    Spawn,
+    /// `__panic()` performs `panic` and is stuck. Its type is `!`.
+    Panic,
+    /// `__stuck()` goes no further. Its type is `!`.
+    Stuck,
+    /// `__rest()` consumes the parameters and does what the entry says apart from its model.
+    Rest,
+}
+
+impl Intrinsic {
+    pub fn named(name: &str) -> Option<Intrinsic> {
+        Some(match name.strip_prefix("__")? {
+            "act" => Intrinsic::Act,
+            "any" => Intrinsic::Any,
+            "same" => Intrinsic::Same,
+            "record" => Intrinsic::Record,
+            "field" => Intrinsic::Field,
+            "is" => Intrinsic::Is,
+            "spawn" => Intrinsic::Spawn,
+            "panic" => Intrinsic::Panic,
+            "stuck" => Intrinsic::Stuck,
+            "rest" => Intrinsic::Rest,
+            _ => return None,
+        })
+    }
+
+    pub fn diverges(self) -> bool {
+        matches!(self, Intrinsic::Panic | Intrinsic::Stuck)
+    }
+}
