@@ -43,3 +43,17 @@ pub enum Callbacks {
     /// Freely, on another thread.
     Spawned,
 }
+
+/// What the catalogue says of a library's type.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct TypeEntry {
+    /// What dropping a value does; argument 0 is the value. With [`Callbacks::Never`] the type owns no value of its
+    /// type arguments, or never drops one.
+    pub drop: Entry,
+    /// Whether a value of it stands for what it points to, as a `Box` does.
+    pub is_pointer: bool,
+    /// Whether it can be changed through a shared reference.
+    pub is_cell: bool,
+    /// Whether using it may run the function that it was made with, as a `LazyLock` does.
+    pub is_lazy: bool,
+}

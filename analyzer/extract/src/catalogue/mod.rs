@@ -3,7 +3,7 @@
 mod entry;
 mod intrinsic;
 
-pub use entry::{Act, Callbacks, Entry};
+pub use entry::{Act, Callbacks, Entry, TypeEntry};
 pub use intrinsic::Intrinsic;
 
 /// The tag of a finished cryptographic digest of exactly one input, which is its only field.
