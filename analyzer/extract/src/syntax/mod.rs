@@ -1,1 +1,41 @@
-//! Source text to syntax trees.
+//! Source files, tokens, the syntax tree and macro expansion. It knows nothing of names or types.
+
+#![allow(dead_code, unused_variables)]
+
+pub mod ast;
+mod cfg;
+mod error;
+mod hygiene;
+mod lazy;
+mod pending;
+mod token;
+
+pub use cfg::CfgSet;
+pub use error::SyntaxError;
+pub use hygiene::{CrateKey, Loc, Mark};
+pub use lazy::Lazy;
+pub use pending::*;
+pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, trees};
+
+use std::rc::Rc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Edition {
+    E2015,
+    E2018,
+    E2021,
+    E2024,
+}
+
+/// What reading a crate's tokens depends on. It is cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Dialect {
+    pub edition: Edition,
+    pub cfg: Rc<CfgSet>,
+}
+
+impl Dialect {
+    pub fn new(edition: Edition, cfg: CfgSet) -> Dialect {
+        Dialect { edition, cfg: Rc::new(cfg) }
+    }
+}

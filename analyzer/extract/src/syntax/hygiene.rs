@@ -1,0 +1,120 @@
+//! Where a token came from: its places, and the macro expansions that made it.
+
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use sysm_calculus::Span;
+
+/// Stands for a crate in `$crate`. Whoever defines a macro chooses the numbers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct CrateKey(pub u32);
+
+impl CrateKey {
+    /// `std`, as built-in macros and derives name it, even in a `no_std` crate.
+    pub const STD: CrateKey = CrateKey(u32::MAX);
+}
+
+/// The two places of a piece of syntax. Outside macros, and in a macro's arguments, they are the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Loc {
+    /// Where it was written, perhaps in a macro's definition. Nowhere, if by a built-in macro, a model or a derive.
+    pub written: Span,
+    /// The user's line: for what a macro's definition supplies, the outermost use of a macro.
+    pub site: Span,
+}
+
+impl Loc {
+    pub const NOWHERE: Loc = Loc::at(Span::NOWHERE);
+
+    pub const fn at(span: Span) -> Loc {
+        Loc { written: span, site: span }
+    }
+
+    /// From the start of this to the end of `last`, as far as the two are in order in one file.
+    pub fn to(self, last: Loc) -> Loc {
+        let join = |first: Span, last: Span| match first.file == last.file && first.end <= last.end {
+            true => Span { start: first.start.min(last.start), end: last.end, file: first.file },
+            false => first,
+        };
+        match (self.written == self.site, last.written == last.site) {
+            (true, true) => Loc::at(join(self.site, last.site)),
+            (false, false) if self.site == last.site => Loc { written: join(self.written, last.written), ..self },
+            (true, false) => last,
+            (false, _) => self,
+        }
+    }
+}
+
+/// The hygiene context of a token: the expansion, if any, whose definition supplied it.
+///
+/// Like names, marks are interned for the life of the process, which keeps tokens `Copy`.
+#[derive(Clone, Copy, Default)]
+pub struct Mark(Option<&'static Expansion>);
+
+struct Expansion {
+    outer: Mark,
+    origin: Origin,
+}
+
+/// One use of a macro.
+#[derive(Clone, Copy)]
+pub(super) struct Origin {
+    pub krate: CrateKey,
+    pub definition: Loc,
+    pub site: Span,
+}
+
+impl Mark {
+    /// The mark of what is written outside any macro's definition.
+    pub const ROOT: Mark = Mark(None);
+
+    pub(super) fn fresh(outer: Mark, origin: Origin) -> Mark {
+        Mark(Some(Box::leak(Box::new(Expansion { outer, origin }))))
+    }
+
+    /// The mark that the token had in the macro's definition; `None` for the root.
+    ///
+    /// A local that is not found under a mark is looked for under this one, among the locals that were in scope at
+    /// the macro's [definition](Mark::definition).
+    pub fn outer(self) -> Option<Mark> {
+        self.0.map(|expansion| expansion.outer)
+    }
+
+    /// The place of the macro's rules, which is [`Tokens::loc`](super::Tokens::loc) of its item's tokens.
+    pub fn definition(self) -> Option<Loc> {
+        self.0.map(|expansion| expansion.origin.definition)
+    }
+
+    /// The crate that defines the macro, whose edition applies to the token.
+    pub fn krate(self) -> Option<CrateKey> {
+        self.0.map(|expansion| expansion.origin.krate)
+    }
+
+    pub(super) fn site(self) -> Option<Span> {
+        self.0.map(|expansion| expansion.origin.site)
+    }
+
+    fn address(self) -> Option<*const Expansion> {
+        self.0.map(std::ptr::from_ref)
+    }
+}
+
+impl PartialEq for Mark {
+    fn eq(&self, other: &Mark) -> bool {
+        self.address() == other.address()
+    }
+}
+
+impl Eq for Mark {}
+
+/// Hashes the place and not the address, so that the order of a hash table is the same in every run.
+impl Hash for Mark {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.site().hash(state);
+    }
+}
+
+impl fmt::Debug for Mark {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(if self.0.is_some() { "Mark(macro)" } else { "Mark(root)" })
+    }
+}

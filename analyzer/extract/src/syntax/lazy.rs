@@ -1,0 +1,50 @@
+//! Syntax that is parsed when first asked for.
+
+use super::{Dialect, SyntaxError, Tokens};
+use std::cell::OnceCell;
+use std::fmt;
+use std::rc::Rc;
+
+type Parser<T> = fn(&Tokens, &Dialect) -> Result<T, SyntaxError>;
+
+/// Tokens that become a `T` on demand. Clones share the result.
+pub struct Lazy<T>(Rc<Pending<T>>);
+
+struct Pending<T> {
+    tokens: Tokens,
+    dialect: Dialect,
+    parser: Parser<T>,
+    parsed: OnceCell<Box<Result<T, SyntaxError>>>,
+}
+
+impl<T> Lazy<T> {
+    pub(super) fn new(tokens: Tokens, dialect: &Dialect, parser: Parser<T>) -> Lazy<T> {
+        Lazy(Rc::new(Pending { tokens, dialect: dialect.clone(), parser, parsed: OnceCell::new() }))
+    }
+
+    /// Parses once and keeps the result.
+    pub fn get(&self) -> Result<&T, &SyntaxError> {
+        Result::as_ref(self.0.parsed.get_or_init(|| Box::new(self.parse())))
+    }
+
+    /// Parses afresh and keeps nothing.
+    pub fn parse(&self) -> Result<T, SyntaxError> {
+        (self.0.parser)(&self.0.tokens, &self.0.dialect)
+    }
+
+    pub fn tokens(&self) -> &Tokens {
+        &self.0.tokens
+    }
+}
+
+impl<T> Clone for Lazy<T> {
+    fn clone(&self) -> Lazy<T> {
+        Lazy(Rc::clone(&self.0))
+    }
+}
+
+impl<T: fmt::Debug> fmt::Debug for Lazy<T> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.get().fmt(out)
+    }
+}

@@ -1,0 +1,181 @@
+//! Token trees, kept flat: a group is followed by its contents.
+
+use super::{CrateKey, Loc, Mark};
+use std::fmt;
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use sysm_calculus::{Name, Span};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: TokenKind,
+    /// Where it was written. A group's span takes in both delimiters.
+    pub span: Span,
+    pub mark: Mark,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TokenKind {
+    /// An identifier, keyword or `_`.
+    Ident(Name),
+    /// `r#name`, without the prefix.
+    RawIdent(Name),
+    /// With its quote.
+    Lifetime(Name),
+    /// As written, with quotes and suffix.
+    Literal(Name),
+    /// `is_joint` if it and the next token are part of one operator, such as `::` or `>>=`.
+    Punct { char: u8, is_joint: bool },
+    /// The next `len` tokens are its contents.
+    Group { delimiter: Delimiter, len: u32 },
+    DollarCrate(CrateKey),
+    /// Text that is no token, with the reason.
+    Invalid(Name),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Delimiter {
+    Paren,
+    Bracket,
+    Brace,
+    /// The invisible delimiters around what a macro's fragment matched.
+    Fragment(Fragment),
+}
+
+/// A fragment specifier of `macro_rules!`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fragment {
+    Block,
+    Expr,
+    Ident,
+    Item,
+    Lifetime,
+    Literal,
+    Meta,
+    Pat,
+    PatParam,
+    Path,
+    Stmt,
+    Tt,
+    Ty,
+    Vis,
+}
+
+impl Token {
+    pub fn loc(&self) -> Loc {
+        Loc { written: self.span, site: self.mark.site().unwrap_or(self.span) }
+    }
+
+    /// How many tokens the tree that starts here has.
+    pub fn tree_len(&self) -> usize {
+        match self.kind {
+            TokenKind::Group { len, .. } => 1 + len as usize,
+            _ => 1,
+        }
+    }
+
+    /// The name of an identifier, raw or not, or of a keyword.
+    pub fn name(&self) -> Option<Name> {
+        match self.kind {
+            TokenKind::Ident(name) | TokenKind::RawIdent(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    /// The text of an identifier or keyword that is not raw; otherwise empty.
+    pub fn word(&self) -> &'static str {
+        match self.kind {
+            TokenKind::Ident(name) => name.as_str(),
+            _ => "",
+        }
+    }
+
+    pub fn is_punct(&self, wanted: u8) -> bool {
+        matches!(self.kind, TokenKind::Punct { char, .. } if char == wanted)
+    }
+
+    pub fn is_joint(&self) -> bool {
+        matches!(self.kind, TokenKind::Punct { is_joint: true, .. })
+    }
+
+    pub fn delimiter(&self) -> Option<Delimiter> {
+        match self.kind {
+            TokenKind::Group { delimiter, .. } => Some(delimiter),
+            _ => None,
+        }
+    }
+}
+
+/// A sequence of whole token trees. Cloning and slicing share the tokens.
+#[derive(Clone)]
+pub struct Tokens {
+    buffer: Arc<Buffer>,
+    start: u32,
+    end: u32,
+}
+
+struct Buffer {
+    tokens: Vec<Token>,
+    loc: Loc,
+    budget: Option<Budget>,
+}
+
+/// What the expansions under one outermost macro call have used.
+#[derive(Clone, Default)]
+pub(super) struct Budget {
+    pub depth: usize,
+    pub spent: Arc<AtomicUsize>,
+}
+
+impl Tokens {
+    /// `loc` is the place to blame when there are no tokens.
+    pub(super) fn new(tokens: Vec<Token>, loc: Loc, budget: Option<Budget>) -> Tokens {
+        Tokens { start: 0, end: tokens.len() as u32, buffer: Arc::new(Buffer { tokens, loc, budget }) }
+    }
+
+    pub(super) fn slice(&self, range: Range<usize>) -> Tokens {
+        let (start, end) = (self.start + range.start as u32, self.start + range.end as u32);
+        Tokens { buffer: Arc::clone(&self.buffer), start, end }
+    }
+
+    pub(super) fn budget(&self) -> Option<&Budget> {
+        self.buffer.budget.as_ref()
+    }
+
+    pub fn loc(&self) -> Loc {
+        match (self.first(), trees(self).last()) {
+            (Some(first), Some(last)) => first.loc().to(last[0].loc()),
+            _ => self.start.checked_sub(1).map_or(self.buffer.loc, |before| self.buffer.tokens[before as usize].loc()),
+        }
+    }
+}
+
+impl Deref for Tokens {
+    type Target = [Token];
+
+    fn deref(&self) -> &[Token] {
+        &self.buffer.tokens[self.start as usize..self.end as usize]
+    }
+}
+
+/// Each outermost tree of `tokens`.
+pub fn trees(mut tokens: &[Token]) -> impl Iterator<Item = &[Token]> {
+    std::iter::from_fn(move || {
+        let (tree, rest) = tokens.split_at(tokens.first()?.tree_len());
+        tokens = rest;
+        Some(tree)
+    })
+}
+
+impl fmt::Debug for Tokens {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "`{self}`")
+    }
+}
+
+impl fmt::Display for Tokens {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&super::print::stringify(self))
+    }
+}
