@@ -5,11 +5,20 @@
 
 mod action;
 pub mod kernel;
+mod module;
 mod name;
 mod span;
 mod term;
+pub mod text;
+pub mod walk;
 
 pub use action::{Action, Builtin, Builtins};
+pub use module::Module;
 pub use name::Name;
 pub use span::{FileId, Span};
 pub use term::{Arm, Blind, Comp, CompKind, DefId, Definition, Expr, Literal, Op, Pattern, Step, Tag};
+
+/// Runs one level of a recursion over a term, on more stack if little is left.
+pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(64 << 10, 1 << 20, level)
+}
