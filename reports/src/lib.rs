@@ -2,6 +2,9 @@
 //!
 //! This crate is internal to `cargo-sysm` and has no stable API. It knows nothing of syntax or terms and does no I/O.
 
+pub mod baseline;
+pub mod format;
 mod model;
+pub mod rules;
 
 pub use model::*;

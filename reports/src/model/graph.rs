@@ -45,11 +45,42 @@ pub enum Resolution {
     Unknown,
 }
 
+impl Resolution {
+    pub fn name(self) -> &'static str {
+        match self {
+            Resolution::Exact => "exact",
+            Resolution::Dispatch => "dispatch",
+            Resolution::Guess => "guess",
+            Resolution::Unknown => "unknown",
+        }
+    }
+}
+
 /// How many calls were resolved in each way.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Shares {
     pub exact: usize,
     pub dispatch: usize,
     pub guess: usize,
     pub unknown: usize,
+}
+
+impl Shares {
+    pub fn kinds(self) -> [(&'static str, usize); 4] {
+        [
+            (Resolution::Exact.name(), self.exact),
+            (Resolution::Dispatch.name(), self.dispatch),
+            (Resolution::Guess.name(), self.guess),
+            (Resolution::Unknown.name(), self.unknown),
+        ]
+    }
+
+    pub fn total(self) -> usize {
+        self.exact + self.dispatch + self.guess + self.unknown
+    }
+
+    /// The share of the total that so many calls are, to one decimal.
+    pub fn percent(self, calls: usize) -> f64 {
+        (1000.0 * calls as f64 / self.total().max(1) as f64).round() / 10.0
+    }
 }

@@ -2,7 +2,7 @@
 
 mod explanation;
 mod finding;
-mod fingerprint;
+pub(crate) mod fingerprint;
 mod graph;
 mod location;
 mod report;

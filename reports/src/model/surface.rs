@@ -49,6 +49,12 @@ pub struct Interface {
     pub granted: bool,
 }
 
+impl Interface {
+    pub fn action_names(&self) -> Vec<&str> {
+        self.actions.iter().map(|reach| reach.action.as_str()).collect()
+    }
+}
+
 /// An action that an interface function can reach.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Reach {
