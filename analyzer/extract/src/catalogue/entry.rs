@@ -14,8 +14,10 @@ pub struct Entry {
     /// What it may do that nobody has described. If this is not empty, the call is blind.
     pub unseen: Builtins,
     pub callbacks: Callbacks,
+    /// Whether it is known to change no cell, lock or atomic that it is given by shared reference.
+    pub only_reads: bool,
     /// The argument whose very value is the result. It is not dropped, and nothing is written through any argument.
-    /// Where that argument is a `&mut` and the result is not, the result is the value behind it.
+    /// Where that argument is declared `&mut` and the result is not, the result is the value behind it.
     pub same: Option<usize>,
     /// The argument that is the message, if this succeeds only for a message with a valid signature.
     pub verifies: Option<usize>,

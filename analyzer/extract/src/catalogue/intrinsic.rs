@@ -18,6 +18,12 @@ pub enum Intrinsic {
     Field,
     /// `__is(value, "Tag")` is whether the value is a record with that tag. Of an unknown value it may be either.
     Is,
+    /// `__type_is(value, "str", …)` is the constant that says whether the value's type, behind any pointers, is a
+    /// primitive or a library's type with one of these names.
+    TypeIs,
+    /// `__type_from(value, "sha2", …)` is the constant that says whether the value's type mentions a type that one of
+    /// these crates defines.
+    TypeFrom,
     /// `__spawn(expression)` evaluates its argument on a new thread, and is any value computed from the result.
     Spawn,
     /// `__panic()` performs `panic` and is stuck. Its type is `!`.
@@ -37,6 +43,8 @@ impl Intrinsic {
             "record" => Intrinsic::Record,
             "field" => Intrinsic::Field,
             "is" => Intrinsic::Is,
+            "type_is" => Intrinsic::TypeIs,
+            "type_from" => Intrinsic::TypeFrom,
             "spawn" => Intrinsic::Spawn,
             "panic" => Intrinsic::Panic,
             "stuck" => Intrinsic::Stuck,
