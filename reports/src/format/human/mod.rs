@@ -78,6 +78,12 @@ pub fn check(outcome: &Outcome, look: Look) -> String {
     text::without_commands(&out)
 }
 
+/// One line, for when the report itself goes elsewhere.
+pub fn summary(outcome: &Outcome) -> String {
+    let parts = [outcome.totals(), outcome.verdicts()].into_iter().chain(outcome.caveat().map(String::from));
+    Vec::from_iter(parts).join("; ")
+}
+
 pub fn surface(surface: &Surface, look: Look) -> String {
     if surface.sandboxes.is_empty() {
         return look.note(super::NO_SANDBOX);
