@@ -26,13 +26,13 @@ jobs:
           fetch-depth: 2
           persist-credentials: false
 
-      - uses: ./.github/actions/check
+      - uses: $/.github/actions/check
         with:
           manifest-path: fixtures/memoir/Cargo.toml
           category: memoir
 
       # This one has a finding on purpose, so only a new one may fail the job.
-      - uses: ./.github/actions/check
+      - uses: $/.github/actions/check
         with:
           manifest-path: fixtures/plugin-host/Cargo.toml
           baseline-rev: HEAD^
