@@ -5,8 +5,11 @@
 
 mod action;
 pub mod kernel;
+pub mod logic;
+pub mod machine;
 mod module;
 mod name;
+mod program;
 mod span;
 mod term;
 pub mod text;
@@ -15,6 +18,7 @@ pub mod walk;
 pub use action::{Action, Builtin, Builtins};
 pub use module::Module;
 pub use name::Name;
+pub use program::Program;
 pub use span::{FileId, Span};
 pub use term::{Arm, Blind, Comp, CompKind, DefId, Definition, Expr, Literal, Op, Pattern, Step, Tag};
 

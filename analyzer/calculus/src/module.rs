@@ -33,6 +33,10 @@ impl Module {
         self.entries[def.0 as usize].0
     }
 
+    pub fn names(&self) -> impl Iterator<Item = Name> {
+        self.entries.iter().map(|(name, _)| *name)
+    }
+
     pub fn get(&self, def: DefId) -> Option<&Rc<Definition>> {
         self.entries.get(def.0 as usize)?.1.as_ref()
     }

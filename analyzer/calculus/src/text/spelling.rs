@@ -5,31 +5,8 @@ use std::fmt::Write;
 
 /// Words that are never a name. Forms such as `load(…)` are told apart by the parenthesis that touches them.
 const RESERVED: &[&str] = &[
-    "_",
-    "act",
-    "assert",
-    "case",
-    "comp",
-    "def",
-    "else",
-    "exists",
-    "extern",
-    "false",
-    "fix",
-    "forall",
-    "if",
-    "into",
-    "let",
-    "loop",
-    "of",
-    "on",
-    "predicate",
-    "ret",
-    "stuck",
-    "then",
-    "thread",
-    "true",
-    "with",
+    "_", "act", "assert", "case", "comp", "def", "else", "exists", "extern", "false", "fix", "forall", "if", "into",
+    "let", "loop", "of", "on", "ret", "stuck", "then", "thread", "true", "with",
 ];
 
 pub fn is_reserved(word: &str) -> bool {

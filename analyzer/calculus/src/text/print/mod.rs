@@ -1,10 +1,11 @@
 //! Terms to text.
 
+mod comp;
+mod formula;
+
 use super::spelling::{self, Level};
-use crate::{
-    Action, Arm, Blind, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Literal, Name, Op, Pattern, Step,
-    Tag, deeper,
-};
+use crate::logic::Formula;
+use crate::{Action, Builtin, Comp, DefId, Definition, Expr, Literal, Name, Op, Program, Tag, deeper};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Prints definitions as a file that parses back to them. Where `names` gives two ids one name, the later gets `#2`.
@@ -15,6 +16,32 @@ pub fn print_definitions<'d>(
     let mut printer = Printer::new(names);
     printer.definitions(definitions);
     printer.externs();
+    printer.finish()
+}
+
+pub fn print_program(program: &Program) -> String {
+    let names = |def| program.module.name(def);
+    let mut printer = Printer::new(&names);
+    printer.definitions(program.module.definitions());
+    for thread in &program.threads {
+        printer.item("thread");
+        printer.comp(thread);
+        printer.put("\n");
+    }
+    for assertion in &program.assertions {
+        printer.item("assert");
+        printer.label(assertion.name);
+        printer.put(": ");
+        printer.formula(&assertion.formula);
+        printer.put("\n");
+    }
+    printer.externs();
+    printer.finish()
+}
+
+pub fn print_formula(formula: &Formula, names: &dyn Fn(DefId) -> Name) -> String {
+    let mut printer = Printer::new(names);
+    printer.formula(formula);
     printer.finish()
 }
 
@@ -38,7 +65,7 @@ pub(crate) struct Printer<'n> {
     chosen: FxHashMap<DefId, Name>,
     taken: FxHashSet<Name>,
     defined: FxHashSet<Name>,
-    pub(super) scope: Vec<Name>,
+    scope: Vec<Name>,
     indent: usize,
     out: String,
 }
@@ -65,7 +92,7 @@ impl<'n> Printer<'n> {
     }
 
     /// Starts an item, after a blank line unless it is the first.
-    pub(super) fn item(&mut self, keyword: &str) {
+    fn item(&mut self, keyword: &str) {
         if !self.out.is_empty() {
             self.put("\n");
         }
@@ -87,7 +114,7 @@ impl<'n> Printer<'n> {
         }
     }
 
-    pub(super) fn binding(&mut self, names: impl IntoIterator<Item = Name>, body: impl FnOnce(&mut Self)) {
+    fn binding(&mut self, names: impl IntoIterator<Item = Name>, body: impl FnOnce(&mut Self)) {
         let outer = self.scope.len();
         self.scope.extend(names);
         body(self);
@@ -95,12 +122,12 @@ impl<'n> Printer<'n> {
     }
 
     /// A name where only a name can stand.
-    pub(super) fn label(&mut self, name: Name) {
+    fn label(&mut self, name: Name) {
         self.word_if(!spelling::is_reserved(name.as_str()), name);
     }
 
     /// A name where an expression can stand.
-    pub(super) fn variable(&mut self, name: Name) {
+    fn variable(&mut self, name: Name) {
         self.word_if(!spelling::is_reserved(name.as_str()) && !spelling::is_constructor(name.as_str()), name);
     }
 
@@ -135,7 +162,7 @@ impl<'n> Printer<'n> {
         self.variable(name);
     }
 
-    pub(super) fn definitions<'d>(&mut self, definitions: impl IntoIterator<Item = (DefId, &'d Definition)>) {
+    fn definitions<'d>(&mut self, definitions: impl IntoIterator<Item = (DefId, &'d Definition)>) {
         for (def, definition) in definitions {
             let name = self.name_of(def);
             self.defined.insert(name);
@@ -155,7 +182,7 @@ impl<'n> Printer<'n> {
     }
 
     /// Declares what was named and not defined.
-    pub(super) fn externs(&mut self) {
+    fn externs(&mut self) {
         let mut externs: Vec<Name> =
             self.taken.difference(&self.defined).copied().filter(|name| !spelling::is_path(name.as_str())).collect();
         externs.sort();
@@ -219,7 +246,7 @@ impl<'n> Printer<'n> {
         });
     }
 
-    pub(super) fn exprs(&mut self, exprs: &[Expr]) {
+    fn exprs(&mut self, exprs: &[Expr]) {
         self.list(exprs, ", ", |this, expr| this.expr(expr, Level::Lambda));
     }
 
@@ -230,7 +257,7 @@ impl<'n> Printer<'n> {
         }
     }
 
-    pub(super) fn expr(&mut self, expr: &Expr, needed: Level) {
+    fn expr(&mut self, expr: &Expr, needed: Level) {
         let enclosed = level(expr) < needed;
         self.put(if enclosed { "(" } else { "" });
         deeper(|| self.bare_expr(expr));
@@ -308,185 +335,6 @@ impl<'n> Printer<'n> {
             }
         }
     }
-
-    /// A computation between brackets: on this line if it is simple, and otherwise indented.
-    fn enclosed(&mut self, open: &str, comp: &Comp, close: &str) {
-        if is_simple(comp) {
-            self.put(open);
-            self.comp(comp);
-            self.put(close);
-        } else {
-            self.indented(open, comp, close);
-        }
-    }
-
-    fn indented(&mut self, open: &str, comp: &Comp, close: &str) {
-        self.put(open);
-        self.indent += 1;
-        self.line();
-        self.sequence(comp);
-        self.indent -= 1;
-        self.line();
-        self.put(close);
-    }
-
-    fn sequence(&mut self, comp: &Comp) {
-        let CompKind::Seq(steps, last) = &comp.kind else { return self.comp(comp) };
-        self.binding(None, |this| {
-            for step in steps {
-                this.step(step);
-                this.scope.extend(step.binds);
-                this.put(";");
-                this.line();
-            }
-            this.comp(last);
-        });
-    }
-
-    fn step(&mut self, step: &Step) {
-        match (step.binds, &step.comp.kind) {
-            (Some(name), CompKind::Ret(value)) => {
-                self.put("let ");
-                self.variable(name);
-                self.put(" = ");
-                self.expr(value, Level::Lambda);
-            }
-            (Some(name), _) => {
-                self.variable(name);
-                self.put(" ← ");
-                self.comp(&step.comp);
-            }
-            (None, _) => self.comp(&step.comp),
-        }
-    }
-
-    fn form(&mut self, open: &str, operands: &[&Expr]) {
-        self.put(open);
-        self.list(operands, ", ", |this, operand| this.expr(operand, Level::Lambda));
-        self.put(")");
-    }
-
-    pub(super) fn comp(&mut self, comp: &Comp) {
-        deeper(|| match &comp.kind {
-            CompKind::Act { action, subjects, others } => {
-                self.put("act(");
-                self.action(*action);
-                self.arguments(subjects);
-                self.put(if others.is_empty() { "" } else { " with" });
-                self.arguments(others);
-                self.put(")");
-            }
-            CompKind::Ret(value) if is_tuple(value) => {
-                self.put("ret");
-                self.expr(value, Level::Atom);
-            }
-            CompKind::Ret(value) => self.form("ret(", &[value]),
-            CompKind::Run(suspended) => self.expr(suspended, Level::Lambda),
-            CompKind::Seq(..) => self.indented("{", comp, "}"),
-            CompKind::If(condition, then, otherwise) => self.conditional(condition, then, otherwise),
-            CompKind::Case(scrutinee, arms) => self.case(scrutinee, arms),
-            CompKind::Fix { function, param, body, argument } => {
-                self.put("(fix ");
-                self.label(*function);
-                self.put("(");
-                self.label(*param);
-                self.binding([*function, *param], |this| this.indented(").", body, ") "));
-                self.expr(argument, Level::Atom);
-            }
-            CompKind::Loop(body) => self.indented("loop {", body, "}"),
-            CompKind::Block(label, body) => {
-                self.put("block(");
-                self.label(*label);
-                self.indented(") {", body, "}");
-            }
-            CompKind::Exit(label, value) => {
-                self.put("exit(");
-                self.label(*label);
-                self.form(", ", &[value]);
-            }
-            CompKind::Alloc(value) => self.form("alloc(", &[value]),
-            CompKind::Load(pointer) => self.form("load(", &[pointer]),
-            CompKind::Store(pointer, value) => self.form("store(", &[pointer, value]),
-            CompKind::Any { reads, writes } => {
-                self.put("any(");
-                self.exprs(reads);
-                if !writes.is_empty() {
-                    self.put(if reads.is_empty() { "into " } else { " into " });
-                    self.exprs(writes);
-                }
-                self.put(")");
-            }
-            CompKind::Spawn(body) => self.enclosed("spawn(", body, ")"),
-            CompKind::Unknown(blind, arguments) => self.unknown(blind, arguments),
-            CompKind::Guess(reason, body) => {
-                self.put("guess(");
-                self.literal(Literal::Text(*reason));
-                self.indented(") {", body, "}");
-            }
-            CompKind::Stuck => self.put("stuck"),
-        });
-    }
-
-    fn conditional(&mut self, condition: &Expr, then: &Comp, otherwise: &Comp) {
-        self.put("if ");
-        self.expr(condition, Level::Lambda);
-        let short = is_simple(then) && is_simple(otherwise);
-        if short {
-            self.put(" then ");
-            self.comp(then);
-        } else {
-            self.indented(" then {", then, "}");
-        }
-        if short || matches!(otherwise.kind, CompKind::If(..)) {
-            self.put(" else ");
-            self.comp(otherwise);
-        } else {
-            self.indented(" else {", otherwise, "}");
-        }
-    }
-
-    fn case(&mut self, scrutinee: &Expr, arms: &[Arm]) {
-        self.put("case ");
-        self.expr(scrutinee, Level::Lambda);
-        self.put(" of {");
-        self.indent += 1;
-        for arm in arms {
-            self.line();
-            self.put("| ");
-            match &arm.pattern {
-                Pattern::Record(tag, fields) => self.record(*tag, fields, |this, variable| this.variable(*variable)),
-                Pattern::Literal(literal) => self.literal(*literal),
-                Pattern::Otherwise => self.put("_"),
-            }
-            self.put(" ⇒");
-            self.indent += 2;
-            if is_simple(&arm.body) {
-                self.put(" ")
-            } else {
-                self.line()
-            }
-            self.binding(crate::walk::bound_by(&arm.pattern), |this| this.sequence(&arm.body));
-            self.indent -= 2;
-        }
-        self.indent -= 1;
-        self.line();
-        self.put("}");
-    }
-
-    fn unknown(&mut self, blind: &Blind, arguments: &[Expr]) {
-        self.put("unknown(");
-        self.literal(Literal::Text(blind.reason));
-        let mut may = match blind.may {
-            Builtins::ALL => vec!["builtins"],
-            Builtins::FOREIGN => vec!["foreign"],
-            some => some.iter().map(Builtin::name).collect(),
-        };
-        may.extend(blind.may_be_named.then_some("named"));
-        self.put(if may.is_empty() { "" } else { " may " });
-        self.list(may, ", ", Self::put);
-        self.put(")");
-        self.arguments(arguments);
-    }
 }
 
 fn level(expr: &Expr) -> Level {
@@ -496,14 +344,4 @@ fn level(expr: &Expr) -> Level {
         Expr::Op(op, _) => spelling::operator(*op).1,
         _ => Level::Atom,
     }
-}
-
-fn is_tuple(expr: &Expr) -> bool {
-    matches!(expr, Expr::Record(Tag::Tuple, fields) if (0..).zip(fields).all(|(at, field)| field.0 == Name::index(at)))
-}
-
-/// Whether it has no computation directly inside it.
-fn is_simple(comp: &Comp) -> bool {
-    use CompKind::{Block, Case, Fix, Guess, If, Loop, Seq, Spawn};
-    !matches!(comp.kind, Seq(..) | If(..) | Case(..) | Fix { .. } | Loop(_) | Block(..) | Spawn(_) | Guess(..))
 }

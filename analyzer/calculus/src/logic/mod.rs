@@ -1,0 +1,166 @@
+//! Assertions: first-order formulas over traces.
+
+mod evaluate;
+
+pub use evaluate::{Judgement, TooCostly, judge};
+
+use crate::machine::Relation;
+use crate::{Action, Expr, Name, deeper};
+use std::ops;
+
+/// A formula that a program claims of each of its traces.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assertion {
+    pub name: Name,
+    pub formula: Formula,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Formula {
+    Truth(bool),
+    Happens(Happening),
+    /// That thread becomes stuck.
+    Stuck(Slot),
+    /// The shared state has that value under that key.
+    Holds(Relation, Expr, Expr),
+    Compare(Comparison, Expr, Expr),
+    Not(Box<Formula>),
+    Joined(Connective, Box<Formula>, Box<Formula>),
+    /// A variable that is used as a time ranges over the trace's time points, any other over those and its values.
+    Quantified(Quantifier, Vec<Name>, Box<Formula>),
+    /// `φ@u`
+    At(Box<Formula>, Expr),
+    /// `φ` at each time point of the interval.
+    On(Box<Formula>, Interval),
+}
+
+/// A thread performs an action, which does not get it stuck.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Happening {
+    pub action: Action,
+    pub thread: Slot,
+    pub subjects: Vec<Slot>,
+    /// `None` says nothing of the other arguments.
+    pub others: Option<Vec<Slot>>,
+    pub result: Slot,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Slot {
+    Any,
+    /// Any number of arguments.
+    Rest,
+    Is(Expr),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Comparison {
+    Equal,
+    Unequal,
+    Less,
+    AtMost,
+    /// The first holds the second or was computed from it.
+    Contains,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Connective {
+    And,
+    Or,
+    Implies,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantifier {
+    All,
+    Some,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Interval {
+    pub start: Expr,
+    pub includes_start: bool,
+    pub end: Expr,
+    pub includes_end: bool,
+}
+
+/// Whether `name(…)` in a formula is something other than an action.
+pub(crate) fn is_predicate(name: &str) -> bool {
+    name == Comparison::Contains.symbol() || Relation::VISIBLE.iter().any(|relation| relation.name() == name)
+}
+
+impl Comparison {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Comparison::Equal => "=",
+            Comparison::Unequal => "≠",
+            Comparison::Less => "<",
+            Comparison::AtMost => "≤",
+            Comparison::Contains => "contains",
+        }
+    }
+}
+
+impl Formula {
+    pub fn and(self, other: Formula) -> Formula {
+        Formula::Joined(Connective::And, Box::new(self), Box::new(other))
+    }
+
+    pub fn or(self, other: Formula) -> Formula {
+        Formula::Joined(Connective::Or, Box::new(self), Box::new(other))
+    }
+
+    pub fn implies(self, other: Formula) -> Formula {
+        Formula::Joined(Connective::Implies, Box::new(self), Box::new(other))
+    }
+
+    pub fn at(self, time: Expr) -> Formula {
+        Formula::At(Box::new(self), time)
+    }
+
+    fn operands(&self) -> impl Iterator<Item = &Formula> {
+        let operands = match self {
+            Formula::Not(inner) | Formula::Quantified(_, _, inner) | Formula::At(inner, _) | Formula::On(inner, _) => {
+                [Some(&**inner), None]
+            }
+            Formula::Joined(_, left, right) => [Some(&**left), Some(&**right)],
+            _ => [None, None],
+        };
+        operands.into_iter().flatten()
+    }
+
+    /// Whether it speaks of an action or a state without saying when.
+    pub fn needs_time(&self) -> bool {
+        match self {
+            Formula::Happens(_) | Formula::Stuck(_) | Formula::Holds(..) => true,
+            Formula::At(..) | Formula::On(..) => false,
+            _ => self.operands().any(|operand| deeper(|| operand.needs_time())),
+        }
+    }
+
+    /// Whether it speaks of that action, or for `None` of getting stuck.
+    pub fn mentions(&self, action: Option<Action>) -> bool {
+        match self {
+            Formula::Happens(happening) => Some(happening.action) == action,
+            Formula::Stuck(_) => action.is_none(),
+            _ => self.operands().any(|operand| deeper(|| operand.mentions(action))),
+        }
+    }
+
+    fn uses_as_time(&self, variable: Name) -> bool {
+        let this = Expr::Var(variable);
+        match self {
+            Formula::At(_, time) if *time == this => true,
+            Formula::On(_, interval) if interval.start == this || interval.end == this => true,
+            Formula::Quantified(_, variables, _) if variables.contains(&variable) => false,
+            _ => self.operands().any(|operand| deeper(|| operand.uses_as_time(variable))),
+        }
+    }
+}
+
+impl ops::Not for Formula {
+    type Output = Formula;
+    fn not(self) -> Formula {
+        Formula::Not(Box::new(self))
+    }
+}

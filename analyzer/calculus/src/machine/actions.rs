@@ -1,0 +1,115 @@
+//! What gives actions their meaning: the shared state `σ` and the function `next`.
+
+use super::shared::List;
+use super::{Choices, Origin, ThreadId, Value};
+use crate::Action;
+
+/// The paper's `next(σ, a)`. All that an action changes is in the state, so that a search can go back.
+pub trait Actions {
+    fn next<'p>(&self, state: &mut State<'p>, call: &Call<'p>, choices: &mut dyn Choices) -> Outcome<'p>;
+
+    /// Called when a thread has returned or is stuck.
+    fn thread_ended(&self, _state: &mut State<'_>, _thread: ThreadId) {}
+}
+
+/// An action with its arguments, which are reduced as far as they go.
+#[derive(Clone, Debug)]
+pub struct Call<'p> {
+    pub thread: ThreadId,
+    pub action: Action,
+    pub subjects: Vec<Value<'p>>,
+    pub others: Vec<Value<'p>>,
+}
+
+pub enum Outcome<'p> {
+    Yields(Value<'p>),
+    /// The action is illegal here, for this reason.
+    Stuck(&'static str),
+    /// The action cannot happen yet.
+    Waits,
+    /// The action is the thread's last.
+    Ends,
+    /// A new thread applies the function to the arguments and runs the result, while every other waits.
+    Launches(Value<'p>, Vec<Value<'p>>),
+}
+
+/// One of the maps that make up the shared state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Memory,
+    Pcr,
+    Nvram,
+    /// From a location in NVRAM to a register and the value that it must have.
+    NvramPermissions,
+    /// Messages that nobody has received yet.
+    Network,
+}
+
+impl Relation {
+    /// Those that an assertion can name.
+    pub const VISIBLE: [Relation; 4] = [Relation::Memory, Relation::Pcr, Relation::Nvram, Relation::NvramPermissions];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Relation::Memory => "mem",
+            Relation::Pcr => "val_pcr",
+            Relation::Nvram => "val_nv",
+            Relation::NvramPermissions => "nv_perms",
+            Relation::Network => "network",
+        }
+    }
+
+    /// What it holds before anything is put there.
+    pub fn initial<'p>(self, key: &Value<'p>) -> Option<Value<'p>> {
+        (self == Relation::Pcr && matches!(key, Value::Literal(crate::Literal::Int(_)))).then(|| Value::int(0))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct State<'p> {
+    /// Newest first; `None` puts back the initial value.
+    changes: List<(Relation, Value<'p>, Option<Value<'p>>)>,
+    numbers_used: u32,
+    /// The thread that alone may run.
+    pub exclusive: Option<ThreadId>,
+}
+
+impl<'p> State<'p> {
+    pub fn get(&self, relation: Relation, key: &Value<'p>) -> Option<Value<'p>> {
+        let latest = self.changes.iter().find(|change| change.0 == relation && change.1 == *key);
+        latest.and_then(|(.., value)| value.clone()).or_else(|| relation.initial(key))
+    }
+
+    pub fn set(&mut self, relation: Relation, key: Value<'p>, value: Option<Value<'p>>) {
+        self.changes = self.changes.with((relation, key, value));
+    }
+
+    /// The keys that have been given a value and still have it, oldest first.
+    pub fn keys(&self, relation: Relation) -> Vec<Value<'p>> {
+        let (mut seen, mut keys) = (Vec::new(), Vec::new());
+        for (_, key, value) in self.changes.iter().filter(|change| change.0 == relation) {
+            if !seen.contains(&key) {
+                seen.push(key);
+                keys.extend(value.is_some().then(|| key.clone()));
+            }
+        }
+        keys.reverse();
+        keys
+    }
+
+    /// Each key and value that it has ever held.
+    pub fn values(&self) -> impl Iterator<Item = &Value<'p>> {
+        self.changes.iter().flat_map(|(_, key, value)| [key].into_iter().chain(value))
+    }
+
+    /// A number that this trace has not used.
+    pub fn fresh_number(&mut self) -> u32 {
+        self.numbers_used += 1;
+        self.numbers_used
+    }
+
+    /// Any value computed from these.
+    pub fn any(&mut self, parts: impl IntoIterator<Item = Value<'p>>) -> Value<'p> {
+        Value::derived(Origin::Fresh(self.fresh_number()), parts)
+    }
+}

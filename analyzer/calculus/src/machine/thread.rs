@@ -1,0 +1,287 @@
+//! One thread: its stack, its own memory, and its silent reductions.
+
+use super::reduce::{Halt, Reduced, Reducer, field};
+use super::settle::{Head, Settled, Settler};
+use super::shared::List;
+use super::value::Env;
+use super::{Choices, State, Value};
+use crate::{Action, Arm, Blind, Comp, CompKind, Expr, Name, Pattern, Span, Step, deeper};
+use std::{collections::BTreeMap, rc::Rc};
+
+#[derive(Clone)]
+pub struct Thread<'p> {
+    control: Control<'p>,
+    stack: List<Frame<'p>>,
+    cells: Rc<BTreeMap<u32, Value<'p>>>,
+    /// The place of the computation that it last began.
+    pub span: Span,
+}
+
+#[derive(Clone)]
+enum Control<'p> {
+    Compute(&'p Comp, Env<'p>),
+    /// Apply the function to the arguments, and run what that gives.
+    Enter(Value<'p>, Vec<Value<'p>>),
+    Return(Value<'p>),
+}
+
+#[derive(Clone)]
+enum Frame<'p> {
+    /// The variable for the result, and the steps and last computation that follow.
+    Bind(Option<Name>, &'p [Step], &'p Comp, Env<'p>),
+    /// Drops the result and runs this.
+    Again(&'p Comp, Env<'p>),
+    Block(Name),
+}
+
+/// What a thread needs from the configuration around it.
+pub enum Request<'p> {
+    Nothing,
+    Act { action: Action, subjects: Vec<Value<'p>>, others: Vec<Value<'p>> },
+    Spawn(Thread<'p>),
+    Finish,
+}
+
+pub struct Context<'c, 'p> {
+    pub reducer: &'c mut Reducer<'p>,
+    pub state: &'c mut State<'p>,
+    pub settled: &'c mut Settled<'p>,
+    pub choices: &'c mut dyn Choices,
+}
+
+impl<'p> Context<'_, 'p> {
+    fn settler(&mut self) -> Settler<'_, 'p> {
+        Settler { settled: self.settled, choices: self.choices, fuel: &mut self.reducer.fuel }
+    }
+
+    fn arguments(&mut self, exprs: &'p [Expr], env: &Env<'p>) -> Reduced<Vec<Value<'p>>> {
+        exprs.iter().map(|expr| self.reducer.normalise(self.reducer.delay(expr, env), false)).collect()
+    }
+}
+
+impl<'p> Thread<'p> {
+    fn new(control: Control<'p>) -> Thread<'p> {
+        Thread { control, stack: List::default(), cells: Rc::default(), span: Span::NOWHERE }
+    }
+
+    pub fn running(comp: &'p Comp) -> Thread<'p> {
+        Thread::new(Control::Compute(comp, Env::default()))
+    }
+
+    pub fn calling(function: Value<'p>, arguments: Vec<Value<'p>>) -> Thread<'p> {
+        Thread::new(Control::Enter(function, arguments))
+    }
+
+    /// Gives it the result of the action that it asked for.
+    pub fn resume(&mut self, result: Value<'p>) {
+        self.control = Control::Return(result);
+    }
+
+    pub fn step(&mut self, context: &mut Context<'_, 'p>) -> Reduced<Request<'p>> {
+        context.reducer.tick()?;
+        match self.control.clone() {
+            Control::Compute(comp, env) => return self.compute(comp, &env, context),
+            Control::Enter(function, arguments) => {
+                let applied = arguments.into_iter().try_fold(function, |head, next| context.reducer.apply(head, next));
+                self.enter(applied?, context.reducer)?;
+            }
+            Control::Return(value) => match self.pop() {
+                None => return Ok(Request::Finish),
+                Some(Frame::Bind(name, steps, last, env)) => {
+                    self.sequence(steps, last, name.map_or_else(|| env.clone(), |name| env.with((name, value))));
+                }
+                Some(Frame::Again(comp, env)) => self.control = Control::Compute(comp, env),
+                Some(Frame::Block(_)) => {}
+            },
+        }
+        Ok(Request::Nothing)
+    }
+
+    fn pop(&mut self) -> Option<Frame<'p>> {
+        let (top, rest) = self.stack.split().map(|(top, rest)| (top.clone(), rest.clone()))?;
+        self.stack = rest;
+        Some(top)
+    }
+
+    fn nest(&mut self, frame: Frame<'p>, comp: &'p Comp, env: &Env<'p>) {
+        self.stack = self.stack.with(frame);
+        self.control = Control::Compute(comp, env.clone());
+    }
+
+    fn sequence(&mut self, steps: &'p [Step], last: &'p Comp, env: Env<'p>) {
+        match steps {
+            [] => self.control = Control::Compute(last, env),
+            [first, rest @ ..] => self.nest(Frame::Bind(first.binds, rest, last, env.clone()), &first.comp, &env),
+        }
+    }
+
+    fn enter(&mut self, suspended: Value<'p>, reducer: &mut Reducer<'p>) -> Reduced<()> {
+        let suspended = reducer.force(suspended)?;
+        self.control = match (reducer.unfold(&suspended), &suspended) {
+            (Some((Expr::Comp(comp), ref env)), _) | (_, &Value::Closure(Expr::Comp(comp), ref env)) => {
+                Control::Compute(comp, env.clone())
+            }
+            (_, &Value::Recursive(fix, ref env, ref given)) if !given.is_empty() => unroll(fix, env, given[0].clone()),
+            _ => return Err(Halt::Stuck("what is run is not a computation")),
+        };
+        Ok(())
+    }
+
+    fn compute(&mut self, comp: &'p Comp, env: &Env<'p>, context: &mut Context<'_, 'p>) -> Reduced<Request<'p>> {
+        if !comp.span.is_nowhere() {
+            self.span = comp.span;
+        }
+        match &comp.kind {
+            CompKind::Act { action, subjects, others } => {
+                let (subjects, others) = (context.arguments(subjects, env)?, context.arguments(others, env)?);
+                return Ok(Request::Act { action: *action, subjects, others });
+            }
+            CompKind::Ret(value) => self.resume(context.reducer.delay(value, env)),
+            CompKind::Run(suspended) => self.enter(context.reducer.delay(suspended, env), context.reducer)?,
+            CompKind::Seq(steps, last) => self.sequence(steps, last, env.clone()),
+            CompKind::If(condition, then, otherwise) => {
+                let condition = context.reducer.evaluate(condition, env)?;
+                let branch = if context.settler().truth(&condition)? { then } else { otherwise };
+                self.control = Control::Compute(branch, env.clone());
+            }
+            CompKind::Case(scrutinee, arms) => {
+                let scrutinee = context.reducer.evaluate(scrutinee, env)?;
+                self.control = select(&scrutinee, arms, env, &mut context.settler())?;
+            }
+            CompKind::Fix { argument, .. } => self.control = unroll(comp, env, context.reducer.delay(argument, env)),
+            CompKind::Loop(body) => self.nest(Frame::Again(comp, env.clone()), body, env),
+            CompKind::Block(label, body) => self.nest(Frame::Block(*label), body, env),
+            CompKind::Exit(label, value) => {
+                std::iter::from_fn(|| self.pop())
+                    .find(|frame| matches!(frame, Frame::Block(open) if open == label))
+                    .ok_or(Halt::Stuck("no block has this label"))?;
+                self.resume(context.reducer.delay(value, env));
+            }
+            CompKind::Alloc(value) => {
+                let cell = context.state.fresh_number();
+                Rc::make_mut(&mut self.cells).insert(cell, context.reducer.delay(value, env));
+                self.resume(Value::Pointer(cell, [].into_iter().collect()));
+            }
+            CompKind::Load(pointer) => {
+                let pointer = context.reducer.evaluate(pointer, env)?;
+                self.resume(self.load(&pointer, context.reducer)?);
+            }
+            CompKind::Store(pointer, value) => {
+                let pointer = context.reducer.evaluate(pointer, env)?;
+                self.store(&pointer, context.reducer.delay(value, env), context.reducer)?;
+                self.resume(Value::unit());
+            }
+            CompKind::Any { reads, writes } => self.any(reads, writes, env, context)?,
+            CompKind::Spawn(body) => {
+                self.resume(context.state.any([]));
+                let control = Control::Compute(body, env.clone());
+                return Ok(Request::Spawn(Thread { cells: self.cells.clone(), ..Thread::new(control) }));
+            }
+            CompKind::Unknown(blind, arguments) => {
+                let arguments = context.arguments(arguments, env)?;
+                return Ok(self.unknown(Frame::Again(comp, env.clone()), blind, arguments, context));
+            }
+            CompKind::Guess(_, body) => self.control = Control::Compute(body, env.clone()),
+            CompKind::Stuck => return Err(Halt::Stuck("the program says so")),
+        }
+        Ok(Request::Nothing)
+    }
+
+    fn cell(&self, pointer: &Value<'p>) -> Reduced<(u32, Value<'p>, Vec<Name>)> {
+        match pointer {
+            Value::Pointer(cell, path) if self.cells.contains_key(cell) => {
+                Ok((*cell, self.cells[cell].clone(), path.to_vec()))
+            }
+            _ => Err(Halt::Stuck("this is not a pointer into the thread's own memory")),
+        }
+    }
+
+    fn load(&self, pointer: &Value<'p>, reducer: &mut Reducer<'p>) -> Reduced<Value<'p>> {
+        let (_, whole, path) = self.cell(pointer)?;
+        path.into_iter().try_fold(whole, |value, name| field(&reducer.force(value)?, name))
+    }
+
+    fn store(&mut self, pointer: &Value<'p>, value: Value<'p>, reducer: &mut Reducer<'p>) -> Reduced<()> {
+        let (cell, whole, path) = self.cell(pointer)?;
+        Rc::make_mut(&mut self.cells).insert(cell, replaced(whole, &path, value, reducer)?);
+        Ok(())
+    }
+
+    fn any(
+        &mut self,
+        reads: &'p [Expr],
+        writes: &'p [Expr],
+        env: &Env<'p>,
+        context: &mut Context<'_, 'p>,
+    ) -> Reduced<()> {
+        let targets = context.arguments(writes, env)?;
+        let mut parts = [context.arguments(reads, env)?, targets.clone()].concat();
+        for part in &mut parts {
+            if let Ok(pointee) = self.load(part, context.reducer) {
+                *part = context.reducer.normalise(pointee, false)?;
+            }
+        }
+        for target in &targets {
+            if self.cell(target).is_ok() && context.choices.pick(2) == 0 {
+                self.store(target, context.state.any(parts.clone()), context.reducer)?;
+            }
+        }
+        self.resume(context.state.any(parts));
+        Ok(())
+    }
+
+    /// Unseen code returns, or performs one of the built-in actions that it may and goes on.
+    fn unknown(
+        &mut self,
+        again: Frame<'p>,
+        blind: &Blind,
+        arguments: Vec<Value<'p>>,
+        context: &mut Context<'_, 'p>,
+    ) -> Request<'p> {
+        if blind.may.is_empty() || context.choices.pick(2) == 0 {
+            self.resume(context.state.any(arguments));
+            return Request::Nothing;
+        }
+        let possible: Vec<_> = blind.may.iter().collect();
+        let action = possible[context.choices.pick(possible.len())].into();
+        self.stack = self.stack.with(again);
+        Request::Act { action, subjects: arguments, others: Vec::new() }
+    }
+}
+
+/// The body of a `fix`, with its function and its argument bound.
+fn unroll<'p>(fix: &'p Comp, env: &Env<'p>, argument: Value<'p>) -> Control<'p> {
+    let CompKind::Fix { function, param, body, .. } = &fix.kind else { unreachable!("only a `fix` is recursive") };
+    let itself = Value::Recursive(fix, env.clone(), [].into_iter().collect());
+    Control::Compute(body, env.with((*function, itself)).with((*param, argument)))
+}
+
+fn select<'p>(
+    value: &Value<'p>,
+    arms: &'p [Arm],
+    env: &Env<'p>,
+    settler: &mut Settler<'_, 'p>,
+) -> Reduced<Control<'p>> {
+    for (position, arm) in arms.iter().enumerate() {
+        let last = position + 1 == arms.len();
+        let fields = match &arm.pattern {
+            Pattern::Record(tag, fields) if settler.has(value, Head::Tag(*tag), last)? => fields.as_slice(),
+            Pattern::Literal(literal) if settler.has(value, Head::Literal(*literal), last)? => &[],
+            Pattern::Otherwise => &[],
+            _ => continue,
+        };
+        let bind = |env: Env<'p>, (name, variable): &(Name, Name)| Ok(env.with((*variable, field(value, *name)?)));
+        return Ok(Control::Compute(&arm.body, fields.iter().try_fold(env.clone(), bind)?));
+    }
+    Err(Halt::Stuck("no arm of the `case` matches"))
+}
+
+/// The whole, with another value at the end of the path.
+fn replaced<'p>(whole: Value<'p>, path: &[Name], part: Value<'p>, reducer: &mut Reducer<'p>) -> Reduced<Value<'p>> {
+    let [name, rest @ ..] = path else { return Ok(part) };
+    let whole = reducer.force(whole)?;
+    let Value::Record(tag, fields) = &whole else { return Err(Halt::Stuck("a field is set of what is not a record")) };
+    let inner = deeper(|| replaced(field(&whole, *name)?, rest, part, reducer))?;
+    let updated = fields.iter().map(|(other, old)| (*other, if other == name { &inner } else { old }.clone()));
+    Ok(Value::Record(*tag, updated.collect()))
+}
