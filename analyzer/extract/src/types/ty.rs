@@ -1,0 +1,485 @@
+//! Interned types. Lifetimes are erased; a const argument is a type of kind [`TyKind::Const`].
+
+use crate::names::ItemId;
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
+use std::cell::RefCell;
+use std::hash::{Hash, Hasher};
+use std::marker::PhantomData;
+use std::ops::Deref;
+use sysm_calculus::Name;
+
+/// A type. Equality and hashing take constant time. Types live as long as the process and stay on their thread.
+#[derive(Clone, Copy)]
+pub struct Ty(&'static Interned, PhantomData<*const ()>);
+
+/// A list of types. As the arguments of an item it holds one for each of [`super::Generics::params`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Tys(&'static [Ty]);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum TyKind {
+    Prim(Prim),
+    Never,
+    /// A struct, enum, union or foreign type.
+    Adt(ItemId, Tys),
+    Ref(Mutability, Ty),
+    Ptr(Mutability, Ty),
+    Slice(Ty),
+    /// Element and length.
+    Array(Ty, Ty),
+    Tuple(Tys),
+    /// A function, or the constructor of a tuple struct or variant. A trait's method is named by its declaration.
+    FnDef(ItemId, Tys),
+    /// Parameters and result.
+    FnPtr(Tys, Ty),
+    /// The arguments of the enclosing body's item, and the signature as a `FnPtr`.
+    Closure(ClosureId, Tys, Ty),
+    /// An `async` block: the arguments of the enclosing body's item, and the output.
+    AsyncBlock(ClosureId, Tys, Ty),
+    /// The future that a call of this `async fn` returns.
+    AsyncFn(ItemId, Tys),
+    /// `dyn Trait`: its principal trait, or none if it has only auto traits.
+    Dyn(Option<&'static DynTrait>),
+    /// `impl Trait` in a result, with the arguments of the function.
+    Opaque(OpaqueId, Tys),
+    /// An associated type that cannot be normalised: its declaration in the trait, with `Self` first.
+    Projection(ItemId, Tys),
+    Param(Param),
+    /// A const argument, if its value is known. One that is not equals any other.
+    Const(Option<i128>),
+    /// Only while a body is being inferred.
+    Var(u32),
+    /// Could not be determined. It may be any type.
+    Unknown,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Mutability {
+    Shared,
+    Mut,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Prim {
+    Bool,
+    Char,
+    Str,
+    I8,
+    I16,
+    I32,
+    I64,
+    I128,
+    Isize,
+    U8,
+    U16,
+    U32,
+    U64,
+    U128,
+    Usize,
+    F16,
+    F32,
+    F64,
+    F128,
+}
+
+/// A type or const parameter, the `Self` of a trait, or an `impl Trait` among a function's parameters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Param {
+    /// The item that declares it.
+    pub owner: ItemId,
+    /// Its place in the arguments of the owner and of the owner's members.
+    pub index: u32,
+    pub name: Name,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DynTrait {
+    pub item: ItemId,
+    /// The trait's arguments, without `Self`.
+    pub args: Tys,
+    /// The associated types that are given: their declarations, in order.
+    pub bindings: &'static [(ItemId, Ty)],
+}
+
+/// The `index`th `impl Trait` in the result of a function.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct OpaqueId {
+    pub function: ItemId,
+    pub index: u32,
+}
+
+/// The body of a function, constant or static, or the model that stands in for it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BodyId {
+    pub item: ItemId,
+    pub is_model: bool,
+}
+
+/// A closure or `async` block: an index into [`super::tree::Body::closures`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ClosureId {
+    pub body: BodyId,
+    pub index: u32,
+}
+
+/// `args[0]: item<args[1..]>`
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TraitRef {
+    pub item: ItemId,
+    pub args: Tys,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Predicate {
+    Trait(TraitRef),
+    /// The associated type `assoc`, with these arguments, is `ty`.
+    Projection { assoc: ItemId, args: Tys, ty: Ty },
+}
+
+struct Interned {
+    kind: TyKind,
+    /// Which of the `HAS_*` kinds occur in it.
+    flags: u8,
+    depth: u16,
+}
+
+const HAS_VAR: u8 = 1;
+const HAS_PARAM: u8 = 2;
+const HAS_PROJECTION: u8 = 4;
+const HAS_OPAQUE: u8 = 8;
+const HAS_UNKNOWN: u8 = 16;
+
+#[derive(Default)]
+struct Interner {
+    types: rustc_hash::FxHashMap<TyKind, Ty>,
+    lists: FxHashSet<&'static [Ty]>,
+    objects: rustc_hash::FxHashMap<(ItemId, Tys, Vec<(ItemId, Ty)>), &'static DynTrait>,
+}
+
+thread_local! {
+    static INTERNER: RefCell<Interner> = RefCell::default();
+}
+
+impl Ty {
+    pub fn new(kind: TyKind) -> Ty {
+        INTERNER.with_borrow_mut(|interner| {
+            *interner.types.entry(kind).or_insert_with(|| {
+                let mut flags = match kind {
+                    TyKind::Var(_) => HAS_VAR,
+                    TyKind::Param(_) => HAS_PARAM,
+                    TyKind::Projection(..) => HAS_PROJECTION,
+                    TyKind::Opaque(..) | TyKind::AsyncFn(..) => HAS_OPAQUE,
+                    TyKind::Unknown => HAS_UNKNOWN,
+                    _ => 0,
+                };
+                let mut depth = 0;
+                kind.for_each_child(|child| {
+                    flags |= child.0.flags;
+                    depth = depth.max(child.0.depth);
+                });
+                Ty(Box::leak(Box::new(Interned { kind, flags, depth: depth.saturating_add(1) })), PhantomData)
+            })
+        })
+    }
+
+    pub fn unknown() -> Ty {
+        Ty::new(TyKind::Unknown)
+    }
+
+    pub fn never() -> Ty {
+        Ty::new(TyKind::Never)
+    }
+
+    pub fn unit() -> Ty {
+        Ty::new(TyKind::Tuple(Tys::EMPTY))
+    }
+
+    pub fn prim(prim: Prim) -> Ty {
+        Ty::new(TyKind::Prim(prim))
+    }
+
+    pub fn bool() -> Ty {
+        Ty::prim(Prim::Bool)
+    }
+
+    pub fn tuple(fields: &[Ty]) -> Ty {
+        Ty::new(TyKind::Tuple(Tys::new(fields)))
+    }
+
+    pub fn adt(item: ItemId, args: &[Ty]) -> Ty {
+        Ty::new(TyKind::Adt(item, Tys::new(args)))
+    }
+
+    pub fn reference(mutability: Mutability, target: Ty) -> Ty {
+        Ty::new(TyKind::Ref(mutability, target))
+    }
+
+    pub fn object(item: ItemId, args: Tys, mut bindings: Vec<(ItemId, Ty)>) -> Ty {
+        bindings.sort_by_key(|(assoc, _)| *assoc);
+        bindings.dedup_by_key(|(assoc, _)| *assoc);
+        let object = INTERNER.with_borrow_mut(|interner| {
+            *interner.objects.entry((item, args, bindings)).or_insert_with_key(|(_, _, bindings)| {
+                Box::leak(Box::new(DynTrait { item, args, bindings: bindings.clone().leak() }))
+            })
+        });
+        Ty::new(TyKind::Dyn(Some(object)))
+    }
+
+    pub fn kind(self) -> TyKind {
+        self.0.kind
+    }
+
+    /// How deeply it nests: 1 for a type with no arguments.
+    pub fn depth(self) -> usize {
+        self.0.depth.into()
+    }
+
+    pub fn is_unknown(self) -> bool {
+        matches!(self.kind(), TyKind::Unknown)
+    }
+
+    pub fn is_never(self) -> bool {
+        matches!(self.kind(), TyKind::Never)
+    }
+
+    pub fn is_unit(self) -> bool {
+        matches!(self.kind(), TyKind::Tuple(fields) if fields.is_empty())
+    }
+
+    pub fn has_var(self) -> bool {
+        self.0.flags & HAS_VAR != 0
+    }
+
+    pub fn has_param(self) -> bool {
+        self.0.flags & HAS_PARAM != 0
+    }
+
+    pub fn has_projection(self) -> bool {
+        self.0.flags & HAS_PROJECTION != 0
+    }
+
+    pub fn has_opaque(self) -> bool {
+        self.0.flags & HAS_OPAQUE != 0
+    }
+
+    pub fn has_unknown(self) -> bool {
+        self.0.flags & HAS_UNKNOWN != 0
+    }
+
+    /// What is behind any number of references.
+    pub fn peel_refs(mut self) -> Ty {
+        while let TyKind::Ref(_, target) = self.kind() {
+            self = target;
+        }
+        self
+    }
+
+    /// Visits this type and, where `visit` returns true, the types in it.
+    pub fn walk(self, visit: &mut impl FnMut(Ty) -> bool) {
+        if visit(self) {
+            self.kind().for_each_child(|child| child.walk(visit));
+        }
+    }
+
+    /// The same constructor, with `change` applied to each type directly in it.
+    pub fn map_children(self, mut change: impl FnMut(Ty) -> Ty) -> Ty {
+        Ty::new(match self.kind() {
+            TyKind::Adt(item, args) => TyKind::Adt(item, args.map(change)),
+            TyKind::Ref(mutability, target) => TyKind::Ref(mutability, change(target)),
+            TyKind::Ptr(mutability, target) => TyKind::Ptr(mutability, change(target)),
+            TyKind::Slice(element) => TyKind::Slice(change(element)),
+            TyKind::Array(element, length) => TyKind::Array(change(element), change(length)),
+            TyKind::Tuple(fields) => TyKind::Tuple(fields.map(change)),
+            TyKind::FnDef(item, args) => TyKind::FnDef(item, args.map(change)),
+            TyKind::FnPtr(params, result) => TyKind::FnPtr(params.map(&mut change), change(result)),
+            TyKind::Closure(id, args, signature) => TyKind::Closure(id, args.map(&mut change), change(signature)),
+            TyKind::AsyncBlock(id, args, output) => TyKind::AsyncBlock(id, args.map(&mut change), change(output)),
+            TyKind::AsyncFn(item, args) => TyKind::AsyncFn(item, args.map(change)),
+            TyKind::Opaque(id, args) => TyKind::Opaque(id, args.map(change)),
+            TyKind::Projection(assoc, args) => TyKind::Projection(assoc, args.map(change)),
+            TyKind::Dyn(Some(object)) => {
+                let args = object.args.map(&mut change);
+                let bindings = object.bindings.iter().map(|&(assoc, ty)| (assoc, change(ty))).collect();
+                return Ty::object(object.item, args, bindings);
+            }
+            _ => return self,
+        })
+    }
+
+    /// Replaces each parameter by the argument at its index. It does not normalise: see [`super::Types::instantiate`].
+    pub fn subst(self, args: &[Ty]) -> Ty {
+        match self.kind() {
+            _ if !self.has_param() => self,
+            TyKind::Param(param) => args.get(param.index as usize).copied().unwrap_or_else(Ty::unknown),
+            _ => self.map_children(|child| child.subst(args)),
+        }
+    }
+}
+
+impl TyKind {
+    pub fn for_each_child(self, mut visit: impl FnMut(Ty)) {
+        match self {
+            TyKind::Adt(_, list)
+            | TyKind::Tuple(list)
+            | TyKind::FnDef(_, list)
+            | TyKind::AsyncFn(_, list)
+            | TyKind::Opaque(_, list)
+            | TyKind::Projection(_, list) => list.iter().copied().for_each(visit),
+            TyKind::Ref(_, one) | TyKind::Ptr(_, one) | TyKind::Slice(one) => visit(one),
+            TyKind::Array(element, length) => [element, length].into_iter().for_each(visit),
+            TyKind::FnPtr(list, last) | TyKind::Closure(_, list, last) | TyKind::AsyncBlock(_, list, last) => {
+                list.iter().copied().chain([last]).for_each(visit)
+            }
+            TyKind::Dyn(Some(object)) => {
+                object.args.iter().copied().chain(object.bindings.iter().map(|(_, ty)| *ty)).for_each(visit)
+            }
+            _ => {}
+        }
+    }
+}
+
+impl PartialEq for Ty {
+    fn eq(&self, other: &Ty) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Ty {}
+
+/// By address, so never let the order of a hashed collection of types reach the output.
+impl Hash for Ty {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::ptr::hash(self.0, state);
+    }
+}
+
+impl std::fmt::Debug for Ty {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.kind().fmt(out)
+    }
+}
+
+impl Tys {
+    pub const EMPTY: Tys = Tys(&[]);
+
+    pub fn new(types: &[Ty]) -> Tys {
+        if types.is_empty() {
+            return Tys::EMPTY;
+        }
+        INTERNER.with_borrow_mut(|interner| match interner.lists.get(types) {
+            Some(known) => Tys(known),
+            None => {
+                let list = &*types.to_vec().leak();
+                interner.lists.insert(list);
+                Tys(list)
+            }
+        })
+    }
+
+    pub fn as_slice(self) -> &'static [Ty] {
+        self.0
+    }
+
+    pub fn map(self, change: impl FnMut(Ty) -> Ty) -> Tys {
+        self.0.iter().copied().map(change).collect()
+    }
+
+    pub fn subst(self, args: &[Ty]) -> Tys {
+        self.map(|ty| ty.subst(args))
+    }
+
+    /// The type at this place, or an unknown one.
+    pub fn at(self, index: usize) -> Ty {
+        self.0.get(index).copied().unwrap_or_else(Ty::unknown)
+    }
+}
+
+impl Deref for Tys {
+    type Target = [Ty];
+
+    fn deref(&self) -> &[Ty] {
+        self.0
+    }
+}
+
+impl FromIterator<Ty> for Tys {
+    fn from_iter<I: IntoIterator<Item = Ty>>(types: I) -> Tys {
+        Tys::new(&types.into_iter().collect::<SmallVec<[Ty; 8]>>())
+    }
+}
+
+impl TraitRef {
+    pub fn new(item: ItemId, args: &[Ty]) -> TraitRef {
+        TraitRef { item, args: Tys::new(args) }
+    }
+
+    pub fn self_ty(self) -> Ty {
+        self.args.at(0)
+    }
+
+    pub fn subst(self, args: &[Ty]) -> TraitRef {
+        TraitRef { item: self.item, args: self.args.subst(args) }
+    }
+}
+
+impl Predicate {
+    pub fn self_ty(self) -> Ty {
+        match self {
+            Predicate::Trait(TraitRef { args, .. }) | Predicate::Projection { args, .. } => args.at(0),
+        }
+    }
+
+    pub fn map(self, mut change: impl FnMut(Ty) -> Ty) -> Predicate {
+        match self {
+            Predicate::Trait(TraitRef { item, args }) => Predicate::Trait(TraitRef { item, args: args.map(change) }),
+            Predicate::Projection { assoc, args, ty } => {
+                Predicate::Projection { assoc, args: args.map(&mut change), ty: change(ty) }
+            }
+        }
+    }
+
+    pub fn subst(self, args: &[Ty]) -> Predicate {
+        self.map(|ty| ty.subst(args))
+    }
+}
+
+impl Prim {
+    const NAMES: [(Prim, &str); 19] = [
+        (Prim::Bool, "bool"),
+        (Prim::Char, "char"),
+        (Prim::Str, "str"),
+        (Prim::I8, "i8"),
+        (Prim::I16, "i16"),
+        (Prim::I32, "i32"),
+        (Prim::I64, "i64"),
+        (Prim::I128, "i128"),
+        (Prim::Isize, "isize"),
+        (Prim::U8, "u8"),
+        (Prim::U16, "u16"),
+        (Prim::U32, "u32"),
+        (Prim::U64, "u64"),
+        (Prim::U128, "u128"),
+        (Prim::Usize, "usize"),
+        (Prim::F16, "f16"),
+        (Prim::F32, "f32"),
+        (Prim::F64, "f64"),
+        (Prim::F128, "f128"),
+    ];
+
+    pub fn named(name: &str) -> Option<Prim> {
+        Prim::NAMES.iter().find(|(_, text)| *text == name).map(|(prim, _)| *prim)
+    }
+
+    pub fn name(self) -> &'static str {
+        Prim::NAMES[self as usize].1
+    }
+
+    pub fn is_integer(self) -> bool {
+        (Prim::I8 as u8..=Prim::Usize as u8).contains(&(self as u8))
+    }
+
+    pub fn is_float(self) -> bool {
+        self as u8 >= Prim::F16 as u8
+    }
+}
