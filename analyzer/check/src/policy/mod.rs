@@ -1,7 +1,12 @@
 //! The policy: what the user wrote, and what it names in the workspace.
 
+mod error;
+mod load;
 mod model;
+mod parse;
 mod pattern;
 
+pub use error::PolicyError;
 pub use model::*;
+pub use parse::keys;
 pub use pattern::*;

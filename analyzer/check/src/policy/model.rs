@@ -193,18 +193,71 @@ pub struct Allow {
 /// How a host talks to an engine. The built-in engines are written in the same keys.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct EngineRule {
+    /// The engine's own crates, perhaps with `*`. Their code is not searched for registrations.
+    pub crates: Vec<String>,
     /// Calls that make a function callable by the guest: `(name, function)` or `(function)`.
     pub register: Patterns,
-    /// Attributes that do the same.
+    /// Calls that give the guest's name to a function that was wrapped earlier: `(name, value)`.
+    pub names: Patterns,
+    /// Calls that install a function which the guest sets off without naming it. It needs no whitelist entry.
+    pub hooks: Patterns,
+    /// Attributes that make a function callable by the guest.
     pub attributes: Patterns,
+    /// Options of attributes that hold the guest's name for a function: `rhai_fn.name`.
+    pub rename: Vec<String>,
+    /// Options of attributes that keep a function from the guest: `rhai_fn.skip`.
+    pub skip: Vec<String>,
+    /// The names of macros that generate traits whose implementations the guest calls.
+    pub generators: Vec<String>,
+    /// The names of such traits, perhaps with `*`, for when the macro's use cannot be found.
+    pub generated: Vec<String>,
+    /// Traits whose implementations register an object's methods, which count once the type reaches the engine.
+    pub objects: Patterns,
     /// Calls that hand control to the guest.
     pub invoke: Patterns,
     pub grants: Vec<GrantRule>,
 }
 
+impl EngineRule {
+    /// Adds all that `more` says.
+    pub fn extend(&mut self, more: &EngineRule) {
+        self.crates.extend_from_slice(&more.crates);
+        self.register.extend_from_slice(&more.register);
+        self.names.extend_from_slice(&more.names);
+        self.hooks.extend_from_slice(&more.hooks);
+        self.attributes.extend_from_slice(&more.attributes);
+        self.rename.extend_from_slice(&more.rename);
+        self.skip.extend_from_slice(&more.skip);
+        self.generators.extend_from_slice(&more.generators);
+        self.generated.extend_from_slice(&more.generated);
+        self.objects.extend_from_slice(&more.objects);
+        self.invoke.extend_from_slice(&more.invoke);
+        self.grants.extend_from_slice(&more.grants);
+    }
+}
+
 /// Authority that a call gives the guest with no host function.
 #[derive(Clone, Debug, PartialEq)]
 pub struct GrantRule {
+    /// A condition on a set of flags holds if the argument includes that flag.
     pub call: Placed<Pattern>,
     pub actions: sysm_calculus::Builtins,
+    /// If there are any, it grants only where the host also makes one of these calls.
+    pub with: Patterns,
+    /// It applies from this release of the called function's crate.
+    pub since: Option<Release>,
+    /// It applies up to this release, which is not included.
+    pub before: Option<Release>,
+}
+
+/// The numbers of a version: `48` or `0.12`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Release(Vec<u64>);
+
+impl Release {
+    /// What follows a `-` or `+` is ignored.
+    pub fn parse(text: &str) -> Option<Release> {
+        let numbers = text.split(['-', '+']).next()?.split('.');
+        numbers.map(|number| number.parse().ok()).collect::<Option<_>>().map(Release)
+    }
 }
