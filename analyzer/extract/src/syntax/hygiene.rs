@@ -1,5 +1,6 @@
 //! Where a token came from: its places, and the macro expansions that made it.
 
+use super::Edition;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 use sysm_calculus::Span;
@@ -59,6 +60,7 @@ struct Expansion {
 #[derive(Clone, Copy)]
 pub(super) struct Origin {
     pub krate: CrateKey,
+    pub edition: Edition,
     pub definition: Loc,
     pub site: Span,
 }
@@ -87,6 +89,11 @@ impl Mark {
     /// The crate that defines the macro, whose edition applies to the token.
     pub fn krate(self) -> Option<CrateKey> {
         self.0.map(|expansion| expansion.origin.krate)
+    }
+
+    /// The edition of the macro's definition.
+    pub fn edition(self) -> Option<Edition> {
+        self.0.map(|expansion| expansion.origin.edition)
     }
 
     pub(super) fn site(self) -> Option<Span> {

@@ -3,20 +3,31 @@
 #![allow(dead_code, unused_variables)]
 
 pub mod ast;
+mod attr;
 mod cfg;
+mod cursor;
 mod error;
 mod hygiene;
 mod lazy;
+mod lex;
+pub mod limits;
+mod literal;
+pub mod parse;
 mod pending;
+mod print;
+mod source;
 mod token;
 
 pub use cfg::CfgSet;
 pub use error::SyntaxError;
 pub use hygiene::{CrateKey, Loc, Mark};
 pub use lazy::Lazy;
+pub use lex::lex_model;
 pub use pending::*;
+pub use source::{Position, SourceError, SourceFile, Sources};
 pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, trees};
 
+use cursor::Cursor;
 use std::rc::Rc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

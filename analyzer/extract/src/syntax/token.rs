@@ -1,6 +1,7 @@
 //! Token trees, kept flat: a group is followed by its contents.
 
-use super::{CrateKey, Loc, Mark};
+use super::ast::Ident;
+use super::{CrateKey, Loc, Mark, SyntaxError};
 use std::fmt;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
@@ -83,11 +84,23 @@ impl Token {
         }
     }
 
+    pub fn ident(&self) -> Option<Ident> {
+        Some(Ident { name: self.name()?, mark: self.mark, loc: self.loc() })
+    }
+
     /// The text of an identifier or keyword that is not raw; otherwise empty.
     pub fn word(&self) -> &'static str {
         match self.kind {
             TokenKind::Ident(name) => name.as_str(),
             _ => "",
+        }
+    }
+
+    /// Why this is no token, if it is invalid.
+    pub fn fault(&self) -> Option<SyntaxError> {
+        match self.kind {
+            TokenKind::Invalid(reason) => Some(SyntaxError::new(reason.as_str(), self.loc())),
+            _ => None,
         }
     }
 
@@ -178,4 +191,41 @@ impl fmt::Display for Tokens {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str(&super::print::stringify(self))
     }
+}
+
+/// Makes the group at `group` hold every token after it.
+pub(super) fn close_group(tokens: &mut [Token], group: usize) {
+    let contents = tokens.len() - group - 1;
+    if let TokenKind::Group { len, .. } = &mut tokens[group].kind {
+        *len = contents as u32;
+    }
+}
+
+/// The words that cannot be names, as of the 2018 edition.
+pub(super) fn is_keyword(word: &str) -> bool {
+    #[rustfmt::skip]
+    return matches!(
+        word,
+        "_" | "abstract" | "as" | "async" | "await" | "become" | "box" | "break" | "const" | "continue" | "crate" | "do"
+            | "dyn" | "else" | "enum" | "extern" | "false" | "final" | "fn" | "for" | "if" | "impl" | "in" | "let"
+            | "loop" | "macro" | "match" | "mod" | "move" | "mut" | "override" | "priv" | "pub" | "ref" | "return"
+            | "Self" | "self" | "static" | "struct" | "super" | "trait" | "true" | "try" | "type" | "typeof" | "unsafe"
+            | "unsized" | "use" | "virtual" | "where" | "while" | "yield"
+    );
+}
+
+/// Whether the token is a name, or a keyword that paths use.
+pub(super) fn is_segment(token: &Token) -> bool {
+    match token.kind {
+        TokenKind::Ident(name) => {
+            !is_keyword(name.as_str()) || matches!(name.as_str(), "self" | "Self" | "super" | "crate" | "try")
+        }
+        TokenKind::RawIdent(_) | TokenKind::DollarCrate(_) => true,
+        _ => false,
+    }
+}
+
+/// Whether `!` and a group after the token would be a macro call, and not a negation as in `if !(..)`.
+pub(super) fn may_name_macro(token: &Token) -> bool {
+    is_segment(token) || token.word() == "await"
 }

@@ -223,3 +223,9 @@ pub enum PatKind {
     Macro(Box<MacroCall>),
     Broken(SyntaxError),
 }
+
+impl Expr {
+    pub fn broken(error: SyntaxError) -> Expr {
+        Expr { loc: error.loc, kind: ExprKind::Broken(error) }
+    }
+}

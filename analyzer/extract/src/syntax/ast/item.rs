@@ -195,6 +195,10 @@ pub struct Static {
 }
 
 impl Item {
+    pub fn broken(error: SyntaxError) -> Item {
+        Item { attrs: Vec::new(), vis: Visibility::Private, ident: None, loc: error.loc, kind: ItemKind::Broken(error) }
+    }
+
     pub fn name(&self) -> Option<Name> {
         self.ident.map(|ident| ident.name)
     }

@@ -69,7 +69,8 @@ pub struct MacroCall {
     pub loc: Loc,
 }
 
-/// An outer or inner attribute. `cfg`, `cfg_attr` and `doc` never appear, and `unsafe(..)` is unwrapped.
+/// An outer or inner attribute. `cfg`, `cfg_attr`, `doc`, `inline`, `allow` and `must_use` never appear, and
+/// `unsafe(..)` is unwrapped.
 #[derive(Clone, Debug)]
 pub struct Attr {
     pub path: Path,
@@ -105,6 +106,18 @@ impl Path {
 
     pub fn names(&self) -> impl Iterator<Item = Name> + '_ {
         self.segments.iter().map(|segment| segment.ident.name)
+    }
+}
+
+impl From<Ident> for Path {
+    fn from(ident: Ident) -> Path {
+        Path { root: PathRoot::Relative, segments: vec![Segment { ident, args: Vec::new() }], loc: ident.loc }
+    }
+}
+
+impl From<Path> for QPath {
+    fn from(path: Path) -> QPath {
+        QPath { qself: None, path }
     }
 }
 

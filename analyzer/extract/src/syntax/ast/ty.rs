@@ -69,3 +69,9 @@ pub struct Predicate {
     pub ty: Type,
     pub bounds: Vec<Bound>,
 }
+
+impl From<Ident> for Type {
+    fn from(ident: Ident) -> Type {
+        Type { kind: TypeKind::Path(Path::from(ident).into()), loc: ident.loc }
+    }
+}

@@ -1,0 +1,23 @@
+//! How much source may ask of the analyser. Past a limit, the part is an error and never harmless.
+
+/// Bytes in a source file.
+pub const FILE_BYTES: u64 = 32 << 20;
+/// Tokens in a source file.
+pub const FILE_TOKENS: usize = 4_000_000;
+/// Brackets within brackets.
+pub const BRACKET_DEPTH: usize = 512;
+/// Tokens in one signature, body or initialiser, apart from the arguments of macros.
+pub const PART_TOKENS: usize = 1_000_000;
+/// Levels of an expression, pattern or type. Each operator or method of a chain is a level.
+pub const TREE_DEPTH: usize = 2_048;
+/// Macro calls made by macro calls.
+pub const MACRO_DEPTH: usize = 1_024;
+/// Tokens made by one expansion.
+pub const EXPANSION_TOKENS: usize = 1_000_000;
+/// Tokens made and matched under one outermost macro call.
+pub const MACRO_WORK: usize = 16_000_000;
+
+/// Runs one level of a recursion whose depth follows the input.
+pub(super) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 10, 4 << 20, level)
+}

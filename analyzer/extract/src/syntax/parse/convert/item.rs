@@ -1,0 +1,75 @@
+//! Converts signatures, fields and variants.
+
+use super::Converter;
+use crate::syntax::Mark;
+use crate::syntax::ast::*;
+use sysm_calculus::Name;
+
+impl Converter<'_> {
+    pub fn signature(&mut self, sig: &syn::Signature) -> Signature {
+        Signature {
+            generics: self.generics(&sig.generics),
+            params: sig.inputs.iter().filter_map(|input| self.param(input)).collect(),
+            output: self.output(&sig.output),
+            is_variadic: sig.variadic.is_some(),
+        }
+    }
+
+    fn param(&mut self, input: &syn::FnArg) -> Option<Param> {
+        let receiver = match input {
+            syn::FnArg::Receiver(receiver) => receiver,
+            syn::FnArg::Typed(it) => {
+                return Some(Param { attrs: self.attrs(&it.attrs)?, pat: self.pat(&it.pat), ty: self.ty(&it.ty) });
+            }
+        };
+        let ident = self.ident_at(receiver.self_token.span);
+        let own_type = Type::from(Ident { name: Name::new("Self"), ..ident });
+        let ty = match &receiver.kind {
+            syn::ReceiverKind::Typed(_, ty) => self.ty(ty),
+            syn::ReceiverKind::Reference(and, _, mutability) => Type {
+                kind: TypeKind::Ref { is_mut: mutability.is_some(), to: Box::new(own_type) },
+                loc: self.loc(and.span).to(ident.loc),
+            },
+            _ => own_type,
+        };
+        let kind = PatKind::Ident { ident, by_ref: false, is_mut: receiver.mutability.is_some(), sub: None };
+        Some(Param { attrs: self.attrs(&receiver.attrs)?, pat: Pat { kind, loc: ident.loc }, ty })
+    }
+
+    pub fn fields(&mut self, fields: &syn::Fields) -> Fields {
+        let shape = match fields {
+            syn::Fields::Named(_) => Shape::Named,
+            syn::Fields::Unnamed(_) => Shape::Tuple,
+            syn::Fields::Unit => Shape::Unit,
+        };
+        self.field_list(shape, fields)
+    }
+
+    pub fn field_list<'s>(&mut self, shape: Shape, fields: impl IntoIterator<Item = &'s syn::Field>) -> Fields {
+        let mut list = Vec::new();
+        for field in fields {
+            let Some(attrs) = self.attrs(&field.attrs) else { continue };
+            let ty = self.ty(&field.ty);
+            let ident = match &field.ident {
+                Some(ident) => self.ident(ident),
+                None => Ident { name: Name::index(list.len()), mark: Mark::ROOT, loc: ty.loc },
+            };
+            let vis = match &field.vis {
+                syn::Visibility::Public(_) => Visibility::Public,
+                syn::Visibility::Restricted(it) => Visibility::Restricted(Box::new(self.path(&it.path))),
+                syn::Visibility::Inherited => Visibility::Private,
+            };
+            list.push(Field { attrs, vis, ident, ty });
+        }
+        Fields { shape, list }
+    }
+
+    pub fn variant(&mut self, variant: &syn::Variant) -> Option<Variant> {
+        Some(Variant {
+            attrs: self.attrs(&variant.attrs)?,
+            ident: self.ident(&variant.ident),
+            fields: self.fields(&variant.fields),
+            discriminant: variant.discriminant.as_ref().map(|(_, value)| self.expr(value)),
+        })
+    }
+}

@@ -1,0 +1,159 @@
+//! Source files and places in them.
+
+use super::{Tokens, lex, limits};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+use std::fs;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard};
+use sysm_calculus::FileId;
+
+/// Every file that has been read. It is `Sync`; ids are given in the order of the calls.
+#[derive(Default)]
+pub struct Sources {
+    table: RwLock<Table>,
+}
+
+#[derive(Default)]
+struct Table {
+    files: Vec<Arc<SourceFile>>,
+    ids: FxHashMap<PathBuf, FileId>,
+}
+
+pub struct SourceFile {
+    id: FileId,
+    path: PathBuf,
+    text: String,
+    line_starts: OnceLock<Vec<u32>>,
+    tokens: OnceLock<Tokens>,
+}
+
+/// A line and a column, both from 1. Columns count characters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub line: u32,
+    pub column: u32,
+}
+
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("cannot read {}: {cause}", path.display())]
+pub struct SourceError {
+    pub path: PathBuf,
+    pub cause: String,
+}
+
+impl Sources {
+    /// Reads a file, once for each path. The caller has checked that the path may be read.
+    pub fn load(&self, path: &Path) -> Result<FileId, SourceError> {
+        if let Some(&id) = self.table().ids.get(path) {
+            return Ok(id);
+        }
+        let text = read(path).map_err(|cause| SourceError { path: path.to_owned(), cause })?;
+        Ok(self.insert(path, text))
+    }
+
+    /// Reads the files and lexes them in parallel, so that `load` and `tokens` find them ready.
+    pub fn preload(&self, paths: &[PathBuf]) {
+        // A file that cannot be read is reported by whoever loads it in earnest.
+        let ids: Vec<FileId> = paths.iter().filter_map(|path| self.load(path).ok()).collect();
+        ids.par_iter().for_each(|&id| drop(self.tokens(id)));
+    }
+
+    /// Adds a file that is not on disk, unless the path is taken. A later `load` of the path gives it.
+    pub fn add(&self, path: &Path, text: &str) -> FileId {
+        self.insert(path, text.to_owned())
+    }
+
+    pub fn file(&self, id: FileId) -> Option<Arc<SourceFile>> {
+        self.table().files.get(id.0 as usize).cloned()
+    }
+
+    pub fn files(&self) -> Vec<Arc<SourceFile>> {
+        self.table().files.clone()
+    }
+
+    /// The file's tokens, lexed once. What cannot be lexed is a `TokenKind::Invalid`, which parses as broken.
+    pub fn tokens(&self, id: FileId) -> Tokens {
+        match self.file(id) {
+            Some(file) => file.tokens.get_or_init(|| lex::file(id, &file.text)).clone(),
+            None => lex::lex_model(""),
+        }
+    }
+
+    fn table(&self) -> RwLockReadGuard<'_, Table> {
+        self.table.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn insert(&self, path: &Path, text: String) -> FileId {
+        let text = normalise(text);
+        let Table { files, ids } = &mut *self.table.write().unwrap_or_else(PoisonError::into_inner);
+        *ids.entry(path.to_owned()).or_insert_with(|| {
+            let id = FileId(files.len() as u32);
+            let (line_starts, tokens) = Default::default();
+            files.push(Arc::new(SourceFile { id, path: path.to_owned(), text, line_starts, tokens }));
+            id
+        })
+    }
+}
+
+fn read(path: &Path) -> Result<String, String> {
+    // Opening a pipe would wait for ever, so look first.
+    let metadata = fs::metadata(path).map_err(|error| error.to_string())?;
+    if !metadata.is_file() {
+        return Err("it is not a regular file".into());
+    }
+    if metadata.len() > limits::FILE_BYTES {
+        return Err(format!("it is larger than the limit of {} MiB", limits::FILE_BYTES >> 20));
+    }
+    let mut bytes = Vec::with_capacity(metadata.len() as usize + 1);
+    let outcome = fs::File::open(path).and_then(|file| file.take(limits::FILE_BYTES).read_to_end(&mut bytes));
+    outcome.map_err(|error| error.to_string())?;
+    String::from_utf8(bytes).map_err(|error| {
+        let valid = &error.as_bytes()[..error.utf8_error().valid_up_to()];
+        format!("line {} is not valid UTF-8", 1 + memchr::memchr_iter(b'\n', valid).count())
+    })
+}
+
+fn normalise(mut text: String) -> String {
+    if text.starts_with('\u{feff}') {
+        text.remove(0);
+    }
+    if memchr::memchr(b'\r', text.as_bytes()).is_some() { text.replace("\r\n", "\n") } else { text }
+}
+
+impl SourceFile {
+    pub fn id(&self) -> FileId {
+        self.id
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// The text that spans index: without a byte-order mark, and with `\n` for `\r\n`.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub fn position(&self, offset: u32) -> Position {
+        let offset = self.text.floor_char_boundary(offset as usize);
+        let starts = self.line_starts();
+        let line = starts.partition_point(|&start| start as usize <= offset);
+        let column = 1 + self.text[starts[line - 1] as usize..offset].chars().count();
+        Position { line: line as u32, column: column as u32 }
+    }
+
+    /// The text of a line, from 1, without its end.
+    pub fn line(&self, line: u32) -> &str {
+        let start = line.checked_sub(1).and_then(|index| self.line_starts().get(index as usize));
+        start.and_then(|&start| self.text[start as usize..].split('\n').next()).unwrap_or("")
+    }
+
+    fn line_starts(&self) -> &[u32] {
+        self.line_starts.get_or_init(|| {
+            let ends = memchr::memchr_iter(b'\n', self.text.as_bytes());
+            std::iter::once(0).chain(ends.map(|end| end as u32 + 1)).collect()
+        })
+    }
+}
