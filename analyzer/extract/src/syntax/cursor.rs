@@ -83,7 +83,7 @@ impl<'a> Cursor<'a> {
     /// Moves past one tree, or one whole operator.
     pub fn bump_tt(&mut self) {
         match self.operator_len() {
-            0 => drop(self.bump()),
+            0 => *self = self.skipped(),
             len => self.at += len,
         }
     }

@@ -25,6 +25,7 @@ pub struct SourceFile {
     id: FileId,
     path: PathBuf,
     text: String,
+    hash: [u8; 32],
     line_starts: OnceLock<Vec<u32>>,
     tokens: OnceLock<Tokens>,
 }
@@ -86,12 +87,13 @@ impl Sources {
     }
 
     fn insert(&self, path: &Path, text: String) -> FileId {
+        let hash = blake3::hash(text.as_bytes()).into();
         let text = normalise(text);
         let Table { files, ids } = &mut *self.table.write().unwrap_or_else(PoisonError::into_inner);
         *ids.entry(path.to_owned()).or_insert_with(|| {
             let id = FileId(files.len() as u32);
             let (line_starts, tokens) = Default::default();
-            files.push(Arc::new(SourceFile { id, path: path.to_owned(), text, line_starts, tokens }));
+            files.push(Arc::new(SourceFile { id, path: path.to_owned(), text, hash, line_starts, tokens }));
             id
         })
     }
@@ -134,6 +136,11 @@ impl SourceFile {
     /// The text that spans index: without a byte-order mark, and with `\n` for `\r\n`.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// The BLAKE3 hash of the bytes as they were read.
+    pub fn hash(&self) -> [u8; 32] {
+        self.hash
     }
 
     pub fn position(&self, offset: u32) -> Position {

@@ -27,9 +27,15 @@ pub enum TokenKind {
     /// As written, with quotes and suffix.
     Literal(Name),
     /// `is_joint` if it and the next token are part of one operator, such as `::` or `>>=`.
-    Punct { char: u8, is_joint: bool },
+    Punct {
+        char: u8,
+        is_joint: bool,
+    },
     /// The next `len` tokens are its contents.
-    Group { delimiter: Delimiter, len: u32 },
+    Group {
+        delimiter: Delimiter,
+        len: u32,
+    },
     DollarCrate(CrateKey),
     /// Text that is no token, with the reason.
     Invalid(Name),

@@ -15,9 +15,15 @@ pub enum Stmt {
     Let(Box<Let>),
     Item(Box<Item>),
     /// The last statement is the block's value if it has no semicolon.
-    Expr { expr: Expr, has_semi: bool },
+    Expr {
+        expr: Expr,
+        has_semi: bool,
+    },
     /// A macro call that is a whole statement, the last one too. It expands to statements.
-    Macro { call: Box<MacroCall>, has_semi: bool },
+    Macro {
+        call: Box<MacroCall>,
+        has_semi: bool,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -40,35 +46,105 @@ pub struct Expr {
 pub enum ExprKind {
     Lit(Lit),
     Path(QPath),
-    Call { callee: Box<Expr>, args: Vec<Expr> },
-    MethodCall { receiver: Box<Expr>, method: Ident, generics: Vec<GenericArg>, args: Vec<Expr> },
+    Call {
+        callee: Box<Expr>,
+        args: Vec<Expr>,
+    },
+    MethodCall {
+        receiver: Box<Expr>,
+        method: Ident,
+        generics: Vec<GenericArg>,
+        args: Vec<Expr>,
+    },
     /// A tuple's fields are named `0`, `1` and so on.
-    Field { base: Box<Expr>, field: Ident },
-    Index { base: Box<Expr>, index: Box<Expr> },
+    Field {
+        base: Box<Expr>,
+        field: Ident,
+    },
+    Index {
+        base: Box<Expr>,
+        index: Box<Expr>,
+    },
     Unary(UnOp, Box<Expr>),
-    Binary { op: BinOp, op_loc: Loc, left: Box<Expr>, right: Box<Expr> },
+    Binary {
+        op: BinOp,
+        op_loc: Loc,
+        left: Box<Expr>,
+        right: Box<Expr>,
+    },
     /// The place may be a tuple, array, struct, call or `_`, which destructures.
-    Assign { place: Box<Expr>, value: Box<Expr> },
-    AssignOp { op: BinOp, op_loc: Loc, place: Box<Expr>, value: Box<Expr> },
+    Assign {
+        place: Box<Expr>,
+        value: Box<Expr>,
+    },
+    AssignOp {
+        op: BinOp,
+        op_loc: Loc,
+        place: Box<Expr>,
+        value: Box<Expr>,
+    },
     /// `&e`, `&mut e`, `&raw const e` or `&raw mut e`.
-    Ref { is_mut: bool, is_raw: bool, of: Box<Expr> },
+    Ref {
+        is_mut: bool,
+        is_raw: bool,
+        of: Box<Expr>,
+    },
     Cast(Box<Expr>, Box<Type>),
     Tuple(Vec<Expr>),
     Array(Vec<Expr>),
-    Repeat { value: Box<Expr>, count: Box<Expr> },
+    Repeat {
+        value: Box<Expr>,
+        count: Box<Expr>,
+    },
     /// A shorthand field is spelt out.
-    Struct { path: Box<QPath>, fields: Vec<(Ident, Expr)>, rest: Option<Box<Expr>> },
-    Range { start: Option<Box<Expr>>, end: Option<Box<Expr>>, is_inclusive: bool },
-    Block { kind: BlockKind, label: Option<Ident>, block: Block },
-    If { condition: Box<Expr>, then: Block, otherwise: Option<Box<Expr>> },
+    Struct {
+        path: Box<QPath>,
+        fields: Vec<(Ident, Expr)>,
+        rest: Option<Box<Expr>>,
+    },
+    Range {
+        start: Option<Box<Expr>>,
+        end: Option<Box<Expr>>,
+        is_inclusive: bool,
+    },
+    Block {
+        kind: BlockKind,
+        label: Option<Ident>,
+        block: Block,
+    },
+    If {
+        condition: Box<Expr>,
+        then: Block,
+        otherwise: Option<Box<Expr>>,
+    },
     /// `let` in a condition or guard, perhaps under `&&`.
     Let(Box<Pat>, Box<Expr>),
-    Match { scrutinee: Box<Expr>, arms: Vec<Arm> },
-    Loop { label: Option<Ident>, body: Block },
-    While { label: Option<Ident>, condition: Box<Expr>, body: Block },
-    For { label: Option<Ident>, pat: Box<Pat>, iterable: Box<Expr>, body: Block },
-    Break { label: Option<Ident>, value: Option<Box<Expr>> },
-    Continue { label: Option<Ident> },
+    Match {
+        scrutinee: Box<Expr>,
+        arms: Vec<Arm>,
+    },
+    Loop {
+        label: Option<Ident>,
+        body: Block,
+    },
+    While {
+        label: Option<Ident>,
+        condition: Box<Expr>,
+        body: Block,
+    },
+    For {
+        label: Option<Ident>,
+        pat: Box<Pat>,
+        iterable: Box<Expr>,
+        body: Block,
+    },
+    Break {
+        label: Option<Ident>,
+        value: Option<Box<Expr>>,
+    },
+    Continue {
+        label: Option<Ident>,
+    },
     Return(Option<Box<Expr>>),
     Closure(Box<Closure>),
     /// The place is that of the word `await`.
@@ -123,7 +199,10 @@ pub struct FormatArgs {
 pub enum FormatPiece {
     Text(Name),
     /// `args[index]`, formatted by the trait. An argument that is only a width or precision has no piece.
-    Arg { index: usize, by: FormatTrait },
+    Arg {
+        index: usize,
+        by: FormatTrait,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -209,17 +288,36 @@ pub enum PatKind {
     /// `..` in a tuple or slice, perhaps as the `sub` of a binding.
     Rest,
     /// A binding, unless the bare name resolves to a constant, unit struct or variant. `ref mut` sets both flags.
-    Ident { ident: Ident, by_ref: bool, is_mut: bool, sub: Option<Box<Pat>> },
+    Ident {
+        ident: Ident,
+        by_ref: bool,
+        is_mut: bool,
+        sub: Option<Box<Pat>>,
+    },
     Path(QPath),
-    TupleStruct { path: QPath, fields: Vec<Pat> },
-    Struct { path: QPath, fields: Vec<(Ident, Pat)>, has_rest: bool },
+    TupleStruct {
+        path: QPath,
+        fields: Vec<Pat>,
+    },
+    Struct {
+        path: QPath,
+        fields: Vec<(Ident, Pat)>,
+        has_rest: bool,
+    },
     Tuple(Vec<Pat>),
     Slice(Vec<Pat>),
-    Ref { is_mut: bool, to: Box<Pat> },
+    Ref {
+        is_mut: bool,
+        to: Box<Pat>,
+    },
     Or(Vec<Pat>),
     /// A literal, a negated literal or a `const` block.
     Lit(Box<Expr>),
-    Range { start: Option<Box<Expr>>, end: Option<Box<Expr>>, is_inclusive: bool },
+    Range {
+        start: Option<Box<Expr>>,
+        end: Option<Box<Expr>>,
+        is_inclusive: bool,
+    },
     Macro(Box<MacroCall>),
     Broken(SyntaxError),
 }

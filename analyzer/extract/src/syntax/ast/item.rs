@@ -67,7 +67,10 @@ pub struct Import {
 #[derive(Clone, Copy, Debug)]
 pub enum ImportKind {
     /// `binding` is the last segment or the name after `as`, which may be `_`.
-    Single { binding: Ident, only_types: bool },
+    Single {
+        binding: Ident,
+        only_types: bool,
+    },
     Glob,
 }
 

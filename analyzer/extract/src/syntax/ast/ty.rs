@@ -13,12 +13,21 @@ pub struct Type {
 pub enum TypeKind {
     /// Before the 2021 edition this may name a trait, and then means `dyn Trait`.
     Path(QPath),
-    Ref { is_mut: bool, to: Box<Type> },
-    Ptr { is_mut: bool, to: Box<Type> },
+    Ref {
+        is_mut: bool,
+        to: Box<Type>,
+    },
+    Ptr {
+        is_mut: bool,
+        to: Box<Type>,
+    },
     Slice(Box<Type>),
     Array(Box<Type>, Box<Expr>),
     Tuple(Vec<Type>),
-    Fn { params: Vec<Type>, output: Option<Box<Type>> },
+    Fn {
+        params: Vec<Type>,
+        output: Option<Box<Type>>,
+    },
     Dyn(Vec<Bound>),
     Impl(Vec<Bound>),
     Never,
@@ -33,9 +42,16 @@ pub enum GenericArg {
     Type(Type),
     Const(Expr),
     /// `Item = T`
-    Equals { name: Ident, args: Vec<GenericArg>, ty: Type },
+    Equals {
+        name: Ident,
+        args: Vec<GenericArg>,
+        ty: Type,
+    },
     /// `Item: Trait`
-    Bounded { name: Ident, bounds: Vec<Bound> },
+    Bounded {
+        name: Ident,
+        bounds: Vec<Bound>,
+    },
 }
 
 #[derive(Clone, Debug)]

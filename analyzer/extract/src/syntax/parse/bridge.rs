@@ -199,7 +199,7 @@ impl Bridge<'_> {
 
     /// In `pair.0.1` the fields are lexed as one number. They become placeholders that count its parts.
     fn literal(&self, text: &str, is_field: bool, index: usize, out: &mut TokenStream) {
-        let mut push = |mut literal: pm::Literal, out: &mut TokenStream| {
+        let push = |mut literal: pm::Literal, out: &mut TokenStream| {
             literal.set_span(self.spans[index]);
             out.append(literal);
         };
@@ -289,7 +289,9 @@ fn enclosure(fragment: Fragment, cursor: Cursor, previous: Option<Cursor>) -> Op
         Fragment::Ty => {
             let is_cast = previous.is_some_and(|it| it.word() == "as") && after.starts_with(b'<');
             let is_pointee = previous.is_some_and(|it| {
-                it.starts_with(b'&') || matches!(it.word(), "mut" | "const") || it.is("->")
+                it.starts_with(b'&')
+                    || matches!(it.word(), "mut" | "const")
+                    || it.is("->")
                     || it.peek().is_some_and(|token| matches!(token.kind, TokenKind::Lifetime(_)))
             });
             is_cast || is_pointee && has(b"+")

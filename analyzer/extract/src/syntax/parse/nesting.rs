@@ -45,7 +45,8 @@ impl Nesting {
             _ if groups_to_the_right || !self.follows_operand => self.depth += operator.len(),
             _ => {}
         }
-        let is_shift = cursor.is("<<") && cursor.rest().get(2).is_some_and(|it| matches!(it.kind, TokenKind::Literal(_)));
+        let is_shift =
+            cursor.is("<<") && cursor.rest().get(2).is_some_and(|it| matches!(it.kind, TokenKind::Literal(_)));
         match first {
             b'<' if !is_shift => self.floors.extend(operator.iter().map(|_| self.depth)),
             b'>' => self.floors.truncate(self.floors.len().saturating_sub(operator.len())),

@@ -287,12 +287,15 @@ impl<'a> Outline<'a> {
         cursor.expect(";")?;
         let ty_start = rest;
         while !rest.is_empty() && !rest.starts_with(b'=') {
-            if rest.starts_with(b'<') { skip_angles(&mut rest) } else { drop(rest.bump()) }
+            if rest.starts_with(b'<') { skip_angles(&mut rest) } else { rest = rest.skipped() }
         }
         let ty = self.lazy(ty_start.until(rest), super::ty);
         let value = rest.eat_char(b'=').then(|| self.lazy(rest, super::expr));
-        let kind =
-            if is_static { ItemKind::Static(Static { ty, value, is_mut }) } else { ItemKind::Const(Constant { ty, value }) };
+        let kind = if is_static {
+            ItemKind::Static(Static { ty, value, is_mut })
+        } else {
+            ItemKind::Const(Constant { ty, value })
+        };
         Ok((Some(ident), kind))
     }
 

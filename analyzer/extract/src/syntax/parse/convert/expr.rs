@@ -162,7 +162,8 @@ impl Converter<'_> {
                 (it.let_token.span, Some(value.loc), ExprKind::Let(pat, value))
             }
             syn::Expr::Match(it) => {
-                let (scrutinee, arms) = (self.boxed(&it.expr), it.arms.iter().filter_map(|arm| self.arm(arm)).collect());
+                let (scrutinee, arms) =
+                    (self.boxed(&it.expr), it.arms.iter().filter_map(|arm| self.arm(arm)).collect());
                 (it.match_token.span, Some(self.loc(it.brace_token.span.join())), ExprKind::Match { scrutinee, arms })
             }
             syn::Expr::Loop(it) => {
