@@ -5,8 +5,10 @@ mod load;
 mod model;
 mod parse;
 mod pattern;
+mod schema;
 
 pub use error::PolicyError;
 pub use model::*;
 pub use parse::keys;
 pub use pattern::*;
+pub use schema::schema;

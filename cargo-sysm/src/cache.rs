@@ -1,0 +1,87 @@
+//! Keeps finished reports between runs. A cache that is missing, damaged or read-only only costs time.
+
+use crate::{cli::Cli, output, project::Project};
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use std::{
+    env, fs,
+    path::{Path, PathBuf},
+    time::Duration,
+};
+use sysm_reports::Report;
+
+/// Reports that were written longer ago are deleted.
+const LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
+
+/// The user's own cache folder, never the checkout: whoever can write there can forge a verdict.
+pub fn folder(cli: &Cli) -> Option<PathBuf> {
+    if cli.check.no_cache {
+        return None;
+    }
+    if let Some(chosen) = env::var_os("SYSM_CACHE_DIR").filter(|value| !value.is_empty()) {
+        return std::path::absolute(chosen).ok();
+    }
+    let variable = |name| env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let in_home = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
+    let caches = variable("XDG_CACHE_HOME").or_else(|| variable("LOCALAPPDATA"));
+    Some(caches.or_else(|| Some(env::home_dir()?.join(in_home)))?.join("cargo-sysm"))
+}
+
+/// A path that the analysis looked at, and the hash of what it read there if it found a file.
+pub type Input = (PathBuf, Option<[u8; 32]>);
+
+#[derive(Serialize, Deserialize)]
+struct Contents<R> {
+    inputs: Vec<(PathBuf, Option<String>)>,
+    report: R,
+}
+
+/// The place of the report for one build of this program, one set of crates and features, and one policy.
+pub struct Slot {
+    file: PathBuf,
+}
+
+impl Slot {
+    pub fn of(project: &Project, cache: &Path) -> Option<Slot> {
+        let program = env::current_exe().ok()?;
+        let built = program.metadata().ok()?;
+        let build = (env!("CARGO_PKG_VERSION"), &program, built.len(), built.modified().ok()?);
+        let policy = project.policy.as_ref().map(|policy| (&policy.file, &policy.text));
+        let key = blake3::hash(format!("{build:?} {:?} {policy:?}", project.workspace.fingerprint()).as_bytes());
+        Some(Slot { file: cache.join("reports").join(key.to_hex().as_str()) })
+    }
+
+    /// The stored report, if it is whole and every input is as it was.
+    pub fn load(&self) -> Option<Report> {
+        let stored = fs::read_to_string(&self.file).ok()?;
+        let (_, json) = stored.split_once('\n').filter(|(checksum, json)| *checksum == self.checksum(json))?;
+        let Contents { inputs, report } = serde_json::from_str(json).ok()?;
+        inputs.par_iter().all(|(path, hash)| *hash == hash_of(path)).then_some(report)
+    }
+
+    pub fn store(&self, report: &Report, inputs: Vec<Input>) -> Option<()> {
+        let inputs = inputs.into_iter().map(|(path, hash)| (path, hash.map(|it| blake3::Hash::from(it).to_string())));
+        let json = serde_json::to_string(&Contents { inputs: inputs.collect(), report }).ok()?;
+        let folder = self.file.parent()?;
+        fs::create_dir_all(folder).ok()?;
+        output::replace(&self.file, &format!("{}\n{json}", self.checksum(&json))).ok()?;
+        for entry in fs::read_dir(folder).ok()?.flatten() {
+            let age = entry.metadata().and_then(|it| it.modified()).ok().and_then(|written| written.elapsed().ok());
+            let name = entry.file_name();
+            if age > Some(LIFETIME) && blake3::Hash::from_hex(name.as_encoded_bytes()).is_ok() {
+                fs::remove_file(entry.path()).ok()?;
+            }
+        }
+        Some(())
+    }
+
+    fn checksum(&self, json: &str) -> String {
+        let key = self.file.file_name().unwrap_or_default();
+        blake3::Hasher::new().update(key.as_encoded_bytes()).update(json.as_bytes()).finalize().to_string()
+    }
+}
+
+fn hash_of(path: &Path) -> Option<String> {
+    let file = fs::File::open(Some(path).filter(|path| path.is_file())?).ok()?;
+    Some(blake3::Hasher::new().update_reader(file).ok()?.finalize().to_string())
+}

@@ -1,0 +1,68 @@
+//! `cargo sysm check`.
+
+use super::Done;
+use crate::{
+    baseline::Revision,
+    cache::{self, Slot},
+    cli::{Cli, Format},
+    error::Error,
+    output,
+    progress::Progress,
+    project::Project,
+};
+use sysm_reports::{
+    Report, Shares,
+    format::{Outcome, Repository, github, html, human, json, markdown, sarif},
+};
+
+const FORMATS: &[Format] =
+    &[Format::Human, Format::Json, Format::Sarif, Format::Github, Format::Markdown, Format::Html];
+
+pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
+    let sinks = output::sinks(&cli.output, FORMATS)?;
+    let project = super::load(cli, progress)?;
+    let revision = cli.check.baseline_rev.as_deref().map(|name| Revision::find(name, &project)).transpose()?;
+    let (mut report, shares) = report(cli, &project)?;
+    let mut baseline = None;
+    if let Some(revision) = revision {
+        progress.enter("Analysing the baseline");
+        let compared = revision.compare(cli, &project, report)?;
+        (report, baseline) = (compared.0, Some(compared.1));
+    }
+
+    let (name, deny_warnings) = (&project.name(), cli.check.deny_warnings);
+    let outcome = Outcome { name, report: &report, baseline: baseline.as_ref(), shares, deny_warnings };
+    let repository = Repository { path_of: &project.repository_paths() };
+    let has_sarif = sinks.iter().any(|sink| sink.format == Format::Sarif);
+    let mut notes = if has_sarif { sarif::notices(&outcome) } else { Vec::new() };
+    if !sinks.iter().any(|sink| sink.format == Format::Human && sink.file.is_none()) {
+        notes.push(human::summary(&outcome));
+    }
+    let done = Done::render(sinks, |sink| match sink.format {
+        Format::Json => json::check(&outcome),
+        Format::Sarif => sarif::check(&outcome, &repository),
+        Format::Github => github::check(&outcome, &repository),
+        Format::Markdown => markdown::check(&outcome),
+        Format::Html => html::check(&outcome),
+        _ => human::check(&outcome, sink.look),
+    });
+    Ok(Done { notes, failed: outcome.fails(), ..done })
+}
+
+/// The shares need every function's calls resolved, which a check alone avoids, so only `-v` has them.
+fn report(cli: &Cli, project: &Project) -> Result<(Report, Option<Shares>), Error> {
+    if cli.output.verbose > 0 {
+        return project.query(|analysis| Ok((analysis.check(), Some(analysis.graph(None, None)?.shares()))));
+    }
+    let slot = cache::folder(cli).and_then(|folder| Slot::of(project, &folder));
+    if let Some(report) = slot.as_ref().and_then(Slot::load) {
+        return Ok((report, None));
+    }
+    project.query(|analysis| {
+        let report = analysis.check();
+        if let Some(slot) = slot {
+            slot.store(&report, analysis.files_read());
+        }
+        Ok((report, None))
+    })
+}

@@ -1,0 +1,13 @@
+//! The command, as its users run it.
+
+#[cfg(unix)]
+mod action;
+mod baseline;
+mod cache;
+mod commands;
+mod generated;
+mod hostile;
+mod output;
+mod support;
+mod tools;
+mod weakened;
