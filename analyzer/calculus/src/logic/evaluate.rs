@@ -1,8 +1,8 @@
 //! The truth of a formula on a trace.
 
 use super::{Comparison, Connective, Formula, Happening, Interval, Quantifier, Slot};
-use crate::machine::{Env, Event, Halt, Reducer, Step, Trace, Value};
-use crate::{Expr, Literal, Module, Name, deeper};
+use crate::machine::{Env, Event, Halt, Reducer, State, Step, Trace, Value};
+use crate::{Expr, Literal, Module, Name, Tag, deeper};
 
 /// The most work that one formula may take on one trace.
 const FUEL: usize = 20_000_000;
@@ -82,9 +82,9 @@ impl<'t, 'p> Judge<'t, 'p> {
                     _ => false,
                 },
                 Formula::Holds(relation, key, value) => match (self.value(key, env)?, self.value(value, env)?) {
-                    (Some(key), Some(value)) if now == Some(0) => relation.initial(&key) == Some(value),
+                    (Some(key), Some(value)) if now == Some(0) => State::default().holds(*relation, &key, &value),
                     (Some(key), Some(value)) => {
-                        self.event(now).is_some_and(|event| event.state.get(*relation, &key) == Some(value))
+                        self.event(now).is_some_and(|event| event.state.holds(*relation, &key, &value))
                     }
                     _ => false,
                 },
@@ -150,6 +150,9 @@ impl<'t, 'p> Judge<'t, 'p> {
             ([Slot::Rest, after @ ..], _) => {
                 Ok(self.all_fit(after, values, env)? || !values.is_empty() && self.all_fit(slots, &values[1..], env)?)
             }
+            ([Slot::Gathered(expr), after @ ..], _) => {
+                Ok(self.value(expr, env)? == Some(tuple(values)) && self.all_fit(after, &[], env)?)
+            }
             ([slot, slots @ ..], [value, values @ ..]) => {
                 Ok(self.fits(slot, value, env)? && self.all_fit(slots, values, env)?)
             }
@@ -191,7 +194,11 @@ impl<'t, 'p> Judge<'t, 'p> {
         let mut values: Vec<_> = (0..=self.events.len() as i64).map(Value::int).collect();
         for event in if only_times { Vec::new() } else { self.events.clone() } {
             let thread = event.thread.value();
-            for value in event.step.values().chain(event.state.values()).chain([&thread]) {
+            let subjects = match &event.step {
+                Step::Acted(call, _) => tuple(&call.subjects),
+                Step::Stuck { .. } => Value::unit(),
+            };
+            for value in event.step.values().chain(event.state.values()).chain([&thread, &subjects]) {
                 value.within(|_| true).into_iter().try_for_each(|part| self.add(&mut values, part.clone()))?;
             }
         }
@@ -215,6 +222,12 @@ impl<'t, 'p> Judge<'t, 'p> {
     ) -> Judged<Option<Vec<Value<'p>>>> {
         deeper(|| match formula {
             Formula::Happens(happening) if wanted => self.occurrences(happening, when, search),
+            Formula::Compare(Comparison::Leaf, whole @ Expr::Var(name), Expr::Var(leaf))
+                if wanted && *leaf == search.variable && name != leaf && !search.open.contains(name) =>
+            {
+                Ok(self.value(whole, search.env)?.map(|whole| whole.leaves().into_iter().cloned().collect()))
+            }
+            Formula::Truth(truth) if *truth != wanted => Ok(Some(Vec::new())),
             Formula::Not(inner) => self.candidates(inner, !wanted, when, search),
             Formula::At(inner, time) => self.candidates(inner, wanted, Some(time), search),
             Formula::Quantified(_, variables, body) => {
@@ -256,7 +269,8 @@ impl<'t, 'p> Judge<'t, 'p> {
         let is_sought = |slot: &Slot| matches!(slot, Slot::Is(expr) if *expr == sought);
         let others = happening.others.as_deref().unwrap_or_default();
         let mut slots = happening.subjects.iter().chain(others).chain([&happening.thread, &happening.result]);
-        if when != Some(&sought) && !slots.any(is_sought) {
+        let gathers = matches!(happening.subjects.as_slice(), [Slot::Gathered(expr)] if *expr == sought);
+        if when != Some(&sought) && !gathers && !slots.any(is_sought) {
             return Ok(None);
         }
         let known_time = match when {
@@ -270,13 +284,15 @@ impl<'t, 'p> Judge<'t, 'p> {
             None => self.events.clone(),
         };
         self.spend(events.len() / 8)?;
-        let fixed = happening.subjects.iter().take_while(|slot| **slot != Slot::Rest).position(is_sought);
+        let fixed =
+            happening.subjects.iter().take_while(|slot| matches!(slot, Slot::Any | Slot::Is(_))).position(is_sought);
         let mut values = Vec::new();
         for event in events {
             match &event.step {
                 Step::Acted(call, _) if call.action != happening.action => {}
                 Step::Acted(..) if when == Some(&sought) => values.push(Value::int(event.time as i64)),
                 Step::Acted(..) if is_sought(&happening.thread) => self.add(&mut values, event.thread.value())?,
+                Step::Acted(call, _) if gathers => self.add(&mut values, tuple(&call.subjects))?,
                 Step::Acted(call, _) if let Some(at) = fixed => {
                     call.subjects.get(at).into_iter().try_for_each(|value| self.add(&mut values, value.clone()))?;
                 }
@@ -286,6 +302,10 @@ impl<'t, 'p> Judge<'t, 'p> {
         }
         Ok(Some(values))
     }
+}
+
+fn tuple<'p>(values: &[Value<'p>]) -> Value<'p> {
+    Value::positional(Tag::Tuple, values.iter().cloned())
 }
 
 fn integer(value: &Value<'_>) -> Option<i64> {
@@ -303,5 +323,7 @@ fn compare<'p>(comparison: Comparison, left: &Value<'p>, right: &Value<'p>) -> b
         Comparison::Less => numbers.is_some_and(|(left, right)| left < right),
         Comparison::AtMost => numbers.is_some_and(|(left, right)| left <= right),
         Comparison::Contains => left.contains(right),
+        Comparison::Part => left.has_part(right),
+        Comparison::Leaf => left.leaves().contains(&right),
     }
 }

@@ -50,6 +50,8 @@ pub enum Slot {
     Any,
     /// Any number of arguments.
     Rest,
+    /// All the arguments from here on, as a tuple.
+    Gathered(Expr),
     Is(Expr),
 }
 
@@ -61,6 +63,10 @@ pub enum Comparison {
     AtMost,
     /// The first holds the second or was computed from it.
     Contains,
+    /// The second is the first, a field of it, a field of that, and so on.
+    Part,
+    /// The second is such a part of the first, and has no fields of its own to see.
+    Leaf,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -86,10 +92,14 @@ pub struct Interval {
 
 /// Whether `name(…)` in a formula is something other than an action.
 pub(crate) fn is_predicate(name: &str) -> bool {
-    name == Comparison::Contains.symbol() || Relation::VISIBLE.iter().any(|relation| relation.name() == name)
+    Comparison::NAMED.iter().any(|comparison| comparison.symbol() == name)
+        || Relation::VISIBLE.iter().any(|relation| relation.name() == name)
 }
 
 impl Comparison {
+    /// Those that are written `name(a, b)`.
+    pub const NAMED: [Comparison; 3] = [Comparison::Contains, Comparison::Part, Comparison::Leaf];
+
     pub fn symbol(self) -> &'static str {
         match self {
             Comparison::Equal => "=",
@@ -97,6 +107,8 @@ impl Comparison {
             Comparison::Less => "<",
             Comparison::AtMost => "≤",
             Comparison::Contains => "contains",
+            Comparison::Part => "part",
+            Comparison::Leaf => "leaf",
         }
     }
 }

@@ -2,11 +2,16 @@
 
 use super::shared::List;
 use super::{Choices, Origin, ThreadId, Value};
-use crate::Action;
+use crate::{Action, Literal};
 
 /// The paper's `next(σ, a)`. All that an action changes is in the state, so that a search can go back.
 pub trait Actions {
     fn next<'p>(&self, state: &mut State<'p>, call: &Call<'p>, choices: &mut dyn Choices) -> Outcome<'p>;
+
+    /// What `any` yields, given what it reads.
+    fn any<'p>(&self, state: &mut State<'p>, inputs: &[Value<'p>], _choices: &mut dyn Choices) -> Value<'p> {
+        state.any(inputs.iter().cloned())
+    }
 
     /// Called when a thread has returned or is stuck.
     fn thread_ended(&self, _state: &mut State<'_>, _thread: ThreadId) {}
@@ -43,11 +48,15 @@ pub enum Relation {
     NvramPermissions,
     /// Messages that nobody has received yet.
     Network,
+    /// From a spawned thread to its parent and the time. In an assertion it is closed under descent: it relates a
+    /// thread to each `(thread, time)` whose event is its own or came before the spawn of an ancestor.
+    Inherits,
 }
 
 impl Relation {
     /// Those that an assertion can name.
-    pub const VISIBLE: [Relation; 4] = [Relation::Memory, Relation::Pcr, Relation::Nvram, Relation::NvramPermissions];
+    pub const VISIBLE: [Relation; 5] =
+        [Relation::Inherits, Relation::Memory, Relation::Pcr, Relation::Nvram, Relation::NvramPermissions];
 
     pub fn name(self) -> &'static str {
         match self {
@@ -56,12 +65,13 @@ impl Relation {
             Relation::Nvram => "val_nv",
             Relation::NvramPermissions => "nv_perms",
             Relation::Network => "network",
+            Relation::Inherits => "inherits",
         }
     }
 
     /// What it holds before anything is put there.
-    pub fn initial<'p>(self, key: &Value<'p>) -> Option<Value<'p>> {
-        (self == Relation::Pcr && matches!(key, Value::Literal(crate::Literal::Int(_)))).then(|| Value::int(0))
+    fn initial<'p>(self, key: &Value<'p>) -> Option<Value<'p>> {
+        (self == Relation::Pcr && matches!(key, Value::Literal(Literal::Int(_)))).then(|| Value::int(0))
     }
 }
 
@@ -74,10 +84,28 @@ pub struct State<'p> {
     pub exclusive: Option<ThreadId>,
 }
 
+/// The two halves of `(thread, time)`.
+fn moment<'p>(pair: &Value<'p>) -> Option<(Value<'p>, i64)> {
+    match pair.parts().as_slice() {
+        [thread, Value::Literal(Literal::Int(time))] => Some(((*thread).clone(), *time)),
+        _ => None,
+    }
+}
+
 impl<'p> State<'p> {
     pub fn get(&self, relation: Relation, key: &Value<'p>) -> Option<Value<'p>> {
         let latest = self.changes.iter().find(|change| change.0 == relation && change.1 == *key);
         latest.and_then(|(.., value)| value.clone()).or_else(|| relation.initial(key))
+    }
+
+    pub fn holds(&self, relation: Relation, key: &Value<'p>, value: &Value<'p>) -> bool {
+        if relation != Relation::Inherits {
+            return self.get(relation, key).as_ref() == Some(value);
+        }
+        let Some((actor, time)) = moment(value) else { return false };
+        let parent = |(thread, _): &(Value<'p>, i64)| moment(&self.get(relation, thread)?);
+        std::iter::successors(Some((key.clone(), i64::MAX)), parent)
+            .any(|(thread, until)| thread == actor && time <= until)
     }
 
     pub fn set(&mut self, relation: Relation, key: Value<'p>, value: Option<Value<'p>>) {

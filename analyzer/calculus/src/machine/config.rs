@@ -4,8 +4,8 @@ use super::choice::Noted;
 use super::reduce::{Halt, Reducer};
 use super::settle::Settled;
 use super::thread::{Context, Request, Thread};
-use super::{Actions, Call, Choices, Outcome, State, Step, ThreadId, Trace, Value};
-use crate::{Module, Program};
+use super::{Actions, Call, Choices, Outcome, Relation, State, Step, ThreadId, Trace, Value};
+use crate::{Module, Program, Tag};
 use std::rc::Rc;
 
 #[derive(Clone)]
@@ -71,7 +71,7 @@ impl<'p> Config<'p> {
         let mut choices = Noted { choices, chose: false };
         let request = loop {
             let (state, settled) = (&mut self.state, &mut self.settled);
-            match thread.step(&mut Context { reducer: &mut reducer, state, settled, choices: &mut choices }) {
+            match thread.step(&mut Context { reducer: &mut reducer, state, settled, actions, choices: &mut choices }) {
                 Ok(Request::Nothing) if !choices.chose => {}
                 request => break request,
             }
@@ -81,7 +81,9 @@ impl<'p> Config<'p> {
             Ok(Request::Nothing) => (Turn::Chose, None, true),
             Ok(Request::Finish) => (Turn::Finished, None, false),
             Ok(Request::Spawn(child)) => {
-                self.add(child);
+                let moment = Value::positional(Tag::Tuple, [id.value(), Value::int(self.trace.now() as i64)]);
+                let child = self.add(child);
+                self.state.set(Relation::Inherits, child.value(), Some(moment));
                 (Turn::Spawned, None, true)
             }
             Ok(Request::Act { action, subjects, others }) => {

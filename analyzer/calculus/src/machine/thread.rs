@@ -4,7 +4,7 @@ use super::reduce::{Halt, Reduced, Reducer, field};
 use super::settle::{Head, Settled, Settler};
 use super::shared::List;
 use super::value::Env;
-use super::{Choices, State, Value};
+use super::{Actions, Choices, State, Value};
 use crate::{Action, Arm, Blind, Comp, CompKind, Expr, Name, Pattern, Span, Step, deeper};
 use std::{collections::BTreeMap, rc::Rc};
 
@@ -46,12 +46,17 @@ pub struct Context<'c, 'p> {
     pub reducer: &'c mut Reducer<'p>,
     pub state: &'c mut State<'p>,
     pub settled: &'c mut Settled<'p>,
+    pub actions: &'c dyn Actions,
     pub choices: &'c mut dyn Choices,
 }
 
 impl<'p> Context<'_, 'p> {
     fn settler(&mut self) -> Settler<'_, 'p> {
         Settler { settled: self.settled, choices: self.choices, fuel: &mut self.reducer.fuel }
+    }
+
+    fn any(&mut self, inputs: &[Value<'p>]) -> Value<'p> {
+        self.actions.any(self.state, inputs, self.choices)
     }
 
     fn arguments(&mut self, exprs: &'p [Expr], env: &Env<'p>) -> Reduced<Vec<Value<'p>>> {
@@ -173,7 +178,7 @@ impl<'p> Thread<'p> {
             }
             CompKind::Any { reads, writes } => self.any(reads, writes, env, context)?,
             CompKind::Spawn(body) => {
-                self.resume(context.state.any([]));
+                self.resume(context.any(&[]));
                 let control = Control::Compute(body, env.clone());
                 return Ok(Request::Spawn(Thread { cells: self.cells.clone(), ..Thread::new(control) }));
             }
@@ -223,10 +228,10 @@ impl<'p> Thread<'p> {
         }
         for target in &targets {
             if self.cell(target).is_ok() && context.choices.pick(2) == 0 {
-                self.store(target, context.state.any(parts.clone()), context.reducer)?;
+                self.store(target, context.any(&parts), context.reducer)?;
             }
         }
-        self.resume(context.state.any(parts));
+        self.resume(context.any(&parts));
         Ok(())
     }
 
@@ -239,7 +244,7 @@ impl<'p> Thread<'p> {
         context: &mut Context<'_, 'p>,
     ) -> Request<'p> {
         if blind.may.is_empty() || context.choices.pick(2) == 0 {
-            self.resume(context.state.any(arguments));
+            self.resume(context.any(&arguments));
             return Request::Nothing;
         }
         let possible: Vec<_> = blind.may.iter().collect();

@@ -99,6 +99,27 @@ impl<'p> Value<'p> {
         self.within(|value| !matches!(value, Value::Sealed(..))).contains(&part)
     }
 
+    /// What is left when each record that has fields is taken apart.
+    pub fn leaves(&self) -> Vec<&Value<'p>> {
+        let mut leaves = self.within(Value::has_fields);
+        leaves.retain(|value| !value.has_fields());
+        leaves
+    }
+
+    /// Whether that value is this one, a field of it, a field of that, and so on.
+    pub fn has_part(&self, part: &Value<'p>) -> bool {
+        let parts = self.within(Value::has_fields);
+        let mut wholes = std::iter::successors(Some(part), |part| match part {
+            Value::Derived(Origin::Field(_), whole) => whole.first(),
+            _ => None,
+        });
+        wholes.any(|whole| parts.contains(&whole))
+    }
+
+    fn has_fields(&self) -> bool {
+        matches!(self, Value::Record(_, fields) if !fields.is_empty())
+    }
+
     /// Whether the two agree in all but their parts, with those of records in the same order.
     fn same_head(&self, other: &Value<'p>) -> bool {
         match (self, other) {

@@ -203,7 +203,11 @@ impl Builder {
 
     fn happening(&mut self) -> Happening {
         let (action, count) = self.one_of(&self.performed.clone());
-        let slot = |this: &mut Self| if this.below(4) == 3 { Slot::Rest } else { this.slot() };
+        let slot = |this: &mut Self| match this.below(5) {
+            3 => Slot::Rest,
+            4 => Slot::Gathered(this.expr()),
+            _ => this.slot(),
+        };
         let subjects = (0..count).map(|_| slot(self)).collect();
         let others = self.flip().then(|| self.several(0, slot));
         Happening { action, thread: self.slot(), subjects, others, result: self.slot() }

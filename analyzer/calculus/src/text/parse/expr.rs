@@ -72,7 +72,7 @@ impl Parser<'_> {
         Ok(arguments)
     }
 
-    fn starts_atom(&self) -> bool {
+    pub(super) fn starts_atom(&self) -> bool {
         matches!(self.peek().kind, Kind::Literal(_))
             || self.name_at(0).is_some()
             || ["(", "::", "comp"].iter().any(|start| self.sees(start))

@@ -80,8 +80,8 @@ impl Parser<'_> {
             let thread = self.slot()?;
             return self.closed(Formula::Stuck(thread), ")");
         }
-        if self.eat_form("contains") {
-            return Ok(Formula::Compare(Comparison::Contains, self.expr_then(",")?, self.expr_then(")")?));
+        if let Some(named) = Comparison::NAMED.into_iter().find(|named| self.eat_form(named.symbol())) {
+            return Ok(Formula::Compare(named, self.expr_then(",")?, self.expr_then(")")?));
         }
         if let Some(relation) = Relation::VISIBLE.into_iter().find(|relation| self.eat_form(relation.name())) {
             return Ok(Formula::Holds(relation, self.expr_then(",")?, self.expr_then(")")?));
@@ -129,7 +129,7 @@ impl Parser<'_> {
         }
         let thread = self.slot()?;
         let subjects = if self.eat(",") { self.slots()? } else { Vec::new() };
-        let least = subjects.iter().filter(|slot| **slot != Slot::Rest).count();
+        let least = subjects.iter().filter(|slot| matches!(slot, Slot::Any | Slot::Is(_))).count();
         self.asserted.push((action, least..=if least < subjects.len() { usize::MAX } else { least }, span));
         let others = if self.eat("with") { Some(self.slots()?) } else { None };
         let result = if self.eat("⇒") { self.slot()? } else { Slot::Any };
@@ -140,7 +140,11 @@ impl Parser<'_> {
         let mut slots = Vec::new();
         while !self.sees(")") && !self.sees("⇒") && (slots.is_empty() || self.eat(",")) {
             self.descend()?;
-            slots.push(if self.eat("..") { Slot::Rest } else { self.slot()? });
+            slots.push(match self.eat("..") {
+                true if self.starts_atom() => Slot::Gathered(self.atom()?),
+                true => Slot::Rest,
+                false => self.slot()?,
+            });
         }
         Ok(slots)
     }

@@ -22,6 +22,7 @@ fn tightness(formula: &Formula) -> Tightness {
         Formula::Joined(Connective::Implies, ..) => Tightness::Implication,
         Formula::Joined(Connective::Or, ..) => Tightness::Disjunction,
         Formula::Joined(Connective::And, ..) => Tightness::Conjunction,
+        Formula::Compare(named, ..) if Comparison::NAMED.contains(named) => Tightness::Timed,
         Formula::Not(_) | Formula::Compare(..) => Tightness::Negation,
         _ => Tightness::Timed,
     }
@@ -49,7 +50,9 @@ impl Printer<'_> {
                 self.put(")");
             }
             Formula::Holds(relation, key, value) => self.predicate(relation.name(), key, value),
-            Formula::Compare(Comparison::Contains, whole, part) => self.predicate("contains", whole, part),
+            Formula::Compare(named, whole, part) if Comparison::NAMED.contains(named) => {
+                self.predicate(named.symbol(), whole, part)
+            }
             Formula::Compare(comparison, left, right) => {
                 // A leading `¬` would be read as the connective.
                 let negated = std::iter::successors(Some(left), |expr| match expr {
@@ -128,6 +131,10 @@ impl Printer<'_> {
         match slot {
             Slot::Any => self.put("_"),
             Slot::Rest => self.put(".."),
+            Slot::Gathered(expr) => {
+                self.put("..");
+                self.expr(expr, Level::Atom);
+            }
             Slot::Is(expr) => self.expr(expr, Level::Lambda),
         }
     }
