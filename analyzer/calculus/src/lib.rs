@@ -10,6 +10,7 @@ pub mod machine;
 mod module;
 mod name;
 mod program;
+pub mod search;
 mod span;
 mod term;
 pub mod text;

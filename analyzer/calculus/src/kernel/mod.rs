@@ -1,1 +1,171 @@
-//! The kernel: the only maker of theorems.
+//! The kernel: the one implementation of the typing rules, and the only maker of a [`Theorem`].
+//!
+//! [`Kernel::derive`] applies the rules to one definition, taking its callees' types from an untrusted [`Oracle`].
+//! [`Kernel::fix`] checks that a set of derivations justify each other's assumptions, and the [`Proof`] that it returns
+//! has the rules that end in a theorem: Honest, Confine and Eq.
+//!
+//! It reads lifted terms. A function value is a definition with its leading arguments, and a nested `λ`, `comp` or
+//! `fix` is a fault, as is anything else that it cannot follow.
+
+mod calls;
+mod expr;
+mod footprint;
+mod join;
+mod judgment;
+mod memory;
+mod monitor;
+mod origin;
+mod outcome;
+mod passing;
+mod rules;
+mod state;
+mod theorem;
+mod value;
+mod watch;
+mod widen;
+
+pub use judgment::{Cause, Definitions, Derivation, Fault, Goal, Meaning, Oracle, Phase, Premise, Rule, Type};
+pub use monitor::{Actions, Monitor, Needs, Table, Transition};
+pub use theorem::{Proof, Refusal, Theorem};
+pub use watch::{Breach, DIGEST};
+
+use crate::DefId;
+use footprint::{Footprint, Footprints};
+use judgment::Call;
+use rustc_hash::FxHashSet;
+use state::State;
+use std::{cell::Cell, rc::Rc};
+use value::{Symbols, Value};
+use watch::Watch;
+
+/// The rules, for one program and one invariant.
+pub struct Kernel<'k> {
+    definitions: &'k dyn Definitions,
+    monitor: Monitor,
+    footprints: Footprints,
+    has_identified: Cell<bool>,
+    /// Tells this kernel's derivations from another's.
+    seal: Rc<()>,
+}
+
+/// How closely a derived type describes results and memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Focus {
+    Sharp,
+    /// A goal has finitely many such types, so a search that uses them ends.
+    Blurred,
+}
+
+impl<'k> Kernel<'k> {
+    pub fn new(definitions: &'k dyn Definitions, monitor: Monitor) -> Kernel<'k> {
+        Kernel {
+            definitions,
+            monitor,
+            footprints: Footprints::default(),
+            has_identified: false.into(),
+            seal: Rc::new(()),
+        }
+    }
+
+    pub fn monitor(&self) -> &Monitor {
+        &self.monitor
+    }
+
+    /// A call with any arguments, in the monitor's first state.
+    pub fn goal(&self, def: DefId) -> Goal {
+        let symbols = self.symbols(0);
+        let mut state = State { watch: Watch::start(&self.monitor), ..State::default() };
+        state.env = self.arguments(def, &state, &symbols);
+        let sight = if self.matters(def) { calls::SIGHT } else { 0 };
+        Goal::new(Call { def, state, symbols: symbols.next.get(), sight })
+    }
+
+    pub fn derive(&self, goal: &Goal, focus: Focus, oracle: &mut dyn Oracle) -> Derivation {
+        let (call, monitor) = (goal.call(), &self.monitor);
+        let (scope, blocks, found) = Default::default();
+        let (symbols, sight) = (self.symbols(call.symbols), call.sight);
+        let mut deriver = rules::Deriver {
+            kernel: self,
+            monitor,
+            oracle,
+            symbols,
+            sight,
+            scope,
+            blocks,
+            guess: None,
+            steps: 0,
+            found,
+        };
+        let conclude = if focus == Focus::Sharp { outcome::exact } else { outcome::blurred };
+        let mut outcomes = Vec::new();
+        for outcome in deriver.definition(call).iter().map(|flow| conclude(flow, call, monitor)) {
+            if !outcomes.contains(&outcome) {
+                outcomes.push(outcome);
+            }
+        }
+        let body = deriver.found;
+        self.has_identified
+            .set(self.has_identified.get() || matches!(self.footprint(call.def).0.meaning, Meaning::Identified(_)));
+        Derivation { kernel: self.seal.clone(), goal: goal.clone(), conclusion: Type(Rc::new(outcomes)), body }
+    }
+
+    /// Whether a definition can reach an action that the monitor sees, or code that could not be seen and may.
+    pub fn matters(&self, def: DefId) -> bool {
+        self.footprint(def).1
+    }
+
+    pub fn is_adversary(&self, def: DefId) -> bool {
+        matches!(self.footprint(def).0.meaning, Meaning::Adversary(_))
+    }
+
+    /// How many computations a definition is made of.
+    pub fn size(&self, def: DefId) -> usize {
+        self.footprint(def).0.size
+    }
+
+    /// The functions that an interface makes into values, and so may give away, if they can matter.
+    pub fn handed_over(&self, interface: &[DefId]) -> Vec<DefId> {
+        let named = self.named_from(interface, &[]);
+        let mut values: Vec<DefId> = named.iter().flat_map(|def| self.footprint(*def).0.values.clone()).collect();
+        values.sort();
+        values.dedup();
+        values.retain(|def| self.matters(*def));
+        values
+    }
+
+    /// These definitions and all that they name, without passing through `stops` or an adversary.
+    fn named_from(&self, roots: &[DefId], stops: &[DefId]) -> Vec<DefId> {
+        let mut seen: FxHashSet<DefId> = stops.iter().copied().collect();
+        let (mut pending, mut named) = (roots.to_vec(), Vec::new());
+        while let Some(def) = pending.pop() {
+            if seen.insert(def) && !self.is_adversary(def) {
+                let footprint = self.footprint(def).0;
+                pending.extend(footprint.callees.iter().chain(&footprint.values));
+                named.push(def);
+            }
+        }
+        named
+    }
+
+    fn footprint(&self, def: DefId) -> (Rc<Footprint>, bool) {
+        self.footprints.get(def, self.definitions, &self.monitor)
+    }
+
+    fn has_identified(&self) -> bool {
+        self.has_identified.get()
+    }
+
+    fn symbols(&self, first: u32) -> Symbols {
+        Symbols { next: first.into(), follows_origins: self.monitor.follows_origins() }
+    }
+
+    /// Arguments of which nothing is known.
+    fn arguments(&self, def: DefId, state: &State, symbols: &Symbols) -> Vec<Value> {
+        let secret = state.watch.secret_fields.iter().any(|field| *field == outcome::ANY_FIELD);
+        match &self.footprint(def).0.meaning {
+            Meaning::Term(definition) => definition.params.iter().map(|_| symbols.fresh(secret, Vec::new())).collect(),
+            Meaning::Identified(known) if *known != def => self.arguments(*known, state, symbols),
+            _ => Vec::new(),
+        }
+    }
+}

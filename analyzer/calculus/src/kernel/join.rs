@@ -1,0 +1,153 @@
+//! Merging paths. Those that the monitor tells apart stay apart, which is what ties a result to the guard behind it.
+
+use super::{
+    monitor::Monitor,
+    state::{Flow, State},
+    value::{Head, Node, Symbols, Value, insert_sorted},
+    watch::Watch,
+};
+use crate::{Literal, Name};
+
+/// Past this many paths at one point, finer distinctions are given up.
+const MAX_PATHS: usize = 16;
+const MAX_OPTIONS: usize = 12;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Apart {
+    ByResult,
+    ByMonitor,
+    ByControl,
+}
+
+pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) -> Vec<Flow> {
+    for apart in [Apart::ByResult, Apart::ByMonitor, Apart::ByControl] {
+        if flows.len() <= if apart == Apart::ByResult { 1 } else { MAX_PATHS } {
+            break;
+        }
+        let mut groups: Vec<((Watch, Option<Head>), Flow)> = Vec::new();
+        for mut flow in flows {
+            if apart == Apart::ByControl && matches!(monitor, Monitor::Between { .. }) {
+                flow.state.watch.retain(monitor, |_| false);
+            }
+            let mut watch = Watch { has_secrets: false, ..flow.state.watch.clone() };
+            if apart == Apart::ByControl {
+                watch.subjects.clear();
+                watch.doubt = watch.doubt.map(|_| Name::default());
+            }
+            let key = (watch, if apart == Apart::ByResult { outcome(&flow) } else { None });
+            match groups.iter_mut().find(|(own, _)| *own == key) {
+                Some((_, group)) => {
+                    *group = Join { left: &group.state, right: &flow.state, symbols, lost: Vec::new() }
+                        .flows(&group.value, &flow.value)
+                }
+                None => groups.push((key, flow)),
+            }
+        }
+        flows = groups.into_iter().map(|(_, flow)| flow).collect();
+    }
+    flows
+}
+
+/// The kind of result that the next step is likely to branch on.
+fn outcome(flow: &Flow) -> Option<Head> {
+    flow.state.head(&flow.value).filter(|head| matches!(head, Head::Tag(_) | Head::Literal(Literal::Bool(_))))
+}
+
+struct Join<'j> {
+    left: &'j State,
+    right: &'j State,
+    symbols: &'j Symbols,
+    /// Values that a symbol now stands for.
+    lost: Vec<Value>,
+}
+
+impl Join<'_> {
+    fn flows(mut self, left_value: &Value, right_value: &Value) -> Flow {
+        let (left, right) = (self.left, self.right);
+        let mut state = State { watch: left.watch.clone(), stains: left.stains.clone(), ..State::default() };
+        state.watch.has_secrets |= right.watch.has_secrets;
+        if left.watch.subjects != right.watch.subjects {
+            state.watch.subjects.retain(|subject| right.is_vouched(subject));
+        }
+        right.stains.iter().for_each(|stain| insert_sorted(&mut state.stains, stain.clone()));
+        let shared = left.facts.iter().zip(&right.facts).take_while(|(left, right)| left == right).count();
+        state.facts = left.facts[..shared].to_vec();
+        let weaker =
+            |(about, fact): &(Value, super::state::Fact)| Some((about.clone(), fact.weaker(right.fact(about)?)?));
+        state.facts.extend(left.facts[shared..].iter().filter_map(weaker));
+
+        state.env = left.env.iter().zip(&right.env).map(|(left, right)| self.values(left, right)).collect();
+        self.memories(&mut state);
+        let value = self.values(left_value, right_value);
+        let plain = self.symbols.plain();
+        self.lost.iter().for_each(|lost| state.clobber(lost, &plain, self.symbols));
+        state.with(value)
+    }
+
+    fn memories(&mut self, state: &mut State) {
+        let (left, right) = (&self.left.memory, &self.right.memory);
+        if left == right {
+            state.memory = left.clone();
+            return;
+        }
+        let shared = left.clobbered.iter().zip(&right.clobbered).take_while(|(left, right)| left == right).count();
+        state.memory.clobbered = left.clobbered[..shared].to_vec();
+        for (side, memory) in [(self.left, left), (self.right, right)] {
+            for (whole, now) in &memory.clobbered[shared..] {
+                let earlier = state.memory.clobbered.extract_if(.., |(own, _)| own == whole).map(|(_, now)| now).last();
+                let now = side.computed_from([now, whole].into_iter().chain(&earlier), self.symbols);
+                state.memory.clobbered.push((whole.clone(), now));
+            }
+        }
+        let only_right = right.cells.iter().filter(|(cell, _)| left.written(cell).is_none());
+        for (cell, content) in left.cells.iter().chain(only_right) {
+            let is_on_one_side = left.written(cell).is_none() || right.written(cell).is_none();
+            let content = match cell.node() {
+                Node::Cell(_) if is_on_one_side => content.clone(),
+                _ => self.values(&left.content(cell), &right.content(cell)),
+            };
+            state.memory.cells.push((cell.clone(), content));
+        }
+    }
+
+    fn values(&mut self, left: &Value, right: &Value) -> Value {
+        if left == right {
+            return left.clone();
+        }
+        let mut options = self.left.options(left);
+        let from_left = options.len();
+        for option in self.right.options(right) {
+            let alike = options[..from_left].iter().position(|own| have_same_fields(own, &option));
+            match alike.map(|at| (at, options[at].node(), option.node())) {
+                Some((at, Node::Record(tag, own), Node::Record(_, other))) if own != other => {
+                    let fields =
+                        own.iter().zip(other).map(|((name, own), (_, other))| (*name, self.values(own, other)));
+                    options[at] = Value::new(Node::Record(*tag, fields.collect()));
+                }
+                _ if options.contains(&option) => {}
+                _ => options.push(option),
+            }
+        }
+        if let [only] = options.as_slice() {
+            return only.clone();
+        }
+        let choice = Value::new(Node::Choice(self.symbols.id(), options.clone()));
+        if options.len() <= MAX_OPTIONS && choice.size() <= 200 {
+            return choice;
+        }
+        self.lost.push(choice);
+        let from_right = self.right.computed_from([right], self.symbols);
+        let mut both = self.left.clone();
+        both.watch.has_secrets |= self.right.watch.has_secrets;
+        both.computed_from([left, &from_right], self.symbols)
+    }
+}
+
+fn have_same_fields(left: &Value, right: &Value) -> bool {
+    match (left.node(), right.node()) {
+        (Node::Record(left_tag, left), Node::Record(right_tag, right)) => {
+            left_tag == right_tag && left.iter().map(|(name, _)| name).eq(right.iter().map(|(name, _)| name))
+        }
+        _ => false,
+    }
+}

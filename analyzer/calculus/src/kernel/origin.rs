@@ -1,0 +1,132 @@
+//! What values were computed from, and which hold a secret.
+
+use super::{
+    state::State,
+    value::{Access, Node, Symbols, Value, insert_sorted},
+};
+
+/// A symbol keeps at most this many origins, the oldest first: those are the parameters and what was read first.
+const MAX_ORIGINS: usize = 48;
+
+impl State {
+    /// Some value computed from these.
+    pub fn computed_from<'v>(&self, inputs: impl IntoIterator<Item = &'v Value>, symbols: &Symbols) -> Value {
+        if !symbols.follows_origins {
+            return symbols.plain();
+        }
+        let (mut secret, mut from) = (false, Vec::new());
+        for input in inputs {
+            secret = secret || self.holds_secret(input);
+            self.origins(input).into_iter().for_each(|origin| insert_sorted(&mut from, origin));
+        }
+        from.truncate(MAX_ORIGINS);
+        symbols.fresh(secret, from)
+    }
+
+    /// The unknown values and cells that a value is made of, or that its pointers lead to.
+    pub fn leaves(&self, value: &Value) -> Vec<Value> {
+        let (mut leaves, mut pending) = (Vec::<Value>::new(), vec![value.clone()]);
+        while let Some(value) = pending.pop() {
+            match value.node() {
+                Node::Literal(_) => {}
+                Node::Symbol { .. } | Node::Cell(_) | Node::Static(_) | Node::Part(..) => {
+                    if matches!(value.root().node(), Node::Choice(..)) {
+                        pending.extend(self.options(&value));
+                    } else if !leaves.contains(&value) {
+                        if self.memory.is_written(&value) {
+                            pending.extend(self.contents(&value));
+                        }
+                        let behind = self.memory.cells.iter().chain(&self.memory.clobbered);
+                        let behind = behind.filter(|(pointer, _)| pointer.is_part_of(&value));
+                        pending.extend(behind.map(|(_, content)| content.clone()));
+                        leaves.push(value);
+                    }
+                }
+                Node::Choice(..) => pending.extend(self.options(&value)),
+                node => node.each_child(&mut |child| pending.push(child.clone())),
+            }
+        }
+        leaves
+    }
+
+    /// A value's leaves, and what those were computed from.
+    pub fn origins(&self, value: &Value) -> Vec<Value> {
+        let leaves = self.leaves(value);
+        let earlier = leaves.iter().flat_map(|leaf| sources(leaf).iter().cloned());
+        earlier.chain(leaves.iter().cloned()).collect()
+    }
+
+    /// Whether `value` may have been computed from any part of `input`.
+    pub fn depends_on(&self, value: &Value, input: &Value) -> bool {
+        let inputs = self.leaves(input);
+        let overlaps = |origin: &Value| inputs.iter().any(|input| origin.is_part_of(input) || input.is_part_of(origin));
+        self.origins(value).iter().any(overlaps)
+    }
+
+    /// Whether all of a leaf is secret.
+    pub fn is_secret(&self, leaf: &Value) -> bool {
+        leaf.wholes().any(|whole| {
+            self.stains.contains(whole)
+                || match whole.node() {
+                    Node::Symbol { secret, .. } => *secret,
+                    Node::Part(_, Access::Field(name)) => self.watch.secret_fields.contains(name),
+                    node @ (Node::Record(..) | Node::Updated(..) | Node::Tagged(..)) => {
+                        let mut found = false;
+                        node.each_child(&mut |child| found = found || self.holds_secret(child));
+                        found
+                    }
+                    _ => false,
+                }
+        })
+    }
+
+    pub fn holds_secret(&self, value: &Value) -> bool {
+        self.watch.has_secrets
+            && self
+                .leaves(value)
+                .iter()
+                .any(|leaf| self.is_secret(leaf) || self.stains.iter().any(|stain| stain.is_part_of(leaf)))
+    }
+
+    /// A secret was put into a value, and so into whatever that value may lead back to.
+    pub fn stain(&mut self, value: &Value) {
+        for leaf in self.leaves(value) {
+            self.stain_origins(&leaf);
+            self.stain_leaf(&leaf);
+        }
+    }
+
+    pub fn stain_origins(&mut self, pointer: &Value) {
+        sources(pointer).iter().for_each(|origin| self.stain_leaf(origin));
+    }
+
+    /// Stains the origins that are known to be pointers, as a writer's buffer is.
+    pub fn stain_borrowed(&mut self, holder: &Value) {
+        for origin in sources(holder) {
+            if self.memory.is_written(origin) || self.memory.clobbered.iter().any(|(whole, _)| whole == origin) {
+                self.stain_leaf(origin);
+            }
+        }
+    }
+
+    pub fn stain_leaf(&mut self, leaf: &Value) {
+        self.watch.has_secrets = true;
+        let mut stained = vec![leaf.clone()];
+        if self.memory.is_written(leaf) {
+            stained = self.contents(leaf).iter().flat_map(|content| self.leaves(content)).collect();
+        }
+        for leaf in stained {
+            if !self.is_secret(&leaf) {
+                insert_sorted(&mut self.stains, leaf);
+            }
+        }
+    }
+}
+
+/// What the symbol that a leaf belongs to was computed from.
+pub(super) fn sources(leaf: &Value) -> &[Value] {
+    match leaf.root().node() {
+        Node::Symbol { from, .. } => from,
+        _ => &[],
+    }
+}

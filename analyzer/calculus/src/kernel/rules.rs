@@ -1,0 +1,363 @@
+//! The typing rules for computations, run forwards: from what holds before one to what holds after it.
+//!
+//! Each gives the partial correctness assertion as its result, and records a [`Fault`] where the invariant assertion
+//! fails. So what happens on a path that never returns counts as much as any other.
+
+use super::{
+    Kernel,
+    join::merge,
+    judgment::{Cause, Fault, Findings, Oracle, Rule},
+    monitor::Monitor,
+    state::{Flow, State},
+    value::{Head, Node, Symbols, Value},
+    widen::{LoopHead, Widening},
+};
+use crate::{Action, Arm, Blind, Builtins, Comp, CompKind, Expr, Name, Pattern, Span, Step, deeper, walk};
+
+/// One derivation gives up after this many steps, counting each path.
+const MAX_STEPS: usize = 2_000_000;
+const MAX_ROUNDS: usize = 400;
+
+pub(super) struct Deriver<'d> {
+    pub kernel: &'d Kernel<'d>,
+    pub monitor: &'d Monitor,
+    pub oracle: &'d mut dyn Oracle,
+    pub symbols: Symbols,
+    pub sight: u8,
+    /// The names of the variables whose values each state holds.
+    pub scope: Vec<Name>,
+    pub blocks: Vec<OpenBlock>,
+    pub guess: Option<Name>,
+    pub steps: usize,
+    pub found: Findings,
+}
+
+pub(super) struct OpenBlock {
+    label: Name,
+    variables: usize,
+    exits: Vec<Flow>,
+}
+
+impl Deriver<'_> {
+    pub fn comp(&mut self, comp: &Comp, states: Vec<State>) -> Vec<Flow> {
+        self.steps += states.len();
+        if self.steps > MAX_STEPS {
+            self.give_up("the function has too many paths to follow", Span::NOWHERE);
+        }
+        if states.is_empty() || self.steps > MAX_STEPS {
+            return Vec::new();
+        }
+        deeper(|| match &comp.kind {
+            CompKind::Seq(steps, last) => self.seq(steps, last, states),
+            CompKind::If(condition, then, otherwise) => self.if_(condition, [then, otherwise], comp.span, states),
+            CompKind::Case(scrutinee, arms) => self.case(scrutinee, arms, comp.span, states),
+            CompKind::Block(label, body) => self.block(*label, body, states),
+            _ => {
+                let flows = self.each(states, |deriver, state| deriver.simple(comp, state));
+                self.merge(flows)
+            }
+        })
+    }
+
+    /// The items are paths that exclude each other, so they share the numbers of new symbols and merge well later.
+    pub fn each<T>(&mut self, items: Vec<T>, mut follow: impl FnMut(&mut Self, T) -> Vec<Flow>) -> Vec<Flow> {
+        let (first, mut flows) = (self.symbols.next.get(), Vec::new());
+        let mut end = first;
+        for item in items {
+            self.symbols.next.set(first);
+            flows.extend(follow(self, item));
+            end = end.max(self.symbols.next.get());
+        }
+        self.symbols.next.set(end);
+        flows
+    }
+
+    pub fn merge(&self, flows: Vec<Flow>) -> Vec<Flow> {
+        merge(flows, self.monitor, &self.symbols)
+    }
+
+    fn simple(&mut self, comp: &Comp, mut state: State) -> Vec<Flow> {
+        let value = match &comp.kind {
+            CompKind::Act { action, subjects, others } => return self.act(*action, subjects, others, comp.span, state),
+            CompKind::Ret(expr) => self.ret(expr, &mut state),
+            CompKind::Run(expr) => return self.seq_e(expr, comp.span, state),
+            CompKind::Loop(body) => return self.fix(body, comp.span, state),
+            CompKind::Exit(label, expr) => return self.exit(*label, expr, state),
+            CompKind::Alloc(expr) => {
+                let (cell, content) = (Value::new(Node::Cell(self.symbols.id())), self.ret(expr, &mut state));
+                state.memory.cells.push((cell.clone(), content));
+                cell
+            }
+            CompKind::Load(pointer) => state.load(&self.value(pointer, &state), &self.symbols),
+            CompKind::Store(pointer, value) => {
+                let (pointer, value) = (self.value(pointer, &state), self.value(value, &state));
+                state.store(&pointer, &value, &self.symbols);
+                Value::unit()
+            }
+            CompKind::Any { reads, writes } => {
+                let (reads, writes) = (self.values(reads, &state), self.values(writes, &state));
+                self.anything(&reads, &writes, &mut state)
+            }
+            CompKind::Unknown(blind, arguments) => {
+                let arguments = self.values(arguments, &state);
+                self.unknown(blind, &arguments, comp.span, &mut state)
+            }
+            CompKind::Spawn(body) => return self.spawn(body, state),
+            CompKind::Guess(reason, body) => return self.guess(*reason, body, state),
+            CompKind::Stuck => return Vec::new(),
+            _ => {
+                self.give_up("a nested recursive function was not lifted", comp.span);
+                return Vec::new();
+            }
+        };
+        vec![state.with(value)]
+    }
+
+    fn act(&mut self, action: Action, subjects: &[Expr], others: &[Expr], span: Span, mut state: State) -> Vec<Flow> {
+        let (subjects, others) = (self.values(subjects, &state), self.values(others, &state));
+        if self.monitor.sets().iter().any(|set| set.contains(action)) {
+            self.uses(Rule::Act);
+            if !self.found.acts.contains(&(action, span)) {
+                self.found.acts.push((action, span));
+            }
+        }
+        if let Some(breach) = state.step(self.monitor, action, &subjects, &others) {
+            self.fault(Fault { span, cause: Cause::Breaks(action, breach), doubt: self.guess.or(state.watch.doubt) });
+        }
+        if state.watch.is_settled(self.monitor) {
+            return Vec::new();
+        }
+        let result = match self.monitor {
+            Monitor::Secret { source, .. } if source.contains(action) => self.symbols.fresh(true, Vec::new()),
+            _ => state.computed_from(subjects.iter().chain(&others), &self.symbols),
+        };
+        vec![state.with(result)]
+    }
+
+    fn ret(&mut self, expr: &Expr, state: &mut State) -> Value {
+        self.uses(Rule::Ret);
+        let value = self.value(expr, state);
+        state.bounded(value, &self.symbols)
+    }
+
+    /// SeqC. A step that runs an expression is SeqE's.
+    fn seq(&mut self, steps: &[Step], last: &Comp, mut states: Vec<State>) -> Vec<Flow> {
+        self.uses(Rule::SeqC);
+        let outer = self.scope.len();
+        for step in steps {
+            let mut flows = self.comp(&step.comp, states);
+            if step.binds.is_none() && flows.len() > 1 {
+                flows = self.merge(flows.into_iter().map(|flow| flow.state.with(Value::unit())).collect());
+            }
+            self.scope.extend(step.binds);
+            let bind = |Flow { mut state, value }| {
+                state.env.extend(step.binds.map(|_| value));
+                state
+            };
+            states = flows.into_iter().map(bind).collect();
+        }
+        let flows = self.comp(last, states);
+        self.leave(outer, flows)
+    }
+
+    fn leave(&mut self, variables: usize, mut flows: Vec<Flow>) -> Vec<Flow> {
+        self.scope.truncate(variables);
+        flows.iter_mut().for_each(|flow| flow.state.env.truncate(variables));
+        flows
+    }
+
+    fn if_(&mut self, condition: &Expr, branches: [&Comp; 2], span: Span, states: Vec<State>) -> Vec<Flow> {
+        self.uses(Rule::If);
+        let mut entering = [Vec::new(), Vec::new()];
+        for state in states {
+            let test = self.value(condition, &state);
+            for ((mut state, truth), entering) in [(state.clone(), true), (state, false)].into_iter().zip(&mut entering)
+            {
+                if self.enter(&mut state, &test, Head::bool(truth), span) {
+                    entering.push(state);
+                }
+            }
+        }
+        let flows = branches.into_iter().zip(entering).flat_map(|(branch, states)| self.comp(branch, states)).collect();
+        self.merge(flows)
+    }
+
+    /// Learns the outcome of a test, and what it identifies.
+    fn enter(&mut self, state: &mut State, test: &Value, head: Head, span: Span) -> bool {
+        if let Head::Literal(crate::Literal::Bool(truth)) = head
+            && self.monitor.has_digests()
+            && let Some((left, right)) = state.equalities(test, truth)
+            && let Some(is_constant) = state.identify(&left, &right)
+        {
+            self.uses(Rule::Eq);
+            if self.guess.is_some() {
+                state.watch.doubt = self.guess;
+            }
+            if !is_constant && !self.found.trusted_digests.contains(&span) {
+                self.found.trusted_digests.push(span);
+            }
+        }
+        state.assume(test, head, true)
+    }
+
+    /// If, with more branches. A value that no arm fits may be one that was seen at another type, so it takes them all.
+    fn case(&mut self, scrutinee: &Expr, arms: &[Arm], span: Span, states: Vec<State>) -> Vec<Flow> {
+        self.uses(Rule::If);
+        let mut entering: Vec<Vec<State>> = vec![Vec::new(); arms.len()];
+        for state in states {
+            let value = self.value(scrutinee, &state);
+            let heads: Vec<Option<Head>> = arms.iter().map(|arm| tested(&arm.pattern)).collect();
+            let fits =
+                |option: &Value| option.head().is_none() || heads.contains(&None) || heads.contains(&option.head());
+            let is_foreign = !state.options(&value).iter().all(fits);
+            let mut rest = Some(state);
+            for ((arm, head), entering) in arms.iter().zip(heads).zip(&mut entering) {
+                let Some(mut state) = rest.clone() else { break };
+                if let Some(head) = head.filter(|_| !is_foreign) {
+                    rest = rest.and_then(|mut rest| rest.assume(&value, head, false).then_some(rest));
+                    if !self.enter(&mut state, &value, head, span) {
+                        continue;
+                    }
+                } else if !is_foreign {
+                    rest = None;
+                }
+                if let Pattern::Record(_, fields) = &arm.pattern {
+                    let record = state.resolve(&value);
+                    state.env.extend(fields.iter().map(|(field, _)| record.field(*field)));
+                }
+                entering.push(state);
+            }
+        }
+        let (outer, mut flows) = (self.scope.len(), Vec::new());
+        for (arm, states) in arms.iter().zip(entering) {
+            self.scope.extend(walk::bound_by(&arm.pattern));
+            let ended = self.comp(&arm.body, states);
+            flows.extend(self.leave(outer, ended));
+        }
+        self.merge(flows)
+    }
+
+    fn block(&mut self, label: Name, body: &Comp, states: Vec<State>) -> Vec<Flow> {
+        self.blocks.push(OpenBlock { label, variables: self.scope.len(), exits: Vec::new() });
+        let mut flows = self.comp(body, states);
+        flows.extend(self.blocks.pop().into_iter().flat_map(|block| block.exits));
+        self.merge(flows)
+    }
+
+    fn exit(&mut self, label: Name, expr: &Expr, mut state: State) -> Vec<Flow> {
+        let value = self.ret(expr, &mut state);
+        match self.blocks.iter_mut().rev().find(|block| block.label == label) {
+            Some(block) => {
+                state.env.truncate(block.variables);
+                block.exits.push(state.with(value));
+            }
+            None => self.give_up("an exit has no block", Span::NOWHERE),
+        }
+        Vec::new()
+    }
+
+    /// Fix, for a loop: finds heads that cover each round's end. Only an exit leaves it.
+    fn fix(&mut self, body: &Comp, span: Span, entry: State) -> Vec<Flow> {
+        self.uses(Rule::Fix);
+        let (age, monitor) = (self.symbols.next.get(), self.monitor);
+        let mut heads = vec![LoopHead::new(entry.clone())];
+        let mut pending = vec![0];
+        for _ in 0..MAX_ROUNDS {
+            let Some(at) = pending.pop() else { return Vec::new() };
+            for Flow { state: round, .. } in self.comp(body, vec![heads[at].state.clone()]) {
+                let widening = Widening { monitor, symbols: &self.symbols, age };
+                let control = widening.control(&round.watch);
+                let changed = match heads.iter().position(|head| widening.control(&head.state.watch) == control) {
+                    Some(at) => widening.cover(&mut heads[at], &round).then_some(at),
+                    None => {
+                        heads.push(widening.open(&entry, &round));
+                        Some(heads.len() - 1)
+                    }
+                };
+                pending.extend(changed.filter(|at| !pending.contains(at)));
+            }
+        }
+        self.give_up("no invariant was found for a loop", span);
+        Vec::new()
+    }
+
+    /// The new thread has a monitor of its own. Only what it does to memory comes back.
+    fn spawn(&mut self, body: &Comp, mut state: State) -> Vec<Flow> {
+        let forked = State { watch: state.watch.spawned(self.monitor), ..state.clone() };
+        let blocks = std::mem::take(&mut self.blocks);
+        let ends = self.comp(body, vec![forked]);
+        self.blocks = blocks;
+        let captured = self.captured(body, &state);
+        let is_new = |end: &Flow, value| end.state.holds_secret(value) && !state.holds_secret(value);
+        let leaked: Vec<Value> =
+            captured.iter().filter(|value| ends.iter().any(|end| is_new(end, value))).cloned().collect();
+        let is_secret = ends.iter().any(|end| end.state.holds_secret(&end.value));
+        state.watch.has_secrets |= is_secret;
+        let statics = ends.iter().flat_map(|end| &end.state.stains).filter(|stain| stain.is_older_than(0));
+        statics.chain(&leaked).for_each(|value| state.stain(value));
+        let source = self.symbols.fresh(!leaked.is_empty(), Vec::new());
+        captured.iter().for_each(|value| state.clobber(value, &source, &self.symbols));
+        let result =
+            state.computed_from(captured.iter().chain([&self.symbols.fresh(is_secret, Vec::new())]), &self.symbols);
+        vec![state.with(result)]
+    }
+
+    /// A guess may be right or wrong. What depends on which is in doubt.
+    fn guess(&mut self, reason: Name, body: &Comp, mut state: State) -> Vec<Flow> {
+        let outer = self.guess.replace(reason);
+        let (before, acts, premises) = (state.watch.clone(), self.found.acts.len(), self.found.premises.len());
+        let mut flows = self.comp(body, vec![state.clone()]);
+        self.guess = outer;
+        let moved = flows.iter().any(|flow| flow.state.watch != before);
+        let may_guard = matches!(self.monitor, Monitor::Needs(_))
+            && (self.found.acts.len() > acts
+                || self.found.premises[premises..].iter().any(|one| self.kernel.matters(one.goal.def())));
+        let captured = self.captured(body, &state);
+        let skipped = self.anything(&[], &captured, &mut state);
+        flows.retain(|flow| flow.state.watch != before || flow.state.watch.has_secrets);
+        flows.push(state.with(skipped));
+        if moved || may_guard {
+            flows.iter_mut().for_each(|flow| flow.state.watch.doubt = flow.state.watch.doubt.or(Some(reason)));
+        }
+        flows
+    }
+
+    fn captured(&mut self, body: &Comp, state: &State) -> Vec<Value> {
+        walk::Node::Comp(body).free_variables().into_iter().map(|name| self.value(&Expr::Var(name), state)).collect()
+    }
+
+    pub fn anything(&mut self, reads: &[Value], writes: &[Value], state: &mut State) -> Value {
+        let result = state.computed_from(reads.iter().chain(writes), &self.symbols);
+        writes.iter().for_each(|written| state.clobber(written, &result, &self.symbols));
+        result
+    }
+
+    pub fn unknown(&mut self, blind: &Blind, arguments: &[Value], span: Span, state: &mut State) -> Value {
+        if state.step_blindly(self.monitor, blind, arguments) {
+            self.fault(Fault { span, cause: Cause::Unseen(blind.reason, blind.may), doubt: self.guess });
+        }
+        self.anything(&[], arguments, state)
+    }
+
+    pub fn give_up(&mut self, reason: &str, span: Span) {
+        self.fault(Fault { span, cause: Cause::Unseen(Name::new(reason), Builtins::ALL), doubt: None });
+    }
+
+    fn fault(&mut self, fault: Fault) {
+        if !self.found.faults.contains(&fault) {
+            self.found.faults.push(fault);
+        }
+    }
+
+    pub fn uses(&mut self, rule: Rule) {
+        super::value::insert_sorted(&mut self.found.rules, rule);
+    }
+}
+
+fn tested(pattern: &Pattern) -> Option<Head> {
+    match pattern {
+        Pattern::Record(tag, _) => Some(Head::Tag(*tag)),
+        Pattern::Literal(literal) => Some(Head::Literal(*literal)),
+        Pattern::Otherwise => None,
+    }
+}

@@ -1,0 +1,197 @@
+//! What is known at one point of a function, on some of the paths to it.
+
+use super::{
+    memory::Memory,
+    value::{Head, Node, Value, comparable, insert_sorted},
+    watch::Watch,
+};
+use crate::Literal;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct State {
+    /// The values of the variables in scope, outermost first.
+    pub env: Vec<Value>,
+    pub facts: Vec<(Value, Fact)>,
+    pub memory: Memory,
+    /// Values that a secret was put into after they were made.
+    pub stains: Vec<Value>,
+    pub watch: Watch,
+}
+
+/// What branches have shown of a value. Values never change, so a fact stays true.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(super) enum Fact {
+    Is(Head),
+    IsNone(Vec<Head>),
+}
+
+/// A state and the value that was just computed in it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Flow {
+    pub state: State,
+    pub value: Value,
+}
+
+impl Fact {
+    fn admits(&self, head: Head) -> bool {
+        match self {
+            Fact::Is(own) => *own == head || !comparable(*own, head),
+            Fact::IsNone(heads) => !heads.contains(&head),
+        }
+    }
+
+    /// What follows from either.
+    pub fn weaker(&self, other: &Fact) -> Option<Fact> {
+        match (self, other) {
+            (Fact::Is(_), Fact::Is(_)) => (self == other).then(|| self.clone()),
+            (Fact::IsNone(heads), other) | (other, Fact::IsNone(heads)) => {
+                let excluded: Vec<Head> = heads.iter().copied().filter(|head| !other.admits(*head)).collect();
+                (!excluded.is_empty()).then_some(Fact::IsNone(excluded))
+            }
+        }
+    }
+}
+
+impl State {
+    pub fn with(self, value: Value) -> Flow {
+        Flow { state: self, value }
+    }
+
+    pub fn fact(&self, value: &Value) -> Option<&Fact> {
+        self.facts.iter().rev().find(|(about, _)| about == value).map(|(_, fact)| fact)
+    }
+
+    /// What a value may be, with no choice outermost and with the heads that facts give.
+    pub fn options(&self, value: &Value) -> Vec<Value> {
+        let options: Vec<Value> = match value.node() {
+            Node::Literal(_) | Node::Record(..) | Node::Cell(_) => return vec![value.clone()],
+            Node::Choice(_, options) => options.iter().flat_map(|option| self.options(option)).collect(),
+            Node::Tagged(tag, inner) if matches!(inner.root().node(), Node::Choice(..)) => {
+                return narrow(self.options(inner), &Fact::Is(Head::Tag(*tag)));
+            }
+            Node::Part(whole, access) if matches!(whole.root().node(), Node::Choice(..)) => {
+                self.options(whole).iter().flat_map(|whole| self.options(&whole.part(*access))).collect()
+            }
+            _ => vec![value.clone()],
+        };
+        match self.fact(value) {
+            Some(fact) => narrow(options, fact),
+            None => options,
+        }
+    }
+
+    /// The simplest name that a value has here.
+    pub fn resolve(&self, value: &Value) -> Value {
+        match self.options(value).split_first() {
+            Some((first, rest)) if rest.iter().all(|other| other == first) => first.untagged().clone(),
+            _ => value.untagged().clone(),
+        }
+    }
+
+    /// The head that every option has.
+    pub fn head(&self, value: &Value) -> Option<Head> {
+        let options = self.options(value);
+        let head = options.first()?.head()?;
+        options.iter().all(|option| option.head() == Some(head)).then_some(head)
+    }
+
+    /// Learns that a value has this head, or that it has not. False if that cannot be.
+    pub fn assume(&mut self, value: &Value, head: Head, holds: bool) -> bool {
+        let (head, holds) = match head {
+            Head::Literal(Literal::Bool(truth)) => (Head::bool(truth == holds), true),
+            _ => (head, holds),
+        };
+        let mut options = self.options(value);
+        let undecided = options.len() > 1 || options.iter().any(|option| option.head().is_none());
+        options.retain(|option| match option.head() {
+            Some(own) => (own == head) == holds || !comparable(own, head),
+            None => !holds || self.fact(option).is_none_or(|fact| fact.admits(head)),
+        });
+        if options.is_empty() || (holds && self.fact(value).is_some_and(|fact| !fact.admits(head))) {
+            return false;
+        }
+        if !undecided {
+            return true;
+        }
+        if let [only] = options.as_slice()
+            && only.head().is_none()
+        {
+            if only != value && !self.assume(only, head, holds) {
+                return false;
+            }
+            if only == value && !self.assume_operands(value, head) {
+                return false;
+            }
+        }
+        self.learn(value, head, holds);
+        true
+    }
+
+    fn assume_operands(&mut self, test: &Value, head: Head) -> bool {
+        let Head::Literal(Literal::Bool(truth)) = head else { return true };
+        match test.node() {
+            Node::Not(inner) => self.assume(inner, head, false),
+            Node::Equal(left, right) => match (self.resolve(left).constant(), self.resolve(right).constant()) {
+                (_, Some(constant)) => self.assume_equal(left, constant, truth),
+                (Some(constant), _) => self.assume_equal(right, constant, truth),
+                _ => true,
+            },
+            _ => true,
+        }
+    }
+
+    /// A value with fields may differ from a constant that has its tag, and equal one that has another.
+    fn assume_equal(&mut self, value: &Value, constant: Head, truth: bool) -> bool {
+        let has_fields = |option: &Value| matches!(option.node(), Node::Record(_, fields) if !fields.is_empty());
+        self.options(value).iter().any(has_fields) || self.assume(value, constant, truth)
+    }
+
+    fn learn(&mut self, value: &Value, head: Head, holds: bool) {
+        let at = self.facts.iter().rposition(|(about, _)| about == value);
+        match (at.map(|at| &mut self.facts[at].1), holds) {
+            (Some(fact), true) => *fact = Fact::Is(head),
+            (Some(Fact::IsNone(heads)), false) => insert_sorted(heads, head),
+            (Some(Fact::Is(_)), false) => {}
+            (None, true) => self.facts.push((value.clone(), Fact::Is(head))),
+            (None, false) => self.facts.push((value.clone(), Fact::IsNone(vec![head]))),
+        }
+    }
+
+    pub fn assume_fact(&mut self, value: &Value, fact: &Fact) -> bool {
+        match fact {
+            Fact::Is(head) => self.assume(value, *head, true),
+            Fact::IsNone(heads) => heads.iter().all(|head| self.assume(value, *head, false)),
+        }
+    }
+
+    /// The pairs of values that are equal if this test came out as `truth`.
+    pub fn equalities(&self, test: &Value, truth: bool) -> Option<(Value, Value)> {
+        let mut options = self.options(test);
+        options.retain(|option| option.head() != Some(Head::bool(!truth)));
+        match options.as_slice() {
+            [only] => match only.node() {
+                Node::Not(inner) => self.equalities(inner, !truth),
+                Node::Equal(left, right) if truth => Some((self.resolve(left), self.resolve(right))),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+}
+
+/// The options that agree with a fact. If none does the path cannot be taken, and any will do.
+fn narrow(mut options: Vec<Value>, fact: &Fact) -> Vec<Value> {
+    let agrees = |option: &Value| option.head().is_none_or(|head| fact.admits(head));
+    if options.iter().any(agrees) {
+        options.retain(agrees);
+    }
+    if let Fact::Is(head) = fact {
+        for option in options.iter_mut().filter(|option| option.head().is_none()) {
+            *option = match head {
+                Head::Literal(literal) => Value::literal(*literal),
+                Head::Tag(tag) => Value::new(Node::Tagged(*tag, option.clone())),
+            };
+        }
+    }
+    options
+}

@@ -1,0 +1,92 @@
+//! The search for types. It is not trusted: the kernel checks whatever it finds.
+//!
+//! A goal is derived when it is first asked about. Within a cycle of the call graph, a callee that is still being
+//! derived is taken not to return, and its callers are derived again whenever its type grows.
+
+use crate::{
+    DefId, deeper,
+    kernel::{Derivation, Focus, Goal, Kernel, Oracle, Proof, Refusal, Type},
+};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::{collections::BTreeSet, rc::Rc};
+
+/// A definition is derived at precise goals until their number times its size passes this.
+const BUDGET: usize = 6_000;
+const MIN_GOALS: usize = 12;
+/// A recursive goal whose type has changed this often gets blurred outcomes from then on.
+const PATIENCE: usize = 3;
+
+/// Finds the types of these definitions, called with any arguments, and has the kernel check them.
+pub fn prove<'k>(kernel: &'k Kernel<'k>, roots: &[DefId]) -> Result<Proof<'k>, Refusal> {
+    let (goals, counts, stale) = Default::default();
+    let mut search = Search { kernel, goals, counts, stale, deriving: None };
+    for root in roots {
+        search.type_of(&kernel.goal(*root));
+        // The latest goal first: callees are younger than their first callers.
+        while let Some(at) = search.stale.pop_last() {
+            search.derive(at);
+        }
+    }
+    kernel.fix(search.goals.into_values().filter_map(|entry| entry.derivation))
+}
+
+struct Search<'k> {
+    kernel: &'k Kernel<'k>,
+    goals: IndexMap<Goal, Entry, FxBuildHasher>,
+    counts: FxHashMap<DefId, usize>,
+    stale: BTreeSet<usize>,
+    deriving: Option<usize>,
+}
+
+#[derive(Default)]
+struct Entry {
+    assumed: Type,
+    derivation: Option<Rc<Derivation>>,
+    /// The goals whose derivations used `assumed`.
+    users: Vec<usize>,
+    changes: usize,
+}
+
+impl Search<'_> {
+    fn derive(&mut self, at: usize) {
+        let Some((goal, entry)) = self.goals.get_index(at) else { return };
+        let (goal, kernel) = (goal.clone(), self.kernel);
+        let focus = if entry.changes > PATIENCE { Focus::Blurred } else { Focus::Sharp };
+        let outer = self.deriving.replace(at);
+        let derivation = deeper(|| kernel.derive(&goal, focus, self));
+        self.deriving = outer;
+        let entry = &mut self.goals[at];
+        if !entry.assumed.covers(derivation.conclusion()) {
+            // Only what keeps growing is sure to settle, so from here on earlier outcomes stay.
+            let keeps_earlier = entry.changes > PATIENCE + 1;
+            entry.assumed = if keeps_earlier {
+                entry.assumed.union(derivation.conclusion())
+            } else {
+                derivation.conclusion().clone()
+            };
+            entry.changes += 1;
+            self.stale.extend(entry.users.drain(..));
+        }
+        entry.derivation = Some(Rc::new(derivation));
+    }
+}
+
+impl Oracle for Search<'_> {
+    fn type_of(&mut self, goal: &Goal) -> Type {
+        let at = self.goals.get_index_of(goal).unwrap_or_else(|| {
+            *self.counts.entry(goal.def()).or_default() += 1;
+            let (at, _) = self.goals.insert_full(goal.clone(), Entry::default());
+            self.derive(at);
+            at
+        });
+        let entry = &mut self.goals[at];
+        entry.users.extend(self.deriving.filter(|user| entry.users.last() != Some(user)));
+        entry.assumed.clone()
+    }
+
+    fn affords(&mut self, goal: &Goal) -> bool {
+        let count = self.counts.get(&goal.def()).copied().unwrap_or(0);
+        count < MIN_GOALS || count * self.kernel.size(goal.def()).max(8) < BUDGET || self.goals.contains_key(goal)
+    }
+}
