@@ -1,10 +1,150 @@
 //! What library functions do, as data. The analysis stops at a catalogued function.
 
+mod describe;
+mod effects;
 mod entry;
+mod files;
 mod intrinsic;
+mod key;
+mod library;
+mod pattern;
+mod scan;
 
 pub use entry::{Act, Callbacks, Entry, TypeEntry};
 pub use intrinsic::Intrinsic;
 
+use crate::names::ItemId;
+use crate::types::Types;
+use crate::workspace::{CrateId, CrateKind, Workspace};
+use files::{Section, Written};
+use library::Library;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::cell::{OnceCell, RefCell};
+use std::hash::Hash;
+use std::rc::Rc;
+use sysm_calculus::{Builtin, Builtins};
+
 /// The tag of a finished cryptographic digest of exactly one input, which is its only field.
 pub const DIGEST: &str = "Digest";
+
+const VALID: &str = "a test reads every library of the embedded catalogue";
+
+/// Answers for the items of one workspace. A library's rules are prepared when it is first asked about.
+pub struct Catalogue {
+    written: &'static Written,
+    /// Each package's place in `written.library`.
+    places: FxHashMap<&'static str, usize>,
+    libraries: Vec<OnceCell<Library>>,
+    words: OnceCell<scan::Words>,
+    functions: RefCell<FxHashMap<ItemId, Option<Rc<Entry>>>>,
+    types: RefCell<FxHashMap<ItemId, Option<Rc<TypeEntry>>>>,
+    bounds: RefCell<FxHashMap<CrateId, Builtins>>,
+    answers: RefCell<FxHashMap<(CrateId, Builtins), bool>>,
+}
+
+impl Default for Catalogue {
+    fn default() -> Catalogue {
+        let written = files::written();
+        let libraries = written.library.iter().enumerate();
+        Catalogue {
+            written,
+            places: libraries.flat_map(|(at, it)| it.crates.iter().map(move |name| (name.as_str(), at))).collect(),
+            libraries: written.library.iter().map(|_| OnceCell::new()).collect(),
+            words: OnceCell::new(),
+            functions: RefCell::default(),
+            types: RefCell::default(),
+            bounds: RefCell::default(),
+            answers: RefCell::default(),
+        }
+    }
+}
+
+impl Catalogue {
+    /// What stands in for a function, or `None` if its body is to be read. Every function of a catalogued crate has
+    /// an entry, and so do a few in crates that are otherwise read.
+    pub fn function(&self, types: &Types, function: ItemId) -> Option<Rc<Entry>> {
+        let library = self.library(types.items.workspace(), types.items[function].krate)?;
+        cached(&self.functions, function, || library.function(&describe::function(types, function)))
+    }
+
+    /// What is known of a library's struct, enum or union, or `None` if its fields and `Drop` are to be read.
+    pub fn type_entry(&self, types: &Types, adt: ItemId) -> Option<Rc<TypeEntry>> {
+        let library = self.library(types.items.workspace(), types.items[adt].krate)?;
+        cached(&self.types, adt, || library.of_type(&describe::item(&types.items, adt, None)))
+    }
+
+    /// Whether entries stand in for the crate's functions. They never do for a member of the workspace.
+    pub fn is_catalogued(&self, workspace: &Workspace, krate: CrateId) -> bool {
+        self.section(workspace, krate).is_some_and(|section| !section.is_read())
+    }
+
+    /// Whether the crate may perform one of `wanted`, itself or through its dependencies. If not, it can do only what
+    /// the closures and trait impls that it is handed do.
+    pub fn may(&self, workspace: &Workspace, krate: CrateId, wanted: Builtins) -> bool {
+        cached(&self.answers, (krate, wanted), || {
+            let (mut below, mut seen) = (vec![krate], FxHashSet::from_iter([krate]));
+            let mut next = 0;
+            while let Some(&current) = below.get(next) {
+                next += 1;
+                if !self.is_catalogued(workspace, current) {
+                    let dependencies = workspace.krate(current).dependencies.iter().map(|&(_, id)| id);
+                    below.extend(dependencies.filter(|&id| seen.insert(id)));
+                }
+            }
+            // A catalogued crate answers without a scan.
+            below.sort_by_key(|&id| !self.is_catalogued(workspace, id));
+            wanted.contains(Builtin::Panic) || below.iter().any(|&id| self.own_bound(workspace, id).meets(wanted))
+        })
+    }
+
+    fn own_bound(&self, workspace: &Workspace, krate: CrateId) -> Builtins {
+        cached(&self.bounds, krate, || {
+            let section = self.section(workspace, krate);
+            let described = section.map_or(Builtins::NONE, |section| section.most(self.written).expect(VALID));
+            match workspace.krate(krate).kind {
+                _ if self.is_catalogued(workspace, krate) => described,
+                // What it generates cannot be seen.
+                CrateKind::ProcMacro => Builtins::ALL,
+                _ => described | scan::own_bound(workspace, krate, self.words()),
+            }
+        })
+    }
+
+    fn words(&self) -> &scan::Words {
+        self.words.get_or_init(|| {
+            let mut all = scan::Words::default();
+            for (actions, words) in self.written.library.iter().flat_map(|library| &library.words) {
+                let actions = effects::actions(actions.split(' ')).expect(VALID);
+                for word in words.iter().flat_map(|word| [word, word.trim_end_matches("::")]) {
+                    *all.entry(word).or_default() |= actions;
+                }
+            }
+            all
+        })
+    }
+
+    fn place(&self, workspace: &Workspace, krate: CrateId) -> Option<usize> {
+        let package = &workspace.krate(krate).package;
+        let name = package.name.replace('-', "_");
+        let is_impostor = !krate.is_std() && matches!(&*name, "std" | "core" | "alloc");
+        self.places.get(&*name).copied().filter(|_| !package.is_member && !is_impostor)
+    }
+
+    fn section(&self, workspace: &Workspace, krate: CrateId) -> Option<&'static Section> {
+        Some(&self.written.library[self.place(workspace, krate)?])
+    }
+
+    fn library(&self, workspace: &Workspace, krate: CrateId) -> Option<&Library> {
+        let at = self.place(workspace, krate)?;
+        Some(self.libraries[at].get_or_init(|| Library::new(&self.written.library[at], self.written).expect(VALID)))
+    }
+}
+
+fn cached<K: Hash + Eq, V: Clone>(cache: &RefCell<FxHashMap<K, V>>, key: K, compute: impl FnOnce() -> V) -> V {
+    if let Some(known) = cache.borrow().get(&key) {
+        return known.clone();
+    }
+    let value = compute();
+    cache.borrow_mut().insert(key, value.clone());
+    value
+}

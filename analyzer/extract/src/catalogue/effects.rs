@@ -1,0 +1,92 @@
+//! Reads descriptions such as `fs.read(0) fs.write(1) panic`.
+
+use super::{Act, Callbacks, Entry, TypeEntry};
+use sysm_calculus::{Builtin, Builtins};
+
+/// Each word of a description, with what stands in brackets after it.
+fn words(text: &str) -> Result<Vec<(&str, Vec<&str>)>, String> {
+    let mut found = Vec::new();
+    let mut rest = text.trim();
+    while !rest.is_empty() {
+        let (word, mut after) = rest.split_at(rest.find([' ', '(']).unwrap_or(rest.len()));
+        let mut arguments = Vec::new();
+        if let Some(list) = after.strip_prefix('(') {
+            let (list, tail) = list.split_once(')').ok_or_else(|| format!("a bracket in `{text}` is not closed"))?;
+            arguments.extend(list.split(',').map(str::trim));
+            after = tail;
+        }
+        found.push((word, arguments));
+        rest = after.trim_start();
+    }
+    Ok(found)
+}
+
+fn positions(arguments: &[&str]) -> Result<Vec<usize>, String> {
+    arguments.iter().map(|text| text.parse().map_err(|_| format!("`{text}` is not an argument's position"))).collect()
+}
+
+fn position(word: &str, arguments: &[&str]) -> Result<usize, String> {
+    match positions(arguments)?[..] {
+        [only] => Ok(only),
+        _ => Err(format!("`{word}` takes one position")),
+    }
+}
+
+/// Actions and groups of them. `ffi` is whatever foreign code may do.
+pub(super) fn actions<'t>(names: impl IntoIterator<Item = &'t str>) -> Result<Builtins, String> {
+    names.into_iter().try_fold(Builtins::NONE, |all, name| match name {
+        "ffi" => Ok(all | Builtins::FOREIGN),
+        _ => Ok(all | Builtins::named(name).ok_or_else(|| format!("`{name}` is not an action"))?),
+    })
+}
+
+fn apply(entry: &mut Entry, word: &str, arguments: &[&str]) -> Result<(), String> {
+    match word {
+        "quiet" => {}
+        "panic" => entry.may_panic = true,
+        "holds" => entry.callbacks = Callbacks::Never,
+        "spawns" => entry.callbacks = Callbacks::Spawned,
+        "reads" => entry.only_reads = true,
+        "same" => entry.same = Some(position(word, arguments)?),
+        "verifies" => entry.verifies = Some(position(word, arguments)?),
+        "unseen" => entry.unseen |= actions(arguments.iter().copied())?,
+        _ => {
+            let action = Builtin::named(word).ok_or_else(|| format!("`{word}` is not an action or a property"))?;
+            entry.acts.push(Act { action, subjects: positions(arguments)? });
+        }
+    }
+    Ok(())
+}
+
+/// `None` for `read`, which leaves a function to its source.
+pub(super) fn function(text: &str) -> Result<Option<Entry>, String> {
+    if text == "read" {
+        return Ok(None);
+    }
+    let mut entry = Entry::default();
+    for (word, arguments) in words(text)? {
+        apply(&mut entry, word, &arguments)?;
+    }
+    Ok(Some(entry))
+}
+
+/// Actions and `holds` describe the type's drop.
+pub(super) fn of_type(text: &str) -> Result<TypeEntry, String> {
+    let mut entry = TypeEntry::default();
+    for (word, arguments) in words(text)? {
+        match word {
+            "pointer" => entry.is_pointer = true,
+            "cell" => entry.is_cell = true,
+            "lazy" => entry.is_lazy = true,
+            _ => apply(&mut entry.drop, word, &arguments)?,
+        }
+    }
+    Ok(entry)
+}
+
+/// Every action that a call may perform, its model's included.
+pub(super) fn most(entry: &Entry) -> Builtins {
+    let in_model = entry.model.iter().flat_map(|model| model.split("__act(\"").skip(1));
+    let in_model = in_model.filter_map(|call| Builtin::named(call.split('"').next()?));
+    entry.acts.iter().map(|act| act.action).chain(in_model).collect::<Builtins>() | entry.unseen
+}

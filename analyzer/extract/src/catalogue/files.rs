@@ -1,0 +1,52 @@
+//! The catalogue's files, as they are written. `docs/actions.md` describes the format.
+
+use indexmap::IndexMap;
+use serde::Deserialize;
+use std::sync::OnceLock;
+
+macro_rules! embedded {
+    ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../catalogue/", $name, ".toml")))),*] };
+}
+
+pub(super) const FILES: &[(&str, &str)] = embedded!["shared", "core", "std"];
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Written {
+    pub library: Vec<Section>,
+    /// Rules that libraries take in with `uses`.
+    pub set: IndexMap<String, Section>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(super) struct Section {
+    /// The packages described, with underscores.
+    pub crates: Vec<String>,
+    /// What a function does that no rule matches.
+    pub otherwise: String,
+    pub uses: Vec<String>,
+    /// From a description to the functions that it fits.
+    pub does: IndexMap<String, Vec<String>>,
+    /// From functions to their body.
+    pub models: IndexMap<String, String>,
+    /// From a description to the types that it fits.
+    pub types: IndexMap<String, Vec<String>>,
+    /// From actions to words, one of which other code must write to reach them.
+    pub words: IndexMap<String, Vec<String>>,
+}
+
+pub(super) fn parse(files: &[(&str, &str)]) -> Result<Written, String> {
+    let mut all = Written::default();
+    for (name, text) in files {
+        let file: Written = toml::from_str(text).map_err(|error| format!("{name}.toml: {error}"))?;
+        all.library.extend(file.library);
+        all.set.extend(file.set);
+    }
+    Ok(all)
+}
+
+pub(super) fn written() -> &'static Written {
+    static WRITTEN: OnceLock<Written> = OnceLock::new();
+    WRITTEN.get_or_init(|| parse(FILES).expect("a test reads the embedded catalogue"))
+}
