@@ -77,6 +77,7 @@ pub(super) fn of_type(text: &str) -> Result<TypeEntry, String> {
         match word {
             "pointer" => entry.is_pointer = true,
             "cell" => entry.is_cell = true,
+            "inert" => entry.is_inert = true,
             "lazy" => entry.is_lazy = true,
             _ => apply(&mut entry.drop, word, &arguments)?,
         }

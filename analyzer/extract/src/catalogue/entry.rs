@@ -46,7 +46,7 @@ pub enum Callbacks {
     Spawned,
 }
 
-/// What the catalogue says of a library's type.
+/// What the catalogue says of a library's type or trait.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct TypeEntry {
     /// What dropping a value does; argument 0 is the value. With [`Callbacks::Never`] the type owns no value of its
@@ -58,4 +58,6 @@ pub struct TypeEntry {
     pub is_cell: bool,
     /// Whether using it may run the function that it was made with, as a `LazyLock` does.
     pub is_lazy: bool,
+    /// Of a trait: whether it is a bound through which a library's functions call nothing of the caller's.
+    pub is_inert: bool,
 }

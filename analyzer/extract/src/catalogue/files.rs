@@ -8,7 +8,10 @@ macro_rules! embedded {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../catalogue/", $name, ".toml")))),*] };
 }
 
-pub(super) const FILES: &[(&str, &str)] = embedded!["shared", "core", "std"];
+pub(super) const FILES: &[(&str, &str)] = embedded![
+    "shared", "core", "std", "runtimes", "system", "tools", "http", "sync", "crypto", "values", "wasm", "scripting",
+    "webviews",
+];
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]

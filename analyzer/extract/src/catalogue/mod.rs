@@ -67,7 +67,7 @@ impl Catalogue {
         cached(&self.functions, function, || library.function(&describe::function(types, function)))
     }
 
-    /// What is known of a library's struct, enum or union, or `None` if its fields and `Drop` are to be read.
+    /// What is known of a library's struct, enum, union or trait, or `None` if its fields and `Drop` are to be read.
     pub fn type_entry(&self, types: &Types, adt: ItemId) -> Option<Rc<TypeEntry>> {
         let library = self.library(types.items.workspace(), types.items[adt].krate)?;
         cached(&self.types, adt, || library.of_type(&describe::item(&types.items, adt, None)))

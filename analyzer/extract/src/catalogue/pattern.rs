@@ -96,8 +96,10 @@ pub(super) struct FunctionPattern {
 
 #[derive(Clone, Debug)]
 enum Form {
-    /// `module::**`: all that is defined below it, or for a type or trait that is.
+    /// `module::**`: all that is defined below it, or for a type that is.
     Below(Within),
+    /// `Type::**` or `Trait::**`: its methods, inherent or in any impl.
+    Around(TypePattern),
     /// `module::name`
     Free(Within),
     /// `Type::name`, `Trait::name` or `<str>::name`
@@ -118,6 +120,7 @@ impl FunctionPattern {
                 Some((self_type, of_trait)) => Form::Impl(TypePattern::parse(self_type), TypePattern::parse(of_trait)),
                 None => Form::Member(TypePattern::parse(inner)),
             },
+            None if name == "**" && is_type(owner) => Form::Around(TypePattern::parse(owner)),
             None if name == "**" => Form::Below(Within::new(owner)),
             None if is_type(owner) => Form::Member(TypePattern::parse(owner)),
             None => Form::Free(Within::new(owner)),
@@ -136,7 +139,10 @@ impl FunctionPattern {
                 within.matches(&key.modules) || within.matches(&owner.modules)
             }
             (Form::Below(within) | Form::Free(within), Owner::Module) => within.matches(&key.modules),
-            (Form::Member(pattern), Owner::Type(owner)) => pattern.matches(owner),
+            (Form::Member(pattern) | Form::Around(pattern), Owner::Type(owner)) => pattern.matches(owner),
+            (Form::Around(pattern), Owner::Impl { self_type, of_trait }) => {
+                pattern.matches(self_type) || pattern.matches(of_trait)
+            }
             (Form::Impl(left, right), Owner::Impl { self_type, of_trait }) => {
                 right.matches(of_trait) && left.matches(self_type)
             }
@@ -149,11 +155,12 @@ impl FunctionPattern {
         let name = self.name.precision();
         match &self.form {
             Form::Below(within) => (0, (0, 0), (0, within.0.len())),
+            Form::Around(owner) => (0, (0, 0), (1, owner.precision().0)),
             Form::Free(within) => (name, (1, within.0.len()), (0, 0)),
             Form::Member(owner) => (name, owner.precision(), (1, 0)),
             Form::Impl(self_type, of_trait) => {
                 let (trait_name, detail) = of_trait.precision();
-                (name, self_type.precision(), (trait_name.saturating_add(1), detail))
+                (name, self_type.precision(), (trait_name.saturating_add(2), detail))
             }
         }
     }
