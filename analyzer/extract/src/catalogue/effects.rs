@@ -1,6 +1,7 @@
 //! Reads descriptions such as `fs.read(0) fs.write(1) panic`.
 
 use super::{Act, Callbacks, Entry, TypeEntry};
+use std::fmt;
 use sysm_calculus::{Builtin, Builtins};
 
 /// Each word of a description, with what stands in brackets after it.
@@ -90,4 +91,31 @@ pub(super) fn most(entry: &Entry) -> Builtins {
     let in_model = entry.model.iter().flat_map(|model| model.split("__act(\"").skip(1));
     let in_model = in_model.filter_map(|call| Builtin::named(call.split('"').next()?));
     entry.acts.iter().map(|act| act.action).chain(in_model).collect::<Builtins>() | entry.unseen
+}
+
+/// In the words that the files use.
+impl fmt::Display for Entry {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let listed = |word: &str, list: Vec<String>| match list.is_empty() {
+            true => word.to_owned(),
+            false => format!("{word}({})", list.join(", ")),
+        };
+        let act = |act: &Act| listed(act.action.name(), act.subjects.iter().map(usize::to_string).collect());
+        let unseen = match self.unseen & Builtins::FOREIGN == Builtins::FOREIGN {
+            true => self.unseen.without(Builtins::FOREIGN) | Builtin::Ffi.into(),
+            false => self.unseen,
+        };
+        let properties = [
+            self.same.map(|at| format!("same({at})")),
+            self.verifies.map(|at| format!("verifies({at})")),
+            self.may_panic.then(|| "panic".to_owned()),
+            (self.callbacks == Callbacks::Never).then(|| "holds".to_owned()),
+            (self.callbacks == Callbacks::Spawned).then(|| "spawns".to_owned()),
+            self.only_reads.then(|| "reads".to_owned()),
+            (!unseen.is_empty()).then(|| listed("unseen", unseen.iter().map(|it| it.to_string()).collect())),
+            self.model.as_ref().map(|_| "model".to_owned()),
+        ];
+        let words: Vec<String> = self.acts.iter().map(act).chain(properties.into_iter().flatten()).collect();
+        out.write_str(if words.is_empty() { "quiet".to_owned() } else { words.join(" ") }.as_str())
+    }
 }

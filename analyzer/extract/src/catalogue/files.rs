@@ -9,7 +9,18 @@ macro_rules! embedded {
 }
 
 pub(super) const FILES: &[(&str, &str)] = embedded![
-    "shared", "core", "std", "runtimes", "system", "tools", "http", "sync", "crypto", "values", "wasm", "scripting",
+    "shared",
+    "core",
+    "std",
+    "runtimes",
+    "system",
+    "tools",
+    "http",
+    "sync",
+    "crypto",
+    "values",
+    "wasm",
+    "scripting",
     "webviews",
 ];
 

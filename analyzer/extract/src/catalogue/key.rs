@@ -27,7 +27,10 @@ pub enum Owner {
     Module,
     /// An inherent method's type, or the trait that declares the method.
     Type(TypeKey),
-    Impl { self_type: TypeKey, of_trait: TypeKey },
+    Impl {
+        self_type: TypeKey,
+        of_trait: TypeKey,
+    },
 }
 
 impl fmt::Display for TypeKey {

@@ -1,5 +1,6 @@
 //! What library functions do, as data. The analysis stops at a catalogued function.
 
+mod audit;
 mod describe;
 mod effects;
 mod entry;
@@ -9,7 +10,10 @@ mod key;
 mod library;
 mod pattern;
 mod scan;
+#[cfg(test)]
+mod tests;
 
+pub use audit::Audit;
 pub use entry::{Act, Callbacks, Entry, TypeEntry};
 pub use intrinsic::Intrinsic;
 

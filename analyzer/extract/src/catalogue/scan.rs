@@ -40,7 +40,8 @@ pub(super) fn own_bound(workspace: &Workspace, id: CrateId, words: &Words) -> Bu
     let krate = workspace.krate(id);
     let features = krate.features.iter().map(|&feature| ("feature", Some(feature)));
     let set = workspace.target().cfgs().map(|(name, value)| (name.as_str(), value)).chain(features);
-    let scanner = Scanner { words, set: set.map(|(name, value)| (name, value.map(|it| format!("\"{it}\"")))).collect() };
+    let scanner =
+        Scanner { words, set: set.map(|(name, value)| (name, value.map(|it| format!("\"{it}\"")))).collect() };
 
     let folder = krate.root_file.parent().unwrap_or(&krate.root_file);
     let Some(paths) = sources(workspace, folder).filter(|paths| paths.contains(&krate.root_file)) else {
