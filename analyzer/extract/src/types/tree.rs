@@ -33,6 +33,15 @@ pub struct Body {
     pub closures: Vec<Closure>,
     /// The type behind each `impl Trait` of the result, by [`super::OpaqueId::index`].
     pub hidden: Vec<Ty>,
+    /// Where a value did not have the type that it should. In code that compiles, each is a fault of inference.
+    pub mismatches: Vec<Mismatch>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Mismatch {
+    pub expected: Ty,
+    pub found: Ty,
+    pub loc: Loc,
 }
 
 #[derive(Clone, Debug)]
@@ -275,5 +284,19 @@ impl ExprKind {
             self,
             ExprKind::Local(_) | ExprKind::Static(_) | ExprKind::Field(..) | ExprKind::Deref(_) | ExprKind::Index(..)
         )
+    }
+}
+
+impl Pat {
+    /// The patterns directly in this one.
+    pub fn parts(&self) -> Box<dyn Iterator<Item = &Pat> + '_> {
+        match &self.kind {
+            PatKind::Bind { sub, .. } => Box::new(sub.as_deref().into_iter()),
+            PatKind::Deref(inner) => Box::new([&**inner].into_iter()),
+            PatKind::Adt { fields, .. } | PatKind::Tuple(fields) => Box::new(fields.iter().map(|(_, part)| part)),
+            PatKind::Slice { before, rest, after } => Box::new(before.iter().chain(rest.as_deref()).chain(after)),
+            PatKind::Or(parts) | PatKind::Unknown(parts) => Box::new(parts.iter()),
+            PatKind::Wild | PatKind::Literal(_) | PatKind::Const(_) | PatKind::Range => Box::new([].into_iter()),
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! Interned types. Lifetimes are erased; a const argument is a type of kind [`TyKind::Const`].
 
+use super::Prim;
 use crate::names::ItemId;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 use std::cell::RefCell;
 use std::hash::{Hash, Hasher};
@@ -14,7 +15,7 @@ use sysm_calculus::Name;
 pub struct Ty(&'static Interned, PhantomData<*const ()>);
 
 /// A list of types. As the arguments of an item it holds one for each of [`super::Generics::params`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Tys(&'static [Ty]);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,29 +61,6 @@ pub enum Mutability {
     Mut,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Prim {
-    Bool,
-    Char,
-    Str,
-    I8,
-    I16,
-    I32,
-    I64,
-    I128,
-    Isize,
-    U8,
-    U16,
-    U32,
-    U64,
-    U128,
-    Usize,
-    F16,
-    F32,
-    F64,
-    F128,
-}
-
 /// A type or const parameter, the `Self` of a trait, or an `impl Trait` among a function's parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Param {
@@ -123,26 +101,18 @@ pub struct ClosureId {
     pub index: u32,
 }
 
-/// `args[0]: item<args[1..]>`
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct TraitRef {
-    pub item: ItemId,
-    pub args: Tys,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Predicate {
-    Trait(TraitRef),
-    /// The associated type `assoc`, with these arguments, is `ty`.
-    Projection { assoc: ItemId, args: Tys, ty: Ty },
-}
-
 struct Interned {
     kind: TyKind,
     /// Which of the `HAS_*` kinds occur in it.
     flags: u8,
     depth: u16,
+    /// How many types it holds, itself included, counted as a tree.
+    size: u32,
 }
+
+/// A type that is deeper or larger than this is unknown, so that no walk of one takes long.
+const MAX_DEPTH: u16 = 256;
+pub(super) const MAX_SIZE: u32 = 10_000;
 
 const HAS_VAR: u8 = 1;
 const HAS_PARAM: u8 = 2;
@@ -152,9 +122,39 @@ const HAS_UNKNOWN: u8 = 16;
 
 #[derive(Default)]
 struct Interner {
-    types: rustc_hash::FxHashMap<TyKind, Ty>,
+    types: FxHashMap<TyKind, Ty>,
     lists: FxHashSet<&'static [Ty]>,
-    objects: rustc_hash::FxHashMap<(ItemId, Tys, Vec<(ItemId, Ty)>), &'static DynTrait>,
+    objects: FxHashMap<(ItemId, Tys, Bindings), &'static DynTrait>,
+}
+
+type Bindings = Vec<(ItemId, Ty)>;
+
+impl Interner {
+    fn intern(&mut self, kind: TyKind) -> Ty {
+        if let Some(&known) = self.types.get(&kind) {
+            return known;
+        }
+        let flags = match kind {
+            TyKind::Var(_) => HAS_VAR,
+            TyKind::Param(_) => HAS_PARAM,
+            TyKind::Projection(..) => HAS_PROJECTION,
+            TyKind::Opaque(..) | TyKind::AsyncFn(..) => HAS_OPAQUE,
+            TyKind::Unknown => HAS_UNKNOWN,
+            _ => 0,
+        };
+        let mut new = Interned { kind, flags, depth: 1, size: 1 };
+        kind.for_each_child(|child| {
+            new.flags |= child.0.flags;
+            new.depth = new.depth.max(child.0.depth + 1);
+            new.size = new.size.saturating_add(child.0.size);
+        });
+        if new.depth > MAX_DEPTH || new.size > MAX_SIZE {
+            return self.intern(TyKind::Unknown);
+        }
+        let ty = Ty(Box::leak(Box::new(new)), PhantomData);
+        self.types.insert(kind, ty);
+        ty
+    }
 }
 
 thread_local! {
@@ -163,24 +163,7 @@ thread_local! {
 
 impl Ty {
     pub fn new(kind: TyKind) -> Ty {
-        INTERNER.with_borrow_mut(|interner| {
-            *interner.types.entry(kind).or_insert_with(|| {
-                let mut flags = match kind {
-                    TyKind::Var(_) => HAS_VAR,
-                    TyKind::Param(_) => HAS_PARAM,
-                    TyKind::Projection(..) => HAS_PROJECTION,
-                    TyKind::Opaque(..) | TyKind::AsyncFn(..) => HAS_OPAQUE,
-                    TyKind::Unknown => HAS_UNKNOWN,
-                    _ => 0,
-                };
-                let mut depth = 0;
-                kind.for_each_child(|child| {
-                    flags |= child.0.flags;
-                    depth = depth.max(child.0.depth);
-                });
-                Ty(Box::leak(Box::new(Interned { kind, flags, depth: depth.saturating_add(1) })), PhantomData)
-            })
-        })
+        INTERNER.with_borrow_mut(|interner| interner.intern(kind))
     }
 
     pub fn unknown() -> Ty {
@@ -215,7 +198,7 @@ impl Ty {
         Ty::new(TyKind::Ref(mutability, target))
     }
 
-    pub fn object(item: ItemId, args: Tys, mut bindings: Vec<(ItemId, Ty)>) -> Ty {
+    pub fn object(item: ItemId, args: Tys, mut bindings: Bindings) -> Ty {
         bindings.sort_by_key(|(assoc, _)| *assoc);
         bindings.dedup_by_key(|(assoc, _)| *assoc);
         let object = INTERNER.with_borrow_mut(|interner| {
@@ -224,6 +207,14 @@ impl Ty {
             })
         });
         Ty::new(TyKind::Dyn(Some(object)))
+    }
+
+    pub fn fn_pointer(params: Tys, result: Ty) -> Ty {
+        Ty::new(TyKind::FnPtr(params, result))
+    }
+
+    pub fn projection(assoc: ItemId, args: &[Ty]) -> Ty {
+        Ty::new(TyKind::Projection(assoc, Tys::new(args)))
     }
 
     pub fn kind(self) -> TyKind {
@@ -237,6 +228,10 @@ impl Ty {
 
     pub fn is_unknown(self) -> bool {
         matches!(self.kind(), TyKind::Unknown)
+    }
+
+    pub fn is_var(self) -> bool {
+        matches!(self.kind(), TyKind::Var(_))
     }
 
     pub fn is_never(self) -> bool {
@@ -409,77 +404,9 @@ impl FromIterator<Ty> for Tys {
     }
 }
 
-impl TraitRef {
-    pub fn new(item: ItemId, args: &[Ty]) -> TraitRef {
-        TraitRef { item, args: Tys::new(args) }
-    }
 
-    pub fn self_ty(self) -> Ty {
-        self.args.at(0)
-    }
-
-    pub fn subst(self, args: &[Ty]) -> TraitRef {
-        TraitRef { item: self.item, args: self.args.subst(args) }
-    }
-}
-
-impl Predicate {
-    pub fn self_ty(self) -> Ty {
-        match self {
-            Predicate::Trait(TraitRef { args, .. }) | Predicate::Projection { args, .. } => args.at(0),
-        }
-    }
-
-    pub fn map(self, mut change: impl FnMut(Ty) -> Ty) -> Predicate {
-        match self {
-            Predicate::Trait(TraitRef { item, args }) => Predicate::Trait(TraitRef { item, args: args.map(change) }),
-            Predicate::Projection { assoc, args, ty } => {
-                Predicate::Projection { assoc, args: args.map(&mut change), ty: change(ty) }
-            }
-        }
-    }
-
-    pub fn subst(self, args: &[Ty]) -> Predicate {
-        self.map(|ty| ty.subst(args))
-    }
-}
-
-impl Prim {
-    const NAMES: [(Prim, &str); 19] = [
-        (Prim::Bool, "bool"),
-        (Prim::Char, "char"),
-        (Prim::Str, "str"),
-        (Prim::I8, "i8"),
-        (Prim::I16, "i16"),
-        (Prim::I32, "i32"),
-        (Prim::I64, "i64"),
-        (Prim::I128, "i128"),
-        (Prim::Isize, "isize"),
-        (Prim::U8, "u8"),
-        (Prim::U16, "u16"),
-        (Prim::U32, "u32"),
-        (Prim::U64, "u64"),
-        (Prim::U128, "u128"),
-        (Prim::Usize, "usize"),
-        (Prim::F16, "f16"),
-        (Prim::F32, "f32"),
-        (Prim::F64, "f64"),
-        (Prim::F128, "f128"),
-    ];
-
-    pub fn named(name: &str) -> Option<Prim> {
-        Prim::NAMES.iter().find(|(_, text)| *text == name).map(|(prim, _)| *prim)
-    }
-
-    pub fn name(self) -> &'static str {
-        Prim::NAMES[self as usize].1
-    }
-
-    pub fn is_integer(self) -> bool {
-        (Prim::I8 as u8..=Prim::Usize as u8).contains(&(self as u8))
-    }
-
-    pub fn is_float(self) -> bool {
-        self as u8 >= Prim::F16 as u8
+impl Mutability {
+    pub fn of(is_mut: bool) -> Mutability {
+        if is_mut { Mutability::Mut } else { Mutability::Shared }
     }
 }

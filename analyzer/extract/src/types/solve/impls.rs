@@ -1,0 +1,133 @@
+//! Finds the impls that may apply to a goal, opening only the crates that could hold them.
+
+use super::{Solver, VarKind};
+use crate::names::{CrateId, HoleKind, ItemId, Namespace, TypeHead};
+use crate::types::{TraitRef, Ty, TyKind, Types};
+use smallvec::SmallVec;
+use std::rc::Rc;
+use sysm_calculus::Name;
+
+impl Solver<'_> {
+    pub(super) fn candidate_impls(&self, goal: TraitRef) -> SmallVec<[ItemId; 8]> {
+        let types = self.types;
+        let mut crates: SmallVec<[CrateId; 4]> = SmallVec::new();
+        let mut add = |krate: CrateId| {
+            let krate = if krate.is_std() { CrateId::CORE } else { krate };
+            if !crates.contains(&krate) {
+                crates.push(krate);
+            }
+        };
+        add(types.items[goal.item].krate);
+        for &arg in goal.args.iter() {
+            match types.fundamental_core(arg).kind() {
+                TyKind::Adt(item, _) => add(types.items[item].krate),
+                TyKind::Dyn(Some(object)) => add(types.items[object.item].krate),
+                TyKind::Var(_) | TyKind::Unknown => add(self.krate),
+                _ => {}
+            }
+        }
+        let head = types.head(goal.self_ty());
+        let mut found = SmallVec::new();
+        for krate in crates {
+            let impls = types.known.trait_impls.get((krate, goal.item, head), || {
+                types.items.trait_impls(krate, goal.item, head).into()
+            });
+            found.extend(impls.iter().copied().filter(|&item| {
+                let header = types.impl_header(item).trait_ref;
+                header.is_some_and(|it| it.args.iter().zip(goal.args.iter()).all(|(&a, &b)| self.may_match(a, b)))
+            }));
+        }
+        found
+    }
+
+    /// A quick test of a declared type, whose parameters match anything, against a type in a goal.
+    pub fn may_match(&self, declared: Ty, actual: Ty) -> bool {
+        use TyKind::*;
+        match (declared.kind(), self.table.kind(actual)) {
+            (Param(_) | Projection(..) | Unknown, _) | (_, Unknown) => true,
+            (declared, Var(_)) => match (self.table.var_kind(actual), declared) {
+                (Some(VarKind::Int), Prim(prim)) => prim.is_integer(),
+                (Some(VarKind::Float), Prim(prim)) => prim.is_float(),
+                (kind, _) => kind == Some(VarKind::Any),
+            },
+            (Adt(a, xs), Adt(b, ys)) => a == b && xs.iter().zip(ys.iter()).all(|(&x, &y)| self.may_match(x, y)),
+            (Ref(a, x), Ref(b, y)) | (Ptr(a, x), Ptr(b, y)) => a == b && self.may_match(x, y),
+            (Tuple(xs), Tuple(ys)) => xs.len() == ys.len(),
+            (Prim(a), Prim(b)) => a == b,
+            (Const(_), Param(_)) => true,
+            (declared, actual) => std::mem::discriminant(&declared) == std::mem::discriminant(&actual),
+        }
+    }
+
+    /// Whether a macro that could not be expanded may have written an impl for the goal.
+    pub(super) fn may_have_unseen_impl(&self, goal: TraitRef) -> bool {
+        goal.args.iter().any(|&arg| self.types.may_have_unseen_impls(self.types.fundamental_core(arg)))
+    }
+}
+
+impl Types {
+    pub(in crate::types) fn head(&self, ty: Ty) -> TypeHead {
+        match ty.kind() {
+            TyKind::Adt(item, _) => TypeHead::Item(item),
+            TyKind::Dyn(Some(object)) => TypeHead::Item(object.item),
+            TyKind::Prim(prim) => self.items.primitive(Name::new(prim.name())).map_or(TypeHead::Any, TypeHead::Item),
+            TyKind::Ref(..) => TypeHead::Ref,
+            TyKind::Ptr(..) => TypeHead::Ptr,
+            TyKind::Slice(_) => TypeHead::Slice,
+            TyKind::Array(..) => TypeHead::Array,
+            TyKind::Tuple(_) => TypeHead::Tuple,
+            TyKind::FnPtr(..) => TypeHead::FnPtr,
+            TyKind::Var(_) | TyKind::Unknown | TyKind::Dyn(None) => TypeHead::Any,
+            // Only blanket impls apply to the rest, and this head has hardly any others.
+            _ => TypeHead::Never,
+        }
+    }
+
+    /// What is inside the wrappers that the orphan rule looks through.
+    fn fundamental_core(&self, mut ty: Ty) -> Ty {
+        loop {
+            ty = match ty.kind() {
+                TyKind::Ref(_, target) => target,
+                TyKind::Adt(item, args) if matches!(self.std_name(item), Some("Box" | "Pin")) => args.at(0),
+                _ => return ty,
+            }
+        }
+    }
+
+    /// The functions and constants of this name in the inherent impls of a type.
+    pub(in crate::types) fn inherent_members(&self, ty: Ty, name: Name) -> Rc<[ItemId]> {
+        let head = self.head(ty);
+        if matches!(head, TypeHead::Any | TypeHead::Never | TypeHead::Ref) {
+            return Rc::default();
+        }
+        self.known.inherent_members.get((head, name), || {
+            let impls = self.items.inherent_impls(head).into_iter();
+            impls.filter_map(|item| self.items.member(item, name, Namespace::Value)).collect()
+        })
+    }
+
+    /// Whether the type has a derive with no model, or stands beside a macro call that could not be expanded.
+    pub(in crate::types) fn may_have_unseen_impls(&self, ty: Ty) -> bool {
+        let TyKind::Adt(item, _) = ty.kind() else { return false };
+        let items = &self.items;
+        !items[item].krate.is_std()
+            && self.known.unseen_impls.get(item, || {
+                let beside = items.own_holes(items.module_of(items[item].scope()));
+                !items.own_holes(item).is_empty()
+                    || items[item].attrs().iter().any(|attr| !attr.is_understood())
+                    || beside.iter().any(|hole| !matches!(hole.kind, HoleKind::Derive(_)))
+            })
+    }
+
+    /// The impls of a trait in its own crate, the workspace and every crate opened so far.
+    pub fn impls_of(&self, trait_item: ItemId) -> Vec<ItemId> {
+        let (workspace, home) = (self.items.workspace(), self.items[trait_item].krate);
+        let members = workspace.crates().filter(|&krate| workspace.is_member(krate));
+        let crates = members.chain(self.items.opened_crates()).chain([home]);
+        let mut crates: Vec<_> = crates.map(|krate| if krate.is_std() { CrateId::CORE } else { krate }).collect();
+        crates.sort();
+        crates.dedup();
+        crates.retain(|&krate| home.is_std() || krate == home || workspace.with_dependencies(krate).contains(&home));
+        crates.into_iter().flat_map(|krate| self.items.trait_impls(krate, trait_item, TypeHead::Any)).collect()
+    }
+}

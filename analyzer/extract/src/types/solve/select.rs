@@ -1,0 +1,203 @@
+//! Chooses how a trait holds of a type.
+
+use super::{Holds, Solver};
+use crate::names::ItemId;
+use crate::types::{Predicate, TraitRef, Ty, TyKind, Tys};
+use smallvec::SmallVec;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Source {
+    /// With the impl's own arguments.
+    Impl(ItemId, Tys),
+    Builtin,
+    /// The type is a trait object of this trait or of a subtrait.
+    Object,
+    /// A bound on a parameter, an associated type or an `impl Trait`.
+    Bound,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Chosen {
+    /// The goal has been unified with it, and what it needs is now required.
+    By(Source),
+    /// More must be known of a variable.
+    Waits,
+    /// Nothing can be chosen, now or later.
+    None(Holds),
+}
+
+impl Solver<'_> {
+    /// The goal's variables that have values must have been replaced by them.
+    pub fn select(&mut self, goal: TraitRef) -> Chosen {
+        let self_ty = goal.self_ty();
+        if self.table.is_open(self_ty) {
+            return Chosen::Waits;
+        }
+        if self_ty.is_unknown() || self.is_exhausted() {
+            return self.give_up(goal, Holds::Maybe);
+        }
+        self.by_bound(goal).or_else(|| self.by_builtin(goal)).unwrap_or_else(|| self.by_impl(goal))
+    }
+
+    /// What the goal would have taught about the trait's arguments is unknown.
+    fn give_up(&mut self, goal: TraitRef, holds: Holds) -> Chosen {
+        if goal.self_ty().is_unknown() {
+            goal.args.iter().for_each(|&arg| _ = self.table.unify(arg, Ty::unknown()));
+        }
+        Chosen::None(holds)
+    }
+
+    /// What is known of a type without looking for impls.
+    pub fn bounds_of(&mut self, ty: Ty) -> Vec<Predicate> {
+        let types = self.types;
+        let declared: Vec<Predicate> = match ty.kind() {
+            TyKind::Projection(assoc, args) => {
+                let mut all: Vec<_> = types.assoc_bounds(assoc).iter().map(|it| it.subst(&args)).collect();
+                // `type Outer: Trait<Inner: Bound>` bounds `Inner` where `Outer` is declared.
+                if let TyKind::Projection(..) | TyKind::Opaque(..) = args.at(0).kind() {
+                    all.extend(self.bounds_of(args.at(0)));
+                }
+                all
+            }
+            TyKind::Opaque(opaque, args) => types.opaque_bounds(opaque).iter().map(|it| it.subst(&args)).collect(),
+            TyKind::Dyn(Some(object)) => {
+                let args = [ty].iter().chain(object.args.iter()).copied().collect();
+                let principal = TraitRef { item: object.item, args };
+                let supertraits = if object.bindings.is_empty() { Vec::new() } else { types.supertraits(principal) };
+                let bindings = object.bindings.iter().filter_map(|&(assoc, ty)| {
+                    let bound = supertraits.iter().find(|bound| types.trait_of(assoc) == Some(bound.item))?;
+                    Some(Predicate::Projection { assoc, args: bound.args, ty })
+                });
+                [Predicate::Trait(principal)].into_iter().chain(bindings).collect()
+            }
+            _ => return Vec::new(),
+        };
+        types.implied_by(declared)
+    }
+
+    /// The arguments of a declared bound, normalised. Its `Self` is the type that declares it, and is left alone.
+    pub fn bound_args(&mut self, args: Tys) -> Tys {
+        args.iter().enumerate().map(|(index, &arg)| if index == 0 { arg } else { self.normalize(arg) }).collect()
+    }
+
+    fn by_bound(&mut self, goal: TraitRef) -> Option<Chosen> {
+        let self_ty = goal.self_ty();
+        let of_goal = |it: &Predicate| it.as_trait().filter(|bound| bound.item == goal.item).map(|bound| bound.args);
+        // A bound that names no parameter says nothing that the impls do not.
+        let is_usable = |args: &Tys| args.iter().any(|ty| ty.has_param()) && !args.at(0).is_unknown();
+        let mut fitting: SmallVec<[Tys; 2]> = self.assumed.iter().filter_map(of_goal).filter(is_usable).collect();
+        fitting.retain(|args| self.table.can_unify_all(args, &goal.args));
+        if fitting.is_empty() {
+            for args in self.bounds_of(self_ty).iter().filter_map(of_goal) {
+                let args = self.bound_args(args);
+                if self.table.can_unify_all(&args, &goal.args) && !fitting.contains(&args) {
+                    fitting.push(args);
+                }
+            }
+        }
+        if fitting.len() > 1 && goal.args.iter().any(|ty| ty.has_var()) {
+            return Some(Chosen::Waits);
+        }
+        self.table.unify_all(fitting.first()?, &goal.args);
+        Some(Chosen::By(if matches!(self_ty.kind(), TyKind::Dyn(_)) { Source::Object } else { Source::Bound }))
+    }
+
+    pub fn by_impl(&mut self, goal: TraitRef) -> Chosen {
+        let has_var = goal.args.iter().any(|ty| ty.has_var());
+        let is_fitting = |solver: &mut Self, item| {
+            let mut fits = false;
+            solver.commit_if_some::<()>(|solver| {
+                fits = solver.match_impl(item, goal).is_some();
+                None
+            });
+            fits
+        };
+        let mut candidates = self.candidate_impls(goal);
+        candidates.retain(|item| is_fitting(self, *item));
+        let mut best = Holds::Yes;
+        // A blanket impl that does not apply must not hide that the right impl is missing.
+        if candidates.len() > 1 || candidates.first().is_some_and(|&only| self.types.is_blanket(only)) {
+            let tested: SmallVec<[Holds; 8]> = candidates.iter().map(|&item| self.test_impl(item, goal)).collect();
+            best = tested.iter().copied().max().unwrap_or(Holds::No);
+            // Impls do not overlap, so one that surely applies is the only one, unless a type is in doubt.
+            let is_decided = !has_var && !goal.args.iter().any(|ty| ty.has_unknown());
+            let least = if is_decided { best } else { best.min(Holds::Maybe) }.max(Holds::Unseen);
+            let mut tested = tested.into_iter();
+            candidates.retain(|_| tested.next().is_some_and(|holds| holds >= least));
+        }
+        self.drop_overridden(&mut candidates);
+        match *candidates.as_slice() {
+            [] if self.may_have_unseen_impl(goal) => Chosen::None(Holds::Unseen),
+            [] if goal.args.iter().any(|ty| ty.has_unknown()) => Chosen::None(Holds::Maybe),
+            [] => Chosen::None(Holds::No),
+            [only] if self.types.type_of(only).is_unknown() => Chosen::None(Holds::Unseen),
+            [only] if self.may_be_rivalled(only, goal) => Chosen::Waits,
+            [only] => match self.confirm_impl(only, goal) {
+                Some(args) => Chosen::By(Source::Impl(only, args)),
+                None => Chosen::None(Holds::No),
+            },
+            _ if best == Holds::Unseen => Chosen::None(Holds::Unseen),
+            _ if has_var => Chosen::Waits,
+            _ => Chosen::None(Holds::Maybe),
+        }
+    }
+
+    /// Whether a derive that has no model may give the goal's open arguments other values than this impl does, as one
+    /// of `From` does against `impl<T> From<T> for T`.
+    fn may_be_rivalled(&self, item: ItemId, goal: TraitRef) -> bool {
+        goal.args[1..].iter().any(|&arg| self.table.is_open(arg))
+            && self.types.items[item].krate.is_std()
+            && self.types.is_blanket(item)
+            && self.may_have_unseen_impl(goal)
+    }
+
+    /// Leaves out impls that only seem to apply as well as another.
+    fn drop_overridden(&self, candidates: &mut SmallVec<[ItemId; 8]>) {
+        if candidates.len() < 2 {
+            return;
+        }
+        let types = self.types;
+        if candidates.iter().any(|&item| !types.type_of(item).is_unknown()) {
+            candidates.retain(|item| !types.type_of(*item).is_unknown());
+        }
+        // std repeats impls for `dyn Trait + Send` and for each ABI, which are one type here.
+        let shape = |item: ItemId| {
+            let positions: Vec<Ty> = (0..types.identity(item).len()).map(|it| Ty::new(TyKind::Var(it as u32))).collect();
+            let header = types.impl_header(item).trait_ref.filter(|_| types.items[item].krate.is_std());
+            header.map(|header| header.args.subst(&positions))
+        };
+        let first = shape(candidates[0]);
+        if first.is_some() && candidates.iter().all(|&item| shape(item) == first) {
+            candidates.truncate(1);
+        }
+    }
+
+    fn test_impl(&mut self, item: ItemId, goal: TraitRef) -> Holds {
+        self.depth += 1;
+        let holds = self.test(|solver| solver.confirm_impl(item, goal).map_or(Holds::No, |_| Holds::Yes));
+        self.depth -= 1;
+        holds
+    }
+
+    fn confirm_impl(&mut self, item: ItemId, goal: TraitRef) -> Option<Tys> {
+        let args = self.match_impl(item, goal)?;
+        self.require_bounds(item, args);
+        Some(args)
+    }
+
+    fn match_impl(&mut self, item: ItemId, goal: TraitRef) -> Option<Tys> {
+        let header = self.types.impl_header(item).trait_ref?;
+        let args = self.fresh_args(item);
+        let header = header.args.map(|ty| self.normalize(ty.subst(&args)));
+        (self.table.unify_all(&header, &goal.args) && self.has_sized_args(item, args)).then_some(args)
+    }
+
+    /// Whether each parameter that must have a size is given a type that may have one.
+    pub fn has_sized_args(&self, item: ItemId, args: Tys) -> bool {
+        let generics = self.types.generics(item);
+        let mut given = generics.params.iter().zip(args.iter());
+        given.all(|(param, &arg)| {
+            !self.types.is_unsized(self.table.shallow(arg)) || generics.maybe_unsized.contains(param)
+        })
+    }
+}

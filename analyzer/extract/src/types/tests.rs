@@ -1,0 +1,1 @@
+//! Inference, held against small programs.
