@@ -55,7 +55,7 @@ impl Types {
         self.known.opaque_bounds.get(opaque, || {
             let subject = Ty::new(TyKind::Opaque(opaque, self.identity(opaque.function)));
             let mut all = Vec::new();
-            if let Some(bounds) = self.written_opaques(opaque.function).get(opaque.index as usize) {
+            if let Some(&bounds) = self.written_opaques(opaque.function).get(opaque.index as usize) {
                 Reader::of_item(self, opaque.function).bounds(subject, bounds, &mut all);
             }
             all.into()

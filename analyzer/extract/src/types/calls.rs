@@ -49,7 +49,9 @@ impl Types {
             Callee::Fn(function) => self.function_targets(*function),
             Callee::Value(value, _) => match body[*value].ty.kind() {
                 TyKind::FnDef(item, args) => self.function_targets(FnRef { item, args }),
-                TyKind::Unknown => Targets(Resolution::Unknown, Vec::new(), Some("the callee's type is unknown".into())),
+                TyKind::Unknown => {
+                    Targets(Resolution::Unknown, Vec::new(), Some("the callee's type is unknown".into()))
+                }
                 _ => Targets(Resolution::Dispatch, Vec::new(), None),
             },
             Callee::Guess { candidates, .. } => {

@@ -1,6 +1,6 @@
 //! Types and functions as people write them.
 
-use super::{Ty, TyKind, Types, Tys, Mutability};
+use super::{Mutability, Ty, TyKind, Types, Tys};
 use crate::names::{ItemId, ItemKind};
 
 impl Types {
@@ -21,7 +21,9 @@ impl Types {
             TyKind::Tuple(fields) => format!("({})", self.each(&fields).join(", ")),
             TyKind::FnDef(item, _) => format!("{{fn {}}}", self.function_name(item)),
             TyKind::FnPtr(params, result) if result.is_unit() => format!("fn({})", self.each(&params).join(", ")),
-            TyKind::FnPtr(params, result) => format!("fn({}) -> {}", self.each(&params).join(", "), self.display(result)),
+            TyKind::FnPtr(params, result) => {
+                format!("fn({}) -> {}", self.each(&params).join(", "), self.display(result))
+            }
             TyKind::Closure(id, ..) => format!("{{closure {} of {}}}", id.index, self.function_name(id.body.item)),
             TyKind::AsyncBlock(id, ..) => format!("{{async {} of {}}}", id.index, self.function_name(id.body.item)),
             TyKind::AsyncFn(item, _) => format!("{{future of {}}}", self.function_name(item)),
@@ -51,7 +53,8 @@ impl Types {
     }
 
     fn without_defaults(&self, item: ItemId, args: Tys) -> &'static [Ty] {
-        let is_default = |&index: &usize| self.param_default(item, index).is_some_and(|it| it.subst(&args) == args[index]);
+        let is_default =
+            |&index: &usize| self.param_default(item, index).is_some_and(|it| it.subst(&args) == args[index]);
         let defaults = (0..args.len()).rev().take_while(is_default).count();
         &args.as_slice()[..args.len() - defaults]
     }

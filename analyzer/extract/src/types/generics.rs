@@ -54,7 +54,8 @@ impl Types {
 
     /// The trait, impl or enum whose parameters an item shares.
     pub(super) fn generic_parent(&self, item: ItemId) -> Option<ItemId> {
-        let is_generic = |it: &ItemId| matches!(self.items[*it].kind, ItemKind::Trait | ItemKind::Impl | ItemKind::Enum);
+        let is_generic =
+            |it: &ItemId| matches!(self.items[*it].kind, ItemKind::Trait | ItemKind::Impl | ItemKind::Enum);
         self.items[item].parent.filter(is_generic)
     }
 

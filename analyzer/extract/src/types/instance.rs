@@ -44,7 +44,12 @@ impl Types {
     /// Substitutes, normalises associated types and reveals `impl Trait`, also in the `AsyncFn` of a trait's method.
     /// An `Opaque` remains only where there is no body to look into (std, a trait's method on an open type).
     pub fn instantiate(&self, ty: Ty, args: Tys) -> Ty {
-        self.reveal(ty.subst(&args), MAX_REVEALED)
+        self.normalise(ty.subst(&args))
+    }
+
+    /// [`Types::instantiate`] with nothing substituted.
+    pub fn normalise(&self, ty: Ty) -> Ty {
+        self.reveal(ty, MAX_REVEALED)
     }
 
     pub fn instantiate_fn(&self, function: FnRef, args: Tys) -> FnRef {
@@ -80,7 +85,11 @@ impl Types {
         let item = opaque.function;
         if let Some(found) = self.overriding(item, args) {
             let (declared, actual) = (self.signature(item), self.signature(found.item));
-            let result = if declared.is_async { actual.output.subst(&found.args) } else { self.call_result(found.item, found.args) };
+            let result = if declared.is_async {
+                actual.output.subst(&found.args)
+            } else {
+                self.call_result(found.item, found.args)
+            };
             return counterpart(opaque, declared.output, result);
         }
         let Resolved::Item(_) = self.resolve(FnRef { item, args }) else { return None };
@@ -118,32 +127,36 @@ impl Types {
             };
         };
         let unknown = |reason: String| Resolved::Unknown(Name::new(&reason));
-        self.known.resolved.get_or(function, || Resolved::Generic, || match self.choose(goal) {
-            Selection::Impl(item, impl_args) => {
-                let name = self.items[function.item].name;
-                match self.items.member(item, name, Namespace::Value) {
-                    Some(member) => {
-                        let own = &function.args[goal.args.len()..];
-                        Resolved::Item(FnRef { item: member, args: Tys::new(&[&impl_args, own].concat()) })
+        self.known.resolved.get_or(
+            function,
+            || Resolved::Generic,
+            || match self.choose(goal) {
+                Selection::Impl(item, impl_args) => {
+                    let name = self.items[function.item].name;
+                    match self.items.member(item, name, Namespace::Value) {
+                        Some(member) => {
+                            let own = &function.args[goal.args.len()..];
+                            Resolved::Item(FnRef { item: member, args: Tys::new(&[&impl_args, own].concat()) })
+                        }
+                        None => match self.items.own_holes(item).first() {
+                            Some(hole) => unknown(format!("`{name}` may be in unread code: {}", hole.reason)),
+                            None => Resolved::Item(function),
+                        },
                     }
-                    None => match self.items.own_holes(item).first() {
-                        Some(hole) => unknown(format!("`{name}` may be in unread code: {}", hole.reason)),
-                        None => Resolved::Item(function),
-                    },
                 }
-            }
-            Selection::Builtin if self.has_default(function.item) => Resolved::Item(function),
-            Selection::Builtin => Resolved::Builtin(goal.self_ty()),
-            Selection::Dyn => Resolved::Dyn(goal.self_ty()),
-            Selection::Generic => Resolved::Generic,
-            Selection::Unknown | Selection::No => {
-                let name = self.items[goal.item].name;
-                unknown(match goal.self_ty().is_unknown() {
-                    true => format!("the type that implements `{name}` is unknown"),
-                    false => format!("no impl of `{name}` was found for `{}`", self.display(goal.self_ty())),
-                })
-            }
-        })
+                Selection::Builtin if self.has_default(function.item) => Resolved::Item(function),
+                Selection::Builtin => Resolved::Builtin(goal.self_ty()),
+                Selection::Dyn => Resolved::Dyn(goal.self_ty()),
+                Selection::Generic => Resolved::Generic,
+                Selection::Unknown | Selection::No => {
+                    let name = self.items[goal.item].name;
+                    unknown(match goal.self_ty().is_unknown() {
+                        true => format!("the type that implements `{name}` is unknown"),
+                        false => format!("no impl of `{name}` was found for `{}`", self.display(goal.self_ty())),
+                    })
+                }
+            },
+        )
     }
 
     /// Of the methods of the traits that the compiler implements, the only one that it does not write itself.
@@ -152,11 +165,15 @@ impl Types {
     }
 
     pub fn select(&self, goal: TraitRef) -> Selection {
-        self.known.selected.get_or(goal, || Selection::Unknown, || match self.solver_for(&goal.args).holds(goal) {
-            Holds::No if goal.args.iter().any(|ty| is_abstract(*ty)) => Selection::Generic,
-            Holds::No => Selection::No,
-            Holds::Unseen | Holds::Maybe | Holds::Yes => self.choose(goal),
-        })
+        self.known.selected.get_or(
+            goal,
+            || Selection::Unknown,
+            || match self.solver_for(&goal.args).holds(goal) {
+                Holds::No if goal.args.iter().any(|ty| is_abstract(*ty)) => Selection::Generic,
+                Holds::No => Selection::No,
+                Holds::Unseen | Holds::Maybe | Holds::Yes => self.choose(goal),
+            },
+        )
     }
 
     /// How a goal holds, given that it does.
@@ -214,14 +231,14 @@ impl Types {
             if let TyKind::Tuple(params) = solver.table.kind(params) { Some((params, result)) } else { None }
         })?;
         solver.solve();
-        let finish = |ty| self.reveal(solver.table.finish(ty), MAX_REVEALED);
+        let finish = |ty| self.normalise(solver.table.finish(ty));
         Some((params.map(finish), finish(result)))
     }
 
     /// What awaiting a value of this type yields, if it is a future.
     pub fn future_output(&self, ty: Ty) -> Option<Ty> {
         let is_future = self.solver_for(&[ty]).holds(self.lang_bound(Lang::Future, &[ty])?) >= Holds::Maybe;
-        let output = || self.reveal(self.lang_projection(Lang::Future, "Output", &[ty]), MAX_REVEALED);
+        let output = || self.normalise(self.lang_projection(Lang::Future, "Output", &[ty]));
         (is_future && !ty.is_unknown()).then(output)
     }
 

@@ -14,7 +14,11 @@ pub struct TraitRef {
 pub enum Predicate {
     Trait(TraitRef),
     /// The associated type `assoc`, with these arguments, is `ty`.
-    Projection { assoc: ItemId, args: Tys, ty: Ty },
+    Projection {
+        assoc: ItemId,
+        args: Tys,
+        ty: Ty,
+    },
 }
 
 impl TraitRef {
@@ -67,4 +71,3 @@ impl Predicate {
         self.map(|ty| ty.subst(args))
     }
 }
-

@@ -92,9 +92,14 @@ pub enum Callee {
     Value(ExprId, CallMode),
     /// The receiver's type is unknown: these are the visible methods of that name and arity, with unknown type
     /// arguments. The receiver is passed as written, with no borrow. Never empty.
-    Guess { name: Name, candidates: Vec<FnRef> },
+    Guess {
+        name: Name,
+        candidates: Vec<FnRef>,
+    },
     /// Nothing is known of what is called.
-    Unknown { reason: Name },
+    Unknown {
+        reason: Name,
+    },
 }
 
 /// The least demanding of the `Fn` traits that a called value is known to have. Closures count as `FnMut`.
@@ -127,11 +132,19 @@ pub enum ExprKind {
     /// A closure or `async` block.
     Closure(ClosureId),
     /// The receiver is the first argument. Calling an `async fn` makes a future, of type `AsyncFn`.
-    Call { callee: Callee, args: Vec<ExprId>, written: Option<Written> },
+    Call {
+        callee: Callee,
+        args: Vec<ExprId>,
+        written: Option<Written>,
+    },
     /// Only in a model.
     Intrinsic(Intrinsic, Vec<ExprId>),
     /// A struct, union or variant, however it is written; ranges too. Fields are in the order written.
-    Adt { variant: ItemId, fields: Vec<(Name, ExprId)>, base: Option<ExprId> },
+    Adt {
+        variant: ItemId,
+        fields: Vec<(Name, ExprId)>,
+        base: Option<ExprId>,
+    },
     Tuple(Vec<ExprId>),
     Array(Vec<ExprId>),
     Repeat(ExprId),
@@ -158,29 +171,50 @@ pub enum ExprKind {
     /// From the operand's type to this expression's. An expression of type `!` stands anywhere without one.
     Coerce(Coercion, ExprId),
     Block(Block),
-    If { condition: ExprId, then: ExprId, otherwise: Option<ExprId> },
+    If {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: Option<ExprId>,
+    },
     /// `let` in the condition of an `if` or a guard, perhaps under `And`.
     Let(Box<Pat>, ExprId),
     Match(ExprId, Vec<Arm>),
     /// `while c { b }` is `loop { if c { b } else { break } }`.
     Loop(LabelId, ExprId),
     /// `iterator` is already the call of `into_iter`; `next` takes `&mut` of its value.
-    For { label: LabelId, pat: Box<Pat>, iterator: ExprId, next: FnRef, body: ExprId },
+    For {
+        label: LabelId,
+        pat: Box<Pat>,
+        iterator: ExprId,
+        next: FnRef,
+        body: ExprId,
+    },
     Break(LabelId, Option<ExprId>),
     Continue(LabelId),
     /// Leaves the innermost closure, `async` block or function.
     Return(Option<ExprId>),
     /// `operand?`. `from_residual`'s `Self` is the type returned. On a `Result`, `convert` is the error's `From::from`.
-    Try { operand: ExprId, branch: FnRef, from_residual: FnRef, convert: Option<FnRef> },
+    Try {
+        operand: ExprId,
+        branch: FnRef,
+        from_residual: FnRef,
+        convert: Option<FnRef>,
+    },
     /// The operand is a future, or of unknown type: a call of `into_future` is written out where it is needed.
     Await(ExprId),
     /// `format_args!`: each argument, borrowed and evaluated once, and the `fmt` methods called on it.
     /// `text` is the whole output if there are no arguments.
-    Format { text: Option<Name>, args: Vec<(ExprId, Vec<FnRef>)> },
+    Format {
+        text: Option<Name>,
+        args: Vec<(ExprId, Vec<FnRef>)>,
+    },
     /// `asm!`, with its operands.
     Asm(Vec<ExprId>),
     /// Code that could not be parsed, expanded or resolved, with the parts of it that could.
-    Unknown { reason: Name, operands: Vec<ExprId> },
+    Unknown {
+        reason: Name,
+        operands: Vec<ExprId>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -246,14 +280,25 @@ pub struct Pat {
 pub enum PatKind {
     Wild,
     /// `by_ref` is none for a move or copy. The alternatives of an `Or` bind the same locals.
-    Bind { local: LocalId, by_ref: Option<Mutability>, sub: Option<Box<Pat>> },
+    Bind {
+        local: LocalId,
+        by_ref: Option<Mutability>,
+        sub: Option<Box<Pat>>,
+    },
     /// Through a reference, written or implied.
     Deref(Box<Pat>),
     /// A struct, union or variant.
-    Adt { variant: ItemId, fields: Vec<(Name, Pat)> },
+    Adt {
+        variant: ItemId,
+        fields: Vec<(Name, Pat)>,
+    },
     /// The fields that are not skipped by `..`.
     Tuple(Vec<(Name, Pat)>),
-    Slice { before: Vec<Pat>, rest: Option<Box<Pat>>, after: Vec<Pat> },
+    Slice {
+        before: Vec<Pat>,
+        rest: Option<Box<Pat>>,
+        after: Vec<Pat>,
+    },
     Literal(Literal),
     Const(FnRef),
     Range,

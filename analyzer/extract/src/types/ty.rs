@@ -404,7 +404,6 @@ impl FromIterator<Ty> for Tys {
     }
 }
 
-
 impl Mutability {
     pub fn of(is_mut: bool) -> Mutability {
         if is_mut { Mutability::Mut } else { Mutability::Shared }

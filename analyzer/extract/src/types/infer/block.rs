@@ -6,10 +6,17 @@ use crate::types::Ty;
 use crate::types::tree::{Block, ExprId, ExprKind, Stmt};
 
 impl Inference<'_> {
-    pub(super) fn block(&mut self, written: &ast::Block, label: Option<ast::Ident>, is_unsafe: bool, hint: Hint) -> ExprId {
+    pub(super) fn block(
+        &mut self,
+        written: &ast::Block,
+        label: Option<ast::Ident>,
+        is_unsafe: bool,
+        hint: Hint,
+    ) -> ExprId {
         let target = label.map(|label| self.open_target(Some(label), false, hint));
         let (stmts, tail) = self.scoped(|this| this.statements(written, hint));
-        let is_unread = |stmt: &Stmt| matches!(stmt, Stmt::Expr(last) if matches!(self.node(*last).kind, ExprKind::Unknown { .. }));
+        let is_unread =
+            |stmt: &Stmt| matches!(stmt, Stmt::Expr(last) if matches!(self.node(*last).kind, ExprKind::Unknown { .. }));
         let mut ty = match tail {
             Some(tail) => self.ty(tail),
             None if self.diverges => Ty::never(),

@@ -20,7 +20,8 @@ struct Callable {
 impl Inference<'_> {
     pub(super) fn call(&mut self, callee: &ast::Expr, args: &[ast::Expr], hint: Hint, loc: Loc) -> ExprId {
         let ast::ExprKind::Path(path) = &callee.kind else {
-            let written = if let ast::ExprKind::Field { field, .. } = &callee.kind { Some(written(*field)) } else { None };
+            let written =
+                if let ast::ExprKind::Field { field, .. } = &callee.kind { Some(written(*field)) } else { None };
             let value = self.expr(callee, None);
             return self.call_value(value, args, written, hint, loc);
         };
@@ -47,7 +48,15 @@ impl Inference<'_> {
         }
     }
 
-    pub(super) fn method_call(&mut self, receiver: &ast::Expr, method: ast::Ident, generics: &[ast::GenericArg], args: &[ast::Expr], hint: Hint, loc: Loc) -> ExprId {
+    pub(super) fn method_call(
+        &mut self,
+        receiver: &ast::Expr,
+        method: ast::Ident,
+        generics: &[ast::GenericArg],
+        args: &[ast::Expr],
+        hint: Hint,
+        loc: Loc,
+    ) -> ExprId {
         let receiver = self.expr(receiver, None);
         if self.solver.table.resolve(self.ty(receiver)).has_var() {
             self.solver.solve();
@@ -68,7 +77,15 @@ impl Inference<'_> {
         self.blind_call(callee, Some(receiver), args, Some(written(method)), loc)
     }
 
-    fn call_function(&mut self, mut function: FnRef, receiver: Option<ExprId>, args: &[ast::Expr], written: Option<Written>, hint: Hint, loc: Loc) -> ExprId {
+    fn call_function(
+        &mut self,
+        mut function: FnRef,
+        receiver: Option<ExprId>,
+        args: &[ast::Expr],
+        written: Option<Written>,
+        hint: Hint,
+        loc: Loc,
+    ) -> ExprId {
         let signature = self.types.signature(function.item);
         let declared = signature.params.iter().skip(usize::from(receiver.is_some()));
         let params: Vec<Ty> = declared.map(|param| self.solver.normalize(param.subst(&function.args))).collect();
@@ -97,7 +114,14 @@ impl Inference<'_> {
         self.push(ExprKind::Adt { variant: variant.item, fields, base: None }, ty, loc)
     }
 
-    fn call_value(&mut self, value: ExprId, args: &[ast::Expr], written: Option<Written>, hint: Hint, loc: Loc) -> ExprId {
+    fn call_value(
+        &mut self,
+        value: ExprId,
+        args: &[ast::Expr],
+        written: Option<Written>,
+        hint: Hint,
+        loc: Loc,
+    ) -> ExprId {
         let (derefs, found) = self.auto_deref(self.ty(value), |this, ty| this.callable(ty, args.len()));
         let Ok(Callable { params, result, mode }) = found else {
             return self.blind_call(Callee::Value(value, CallMode::FnMut), None, args, written, loc);
@@ -133,7 +157,14 @@ impl Inference<'_> {
     }
 
     /// A call of which no type is known.
-    fn blind_call(&mut self, callee: Callee, receiver: Option<ExprId>, args: &[ast::Expr], written: Option<Written>, loc: Loc) -> ExprId {
+    fn blind_call(
+        &mut self,
+        callee: Callee,
+        receiver: Option<ExprId>,
+        args: &[ast::Expr],
+        written: Option<Written>,
+        loc: Loc,
+    ) -> ExprId {
         let args = receiver.into_iter().chain(self.loose_args(args)).collect();
         self.push(ExprKind::Call { callee, args, written }, Ty::unknown(), loc)
     }
@@ -145,7 +176,11 @@ impl Inference<'_> {
     /// A call that nobody wrote.
     pub(super) fn implicit_call(&mut self, function: Option<FnRef>, args: Vec<ExprId>, result: Ty, loc: Loc) -> ExprId {
         let missing = || Callee::Unknown { reason: Name::new("an operator's trait is missing from std") };
-        self.push(ExprKind::Call { callee: function.map_or_else(missing, Callee::Fn), args, written: None }, result, loc)
+        self.push(
+            ExprKind::Call { callee: function.map_or_else(missing, Callee::Fn), args, written: None },
+            result,
+            loc,
+        )
     }
 
     /// Infers arguments, closures last so that the others can tell their parameters. Says whether all had their types.
@@ -180,14 +215,17 @@ impl Inference<'_> {
             return Vec::new();
         };
         let before = table.snapshot();
-        let hints = if table.unify(result, hint) { params.iter().map(|&it| table.resolve(it)).collect() } else { Vec::new() };
+        let hints =
+            if table.unify(result, hint) { params.iter().map(|&it| table.resolve(it)).collect() } else { Vec::new() };
         table.roll_back(before);
         hints
     }
 
     pub(super) fn argument(&mut self, written: &ast::Expr, param: Ty, hint: Hint) -> (ExprId, bool) {
         // A bare variable is a hint only for the bounds on it, and the parameter's own come first.
-        let hint = hint.filter(|&hint| !hint.is_var() || self.solver.table.is_open(param) && self.solver.bounds_on(param).is_empty());
+        let hint = hint.filter(|&hint| {
+            !hint.is_var() || self.solver.table.is_open(param) && self.solver.bounds_on(param).is_empty()
+        });
         let mut value = self.expr(written, hint.or(Some(param)));
         if let Some(hint) = hint.filter(|&hint| hint != param && self.is_coercion_target(hint))
             && self.solver.table.can_unify_all(&[hint], &[param])

@@ -20,7 +20,8 @@ impl Inference<'_> {
         let expected = hint.map(|hint| self.expected_signature(hint)).unwrap_or_default();
         let given = expected.params.filter(|params| params.len() == written.params.len()).unwrap_or_default();
         let declared = written.params.iter().enumerate();
-        let params: Tys = declared.map(|(index, (_, ty))| self.annotated(ty.as_ref(), given.get(index).copied())).collect();
+        let params: Tys =
+            declared.map(|(index, (_, ty))| self.annotated(ty.as_ref(), given.get(index).copied())).collect();
         let result = self.annotated(written.output.as_ref().filter(|_| !written.is_async), expected.result);
         let kind = |id, args| TyKind::Closure(id, args, Ty::fn_pointer(params, result));
         self.inner_body(kind, result, written.is_move, loc, |this| {
@@ -110,7 +111,9 @@ impl Inference<'_> {
     fn expected_output(&mut self, future: Ty) -> Option<Ty> {
         let outputs = [Lang::Future, Lang::IntoFuture].map(|lang| self.types.lang_assoc(lang, "Output"));
         self.hinted_bounds(future).into_iter().find_map(|bound| match bound {
-            Predicate::Projection { assoc, ty, .. } if outputs.contains(&Some(assoc)) => Some(self.solver.normalize(ty)),
+            Predicate::Projection { assoc, ty, .. } if outputs.contains(&Some(assoc)) => {
+                Some(self.solver.normalize(ty))
+            }
             _ => None,
         })
     }
@@ -120,7 +123,12 @@ impl Inference<'_> {
         let ty = [self.known(self.ty(future))];
         if self.holds(Lang::Future, &ty) < Holds::Maybe && self.holds(Lang::IntoFuture, &ty) >= Holds::Maybe {
             let converted = self.project(Lang::IntoFuture, "IntoFuture", &ty);
-            future = self.implicit_call(self.types.lang_method(Lang::IntoFuture, "into_future", &ty), vec![future], converted, loc);
+            future = self.implicit_call(
+                self.types.lang_method(Lang::IntoFuture, "into_future", &ty),
+                vec![future],
+                converted,
+                loc,
+            );
         }
         let output = self.project(Lang::Future, "Output", &[self.ty(future)]);
         self.push(ExprKind::Await(future), output, loc)

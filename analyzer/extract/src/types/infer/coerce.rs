@@ -76,7 +76,8 @@ impl Inference<'_> {
                 let is_needed = have == Mutability::Mut || derefs.len() > 1;
                 Some(Plan { reborrow: is_needed.then_some((derefs, want)), last })
             }
-            (TyKind::Ptr(have, source), TyKind::Ptr(want, target)) if have >= want => match self.unsize(source, target) {
+            (TyKind::Ptr(have, source), TyKind::Ptr(want, target)) if have >= want => match self.unsize(source, target)
+            {
                 true => Some(Plan { reborrow: None, last: Some(Coercion::Unsize) }),
                 false => {
                     let last = (have != want).then_some(Coercion::RawPointer);
@@ -106,14 +107,16 @@ impl Inference<'_> {
     fn unsize_pointer(&mut self, from: Ty, to: Ty) -> bool {
         match (self.solver.table.kind(from), self.solver.table.kind(to)) {
             (TyKind::Ref(have, source), TyKind::Ref(want, target)) if have == want => self.unsize(source, target),
-            (TyKind::Adt(item, sources), TyKind::Adt(other, targets)) if item == other => match self.types.std_name(item) {
-                Some("Pin" | "Cell" | "RefCell") => self.unsize_pointer(sources.at(0), targets.at(0)),
-                Some(name) if is_pointer(name) && self.unsize(sources.at(0), targets.at(0)) => {
-                    self.solver.table.unify_all(&sources[1..], &targets[1..]);
-                    true
+            (TyKind::Adt(item, sources), TyKind::Adt(other, targets)) if item == other => {
+                match self.types.std_name(item) {
+                    Some("Pin" | "Cell" | "RefCell") => self.unsize_pointer(sources.at(0), targets.at(0)),
+                    Some(name) if is_pointer(name) && self.unsize(sources.at(0), targets.at(0)) => {
+                        self.solver.table.unify_all(&sources[1..], &targets[1..]);
+                        true
+                    }
+                    _ => false,
                 }
-                _ => false,
-            },
+            }
             _ => false,
         }
     }

@@ -22,7 +22,14 @@ impl Inference<'_> {
         (result, std::mem::replace(&mut self.diverges, before))
     }
 
-    pub(super) fn if_else(&mut self, condition: &ast::Expr, then: &ast::Block, otherwise: Option<&ast::Expr>, hint: Hint, loc: Loc) -> ExprId {
+    pub(super) fn if_else(
+        &mut self,
+        condition: &ast::Expr,
+        then: &ast::Block,
+        otherwise: Option<&ast::Expr>,
+        hint: Hint,
+        loc: Loc,
+    ) -> ExprId {
         let mut join = self.new_join(hint.filter(|_| otherwise.is_some()));
         let (condition, (then, then_diverges)) = self.scoped(|this| {
             (this.expr_as(condition, Ty::bool()), this.branch(|this| this.plain_block(then, join.hint().or(hint))))
@@ -76,14 +83,26 @@ impl Inference<'_> {
         self.targets.pop().map(|target| target.exits).unwrap_or_default()
     }
 
-    pub(super) fn endless_loop(&mut self, label: Option<ast::Ident>, body: &ast::Block, hint: Hint, loc: Loc) -> ExprId {
+    pub(super) fn endless_loop(
+        &mut self,
+        label: Option<ast::Ident>,
+        body: &ast::Block,
+        hint: Hint,
+        loc: Loc,
+    ) -> ExprId {
         let id = self.open_target(label, true, hint);
         let (body, _) = self.branch(|this| this.plain_block(body, None));
         let ty = self.close_target().ty();
         self.push(ExprKind::Loop(id, body), ty, loc)
     }
 
-    pub(super) fn while_loop(&mut self, label: Option<ast::Ident>, condition: &ast::Expr, body: &ast::Block, loc: Loc) -> ExprId {
+    pub(super) fn while_loop(
+        &mut self,
+        label: Option<ast::Ident>,
+        condition: &ast::Expr,
+        body: &ast::Block,
+        loc: Loc,
+    ) -> ExprId {
         let id = self.open_target(label, true, None);
         let ((condition, then), _) =
             self.branch(|this| this.scoped(|this| (this.expr_as(condition, Ty::bool()), this.plain_block(body, None))));
@@ -93,7 +112,14 @@ impl Inference<'_> {
         self.push(ExprKind::Loop(id, step), Ty::unit(), loc)
     }
 
-    pub(super) fn for_loop(&mut self, label: Option<ast::Ident>, pat: &ast::Pat, iterable: &ast::Expr, body: &ast::Block, loc: Loc) -> ExprId {
+    pub(super) fn for_loop(
+        &mut self,
+        label: Option<ast::Ident>,
+        pat: &ast::Pat,
+        iterable: &ast::Expr,
+        body: &ast::Block,
+        loc: Loc,
+    ) -> ExprId {
         let iterable = self.expr(iterable, None);
         let source = [self.known(self.ty(iterable))];
         let state = self.project(Lang::IntoIterator, "IntoIter", &source);
@@ -154,7 +180,9 @@ impl Inference<'_> {
         let branch = self.types.lang_method(Lang::Try, "branch", &ty);
         let from_residual = self.types.lang_method(Lang::FromResidual, "from_residual", &[self.result, residual]);
         match branch.zip(from_residual) {
-            Some((branch, from_residual)) => self.push(ExprKind::Try { operand, branch, from_residual, convert: None }, output, loc),
+            Some((branch, from_residual)) => {
+                self.push(ExprKind::Try { operand, branch, from_residual, convert: None }, output, loc)
+            }
             None => self.unknown("std has no `Try`", vec![operand], loc),
         }
     }

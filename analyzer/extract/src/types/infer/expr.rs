@@ -25,7 +25,9 @@ impl Inference<'_> {
             }
             Written::Path(path) => self.path_expr(path, loc),
             Written::Call { callee, args } => self.call(callee, args, hint, loc),
-            Written::MethodCall { receiver, method, generics, args } => self.method_call(receiver, *method, generics, args, hint, loc),
+            Written::MethodCall { receiver, method, generics, args } => {
+                self.method_call(receiver, *method, generics, args, hint, loc)
+            }
             Written::Field { base, field } => self.field(base, *field, loc),
             Written::Index { base, index } => self.index(base, index, loc),
             Written::Unary(ast::UnOp::Deref, pointer) => self.dereference(pointer, loc),
@@ -42,17 +44,27 @@ impl Inference<'_> {
                 let mut join = self.new_join(self.element_hint(hint));
                 let value = self.expr(value, join.hint());
                 self.join(&mut join, value);
-                self.push(ExprKind::Repeat(value), Ty::new(TyKind::Array(join.ty(), self.reader().constant(count))), loc)
+                self.push(
+                    ExprKind::Repeat(value),
+                    Ty::new(TyKind::Array(join.ty(), self.reader().constant(count))),
+                    loc,
+                )
             }
             Written::Struct { path, fields, rest } => self.record(path, fields, rest.as_deref(), hint, loc),
-            Written::Range { start, end, is_inclusive } => self.range(start.as_deref(), end.as_deref(), *is_inclusive, loc),
-            Written::Block { kind: ast::BlockKind::Async { is_move }, block, .. } => self.async_block(block, *is_move, hint, loc),
+            Written::Range { start, end, is_inclusive } => {
+                self.range(start.as_deref(), end.as_deref(), *is_inclusive, loc)
+            }
+            Written::Block { kind: ast::BlockKind::Async { is_move }, block, .. } => {
+                self.async_block(block, *is_move, hint, loc)
+            }
             Written::Block { kind, label, block } => {
                 let id = self.block(block, *label, *kind == ast::BlockKind::Unsafe, hint);
                 self.node_mut(id).loc = loc;
                 id
             }
-            Written::If { condition, then, otherwise } => self.if_else(condition, then, otherwise.as_deref(), hint, loc),
+            Written::If { condition, then, otherwise } => {
+                self.if_else(condition, then, otherwise.as_deref(), hint, loc)
+            }
             Written::Let(pat, value) => {
                 let value = self.expr(value, None);
                 let pat = self.pattern_on(pat, value);
@@ -186,7 +198,14 @@ impl Inference<'_> {
         self.push(ExprKind::Array(elements), array_of(element, written.len()), loc)
     }
 
-    fn record(&mut self, path: &ast::QPath, written: &[(ast::Ident, ast::Expr)], rest: Option<&ast::Expr>, hint: Hint, loc: Loc) -> ExprId {
+    fn record(
+        &mut self,
+        path: &ast::QPath,
+        written: &[(ast::Ident, ast::Expr)],
+        rest: Option<&ast::Expr>,
+        hint: Hint,
+        loc: Loc,
+    ) -> ExprId {
         let variant = match self.resolve_path(path, Namespace::Type) {
             Ok(variant) => variant,
             Err(reason) => {
@@ -237,7 +256,8 @@ impl Inference<'_> {
 
     fn format(&mut self, written: &ast::FormatArgs, loc: Loc) -> ExprId {
         let values = self.loose_args(&written.args);
-        let mut args: Vec<_> = values.iter().map(|&value| (self.borrow(Mutability::Shared, value), Vec::new())).collect();
+        let mut args: Vec<_> =
+            values.iter().map(|&value| (self.borrow(Mutability::Shared, value), Vec::new())).collect();
         let mut text = String::new();
         for piece in &written.pieces {
             match piece {

@@ -48,7 +48,8 @@ impl Inference<'_> {
     fn settle_cast(&mut self, id: ExprId) {
         let (ExprKind::Cast(operand), ty) = (&self.node(id).kind, self.ty(id)) else { return };
         let operand = *operand;
-        if !matches!(ty.kind(), TyKind::Prim(_)) && !self.is_lost(self.ty(operand))
+        if !matches!(ty.kind(), TyKind::Prim(_))
+            && !self.is_lost(self.ty(operand))
             && let Some(coerced) = self.try_coerce(operand, ty).filter(|&coerced| coerced != operand)
         {
             *self.node_mut(id) = self.take(coerced);
@@ -81,7 +82,9 @@ fn finish_expr(table: &Table, kind: &mut ExprKind) {
     let pat = |pat| finish_pat(table, pat);
     match kind {
         ExprKind::Const(one) | ExprKind::Fn(one) | ExprKind::Call { callee: Callee::Fn(one), .. } => function(one),
-        ExprKind::Try { branch, from_residual, convert, .. } => [branch, from_residual].into_iter().chain(convert).for_each(function),
+        ExprKind::Try { branch, from_residual, convert, .. } => {
+            [branch, from_residual].into_iter().chain(convert).for_each(function)
+        }
         ExprKind::Format { args, .. } => args.iter_mut().flat_map(|(_, calls)| calls).for_each(function),
         ExprKind::For { pat: item, next, .. } => {
             pat(item);
@@ -106,7 +109,9 @@ fn finish_pat(table: &Table, pat: &mut Pat) {
     match &mut pat.kind {
         PatKind::Bind { sub: Some(inner), .. } | PatKind::Deref(inner) => part(inner),
         PatKind::Adt { fields, .. } | PatKind::Tuple(fields) => fields.iter_mut().map(|(_, it)| it).for_each(part),
-        PatKind::Slice { before, rest, after } => before.iter_mut().chain(rest.as_deref_mut()).chain(after).for_each(part),
+        PatKind::Slice { before, rest, after } => {
+            before.iter_mut().chain(rest.as_deref_mut()).chain(after).for_each(part)
+        }
         PatKind::Or(parts) | PatKind::Unknown(parts) => parts.iter_mut().for_each(part),
         PatKind::Const(constant) => finish_fn(table, constant),
         PatKind::Wild | PatKind::Bind { .. } | PatKind::Literal(_) | PatKind::Range => {}

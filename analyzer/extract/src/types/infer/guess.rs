@@ -27,7 +27,9 @@ impl Inference<'_> {
         for krate in crates {
             let methods = types.methods_in(krate);
             let named = methods.get(&name).into_iter().flatten();
-            found.extend(named.filter(|&&item| items.is_visible(item, self.scope) && !found.contains(&item)).collect::<Vec<_>>());
+            found.extend(
+                named.filter(|&&item| items.is_visible(item, self.scope) && !found.contains(&item)).collect::<Vec<_>>(),
+            );
         }
         found.retain(|&item| types.signature(item).has_self && types.signature(item).params.len() == arity);
         let unknown_args = |item| FnRef { item, args: types.identity(item).map(|_| Ty::unknown()) };

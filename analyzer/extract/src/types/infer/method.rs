@@ -162,7 +162,9 @@ impl Inference<'_> {
             let holds = self.fits(candidate, subject);
             match best {
                 Some((first, level)) if holds == level => is_tied |= !self.is_repeat(first.item, candidate.item),
-                _ if holds > best.map_or(Holds::No, |(_, level)| level) => (best, is_tied) = (Some((candidate, holds)), false),
+                _ if holds > best.map_or(Holds::No, |(_, level)| level) => {
+                    (best, is_tied) = (Some((candidate, holds)), false)
+                }
                 _ => {}
             }
         }
@@ -177,7 +179,8 @@ impl Inference<'_> {
     fn is_repeat(&self, first: ItemId, second: ItemId) -> bool {
         let owner = |item: ItemId| self.types.items[item].parent.map(|parent| self.types.type_of(parent));
         first == second
-            || self.types.items[first].krate.is_std() && owner(first).is_some_and(|it| !it.is_unknown() && Some(it) == owner(second))
+            || self.types.items[first].krate.is_std()
+                && owner(first).is_some_and(|it| !it.is_unknown() && Some(it) == owner(second))
     }
 
     fn fits(&mut self, candidate: Candidate, subject: Subject) -> Holds {

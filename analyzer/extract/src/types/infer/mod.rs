@@ -67,12 +67,11 @@ impl Types {
                         (Err(error), _) | (_, Err(error)) => inference().unreadable(error),
                     }
                 }
-                ast::ItemKind::Const(ast::Constant { value, .. }) | ast::ItemKind::Static(ast::Static { value, .. }) => {
-                    match value.as_ref()?.get() {
-                        Ok(value) => inference().constant(value),
-                        Err(error) => inference().unreadable(error),
-                    }
-                }
+                ast::ItemKind::Const(ast::Constant { value, .. })
+                | ast::ItemKind::Static(ast::Static { value, .. }) => match value.as_ref()?.get() {
+                    Ok(value) => inference().constant(value),
+                    Err(error) => inference().unreadable(error),
+                },
                 _ => return None,
             };
             Some(Rc::new(body))
@@ -188,10 +187,6 @@ impl<'t> Inference<'t> {
 
     fn unknown(&mut self, reason: &str, operands: Vec<ExprId>, loc: Loc) -> ExprId {
         self.push(ExprKind::Unknown { reason: Name::new(reason), operands }, Ty::unknown(), loc)
-    }
-
-    fn unit(&mut self, loc: Loc) -> ExprId {
-        self.push(ExprKind::Tuple(Vec::new()), Ty::unit(), loc)
     }
 
     fn node(&self, id: ExprId) -> &Expr {

@@ -98,7 +98,13 @@ impl Inference<'_> {
     }
 
     /// Also gives the left operand's scalar type, if both operands are scalars.
-    fn right_operand(&mut self, op: BinOp, is_assignment: bool, left: ExprId, right: &ast::Expr) -> (ExprId, Option<Ty>) {
+    fn right_operand(
+        &mut self,
+        op: BinOp,
+        is_assignment: bool,
+        left: ExprId,
+        right: &ast::Expr,
+    ) -> (ExprId, Option<Ty>) {
         let (ty, lang) = (self.known(self.ty(left)), overload(op, is_assignment).0);
         let is_shift = matches!(op, BinOp::Shl | BinOp::Shr);
         let Some(scalar) = self.scalar_in(ty) else {
@@ -128,7 +134,9 @@ impl Inference<'_> {
             ExprKind::Binary(op, left, right) => {
                 (overload(op, false), vec![left, right], [is_comparison(op).then_some(Mutability::Shared); 2])
             }
-            ExprKind::AssignOp(op, place, value) => (overload(op, true), vec![place, value], [Some(Mutability::Mut), None]),
+            ExprKind::AssignOp(op, place, value) => {
+                (overload(op, true), vec![place, value], [Some(Mutability::Mut), None])
+            }
             _ => return,
         };
         let types: Vec<Ty> = operands.iter().map(|&operand| self.ty(operand)).collect();

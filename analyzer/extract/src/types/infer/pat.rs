@@ -38,7 +38,9 @@ impl Inference<'_> {
         let loc = written.loc;
         let kind = match &written.kind {
             ast::PatKind::Wild | ast::PatKind::Rest => PatKind::Wild,
-            ast::PatKind::Ident { ident, by_ref: false, is_mut: false, sub: None } if let Some(found) = self.named_value(*ident) => {
+            ast::PatKind::Ident { ident, by_ref: false, is_mut: false, sub: None }
+                if let Some(found) = self.named_value(*ident) =>
+            {
                 return self.value_pattern(found, ty, context, loc);
             }
             ast::PatKind::Ident { ident, by_ref, is_mut, sub } => {
@@ -47,8 +49,13 @@ impl Inference<'_> {
                 let bound = mode.map_or(ty, |mutability| Ty::reference(mutability, ty));
                 let mut earlier = self.bindings[context.first_binding..].iter();
                 let earlier = earlier.find(|it| (it.ident.name, it.ident.mark) == (ident.name, ident.mark));
-                let local = earlier.and_then(|it| it.local).unwrap_or_else(|| self.declare(*ident, bound, *is_mut && !by_ref));
-                PatKind::Bind { local, by_ref: mode, sub: sub.as_ref().map(|sub| Box::new(self.part(sub, ty, context))) }
+                let local =
+                    earlier.and_then(|it| it.local).unwrap_or_else(|| self.declare(*ident, bound, *is_mut && !by_ref));
+                PatKind::Bind {
+                    local,
+                    by_ref: mode,
+                    sub: sub.as_ref().map(|sub| Box::new(self.part(sub, ty, context))),
+                }
             }
             ast::PatKind::Path(path) => match self.resolve_path(path, Namespace::Value) {
                 Ok(found) => return self.value_pattern(found, ty, context, loc),
@@ -65,28 +72,45 @@ impl Inference<'_> {
             ast::PatKind::Lit(value) => {
                 let (literal, own) = self.pattern_literal(value);
                 let keeps_reference = matches!(own.kind(), TyKind::Ref(..));
-                return self.behind_references(ty, keeps_reference, context, |this, ty, _| {
+                return self.behind_references(ty, keeps_reference, context, loc, |this, ty, _| {
                     // A byte string also matches a slice.
                     this.solver.table.unify(ty, own);
                     literal.map_or(PatKind::Unknown(Vec::new()), PatKind::Literal)
                 });
             }
-            _ => return self.behind_references(ty, false, context, |this, ty, context| this.structure(written, ty, context)),
+            _ => {
+                return self.behind_references(ty, false, context, loc, |this, ty, context| {
+                    this.structure(written, ty, context)
+                });
+            }
         };
-        Pat { kind, ty }
+        Pat { kind, ty, loc }
     }
 
     /// Matches what is behind the references of `ty`, or with `keeps_one` the innermost reference.
-    fn behind_references(&mut self, ty: Ty, keeps_one: bool, context: Context, inner: impl FnOnce(&mut Self, Ty, Context) -> PatKind) -> Pat {
+    fn behind_references(
+        &mut self,
+        ty: Ty,
+        keeps_one: bool,
+        context: Context,
+        loc: Loc,
+        inner: impl FnOnce(&mut Self, Ty, Context) -> PatKind,
+    ) -> Pat {
         let ty = self.known(ty);
         let kind = match ty.kind() {
             TyKind::Ref(mutability, target) if !keeps_one || matches!(self.known(target).kind(), TyKind::Ref(..)) => {
                 let by_ref = Some(context.by_ref.map_or(mutability, |outer| outer.min(mutability)));
-                PatKind::Deref(Box::new(self.behind_references(target, keeps_one, Context { by_ref, ..context }, inner)))
+                PatKind::Deref(Box::new(self.behind_references(
+                    target,
+                    keeps_one,
+                    Context { by_ref, ..context },
+                    loc,
+                    inner,
+                )))
             }
             _ => inner(self, ty, context),
         };
-        Pat { kind, ty }
+        Pat { kind, ty, loc }
     }
 
     /// The constant, unit struct or unit variant that a bare name means.
@@ -99,7 +123,7 @@ impl Inference<'_> {
 
     fn value_pattern(&mut self, found: FnRef, ty: Ty, context: Context, loc: Loc) -> Pat {
         let own = self.type_of(found);
-        self.behind_references(ty, matches!(own.kind(), TyKind::Ref(..)), context, |this, ty, _| {
+        self.behind_references(ty, matches!(own.kind(), TyKind::Ref(..)), context, loc, |this, ty, _| {
             this.demand(ty, own, loc);
             match this.types.items[found.item].kind {
                 ItemKind::Const => PatKind::Const(found),
@@ -141,7 +165,8 @@ impl Inference<'_> {
                 let Some(variant) = self.variant(path, Namespace::Value, ty, loc) else {
                     return self.unknown_parts(fields, context);
                 };
-                let types = self.types.declared_fields(variant.item).map(|it| self.solver.normalize(it.subst(&variant.args)));
+                let types =
+                    self.types.declared_fields(variant.item).map(|it| self.solver.normalize(it.subst(&variant.args)));
                 PatKind::Adt { variant: variant.item, fields: self.positional(fields, types, context) }
             }
             ast::PatKind::Struct { path, fields, .. } => {
@@ -167,7 +192,8 @@ impl Inference<'_> {
     }
 
     fn variant(&mut self, path: &ast::QPath, namespace: Namespace, ty: Ty, loc: Loc) -> Option<FnRef> {
-        let variant = self.resolve_path(path, namespace).ok().filter(|it| self.types.items.fields(it.item).is_some())?;
+        let variant =
+            self.resolve_path(path, namespace).ok().filter(|it| self.types.items.fields(it.item).is_some())?;
         let own = self.type_of(variant);
         self.demand(ty, own, loc);
         Some(variant)
@@ -179,12 +205,14 @@ impl Inference<'_> {
 
     fn positional(&mut self, parts: &[ast::Pat], types: Tys, context: Context) -> Vec<(Name, Pat)> {
         let rest = parts.iter().position(is_rest);
-        let position = |index| match rest {
+        let position = |index: usize| match rest {
             Some(rest) if index > rest => (index + types.len()).saturating_sub(parts.len()),
             _ => index,
         };
         let named = parts.iter().enumerate().filter(|(index, _)| Some(*index) != rest);
-        named.map(|(index, part)| (Name::index(position(index)), self.part(part, types.at(position(index)), context))).collect()
+        named
+            .map(|(index, part)| (Name::index(position(index)), self.part(part, types.at(position(index)), context)))
+            .collect()
     }
 
     fn slice_pattern(&mut self, parts: &[ast::Pat], ty: Ty, context: Context) -> PatKind {

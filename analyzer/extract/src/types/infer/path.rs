@@ -68,12 +68,18 @@ impl Inference<'_> {
             if let (Some(of_trait), [member]) = (&qself.as_trait, segments) {
                 let bound = reader.trait_item(of_trait).zip(of_trait.segments.last()).ok_or_else(unresolved)?;
                 let given = [reader.ty_with_blanks(&qself.ty)];
-                return self.trait_member(bound.0, reader.args(bound.0, &given, &bound.1.args, Omitted::Inferred), member);
+                return self.trait_member(
+                    bound.0,
+                    reader.args(bound.0, &given, &bound.1.args, Omitted::Inferred),
+                    member,
+                );
             }
             let (ty, used) = reader.qualified(qself, segments).ok_or_else(unresolved)?;
             return self.relative_to(ty, &segments[used..]);
         }
-        let is_type_first = segments.len() > 1 || namespace == Namespace::Type || written.path.last_name().is_some_and(|it| it == "Self");
+        let is_type_first = segments.len() > 1
+            || namespace == Namespace::Type
+            || written.path.last_name().is_some_and(|it| it == "Self");
         if let Some(ty) = reader.parameter(&written.path).filter(|_| is_type_first) {
             return self.relative_to(ty, &segments[1..]);
         }

@@ -82,7 +82,14 @@ impl Inference<'_> {
     }
 
     /// `*Trait::method(&base, index)`
-    fn overloaded_place(&mut self, lang: Lang, method: &str, base: ExprId, index: Option<ExprId>, target: Ty) -> ExprId {
+    fn overloaded_place(
+        &mut self,
+        lang: Lang,
+        method: &str,
+        base: ExprId,
+        index: Option<ExprId>,
+        target: Ty,
+    ) -> ExprId {
         let types: SmallVec<[Ty; 2]> = [base].into_iter().chain(index).map(|operand| self.ty(operand)).collect();
         let loc = self.node(base).loc;
         let args = [self.borrow(Mutability::Shared, base)].into_iter().chain(index).collect();
@@ -124,7 +131,8 @@ impl Inference<'_> {
             "index" => (Lang::IndexMut, "index_mut"),
             _ => return None,
         };
-        let (ExprKind::Borrow(_, base), TyKind::Ref(_, target)) = (&self.node(receiver).kind, self.ty(call).kind()) else {
+        let (ExprKind::Borrow(_, base), TyKind::Ref(_, target)) = (&self.node(receiver).kind, self.ty(call).kind())
+        else {
             return None;
         };
         let (base, mutable) = (*base, self.types.lang_method(lang, name, &function.args)?);

@@ -68,7 +68,8 @@ impl Reader<'_> {
     /// All the arguments of an item: those that are `given`, then those `written`, then the rest.
     pub fn args(&self, item: ItemId, given: &[Ty], written: &[ast::GenericArg], omitted: Omitted) -> Tys {
         let generics = self.types.generics(item);
-        let is_positional = |arg: &&ast::GenericArg| matches!(arg, ast::GenericArg::Type(_) | ast::GenericArg::Const(_));
+        let is_positional =
+            |arg: &&ast::GenericArg| matches!(arg, ast::GenericArg::Type(_) | ast::GenericArg::Const(_));
         let mut written = written.iter().filter(is_positional).peekable();
         let is_inferred = omitted == Omitted::Inferred && written.peek().is_none();
         let mut args = given.to_vec();

@@ -29,9 +29,10 @@ impl Solver<'_> {
         let head = types.head(goal.self_ty());
         let mut found = SmallVec::new();
         for krate in crates {
-            let impls = types.known.trait_impls.get((krate, goal.item, head), || {
-                types.items.trait_impls(krate, goal.item, head).into()
-            });
+            let impls = types
+                .known
+                .trait_impls
+                .get((krate, goal.item, head), || types.items.trait_impls(krate, goal.item, head).into());
             found.extend(impls.iter().copied().filter(|&item| {
                 let header = types.impl_header(item).trait_ref;
                 header.is_some_and(|it| it.args.iter().zip(goal.args.iter()).all(|(&a, &b)| self.may_match(a, b)))

@@ -162,7 +162,8 @@ impl Solver<'_> {
         }
         // std repeats impls for `dyn Trait + Send` and for each ABI, which are one type here.
         let shape = |item: ItemId| {
-            let positions: Vec<Ty> = (0..types.identity(item).len()).map(|it| Ty::new(TyKind::Var(it as u32))).collect();
+            let positions: Vec<Ty> =
+                (0..types.identity(item).len()).map(|it| Ty::new(TyKind::Var(it as u32))).collect();
             let header = types.impl_header(item).trait_ref.filter(|_| types.items[item].krate.is_std());
             header.map(|header| header.args.subst(&positions))
         };
