@@ -45,13 +45,16 @@ pub struct Item {
     /// None for a crate's root, a variant, a primitive and a modelled macro.
     pub syntax: Option<ast::Item>,
     pub(super) visibility: Visibility,
-    pub(super) scope: Cell<Scope>,
+    pub(super) scope: Scope,
+    /// What a module, trait, impl or enum declares, once that has been asked for.
+    pub(super) table: Cell<Option<TableId>>,
 }
 
 /// A place from which names are looked up: a module or a block, and the `macro_rules!` written before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Scope {
     pub(super) table: TableId,
+    /// The latest `macro_rules!`, whose own scope leads to the one before.
     pub(super) macros: Option<ItemId>,
 }
 
@@ -103,10 +106,37 @@ pub struct Unresolved {
     pub hole: Option<Rc<Hole>>,
 }
 
+impl ItemKind {
+    pub(super) fn is_adt(self) -> bool {
+        matches!(self, ItemKind::Struct | ItemKind::Union | ItemKind::Enum)
+    }
+}
+
+impl Scope {
+    /// That of what nothing encloses: the roots of crates, primitives and built-in macros.
+    pub(super) const OUTSIDE: Scope = Scope { table: TableId(0), macros: None };
+}
+
 impl Item {
+    /// A public item that has no syntax.
+    pub(super) fn bare(kind: ItemKind, name: Name, krate: CrateId) -> Item {
+        Item {
+            kind,
+            name,
+            krate,
+            parent: None,
+            loc: Loc::NOWHERE,
+            is_derived: false,
+            syntax: None,
+            visibility: Visibility::Public,
+            scope: Scope::OUTSIDE,
+            table: Cell::new(None),
+        }
+    }
+
     /// Where the names in its signature and body are looked up.
     pub fn scope(&self) -> Scope {
-        self.scope.get()
+        self.scope
     }
 
     pub fn attrs(&self) -> &[ast::Attr] {
