@@ -1,7 +1,7 @@
 //! The calls that are written in a body, with what each calls.
 
 use super::tree::{Body, Callee, ExprKind, FnRef};
-use super::{Resolved, TyKind, Types};
+use super::{Resolved, Ty, TyKind, Types};
 use crate::names::ItemId;
 use crate::syntax::Loc;
 use sysm_calculus::Name;
@@ -23,6 +23,8 @@ pub struct CallSite {
     pub resolution: Resolution,
     /// Why it is a guess or unknown.
     pub reason: Option<Name>,
+    /// In a call of a trait's method, the type that implements it.
+    pub self_ty: Option<Ty>,
 }
 
 struct Targets(Resolution, Vec<ItemId>, Option<Name>);
@@ -37,7 +39,11 @@ impl Types {
             let mut targets: Vec<String> = targets.into_iter().map(|it| self.function_name(it)).collect();
             targets.sort();
             targets.dedup();
-            Some(CallSite { name: written.name, loc: written.loc, targets, resolution, reason })
+            let self_ty = match callee {
+                Callee::Fn(function) => self.trait_of(function.item).map(|_| function.args.at(0)),
+                _ => None,
+            };
+            Some(CallSite { name: written.name, loc: written.loc, targets, resolution, reason, self_ty })
         });
         let mut sites: Vec<CallSite> = sites.collect();
         sites.sort_by_key(|site| (site.loc.site.start, site.loc.written.start));

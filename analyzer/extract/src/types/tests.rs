@@ -1,1 +1,0 @@
-//! Inference, held against small programs.

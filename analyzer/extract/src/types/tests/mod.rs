@@ -1,0 +1,116 @@
+//! Inference, held against small programs that say in comments what they expect.
+//!
+//! `//: TYPE` gives the type of the last local declared on its line. `//> A, B` gives what each call written on its
+//! line calls, in order. `//~ A, B` does the same for the calls that nobody wrote. Paths are cut to their last name,
+//! and a call that is not exact starts with its resolution.
+
+mod calls;
+mod expressions;
+mod limits;
+mod traits;
+
+use super::tree::{Callee, ExprKind, FnRef};
+use super::{Resolution, Resolved, Types};
+use crate::names::Items;
+use crate::syntax::Loc;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+/// What was found, by mark and by the text of the line.
+type Findings = BTreeMap<(&'static str, String), Vec<String>>;
+
+#[track_caller]
+fn check(source: &str) {
+    let types = Types::new(Rc::new(Items::from_text(source)));
+    let found = findings(&types);
+    let mut faults: Vec<String> = Vec::new();
+    for line in source.lines() {
+        for mark in ["//:", "//>", "//~", "//!="] {
+            let actual = found.get(&(mark, line.trim().to_owned())).map(|all| match mark {
+                "//:" => all[all.len() - 1].clone(),
+                _ => all.join(", "),
+            });
+            let expected = line.split_once(mark).map(|(_, expected)| expected.trim());
+            let actual = actual.unwrap_or_default();
+            if expected.or((mark == "//!=").then_some("")).is_some_and(|expected| expected != actual) {
+                faults.push(format!("{}\n    found {mark} {actual}", line.trim()));
+            }
+        }
+    }
+    assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+}
+
+fn findings(types: &Types) -> Findings {
+    let (items, mut found) = (&types.items, Findings::new());
+    let mut note = |mark, loc: Loc, text: String| {
+        let Some(file) = items.sources().file(loc.site.file) else { return };
+        let line = file.line(file.position(loc.site.start).line).trim().to_owned();
+        found.entry((mark, line)).or_default().push(short(&text));
+    };
+    for item in items.workspace().selected().iter().flat_map(|&krate| items.descendants(items.root(krate))) {
+        let Some(body) = types.body(item) else { continue };
+        for local in &body.locals {
+            note("//:", local.loc, types.display(local.ty));
+        }
+        for mismatch in &body.mismatches {
+            note(
+                "//!=",
+                mismatch.loc,
+                format!("{} is not {}", types.display(mismatch.found), types.display(mismatch.expected)),
+            );
+        }
+        for call in types.calls(item) {
+            let targets = call.targets.iter().map(|target| owner_and_name(target)).collect::<Vec<_>>().join(" | ");
+            note(
+                "//>",
+                call.loc,
+                match call.resolution {
+                    Resolution::Exact => targets,
+                    Resolution::Dispatch => format!("dispatch {targets}").trim().to_owned(),
+                    Resolution::Guess => "guess".to_owned(),
+                    Resolution::Unknown => "unknown".to_owned(),
+                },
+            );
+        }
+        for expr in &body.exprs {
+            for function in implied_calls(&expr.kind) {
+                note(
+                    "//~",
+                    expr.loc,
+                    match types.resolve(function) {
+                        Resolved::Item(found) => owner_and_name(&types.function_name(found.item)),
+                        _ => "open".to_owned(),
+                    },
+                );
+            }
+        }
+    }
+    found
+}
+
+fn implied_calls(kind: &ExprKind) -> Vec<FnRef> {
+    match kind {
+        ExprKind::Call { callee: Callee::Fn(function), written: None, .. } | ExprKind::For { next: function, .. } => {
+            vec![*function]
+        }
+        ExprKind::Try { convert, .. } => convert.iter().copied().collect(),
+        ExprKind::Format { args, .. } => args.iter().flat_map(|(_, calls)| calls).copied().collect(),
+        _ => Vec::new(),
+    }
+}
+
+/// Writes the last `::` as `.`, which [`short`] leaves alone.
+fn owner_and_name(path: &str) -> String {
+    path.rsplit_once("::").map_or_else(|| path.to_owned(), |(owner, name)| format!("{owner}.{name}"))
+}
+
+/// Leaves out each name that has a `::` after it.
+fn short(text: &str) -> String {
+    let mut parts: Vec<&str> = text.split("::").collect();
+    let last = parts.pop().unwrap_or_default();
+    parts
+        .into_iter()
+        .map(|part| part.trim_end_matches(|it: char| it.is_alphanumeric() || it == '_'))
+        .chain([last])
+        .collect()
+}

@@ -1,0 +1,81 @@
+//! Associated types, impl selection and instantiation.
+
+use super::check;
+use crate::names::{Items, Named};
+use crate::types::Types;
+use std::rc::Rc;
+
+#[test]
+fn associated_types_normalise() {
+    check(
+        r#"
+        trait Source { type Item: Clone; type Batch<T>; fn next(&self) -> Self::Item; fn batch(&self) -> Self::Batch<u8>; }
+        trait Bytes: Source<Item = u8> {}
+        impl Source for bool { type Item = char; type Batch<T> = Vec<T>; fn next(&self) -> char { 'a' } fn batch(&self) -> Vec<u8> { vec![] } }
+        fn f<S: Source, B: Bytes, I: IntoIterator<Item = String>>(any: S, bytes: B, all: I, object: &mut dyn Iterator<Item = u16>) {
+            let letter = true.next(); //: char
+            let batch = true.batch(); //: Vec<u8>
+            let byte = bytes.next(); //: u8
+            any.next().clone(); //> dispatch <bool as Source>.next | Source.next, dispatch Clone.clone
+            let first = all.into_iter().next(); //: Option<String>
+            let pairs = object.enumerate().last(); //: Option<(usize, u16)>
+        }"#,
+    );
+}
+
+#[test]
+fn bounds_choose_among_impls() {
+    check(
+        r#"
+        trait Small {}
+        impl Small for u8 {}
+        trait Show { fn show(&self) -> u8 { 0 } }
+        impl<T: Small> Show for T { fn show(&self) -> u8 { 1 } }
+        impl Show for String { fn show(&self) -> u8 { 2 } }
+        struct Cell<T>(T);
+        impl Cell<u8> { fn get(&self) -> u8 { 0 } }
+        impl Cell<char> { fn get(&self) -> char { 'a' } }
+        fn f(cells: Vec<Result<u8, char>>) {
+            1u8.show(); //> <T as Show>.show
+            String::new().show(); //> String.new, <String as Show>.show
+            let letter = Cell('a').get(); //: char
+            let all = cells.into_iter().collect::<Result<Vec<_>, _>>(); //: Result<Vec<u8>, char>
+            let error: Box<dyn std::error::Error> = From::from("text"); //> <Box as From>.from
+        }"#,
+    );
+}
+
+#[test]
+fn impls_are_found_in_dependencies() {
+    check(
+        r#"
+        //- crate host deps:dep
+        use dep::Ext;
+        struct Own;
+        impl From<Own> for dep::Value { fn from(_: Own) -> Self { dep::Value } }
+        fn f() {
+            dep::Value::from(Own).describe(); //> <Value as From>.from, Ext.describe
+        }
+        //- crate dep external
+        pub struct Value;
+        pub trait Ext { fn describe(&self) {} }
+        impl<T: ?Sized> Ext for T {}"#,
+    );
+}
+
+/// The result of `host::f` with every `impl Trait` revealed.
+fn revealed(source: &str) -> String {
+    let types = Types::new(Rc::new(Items::from_text(source)));
+    let [Named::Item(function)] = types.items.find("host::f")[..] else { panic!("there is no `f`") };
+    super::short(&types.display(types.normalise(types.signature(function).output)))
+}
+
+#[test]
+fn impl_trait_is_revealed() {
+    assert_eq!(revealed("fn g<T>(it: T) -> impl Sized { Some(it) } fn f() -> impl Sized { g(1u8) }"), "Option<u8>");
+    let in_trait = "
+        trait Make { fn make() -> Vec<impl Sized>; }
+        impl Make for u8 { fn make() -> Vec<impl Sized> { vec!['a'] } }
+        fn f() -> impl Sized { u8::make() }";
+    assert_eq!(revealed(in_trait), "Vec<char>");
+}

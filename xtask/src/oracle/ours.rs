@@ -1,0 +1,114 @@
+//! The calls that the analysis finds in a package.
+
+use super::callee::{Callee, type_name};
+use super::compiler::CompilerCall;
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+use std::rc::Rc;
+use sysm_calculus::Name;
+use sysm_extract::names::{ItemId, Items};
+use sysm_extract::syntax::Loc;
+use sysm_extract::types::tree::ExprKind;
+use sysm_extract::types::{Resolution, TyKind, Types};
+use sysm_extract::workspace::{LoadOptions, Workspace};
+
+pub struct OurCall {
+    pub file: String,
+    pub line: u32,
+    name: Name,
+    pub resolution: Resolution,
+    pub targets: Vec<Callee>,
+    /// As [`Callee::self_type`], where it is a struct, an enum or a primitive.
+    pub self_type: Option<String>,
+    reason: Option<Name>,
+}
+
+#[derive(Default)]
+pub struct Inferred {
+    calls: BTreeMap<(String, u32), Vec<OurCall>>,
+    /// The expressions that could not be read or whose types did not fit, each with its place.
+    pub faults: Vec<String>,
+}
+
+impl Inferred {
+    pub fn of(package: &Path) -> anyhow::Result<Inferred> {
+        let options = LoadOptions { manifest_path: Some(package.join("Cargo.toml")), ..LoadOptions::default() };
+        let types = Types::new(Rc::new(Items::new(Workspace::load(&options)?)));
+        let mut inferred = Inferred::default();
+        for &krate in types.items.workspace().selected() {
+            for item in types.items.descendants(types.items.root(krate)) {
+                inferred.add_calls(&types, item, package);
+                inferred.add_faults(&types, item, package);
+            }
+        }
+        Ok(inferred)
+    }
+
+    fn add_calls(&mut self, types: &Types, item: ItemId, package: &Path) {
+        for call in types.calls(item) {
+            let Some((file, line)) = place(types, call.loc, package) else { continue };
+            let self_type =
+                call.self_ty.filter(|ty| matches!(ty.peel_refs().kind(), TyKind::Adt(..) | TyKind::Prim(_)));
+            self.calls.entry((file.clone(), line)).or_default().push(OurCall {
+                file,
+                line,
+                name: call.name,
+                resolution: call.resolution,
+                targets: call.targets.iter().map(|target| Callee::parse(target)).collect(),
+                self_type: self_type.map(|ty| type_name(&types.display(ty))),
+                reason: call.reason,
+            });
+        }
+    }
+
+    fn add_faults(&mut self, types: &Types, item: ItemId, package: &Path) {
+        let Some(body) = types.body(item) else { return };
+        let unread = body.exprs.iter().filter_map(|expr| match expr.kind {
+            ExprKind::Unknown { reason, .. } => Some((expr.loc, reason.to_string())),
+            _ => None,
+        });
+        let misfits = body.mismatches.iter().map(|it| {
+            (it.loc, format!("expected `{}`, found `{}`", types.display(it.expected), types.display(it.found)))
+        });
+        for (loc, fault) in unread.chain(misfits) {
+            let (file, line) = place(types, loc, package).unwrap_or_default();
+            self.faults.push(format!("{file}:{line}: {fault}"));
+        }
+    }
+
+    pub fn calls(&self) -> impl Iterator<Item = &OurCall> {
+        self.calls.values().flatten()
+    }
+
+    /// The calls of the same name within the lines of one of the compiler's.
+    pub fn near(&self, call: &CompilerCall) -> Vec<&OurCall> {
+        let lines = (call.file.clone(), *call.lines.start())..=(call.file.clone(), *call.lines.end());
+        self.calls.range(lines).flat_map(|(_, calls)| calls).filter(|it| it.name == call.callee.name.as_str()).collect()
+    }
+}
+
+/// Where it is written in the package, or else where the macro that holds it is used.
+fn place(types: &Types, loc: Loc, package: &Path) -> Option<(String, u32)> {
+    [loc.written, loc.site].into_iter().find_map(|span| {
+        let file = types.items.sources().file(span.file)?;
+        Some((file.path().strip_prefix(package).ok()?.display().to_string(), file.position(span.start).line))
+    })
+}
+
+impl OurCall {
+    pub fn is_resolved(&self) -> bool {
+        matches!(self.resolution, Resolution::Exact | Resolution::Dispatch)
+    }
+}
+
+impl fmt::Display for OurCall {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:?} `{}`", self.resolution, self.name)?;
+        match (self.reason, self.targets.first()) {
+            (Some(reason), _) => write!(out, ": {reason}"),
+            (None, Some(target)) => write!(out, " {target} {}", self.self_type.as_deref().unwrap_or_default()),
+            (None, None) => Ok(()),
+        }
+    }
+}
