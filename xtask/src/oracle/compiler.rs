@@ -39,7 +39,7 @@ fn mir(package: &Path) -> anyhow::Result<String> {
     let target = std::env::var_os("SYSM_ORACLE_DIR").map_or_else(|| repository().join("target/oracle"), Into::into);
     let file = target.join(format!("{}.mir", package.file_name().context("the package has no folder")?.display()));
     let mut build = Command::new(env!("CARGO"));
-    build.args(["rustc", "--quiet", "--lib", "--profile", "check", "--target-dir"]).arg(&target).arg("--");
+    build.args(["rustc", "--quiet", "--lib", "--target-dir"]).arg(&target).arg("--");
     build.arg(format!("--emit=mir={}", file.display()));
     build.args(["-Zmir-include-spans=yes", "-Ztrim-diagnostic-paths=no", "-Zmir-opt-level=0"]);
     build.args(["-Cdebug-assertions=off", "--cap-lints=allow"]).env("RUSTC_BOOTSTRAP", "1").current_dir(package);
