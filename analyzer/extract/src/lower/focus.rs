@@ -1,0 +1,45 @@
+//! What a run cares about. Terms leave out what cannot bear on it.
+
+use crate::names::{CrateId, ItemId};
+use rustc_hash::{FxHashMap, FxHashSet};
+use sysm_calculus::{Builtins, Name};
+
+#[derive(Clone, Debug, Default)]
+pub struct Focus {
+    /// The built-in actions that terms must show. Others are left out.
+    pub actions: Builtins,
+    /// Functions whose every call stays a call of a definition of their own. A trait's method stands for each of its
+    /// implementations too. A crate that holds one, and any that depends on it, is read unless it is catalogued.
+    pub named: FxHashSet<ItemId>,
+    /// Functions, or traits' methods, whose bodies are not read. They count as named.
+    pub replaced: FxHashMap<ItemId, Replacement>,
+    /// The fields and statics whose uses are actions, each with the path that its `Read` and `Write` carry.
+    pub watched: FxHashMap<Watched, Name>,
+    /// Crates that are read and whose `unsafe` counts, as the workspace's does.
+    pub untrusted: FxHashSet<CrateId>,
+}
+
+/// What a function is taken to do in place of its body.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Replacement {
+    /// Performed in this order.
+    pub acts: Vec<ReplacedAct>,
+    /// Whether it may then call the closures and trait impls that it is given.
+    pub calls_back: bool,
+    /// Listed among the definition's assumptions.
+    pub assumption: Option<Name>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ReplacedAct {
+    pub action: sysm_calculus::Action,
+    /// Positions of parameters. The rest are the action's other arguments.
+    pub subjects: Vec<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Watched {
+    Static(ItemId),
+    /// A field of this struct, union or variant.
+    Field(ItemId, Name),
+}
