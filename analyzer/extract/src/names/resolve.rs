@@ -1,9 +1,9 @@
 //! Follows a path from a scope.
 
 use super::item::TableId;
-use super::table::Entry;
+use super::table::{Entry, Import};
 use super::{CrateId, Hole, ItemId, ItemKind, Items, Namespace, Scope, Unresolved};
-use crate::syntax::{CrateKey, Edition, ast};
+use crate::syntax::{CrateKey, Edition, Loc, ast};
 use std::rc::Rc;
 use sysm_calculus::Name;
 
@@ -41,10 +41,7 @@ impl Items {
         {
             return Ok(PathTarget { item, used: 1 });
         }
-        self.settled(|| {
-            let target = self.follow(scope, path, namespace, PathUse::Other);
-            target.map_err(|missing| Unresolved { name: missing.name, hole: self.blame(&missing, MAX_BLAME_DEPTH) })
-        })
+        self.settled(|| self.follow(scope, path, namespace, PathUse::Other).map_err(|missing| self.explain(missing)))
     }
 
     /// One bare name, as in a pattern.
@@ -75,6 +72,25 @@ impl Items {
             }
             found.into()
         })
+    }
+
+    /// The imports of a module that lead nowhere, each with its place.
+    pub fn broken_imports(&self, module: ItemId) -> Vec<(Loc, Unresolved)> {
+        let table = self.table(self.opened(module));
+        let names = table.names.borrow().clone();
+        let named = names.into_iter().flat_map(|name| table.entries_named(name)).filter_map(Entry::as_import);
+        let imports: Vec<_> = named.chain(table.globs.borrow().iter().copied()).collect();
+        let fault = |id| {
+            let namespaces = [Namespace::Type, Namespace::Value, Namespace::Macro];
+            namespaces.into_iter().all(|namespace| self.import_target(id, namespace).is_none()).then_some(())?;
+            let Import { scope, syntax, .. } = self.import(id);
+            Some((syntax.path.loc, self.explain(self.resolve_import(*scope, &syntax.path, Namespace::Type).err()?)))
+        };
+        imports.into_iter().filter_map(|id| self.settled(|| fault(id))).collect()
+    }
+
+    fn explain(&self, missing: Missing) -> Unresolved {
+        Unresolved { name: missing.name, hole: self.blame(&missing, MAX_BLAME_DEPTH) }
     }
 
     fn traits_of(&self, table: TableId) -> Rc<[ItemId]> {
@@ -182,7 +198,10 @@ impl Items {
             _ => tables().find_map(declared).or_else(external).or_else(|| tables().find_map(globbed)),
         };
         let primitive = || self.primitive(name).filter(|_| namespace == Namespace::Type);
-        found.or_else(primitive).or_else(|| self.lookup(self.prelude(krate)?, name, namespace, None))
+        found.or_else(primitive).or_else(|| match krate.is_std() {
+            true => self.standard_name(name),
+            false => self.lookup(self.prelude(krate)?, name, namespace, None),
+        })
     }
 
     /// The root of the crate that a name means anywhere in `user`.
@@ -204,10 +223,7 @@ impl Items {
     fn blame(&self, missing: &Missing, depth: usize) -> Option<Rc<Hole>> {
         let in_table = |table: TableId| {
             let table = self.table(table);
-            let named = table.entries_named(missing.name).into_iter().filter_map(|entry| match entry {
-                Entry::Import(import) => Some(import),
-                _ => None,
-            });
+            let named = table.entries_named(missing.name).into_iter().filter_map(Entry::as_import);
             let imports: Vec<_> = named.chain(table.globs.borrow().iter().copied()).collect();
             let through_import = imports.into_iter().filter(|_| depth > 0).find_map(|id| {
                 let import = self.import(id);

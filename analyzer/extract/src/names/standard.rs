@@ -2,12 +2,13 @@
 //!
 //! It is text in sections. After `@mod PATH` come a module's items, in Rust's syntax and without bodies. After
 //! `@impls HEAD` come the impls for one head, a line each: the trait's name, the crate and the impl, between tabs.
+//! After `@names` come the types and traits that the table calls by their bare names, each with its path.
 //! Only the sections, and of the impls only the lines, that a name leads to are parsed.
 
 use super::{CrateId, ItemId, ItemKind, Items, Memo, Namespace, TypeHead};
 use crate::syntax::{Edition, ast, lex_model, parse};
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::LazyLock;
 use sysm_calculus::Name;
 
@@ -17,10 +18,15 @@ const TABLE: &str = include_str!("../../std/signatures.txt");
 static SECTIONS: LazyLock<IndexMap<&str, &str, FxBuildHasher>> =
     LazyLock::new(|| TABLE.split('@').skip(1).filter_map(|section| section.split_once('\n')).collect());
 
+static NAMES: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
+    SECTIONS.get("names").into_iter().flat_map(|text| text.lines()).filter_map(|line| line.split_once('\t')).collect()
+});
+
 #[derive(Default)]
 pub(super) struct Standard {
     /// By the address of the impl's line.
     impls: Memo<*const u8, Option<ItemId>>,
+    names: Memo<Name, Option<ItemId>>,
     preludes: Memo<Edition, Option<ItemId>>,
 }
 
@@ -48,6 +54,11 @@ impl Items {
                 Edition::E2024 => "std::prelude::rust_2024",
             })
         })
+    }
+
+    /// What a bare name means inside the table.
+    pub(super) fn standard_name(&self, name: Name) -> Option<ItemId> {
+        self.standard.names.get_or(name, || self.std_item(NAMES.get(name.as_str())?))
     }
 
     pub(super) fn standard_module(&self, module: ItemId) -> Vec<ast::Item> {

@@ -57,6 +57,15 @@ pub(super) enum ImportTarget {
     Found(ItemId),
 }
 
+impl Entry {
+    pub fn as_import(self) -> Option<ImportId> {
+        match self {
+            Entry::Import(import) => Some(import),
+            _ => None,
+        }
+    }
+}
+
 impl Table {
     pub fn new(owner: ItemId, outer: Option<TableId>) -> Table {
         Table {

@@ -1,0 +1,96 @@
+//! The scope of macros, and what they declare.
+
+use super::*;
+
+#[test]
+fn textual_scope_follows_the_order_of_the_source() {
+    check(
+        "#[macro_use] mod m { macro_rules! make { ($n:ident) => { pub fn $n() {} } } }
+         mod early { make!(f); }
+         macro_rules! make { ($n:ident) => { pub fn second() {} } }
+         mod late { make!(f); } fn here() {}",
+        "early::f => host::early::f
+         late::second => host::late::second",
+    );
+}
+
+#[test]
+fn a_macro_may_be_named_by_path_before_it_is_written() {
+    check(
+        "crate::exported!(a); m::local!(b); mod user { use crate::m::local; local!(c); }
+         mod m {
+             #[macro_export] macro_rules! exported { ($n:ident) => { pub fn $n() {} } }
+             macro_rules! local { ($n:ident) => { $crate::exported!($n); } }
+             pub(crate) use local;
+         }
+         fn here() {}",
+        "a => host::a
+         b => host::b
+         user::c => host::user::c",
+    );
+}
+
+#[test]
+fn macros_come_from_dependencies() {
+    check(
+        "//- crate host deps:dep
+         #[macro_use] extern crate dep;
+         outer!(f); fn here() {}
+         //- crate dep external
+         mod deep {
+             #[macro_export(local_inner_macros)] macro_rules! outer { ($n:ident) => { inner!($n); } }
+             #[macro_export] macro_rules! inner { ($n:ident) => { use $crate::g as $n; } }
+         }
+         pub fn g() {}",
+        "f => dep::g",
+    );
+}
+
+#[test]
+fn a_name_that_a_procedural_macro_may_define_is_blamed_on_it() {
+    check(
+        "//- crate host deps:maker
+         mod made { maker::make!(); } use made::imported; fn here() {}
+         //- crate maker proc-macro external
+         #[proc_macro] pub fn make() {}",
+        "made::f => cannot resolve `f`: `maker::make!` is a procedural macro, which is never run
+         imported => cannot resolve `imported`: `maker::make!` is a procedural macro, which is never run",
+    );
+}
+
+#[test]
+fn what_cannot_be_expanded_is_a_hole() {
+    assert_eq!(
+        hole_reasons("nowhere!(); #[derive(Clone, Strange)] struct S; impl S { absent!(); }"),
+        [
+            "cannot find the macro `nowhere!`",
+            "`#[derive(Strange)]` is a procedural macro, which is never run",
+            "cannot find the macro `absent!`",
+        ]
+    );
+}
+
+#[test]
+fn an_included_file_declares_modules_beside_itself() {
+    check(
+        "include!(\"sub/part.rs\"); fn here() {}\n//- sub/part.rs\nmod m;\n//- sub/m.rs\npub fn f() {}",
+        "m::f => host::m::f",
+    );
+}
+
+#[test]
+fn a_body_declares_its_items_once() {
+    let items = Items::from_text(
+        "macro_rules! make { () => { struct Made; } }
+         fn outer() { make!(); if true { fn here() {} } use std::fs::read; }",
+    );
+    let here = item(&items, "host::outer::here");
+    let resolved = |name: &str| items.resolve_name(items[here].scope(), name.into(), Namespace::Value);
+    assert_eq!(resolved("Made"), Some(item(&items, "host::outer::Made")));
+    assert_eq!(resolved("read"), items.std_item("std::fs::read"));
+
+    let outer = item(&items, "host::outer");
+    let body = items[outer].function().unwrap().body.as_ref().unwrap().get().unwrap();
+    let open = items.open_block(outer, items[outer].scope(), body);
+    assert_eq!(items.resolve_name(open.stmts[0].1, "Made".into(), Namespace::Value), resolved("Made"));
+}
