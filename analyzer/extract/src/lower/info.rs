@@ -86,7 +86,10 @@ pub struct Mention {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mentioned {
     /// A call that the term makes too. It is implicit if the callee's name is not written: a drop, an operator.
-    Call { callee: DefId, implicit: bool },
+    Call {
+        callee: DefId,
+        implicit: bool,
+    },
     /// A function, closure or future that is made into a value.
     Code(DefId),
     /// A constant whose value may hold code, with the definition that evaluates it.

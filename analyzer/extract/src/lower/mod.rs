@@ -1,61 +1,163 @@
 //! Lowering: typed trees become System M terms.
-#![allow(unused_variables, clippy::todo)]
+//!
+//! Terms are first-order and monomorphic. A closure or future is a record tagged with its code, and a trait object or
+//! function pointer is a record tagged with the type behind it. Shared references, `Box` and `Rc` are the value that
+//! they point to; `&mut` is a pointer to a cell. Drops are written out. What cannot be seen is `Unknown`.
 
+mod body;
+mod builder;
+mod callbacks;
+mod candidates;
+mod describe;
+mod dispatch;
 mod focus;
+mod glue;
 mod info;
+mod instance;
+mod invoke;
+mod library;
+mod reach;
+mod source;
+#[cfg(test)]
+mod tests;
+mod values;
 
 pub use focus::{Focus, ReplacedAct, Replacement, Watched};
 pub use info::{DefInfo, DefKind, Held, Mention, Mentioned, Notes, Parameter, Shape, Usage};
 
 use crate::names::{ItemId, Items};
-use crate::types::{ClosureId, Ty, Types};
+use crate::types::tree::FnRef;
+use crate::types::{ClosureId, Types};
+use instance::{Instances, Key};
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::hash::Hash;
 use std::rc::Rc;
-use sysm_calculus::{DefId, Definition, Expr, Name, Tag};
+use sysm_calculus::{Builtin, DefId, Definition, Expr, Name};
 
 /// The terms of a workspace, made on demand.
 pub struct Program {
     pub types: Rc<Types>,
     pub focus: Focus,
+    instances: RefCell<Instances>,
+    source: source::Known,
+    values: values::Known,
+    callbacks: callbacks::Known,
+    candidates: candidates::Known,
+    glue: glue::Known,
+    reach: reach::Known,
+    captures: body::KnownCaptures,
+    plans: Memo<DefId, Rc<library::Plan>>,
+    constants: Memo<FnRef, Expr>,
 }
 
 impl Program {
-    pub fn new(types: Rc<Types>, focus: Focus) -> Program { Program { types, focus } }
-    pub fn items(&self) -> &Items { &self.types.items }
+    pub fn new(types: Rc<Types>, focus: Focus) -> Program {
+        Program {
+            source: source::Known::new(&types, &focus),
+            types,
+            focus,
+            instances: RefCell::default(),
+            values: Default::default(),
+            callbacks: Default::default(),
+            candidates: Default::default(),
+            glue: Default::default(),
+            reach: Default::default(),
+            captures: Default::default(),
+            plans: Memo::default(),
+            constants: Memo::default(),
+        }
+    }
+
+    pub fn items(&self) -> &Items {
+        &self.types.items
+    }
 
     /// A function, constant or static with its type parameters left open.
-    pub fn root(&self, item: ItemId) -> DefId { todo!() }
-    /// What a caller from outside runs: `def`, then the future that it returns, if it returns one.
-    pub fn entry(&self, def: DefId) -> DefId { todo!() }
-    /// A dispatcher's term, and that of an open call, may grow until [`Program::close`] has been called.
-    pub fn definition(&self, def: DefId) -> Rc<Definition> { todo!() }
-    pub fn info(&self, def: DefId) -> Rc<DefInfo> { todo!() }
-    pub fn notes(&self, def: DefId) -> Rc<Notes> { todo!() }
-    /// A name that no other definition has, for printing terms.
-    pub fn label(&self, def: DefId) -> Name { todo!() }
-    /// The definitions that `def` calls, each once.
-    pub fn callees(&self, def: DefId) -> Rc<[DefId]> { todo!() }
-    /// Lowers all that `roots` can call, until no dispatcher grows. Returns it all, roots first.
-    pub fn close(&self, roots: &[DefId]) -> Vec<DefId> { todo!() }
-    /// Lowers every function, constant and static of the workspace, and the generic code that they instantiate.
-    pub fn survey(&self) { todo!() }
-    /// The definitions made so far whose [`DefInfo::item`] is this one, closures included.
-    pub fn instances(&self, item: ItemId) -> Vec<DefId> { todo!() }
-    /// The closure with the type parameters of its function left open.
-    pub fn closure(&self, closure: ClosureId) -> DefId { todo!() }
+    pub fn root(&self, item: ItemId) -> DefId {
+        let open = FnRef { item, args: self.types.identity(item) };
+        match self.is_constant_or_static(item) {
+            true => self.intern(Key::Initializer(open)),
+            false if self.is_required(item) => self.function(open),
+            false => self.resolved_function(open),
+        }
+    }
 
-    pub fn shape(&self, ty: Ty) -> Shape { todo!() }
-    /// How many `Load`s lead from a value of this type to its content: 1 for `&mut T` and `Pin<&mut T>`, 0 for `&T`.
-    pub fn indirections(&self, ty: Ty) -> usize { todo!() }
-    /// What a value of this type can hold: through pointers, tuples, type arguments, a future's output and the fields
-    /// of types that are not a library's.
-    pub fn holds(&self, ty: Ty) -> Vec<Held> { todo!() }
-    /// What using a value of this type can run: the call of something callable, or each method of a trait object.
-    pub fn uses(&self, ty: Ty) -> Vec<DefId> { todo!() }
-    /// Whether what is passed as this parameter can be the receiver of this open call, also after it has been stored.
-    /// Ask after [`Program::close`].
-    pub fn supplies(&self, function: ItemId, parameter: usize, open: DefId) -> bool { todo!() }
-    /// The tag of a struct's or variant's records.
-    pub fn tag(&self, variant: ItemId) -> Tag { todo!() }
+    /// What a caller from outside runs: `def`, then the future that it returns, if it returns one.
+    pub fn entry(&self, def: DefId) -> DefId {
+        let returns_future = self.types.future_output(self.info(def).output).is_some();
+        if returns_future { self.intern(Key::Entry(def)) } else { def }
+    }
+
+    /// A dispatcher's term, and that of an open call, may grow until [`Program::close`] has been called.
+    pub fn definition(&self, def: DefId) -> Rc<Definition> {
+        self.lowered(def).definition
+    }
+
+    pub fn notes(&self, def: DefId) -> Rc<Notes> {
+        self.lowered(def).notes
+    }
+
+    /// The definitions that `def` calls, each once.
+    pub fn callees(&self, def: DefId) -> Rc<[DefId]> {
+        self.lowered(def).callees
+    }
+
+    /// The closure with the type parameters of its function left open.
+    pub fn closure(&self, closure: ClosureId) -> DefId {
+        self.intern(Key::Closure(closure, self.types.identity(closure.body.item)))
+    }
+
     /// A constant as terms show it: a literal or record where it folds, and otherwise `Static` of its path.
-    pub fn constant(&self, item: ItemId) -> Expr { todo!() }
+    pub fn constant(&self, item: ItemId) -> Expr {
+        self.constant_value(FnRef { item, args: self.types.identity(item) })
+    }
+
+    fn wants(&self, action: Builtin) -> bool {
+        self.focus.actions.contains(action)
+    }
+}
+
+/// Answers that are worked out once. Working one out may ask for others.
+struct Memo<K, V>(RefCell<FxHashMap<K, V>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Memo(RefCell::default())
+    }
+}
+
+impl<K: Hash + Eq + Copy, V: Clone> Memo<K, V> {
+    fn get(&self, key: K) -> Option<V> {
+        self.0.borrow().get(&key).cloned()
+    }
+
+    fn set(&self, key: K, value: V) {
+        self.0.borrow_mut().insert(key, value);
+    }
+
+    fn get_or(&self, key: K, work_out: impl FnOnce() -> V) -> V {
+        self.get(key).unwrap_or_else(|| {
+            let value = deeper(work_out);
+            self.set(key, value.clone());
+            value
+        })
+    }
+
+    /// As [`Memo::get_or`], for a question that may lead back to itself. It is then given the answer `meanwhile`.
+    fn get_or_guarded(&self, key: K, meanwhile: impl FnOnce() -> V, work_out: impl FnOnce() -> V) -> V {
+        self.get_or(key, || {
+            self.set(key, meanwhile());
+            work_out()
+        })
+    }
+}
+
+/// Runs one level of a recursion, on more stack if little is left.
+fn deeper<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
+}
+
+fn variables(names: &[Name]) -> Vec<Expr> {
+    names.iter().copied().map(Expr::Var).collect()
 }

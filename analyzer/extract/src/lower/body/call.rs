@@ -1,0 +1,179 @@
+//! Calls and `.await`.
+
+use super::Lowering;
+use super::place::Base;
+use crate::lower::instance::Key;
+use crate::lower::library::Plan;
+use crate::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
+use crate::types::{Mutability, Ty, TyKind, Tys};
+use sysm_calculus::{Action, CompKind, DefId, Expr, Name};
+
+impl Lowering<'_> {
+    /// If the call `is_awaited`, yields the output of its future.
+    pub(super) fn call(
+        &mut self,
+        id: ExprId,
+        callee: &Callee,
+        args: &[ExprId],
+        implicit: bool,
+        is_awaited: bool,
+    ) -> Expr {
+        let result = match callee {
+            &Callee::Fn(function) => {
+                let function = self.instantiate(function);
+                let (def, arguments, read) = self.prepare(function, args);
+                if is_awaited && self.program.runs_to_end(def) {
+                    return self.out.call(def, arguments, implicit);
+                }
+                let result = match self.program.key(def) {
+                    Key::Constructor(made) => {
+                        self.program.construct(made.item, (0..).map(Name::index).zip(arguments).collect())
+                    }
+                    _ => self.out.call_lazily(def, arguments, implicit),
+                };
+                if let Some(path) = read {
+                    self.out.act(Action::Read(path), vec![result.clone()], Vec::new());
+                }
+                if self.program.types.signature(function.item).output.is_never() && !self.program.runs_to_end(def) {
+                    return self.out.end(CompKind::Stuck);
+                }
+                result
+            }
+            &Callee::Value(callable, mode) => {
+                let place = self.place(callable, false);
+                let consumes = mode == CallMode::FnOnce || self.program.is_consumed_by_call(place.ty);
+                let value = if consumes { self.take(&place) } else { self.read(&place) };
+                let arguments = self.operands(args);
+                self.out.call_value(place.ty, value, arguments, consumes)
+            }
+            Callee::Guess { name, candidates } => self.guess(*name, candidates, args),
+            &Callee::Unknown { reason } => {
+                let arguments = self.operands(args);
+                self.out.unknown(reason, arguments)
+            }
+        };
+        match is_awaited {
+            true => {
+                let future = self.type_of(id);
+                self.out.await_value(future, result)
+            }
+            false => result,
+        }
+    }
+
+    pub(super) fn await_expression(&mut self, future: ExprId) -> Expr {
+        if let ExprKind::Call { callee, args, written } = &self.tree[future].kind {
+            return self.at(future, |this| this.call(future, callee, args, written.is_none(), true));
+        }
+        let (ty, value) = (self.type_of(future), self.value(future));
+        self.out.await_value(ty, value)
+    }
+
+    /// Finds the callee and evaluates the arguments. Also gives the watched cell that the call only reads.
+    fn prepare(&mut self, function: FnRef, args: &[ExprId]) -> (DefId, Vec<Expr>, Option<Name>) {
+        let program = self.program;
+        let def = program.function(function);
+        let Key::Library(mut found, declared) = program.key(def) else { return (def, self.operands(args), None) };
+
+        // A library sees through an object that is made for it alone, so that not every `dyn Debug` is a candidate.
+        let mut given = args.to_vec();
+        let mut params = declared.to_vec();
+        if program.is_opaque_library(found.item) {
+            for (at, &written) in program.types.signature(found.item).params.iter().enumerate().take(args.len()) {
+                if let ExprKind::Coerce(Coercion::Unsize, source) = self.tree[args[at]].kind
+                    && matches!(program.innermost(written).kind(), TyKind::Dyn(_))
+                {
+                    (given[at], params[at]) = (source, self.type_of(source));
+                }
+            }
+        }
+        if args.first().is_some_and(|&receiver| self.is_lazy_static(receiver)) {
+            found.args = found.args.map(without_function_pointers);
+            params[0] = without_function_pointers(params[0]);
+        }
+        let def = program.intern(Key::Library(found, Tys::new(&params)));
+        let plan = program.plan(def);
+
+        let cell = args.first().filter(|_| plan.entry.only_reads).and_then(|&receiver| self.watched_receiver(receiver));
+        let outer = self.muted;
+        self.muted = cell.map(|(expr, _)| expr).or(outer);
+        let arguments = self.operands(&given);
+        self.muted = outer;
+        self.show_replacements(&plan, &params);
+        (def, arguments, cell.map(|(_, path)| path))
+    }
+
+    /// A library function that is given `&mut T`, as `mem::swap` is, may replace the whole value.
+    fn show_replacements(&mut self, plan: &Plan, params: &[Ty]) {
+        if self.program.focus.watched.is_empty() || plan.entry.same.is_some() {
+            return;
+        }
+        for (declared, given) in self.program.types.signature(plan.function.item).params.iter().zip(params) {
+            if let (TyKind::Ref(Mutability::Mut, declared), TyKind::Ref(_, target)) = (declared.kind(), given.kind())
+                && matches!(declared.kind(), TyKind::Param(param) if param.name != "Self")
+            {
+                self.show_replacing(target);
+            }
+        }
+    }
+
+    /// Whether the expression is a borrow of a static whose use has run its function already.
+    fn is_lazy_static(&mut self, mut expr: ExprId) -> bool {
+        while let ExprKind::Borrow(_, inner) | ExprKind::Deref(inner) = self.tree[expr].kind {
+            expr = inner;
+        }
+        let ty = self.type_of(expr);
+        matches!(self.tree[expr].kind, ExprKind::Static(item) if self.program.is_read(item) && self.program.is_lazy(ty))
+    }
+
+    /// A method of a receiver whose type is not known: any of the candidates, each of them a guess.
+    fn guess(&mut self, name: Name, candidates: &[FnRef], args: &[ExprId]) -> Expr {
+        let program = self.program;
+        let Some((&receiver, rest)) = args.split_first() else { return self.out.any(Vec::new()) };
+        let depth_of = |candidate: &FnRef| program.indirections(program.types.signature(candidate.item).params.at(0));
+        let may_change = candidates.iter().any(|candidate| depth_of(candidate) > 0);
+        let place = self.place(receiver, false);
+        let value = self.read(&place);
+        let pointer =
+            (may_change && !matches!(place.base, Base::Value(_))).then(|| self.borrow(&place, Mutability::Mut));
+        let arguments = self.operands(rest);
+        let reason = Name::new(&format!("the type of the receiver of `{name}` could not be inferred"));
+
+        let mut branches = Vec::new();
+        for &candidate in candidates {
+            let def = program.function(candidate);
+            if !program.is_plain(def) {
+                let branch = self.out.branch(|out| {
+                    let receiver = out.adjust(value.clone(), 0, depth_of(&candidate));
+                    out.call(def, [receiver].into_iter().chain(arguments.iter().cloned()).collect(), false)
+                });
+                branches.push(self.out.guessed(reason, branch));
+            }
+        }
+        // The candidates do not know the types of the other arguments, so what those can run is run here.
+        let types: Tys = rest.iter().map(|&argument| self.type_of(argument)).collect();
+        let callbacks = program.callbacks_of_values(types);
+        if !callbacks.is_empty() {
+            let branch = self.out.branch(|out| out.call_back(&callbacks, types, &arguments, &arguments));
+            branches.push(self.out.guessed(reason, branch));
+        }
+        let mut reads = arguments.clone();
+        if !branches.is_empty() {
+            branches.push(self.out.branch(|_| Expr::UNIT));
+            reads.push(self.out.choose(branches));
+        }
+        let changed = types.iter().zip(arguments).filter(|(ty, _)| program.can_write(**ty, true)).map(|(_, it)| it);
+        let writes = changed.chain(pointer).chain(may_change.then(|| value.clone())).collect();
+        reads.push(value);
+        self.out.any_writing(reads, writes)
+    }
+}
+
+fn without_function_pointers(ty: Ty) -> Ty {
+    match ty.kind() {
+        TyKind::FnPtr(params, _) if params.is_empty() => Ty::never(),
+        TyKind::Ref(..) => ty.map_children(without_function_pointers),
+        TyKind::Adt(item, args) if args.len() == 2 => Ty::adt(item, &[args[0], without_function_pointers(args[1])]),
+        _ => ty,
+    }
+}

@@ -1,0 +1,437 @@
+//! Blocks, branches, loops and early exits.
+
+use super::Lowering;
+use super::ownership::{Moved, Path, Root, ScopeKind};
+use super::pattern::{Alternative, borrows, borrows_mutably};
+use super::place::{Base, Place, project};
+use crate::lower::builder::Branch;
+use crate::types::tree::{Arm, Block, ExprId, ExprKind, FnRef, LabelId, Pat, PatKind, Stmt};
+use crate::types::{Lang, Ty, TyKind};
+use sysm_calculus::{Builtin, CompKind, Expr, Literal, Name, Pattern, Tag};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Destination {
+    Return,
+    Break(LabelId),
+    Continue(LabelId),
+    /// The end of the innermost choice between alternatives.
+    Chosen,
+    /// The alternative after the one that is being tried.
+    Next,
+}
+
+pub(super) struct Target {
+    destination: Destination,
+    /// Made at the first jump.
+    label: Option<Name>,
+    /// How many scopes outlive a jump to it.
+    depth: usize,
+    arrivals: Vec<Moved>,
+}
+
+/// Branches that start from one state of ownership and meet again.
+pub(super) struct Fork {
+    start: Moved,
+    ends: Vec<Moved>,
+}
+
+impl Lowering<'_> {
+    /// Lowers code from which a jump to `destination` leads to its end.
+    pub(super) fn labelled(&mut self, destination: Destination, lower: impl FnOnce(&mut Self) -> Expr) -> Expr {
+        self.targets.push(Target { destination, label: None, depth: self.ownership.depth(), arrivals: Vec::new() });
+        let outer = self.out.open();
+        let value = lower(self);
+        let Some(Target { label: Some(label), mut arrivals, .. }) = self.targets.pop() else {
+            self.out.splice(outer);
+            return value;
+        };
+        let body = self.out.close(outer, value);
+        arrivals.extend(body.yields.then(|| self.ownership.moved.clone()));
+        self.ownership.meet(arrivals);
+        self.out.bind(CompKind::Block(label, Box::new(body.comp)))
+    }
+
+    pub(super) fn jump(&mut self, destination: Destination, value: Expr) -> Expr {
+        let Some(at) = self.targets.iter().rposition(|target| target.destination == destination) else {
+            self.out.unknown(Name::new("a jump has no target"), Vec::new());
+            return Expr::UNIT;
+        };
+        self.drop_down_to(self.targets[at].depth);
+        if !self.out.is_reachable() {
+            return Expr::UNIT;
+        }
+        let target = &mut self.targets[at];
+        target.arrivals.push(self.ownership.moved_within(target.depth));
+        let label = *target.label.get_or_insert_with(|| {
+            self.out.fresh(match destination {
+                Destination::Return => "return",
+                Destination::Break(_) => "break",
+                Destination::Continue(_) => "continue",
+                Destination::Chosen => "chosen",
+                Destination::Next => "next",
+            })
+        });
+        self.out.end(CompKind::Exit(label, value))
+    }
+
+    pub(super) fn jump_with(&mut self, destination: Destination, value: Option<ExprId>) -> Expr {
+        let value = value.map_or(Expr::UNIT, |value| self.value(value));
+        self.jump(destination, value)
+    }
+
+    pub(super) fn fork(&self) -> Fork {
+        Fork { start: self.ownership.moved.clone(), ends: Vec::new() }
+    }
+
+    pub(super) fn branch(&mut self, fork: &mut Fork, lower: impl FnOnce(&mut Self) -> Expr) -> Branch {
+        self.ownership.moved.clone_from(&fork.start);
+        let outer = self.out.open();
+        let value = lower(self);
+        let branch = self.out.close(outer, value);
+        fork.ends.extend(branch.yields.then(|| self.ownership.moved.clone()));
+        branch
+    }
+
+    pub(super) fn rejoin(&mut self, fork: Fork) {
+        self.ownership.meet(fork.ends);
+    }
+
+    /// Takes the first branch if the condition is true. One that cannot be taken is not lowered.
+    pub(super) fn either(&mut self, condition: Expr, mut lower: impl FnMut(&mut Self, bool) -> Expr) -> Expr {
+        if let Expr::Literal(Literal::Bool(known)) = condition {
+            return lower(self, known);
+        }
+        let mut fork = self.fork();
+        let [then, otherwise] = [true, false].map(|taken| self.branch(&mut fork, |this| lower(this, taken)));
+        self.rejoin(fork);
+        self.out.if_else(condition, then, otherwise)
+    }
+
+    fn scoped_value(&mut self, expr: Option<ExprId>) -> Expr {
+        expr.map_or(Expr::UNIT, |expr| self.scoped(|this| this.value(expr)))
+    }
+
+    pub(super) fn block(&mut self, block: &Block) -> Expr {
+        let krate = self.program.items()[self.tree.id.item].krate;
+        if block.is_unsafe && !self.tree.id.is_model && self.program.is_own(krate) {
+            self.out.act(Builtin::Unsafe.into(), Vec::new(), Vec::new());
+        }
+        let lower = |this: &mut Self| {
+            this.enter(if block.label.is_some() { ScopeKind::Both } else { ScopeKind::Variables });
+            block.stmts.iter().for_each(|stmt| this.statement(stmt));
+            let value = match block.tail {
+                Some(tail) if this.edition < 2024 => this.value(tail),
+                tail => this.scoped_value(tail),
+            };
+            this.leave();
+            value
+        };
+        match block.label {
+            Some(label) => self.labelled(Destination::Break(label), lower),
+            None => lower(self),
+        }
+    }
+
+    fn statement(&mut self, stmt: &Stmt) {
+        if !self.out.is_reachable() {
+            return;
+        }
+        let depth = self.ownership.depth() - 1;
+        self.enter(ScopeKind::Temporaries);
+        match stmt {
+            &Stmt::Expr(expr) => self.at(expr, |this| {
+                let (ty, value) = (this.type_of(expr), this.value(expr));
+                if this.needs_drop(ty) {
+                    this.out.drop_value(ty, value);
+                }
+            }),
+            Stmt::Let { pat, init: None, .. } => self.declare_empty(pat),
+            &Stmt::Let { ref pat, init: Some(init), otherwise } => {
+                self.extend_temporaries(init, borrows(pat), depth);
+                self.at(init, |this| this.initialise(pat, init, otherwise));
+            }
+        }
+        self.leave();
+    }
+
+    fn initialise(&mut self, pat: &Pat, init: ExprId, otherwise: Option<ExprId>) {
+        if let (&PatKind::Bind { local, by_ref: None, sub: None }, None) = (&pat.kind, otherwise) {
+            let value = self.value(init);
+            return self.declare(local, value);
+        }
+        let place = self.scrutinee(init, borrows_mutably(pat));
+        if otherwise.is_some() {
+            let alternatives = [Alternative::of(pat), Alternative::REST];
+            self.select(&place, &alternatives, &mut |this, at| match at {
+                0 => Expr::UNIT,
+                _ => this.without_scrutinee(|this| {
+                    this.scoped_value(otherwise);
+                    this.out.end(CompKind::Stuck)
+                }),
+            });
+        }
+        self.bind(pat, place);
+    }
+
+    /// Lowers a branch that starts by dropping the temporaries of the innermost scope, and never comes back to it.
+    fn without_scrutinee(&mut self, lower: impl FnOnce(&mut Self) -> Expr) -> Expr {
+        let owners = self.drop_scope_early();
+        let value = lower(self);
+        self.restore_scope(owners);
+        value
+    }
+
+    /// Finds the temporaries that a `let` keeps for as long as its variables.
+    fn extend_temporaries(&mut self, expr: ExprId, is_borrowed: bool, depth: usize) {
+        let mut pending = vec![(expr, is_borrowed)];
+        while let Some((expr, is_borrowed)) = pending.pop() {
+            if is_borrowed {
+                self.ownership.extended.insert(expr, depth);
+            }
+            match &self.tree[expr].kind {
+                &ExprKind::Borrow(_, inner) => pending.push((inner, true)),
+                &(ExprKind::Field(inner, _) | ExprKind::Index(inner, _) | ExprKind::Deref(inner)) if is_borrowed => {
+                    pending.push((inner, true));
+                }
+                // An overloaded `*` or index.
+                ExprKind::Call { args, written: None, .. } if is_borrowed && !args.is_empty() => {
+                    pending.push((args[0], false))
+                }
+                &(ExprKind::Cast(inner) | ExprKind::Coerce(_, inner)) => pending.push((inner, false)),
+                ExprKind::Tuple(parts) | ExprKind::Array(parts) => pending.extend(parts.iter().map(|&it| (it, false))),
+                ExprKind::Adt { fields, .. } => pending.extend(fields.iter().map(|&(_, it)| (it, false))),
+                ExprKind::Block(Block { label: None, tail: Some(tail), .. }) => pending.push((*tail, false)),
+                _ => {}
+            }
+        }
+    }
+
+    /// The place that patterns are matched against.
+    pub(super) fn scrutinee(&mut self, expr: ExprId, will_change: bool) -> Place {
+        let mut place = self.place(expr, will_change);
+        if let Base::Value(value) = place.base {
+            place.base = Base::Value(if matches!(value, Expr::Record(Tag::Tuple, _)) {
+                value
+            } else {
+                self.out.share("", value)
+            });
+        }
+        self.show_reads_once(&mut place);
+        place
+    }
+
+    pub(super) fn lazy_boolean(&mut self, left: ExprId, right: ExprId, decided_by: bool) -> Expr {
+        let left = self.scoped_value(Some(left));
+        self.either(
+            left,
+            |this, left| if left == decided_by { Expr::bool(left) } else { this.scoped_value(Some(right)) },
+        )
+    }
+
+    fn has_let(&self, mut condition: ExprId) -> bool {
+        loop {
+            match self.tree[condition].kind {
+                ExprKind::And(_, right) if matches!(self.tree[right].kind, ExprKind::Let(..)) => return true,
+                ExprKind::And(left, _) => condition = left,
+                ref other => return matches!(other, ExprKind::Let(..)),
+            }
+        }
+    }
+
+    pub(super) fn conditional(&mut self, condition: ExprId, then: ExprId, otherwise: Option<ExprId>) -> Expr {
+        if let ExprKind::Let(pat, scrutinee) = &self.tree[condition].kind {
+            return self.if_let(pat, *scrutinee, then, otherwise);
+        }
+        if !self.has_let(condition) {
+            let condition = self.scoped_value(Some(condition));
+            return self.either(condition, |this, taken| this.scoped_value(if taken { Some(then) } else { otherwise }));
+        }
+        self.labelled(Destination::Chosen, |this| {
+            this.try_alternative(|this| {
+                this.require(condition);
+                this.scoped_value(Some(then))
+            });
+            this.scoped_value(otherwise)
+        })
+    }
+
+    /// Since edition 2024 the scrutinee's temporaries are dropped before `else`.
+    fn if_let(&mut self, pat: &Pat, scrutinee: ExprId, then: ExprId, otherwise: Option<ExprId>) -> Expr {
+        let is_rescoped = self.edition >= 2024;
+        if is_rescoped {
+            self.enter(ScopeKind::Both);
+        }
+        let place = self.scrutinee(scrutinee, borrows_mutably(pat));
+        let alternatives = [Alternative::of(pat), Alternative::REST];
+        let value = self.select(&place, &alternatives, &mut |this, at| match (at, is_rescoped) {
+            (0, _) => {
+                let value = this.scoped(|this| {
+                    this.bind(pat, place.clone());
+                    this.value(then)
+                });
+                if is_rescoped { this.without_scrutinee(|_| value) } else { value }
+            }
+            (_, true) => this.without_scrutinee(|this| this.scoped_value(otherwise)),
+            (_, false) => this.scoped_value(otherwise),
+        });
+        if is_rescoped {
+            self.forget_scope();
+        }
+        value
+    }
+
+    /// Lowers one alternative of a choice. A jump to `Next` goes on after it.
+    pub(super) fn try_alternative(&mut self, lower: impl FnOnce(&mut Self) -> Expr) {
+        if self.out.is_reachable() {
+            self.labelled(Destination::Next, |this| {
+                let value = this.scoped(lower);
+                this.jump(Destination::Chosen, value)
+            });
+        }
+    }
+
+    /// Goes on only if the condition holds, with the variables that it binds.
+    pub(super) fn require(&mut self, condition: ExprId) {
+        self.at(condition, |this| match &this.tree[condition].kind {
+            &ExprKind::And(left, right) => {
+                this.require(left);
+                this.require(right);
+            }
+            ExprKind::Let(pat, scrutinee) => {
+                let place = this.scrutinee(*scrutinee, borrows_mutably(pat));
+                this.test(pat, place.clone());
+                this.bind(pat, place);
+            }
+            _ => {
+                let holds = this.scoped_value(Some(condition));
+                this.require_true(holds);
+            }
+        });
+    }
+
+    pub(super) fn require_true(&mut self, holds: Expr) {
+        self.either(holds, |this, holds| if holds { Expr::UNIT } else { this.jump(Destination::Next, Expr::UNIT) });
+    }
+
+    /// A `let` whose variables nothing can use.
+    pub(super) fn lone_let(&mut self, condition: ExprId) -> Expr {
+        self.labelled(Destination::Chosen, |this| {
+            this.try_alternative(|this| {
+                this.require(condition);
+                Expr::bool(true)
+            });
+            Expr::bool(false)
+        })
+    }
+
+    pub(super) fn match_expression(&mut self, scrutinee: ExprId, arms: &[Arm]) -> Expr {
+        let place = self.scrutinee(scrutinee, arms.iter().any(|arm| borrows_mutably(&arm.pat)));
+        let alternatives: Vec<_> =
+            arms.iter().map(|arm| Alternative { pat: Some(&arm.pat), guard: arm.guard }).collect();
+        self.select(&place, &alternatives, &mut |this, at| {
+            this.scoped(|this| {
+                this.bind(&arms[at].pat, place.clone());
+                this.value(arms[at].body)
+            })
+        })
+    }
+
+    pub(super) fn repeat(&mut self, label: LabelId, round: impl FnOnce(&mut Self)) -> Expr {
+        self.labelled(Destination::Break(label), |this| {
+            let mut fork = this.fork();
+            fork.ends.push(fork.start.clone());
+            let body = this.branch(&mut fork, |this| {
+                this.labelled(Destination::Continue(label), |this| {
+                    this.scoped(|this| {
+                        round(this);
+                        Expr::UNIT
+                    })
+                })
+            });
+            this.rejoin(fork);
+            this.out.end(CompKind::Loop(Box::new(body.comp)))
+        })
+    }
+
+    pub(super) fn for_loop(&mut self, label: LabelId, pat: &Pat, iterator: ExprId, next: FnRef, body: ExprId) -> Expr {
+        self.scoped(|this| {
+            let (ty, value, next) = (this.type_of(iterator), this.value(iterator), this.instantiate(next));
+            let cell = this.out.bind_as("iterator", CompKind::Alloc(value));
+            this.at(iterator, |this| this.own(Path::whole(Root::Operand(iterator)), Base::Pointer(cell.clone()), ty));
+            this.repeat(label, |this| {
+                let item = this.at(iterator, |this| this.out.call(this.program.function(next), vec![cell], true));
+                let item = this
+                    .unwrap_or_else(item, ["Some", "None"], |this, _| this.jump(Destination::Break(label), Expr::UNIT));
+                let ty = this.ty(pat.ty);
+                let place = this.temporary(Root::Temporary(body), ty, item, borrows_mutably(pat));
+                this.bind(pat, place);
+                this.scoped_value(Some(body));
+            })
+        })
+    }
+
+    /// The content of the first of two variants. For the second, `fail` is given its content and does not come back.
+    fn unwrap_or_else(&mut self, value: Expr, tags: [&str; 2], fail: impl FnOnce(&mut Self, Expr) -> Expr) -> Expr {
+        let value = self.out.share("", value);
+        let content = project(value.clone(), Name::index(0));
+        let mut fork = self.fork();
+        let success = self.branch(&mut fork, |_| Expr::UNIT);
+        let failure = self.branch(&mut fork, |this| fail(this, content.clone()));
+        self.rejoin(fork);
+        let patterns = tags.map(|tag| Pattern::Record(Tag::named(tag), Vec::new()));
+        self.out.case(value, patterns.into_iter().zip([success, failure]).collect());
+        content
+    }
+
+    pub(super) fn question_mark(
+        &mut self,
+        operand: ExprId,
+        branch: FnRef,
+        rebuild: FnRef,
+        convert: Option<FnRef>,
+    ) -> Expr {
+        let program = self.program;
+        let (ty, value, rebuild) = (self.type_of(operand), self.value(operand), self.instantiate(rebuild));
+        let returned = rebuild.args.at(0);
+        let is = |ty: Ty, lang| matches!(ty.kind(), TyKind::Adt(item, _) if program.types.is_lang(item, lang));
+        let both_are = |lang| {
+            [(ty, returned), (returned, ty)].iter().any(|&(a, b)| is(a, lang) && (is(b, lang) || b.is_unknown()))
+        };
+        if both_are(Lang::Option) {
+            let none = Expr::positional(Tag::named("None"), []);
+            return self.unwrap_or_else(value, ["Some", "None"], |this, _| this.jump(Destination::Return, none));
+        }
+        if both_are(Lang::Result) {
+            return self.unwrap_or_else(value, ["Ok", "Err"], |this, error| {
+                let error = this.convert_error(error, convert, returned);
+                this.jump(Destination::Return, Expr::positional(Tag::named("Err"), [error]))
+            });
+        }
+        let branch = self.instantiate(branch);
+        let flow = self.out.call(program.function(branch), vec![value], true);
+        let goes_on = self.out.any(Vec::new());
+        self.either(goes_on, |this, goes_on| {
+            let content = this.out.any(vec![flow.clone()]);
+            if goes_on {
+                return content;
+            }
+            let result = this.out.call(program.function(rebuild), vec![content], true);
+            this.jump(Destination::Return, result)
+        })
+    }
+
+    fn convert_error(&mut self, error: Expr, convert: Option<FnRef>, returned: Ty) -> Expr {
+        let from_unknown = || {
+            let wanted = if let TyKind::Adt(_, args) = returned.kind() { args.at(1) } else { Ty::unknown() };
+            let item = self.program.lang_method(Lang::From, "from")?;
+            Some(FnRef { item, args: crate::types::Tys::new(&[wanted, Ty::unknown()]) })
+        };
+        let fallback = from_unknown();
+        match convert.map(|convert| self.instantiate(convert)).or(fallback) {
+            Some(convert) if convert.args.at(0) != convert.args.at(1) || convert.args.at(0).has_unknown() => {
+                self.out.call(self.program.function(convert), vec![error], true)
+            }
+            _ => error,
+        }
+    }
+}

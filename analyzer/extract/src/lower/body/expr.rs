@@ -1,0 +1,252 @@
+//! Expressions, as values.
+
+use super::Lowering;
+use super::control::Destination;
+use super::ownership::{Path, Root};
+use super::place::Base;
+use crate::lower::candidates::Source;
+use crate::lower::values::is_open;
+use crate::lower::{Mentioned, deeper};
+use crate::names::ItemId;
+use crate::types::tree::{self, Coercion, ExprId, ExprKind, FnRef};
+use crate::types::{Mutability, Ty, TyKind};
+use rustc_hash::FxHashSet;
+use sysm_calculus::{Builtin, Builtins, CompKind, Expr, Literal, Name, Tag};
+
+pub(super) fn literal(written: tree::Literal) -> Option<Literal> {
+    match written {
+        tree::Literal::Bool(value) => Some(Literal::Bool(value)),
+        tree::Literal::Int(value) => value.try_into().ok().map(Literal::Int),
+        tree::Literal::Text(text) => Some(Literal::Text(text)),
+        tree::Literal::Other => None,
+    }
+}
+
+impl Lowering<'_> {
+    /// Gives the steps that `lower` writes the place of an expression.
+    pub(super) fn at<T>(&mut self, id: ExprId, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let (outer, site) = (self.out.span, self.site(self.tree[id].loc));
+        if !site.is_nowhere() {
+            self.out.span = site;
+        }
+        let result = deeper(|| lower(self));
+        self.out.span = outer;
+        result
+    }
+
+    pub(super) fn value(&mut self, id: ExprId) -> Expr {
+        if self.out.is_reachable() { self.at(id, |this| this.value_here(id)) } else { Expr::UNIT }
+    }
+
+    fn value_here(&mut self, id: ExprId) -> Expr {
+        let tree = self.tree;
+        match &tree[id].kind {
+            ExprKind::Local(_)
+            | ExprKind::Static(_)
+            | ExprKind::Field(..)
+            | ExprKind::Deref(_)
+            | ExprKind::Index(..) => {
+                let place = self.place(id, false);
+                self.take(&place)
+            }
+            &ExprKind::Literal(written) => literal(written).map_or_else(|| self.out.any(Vec::new()), Expr::Literal),
+            &ExprKind::Const(constant) => self.constant(constant),
+            &ExprKind::ConstParam(param) => self.const_parameter(param, id),
+            &ExprKind::Fn(function) => {
+                let function = self.instantiate(function);
+                let def = self.program.function(function);
+                self.out.mention(Mentioned::Code(def));
+                Expr::Record(Tag::Code(def), Vec::new())
+            }
+            &ExprKind::Closure(closure) => self.make_closure(closure),
+            ExprKind::Call { callee, args, written } => self.call(id, callee, args, written.is_none(), false),
+            ExprKind::Intrinsic(intrinsic, args) => self.intrinsic(*intrinsic, args),
+            ExprKind::Adt { variant, fields, base } => self.record(id, *variant, fields, *base),
+            ExprKind::Tuple(fields) => Expr::positional(Tag::Tuple, self.operands(fields)),
+            ExprKind::Array(elements) => {
+                let elements = self.operands(elements);
+                self.out.any(elements)
+            }
+            &ExprKind::Repeat(element) => {
+                let element = self.value(element);
+                self.out.any(vec![element])
+            }
+            &ExprKind::Borrow(mutability, of) => {
+                let place = self.place(of, mutability == Mutability::Mut);
+                self.borrow(&place, mutability)
+            }
+            &ExprKind::Unary(op, operand) => self.unary(op, operand),
+            &ExprKind::Binary(op, left, right) => {
+                let ty = self.type_of(left);
+                let (left, right) = (self.value(left), self.value(right));
+                self.binary(op, ty, left, right)
+            }
+            &ExprKind::And(left, right) => self.lazy_boolean(left, right, false),
+            &ExprKind::Or(left, right) => self.lazy_boolean(left, right, true),
+            &ExprKind::Assign(target, value) => {
+                let value = self.value(value);
+                let place = self.place(target, true);
+                self.drop_before_assigning(&place);
+                self.store(&place, value);
+                Expr::UNIT
+            }
+            &ExprKind::AssignOp(op, target, operand) => {
+                let operand = self.value(operand);
+                let place = self.place(target, true);
+                let old = self.read(&place);
+                let new = self.binary(op, place.ty, old, operand);
+                self.store(&place, new);
+                Expr::UNIT
+            }
+            &ExprKind::Cast(operand) => self.cast(id, operand),
+            &ExprKind::Coerce(coercion, operand) => self.coerce(id, coercion, operand),
+            ExprKind::Block(block) => self.block(block),
+            &ExprKind::If { condition, then, otherwise } => self.conditional(condition, then, otherwise),
+            ExprKind::Let(..) => self.lone_let(id),
+            ExprKind::Match(scrutinee, arms) => self.match_expression(*scrutinee, arms),
+            &ExprKind::Loop(label, body) => self.repeat(label, |this| drop(this.value(body))),
+            ExprKind::For { label, pat, iterator, next, body } => self.for_loop(*label, pat, *iterator, *next, *body),
+            &ExprKind::Break(label, value) => self.jump_with(Destination::Break(label), value),
+            &ExprKind::Continue(label) => self.jump_with(Destination::Continue(label), None),
+            &ExprKind::Return(value) => self.jump_with(Destination::Return, value),
+            &ExprKind::Try { operand, branch, from_residual, convert } => {
+                self.question_mark(operand, branch, from_residual, convert)
+            }
+            &ExprKind::Await(future) => self.await_expression(future),
+            ExprKind::Format { text: Some(text), args } if args.is_empty() => Expr::Literal(Literal::Text(*text)),
+            ExprKind::Format { args, .. } => self.format(args),
+            ExprKind::Asm(operands) => {
+                let operands = self.hand_over(operands);
+                self.out.act(Builtin::Ffi.into(), Vec::new(), operands.clone());
+                self.out.unseen(Builtins::FOREIGN, || "`asm!` is foreign code".to_owned(), &operands);
+                self.out.any_writing(Vec::new(), operands)
+            }
+            ExprKind::Unknown { reason, operands } => {
+                let mut operands = self.hand_over(operands);
+                operands.extend(self.visible_locals());
+                self.out.unknown(*reason, operands)
+            }
+        }
+    }
+
+    /// Evaluates expressions in order. If one leaves early, the values before it are dropped.
+    pub(super) fn operands(&mut self, operands: &[ExprId]) -> Vec<Expr> {
+        self.operands_with(operands, |this, _, operand| this.value(operand))
+    }
+
+    pub(super) fn operands_with(
+        &mut self,
+        operands: &[ExprId],
+        mut evaluate: impl FnMut(&mut Self, usize, ExprId) -> Expr,
+    ) -> Vec<Expr> {
+        let mut values = Vec::with_capacity(operands.len());
+        for (at, &operand) in operands.iter().enumerate() {
+            values.push(evaluate(self, at, operand));
+            if at + 1 < operands.len() {
+                let ty = self.type_of(operand);
+                self.own(Path::whole(Root::Operand(operand)), Base::Value(values[at].clone()), ty);
+            }
+        }
+        operands.iter().for_each(|&operand| self.disown(Root::Operand(operand)));
+        values
+    }
+
+    /// Operands of code that is not understood, which may change those that are places.
+    fn hand_over(&mut self, operands: &[ExprId]) -> Vec<Expr> {
+        let hand = |&operand: &ExprId| {
+            let place = self.place(operand, false);
+            let may_change = !matches!(place.base, Base::Value(_));
+            self.borrow(&place, if may_change { Mutability::Mut } else { Mutability::Shared })
+        };
+        operands.iter().map(hand).collect()
+    }
+
+    /// The locals that are in scope, which code that could not be read may name.
+    fn visible_locals(&self) -> Vec<Expr> {
+        let variable = |base: &Base| match *base {
+            Base::Pointer(Expr::Var(name)) | Base::Value(Expr::Var(name)) => Some(name),
+            _ => None,
+        };
+        let locals: FxHashSet<Name> = self.locals.values().filter_map(variable).collect();
+        self.params.iter().copied().chain(self.out.bound()).filter(|it| locals.contains(it)).map(Expr::Var).collect()
+    }
+
+    fn record(&mut self, id: ExprId, variant: ItemId, written: &[(Name, ExprId)], base: Option<ExprId>) -> Expr {
+        let (names, operands): (Vec<Name>, Vec<ExprId>) = written.iter().copied().unzip();
+        let mut fields: Vec<(Name, Expr)> = names.iter().copied().zip(self.operands(&operands)).collect();
+        if let Some(base) = base {
+            let base = self.place(base, false);
+            let args = if let TyKind::Adt(_, args) = self.type_of(id).kind() { args } else { crate::types::Tys::EMPTY };
+            for (name, ty) in self.program.types.fields(variant, args) {
+                if !names.contains(&name) {
+                    let field = self.field(base.clone(), None, name, ty);
+                    fields.push((name, self.take(&field)));
+                }
+            }
+        }
+        self.program.construct(variant, fields)
+    }
+
+    fn const_parameter(&mut self, param: Ty, id: ExprId) -> Expr {
+        let known =
+            if let TyKind::Const(Some(value)) = self.ty(param).kind() { i64::try_from(value).ok() } else { None };
+        match known {
+            Some(value) if self.type_of(id) == Ty::bool() => Expr::bool(value != 0),
+            Some(value) => Expr::Literal(Literal::Int(value)),
+            None => self.out.any(Vec::new()),
+        }
+    }
+
+    fn coerce(&mut self, id: ExprId, coercion: Coercion, operand: ExprId) -> Expr {
+        let (from, to) = (self.type_of(operand), self.type_of(id));
+        let value = self.value(operand);
+        let (source, object, depth) = match coercion {
+            Coercion::RawPointer => return value,
+            Coercion::FnPointer if matches!(from.kind(), TyKind::FnPtr(..)) => return value,
+            Coercion::FnPointer => (from, to, 0),
+            Coercion::Unsize => {
+                let (source, object) = self.program.types.unsized_parts(from, to);
+                if !matches!(object.kind(), TyKind::Dyn(_)) {
+                    return value;
+                }
+                (source, object, self.program.indirections(to))
+            }
+        };
+        let source = Source { ty: source, is_borrowed: depth > 0 };
+        self.program.note_coercion(object, source);
+        match source.ty.kind() {
+            TyKind::Dyn(_) => value,
+            // No tag, so that it may be each of the object's candidates.
+            _ if is_open(source.ty) => self.out.any_writing(Vec::new(), vec![value]),
+            // The object is inside something that is no pointer, such as a `Mutex`.
+            _ if coercion == Coercion::Unsize && self.program.innermost(to) != object => value,
+            _ => {
+                let content = self.out.adjust(value, depth, depth.min(1));
+                self.out.adjust(Expr::positional(self.program.source_tag(source), [content]), 0, depth)
+            }
+        }
+    }
+
+    /// The `fmt` methods are run here, where the types are known, and not where the text is written out.
+    fn format(&mut self, args: &[(ExprId, Vec<FnRef>)]) -> Expr {
+        let mut parts: Vec<Expr> = args.iter().map(|&(argument, _)| self.value(argument)).collect();
+        let mut calls = Vec::new();
+        for (value, (_, methods)) in parts.iter().zip(args) {
+            for &method in methods {
+                let method = self.instantiate(method);
+                if !method.args.iter().all(|&ty| self.program.is_inert(ty)) {
+                    calls.push((self.program.function(method), value.clone()));
+                }
+            }
+        }
+        calls.retain(|&(def, _)| !self.program.is_plain(def));
+        if !calls.is_empty() {
+            let text = self.out.bind_as("text", CompKind::Alloc(Expr::UNIT));
+            for (def, value) in calls {
+                self.out.maybe(|out| drop(out.call(def, vec![value, text.clone()], true)));
+            }
+            parts.push(text);
+        }
+        self.out.any(parts)
+    }
+}

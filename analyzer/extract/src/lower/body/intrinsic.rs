@@ -1,0 +1,110 @@
+//! The functions that only the catalogue's models can call.
+
+use super::Lowering;
+use super::place::project;
+use crate::catalogue::Intrinsic;
+use crate::lower::variables;
+use crate::types::tree::{self, ExprId, ExprKind, PatKind};
+use crate::types::{Ty, TyKind};
+use sysm_calculus::{Builtin, CompKind, Expr, Literal, Name, Pattern, Tag};
+
+impl Lowering<'_> {
+    pub(super) fn intrinsic(&mut self, intrinsic: Intrinsic, args: &[ExprId]) -> Expr {
+        self.well_formed_intrinsic(intrinsic, args).unwrap_or_else(|| {
+            let model = self.program.types.function_name(self.tree.id.item);
+            self.out.unknown(Name::new(&format!("the model of `{model}` misuses an intrinsic")), Vec::new())
+        })
+    }
+
+    fn well_formed_intrinsic(&mut self, intrinsic: Intrinsic, args: &[ExprId]) -> Option<Expr> {
+        let program = self.program;
+        Some(match (intrinsic, args) {
+            (Intrinsic::Act, &[action, subjects, ref others @ ..]) => {
+                let action = Builtin::named(self.text(action)?.as_str())?;
+                let ExprKind::Tuple(subjects) = &self.tree[subjects].kind else { return None };
+                let subjects = subjects.iter().map(|&subject| self.content(subject)).collect();
+                let others = self.operands(others);
+                self.out.act(action.into(), subjects, others);
+                Expr::UNIT
+            }
+            (Intrinsic::Any, _) => {
+                let values = self.operands(args);
+                let mut is_pointer = |&argument: &ExprId| program.indirections(self.type_of(argument)) > 0;
+                let writes =
+                    args.iter().zip(&values).filter(|(it, _)| is_pointer(it)).map(|(_, it)| it.clone()).collect();
+                self.out.any_writing(values, writes)
+            }
+            (Intrinsic::Same, &[value]) => self.value(value),
+            (Intrinsic::Record, &[tag, ref fields @ ..]) => {
+                Expr::positional(Tag::Named(self.text(tag)?), self.operands(fields))
+            }
+            (Intrinsic::Field, &[record, index]) => {
+                let Expr::Literal(Literal::Int(index)) = self.value(index) else { return None };
+                project(self.value(record), Name::index(index.try_into().ok()?))
+            }
+            (Intrinsic::Is, &[value, tag]) => {
+                let (pattern, value) = (Pattern::Record(Tag::Named(self.text(tag)?), Vec::new()), self.value(value));
+                let (yes, no) = (self.out.branch(|_| Expr::bool(true)), self.out.branch(|_| Expr::bool(false)));
+                self.out.case(value, vec![(pattern, yes), (Pattern::Otherwise, no)])
+            }
+            (Intrinsic::TypeIs, &[value, ref names @ ..]) => {
+                let name = match program.innermost(self.type_of(value)).kind() {
+                    TyKind::Prim(prim) => Some(Name::new(prim.name())),
+                    TyKind::Adt(item, _) if program.library_type(item).is_some() => Some(program.name(item)),
+                    _ => None,
+                };
+                Expr::bool(name.is_some() && names.iter().any(|&wanted| self.text(wanted) == name))
+            }
+            (Intrinsic::TypeFrom, &[value, ref crates @ ..]) => {
+                let crates: Vec<Name> = crates.iter().filter_map(|&name| self.text(name)).collect();
+                let ty = self.type_of(value);
+                Expr::bool(self.is_from(ty, &crates))
+            }
+            (Intrinsic::Spawn, &[work]) => {
+                let outer = self.out.open();
+                let value = self.scoped(|this| this.value(work));
+                let thread = self.out.close(outer, value);
+                self.out.bind(CompKind::Spawn(Box::new(thread.comp)))
+            }
+            (Intrinsic::Panic, _) => self.out.panic(variables(&self.params)),
+            (Intrinsic::Stuck, _) => self.out.end(CompKind::Stuck),
+            (Intrinsic::Rest, _) => {
+                for pat in &self.tree.params {
+                    if let PatKind::Bind { local, .. } = pat.kind {
+                        let place = self.local(local);
+                        self.give_up(&place);
+                    }
+                }
+                self.out.follow_plan(self.plan?, variables(&self.params))
+            }
+            _ => return None,
+        })
+    }
+
+    /// A value, or what it points to if it is a `&mut`.
+    fn content(&mut self, expr: ExprId) -> Expr {
+        let (ty, value) = (self.type_of(expr), self.value(expr));
+        self.out.adjust(value, self.program.indirections(ty), 0)
+    }
+
+    fn text(&self, expr: ExprId) -> Option<Name> {
+        match self.tree[expr].kind {
+            ExprKind::Literal(tree::Literal::Text(text)) => Some(text),
+            ExprKind::Borrow(_, inner) | ExprKind::Deref(inner) => self.text(inner),
+            _ => None,
+        }
+    }
+
+    fn is_from(&self, ty: Ty, crates: &[Name]) -> bool {
+        let items = self.program.items();
+        let mut found = false;
+        ty.walk(&mut |part| {
+            if let TyKind::Adt(item, _) = part.kind() {
+                let krate = items.workspace().krate(items[item].krate);
+                found |= !krate.package.is_member && crates.contains(&krate.name);
+            }
+            !found
+        });
+        found
+    }
+}

@@ -1,0 +1,153 @@
+//! Lowers the typed tree of one function, closure or constant.
+
+mod call;
+mod closure;
+mod constant;
+mod control;
+mod expr;
+mod intrinsic;
+mod operator;
+mod ownership;
+mod pattern;
+mod place;
+mod watch;
+
+pub(super) use closure::{KnownCaptures, lower_closure};
+
+use super::builder::Builder;
+use super::library::Plan;
+use super::{Notes, Program};
+use crate::names::ItemKind;
+use crate::types::tree::{Body, ExprId, FnRef, LocalId, Pat, PatKind};
+use crate::types::{Lang, Ty, Tys};
+use closure::Use;
+use control::{Destination, Target};
+use ownership::{Ownership, Path, Root, ScopeKind};
+use place::Base;
+use rustc_hash::FxHashMap;
+use sysm_calculus::{Definition, Expr, Name};
+
+struct Lowering<'p> {
+    program: &'p Program,
+    tree: &'p Body,
+    /// What the parameters of the body's item stand for.
+    args: Tys,
+    /// If the body is a model, the rest of its entry.
+    plan: Option<&'p Plan>,
+    edition: u16,
+    out: Builder<'p>,
+    params: Vec<Name>,
+    locals: FxHashMap<LocalId, Base>,
+    ownership: Ownership,
+    targets: Vec<Target>,
+    instantiated: FxHashMap<Ty, Ty>,
+    /// How locals are used, while a closure's captures are being found.
+    uses: Option<Vec<Use>>,
+    /// A watched cell whose use is shown by the call that reads it.
+    muted: Option<ExprId>,
+}
+
+pub(super) fn lower_item(program: &Program, tree: &Body, args: Tys, plan: Option<&Plan>) -> (Definition, Notes) {
+    settle(program, tree, args, |lowering| {
+        lowering.plan = plan;
+        let value = lowering.function(&tree.params, tree.value);
+        // A derived `clone` is the value that it was given, whatever the fields' own do on the way.
+        let item = tree.id.item;
+        match lowering.params.as_slice() {
+            &[original] if program.is_derived(item) && program.implements(item, Lang::Clone) => Expr::Var(original),
+            _ => value,
+        }
+    })
+}
+
+/// Lowers a body, and again if that shows that it needs drop flags.
+fn settle<'p>(
+    program: &'p Program,
+    tree: &'p Body,
+    args: Tys,
+    mut lower: impl FnMut(&mut Lowering<'p>) -> Expr,
+) -> (Definition, Notes) {
+    let mut flagged = Vec::new();
+    loop {
+        let mut lowering = Lowering::new(program, tree, args, flagged);
+        let value = lower(&mut lowering);
+        match lowering.ownership.into_missing_flags() {
+            Some(needed) => flagged = needed,
+            None => return lowering.out.finish(lowering.params, value),
+        }
+    }
+}
+
+impl<'p> Lowering<'p> {
+    fn new(program: &'p Program, tree: &'p Body, args: Tys, flagged: Vec<Path>) -> Lowering<'p> {
+        let mut lowering = Lowering {
+            program,
+            tree,
+            args,
+            plan: None,
+            edition: program.edition(tree.id.item),
+            out: Builder::new(program),
+            params: Vec::new(),
+            locals: FxHashMap::default(),
+            ownership: Ownership::new(flagged),
+            targets: Vec::new(),
+            instantiated: FxHashMap::default(),
+            uses: None,
+            muted: None,
+        };
+        lowering.enter(ScopeKind::Both);
+        lowering
+    }
+
+    /// Binds the parameters, evaluates the body and drops what the outermost scope owns.
+    fn function(&mut self, params: &[Pat], body: ExprId) -> Expr {
+        let tree = self.tree;
+        self.out.span = self.site(tree[body].loc);
+        let first = self.params.len();
+        for (at, pat) in params.iter().enumerate() {
+            let name = match pat.kind {
+                PatKind::Bind { local, .. } => self.out.fresh(tree[local].name.as_str()),
+                _ => self.out.fresh(&format!("_{at}")),
+            };
+            self.params.push(name);
+        }
+        for (at, pat) in params.iter().enumerate() {
+            let value = Expr::Var(self.params[first + at]);
+            if let PatKind::Bind { local, by_ref: None, sub: None } = pat.kind {
+                self.declare(local, value);
+            } else {
+                let ty = self.ty(pat.ty);
+                let place = self.temporary(Root::Parameter(at), ty, value, pattern::borrows_mutably(pat));
+                self.bind(pat, place);
+            }
+        }
+        // What a constant's expression borrows lives for ever.
+        if !self.program.is(tree.id.item, ItemKind::Function) && params.is_empty() && first == 0 {
+            self.enter(ScopeKind::Both);
+            return self.value(body);
+        }
+        let value = self.labelled(Destination::Return, |this| this.scoped(|this| this.value(body)));
+        self.leave();
+        value
+    }
+
+    fn ty(&mut self, ty: Ty) -> Ty {
+        if !(ty.has_param() || ty.has_projection() || ty.has_opaque()) {
+            return ty;
+        }
+        *self.instantiated.entry(ty).or_insert_with(|| self.program.types.instantiate(ty, self.args))
+    }
+
+    fn type_of(&mut self, expr: ExprId) -> Ty {
+        self.ty(self.tree[expr].ty)
+    }
+
+    fn instantiate(&mut self, function: FnRef) -> FnRef {
+        FnRef { item: function.item, args: function.args.map(|ty| self.ty(ty)) }
+    }
+
+    /// The place that steps are given. A model has none.
+    fn site(&self, loc: crate::syntax::Loc) -> sysm_calculus::Span {
+        if self.tree.id.is_model { sysm_calculus::Span::NOWHERE } else { loc.site }
+    }
+}

@@ -1,0 +1,124 @@
+//! Operators and casts on primitives. Terms keep comparisons and logic; arithmetic yields any value.
+
+use super::Lowering;
+use crate::types::tree::{BinOp, ExprId, UnaryOp};
+use crate::types::{Prim, Ty, TyKind, Tys};
+use std::ops::RangeInclusive;
+use sysm_calculus::{Expr, Literal, Op};
+
+fn not(value: Expr) -> Expr {
+    match value {
+        Expr::Literal(Literal::Bool(value)) => Expr::bool(!value),
+        other => Expr::Op(Op::Not, vec![other]),
+    }
+}
+
+fn integer(value: &Expr) -> Option<i64> {
+    if let Expr::Literal(Literal::Int(value)) = value { Some(*value) } else { None }
+}
+
+/// The values that an integer type has on every target (`at_least`), or on some target.
+fn range(ty: Ty, at_least: bool) -> Option<RangeInclusive<i128>> {
+    let pointer_bits = if at_least { 32 } else { 64 };
+    let TyKind::Prim(prim) = ty.kind() else { return None };
+    let (is_signed, bits) = match prim {
+        Prim::I8 => (true, 8),
+        Prim::I16 => (true, 16),
+        Prim::I32 => (true, 32),
+        Prim::I64 => (true, 64),
+        Prim::Isize => (true, pointer_bits),
+        Prim::I128 => return Some(i128::MIN..=i128::MAX - 1),
+        Prim::U8 => (false, 8),
+        Prim::U16 => (false, 16),
+        Prim::U32 => (false, 32),
+        Prim::U64 => (false, 64),
+        Prim::Usize => (false, pointer_bits),
+        Prim::U128 => return Some(0..=i128::MAX),
+        Prim::Char => return Some(0..=char::MAX as i128),
+        _ => return None,
+    };
+    Some(if is_signed { -(1 << (bits - 1))..=(1 << (bits - 1)) - 1 } else { 0..=(1 << bits) - 1 })
+}
+
+/// The literal, if the type has that value.
+fn fitting(value: Option<i64>, ty: Ty) -> Option<Expr> {
+    let value = value.filter(|&value| range(ty, true).is_some_and(|range| range.contains(&value.into())))?;
+    Some(Expr::Literal(Literal::Int(value)))
+}
+
+fn fold(op: BinOp, left: i64, right: i64) -> Option<i64> {
+    let power = || 2_i64.checked_pow(right.try_into().ok()?);
+    match op {
+        BinOp::Add => left.checked_add(right),
+        BinOp::Sub => left.checked_sub(right),
+        BinOp::Mul => left.checked_mul(right),
+        BinOp::Div => left.checked_div(right),
+        BinOp::Rem => left.checked_rem(right),
+        BinOp::BitAnd => Some(left & right),
+        BinOp::BitOr => Some(left | right),
+        BinOp::BitXor => Some(left ^ right),
+        BinOp::Shl => left.checked_mul(power()?),
+        BinOp::Shr => left.checked_div_euclid(power()?),
+        _ => None,
+    }
+}
+
+impl Lowering<'_> {
+    pub(super) fn unary(&mut self, op: UnaryOp, operand: ExprId) -> Expr {
+        let (ty, value) = (self.type_of(operand), self.value(operand));
+        let folded = match op {
+            UnaryOp::Not if ty == Ty::bool() => return not(value),
+            UnaryOp::Not => integer(&value).map(|bits| !bits),
+            UnaryOp::Neg => integer(&value).and_then(i64::checked_neg),
+        };
+        fitting(folded, ty).unwrap_or_else(|| self.out.any(vec![value]))
+    }
+
+    /// `ty` is the type of the left operand.
+    pub(super) fn binary(&mut self, op: BinOp, ty: Ty, left: Expr, right: Expr) -> Expr {
+        if let Some(folded) = fitting(integer(&left).zip(integer(&right)).and_then(|(a, b)| fold(op, a, b)), ty) {
+            return folded;
+        }
+        let (is_bool, is_integer) = (ty == Ty::bool(), range(ty.peel_refs(), true).is_some());
+        let is_exact = is_integer || self.program.compares_structurally(ty) && self.program.indirections(ty) == 0;
+        match op {
+            BinOp::Eq if is_exact => Expr::Op(Op::Eq, vec![left, right]),
+            BinOp::Ne | BinOp::BitXor if is_bool => not(Expr::Op(Op::Eq, vec![left, right])),
+            BinOp::Ne if is_exact => not(Expr::Op(Op::Eq, vec![left, right])),
+            BinOp::Lt if is_integer => Expr::Op(Op::Less, vec![left, right]),
+            BinOp::Gt if is_integer => Expr::Op(Op::Less, vec![right, left]),
+            BinOp::Le if is_integer => not(Expr::Op(Op::Less, vec![right, left])),
+            BinOp::Ge if is_integer => not(Expr::Op(Op::Less, vec![left, right])),
+            BinOp::BitAnd if is_bool || is_integer => Expr::Op(Op::And, vec![left, right]),
+            BinOp::BitOr if is_bool || is_integer => Expr::Op(Op::Or, vec![left, right]),
+            BinOp::Div | BinOp::Rem if !matches!(ty.kind(), TyKind::Prim(prim) if prim.is_float()) => {
+                self.check_divisor(&right);
+                self.out.any(vec![left, right])
+            }
+            _ => self.out.any(vec![left, right]),
+        }
+    }
+
+    fn check_divisor(&mut self, divisor: &Expr) {
+        if integer(divisor).is_none_or(|it| it == 0) && self.program.wants(sysm_calculus::Builtin::Panic) {
+            let panicking = self.out.branch(|out| out.panic(Vec::new()));
+            self.out.when(Expr::Op(Op::Eq, vec![divisor.clone(), Expr::Literal(Literal::Int(0))]), panicking);
+        }
+    }
+
+    /// A cast that loses nothing keeps the value.
+    pub(super) fn cast(&mut self, id: ExprId, operand: ExprId) -> Expr {
+        let (from, to, value) = (self.type_of(operand), self.type_of(id), self.value(operand));
+        let is_pointer = |ty: Ty| matches!(ty.kind(), TyKind::Ptr(..) | TyKind::Ref(..));
+        let widens = range(from, false)
+            .zip(range(to, true))
+            .is_some_and(|(from, to)| to.start() <= from.start() && from.end() <= to.end());
+        if from == to || widens || is_pointer(from) && is_pointer(to) {
+            return value;
+        }
+        if to.has_unknown() || matches!(to.kind(), TyKind::FnPtr(..)) {
+            self.program.note_foreign_pointers(Tys::EMPTY, to);
+        }
+        fitting(integer(&value), to).unwrap_or_else(|| self.out.any(vec![value]))
+    }
+}

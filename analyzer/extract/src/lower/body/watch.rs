@@ -1,0 +1,112 @@
+//! Uses of the fields and statics that a policy names.
+
+use super::Lowering;
+use super::place::{Base, Place};
+use crate::lower::Watched;
+use crate::lower::values::search;
+use crate::types::tree::{Callee, ExprId, ExprKind};
+use crate::types::{Ty, TyKind};
+use sysm_calculus::{Action, Expr, Name};
+
+#[derive(Clone)]
+pub(super) struct Watch {
+    path: Name,
+    base: Base,
+    /// Whether only the field's name says that this is the watched one.
+    is_guess: bool,
+    is_read_shown: bool,
+}
+
+impl Lowering<'_> {
+    pub(super) fn watch(&self, place: &mut Place, what: Watched) {
+        if let Some(&path) = self.program.focus.watched.get(&what) {
+            place.watches.push(Watch { path, base: place.base.clone(), is_guess: false, is_read_shown: false });
+        }
+    }
+
+    /// A field of a value whose type is not known may be any that has its name.
+    pub(super) fn watch_by_name(&self, place: &mut Place, name: Name) {
+        for path in self.watched_fields(|_, field| field == name) {
+            place.watches.push(Watch { path, base: place.base.clone(), is_guess: true, is_read_shown: false });
+        }
+    }
+
+    fn watched_fields(&self, mut keep: impl FnMut(crate::names::ItemId, Name) -> bool) -> Vec<Name> {
+        let watched = self.program.focus.watched.iter();
+        let kept = watched.filter(|(what, _)| matches!(**what, Watched::Field(owner, name) if keep(owner, name)));
+        let mut paths: Vec<Name> = kept.map(|(_, &path)| path).collect();
+        paths.sort();
+        paths
+    }
+
+    pub(super) fn show_reads(&mut self, place: &Place) {
+        for watch in place.watches.iter().filter(|watch| !watch.is_read_shown) {
+            let value = self.load(&watch.base);
+            self.show(watch, Action::Read(watch.path), vec![value]);
+        }
+    }
+
+    /// Shows the reads of a place now, and not again for its parts.
+    pub(super) fn show_reads_once(&mut self, place: &mut Place) {
+        self.show_reads(place);
+        place.watches.iter_mut().for_each(|watch| watch.is_read_shown = true);
+    }
+
+    pub(super) fn show_writes(&mut self, place: &Place) {
+        place.watches.iter().for_each(|watch| self.show(watch, Action::Write(watch.path), Vec::new()));
+    }
+
+    fn show(&mut self, watch: &Watch, action: Action, subjects: Vec<Expr>) {
+        if !watch.is_guess {
+            return self.out.act(action, subjects, Vec::new());
+        }
+        let acting = self.out.branch(|out| {
+            out.act(action, subjects, Vec::new());
+            Expr::UNIT
+        });
+        let guess = self.out.guessed(Name::new("the type that has this field could not be inferred"), acting);
+        self.out.run(guess.comp.kind);
+    }
+
+    /// Replacing a value writes each watched field that it contains.
+    pub(super) fn show_replacing(&mut self, ty: Ty) {
+        let program = self.program;
+        let contains = |owner, _| {
+            search(ty, |ty, next| {
+                if !matches!(ty.kind(), TyKind::Ref(..) | TyKind::Ptr(..)) {
+                    program.parts(ty, next);
+                }
+                matches!(ty.kind(), TyKind::Adt(item, _) if item == program.adt_of(owner))
+            })
+        };
+        for path in self.watched_fields(contains) {
+            self.out.act(Action::Write(path), Vec::new(), Vec::new());
+        }
+    }
+
+    /// The watched field or static that an argument is a borrow of, perhaps through smart pointers.
+    pub(super) fn watched_receiver(&mut self, mut argument: ExprId) -> Option<(ExprId, Name)> {
+        if self.program.focus.watched.is_empty() {
+            return None;
+        }
+        loop {
+            let what = match &self.tree[argument].kind {
+                &ExprKind::Static(item) => Watched::Static(item),
+                &ExprKind::Field(of, name) => match self.type_of(of).kind() {
+                    TyKind::Adt(owner, _) => Watched::Field(owner, name),
+                    _ => return None,
+                },
+                &(ExprKind::Borrow(_, inner) | ExprKind::Deref(inner)) => {
+                    argument = inner;
+                    continue;
+                }
+                ExprKind::Call { callee: Callee::Fn(_), args, written: None } if args.len() == 1 => {
+                    argument = args[0];
+                    continue;
+                }
+                _ => return None,
+            };
+            return Some((argument, *self.program.focus.watched.get(&what)?));
+        }
+    }
+}

@@ -1,0 +1,325 @@
+//! What code that is not read can do with the closures, futures and trait impls that it is given.
+
+use super::builder::Builder;
+use super::instance::{Key, MAX_TYPE_DEPTH};
+use super::source::Treatment;
+use super::{Memo, Program, deeper};
+use crate::names::ItemId;
+use crate::types::tree::FnRef;
+use crate::types::{Lang, Predicate, Selection, TraitRef, Ty, TyKind, Tys};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use std::rc::Rc;
+use sysm_calculus::{Builtin, DefId, Expr, Name};
+
+/// How many impls are followed from one bound before giving up.
+const MAX_GOALS: usize = 2000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Callback {
+    Call(Ty),
+    /// Calls a value, and awaits what that returns.
+    CallAndAwait(Ty),
+    Await(Ty),
+    Drop(Ty),
+    Method(DefId),
+    Unknown(Name),
+}
+
+#[derive(Default)]
+pub(super) struct Known {
+    of_bound: Memo<TraitRef, Rc<[Callback]>>,
+}
+
+pub(super) struct Collector<'p> {
+    program: &'p Program,
+    found: IndexSet<Callback, FxBuildHasher>,
+    seen: FxHashSet<TraitRef>,
+}
+
+impl<'p> Collector<'p> {
+    pub fn new(program: &'p Program) -> Collector<'p> {
+        Collector { program, found: IndexSet::default(), seen: FxHashSet::default() }
+    }
+
+    pub fn finish(self) -> Vec<Callback> {
+        self.found.into_iter().collect()
+    }
+
+    /// What the bounds of a function, and of its impl or trait, allow.
+    pub fn bounds_of(&mut self, function: FnRef) {
+        let program = self.program;
+        if function.args.iter().all(|&ty| program.is_inert(ty)) {
+            return;
+        }
+        let own = program.trait_of(function.item).map(|of| program.trait_ref(of, function.args));
+        own.into_iter().chain(program.bounds(function.item, function.args)).for_each(|bound| self.bound(bound));
+    }
+
+    fn bound(&mut self, bound: TraitRef) {
+        let program = self.program;
+        let work_out = || {
+            let mut inner = Collector::new(program);
+            inner.follow(bound);
+            inner.finish().into()
+        };
+        self.found.extend(program.callbacks.of_bound.get_or(bound, work_out).iter());
+    }
+
+    /// The trait objects and function pointers that a signature itself names.
+    pub fn object_argument(&mut self, declared: Ty, given: Ty, args: Tys) {
+        let program = self.program;
+        let behind = program.innermost(declared);
+        declared.walk(&mut |part| {
+            if !matches!(part.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..)) {
+                return true;
+            }
+            let object = program.types.instantiate(part, args);
+            let actual = if part == behind { program.innermost(given) } else { object };
+            match object.kind() {
+                TyKind::Dyn(Some(principal)) => {
+                    let args = [actual].into_iter().chain(principal.args.iter().copied()).collect();
+                    self.bound(TraitRef { item: principal.item, args });
+                }
+                TyKind::FnPtr(..) => self.called(Callback::Call(actual), actual),
+                _ => {}
+            }
+            false
+        });
+    }
+
+    /// What a container that may be changed can drop.
+    pub fn contents(&mut self, declared: Ty, args: Tys) {
+        if let TyKind::Adt(..) | TyKind::Slice(_) | TyKind::Array(..) = declared.kind() {
+            declared.kind().for_each_child(|part| self.dropped(self.program.types.instantiate(part, args)));
+        }
+    }
+
+    pub fn dropped(&mut self, ty: Ty) {
+        if self.program.needs_drop(ty) {
+            self.found.insert(Callback::Drop(ty));
+        }
+    }
+
+    fn called(&mut self, callback: Callback, ty: Ty) {
+        if !ty.is_never() && !self.program.is_library_supplied(ty) {
+            self.found.insert(callback);
+            if let Some((_, result)) = self.program.types.callable(ty) {
+                self.dropped(result);
+            }
+        }
+    }
+
+    fn follow(&mut self, bound: TraitRef) {
+        let program = self.program;
+        if !program.is_read(bound.item) && bound.args.iter().all(|&ty| program.is_inert(ty)) {
+            return;
+        }
+        for goal in program.types.supertraits(bound) {
+            let goal = TraitRef { args: goal.args.map(|ty| program.normalise(ty)), ..goal };
+            if self.seen.len() > MAX_GOALS || goal.args.iter().any(|ty| ty.depth() > MAX_TYPE_DEPTH) {
+                self.found.insert(Callback::Unknown(Name::new("the impls that a library may call are too many")));
+            } else if self.seen.insert(goal) {
+                deeper(|| self.follow_one(goal));
+            }
+        }
+    }
+
+    fn follow_one(&mut self, goal: TraitRef) {
+        let program = self.program;
+        let (types, ty) = (&program.types, goal.self_ty());
+        let members = program.members(goal.item);
+        if members.is_empty() || program.is_inert_trait(goal.item) || ty.is_never() || program.is_library_supplied(ty) {
+            return;
+        }
+        if [Lang::Fn, Lang::FnMut, Lang::FnOnce].iter().any(|&lang| types.is_lang(goal.item, lang)) {
+            return self.called(Callback::Call(ty), ty);
+        }
+        if program.is_async_fn_trait(goal.item) {
+            return self.called(Callback::CallAndAwait(ty), ty);
+        }
+        if types.is_lang(goal.item, Lang::Future) && !matches!(program.innermost(ty).kind(), TyKind::Adt(..)) {
+            self.found.insert(Callback::Await(ty));
+            return;
+        }
+        let methods = members.iter().copied().filter(|&member| program.is_function(member));
+        match types.select(goal) {
+            Selection::Impl(found, args) => {
+                let is_read = program.is_read(found);
+                let written = program.members(found);
+                let is_written = |method| written.iter().any(|&it| program.name(it) == program.name(method));
+                for method in methods.filter(|&method| program.is_read(method) || is_written(method)) {
+                    self.method(goal, method, is_read);
+                }
+                if !program.is_read(found) {
+                    program.bounds(found, args).into_iter().for_each(|inner| self.follow(inner));
+                }
+            }
+            Selection::Builtin => match ty.kind() {
+                TyKind::Closure(id, args, _) => self.for_parts(goal, program.captures(id, args).owned_types()),
+                _ => self.for_children(goal),
+            },
+            // A library's own impl that a macro makes does what its type arguments let it.
+            Selection::No | Selection::Unknown if program.is_library_type(ty) && !program.is_read(goal.item) => {
+                self.for_children(goal);
+            }
+            _ => methods.filter(|&it| program.may_be_written(it)).for_each(|it| self.method(goal, it, true)),
+        }
+        for &assoc in members.iter().filter(|&&member| program.is_associated_type(member)) {
+            let args = program.extend_arguments(assoc, goal.args);
+            trait_bounds(program, &types.assoc_bounds(assoc), args).into_iter().for_each(|inner| self.follow(inner));
+            if types.is_lang(goal.item, Lang::Iterator) {
+                self.dropped(program.normalise(Ty::new(TyKind::Projection(assoc, args))));
+            }
+        }
+    }
+
+    fn for_children(&mut self, goal: TraitRef) {
+        let mut parts = Vec::new();
+        if !matches!(goal.self_ty().kind(), TyKind::FnDef(..) | TyKind::FnPtr(..)) {
+            goal.self_ty().kind().for_each_child(|part| parts.push(part));
+        }
+        self.for_parts(goal, parts);
+    }
+
+    /// The same trait, for those of these types that may have it.
+    fn for_parts(&mut self, goal: TraitRef, parts: Vec<Ty>) {
+        for part in parts {
+            let inner = TraitRef { args: goal.args.map(|ty| if ty == goal.self_ty() { part } else { ty }), ..goal };
+            if self.program.is_library_type(part) || self.program.types.select(inner) != Selection::No {
+                self.follow(inner);
+            }
+        }
+    }
+
+    fn method(&mut self, goal: TraitRef, method: ItemId, is_read: bool) {
+        let program = self.program;
+        let def = program.function(FnRef { item: method, args: program.extend_arguments(method, goal.args) });
+        let matters = match program.key(def) {
+            Key::Library(function, _) => program.acts_by_itself(function.item),
+            Key::Function(_) => true,
+            _ => is_read,
+        };
+        if matters {
+            self.found.insert(Callback::Method(def));
+        }
+    }
+}
+
+fn trait_bounds(program: &Program, predicates: &[Predicate], args: Tys) -> Vec<TraitRef> {
+    let instantiate = |predicate: &Predicate| match predicate {
+        Predicate::Trait(bound) => {
+            Some(TraitRef { item: bound.item, args: bound.args.map(|ty| program.types.instantiate(ty, args)) })
+        }
+        Predicate::Projection { .. } => None,
+    };
+    predicates.iter().filter_map(instantiate).collect()
+}
+
+impl Program {
+    /// The trait bounds of an item at these arguments.
+    pub(super) fn bounds(&self, item: ItemId, args: Tys) -> Vec<TraitRef> {
+        trait_bounds(self, &self.types.predicates(item), args)
+    }
+
+    /// What code whose bounds are not known may run of the closures and futures among these.
+    pub(super) fn callbacks_of_values(&self, types: Tys) -> Vec<Callback> {
+        let mut collector = Collector::new(self);
+        for &ty in types.iter() {
+            ty.walk(&mut |part| {
+                if self.is_code(part) && self.types.callable(part).is_some() {
+                    collector.called(Callback::Call(part), part);
+                } else if self.is_code(part) && self.types.future_output(part).is_some() {
+                    collector.found.insert(Callback::Await(part));
+                }
+                !self.is_code(part)
+            });
+            collector.dropped(ty);
+        }
+        collector.finish()
+    }
+
+    /// The trait of a member, from the member's arguments.
+    pub(super) fn trait_ref(&self, of: ItemId, args: Tys) -> TraitRef {
+        TraitRef { item: of, args: args.iter().copied().take(self.types.generics(of).params.len()).collect() }
+    }
+
+    /// The arguments of a member from those of its trait or impl. Its own parameters stay open.
+    pub(super) fn extend_arguments(&self, member: ItemId, parent: Tys) -> Tys {
+        parent.iter().chain(self.types.identity(member).iter().skip(parent.len())).copied().collect()
+    }
+
+    /// Whether a library function may do something wanted whatever its type arguments are.
+    fn acts_by_itself(&self, function: ItemId) -> bool {
+        match self.treatment(function) {
+            _ if self.is_named(function) => true,
+            Treatment::Library(entry) => {
+                entry.acts.iter().any(|act| self.wants(act.action))
+                    || entry.unseen.meets(self.focus.actions)
+                    || entry.may_panic && self.wants(Builtin::Panic)
+                    || entry.model.as_ref().is_some_and(|model| model.contains("__act"))
+            }
+            _ => true,
+        }
+    }
+}
+
+impl Builder<'_> {
+    /// Runs the callbacks any number of times, on values computed from the arguments and from what they yield.
+    /// Returns a value computed from all of those.
+    pub fn call_back(&mut self, callbacks: &[Callback], types: Tys, arguments: &[Expr], writes: &[Expr]) -> Expr {
+        let known = self.any_writing(arguments.to_vec(), writes.to_vec());
+        let state = self.alloc(known);
+        let mut branches = Vec::new();
+        for &callback in callbacks {
+            branches.push(self.branch(|builder| {
+                let result = builder.one_callback(callback, types, arguments, &state);
+                builder.any_writing(vec![result], vec![state.clone()]);
+                Expr::UNIT
+            }));
+        }
+        self.repeat(branches);
+        self.load(state)
+    }
+
+    fn one_callback(&mut self, callback: Callback, types: Tys, arguments: &[Expr], state: &Expr) -> Expr {
+        let program = self.program;
+        let computed = |it: &mut Self| it.any_writing(Vec::new(), vec![state.clone()]);
+        // Code keeps what it has captured where only one argument can be that code.
+        let value_of = |it: &mut Self, ty: Ty| {
+            let code = program.innermost(ty);
+            let mut holders = types.iter().zip(arguments).filter(|(given, _)| super::values::mentions(**given, code));
+            match (holders.next(), holders.next()) {
+                (Some((&given, argument)), None) if program.innermost(given) == code && program.is_code(code) => {
+                    it.adjust(argument.clone(), program.indirections(given), program.indirections(ty))
+                }
+                _ => computed(it),
+            }
+        };
+        match callback {
+            Callback::Call(ty) | Callback::CallAndAwait(ty) => {
+                let (params, output) = program.types.callable(ty).unwrap_or((Tys::EMPTY, Ty::unknown()));
+                let (callee, given) = (value_of(self, ty), params.iter().map(|_| computed(self)).collect());
+                let result = self.call_value(ty, callee, given, false);
+                if callback == Callback::Call(ty) { result } else { self.await_value(output, result) }
+            }
+            Callback::Await(ty) => {
+                let future = value_of(self, ty);
+                self.await_value(ty, future)
+            }
+            Callback::Drop(ty) => {
+                let value = value_of(self, ty);
+                self.drop_value(ty, value);
+                Expr::UNIT
+            }
+            Callback::Method(def) => {
+                let params = program.parameters(def);
+                let given = params.iter().enumerate();
+                let given =
+                    given.map(|(at, it)| if at == 0 { value_of(self, it.ty) } else { computed(self) }).collect();
+                self.call(def, given, true)
+            }
+            Callback::Unknown(reason) => self.unknown(reason, vec![state.clone()]),
+        }
+    }
+}

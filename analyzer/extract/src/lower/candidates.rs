@@ -1,0 +1,252 @@
+//! What a trait object, function pointer or open type parameter may turn out to be.
+
+use super::dispatch::Dispatch;
+use super::values::{is_open, mentions};
+use super::{DefKind, Held, Memo, Program, Usage};
+use crate::names::ItemId;
+use crate::types::tree::FnRef;
+use crate::types::{Lang, Param, Selection, TraitRef, Ty, TyKind, Tys};
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use sysm_calculus::{DefId, Name, Tag};
+
+type Set<T> = IndexSet<T, FxBuildHasher>;
+
+/// A type whose values are turned into objects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Source {
+    pub ty: Ty,
+    /// Whether the object holds a pointer to the value, as one made from `&mut T` does.
+    pub is_borrowed: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Known {
+    /// Each coercion, as the object type and what is turned into it, under the object's trait.
+    coercions: RefCell<FxHashMap<Option<ItemId>, Set<(Ty, Source)>>>,
+    /// The closures, functions and futures that each type parameter is instantiated with.
+    arguments: RefCell<FxHashMap<Param, Set<Ty>>>,
+    /// Function pointer types whose values may come from outside the program.
+    foreign: RefCell<Set<Ty>>,
+    /// Counts the changes to the three above.
+    version: Cell<usize>,
+    tags: Memo<Source, Name>,
+    tag_counts: Memo<Name, usize>,
+    blanket_impls: Memo<ItemId, Rc<[ItemId]>>,
+}
+
+impl Known {
+    pub fn version(&self) -> usize {
+        self.version.get()
+    }
+
+    fn changed(&self, is_new: bool) {
+        self.version.set(self.version.get() + usize::from(is_new));
+    }
+}
+
+fn principal(object: Ty) -> Option<ItemId> {
+    if let TyKind::Dyn(Some(principal)) = object.kind() { Some(principal.item) } else { None }
+}
+
+impl Program {
+    pub(super) fn note_coercion(&self, object: Ty, source: Source) {
+        let is_new =
+            self.candidates.coercions.borrow_mut().entry(principal(object)).or_default().insert((object, source));
+        self.candidates.changed(is_new);
+    }
+
+    pub(super) fn note_instance(&self, function: FnRef) {
+        if function.args.iter().any(|&ty| self.is_code(self.innermost(ty))) {
+            for (&param, &ty) in self.types.generics(function.item).params.iter().zip(function.args.iter()) {
+                if self.is_code(self.innermost(ty)) && ty.kind() != TyKind::Param(param) {
+                    self.candidates
+                        .changed(self.candidates.arguments.borrow_mut().entry(param).or_default().insert(ty));
+                }
+            }
+        }
+    }
+
+    /// Unsafe code that is not read may make up function pointers, as `dlsym` and `transmute` do.
+    pub(super) fn note_foreign_pointers(&self, params: Tys, output: Ty) {
+        for held in self.holds(output) {
+            if let Held::Dynamic(pointer) = held
+                && matches!(pointer.kind(), TyKind::FnPtr(..))
+                && !params.iter().any(|&param| mentions(param, pointer))
+            {
+                self.candidates.changed(self.candidates.foreign.borrow_mut().insert(pointer));
+            }
+        }
+    }
+
+    /// Whether a value of this function pointer type may come from outside the program, as a library's symbol does.
+    pub fn may_be_foreign(&self, pointer: Ty) -> bool {
+        self.candidates.foreign.borrow().iter().any(|&foreign| may_equal(foreign, pointer))
+    }
+
+    /// The tag of the objects made from a type. No other source has it.
+    pub(super) fn source_tag(&self, source: Source) -> Tag {
+        Tag::Named(self.candidates.tags.get_or(source, || {
+            let prefix = if source.is_borrowed { "borrowed " } else { "" };
+            let name = Name::new(&format!("{prefix}{}", self.types.display(source.ty)));
+            let count = self.candidates.tag_counts.get(name).unwrap_or(0) + 1;
+            self.candidates.tag_counts.set(name, count);
+            Name::new(&if count == 1 { format!("<{name}>") } else { format!("<{name}>#{count}") })
+        }))
+    }
+
+    /// Everything that the loaded code turns into this object type, open types included.
+    fn coerced_to(&self, object: Ty) -> Set<Source> {
+        let coercions = self.candidates.coercions.borrow();
+        let (mut objects, mut sources, mut next) = (Set::from_iter([object]), Set::default(), 0);
+        while let Some(&object) = objects.get_index(next) {
+            next += 1;
+            for &(_, source) in
+                coercions.get(&principal(object)).into_iter().flatten().filter(|it| may_equal(it.0, object))
+            {
+                match source.ty.kind() {
+                    TyKind::Dyn(_) => objects.insert(source.ty),
+                    _ => sources.insert(source),
+                };
+            }
+        }
+        sources
+    }
+
+    /// The types behind an object: those that are turned into it, and the implementers of a trait that is read.
+    pub(super) fn sources_of(&self, object: Ty) -> Vec<Source> {
+        let mut sources = self.coerced_to(object);
+        sources.retain(|source| !is_open(source.ty));
+        if let TyKind::Dyn(Some(of)) = object.kind()
+            && (self.is_read(of.item) || sources.is_empty() && !self.is_code_trait(of.item))
+        {
+            let args = [Ty::unknown()].into_iter().chain(of.args.iter().copied()).collect();
+            for ty in self.implementers(TraitRef { item: of.item, args }) {
+                if !sources.iter().any(|source| source.ty == ty) && !matches!(ty.kind(), TyKind::Dyn(_)) {
+                    sources.insert(Source { ty, is_borrowed: false });
+                }
+            }
+        }
+        sources.into_iter().collect()
+    }
+
+    fn implementers(&self, goal: TraitRef) -> Vec<Ty> {
+        let impls = self.matching_impls(goal).into_iter().filter(|&(found, _)| self.is_read(found));
+        let self_type = |(found, _)| self.types.impl_header(found).self_ty;
+        impls.map(self_type).collect()
+    }
+
+    /// The impls that are read, and the libraries' blanket ones, that may be what holds of a goal with open types.
+    pub(super) fn matching_impls(&self, goal: TraitRef) -> Vec<(ItemId, Tys)> {
+        let all = self.types.impls_of(goal.item);
+        let is_blanket = |&found: &ItemId| {
+            !self.is_read(found) && matches!(self.types.impl_header(found).self_ty.kind(), TyKind::Param(_))
+        };
+        let blanket =
+            self.candidates.blanket_impls.get_or(goal.item, || all.iter().copied().filter(is_blanket).collect());
+        let matching = |found: ItemId| {
+            let written = self.types.impl_header(found).trait_ref?;
+            let mut args = self.types.identity(found).to_vec();
+            let mut pairs = written.args.iter().zip(goal.args.iter());
+            let fits = pairs.all(|(&written, &wanted)| bind(written, wanted, &mut args));
+            (fits && self.keeps_bounds(goal.self_ty(), written.self_ty())).then(|| (found, Tys::new(&args)))
+        };
+        all.iter().filter(|&&found| self.is_read(found)).chain(blanket.iter()).copied().filter_map(matching).collect()
+    }
+
+    /// The bounds that are declared on an open type.
+    fn declared_bounds(&self, open: Ty) -> Vec<TraitRef> {
+        let TyKind::Param(param) = open.kind() else { return Vec::new() };
+        let mut bounds = self.bounds(param.owner, self.types.identity(param.owner));
+        if self.is_trait(param.owner) {
+            bounds.insert(0, TraitRef { item: param.owner, args: self.types.identity(param.owner) });
+        }
+        bounds.retain(|bound| bound.self_ty() == open && !self.members(bound.item).is_empty());
+        bounds
+    }
+
+    /// Whether `candidate` can stand for an open type, given the bounds on that.
+    fn keeps_bounds(&self, open: Ty, candidate: Ty) -> bool {
+        let holds = |bound: TraitRef| {
+            let args = bound.args.iter().skip(1).map(|&ty| if ty.has_param() { Ty::unknown() } else { ty });
+            self.types.select(TraitRef { args: [candidate].into_iter().chain(args).collect(), ..bound })
+                != Selection::No
+        };
+        candidate.has_param() || self.declared_bounds(open).into_iter().all(holds)
+    }
+
+    /// The types that may stand for an open one, where a value of it is called, awaited or dropped.
+    pub(super) fn stand_ins(&self, dispatch: Dispatch) -> Vec<Ty> {
+        let open = dispatch.ty;
+        let mut found = Set::default();
+        match open.kind() {
+            TyKind::Param(param) => found.extend(self.candidates.arguments.borrow().get(&param).into_iter().flatten()),
+            TyKind::Projection(member, args)
+            | TyKind::Opaque(crate::types::OpaqueId { function: member, .. }, args) => {
+                let implementers = self.trait_of(member).map(|of| self.implementers(self.trait_ref(of, args)));
+                for implementer in implementers.into_iter().flatten() {
+                    let replace = |ty: Ty| if ty == args.at(0) { implementer } else { ty };
+                    found.insert(self.normalise(open.map_children(replace)));
+                }
+            }
+            _ => {}
+        }
+        let destructors = || self.types.lang(Lang::Drop).map(|drop| TraitRef::new(drop, &[open]));
+        let bound = match dispatch.usage {
+            Usage::Drop if matches!(open.kind(), TyKind::Param(_) | TyKind::Unknown) => {
+                let bounds = self.declared_bounds(open);
+                bounds.iter().find(|bound| self.is_read(bound.item)).or(bounds.first()).copied().or_else(destructors)
+            }
+            _ => None,
+        };
+        found.extend(bound.into_iter().flat_map(|bound| self.implementers(bound)));
+        found.into_iter().filter(|&ty| ty != open).collect()
+    }
+
+    /// Whether what is passed as this parameter can be the receiver of this open call, also after it has been stored.
+    /// Ask after [`Program::close`].
+    pub fn supplies(&self, function: ItemId, parameter: usize, open: DefId) -> bool {
+        let DefKind::Open(receiver, _) = self.info(open).kind else { return false };
+        let sources = self.coerced_to(receiver);
+        let reaches = |held: Held| match held {
+            Held::Dynamic(ty) if is_open(ty) || is_open(receiver) => {
+                mentions(receiver, ty) && is_open(receiver) || sources.iter().any(|source| mentions(source.ty, ty))
+            }
+            Held::Dynamic(object) => may_equal(object, receiver),
+            _ => false,
+        };
+        self.holds(self.types.signature(function).params.at(parameter)).into_iter().any(reaches)
+    }
+}
+
+/// Whether the two may be one type, once what is open in them is known.
+fn may_equal(left: Ty, right: Ty) -> bool {
+    bind(left, right, &mut [])
+}
+
+/// As [`may_equal`], and notes in `args` what the parameters of `written` stand for.
+fn bind(written: Ty, wanted: Ty, args: &mut [Ty]) -> bool {
+    if let TyKind::Param(param) = written.kind()
+        && let Some(slot) = args.get_mut(param.index as usize)
+    {
+        let is_first = *slot == written;
+        if is_first {
+            *slot = wanted;
+        }
+        return is_first || may_equal(*slot, wanted);
+    }
+    let is_any = |ty: Ty| is_open(ty) || matches!(ty.kind(), TyKind::Const(None));
+    if written == wanted || is_any(written) || is_any(wanted) {
+        return true;
+    }
+    let (mut left, mut right) = (Vec::new(), Vec::new());
+    written.kind().for_each_child(|child| left.push(child));
+    wanted.kind().for_each_child(|child| right.push(child));
+    let is_same_head = match (principal(written), principal(wanted)) {
+        (Some(left), Some(right)) => left == right,
+        _ => written.map_children(|_| Ty::unit()) == wanted.map_children(|_| Ty::unit()),
+    };
+    is_same_head && left.into_iter().zip(right).all(|(written, wanted)| bind(written, wanted, args))
+}

@@ -1,0 +1,209 @@
+//! What dropping a value of each type does.
+
+use super::builder::Builder;
+use super::callbacks::{Callback, Collector};
+use super::dispatch::Dispatch;
+use super::instance::{Key, MAX_TYPE_DEPTH};
+use super::{Memo, Program, ReplacedAct, Usage};
+use crate::catalogue::{Callbacks, TypeEntry};
+use crate::names::ItemId;
+use crate::types::tree::FnRef;
+use crate::types::{Lang, Ty, TyKind, Tys};
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
+use sysm_calculus::{DefId, Expr, Name, Pattern};
+
+/// How many types are looked at to find out that dropping one does nothing.
+const MAX_PARTS: usize = 5000;
+
+#[derive(Default)]
+pub(super) struct Known {
+    needs_drop: Memo<Ty, bool>,
+    callbacks: Memo<Ty, Rc<[Callback]>>,
+}
+
+/// How a type is made up, as dropping sees it.
+pub(super) enum Layout {
+    Nothing,
+    /// The type says nothing of the value.
+    Open,
+    /// Records: for each variant, its fields. That of a struct or tuple is not tested.
+    Variants(Vec<(Option<ItemId>, Vec<(Name, Ty)>)>),
+    /// The value is its own content, which is dropped with it.
+    Owner(Ty),
+    /// Any number of values of these types.
+    Contents(Vec<Ty>),
+}
+
+impl Program {
+    /// Whether dropping a value of this type can do anything that the run cares about.
+    pub(super) fn needs_drop(&self, ty: Ty) -> bool {
+        if let TyKind::Prim(_) | TyKind::Ref(..) | TyKind::Never = ty.kind() {
+            return false;
+        }
+        self.glue.needs_drop.get_or(ty, || {
+            let (mut seen, mut pending) = (FxHashSet::from_iter([ty]), vec![ty]);
+            while let Some(part) = pending.pop() {
+                match self.glue.needs_drop.get(part) {
+                    Some(true) => return true,
+                    Some(false) => continue,
+                    None if part.depth() > MAX_TYPE_DEPTH || seen.len() > MAX_PARTS => return true,
+                    None if self.drop_acts(part) => return true,
+                    None => {}
+                }
+                let inner = match self.layout(part) {
+                    Layout::Open => return true,
+                    Layout::Nothing => Vec::new(),
+                    Layout::Variants(variants) => variants.into_iter().flat_map(|it| it.1).map(|it| it.1).collect(),
+                    Layout::Owner(content) => vec![content],
+                    Layout::Contents(contents) => contents,
+                };
+                pending.extend(inner.into_iter().filter(|&inner| seen.insert(inner)));
+            }
+            seen.into_iter().for_each(|part| self.glue.needs_drop.set(part, false));
+            false
+        })
+    }
+
+    /// Whether dropping does something wanted besides dropping the parts.
+    pub(super) fn drop_acts(&self, ty: Ty) -> bool {
+        let TyKind::Adt(item, _) = ty.kind() else { return false };
+        match self.library_type(item) {
+            None => self.types.destructor(ty).is_some(),
+            Some(entry) => {
+                entry.drop.acts.iter().any(|act| self.wants(act.action))
+                    || entry.drop.unseen.meets(self.focus.actions)
+                    || !self.drop_callbacks(ty, &entry).is_empty()
+            }
+        }
+    }
+
+    /// What the bounds of a library's `Drop` impl allow.
+    fn drop_callbacks(&self, ty: Ty, entry: &TypeEntry) -> Rc<[Callback]> {
+        let is_simple = entry.is_pointer || entry.is_lazy || entry.drop.callbacks == Callbacks::Never;
+        if is_simple || self.is_inert(ty) {
+            return Rc::default();
+        }
+        let work_out = || {
+            let mut collector = Collector::new(self);
+            self.types.destructor(ty).into_iter().for_each(|destructor| collector.bounds_of(destructor));
+            collector.finish().into()
+        };
+        self.glue.callbacks.get_or_guarded(ty, Rc::default, work_out)
+    }
+
+    pub(super) fn layout(&self, ty: Ty) -> Layout {
+        let positional = |types: Tys| {
+            Layout::Variants(vec![(None, types.iter().enumerate().map(|(at, &ty)| (Name::index(at), ty)).collect())])
+        };
+        match ty.kind() {
+            TyKind::Adt(item, args) => self.adt_layout(item, args),
+            TyKind::Tuple(fields) => positional(fields),
+            TyKind::Slice(element) | TyKind::Array(element, _) => Layout::Contents(vec![element]),
+            TyKind::Closure(id, args, _) | TyKind::AsyncBlock(id, args, _) => self.captures(id, args).layout(),
+            TyKind::AsyncFn(item, args) => positional(self.parameter_types(FnRef { item, args })),
+            TyKind::Opaque(id, args) if self.trait_of(id.function).is_none() && !self.is_read(id.function) => {
+                Layout::Contents(args.to_vec())
+            }
+            _ if self.is_library_supplied(ty) => Layout::Nothing,
+            TyKind::Param(_) | TyKind::Projection(..) | TyKind::Opaque(..) if self.types.is_copy(ty) => Layout::Nothing,
+            TyKind::Dyn(_) | TyKind::Param(_) | TyKind::Projection(..) | TyKind::Opaque(..) | TyKind::Unknown => {
+                Layout::Open
+            }
+            _ => Layout::Nothing,
+        }
+    }
+
+    fn adt_layout(&self, item: ItemId, args: Tys) -> Layout {
+        let is = |lang| self.types.is_lang(item, lang);
+        match self.library_type(item) {
+            Some(entry) if entry.drop.callbacks == Callbacks::Never => Layout::Nothing,
+            Some(entry) if entry.is_pointer && self.owns_pointee(item) => Layout::Owner(args.at(0)),
+            Some(_) if !is(Lang::Option) && !is(Lang::Result) => Layout::Contents(args.to_vec()),
+            _ if self.is_union(item) => Layout::Nothing,
+            _ => {
+                let fields = |variant| ((variant != item).then_some(variant), self.types.fields(variant, args));
+                Layout::Variants(self.types.variants(item).into_iter().map(fields).collect())
+            }
+        }
+    }
+
+    /// The definition that drops a value of this type.
+    pub(super) fn dropper(&self, ty: Ty) -> DefId {
+        match self.layout(ty) {
+            Layout::Open => self.intern(Key::Dispatcher(Dispatch { ty, usage: Usage::Drop, args: Tys::EMPTY })),
+            Layout::Owner(content) if !self.drop_acts(ty) => self.dropper(content),
+            _ => self.intern(Key::Drop(ty)),
+        }
+    }
+}
+
+impl Builder<'_> {
+    pub fn drop_glue(&mut self, ty: Ty, mut value: Expr) {
+        let program = self.program;
+        if ty.depth() > MAX_TYPE_DEPTH {
+            self.unknown(Name::new("a dropped type nests too deeply"), vec![value]);
+            return;
+        }
+        if let TyKind::Adt(item, _) = ty.kind() {
+            if let Some(entry) = program.library_type(item) {
+                self.library_drop(ty, &entry, &value);
+            } else if let Some(destructor) = program.types.destructor(ty) {
+                let cell = self.alloc(value);
+                self.call(program.resolved_function(destructor), vec![cell.clone()], true);
+                value = self.load(cell);
+            }
+        }
+        match program.layout(ty) {
+            Layout::Nothing | Layout::Open => {}
+            Layout::Owner(content) => self.drop_value(content, value),
+            Layout::Contents(contents) => {
+                let mut branches = Vec::new();
+                for content in contents.into_iter().filter(|&content| program.needs_drop(content)) {
+                    let is_pointer = program.pointee(ty).is_some_and(|pointee| pointee.ty == content);
+                    branches.push(self.branch(|builder| {
+                        let part = if is_pointer { value.clone() } else { builder.any(vec![value.clone()]) };
+                        builder.drop_value(content, part);
+                        Expr::UNIT
+                    }));
+                }
+                if !branches.is_empty() {
+                    self.repeat(branches);
+                }
+            }
+            Layout::Variants(variants) => {
+                let mut arms = Vec::new();
+                for (variant, mut fields) in variants {
+                    fields.retain(|&(_, field)| program.needs_drop(field));
+                    let drop_fields = |builder: &mut Self| {
+                        fields.iter().for_each(|&(name, field)| builder.drop_value(field, value.clone().field(name)));
+                        Expr::UNIT
+                    };
+                    match variant {
+                        None => drop(drop_fields(self)),
+                        Some(_) if fields.is_empty() => {}
+                        Some(variant) => arms.push((program.variant_pattern(variant), self.branch(drop_fields))),
+                    }
+                }
+                if !arms.is_empty() {
+                    arms.push((Pattern::Otherwise, self.branch(|_| Expr::UNIT)));
+                    self.case(value, arms);
+                }
+            }
+        }
+    }
+
+    fn library_drop(&mut self, ty: Ty, entry: &TypeEntry, value: &Expr) {
+        let program = self.program;
+        let (types, arguments) = (Tys::new(&[ty]), std::slice::from_ref(value));
+        for act in &entry.drop.acts {
+            self.perform(&ReplacedAct { action: act.action.into(), subjects: act.subjects.clone() }, types, arguments);
+        }
+        let reason = || format!("dropping `{}` is not described in the catalogue", program.types.display(ty));
+        self.unseen(entry.drop.unseen, reason, arguments);
+        let callbacks = program.drop_callbacks(ty, entry);
+        if !callbacks.is_empty() {
+            self.call_back(&callbacks, types, arguments, arguments);
+        }
+    }
+}

@@ -1,0 +1,189 @@
+//! Calling, awaiting and dropping a value whose type is known.
+
+use super::builder::Builder;
+use super::dispatch::Dispatch;
+use super::instance::Key;
+use super::{Mentioned, Usage};
+use crate::types::tree::FnRef;
+use crate::types::{Lang, Ty, TyKind, Tys};
+use sysm_calculus::{Comp, CompKind, DefId, Expr, Name, Pattern, Tag};
+
+impl Builder<'_> {
+    /// Runs a definition. A library function that does nothing wanted is written in place.
+    pub fn call(&mut self, callee: DefId, mut arguments: Vec<Expr>, implicit: bool) -> Expr {
+        let program = self.program;
+        let arity = program.arity(callee);
+        while arguments.len() < arity {
+            arguments.push(self.any(Vec::new()));
+        }
+        // What a variadic function is given beyond its parameters may be written through.
+        let extra = arguments.split_off(arity);
+        if !extra.is_empty() {
+            self.any_writing(arguments.clone(), extra);
+        }
+        if let Key::Library(..) = program.key(callee) {
+            let plan = program.plan(callee);
+            if plan.is_plain {
+                return self.follow_plan(&plan, arguments);
+            }
+        }
+        self.mention(Mentioned::Call { callee, implicit });
+        self.bind(Comp::call(callee, arguments, self.span).kind)
+    }
+
+    /// A call as Rust makes it: that of an `async fn` only makes a future.
+    pub fn call_lazily(&mut self, callee: DefId, arguments: Vec<Expr>, implicit: bool) -> Expr {
+        if !self.program.runs_to_end(callee) {
+            return self.call(callee, arguments, implicit);
+        }
+        let future = self.program.intern(Key::Future(callee));
+        self.mention(Mentioned::Code(future));
+        Expr::positional(Tag::Code(future), arguments)
+    }
+
+    /// Follows references and smart pointers to what they hold. Also says whether that is owned.
+    fn behind_pointers(&mut self, mut ty: Ty, mut value: Expr) -> (Ty, Expr, bool) {
+        let mut is_owned = true;
+        while let Some(pointee) = self.program.pointee(ty) {
+            if pointee.is_indirect {
+                value = self.load(value);
+            }
+            is_owned &= pointee.is_owned;
+            ty = pointee.ty;
+        }
+        (ty, value, is_owned)
+    }
+
+    /// Calls a closure, function or callable object. If the call `consumes` it, it is dropped too.
+    pub fn call_value(&mut self, ty: Ty, value: Expr, mut arguments: Vec<Expr>, consumes: bool) -> Expr {
+        let program = self.program;
+        let (ty, value, is_owned) = self.behind_pointers(ty, value);
+        let (callee, drops_itself) = match ty.kind() {
+            TyKind::FnDef(item, args) => {
+                return self.call_lazily(program.function(FnRef { item, args }), arguments, true);
+            }
+            TyKind::Closure(id, args, _) => (Key::Closure(id, args), program.captures(id, args).are_consumed),
+            _ if ty.is_never() || program.is_library_supplied(ty) => {
+                return self.any_writing(vec![value], arguments);
+            }
+            // A library's wrapper, such as `AssertUnwindSafe`.
+            TyKind::Adt(item, args) if !program.is_read(item) && program.types.callable(args.at(0)).is_some() => {
+                let inner = self.any(vec![value]);
+                return self.call_value(args.at(0), inner, arguments, consumes);
+            }
+            _ => (Key::Dispatcher(Dispatch::call(ty, arguments.len())), program.is_called_once(ty)),
+        };
+        let value = self.share("", value);
+        arguments.insert(0, value.clone());
+        let result = self.call(program.intern(callee), arguments, true);
+        if consumes && is_owned && !drops_itself {
+            self.drop_value(ty, value);
+        }
+        result
+    }
+
+    /// Runs a future to its end.
+    pub fn await_value(&mut self, ty: Ty, value: Expr) -> Expr {
+        let program = self.program;
+        let (ty, value, is_owned) = self.behind_pointers(ty, value);
+        let callee = match ty.kind() {
+            TyKind::AsyncBlock(id, args, _) => Key::Closure(id, args),
+            TyKind::AsyncFn(item, args) => {
+                let function = program.function(FnRef { item, args });
+                match program.key(function) {
+                    // The trait's method is `async`, and its impl returns a future instead.
+                    Key::Function(found) if !program.runs_to_end(function) => {
+                        return self.await_value(program.output_type(found), value);
+                    }
+                    _ => Key::Future(function),
+                }
+            }
+            TyKind::Adt(..) => return self.poll_until_ready(ty, value, is_owned),
+            _ if ty.is_never() || program.is_library_supplied(ty) => return self.any(vec![value]),
+            _ => Key::Dispatcher(Dispatch { ty, usage: Usage::Await, args: Tys::EMPTY }),
+        };
+        self.call(program.intern(callee), vec![value], true)
+    }
+
+    fn poll_until_ready(&mut self, ty: Ty, future: Expr, is_owned: bool) -> Expr {
+        let program = self.program;
+        let Some(poll) = program.lang_method(Lang::Future, "poll") else {
+            return self.unknown(Name::new("`Future::poll` is not known"), vec![future]);
+        };
+        let poll = program.function(FnRef { item: poll, args: Tys::new(&[ty]) });
+        let cell = self.alloc(future);
+        let ready = self.fresh("ready");
+        let round = self.branch(|builder| {
+            let context = builder.any(Vec::new());
+            let polled = builder.call(poll, vec![cell.clone(), context], true);
+            let polled = builder.share("", polled);
+            let output = polled.clone().field(Name::index(0));
+            let exit = builder.branch(|builder| builder.end(CompKind::Exit(ready, output)));
+            let again = builder.branch(|_| Expr::UNIT);
+            builder.case(polled, vec![(Pattern::Record(ready_tag(), Vec::new()), exit), (Pattern::Otherwise, again)])
+        });
+        let rounds = self.comp(CompKind::Loop(Box::new(round.comp)));
+        let output = self.bind(CompKind::Block(ready, Box::new(rounds)));
+        if is_owned && program.needs_drop(ty) {
+            let future = self.load(cell);
+            self.drop_value(ty, future);
+        }
+        output
+    }
+
+    pub fn drop_value(&mut self, ty: Ty, value: Expr) {
+        if self.program.needs_drop(ty) {
+            self.call(self.program.dropper(ty), vec![value], true);
+        }
+    }
+
+    /// A method that the compiler implements for closures, functions, tuples and `async` code.
+    pub fn builtin_method(&mut self, method: FnRef, params: Vec<Expr>) -> Expr {
+        let program = self.program;
+        let (ty, receiver) = (method.args.at(0), params.first().cloned().unwrap_or(Expr::UNIT));
+        let receiver_type = program.parameter_types(method).at(0);
+        match (program.name(method.item).as_str(), params.get(1)) {
+            ("call" | "call_mut" | "call_once" | "async_call" | "async_call_mut" | "async_call_once", Some(tuple)) => {
+                let count = program.types.callable(ty).map_or(0, |(params, _)| params.len());
+                let arguments = (0..count).map(|at| tuple.clone().field(Name::index(at))).collect();
+                self.call_value(receiver_type, receiver, arguments, true)
+            }
+            ("poll", _) => {
+                let ready = self.branch(|it| Expr::positional(ready_tag(), [it.await_value(receiver_type, receiver)]));
+                let pending = self.branch(|_| Expr::positional(Tag::named("Pending"), []));
+                self.choose(vec![ready, pending])
+            }
+            ("clone", _) => self.clone_parts(method, ty, receiver),
+            _ => self.follow_plan(&program.plan(program.library_function(method)), params),
+        }
+    }
+
+    fn clone_parts(&mut self, clone: FnRef, ty: Ty, value: Expr) -> Expr {
+        let program = self.program;
+        let mut clone_of = |part: Ty, value: Expr| match program.types.is_copy(part) {
+            true => value,
+            false => self.call(program.function(FnRef { args: Tys::new(&[part]), ..clone }), vec![value], true),
+        };
+        match ty.kind() {
+            TyKind::Tuple(fields) => {
+                let field = |(at, &part)| clone_of(part, value.clone().field(Name::index(at)));
+                Expr::positional(Tag::Tuple, fields.iter().enumerate().map(field).collect::<Vec<_>>())
+            }
+            TyKind::Closure(id, args, _) => {
+                for part in program.captures(id, args).owned_types() {
+                    clone_of(part, value.clone().field(Name::new("captured")));
+                }
+                value
+            }
+            TyKind::Array(element, _) => {
+                clone_of(element, value.clone().field(Name::new("element")));
+                value
+            }
+            _ => value,
+        }
+    }
+}
+
+fn ready_tag() -> Tag {
+    Tag::named("Ready")
+}
