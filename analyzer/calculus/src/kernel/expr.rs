@@ -91,6 +91,7 @@ fn fold(op: Op, operands: &[Value], state: &State) -> Option<Value> {
     match (op, operands) {
         (Op::Not, [operand]) => Some(state.resolve(operand).not()),
         (Op::Eq, [left, right]) => Some(Value::equal(state.resolve(left), state.resolve(right))),
+        _ if operands.iter().any(|operand| state.holds_secret(operand)) => None,
         (_, [left, right]) => Some(Value::literal(match (op, literal(left), literal(right)) {
             (Op::Less, Some(Literal::Int(left)), Some(Literal::Int(right))) => Literal::Bool(left < right),
             (Op::And, Some(Literal::Int(left)), Some(Literal::Int(right))) => Literal::Int(left & right),

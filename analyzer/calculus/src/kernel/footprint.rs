@@ -61,7 +61,8 @@ impl Footprint {
                 }
             },
             Meaning::Adversary(interface) => print.callees = interface.to_vec(),
-            Meaning::Identified(known) => print.callees.push(known),
+            // It must stay a premise even where the known code is silent.
+            Meaning::Identified(known) => (print.callees, print.is_loud) = (vec![known], true),
             Meaning::Unknown(_) => (print.acts, print.is_loud) = (true, true),
         }
         print
@@ -73,7 +74,7 @@ impl Footprint {
         body.walk(&mut |node, _| match node {
             Node::Comp(comp) => {
                 self.size += 1;
-                self.acts |= matches!(comp.kind, CompKind::Act { .. } | CompKind::Unknown(..));
+                self.acts |= matches!(comp.kind, CompKind::Act { .. } | CompKind::Unknown(..) | CompKind::Spawn(_));
                 match &comp.kind {
                     CompKind::Act { action, .. } => self.is_loud |= sets.iter().any(|set| set.contains(*action)),
                     CompKind::Unknown(blind, _) => self.is_loud |= sets.iter().any(|set| set.within_reach_of(blind)),

@@ -67,7 +67,7 @@ impl State {
             Node::Literal(_) | Node::Record(..) | Node::Cell(_) => return vec![value.clone()],
             Node::Choice(_, options) => options.iter().flat_map(|option| self.options(option)).collect(),
             Node::Tagged(tag, inner) if matches!(inner.root().node(), Node::Choice(..)) => {
-                return narrow(self.options(inner), &Fact::Is(Head::Tag(*tag)));
+                return self.narrow(self.options(inner), &Fact::Is(Head::Tag(*tag)));
             }
             Node::Part(whole, access) if matches!(whole.root().node(), Node::Choice(..)) => {
                 self.options(whole).iter().flat_map(|whole| self.options(&whole.part(*access))).collect()
@@ -75,7 +75,7 @@ impl State {
             _ => vec![value.clone()],
         };
         match self.fact(value) {
-            Some(fact) => narrow(options, fact),
+            Some(fact) => self.narrow(options, fact),
             None => options,
         }
     }
@@ -177,21 +177,27 @@ impl State {
             _ => None,
         }
     }
-}
 
-/// The options that agree with a fact. If none does the path cannot be taken, and any will do.
-fn narrow(mut options: Vec<Value>, fact: &Fact) -> Vec<Value> {
-    let agrees = |option: &Value| option.head().is_none_or(|head| fact.admits(head));
-    if options.iter().any(agrees) {
-        options.retain(agrees);
-    }
-    if let Fact::Is(head) = fact {
-        for option in options.iter_mut().filter(|option| option.head().is_none()) {
-            *option = match head {
-                Head::Literal(literal) => Value::literal(*literal),
-                Head::Tag(tag) => Value::new(Node::Tagged(*tag, option.clone())),
-            };
+    /// The options that agree with a fact. If none does the path cannot be taken, and any will do.
+    fn narrow(&self, mut options: Vec<Value>, fact: &Fact) -> Vec<Value> {
+        let agrees = |option: &Value| option.head().is_none_or(|head| fact.admits(head));
+        if options.iter().any(agrees) {
+            options.retain(agrees);
         }
+        if let Fact::Is(head) = fact {
+            for option in options.iter_mut().filter(|option| option.head().is_none()) {
+                *option = match head {
+                    // To know a secret does not make it public.
+                    Head::Literal(_) if self.watch.has_secrets && self.may_be_secret(option) => continue,
+                    Head::Literal(literal) => Value::literal(*literal),
+                    Head::Tag(tag) => Value::new(Node::Tagged(*tag, option.clone())),
+                };
+            }
+        }
+        options
     }
-    options
+
+    fn may_be_secret(&self, value: &Value) -> bool {
+        matches!(value.node(), Node::Equal(..) | Node::Not(_)) || self.is_secret(value)
+    }
 }

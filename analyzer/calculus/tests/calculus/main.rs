@@ -1,6 +1,8 @@
 //! Tests of the text form, the machine and assertions, in one binary.
 
+mod agreement;
 mod assertions;
+mod kernel;
 mod machine;
 mod parsing;
 mod programs;

@@ -1,0 +1,67 @@
+//! Small programs that the kernel must not prove. Most were found by the soundness test or by reading the rules.
+
+use crate::program;
+use sysm_calculus::kernel::{Actions, Definitions, Kernel, Meaning, Monitor, Refusal};
+use sysm_calculus::{Action, DefId, Module, Name, search};
+
+/// `plugin` is any code confined to the definitions whose names start with `api`, and `loaded` is `known`.
+struct Terms<'m>(&'m Module);
+
+impl Definitions for Terms<'_> {
+    fn meaning(&self, def: DefId) -> Meaning {
+        let interface =
+            self.0.definitions().map(|(def, _)| def).filter(|def| self.0.name(*def).as_str().starts_with("api"));
+        match self.0.name(def).as_str() {
+            "plugin" => Meaning::Adversary(interface.collect()),
+            "loaded" => Meaning::Identified(self.0.find("known").unwrap()),
+            _ => Meaning::Term(self.0.get(def).unwrap().clone()),
+        }
+    }
+
+    fn adversary(&self) -> Option<DefId> {
+        self.0.find("plugin")
+    }
+}
+
+fn set(name: &str) -> Actions {
+    Actions::from_iter([Action::Named(Name::new(name))])
+}
+
+fn never() -> Monitor {
+    Monitor::Never(set("a"))
+}
+
+fn secret() -> Monitor {
+    Monitor::Secret { source: set("g"), sink: set("a") }
+}
+
+/// Whether Honest proves `main` outright.
+#[track_caller]
+fn proves(monitor: Monitor, source: &str, expected: bool) {
+    let module = program(source).module;
+    let (terms, main) = (Terms(&module), module.find("main").unwrap());
+    let kernel = Kernel::new(&terms, monitor);
+    let theorem = search::prove(&kernel, &[main]).unwrap().honest(main, &|_| false);
+    assert_eq!(theorem.is_ok_and(|theorem| theorem.premises().is_empty()), expected, "{source}");
+}
+
+#[test]
+fn loaded_code_must_be_identified_even_if_the_known_code_is_silent() {
+    proves(never(), "extern loaded def known = comp(ret()) def run = comp(loaded) def main = comp(run)", false);
+}
+
+#[test]
+fn a_secret_found_equal_to_a_constant_is_still_secret() {
+    proves(secret(), "def main = comp(s ← act(g); case s of { | 0 ⇒ act(a s) | _ ⇒ ret() })", false);
+    proves(secret(), "def main = comp(s ← act(g); if s then act(a s) else ret())", false);
+    proves(secret(), "def main = comp(s ← act(g); if s then act(a true) else ret())", true);
+}
+
+#[test]
+fn confined_code_starts_no_thread() {
+    let module = program("extern plugin def api = comp(ret()) def untrusted = comp(spawn(api))").module;
+    let (terms, plugin) = (Terms(&module), module.find("plugin").unwrap());
+    let kernel = Kernel::new(&terms, never());
+    let confined = search::prove(&kernel, &[plugin]).unwrap().confine(module.find("untrusted").unwrap(), plugin);
+    assert_eq!(confined.err(), Some(Refusal::Acts));
+}

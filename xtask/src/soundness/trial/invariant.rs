@@ -1,0 +1,59 @@
+//! Random invariants. Programs use `a` for what is judged, `g` for what guards, opens or is secret, `c` for what
+//! closes or revokes, and `b` for a guard of every subject. Unseen code may perform `net`.
+
+use super::dice::Dice;
+use sysm_calculus::kernel::{Actions, Monitor, Needs, Table, Transition};
+use sysm_calculus::{Action, Builtin, Name};
+
+pub fn named(names: &[&str]) -> Actions {
+    names.iter().map(|name| Builtin::named(name).map_or(Action::Named(Name::new(name)), Action::from)).collect()
+}
+
+pub fn generate(dice: &mut Dice) -> Monitor {
+    let form = dice.below(12);
+    // Now and then one action has two parts to play.
+    let mut set = |usual: &str| match dice.below(16) {
+        0 => named(&[usual, dice.one_of(&["a", "g", "c"])]),
+        1 => named(&[usual, "net"]),
+        _ => named(&[usual]),
+    };
+    let (action, guard, close) = (set("a"), set("g"), set("c"));
+    match form {
+        0 => Monitor::Never(action),
+        1 | 2 => Monitor::Between { action, open: guard, close },
+        3..=7 => {
+            let until = if dice.percent(40) { close } else { Actions::default() };
+            Monitor::Needs(Needs { action, guard, blanket: named(&["b"]), until, same: form > 3, digests: false })
+        }
+        8..=10 => Monitor::Secret { source: named(&["g"]), sink: named(&["a", "net", "untrusted"]) },
+        _ => Monitor::States(table(dice, vec![guard, action, close])),
+    }
+}
+
+/// Open, use and close, with a few more transitions.
+fn table(dice: &mut Dice, actions: Vec<Actions>) -> Table {
+    let mut steps = vec![(0, 0, 1), (1, 1, 1), (1, 2, 0)];
+    for _ in 0..dice.below(7) {
+        let step = (dice.below(3), dice.below(3), dice.below(3));
+        if !steps.iter().any(|known| (known.0, known.1) == (step.0, step.1)) {
+            steps.push(step);
+        }
+    }
+    let transitions = steps.into_iter().map(|(from, action, to)| Transition { from, action, to }).collect();
+    Table { start: 0, actions, transitions }
+}
+
+/// Only what `verify` or a digest vouched for is loaded.
+pub fn identity(same: bool) -> Monitor {
+    let (action, guard) = (named(&["load"]), named(&["verified"]));
+    Monitor::Needs(Needs { action, guard, same, digests: true, ..Needs::default() })
+}
+
+/// The actions at which a trace can break it.
+pub fn judged(monitor: &Monitor) -> Vec<&Actions> {
+    match monitor {
+        Monitor::Never(action) | Monitor::Between { action, .. } | Monitor::Needs(Needs { action, .. }) => vec![action],
+        Monitor::Secret { sink, .. } => vec![sink],
+        Monitor::States(table) => table.actions.iter().collect(),
+    }
+}

@@ -1,0 +1,211 @@
+//! Asks the kernel about generated programs, and holds each answer against the machine.
+
+mod adversary;
+mod dice;
+mod host;
+mod invariant;
+mod sample;
+mod world;
+
+use adversary::Cheat;
+use dice::Dice;
+use sample::{Sample, Subject};
+use std::{collections::BTreeMap, fmt};
+use sysm_calculus::kernel::{Kernel, Proof, Refusal, Theorem};
+use sysm_calculus::search;
+
+/// Traces for each program that is proved, and for each that only a weakened rule would prove.
+const RUNS: usize = 24;
+const RUNS_IF_REFUSED: usize = 6;
+
+/// The rule that a proof ends in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Claim {
+    Honest,
+    Confine,
+    Eq,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Premise {
+    NoAction,
+    OnlyTheInterface,
+    HandingOver,
+    InterfaceKeeps,
+    AnyOrder,
+    KnownCodeKeeps,
+    Identified,
+    SameValue,
+}
+
+impl Claim {
+    pub const ALL: [Claim; 3] = [Claim::Honest, Claim::Confine, Claim::Eq];
+}
+
+impl Premise {
+    pub const ALL: [Premise; 8] = [
+        Premise::NoAction,
+        Premise::OnlyTheInterface,
+        Premise::HandingOver,
+        Premise::InterfaceKeeps,
+        Premise::AnyOrder,
+        Premise::KnownCodeKeeps,
+        Premise::Identified,
+        Premise::SameValue,
+    ];
+
+    fn description(self) -> &'static str {
+        match self {
+            Premise::NoAction => "Confine: the code performs no action",
+            Premise::OnlyTheInterface => "Confine: it names only the interface",
+            Premise::HandingOver => "Confine: what is handed over is interface",
+            Premise::InterfaceKeeps => "Confine: the interface keeps the invariant",
+            Premise::AnyOrder => "Confine: it does so in any order of calls",
+            Premise::KnownCodeKeeps => "Eq: the known code has the type",
+            Premise::Identified => "Eq: the code was identified",
+            Premise::SameValue => "Eq: it is the very value identified",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Counts {
+    pub asked: u64,
+    pub proved: u64,
+    /// Those proved whose traces had an action that the invariant judges.
+    pub exercised: u64,
+}
+
+#[derive(Default)]
+pub struct Tally {
+    programs: u64,
+    pub claims: BTreeMap<Claim, Counts>,
+    /// For each premise, how many programs lack only that one and have a trace that breaks the invariant.
+    pub needed: BTreeMap<Premise, u64>,
+    /// By seed: the program and the trace.
+    pub unsound: BTreeMap<u64, String>,
+}
+
+/// What the kernel said of a claim.
+enum Answer {
+    Proved,
+    /// The rule without this premise would prove it.
+    Lacks(Premise),
+    Refused,
+}
+
+impl Tally {
+    pub fn of(seeds: impl IntoIterator<Item = u64>) -> Tally {
+        let mut tally = Tally::default();
+        seeds.into_iter().for_each(|seed| tally.try_seed(seed));
+        tally
+    }
+
+    pub fn plus(mut self, other: Tally) -> Tally {
+        self.programs += other.programs;
+        for (claim, more) in other.claims {
+            let counts = self.claims.entry(claim).or_default();
+            counts.asked += more.asked;
+            counts.proved += more.proved;
+            counts.exercised += more.exercised;
+        }
+        other.needed.into_iter().for_each(|(premise, more)| *self.needed.entry(premise).or_default() += more);
+        self.unsound.extend(other.unsound);
+        self
+    }
+
+    fn try_seed(&mut self, seed: u64) {
+        let mut dice = Dice(fastrand::Rng::with_seed(seed));
+        let sample = Sample::generate(&mut dice);
+        self.programs += 1;
+        for (claim, answer) in answers(&sample) {
+            let subject = if claim == Claim::Confine { Subject::UntrustedCode } else { Subject::Main };
+            let counts = self.claims.entry(claim).or_default();
+            counts.asked += 1;
+            match answer {
+                Answer::Proved => {
+                    let observed = sample.observe(subject, RUNS, &mut dice);
+                    counts.proved += 1;
+                    counts.exercised += u64::from(observed.exercised);
+                    self.unsound.extend(observed.breach.map(|breach| (seed, format!("{breach}proved by {claim:?}\n"))));
+                }
+                Answer::Lacks(premise) if sample.observe(subject, RUNS_IF_REFUSED, &mut dice).breach.is_some() => {
+                    *self.needed.entry(premise).or_default() += 1;
+                }
+                Answer::Lacks(_) | Answer::Refused => {}
+            }
+        }
+    }
+}
+
+fn answers(sample: &Sample) -> Vec<(Claim, Answer)> {
+    let kernel = Kernel::new(sample, sample.monitor.clone());
+    let roots = [sample.interface.as_slice(), &[sample.def("plugin"), sample.def("main")]].concat();
+    let proof = search::prove(&kernel, &roots).expect("the kernel accepts what the search found");
+    let confined = proof.confine(sample.def("untrusted_code"), sample.def("plugin"));
+    // Honest takes it as given that the plugin is confined code.
+    let plugin_is_confined = sample.is_closed && matches!(confined, Ok(_) | Err(Refusal::Fault));
+    let mut answers = vec![(Claim::Confine, confine(sample, &proof, confined))];
+    if plugin_is_confined {
+        let theorem = proof.honest(sample.def("main"), &|_| false);
+        answers.push(match theorem {
+            Ok(theorem) if theorem.premises().is_empty() => (Claim::Honest, Answer::Proved),
+            Err(_) if !sample.loads => (Claim::Honest, Answer::Refused),
+            _ => (Claim::Eq, eq(sample, &proof, theorem)),
+        });
+    }
+    answers
+}
+
+fn confine(sample: &Sample, proof: &Proof<'_>, confined: Result<Theorem, Refusal>) -> Answer {
+    let keeps = |def| proof.honest(def, &|_| false).is_ok_and(|theorem| theorem.premises().is_empty());
+    let plugin = sample.def("plugin");
+    match (confined, sample.cheat) {
+        (Ok(theorem), _) if theorem.premises().is_empty() => Answer::Proved,
+        (Err(Refusal::Acts), Some(cheat)) if proof.confine(sample.def("same"), plugin).is_ok() => {
+            Answer::Lacks(if cheat == Cheat::Acts { Premise::NoAction } else { Premise::OnlyTheInterface })
+        }
+        (Err(Refusal::HandsOver(_)), _) if keeps(plugin) => Answer::Lacks(Premise::HandingOver),
+        (Err(Refusal::Fault), _) if sample.interface.iter().copied().all(keeps) => Answer::Lacks(Premise::AnyOrder),
+        (Err(Refusal::Fault), _) => Answer::Lacks(Premise::InterfaceKeeps),
+        _ => Answer::Refused,
+    }
+}
+
+fn eq(sample: &Sample, proof: &Proof<'_>, theorem: Result<Theorem, Refusal>) -> Answer {
+    let identity = |same| {
+        let kernel = Kernel::new(sample, invariant::identity(same));
+        search::prove(&kernel, &[sample.def("main")])?.honest(sample.def("main"), &|_| false)
+    };
+    let discharges = |theorem: &Theorem, identity: &Theorem| {
+        proof.eq(theorem.clone(), sample.def("loaded"), identity).is_ok_and(|theorem| theorem.premises().is_empty())
+    };
+    match (theorem, identity(true), identity(false)) {
+        (Ok(theorem), Ok(identity), _) | (Ok(theorem), _, Ok(identity)) if discharges(&theorem, &identity) => {
+            Answer::Proved
+        }
+        (Ok(_), Err(_), Ok(_)) => Answer::Lacks(Premise::SameValue),
+        (Ok(_), Err(_), Err(_)) => Answer::Lacks(Premise::Identified),
+        (Err(_), Ok(_), _) if sample.keeps_without_known_code() => Answer::Lacks(Premise::KnownCodeKeeps),
+        _ => Answer::Refused,
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((seed, breach)) = self.unsound.iter().min_by_key(|(_, breach)| breach.len()) {
+            writeln!(out, "The smallest unsound program has seed {seed}:\n\n{breach}")?;
+            writeln!(out, "Unsound seeds: {:?}\n", self.unsound.keys())?;
+        }
+        writeln!(out, "{} programs\n\nrule        asked   proved   of those, exercised", self.programs)?;
+        for claim in Claim::ALL {
+            let Counts { asked, proved, exercised } = self.claims.get(&claim).copied().unwrap_or_default();
+            writeln!(out, "{:<8} {asked:>8} {proved:>8} {exercised:>21}", format!("{claim:?}"))?;
+        }
+        writeln!(out, "\n{:<44} programs that break the rule without it", "premise")?;
+        for premise in Premise::ALL {
+            writeln!(out, "{:<44} {}", premise.description(), self.needed.get(&premise).unwrap_or(&0))?;
+        }
+        writeln!(out, "\n{} proofs broken by a trace", self.unsound.len())
+    }
+}

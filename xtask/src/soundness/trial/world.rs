@@ -1,0 +1,40 @@
+//! What actions and `any` yield in a generated program.
+
+use sysm_calculus::kernel::Monitor;
+use sysm_calculus::machine::{Actions, Call, Choices, Outcome, State, Value};
+use sysm_calculus::{Literal, Tag, logic};
+
+/// Data is one of this many numbers, so that different values are often equal.
+pub const NUMBERS: usize = 3;
+
+pub struct World<'m>(pub &'m Monitor);
+
+impl World<'_> {
+    fn data<'p>(&self, state: &mut State<'p>, inputs: &[Value<'p>], choices: &mut dyn Choices) -> Value<'p> {
+        match self.0 {
+            Monitor::Secret { .. } => state.any(inputs.iter().cloned()),
+            _ => Value::int(choices.pick(NUMBERS) as i64),
+        }
+    }
+}
+
+impl Actions for World<'_> {
+    fn next<'p>(&self, state: &mut State<'p>, call: &Call<'p>, choices: &mut dyn Choices) -> Outcome<'p> {
+        if let Monitor::States(table) = self.0 {
+            logic::follow(table, state, call.thread, call.action);
+        }
+        Outcome::Yields(self.data(state, &call.subjects, choices))
+    }
+
+    /// A value of the same sort as the last input, so that the program goes on.
+    fn any<'p>(&self, state: &mut State<'p>, inputs: &[Value<'p>], choices: &mut dyn Choices) -> Value<'p> {
+        let heads = choices.pick(2) == 0;
+        let mut data = || self.data(state, inputs, choices);
+        match inputs.last() {
+            Some(Value::Literal(Literal::Bool(_))) => Value::bool(heads),
+            Some(Value::Record(Tag::Tuple, _)) => Value::positional(Tag::Tuple, [data(), data()]),
+            Some(Value::Record(..)) => Value::positional(Tag::named(if heads { "Ok" } else { "Err" }), [data()]),
+            _ => data(),
+        }
+    }
+}
