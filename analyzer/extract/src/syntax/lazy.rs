@@ -22,13 +22,26 @@ impl<T> Lazy<T> {
         Lazy(Rc::new(Pending { tokens, dialect: dialect.clone(), parser, parsed: OnceCell::new() }))
     }
 
-    /// Parses once and keeps the result.
-    pub fn get(&self) -> Result<&T, &SyntaxError> {
-        Result::as_ref(self.0.parsed.get_or_init(|| Box::new(self.parse())))
+    /// A value that was made and not parsed.
+    pub(super) fn ready(value: T, tokens: Tokens, dialect: &Dialect) -> Lazy<T> {
+        let parser = |tokens: &Tokens, _: &Dialect| Err(SyntaxError::new("this has no source", tokens.loc()));
+        Lazy(Rc::new(Pending { tokens, dialect: dialect.clone(), parser, parsed: Box::new(Ok(value)).into() }))
     }
 
-    /// Parses afresh and keeps nothing.
-    pub fn parse(&self) -> Result<T, SyntaxError> {
+    /// Parses once and keeps the result.
+    pub fn get(&self) -> Result<&T, &SyntaxError> {
+        Result::as_ref(self.0.parsed.get_or_init(|| Box::new(self.run_parser())))
+    }
+
+    /// Gives a value of the caller's own, and keeps nothing new.
+    pub fn parse(&self) -> Result<T, SyntaxError>
+    where
+        T: Clone,
+    {
+        self.0.parsed.get().map_or_else(|| self.run_parser(), |parsed| (**parsed).clone())
+    }
+
+    fn run_parser(&self) -> Result<T, SyntaxError> {
         (self.0.parser)(&self.0.tokens, &self.0.dialect)
     }
 

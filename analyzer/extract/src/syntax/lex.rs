@@ -4,8 +4,14 @@ use super::{CrateKey, Delimiter, Loc, Mark, Token, TokenKind, Tokens, limits, to
 use ra_ap_rustc_lexer::{self as raw, DocStyle, FrontmatterAllowed, LiteralKind};
 use sysm_calculus::{FileId, Name, Span};
 
-/// The identifier that `$any` becomes in a model. No source file can spell it.
+// Identifiers that no source file can spell.
+/// Any value, in a model.
 pub(super) const ANY: &str = "$any";
+/// The library, in the model of a derive.
+pub(super) const LIBRARY: &str = "$lib";
+/// The calls that the parser turns into `ExprKind::FormatArgs` and `ExprKind::Asm`.
+pub(super) const FORMAT_ARGS: &str = "$format_args";
+pub(super) const ASM: &str = "$asm";
 
 const OPERATORS: [&[u8]; 25] = [
     b"::", b"->", b"=>", b"==", b"!=", b"<=", b">=", b"&&", b"||", b"..", b"...", b"..=", b"<<", b">>", b"<<=", b">>=",
@@ -127,6 +133,7 @@ impl<'a> Lexer<'a> {
             _ if !self.is_model() || !self.text[..start].ends_with('$') => None,
             "std" => Some(TokenKind::DollarCrate(CrateKey::STD)),
             "any" => Some(TokenKind::Ident(Name::new(ANY))),
+            "lib" => Some(TokenKind::Ident(Name::new(LIBRARY))),
             _ => None,
         };
         if special.is_some() {

@@ -12,6 +12,8 @@ pub const PART_TOKENS: usize = 1_000_000;
 pub const TREE_DEPTH: usize = 2_048;
 /// Macro calls made by macro calls.
 pub const MACRO_DEPTH: usize = 1_024;
+/// Repetitions within repetitions in a rule of a macro.
+pub const REPETITION_DEPTH: usize = 64;
 /// Tokens made by one expansion.
 pub const EXPANSION_TOKENS: usize = 1_000_000;
 /// Tokens made and matched under one outermost macro call.

@@ -1,29 +1,30 @@
 //! Source files, tokens, the syntax tree and macro expansion. It knows nothing of names or types.
 
-#![allow(dead_code, unused_variables)]
-
 pub mod ast;
 mod attr;
 mod cfg;
 mod cursor;
+mod derive;
 mod error;
+mod expand;
 mod hygiene;
+mod known_attrs;
 mod lazy;
 mod lex;
 pub mod limits;
 mod literal;
 pub mod parse;
-mod pending;
 mod print;
 mod source;
 mod token;
 
 pub use cfg::CfgSet;
+pub use derive::Derive;
 pub use error::SyntaxError;
+pub use expand::{Macro, MacroHost};
 pub use hygiene::{CrateKey, Loc, Mark};
 pub use lazy::Lazy;
 pub use lex::lex_model;
-pub use pending::*;
 pub use source::{Position, SourceError, SourceFile, Sources};
 pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, trees};
 

@@ -158,6 +158,11 @@ impl Tokens {
         Tokens { buffer: Arc::clone(&self.buffer), start, end }
     }
 
+    /// These tokens, with what is expanded from them counted against `budget`.
+    pub(super) fn charged_to(&self, budget: &Budget) -> Tokens {
+        Tokens::new(self.to_vec(), self.loc(), Some(budget.clone()))
+    }
+
     pub(super) fn budget(&self) -> Option<&Budget> {
         self.buffer.budget.as_ref()
     }

@@ -145,6 +145,8 @@ pub struct Field {
     /// `0`, `1` and so on in a tuple.
     pub ident: Ident,
     pub ty: Type,
+    /// The type as it was written, for derives to repeat.
+    pub ty_tokens: Tokens,
 }
 
 /// A trait, or nightly's trait alias, which has no items.

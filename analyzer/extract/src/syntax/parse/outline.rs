@@ -20,6 +20,25 @@ pub(in crate::syntax) fn item(cursor: &mut Cursor, dialect: &Dialect) -> Vec<Ite
     outline.items
 }
 
+/// Moves past one item, if one is next.
+pub(in crate::syntax) fn skip_item(cursor: &mut Cursor) -> Option<()> {
+    while attr::eat_outer(cursor).is_some() {}
+    if let Some(Fragment::Item | Fragment::Stmt) = cursor.fragment() {
+        return cursor.bump().map(|_| ());
+    }
+    skip_visibility(cursor);
+    qualifiers(cursor);
+    match cursor.word() {
+        "use" | "const" | "static" | "type" => {
+            cursor.take_until(";");
+            cursor.expect(";").ok()
+        }
+        "macro_rules" if cursor.skipped().is("!") => macro_rules(cursor).ok().map(drop),
+        _ if starts_item(*cursor) || cursor.is_block() => header_and_body(cursor).ok().map(drop),
+        _ => macro_call(cursor).ok().map(drop),
+    }
+}
+
 /// Whether the statement at `cursor` is an item. A macro call counts as none.
 pub(in crate::syntax) fn starts_item(mut cursor: Cursor) -> bool {
     while attr::eat_outer(&mut cursor).is_some() {}

@@ -28,7 +28,7 @@ pub(super) fn structure(tokens: &Tokens, dialect: &Dialect) -> Result<Struct, Sy
 pub(super) fn union(tokens: &Tokens, dialect: &Dialect) -> Result<Struct, SyntaxError> {
     through_syn(tokens, dialect, Context::Plain, syn::ItemUnion::parse, |to, item| Struct {
         generics: to.generics(&item.generics),
-        fields: to.field_list(Shape::Named, &item.fields.named),
+        fields: to.named_fields(&item.fields),
     })
 }
 

@@ -3,7 +3,8 @@
 use super::Converter;
 use super::stmt::attrs_of;
 use crate::syntax::ast::*;
-use crate::syntax::{Cursor, Loc, Mark, SyntaxError, TokenKind, lex, literal};
+use crate::syntax::expand::format;
+use crate::syntax::{Cursor, Loc, Mark, SyntaxError, TokenKind, lex, literal, parse};
 use proc_macro2::Span;
 use syn::punctuated::Punctuated;
 use sysm_calculus::Name;
@@ -83,11 +84,21 @@ impl Converter<'_> {
             syn::Expr::Infer(it) => (self.loc(it.underscore_token.span), ExprKind::Underscore),
             syn::Expr::Macro(it) => {
                 let call = self.macro_call(&it.mac);
-                (call.loc, ExprKind::Macro(call))
+                (call.loc, self.intrinsic(&call).unwrap_or(ExprKind::Macro(call)))
             }
             _ => return self.operation(expr),
         };
         Expr { kind, loc }
+    }
+
+    /// What a built-in macro left for the parser to finish.
+    fn intrinsic(&self, call: &MacroCall) -> Option<ExprKind> {
+        let finished = match call.path.as_ident()?.name.as_str() {
+            lex::FORMAT_ARGS => format::read(Cursor::new(&call.args), self.dialect).map(ExprKind::FormatArgs),
+            lex::ASM => parse::exprs(&call.args, self.dialect).map(ExprKind::Asm),
+            _ => return None,
+        };
+        Some(finished.unwrap_or_else(ExprKind::Broken))
     }
 
     fn operation(&mut self, expr: &syn::Expr) -> Expr {

@@ -1,8 +1,11 @@
 //! Converts signatures, fields and variants.
 
 use super::Converter;
-use crate::syntax::Mark;
 use crate::syntax::ast::*;
+use crate::syntax::parse::outline::{skip_angles, skip_visibility};
+use crate::syntax::{Cursor, Mark, attr};
+use proc_macro2::Span;
+use syn::punctuated::Punctuated;
 use sysm_calculus::Name;
 
 impl Converter<'_> {
@@ -37,17 +40,22 @@ impl Converter<'_> {
     }
 
     pub fn fields(&mut self, fields: &syn::Fields) -> Fields {
-        let shape = match fields {
-            syn::Fields::Named(_) => Shape::Named,
-            syn::Fields::Unnamed(_) => Shape::Tuple,
-            syn::Fields::Unit => Shape::Unit,
-        };
-        self.field_list(shape, fields)
+        match fields {
+            syn::Fields::Named(named) => self.named_fields(named),
+            syn::Fields::Unnamed(it) => self.field_list(Shape::Tuple, it.paren_token.span.join(), &it.unnamed),
+            syn::Fields::Unit => Fields { shape: Shape::Unit, list: Vec::new() },
+        }
     }
 
-    pub fn field_list<'s>(&mut self, shape: Shape, fields: impl IntoIterator<Item = &'s syn::Field>) -> Fields {
+    pub fn named_fields(&mut self, fields: &syn::FieldsNamed) -> Fields {
+        self.field_list(Shape::Named, fields.brace_token.span.join(), &fields.named)
+    }
+
+    fn field_list(&mut self, shape: Shape, group: Span, fields: &Punctuated<syn::Field, syn::Token![,]>) -> Fields {
         let mut list = Vec::new();
+        let mut written = self.tree(group).inside();
         for field in fields {
+            let ty_tokens = take_field_type(&mut written, shape).to_tokens();
             let Some(attrs) = self.attrs(&field.attrs) else { continue };
             let ty = self.ty(&field.ty);
             let ident = match &field.ident {
@@ -59,7 +67,7 @@ impl Converter<'_> {
                 syn::Visibility::Restricted(it) => Visibility::Restricted(Box::new(self.path(&it.path))),
                 syn::Visibility::Inherited => Visibility::Private,
             };
-            list.push(Field { attrs, vis, ident, ty });
+            list.push(Field { attrs, vis, ident, ty, ty_tokens });
         }
         Fields { shape, list }
     }
@@ -72,4 +80,20 @@ impl Converter<'_> {
             discriminant: variant.discriminant.as_ref().map(|(_, value)| self.expr(value)),
         })
     }
+}
+
+/// Moves past one field and its comma, and gives its type.
+fn take_field_type<'a>(cursor: &mut Cursor<'a>, shape: Shape) -> Cursor<'a> {
+    while attr::eat_outer(cursor).is_some() {}
+    skip_visibility(cursor);
+    if shape == Shape::Named {
+        *cursor = cursor.skipped().skipped();
+    }
+    let start = *cursor;
+    while !cursor.is_empty() && !cursor.is(",") {
+        if cursor.starts_with(b'<') { skip_angles(cursor) } else { cursor.bump_tt() }
+    }
+    let ty = start.until(*cursor);
+    cursor.eat(",");
+    ty
 }
