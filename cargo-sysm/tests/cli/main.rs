@@ -5,6 +5,7 @@ mod action;
 mod baseline;
 mod cache;
 mod commands;
+mod engine_pages;
 mod generated;
 mod hostile;
 mod output;
