@@ -162,7 +162,7 @@ impl Builder<'_> {
                 for content in contents.into_iter().filter(|&content| program.needs_drop(content)) {
                     let is_pointer = program.pointee(ty).is_some_and(|pointee| pointee.ty == content);
                     branches.push(self.branch(|builder| {
-                        let part = if is_pointer { value.clone() } else { builder.any(vec![value.clone()]) };
+                        let part = if is_pointer { value.clone() } else { builder.part_of(ty, &value) };
                         builder.drop_value(content, part);
                         Expr::UNIT
                     }));
@@ -191,6 +191,12 @@ impl Builder<'_> {
                 }
             }
         }
+    }
+
+    /// Any part of a value, which may be one that points to a cell.
+    fn part_of(&mut self, ty: Ty, whole: &Expr) -> Expr {
+        let whole = vec![whole.clone()];
+        if self.program.holds_borrow(ty) { self.any_writing(Vec::new(), whole) } else { self.any(whole) }
     }
 
     fn library_drop(&mut self, ty: Ty, entry: &TypeEntry, value: &Expr) {

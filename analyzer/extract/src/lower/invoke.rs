@@ -68,7 +68,7 @@ impl Builder<'_> {
             }
             // A library's wrapper, such as `AssertUnwindSafe`.
             TyKind::Adt(item, args) if !program.is_read(item) && program.types.callable(args.at(0)).is_some() => {
-                let inner = self.any(vec![value]);
+                let inner = self.any_writing(Vec::new(), vec![value]);
                 return self.call_value(args.at(0), inner, arguments, consumes);
             }
             _ => (Key::Dispatcher(Dispatch::call(ty, arguments.len())), program.is_called_once(ty)),

@@ -174,7 +174,10 @@ impl Program {
 
     /// Whether this is a trait's method with no default body.
     pub(super) fn is_required(&self, method: ItemId) -> bool {
-        self.trait_of(method).is_some() && self.items()[method].function().is_some_and(|it| it.body.is_none())
+        let item = &self.items()[method];
+        // std's table has no bodies.
+        let is_provided = item.krate.is_std() && item.attrs().iter().any(|attr| attr.path.is("provided"));
+        self.trait_of(method).is_some() && !is_provided && item.function().is_some_and(|it| it.body.is_none())
     }
 
     /// Whether a trait's method can have a body that is read, or must have one of each impl's own.

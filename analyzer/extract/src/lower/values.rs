@@ -207,6 +207,11 @@ impl Program {
         self.values.can_write.get_or((ty, through_cells), || search(ty, step))
     }
 
+    /// Whether a value of this type may hold a pointer, which is lost from sight if the value is not a record.
+    pub(super) fn holds_borrow(&self, ty: Ty) -> bool {
+        self.can_write(ty, false)
+    }
+
     fn may_borrow(&self, library_type: ItemId) -> bool {
         !matches!(self.name(library_type).as_str(), "PathBuf" | "OsString" | "CString" | "Arguments" | "Duration")
     }

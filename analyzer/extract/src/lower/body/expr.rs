@@ -64,8 +64,8 @@ impl Lowering<'_> {
             ExprKind::Adt { variant, fields, base } => self.record(id, *variant, fields, *base),
             ExprKind::Tuple(fields) => Expr::positional(Tag::Tuple, self.operands(fields)),
             ExprKind::Array(elements) => {
-                let elements = self.operands(elements);
-                self.out.any(elements)
+                let (ty, elements) = (self.type_of(id), self.operands(elements));
+                if self.program.holds_borrow(ty) { self.out.any_writing(Vec::new(), elements) } else { self.out.any(elements) }
             }
             &ExprKind::Repeat(element) => {
                 let element = self.value(element);

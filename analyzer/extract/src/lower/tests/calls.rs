@@ -1,0 +1,89 @@
+//! What each kind of call reaches.
+
+use super::{blind_spots, check, check_reaches};
+
+const STORES: &str = r#"trait Store { fn put(&self); }
+    struct Disk; impl Store for Disk { fn put(&self) { log("@disk") } }
+    struct Memory; impl Store for Memory { fn put(&self) { log("@memory") } }"#;
+
+#[test]
+fn generic_code_is_instantiated_for_each_call() {
+    check_reaches(&format!("{STORES} fn save(s: impl Store) {{ s.put() }} fn main() {{ save(Disk) }}"), "@disk");
+}
+
+#[test]
+fn an_object_runs_the_method_of_the_value_behind_it() {
+    check(&format!("{STORES} fn main() {{ let s: Box<dyn Store> = Box::new(Memory); s.put() }}"), "@memory");
+    check("fn one() { log(1) } fn two() { log(2) } fn main() { let _: fn() = one; let f: fn() = two; f() }", "2");
+}
+
+#[test]
+fn an_open_type_may_be_each_implementer() {
+    check_reaches(&format!("{STORES} fn main(s: &dyn Store) {{ s.put() }}"), "@disk @memory");
+    check_reaches(&format!("{STORES} fn main<S: Store>(s: S) {{ s.put() }}"), "@disk @memory");
+}
+
+#[test]
+fn a_stored_closure_may_be_any_that_the_workspace_makes() {
+    let source = r#"fn main(hooks: &[Box<dyn Fn(u8)>]) { hooks[0](1) }
+        fn keep(hook: impl Fn(u8) + 'static) -> Box<dyn Fn(u8)> { Box::new(hook) }
+        fn elsewhere() { keep(|_| log("@kept")); let _: Box<dyn Fn()> = Box::new(|| log("@other")); }"#;
+    check_reaches(source, "@kept");
+}
+
+#[test]
+fn a_library_calls_what_its_bounds_allow() {
+    let with = |body: &str| {
+        format!(
+            r#"#[derive(PartialEq, Eq)] struct Key;
+            impl std::hash::Hash for Key {{ fn hash<H: std::hash::Hasher>(&self, h: &mut H) {{ h.write_u8(1); log("@hash") }} }}
+            impl std::fmt::Debug for Key {{
+                fn fmt(&self, _: &mut std::fmt::Formatter) -> std::fmt::Result {{ log("@debug"); Ok(()) }}
+            }}
+            #[derive(Debug)] struct Plain(u8);
+            fn main() {{ {body} }}"#
+        )
+    };
+    check_reaches(&with("std::collections::HashSet::new().insert(Key);"), "@hash");
+    check_reaches(&with(r#"format!("{:?}", vec![Some(Key)]);"#), "@debug");
+    check_reaches(&with(r#"format!("{:?}", Plain(1)); let _: &dyn std::fmt::Debug = &Key;"#), "");
+    check_reaches(&with(r#"[1].iter().map(|_| log("@map")).filter(|_| true).count();"#), "@map");
+    check_reaches(&with(r#"[1].iter().map(|_| log("@map"));"#), "");
+}
+
+#[test]
+fn a_lazy_static_runs_its_own_function() {
+    let source = r#"use std::sync::LazyLock;
+        static USED: LazyLock<u8> = LazyLock::new(|| { log("@used"); 1 });
+        static OTHER: LazyLock<u8> = LazyLock::new(|| { log("@other"); 1 });
+        fn main() -> u8 { *USED }"#;
+    check_reaches(source, "@used");
+}
+
+#[test]
+fn a_crate_that_can_do_nothing_still_runs_the_code_that_it_stores() {
+    let source = r#"fn main(hooks: &quiet::Hooks) { hooks.run(); quiet::apply(|| log("@given")) }
+        fn make() -> quiet::Hooks { quiet::Hooks::new(|| log("@stored")) }
+        //- crate host deps:quiet
+        //- crate quiet external
+        pub struct Hooks(Box<dyn Fn()>);
+        impl Hooks {
+            pub fn new(hook: impl Fn() + 'static) -> Hooks { Hooks(Box::new(hook)) }
+            pub fn run(&self) { (self.0)() }
+        }
+        pub fn apply(step: impl Fn()) { step() }"#;
+    check_reaches(source, "@given @stored");
+}
+
+#[test]
+fn what_cannot_be_seen_is_unknown() {
+    let is_blind = |source, reason: &str| {
+        let found = blind_spots(source);
+        assert!(found.iter().any(|it| it.contains(reason)), "{found:?}");
+    };
+    is_blind("fn main() { missing() }", "missing");
+    is_blind(r#"unsafe extern "C" { fn outside(); } fn main() { unsafe { outside() } }"#, "foreign");
+    is_blind("trait Plugin { fn run(&self); } fn main(plugin: &dyn Plugin) { plugin.run() }", "no implementation");
+    is_blind("fn own() {} fn main() { let _: fn() = own; let f: fn() = unsafe { std::mem::transmute(1usize) }; f() }", "foreign");
+    is_blind("fn grow<T>(t: T) { grow(Some(t)) } fn main() { grow(1) }", "nest too deeply");
+}
