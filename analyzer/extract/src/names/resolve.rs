@@ -198,10 +198,8 @@ impl Items {
             _ => tables().find_map(declared).or_else(external).or_else(|| tables().find_map(globbed)),
         };
         let primitive = || self.primitive(name).filter(|_| namespace == Namespace::Type);
-        found.or_else(primitive).or_else(|| match krate.is_std() {
-            true => self.standard_name(name),
-            false => self.lookup(self.prelude(krate)?, name, namespace, None),
-        })
+        let in_table = || (krate.is_std() && namespace == Namespace::Type).then(|| self.standard_name(name)).flatten();
+        found.or_else(primitive).or_else(in_table).or_else(|| self.lookup(self.prelude(krate)?, name, namespace, None))
     }
 
     /// The root of the crate that a name means anywhere in `user`.

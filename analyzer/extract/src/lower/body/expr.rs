@@ -65,7 +65,11 @@ impl Lowering<'_> {
             ExprKind::Tuple(fields) => Expr::positional(Tag::Tuple, self.operands(fields)),
             ExprKind::Array(elements) => {
                 let (ty, elements) = (self.type_of(id), self.operands(elements));
-                if self.program.holds_borrow(ty) { self.out.any_writing(Vec::new(), elements) } else { self.out.any(elements) }
+                if self.program.holds_borrow(ty) {
+                    self.out.any_writing(Vec::new(), elements)
+                } else {
+                    self.out.any(elements)
+                }
             }
             &ExprKind::Repeat(element) => {
                 let element = self.value(element);

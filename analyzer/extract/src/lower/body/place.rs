@@ -81,7 +81,24 @@ impl Lowering<'_> {
 
     /// Gives a local its first value. It is dropped with the innermost scope of variables.
     pub(super) fn declare(&mut self, local: LocalId, value: Expr) {
-        self.declare_as(local, value, self.tree[local].mutable);
+        self.declare_as(local, value, self.tree[local].mutable && (!self.tree.id.is_model || self.is_changed(local)));
+    }
+
+    /// Whether a model assigns to a local or borrows it mutably. It may do so to any parameter.
+    fn is_changed(&self, local: LocalId) -> bool {
+        let is_in_local = |mut place: ExprId| loop {
+            match self.tree[place].kind {
+                ExprKind::Field(of, _) | ExprKind::Index(of, _) => place = of,
+                ExprKind::Deref(of) if !matches!(self.tree[of].ty.kind(), TyKind::Ref(..)) => place = of,
+                ref root => return matches!(*root, ExprKind::Local(it) if it == local),
+            }
+        };
+        self.tree.exprs.iter().any(|expr| match expr.kind {
+            ExprKind::Borrow(Mutability::Mut, place) | ExprKind::Assign(place, _) | ExprKind::AssignOp(_, place, _) => {
+                is_in_local(place)
+            }
+            _ => false,
+        })
     }
 
     pub(super) fn declare_as(&mut self, local: LocalId, value: Expr, is_cell: bool) {

@@ -62,10 +62,9 @@ fn a_lazy_static_runs_its_own_function() {
 
 #[test]
 fn a_crate_that_can_do_nothing_still_runs_the_code_that_it_stores() {
-    let source = r#"fn main(hooks: &quiet::Hooks) { hooks.run(); quiet::apply(|| log("@given")) }
-        fn make() -> quiet::Hooks { quiet::Hooks::new(|| log("@stored")) }
-        //- crate host deps:quiet
-        //- crate quiet external
+    let source = r#"fn main(hooks: &dep::Hooks) { hooks.run(); dep::apply(|| log("@given")) }
+        fn make() -> dep::Hooks { dep::Hooks::new(|| log("@stored")) }
+        //- crate dep external
         pub struct Hooks(Box<dyn Fn()>);
         impl Hooks {
             pub fn new(hook: impl Fn() + 'static) -> Hooks { Hooks(Box::new(hook)) }
@@ -84,6 +83,9 @@ fn what_cannot_be_seen_is_unknown() {
     is_blind("fn main() { missing() }", "missing");
     is_blind(r#"unsafe extern "C" { fn outside(); } fn main() { unsafe { outside() } }"#, "foreign");
     is_blind("trait Plugin { fn run(&self); } fn main(plugin: &dyn Plugin) { plugin.run() }", "no implementation");
-    is_blind("fn own() {} fn main() { let _: fn() = own; let f: fn() = unsafe { std::mem::transmute(1usize) }; f() }", "foreign");
+    is_blind(
+        "fn own() {} fn main() { let _: fn() = own; let f: fn() = unsafe { std::mem::transmute(1usize) }; f() }",
+        "foreign",
+    );
     is_blind("fn grow<T>(t: T) { grow(Some(t)) } fn main() { grow(1) }", "nest too deeply");
 }

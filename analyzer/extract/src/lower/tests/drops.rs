@@ -58,7 +58,7 @@ fn temporaries_live_to_the_end_of_their_statement() {
 fn editions_differ_in_the_scopes_of_temporaries() {
     let older = |body: &str| {
         format!(
-            "fn main() {{ old::run(log, Loud) }}\n//- crate host deps:old\n//- crate old edition:2021\n\
+            "fn main() {{ dep::run(log, Loud) }}\n//- crate dep edition:2021\n\
              pub trait Named {{ fn name(&self) -> Option<u8> {{ None }} }} impl<T> Named for T {{}}\n\
              pub fn run<L>(log: impl Fn(&'static str), loud: impl Fn(&'static str) -> L) {{ {body} }}"
         )

@@ -33,7 +33,8 @@ fn item(items: &Items, path: &str) -> ItemId {
 
 /// In the source, `log(x)` shows `x`, `unknown()` is any value, and fields and statics named `watched*` are watched.
 fn lower(source: &str) -> (Program, Vec<DefId>) {
-    let items = Items::from_text(&format!("{PRELUDE}{source}"));
+    let deps = if source.contains("//- crate dep") { "deps:dep" } else { "" };
+    let items = Items::from_text(&format!("//- crate host edition:2024 {deps}{PRELUDE}{source}"));
     let mut focus = Focus { actions: Builtins::ALL.without(Builtin::Panic.into()), ..Focus::default() };
     if source.contains("// with panics") {
         focus.actions = Builtins::ALL;
@@ -83,7 +84,8 @@ fn traces(source: &str) -> (BTreeSet<String>, String) {
         assert!(free.is_empty(), "{free:?} is unbound in {}", show(&program, &[def]));
         module.define(def, (*definition).clone());
     }
-    let runnable = sysm_calculus::Program::new(module, vec![Comp::call(defs[0], Vec::new(), Span::NOWHERE)], Vec::new());
+    let runnable =
+        sysm_calculus::Program::new(module, vec![Comp::call(defs[0], Vec::new(), Span::NOWHERE)], Vec::new());
     let trace = |seed| {
         let run = machine::run(&runnable, seed, Limits { steps: 20_000, actions: 30, states: 0 });
         run.trace.events().iter().map(|event| word(&event.step)).collect::<Vec<_>>().join(" ")
