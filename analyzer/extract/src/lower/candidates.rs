@@ -69,6 +69,24 @@ impl Program {
         }
     }
 
+    /// A library function that returns a trait object may make it of an argument, as `FutureExt::boxed` does.
+    pub(super) fn note_library_coercions(&self, function: FnRef, params: Tys) {
+        self.types.signature(function.item).output.walk(&mut |declared| {
+            if let TyKind::Dyn(_) = declared.kind()
+                && let object = self.types.instantiate(declared, function.args)
+                && let TyKind::Dyn(Some(of)) = object.kind()
+            {
+                for ty in params.iter().map(|&ty| self.innermost(ty)).filter(|&ty| ty != object && !self.is_inert(ty)) {
+                    let args = [ty].into_iter().chain(of.args.iter().copied()).collect();
+                    if self.types.select(TraitRef { item: of.item, args }) != Selection::No {
+                        self.note_coercion(object, Source { ty, is_borrowed: false });
+                    }
+                }
+            }
+            true
+        });
+    }
+
     /// Unsafe code that is not read may make up function pointers, as `dlsym` and `transmute` do.
     pub(super) fn note_foreign_pointers(&self, params: Tys, output: Ty) {
         for held in self.holds(output) {

@@ -87,6 +87,7 @@ impl Program {
         if is_foreign || self.is_unsafe(function.item) {
             self.note_foreign_pointers(params, output);
         }
+        self.note_library_coercions(function, params);
         let result = self.result_of(function, &entry, params, output);
         let callbacks = match (entry.callbacks, &result) {
             (Callbacks::Never, _) | (_, Yields::Equal | Yields::Unequal) => Vec::new(),

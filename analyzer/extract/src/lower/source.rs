@@ -90,21 +90,25 @@ impl Program {
             return Treatment::Foreign;
         }
         // Code that is stored in a value runs later than the call that was given it, which bounds do not show.
-        let is_given_stored_code = || {
-            let mut params = self.types.signature(function).params.as_slice().iter();
-            !self.is_catalogued(function) && !self.is_required(function) && params.any(|&ty| self.names_read_type(ty))
+        let handles_stored_code = || {
+            let signature = self.types.signature(function);
+            let mut types = signature.params.iter().chain([&signature.output]);
+            !self.is_catalogued(function) && !self.is_required(function) && types.any(|&ty| self.may_store_code(ty))
         };
-        if self.is_read(function) || is_given_stored_code() {
+        if self.is_read(function) || handles_stored_code() {
             Treatment::Read
         } else {
             Treatment::Library(Rc::default())
         }
     }
 
-    fn names_read_type(&self, ty: Ty) -> bool {
+    fn may_store_code(&self, ty: Ty) -> bool {
         let mut found = false;
         ty.walk(&mut |part| {
-            found |= matches!(part.kind(), TyKind::Adt(item, _) if self.library_type(item).is_none());
+            found |= match part.kind() {
+                TyKind::Adt(item, _) => self.library_type(item).is_none(),
+                kind => matches!(kind, TyKind::Dyn(_) | TyKind::FnPtr(..)),
+            };
             !found
         });
         found

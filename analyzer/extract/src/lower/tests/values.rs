@@ -21,7 +21,7 @@ fn a_write_through_a_borrow_is_seen() {
     check("fn main() { let mut n = 1; let mut set = || n = 2; set(); log(n) }", "2");
     check("fn main() { let mut n = 1; let mut set = move || n = 2; set(); log(n) }", "1");
     check("fn main() { let mut o = Some(1); if let Some(n) = &mut o { *n = 2 } log(o.unwrap()) }", "2");
-    check("fn main() { let mut n = 1; for it in [&mut n] { *it = 2; break } log(n) }", "? | 1");
+    check("fn main() { let mut n = 1; let _lost = [&mut n]; log(n) }", "? | 1");
 }
 
 #[test]
