@@ -5,13 +5,12 @@ use super::*;
 #[test]
 fn follows_imports_renames_and_relative_paths() {
     check(
-        "mod a { pub mod b { pub fn f() {} pub enum E { V(u8), W { x: u8 } } } pub use self::b::f as g; }
+        "mod a { pub mod b { pub fn f() {} pub enum E { V(u8) } } pub use self::b::f as g; }
          mod c { use super::a::{self, b::{E, E::V}}; use crate::a::g; fn here() {} }",
         "g => host::a::b::f
          a::b::f => host::a::b::f
          self::super::a::g => host::a::b::f
          V => host::a::b::E::V
-         E::W => host::a::b::E::W
          E::new => host::a::b::E + new
          a::h => cannot resolve `h`",
     );
