@@ -84,9 +84,7 @@ impl<'a> Library<'a> {
     pub fn impls(&self) -> Vec<Key> {
         let mut impls = Vec::new();
         for (krate, described) in self.crates.iter().enumerate() {
-            let is_written = |item: &&Item| {
-                matches!(&item.inner, ItemEnum::Impl(it) if item.crate_id == 0 && !it.is_synthetic && it.blanket_impl.is_none())
-            };
+            let is_written = |item: &&Item| matches!(&item.inner, ItemEnum::Impl(it) if item.crate_id == 0 && !it.is_synthetic && it.blanket_impl.is_none());
             impls.extend(described.index.values().filter(is_written).map(|item| Key { krate, id: item.id }));
         }
         impls.sort();

@@ -43,7 +43,9 @@ impl<'a> Printer<'a> {
             }
             ItemEnum::Variant(variant) => match &variant.kind {
                 VariantKind::Plain => name.to_owned(),
-                VariantKind::Tuple(fields) => format!("{name}({})", self.list(fields, ", ", |it, id| it.field((*id)?))?),
+                VariantKind::Tuple(fields) => {
+                    format!("{name}({})", self.list(fields, ", ", |it, id| it.field((*id)?))?)
+                }
                 VariantKind::Struct { fields, .. } => format!("{name} {{ {} }}", self.named_fields(fields, "")?),
             },
             ItemEnum::Trait(definition) => {
@@ -52,11 +54,10 @@ impl<'a> Printer<'a> {
                 let supertraits: Vec<&str> = bounds.split(" + ").filter(|&bound| bound != "?Sized").collect();
                 let supertraits = prefixed(": ", supertraits.join(" + "));
                 // An unstable method yields to a library's of the same name, as `intersperse` does to itertools'.
-                let is_usable = |member: &Item| {
-                    let is_provided = matches!(&member.inner, ItemEnum::Function(function) if function.has_body);
-                    !is_provided || !is_unstable(member) || is_unstable(item)
-                };
-                let members = self.members(&definition.items, "", is_usable);
+                let members = self.members(&definition.items, |member| match has_body(member) {
+                    true => (!is_unstable(member) || is_unstable(item)).then_some("#[provided] "),
+                    false => Some(""),
+                });
                 let auto = if definition.is_auto { "auto " } else { "" };
                 format!("{auto}trait {name}{params}{supertraits}{clause} {{{members}}}")
             }
@@ -81,23 +82,32 @@ impl<'a> Printer<'a> {
     pub fn impl_subject(&mut self, definition: &Impl) -> Option<String> {
         let ty = self.ty(&definition.for_)?;
         let Some(of_trait) = &definition.trait_ else { return Some(ty) };
-        Some(format!("{}{} for {ty}", if definition.is_negative { "!" } else { "" }, self.path(of_trait)?))
+        // `Fn(A)` may not be written in an impl's header.
+        let of_trait = match of_trait.args.as_deref() {
+            Some(GenericArgs::Parenthesized { inputs, .. }) => {
+                format!("{}<{}>", self.path(&Path { args: None, ..of_trait.clone() })?, self.tuple(inputs)?)
+            }
+            _ => self.path(of_trait)?,
+        };
+        Some(format!("{}{of_trait} for {ty}", if definition.is_negative { "!" } else { "" }))
     }
 
     fn implementation(&mut self, definition: &Impl) -> Option<String> {
         let (params, clause) = self.generics(&definition.generics)?;
         let members = match &definition.trait_ {
             None => {
-                let is_usable = |member: &Item| member.visibility == Visibility::Public && !is_unstable(member);
-                Some(self.members(&definition.items, "pub ", is_usable)).filter(|members| !members.is_empty())?
+                // `thread_local!` expands to a call of the unstable `LocalKey::new`.
+                let is_key = matches!(&definition.for_, Type::ResolvedPath(path) if path.path == "LocalKey");
+                let is_usable = |it: &Item| !is_unstable(it) || is_key && it.name.as_deref() == Some("new");
+                let prefix = |it: &Item| (it.visibility == Visibility::Public && is_usable(it)).then_some("pub ");
+                Some(self.members(&definition.items, prefix)).filter(|members| !members.is_empty())?
             }
             Some(path) => {
                 let of_trait = self.library.resolve(self.krate, path.id)?;
                 let ItemEnum::Trait(declared) = &self.library.item(of_trait).inner else { return None };
                 let declared = declared.items.iter().map(|&id| self.library.item(Key { id, ..of_trait }));
-                let is_optional = |it: &&Item| matches!(&it.inner, ItemEnum::Function(function) if function.has_body);
-                let hidden: Vec<_> = declared.filter(is_optional).filter(|it| is_unstable(it)).map(|it| &it.name).collect();
-                self.members(&definition.items, "", |member| !hidden.contains(&&member.name))
+                let hidden: Vec<_> = declared.filter(|it| has_body(it) && is_unstable(it)).map(|it| &it.name).collect();
+                self.members(&definition.items, |member| (!hidden.contains(&&member.name)).then_some(""))
             }
         };
         Some(format!("impl{params} {}{clause} {{{members}}}", self.impl_subject(definition)?))
@@ -107,9 +117,10 @@ impl<'a> Printer<'a> {
         self.library.crates[self.krate].index.get(&id)
     }
 
-    fn members(&mut self, ids: &[Id], visibility: &str, is_wanted: impl Fn(&Item) -> bool) -> String {
-        let members: Vec<&Item> = ids.iter().filter_map(|&id| self.member(id)).filter(|it| is_wanted(it)).collect();
-        members.into_iter().filter_map(|member| Some(format!("{visibility}{}", self.item(member)?))).collect()
+    /// `prefix` gives what goes before a member, or leaves it out.
+    fn members(&mut self, ids: &[Id], prefix: impl Fn(&Item) -> Option<&'static str>) -> String {
+        let members: Vec<&Item> = ids.iter().filter_map(|&id| self.member(id)).collect();
+        members.into_iter().filter_map(|member| Some(format!("{}{}", prefix(member)?, self.item(member)?))).collect()
     }
 
     /// Only public fields are shown.
@@ -131,7 +142,9 @@ impl<'a> Printer<'a> {
     }
 
     fn named_fields(&mut self, fields: &[Id], visibility: &str) -> Option<String> {
-        self.list(fields, ", ", |it, &id| Some(format!("{visibility}{}: {}", it.member(id)?.name.as_ref()?, it.field(id)?)))
+        self.list(fields, ", ", |it, &id| {
+            Some(format!("{visibility}{}: {}", it.member(id)?.name.as_ref()?, it.field(id)?))
+        })
     }
 
     fn field(&mut self, id: Id) -> Option<String> {
@@ -178,7 +191,9 @@ impl<'a> Printer<'a> {
             let GenericBound::TraitBound { trait_, modifier, .. } = bound else { return Some(String::new()) };
             match it.library.name(it.library.resolve(it.krate, trait_.id)?) {
                 name if IMPLIED_BOUNDS.contains(&name) => Some(String::new()),
-                name if UNSIZED_BOUNDS.contains(&name) || *modifier == TraitBoundModifier::Maybe => Some("?Sized".into()),
+                name if UNSIZED_BOUNDS.contains(&name) || *modifier == TraitBoundModifier::Maybe => {
+                    Some("?Sized".into())
+                }
                 _ => it.path(trait_),
             }
         })
@@ -190,7 +205,9 @@ impl<'a> Printer<'a> {
             Type::Primitive(name) if name == "f16" || name == "f128" => return None,
             Type::Primitive(name) if name == "never" => "!".to_owned(),
             Type::Generic(name) | Type::Primitive(name) => name.clone(),
-            Type::DynTrait(object) => format!("dyn {}", self.list(&object.traits, " + ", |it, of| it.path(&of.trait_))?),
+            Type::DynTrait(object) => {
+                format!("dyn {}", self.list(&object.traits, " + ", |it, of| it.path(&of.trait_))?)
+            }
             Type::ImplTrait(bounds) => format!("impl {}", self.bounds(bounds)?),
             Type::FunctionPointer(pointer) => {
                 let inputs = self.list(&pointer.sig.inputs, ", ", |it, (_, ty)| it.ty(ty))?;
@@ -200,8 +217,12 @@ impl<'a> Printer<'a> {
             Type::Slice(element) => format!("[{}]", self.ty(element)?),
             Type::Array { type_, len } => format!("[{}; {}]", self.ty(type_)?, plain(len)),
             Type::Pat { .. } | Type::Infer => return None,
-            Type::RawPointer { is_mutable, type_ } => self.pointer(if *is_mutable { "*mut " } else { "*const " }, type_)?,
-            Type::BorrowedRef { is_mutable, type_, .. } => self.pointer(if *is_mutable { "&mut " } else { "&" }, type_)?,
+            Type::RawPointer { is_mutable, type_ } => {
+                self.pointer(if *is_mutable { "*mut " } else { "*const " }, type_)?
+            }
+            Type::BorrowedRef { is_mutable, type_, .. } => {
+                self.pointer(if *is_mutable { "&mut " } else { "&" }, type_)?
+            }
             Type::QualifiedPath { name, args, self_type, trait_ } => {
                 let (base, args) = (self.ty(self_type)?, self.args(args.as_deref())?);
                 // rustdoc gives `T::Item` a trait with an empty path and without its arguments.
@@ -246,22 +267,34 @@ impl<'a> Printer<'a> {
                     GenericArg::Const(constant) => Some(plain(&constant.expr).to_owned()),
                     GenericArg::Infer => Some("_".to_owned()),
                 })?;
-                let constraints = self.list(constraints, ", ", |it, AssocItemConstraint { name, binding, .. }| match binding {
-                    AssocItemConstraintKind::Equality(Term::Type(ty)) => Some(format!("{name} = {}", it.ty(ty)?)),
-                    AssocItemConstraintKind::Equality(Term::Constant(_)) => Some(String::new()),
-                    AssocItemConstraintKind::Constraint(bounds) => Some(prefixed(&format!("{name}: "), it.bounds(bounds)?)),
-                })?;
+                let constraints =
+                    self.list(constraints, ", ", |it, AssocItemConstraint { name, binding, .. }| match binding {
+                        AssocItemConstraintKind::Equality(Term::Type(ty)) => Some(format!("{name} = {}", it.ty(ty)?)),
+                        AssocItemConstraintKind::Equality(Term::Constant(_)) => Some(String::new()),
+                        AssocItemConstraintKind::Constraint(bounds) => {
+                            Some(prefixed(&format!("{name}: "), it.bounds(bounds)?))
+                        }
+                    })?;
                 Some(bracketed(self.list(&[args, constraints], ", ", |_, part| Some(part.clone()))?))
             }
         }
     }
 
     /// Joins the parts that are not empty.
-    fn list<T>(&mut self, parts: &[T], between: &str, print: impl Fn(&mut Self, &T) -> Option<String>) -> Option<String> {
+    fn list<T>(
+        &mut self,
+        parts: &[T],
+        between: &str,
+        print: impl Fn(&mut Self, &T) -> Option<String>,
+    ) -> Option<String> {
         let mut printed: Vec<String> = parts.iter().map(|part| print(self, part)).collect::<Option<_>>()?;
         printed.retain(|part| !part.is_empty());
         Some(printed.join(between))
     }
+}
+
+fn has_body(item: &Item) -> bool {
+    matches!(&item.inner, ItemEnum::Function(function) if function.has_body)
 }
 
 fn prefixed(prefix: &str, text: String) -> String {

@@ -48,7 +48,9 @@ pub fn select(library: &Library) -> Selection {
 
 pub fn is_left_out(library: &Library, key: Key) -> bool {
     let path = library.path(key);
-    LEFT_OUT.iter().any(|module| path.strip_prefix(module).is_some_and(|rest| rest.is_empty() || rest.starts_with("::")))
+    LEFT_OUT
+        .iter()
+        .any(|module| path.strip_prefix(module).is_some_and(|rest| rest.is_empty() || rest.starts_with("::")))
 }
 
 impl Selection {

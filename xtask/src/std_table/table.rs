@@ -9,7 +9,8 @@ use std::collections::{BTreeMap, BTreeSet};
 pub fn write(library: &Library, selection: &Selection) -> String {
     let short = short_names(library, selection);
     let mut sections: BTreeMap<String, Vec<String>> = BTreeMap::new();
-    let mut names: Vec<String> = short.iter().map(|&key| format!("{}\t{}", library.name(key), library.path(key))).collect();
+    let mut names: Vec<String> =
+        short.iter().map(|&key| format!("{}\t{}", library.name(key), library.path(key))).collect();
     names.sort();
     sections.insert("names".to_owned(), names);
 
@@ -53,7 +54,10 @@ fn short_names(library: &Library, selection: &Selection) -> BTreeSet<Key> {
     let mut by_name: BTreeMap<&str, Vec<Key>> = BTreeMap::new();
     for &key in &selection.items {
         use ItemEnum::{Enum, Module, Struct, Trait, TypeAlias, Union, Variant};
-        if matches!(library.item(key).inner, Struct(_) | Enum(_) | Union(_) | Trait(_) | TypeAlias(_) | Module(_) | Variant(_)) {
+        if matches!(
+            library.item(key).inner,
+            Struct(_) | Enum(_) | Union(_) | Trait(_) | TypeAlias(_) | Module(_) | Variant(_)
+        ) {
             by_name.entry(library.name(key)).or_default().push(key);
         }
     }

@@ -132,7 +132,11 @@ impl Items {
         };
         let mut found = Vec::new();
         for name in names {
-            found.extend([Namespace::Type, Namespace::Value].into_iter().filter_map(|it| Some((name, Named::Item(find(name, it)?)))));
+            found.extend(
+                [Namespace::Type, Namespace::Value]
+                    .into_iter()
+                    .filter_map(|it| Some((name, Named::Item(find(name, it)?)))),
+            );
         }
         found.dedup();
         found
@@ -152,7 +156,8 @@ impl Items {
         };
         let respelt = |name: Name| [&segments[..wrong], &[name.as_str()], &segments[wrong + 1..]].concat().join("::");
         let ranked = by_similarity(segments[wrong], names);
-        let (whole, partial): (Vec<_>, Vec<_>) = ranked.into_iter().map(respelt).partition(|it| !self.find(it).is_empty());
+        let (whole, partial): (Vec<_>, Vec<_>) =
+            ranked.into_iter().map(respelt).partition(|it| !self.find(it).is_empty());
         // The last name may be right, and stand in another module.
         let start = if wrong == 0 { "**" } else { segments[0] };
         let moved = self.find(&format!("{start}::**::{}", segments[segments.len() - 1]));

@@ -159,7 +159,9 @@ impl Items {
             let is_wanted = |written: &str| self[of_trait].krate.is_std() && written == name.as_str();
             match head {
                 TypeHead::Any => self.standard_impls(None, is_wanted),
-                _ => [head, TypeHead::Any].into_iter().flat_map(|it| self.standard_impls(Some(it), is_wanted)).collect(),
+                _ => {
+                    [head, TypeHead::Any].into_iter().flat_map(|it| self.standard_impls(Some(it), is_wanted)).collect()
+                }
             }
         } else {
             self.read_crate(krate);
@@ -200,7 +202,8 @@ impl Items {
     /// Like [`Items::impls_on`], but it expands no derive.
     pub(super) fn impls_so_far(&self, item: ItemId) -> Vec<ItemId> {
         let (own, head) = (self[item].krate, TypeHead::Item(item));
-        let mut impls = if own.is_std() { self.standard_impls(Some(head), |_| true) } else { self.impls_by_head(own, head) };
+        let mut impls =
+            if own.is_std() { self.standard_impls(Some(head), |_| true) } else { self.impls_by_head(own, head) };
         for krate in self.workspace.crates().filter(|&krate| krate != own && self.workspace.is_member(krate)) {
             impls.extend(self.impls_by_head(krate, head));
         }

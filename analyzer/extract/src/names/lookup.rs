@@ -37,7 +37,8 @@ impl Items {
 
     /// What a table declares or imports by name.
     pub(super) fn declared(&self, table: TableId, name: Name, namespace: Namespace) -> Option<Binding> {
-        let find = || self.table(table).entries_named(name).into_iter().find_map(|entry| self.binding(entry, namespace));
+        let find =
+            || self.table(table).entries_named(name).into_iter().find_map(|entry| self.binding(entry, namespace));
         let owner = &self[self.table(table).owner];
         find().or_else(|| {
             // Any module may export a macro to the root.

@@ -136,7 +136,12 @@ impl Items {
         self.expand_with(called, scope, call)
     }
 
-    pub(super) fn expand_with(&self, called: ItemId, scope: Scope, call: &ast::MacroCall) -> Result<Tokens, SyntaxError> {
+    pub(super) fn expand_with(
+        &self,
+        called: ItemId,
+        scope: Scope,
+        call: &ast::MacroCall,
+    ) -> Result<Tokens, SyntaxError> {
         match self.macro_definition(called) {
             Some(Definition::Call(rules)) => rules.expand(call, &Place { items: self, scope }),
             _ => Err(SyntaxError::new(format!("`{}!` is a procedural macro, which is never run", call.path), call.loc)),

@@ -110,7 +110,10 @@ impl Items {
         let is_own = matches!(head, TypeHead::Item(ty) if self[ty].krate == self[item].krate);
         match header.and_then(|header| header.of_trait.as_ref()).filter(|_| !is_own) {
             Some(written) => {
-                format!("<{ty} as {}>", self.impl_trait(item).map_or_else(|| written.to_string(), |it| self.plain_path(it)))
+                format!(
+                    "<{ty} as {}>",
+                    self.impl_trait(item).map_or_else(|| written.to_string(), |it| self.plain_path(it))
+                )
             }
             None => ty,
         }

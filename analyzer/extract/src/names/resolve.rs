@@ -112,7 +112,12 @@ impl Items {
         traits.into()
     }
 
-    pub(super) fn resolve_import(&self, scope: Scope, path: &ast::Path, namespace: Namespace) -> Result<ItemId, Missing> {
+    pub(super) fn resolve_import(
+        &self,
+        scope: Scope,
+        path: &ast::Path,
+        namespace: Namespace,
+    ) -> Result<ItemId, Missing> {
         let target = self.follow(scope, path, namespace, PathUse::Import)?;
         match path.segments.get(target.used) {
             Some(rest) => Err(Missing { name: rest.ident.name, table: Scope::OUTSIDE.table }),
@@ -149,7 +154,8 @@ impl Items {
                 None => {
                     // After `use std::str`, `str::len` still means the type's.
                     let primitive = self.primitive(path.segments[0].ident.name).filter(|_| target.used == 1);
-                    let primitive = primitive.filter(|_| path.root == ast::PathRoot::Relative && usage == PathUse::Other);
+                    let primitive =
+                        primitive.filter(|_| path.root == ast::PathRoot::Relative && usage == PathUse::Other);
                     let missing = || Missing { name, table: self.open(container) };
                     return primitive.map(|item| PathTarget { item, used: 1 }).ok_or_else(missing);
                 }
@@ -158,7 +164,13 @@ impl Items {
         Ok(target)
     }
 
-    fn start(&self, scope: Scope, path: &ast::Path, namespace: Namespace, usage: PathUse) -> Result<PathTarget, Missing> {
+    fn start(
+        &self,
+        scope: Scope,
+        path: &ast::Path,
+        namespace: Namespace,
+        usage: PathUse,
+    ) -> Result<PathTarget, Missing> {
         let krate = self.crate_of(scope);
         let first = match (path.root, path.segments.first()) {
             (ast::PathRoot::Crate(key), _) => return Ok(PathTarget { item: self.root(crate_of_key(key)), used: 0 }),
@@ -166,7 +178,7 @@ impl Items {
             (_, Some(first)) => first.ident,
         };
         let name = first.name;
-        let is_2015 = self.dialect(first.mark.krate().map_or(krate, crate_of_key)).edition == Edition::E2015;
+        let is_2015 = first.mark.edition().unwrap_or(self.dialect(krate).edition) == Edition::E2015;
         let in_root = || self.lookup(self.root(krate), name, namespace, Some(self.root(krate)));
         let external = || self.external(krate, name).filter(|_| namespace == Namespace::Type);
         let lexical = || self.lexical(scope, name, namespace, usage);
@@ -213,7 +225,8 @@ impl Items {
 
     pub(super) fn dependency(&self, user: CrateId, name: Name) -> Option<CrateId> {
         let listed = self.workspace.krate(user).dependencies.iter().find(|(known_as, _)| *known_as == name);
-        let standard = || [CrateId::CORE, CrateId::ALLOC, CrateId::STD].into_iter().find(|&it| self[self.root(it)].name == name);
+        let standard =
+            || [CrateId::CORE, CrateId::ALLOC, CrateId::STD].into_iter().find(|&it| self[self.root(it)].name == name);
         listed.map(|&(_, krate)| krate).or_else(standard)
     }
 

@@ -3,6 +3,7 @@
 //! It is text in sections. After `@mod PATH` come a module's items, in Rust's syntax and without bodies. After
 //! `@impls HEAD` come the impls for one head, a line each: the trait's name, the crate and the impl, between tabs.
 //! After `@names` come the types and traits that the table calls by their bare names, each with its path.
+//! A trait's method that has a default is marked `#[provided]`.
 //! Only the sections, and of the impls only the lines, that a name leads to are parsed.
 
 use super::{CrateId, ItemId, ItemKind, Items, Memo, Namespace, TypeHead};

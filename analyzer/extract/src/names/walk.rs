@@ -15,7 +15,10 @@ impl Items {
             self.settled(|| self.read_modules(krate));
             for item in state.unsearched_bodies.take() {
                 let has_impl = |tokens: &[Token]| tokens.iter().any(|token| token.word() == "impl");
-                if self.body_tokens(item).is_some_and(|it| has_impl(it) || is_member && self.may_call_own_macro(item, it)) {
+                if self
+                    .body_tokens(item)
+                    .is_some_and(|it| has_impl(it) || is_member && self.may_call_own_macro(item, it))
+                {
                     self.open_inside(item);
                 }
             }
@@ -41,7 +44,9 @@ impl Items {
             ast::ItemKind::Const(ast::Constant { value, .. }) | ast::ItemKind::Static(ast::Static { value, .. }) => {
                 value.as_ref()?.tokens()
             }
-            ast::ItemKind::Trait(ast::Trait { body, .. }) | ast::ItemKind::Impl(ast::Impl { body, .. }) => body.tokens(),
+            ast::ItemKind::Trait(ast::Trait { body, .. }) | ast::ItemKind::Impl(ast::Impl { body, .. }) => {
+                body.tokens()
+            }
             _ => return None,
         })
     }
@@ -80,7 +85,9 @@ impl Walk<'_> {
             Some(ast::ItemKind::Fn(ast::Function { body: Some(body), .. })) => {
                 body.get().into_iter().for_each(|block| self.block(block, item.scope));
             }
-            Some(ast::ItemKind::Const(ast::Constant { value, .. }) | ast::ItemKind::Static(ast::Static { value, .. })) => {
+            Some(
+                ast::ItemKind::Const(ast::Constant { value, .. }) | ast::ItemKind::Static(ast::Static { value, .. }),
+            ) => {
                 value.iter().flat_map(|value| value.get()).for_each(|value| self.expr(value, item.scope));
             }
             _ => {}
@@ -121,7 +128,9 @@ impl Walk<'_> {
             }
             ExprKind::Tuple(list) | ExprKind::Array(list) | ExprKind::Asm(list) => list.iter().for_each(visit),
             ExprKind::FormatArgs(format) => format.args.iter().for_each(visit),
-            ExprKind::Struct { fields, rest, .. } => fields.iter().map(|it| &it.1).chain(rest.as_deref()).for_each(visit),
+            ExprKind::Struct { fields, rest, .. } => {
+                fields.iter().map(|it| &it.1).chain(rest.as_deref()).for_each(visit)
+            }
             ExprKind::Range { start, end, .. } => start.as_deref().into_iter().chain(end.as_deref()).for_each(visit),
             ExprKind::Block { block, .. } | ExprKind::Loop { body: block, .. } => self.block(block, scope),
             ExprKind::If { condition, then, otherwise } => {

@@ -46,11 +46,8 @@ impl ProjectConfig {
     /// Reads the user's own file, and those at and above the manifest's folder.
     pub fn read(manifest: &Path) -> Result<ProjectConfig, LoadError> {
         let home = cargo_home();
-        let project = manifest.ancestors().skip(1).map(|folder| folder.join(".cargo"));
-        let mut folders: Vec<PathBuf> = project.filter(|folder| Some(folder) != home.as_ref()).collect();
-        folders.extend(home.clone());
         let mut config = ProjectConfig::default();
-        for folder in folders.iter().rev() {
+        for folder in config_folders(manifest).iter().rev() {
             let Some(table) = read_table(folder)? else { continue };
             config.take_build_settings(&table);
             // Cargo reads the user's own file by itself.
@@ -98,7 +95,14 @@ impl ProjectConfig {
     }
 }
 
-pub(super) fn cargo_home() -> Option<PathBuf> {
+/// The folders that may hold a configuration, in falling order of precedence.
+pub(super) fn config_folders(manifest: &Path) -> Vec<PathBuf> {
+    let home = cargo_home();
+    let project = manifest.ancestors().skip(1).map(|folder| folder.join(".cargo"));
+    project.filter(|folder| Some(folder) != home.as_ref()).chain(home.clone()).collect()
+}
+
+fn cargo_home() -> Option<PathBuf> {
     env::var_os("CARGO_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".cargo")))
 }
 

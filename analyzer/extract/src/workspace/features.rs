@@ -141,7 +141,8 @@ impl<'m> Features<'m> {
         } else if let Some((key, feature)) = entry.split_once('/') {
             let weak_key = key.strip_suffix('?');
             let key = weak_key.unwrap_or(key);
-            if weak_key.is_none() && self.edges[package].iter().any(|edge| edge.key() == key && edge.declared.optional) {
+            if weak_key.is_none() && self.edges[package].iter().any(|edge| edge.key() == key && edge.declared.optional)
+            {
                 self.enable_optional(package, key);
                 self.steps.push(Step::Enable(package, key));
             }
@@ -194,7 +195,8 @@ fn edges(metadata: &Metadata) -> Vec<Vec<Edge<'_>>> {
             let renamed = declared.rename.as_ref().map(|name| name.replace('-', "_"));
             let candidates = node.deps.iter().filter_map(|chosen| {
                 let package = *index.get(&chosen.pkg)?;
-                let has_own_name = || packages[package].targets.iter().any(|it| it.name.replace('-', "_") == chosen.name);
+                let has_own_name =
+                    || packages[package].targets.iter().any(|it| it.name.replace('-', "_") == chosen.name);
                 let fits = packages[package].name.as_str() == declared.name
                     && renamed.as_ref().map_or_else(has_own_name, |name| *name == chosen.name)
                     && chosen.dep_kinds.iter().any(|it| it.kind == declared.kind && it.target == declared.target);

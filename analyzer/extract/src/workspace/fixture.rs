@@ -55,7 +55,8 @@ impl Workspace {
 
 fn described_crate(header: &[&str], all: &[Vec<&str>]) -> Crate {
     let name = header[0];
-    let list = |key: &'static str| header.iter().filter_map(move |word| word.strip_prefix(key)).flat_map(|it| it.split(','));
+    let list =
+        |key: &'static str| header.iter().filter_map(move |word| word.strip_prefix(key)).flat_map(|it| it.split(','));
     let id_of = |name: &str| all.iter().position(|it| it[0] == name).map(|it| CrateId(CrateId::STD.0 + 1 + it as u32));
     let folder = Path::new(ROOT).join(name);
     Crate {

@@ -113,7 +113,8 @@ fn select(metadata: &Metadata, options: &LoadOptions) -> Result<Vec<PackageIndex
 fn unifies_features(metadata: &Metadata) -> bool {
     let path = metadata.workspace_root.join("Cargo.toml");
     let manifest: toml::Table = std::fs::read_to_string(&path).ok().and_then(|it| it.parse().ok()).unwrap_or_default();
-    let declared = ["workspace", "package"].into_iter().find_map(|table| manifest.get(table)?.get("resolver")?.as_str());
+    let declared =
+        ["workspace", "package"].into_iter().find_map(|table| manifest.get(table)?.get("resolver")?.as_str());
     let root = metadata.packages.iter().find(|package| package.manifest_path == path);
     declared.map_or_else(|| root.is_none_or(|root| root.edition < cargo::Edition::E2021), |version| version == "1")
 }

@@ -6,7 +6,10 @@ mod error;
 mod features;
 mod fixture;
 mod graph;
+mod memo;
 mod target;
+#[cfg(test)]
+mod tests;
 
 pub use error::LoadError;
 pub use target::Target;
@@ -126,7 +129,8 @@ impl Workspace {
             dependencies: Vec::new(),
         });
         let crates: Vec<Crate> = standard.into_iter().chain(crates).collect();
-        let selected = (0..).map(CrateId).zip(&crates).filter(|(_, it)| it.package.is_member).map(|(id, _)| id).collect();
+        let selected =
+            (0..).map(CrateId).zip(&crates).filter(|(_, it)| it.package.is_member).map(|(id, _)| id).collect();
         Workspace { root, crates, selected, target, metadata: serde_json::Value::Null, memory: BTreeMap::new() }
     }
 

@@ -28,7 +28,9 @@ fn check(text: &str, expected: &str) {
         let ast::TypeKind::Path(ast::QPath { path, .. }) = ty.kind else { panic!("`{written}` is no path") };
         let resolve = |namespace| items.resolve(scope, &path, namespace);
         let found = match resolve(Namespace::Value).or_else(|_| resolve(Namespace::Type)) {
-            Ok(target) => path.names().skip(target.used).fold(items.path(target.item), |it, name| format!("{it} + {name}")),
+            Ok(target) => {
+                path.names().skip(target.used).fold(items.path(target.item), |it, name| format!("{it} + {name}"))
+            }
             Err(error) => error.to_string(),
         };
         assert_eq!(found, wanted, "for `{written}`");

@@ -146,7 +146,8 @@ fn a_file_outside_the_workspace_is_not_read() {
 
 #[test]
 fn a_dependency_is_read_only_when_a_name_leads_there() {
-    let items = Items::from_text("//- crate host deps:dep\nuse dep::f; fn g() {}\n//- crate dep external\npub fn f() {}");
+    let items =
+        Items::from_text("//- crate host deps:dep\nuse dep::f; fn g() {}\n//- crate dep external\npub fn f() {}");
     let scope = items[item(&items, "host::g")].scope();
     let is_open = || items.opened_crates().iter().any(|&krate| items.workspace().krate(krate).name == "dep");
     assert!(items.resolve_name(scope, "g".into(), Namespace::Value).is_some() && !is_open());

@@ -44,7 +44,9 @@ fn all_of_the_table_parses_and_resolves() {
         if let Some(header) = items.impl_header(id) {
             let is_filed = |head| items.standard_impls(Some(head), |_| true).contains(&id);
             let is_sampled = id.0 % 16 == 0;
-            if header.of_trait.is_some() != items.impl_trait(id).is_some() || is_sampled && !is_filed(items.impl_head(id)) {
+            if header.of_trait.is_some() != items.impl_trait(id).is_some()
+                || is_sampled && !is_filed(items.impl_head(id))
+            {
                 fault("its header does not resolve".to_owned());
             }
         }
