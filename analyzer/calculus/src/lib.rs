@@ -24,6 +24,6 @@ pub use span::{FileId, Span};
 pub use term::{Arm, Blind, Comp, CompKind, DefId, Definition, Expr, Literal, Op, Pattern, Step, Tag};
 
 /// Runs one level of a recursion over a term, on more stack if little is left.
-pub(crate) fn deeper<T>(level: impl FnOnce() -> T) -> T {
+pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(64 << 10, 1 << 20, level)
 }

@@ -6,9 +6,15 @@ mod model;
 mod parse;
 mod pattern;
 mod schema;
+mod resolve;
+mod resolved;
 
 pub use error::PolicyError;
 pub use model::*;
 pub use parse::keys;
 pub use pattern::*;
 pub use schema::schema;
+pub use resolve::{functions, resolve};
+pub use resolved::*;
+
+pub(crate) use resolve::is_ambiguous;

@@ -211,6 +211,14 @@ pub struct EngineRule {
     pub generators: Vec<String>,
     /// The names of such traits, perhaps with `*`, for when the macro's use cannot be found.
     pub generated: Vec<String>,
+    /// The names of generated traits or methods that the guest does not call, but that run as part of its calls.
+    pub helpers: Vec<String>,
+    /// Traits whose implementations hold registrations. One in a dependency counts once its type reaches the engine.
+    pub packages: Patterns,
+    /// What the guest sees in front of a name that is given as a variant, which it sees in lower case.
+    pub variant_prefix: Option<String>,
+    /// Calls that look up native code, whose type is their first type argument. Nothing confines such a guest.
+    pub symbols: Patterns,
     /// Traits whose implementations register an object's methods, which count once the type reaches the engine.
     pub objects: Patterns,
     /// Calls that hand control to the guest.
@@ -230,6 +238,10 @@ impl EngineRule {
         self.skip.extend_from_slice(&more.skip);
         self.generators.extend_from_slice(&more.generators);
         self.generated.extend_from_slice(&more.generated);
+        self.helpers.extend_from_slice(&more.helpers);
+        self.packages.extend_from_slice(&more.packages);
+        self.variant_prefix = more.variant_prefix.clone().or(self.variant_prefix.take());
+        self.symbols.extend_from_slice(&more.symbols);
         self.objects.extend_from_slice(&more.objects);
         self.invoke.extend_from_slice(&more.invoke);
         self.grants.extend_from_slice(&more.grants);
@@ -248,6 +260,8 @@ pub struct GrantRule {
     pub since: Option<Release>,
     /// It applies up to this release, which is not included.
     pub before: Option<Release>,
+    /// It does not apply where that crate has this feature.
+    pub unless_feature: Option<String>,
 }
 
 /// The numbers of a version: `48` or `0.12`.

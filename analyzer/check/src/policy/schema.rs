@@ -97,6 +97,10 @@ fn engine_key(key: &str) -> Option<Key> {
         "skip" => (strings(), "Options of attributes that keep a function from the guest."),
         "generators" => (strings(), "Macros that generate traits whose implementations the guest calls."),
         "generated" => (strings(), "The names of such traits."),
+        "helpers" => (strings(), "Generated traits or methods that run as part of the guest's calls."),
+        "packages" => (strings(), "Traits whose implementations in a dependency count once they reach the engine."),
+        "variant-prefix" => (string(), "What the guest sees in front of a name that is given as a variant."),
+        "symbols" => (strings(), "Calls that look up native code, which nothing confines."),
         "objects" => (strings(), "Traits whose implementations register an object's methods."),
         "invoke" => (strings(), "Calls that hand control to the guest."),
         "grants" => (map_of(grant), "For each call, the actions that it gives the guest with no host function."),
@@ -109,6 +113,7 @@ fn grant_key(key: &str) -> Option<Key> {
         "actions" => (actions(), "The built-in actions that are granted."),
         "with" => (strings(), "Only where the host also makes one of these calls."),
         "since" => (string(), "Only from this release of the engine."),
+        "unless-feature" => (string(), "Not where the engine has this feature."),
         "before" => (string(), "Only before this release of the engine."),
         _ => return None,
     })

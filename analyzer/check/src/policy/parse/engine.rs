@@ -37,6 +37,10 @@ pub(super) fn read(entry: Value, names: &Names) -> Result<EngineRule, Fault> {
         skip: words("skip")?,
         generators: words("generators")?,
         generated: words("generated")?,
+        helpers: words("helpers")?,
+        packages: calls(patterns("packages")?, 0..=0, "`krate::Trait`")?,
+        variant_prefix: table.read("variant-prefix", Value::string)?.map(|prefix| prefix.value),
+        symbols: calls(patterns("symbols")?, 0..=0, "`krate::Library::get`")?,
         objects: calls(patterns("objects")?, 0..=0, "`krate::Trait`")?,
         invoke: calls(patterns("invoke")?, 0..=usize::MAX, "`krate::Vm::run`")?,
         grants,
@@ -59,7 +63,7 @@ fn grant(entry: Value, names: &Names) -> Result<GrantRule, Fault> {
     let any_calls = |patterns| calls(patterns, 0..=0, "`krate::Vm::open` or `krate::Vm::open(mode = Mode::Write)`");
     let call = any_calls(vec![pattern(&key_of(entry))?])?.remove(0);
     if !entry.is_table() {
-        return Ok(GrantRule { call, actions: builtins(entry, names)?, with: Vec::new(), since: None, before: None });
+        return Ok(GrantRule { call, actions: builtins(entry, names)?, with: Vec::new(), since: None, before: None, unless_feature: None });
     }
     let table = entry.table(keys::GRANT)?;
     Ok(GrantRule {
@@ -68,6 +72,7 @@ fn grant(entry: Value, names: &Names) -> Result<GrantRule, Fault> {
         with: any_calls(table.read("with", |value| names.some_patterns(value))?.unwrap_or_default())?,
         since: table.read("since", release)?,
         before: table.read("before", release)?,
+        unless_feature: table.read("unless-feature", Value::string)?.map(|feature| feature.value),
     })
 }
 

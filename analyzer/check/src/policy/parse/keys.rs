@@ -29,10 +29,10 @@ pub const ENGINE: &[&str] = &[
     "skip",
     "generators",
     "generated",
-    "objects",
+    "helpers", "packages", "variant-prefix", "symbols", "objects",
     "invoke",
     "grants",
 ];
 /// Of a value in `grants`, where it is a table and not just the actions.
-pub const GRANT: &[&str] = &["actions", "with", "since", "before"];
+pub const GRANT: &[&str] = &["actions", "with", "since", "before", "unless-feature"];
 pub const ALLOW: &[&str] = &["rule", "within", "reason"];

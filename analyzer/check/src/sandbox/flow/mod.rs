@@ -1,0 +1,207 @@
+//! Traces the arguments of a call back to the constants and functions that they can be, through the host's wrappers.
+//!
+//! It ignores the order of statements, so it finds every value that an argument can have, and says so where it loses
+//! the trail. A container stands for its elements.
+
+mod library;
+mod outline;
+mod trace;
+
+pub use outline::Outline;
+
+use super::Engine;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+use sysm_calculus::{Name, Span};
+use sysm_extract::names::{CrateId, ItemId, Items};
+use sysm_extract::types::tree::{Callee, ExprId, ExprKind, FnRef};
+use sysm_extract::types::{Resolved, Ty, Types, Tys};
+
+/// How many wrappers are followed, one inside another.
+pub const MAX_FRAMES: usize = 24;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FrameId(usize);
+
+/// An expression, in one call of the function that holds it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct At {
+    pub frame: FrameId,
+    pub expr: ExprId,
+}
+
+/// A body, as reached by one chain of calls.
+pub struct Frame {
+    pub function: FnRef,
+    pub outline: Rc<Outline>,
+    /// What leads here. The function where the search began has nothing.
+    pub caller: Option<At>,
+    /// Whether its parameters are the arguments of `caller`.
+    is_bound: bool,
+    depth: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Text(Name),
+    /// Also a `bool`, and a set of flags.
+    Number(i128),
+    /// A variant without fields, or a constant whose value is not known.
+    Constant(ItemId),
+    /// A function or closure, by its type.
+    Code(Ty),
+    /// What the engine's registering function returns.
+    Wrapped,
+    /// It comes from a parameter of the function where the search began.
+    Given,
+    Unknown,
+}
+
+/// One value that an expression can have.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Value {
+    pub atom: Atom,
+    /// Where it is written.
+    pub at: At,
+    /// The element of each list and the arm of each branch that it was taken from.
+    choices: Vec<(At, usize)>,
+}
+
+impl Value {
+    pub fn new(atom: Atom, at: At) -> Value {
+        Value { atom, at, choices: Vec::new() }
+    }
+
+    /// This value, in the calls where another argument has that one.
+    pub fn given(&self, other: &Value) -> Value {
+        Value { choices: [&self.choices[..], &other.choices].concat(), ..*self }
+    }
+
+    /// Whether two arguments can have these values in the same call.
+    pub fn goes_with(&self, other: &Value) -> bool {
+        self.choices.iter().all(|(at, choice)| other.choices.iter().all(|it| it.0 != *at || it.1 == *choice))
+    }
+}
+
+pub struct Flow<'a> {
+    pub types: &'a Types,
+    pub items: &'a Items,
+    pub engine: &'a Engine,
+    outlines: FxHashMap<ItemId, Option<Rc<Outline>>>,
+    followed: FxHashMap<CrateId, bool>,
+    frames: Vec<Frame>,
+    entered: FxHashMap<(At, FnRef), FrameId>,
+}
+
+impl std::ops::Index<FrameId> for Flow<'_> {
+    type Output = Frame;
+
+    fn index(&self, id: FrameId) -> &Frame {
+        &self.frames[id.0]
+    }
+}
+
+impl<'a> Flow<'a> {
+    pub fn new(types: &'a Types, engine: &'a Engine) -> Flow<'a> {
+        let (outlines, followed, entered) = <_>::default();
+        Flow { types, items: &types.items, engine, outlines, followed, frames: Vec::new(), entered }
+    }
+
+    pub fn is_member(&self, item: ItemId) -> bool {
+        self.items.workspace().is_member(self.items[item].krate)
+    }
+
+    /// Whether a function may be one of the host's wrappers: it is in the workspace, or in a crate that is built on
+    /// the engine and is no engine itself.
+    pub fn follows(&mut self, function: ItemId) -> bool {
+        let (workspace, engine, krate) = (self.items.workspace(), self.engine, self.items[function].krate);
+        let is_wrapping = || {
+            !(krate.is_std() || engine.crates.contains(&krate) || engine.rivals.contains(&krate))
+                && workspace.with_dependencies(krate).iter().any(|below| engine.crates.contains(below))
+        };
+        !engine.roles.contains_key(&function)
+            && (workspace.is_member(krate) || *self.followed.entry(krate).or_insert_with(is_wrapping))
+    }
+
+    fn open(&mut self, function: FnRef, caller: Option<At>) -> Option<FrameId> {
+        let (types, items) = (self.types, self.items);
+        let outline = || Some(Rc::new(Outline::new(items, types.body(function.item)?)));
+        let outline = self.outlines.entry(function.item).or_insert_with(outline).clone()?;
+        let depth = caller.map_or(0, |caller| self[caller.frame].depth + 1);
+        self.frames.push(Frame { function, outline, caller, is_bound: true, depth });
+        Some(FrameId(self.frames.len() - 1))
+    }
+
+    /// Begins a search at a function, constant or static that has a body.
+    pub fn begin(&mut self, item: ItemId) -> Option<FrameId> {
+        self.open(FnRef { item, args: self.types.identity(item) }, None)
+    }
+
+    pub fn is_running(&self, function: ItemId, frame: FrameId) -> bool {
+        self.chain(frame).any(|outer| self[outer].function.item == function)
+    }
+
+    /// The frame of a call. There is none if the callee has no body, or if the call is recursive or too deep.
+    pub fn enter(&mut self, call: At, function: FnRef) -> Option<FrameId> {
+        if let Some(&known) = self.entered.get(&(call, function)) {
+            return Some(known);
+        }
+        if self[call.frame].depth >= MAX_FRAMES || self.is_running(function.item, call.frame) {
+            return None;
+        }
+        let frame = self.open(function, Some(call))?;
+        self.entered.insert((call, function), frame);
+        Some(frame)
+    }
+
+    /// The frame of a function that the engine calls, with arguments of its own, because of the call at `call`.
+    pub fn enter_unbound(&mut self, call: At, function: FnRef) -> Option<FrameId> {
+        self.enter(call, function).inspect(|frame| self.frames[frame.0].is_bound = false)
+    }
+
+    /// A frame, its caller's, and so on.
+    pub fn chain(&self, frame: FrameId) -> impl Iterator<Item = FrameId> {
+        std::iter::successors(Some(frame), |&frame| self[frame].caller.map(|call| call.frame))
+    }
+
+    /// The expression of the workspace that leads to `at`, in the innermost function that also supplies `values`.
+    pub fn site(&self, at: At, values: &[FrameId]) -> At {
+        let supplies = |frame: FrameId| values.iter().all(|&value| self.chain(value).any(|outer| outer == frame));
+        let mut outwards = std::iter::successors(Some(at), |at| self[at.frame].caller);
+        outwards.find(|at| self.is_member(self[at.frame].function.item) && supplies(at.frame)).unwrap_or(at)
+    }
+
+    pub fn span(&self, at: At) -> Span {
+        self[at.frame].outline.body[at.expr].loc.site
+    }
+
+    pub fn ty(&self, at: At) -> Ty {
+        self.instantiate(at.frame, self[at.frame].outline.body[at.expr].ty)
+    }
+
+    pub fn instantiate(&self, frame: FrameId, ty: Ty) -> Ty {
+        self.types.instantiate(ty, self[frame].function.args)
+    }
+
+    /// The argument of a call at a position.
+    pub fn argument(&self, call: At, position: usize) -> Option<At> {
+        match &self[call.frame].outline.body[call.expr].kind {
+            ExprKind::Call { args, .. } => Some(At { expr: *args.get(position)?, ..call }),
+            _ => None,
+        }
+    }
+
+    /// The function that a call names, and the one that it runs if that is known.
+    pub fn callee(&self, call: At) -> Option<(FnRef, Option<FnRef>)> {
+        let ExprKind::Call { callee: Callee::Fn(named), .. } = &self[call.frame].outline.body[call.expr].kind else {
+            return None;
+        };
+        Some(self.function(call.frame, *named))
+    }
+
+    pub fn function(&self, frame: FrameId, named: FnRef) -> (FnRef, Option<FnRef>) {
+        let args: Tys = self[frame].function.args;
+        let named = self.types.instantiate_fn(named, args);
+        (named, if let Resolved::Item(runs) = self.types.resolve(named) { Some(runs) } else { None })
+    }
+}

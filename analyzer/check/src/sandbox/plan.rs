@@ -1,0 +1,81 @@
+//! What is known of a sandbox from items and typed trees, before any term has been made.
+
+use super::Hosted;
+use crate::policy::{EngineRule, Expected, Place};
+use indexmap::{IndexMap, IndexSet};
+use std::rc::Rc;
+use sysm_extract::names::{CrateId, Hole, ItemId, Named};
+use sysm_extract::types::Ty;
+
+#[derive(Debug, Default)]
+pub(crate) struct Plan {
+    pub hosted: Option<Hosted>,
+    pub source: Source,
+    pub whitelist: Option<Whitelist>,
+    /// Whether the listed functions can be called though nothing registers them.
+    pub offers_listed: bool,
+}
+
+/// The Rust code that is not trusted.
+#[derive(Debug, Default)]
+pub(crate) struct Source {
+    /// Functions, constants and statics.
+    pub bodies: IndexSet<ItemId>,
+    /// Its other items: modules, impls, types.
+    pub containers: IndexSet<ItemId>,
+    pub traits: IndexSet<ItemId>,
+    /// Traits' methods, a call through which is a call of untrusted code.
+    pub methods: IndexSet<ItemId>,
+    /// Functions, each with the position of a parameter.
+    pub parameters: Vec<(ItemId, usize)>,
+    pub passed: Passed,
+}
+
+/// What the workspace passes as the untrusted parameters.
+#[derive(Debug, Default)]
+pub(crate) struct Passed {
+    /// The types of functions and closures; or of values that could not be traced to any.
+    pub code: Vec<Ty>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Whitelist {
+    pub functions: IndexMap<ItemId, Place>,
+    /// Statics, constants and fields.
+    pub data: IndexSet<Named>,
+    /// As the guest sees them.
+    pub names: IndexSet<String>,
+    /// Unread source in what is listed.
+    pub holes: Vec<(Rc<Hole>, Place)>,
+}
+
+/// An engine's description, matched against its crates.
+#[derive(Debug, Default)]
+pub(crate) struct Engine {
+    pub name: String,
+    pub rule: EngineRule,
+    pub crates: IndexSet<CrateId>,
+    /// The crates of other engines. One that is built on this engine keeps its registrations to itself.
+    pub rivals: IndexSet<CrateId>,
+    pub roles: IndexMap<ItemId, Vec<Role>>,
+    pub objects: IndexSet<ItemId>,
+    pub packages: IndexSet<ItemId>,
+}
+
+impl Engine {
+    pub fn confines(&self) -> bool {
+        self.rule.symbols.is_empty()
+    }
+}
+
+/// What a call of one of an engine's functions means. Numbers are positions of parameters, or of grant rules.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Role {
+    Register { name: Option<usize>, function: usize, is_hook: bool },
+    Name { name: usize, value: usize },
+    Invoke,
+    Symbol,
+    Grant { rule: usize, conditions: Vec<(usize, Expected)> },
+    /// One of the calls that a grant needs besides its own.
+    Enable { rule: usize, conditions: Vec<(usize, Expected)> },
+}
