@@ -5,16 +5,16 @@ mod load;
 mod model;
 mod parse;
 mod pattern;
-mod schema;
 mod resolve;
 mod resolved;
+mod schema;
 
 pub use error::PolicyError;
 pub use model::*;
 pub use parse::keys;
 pub use pattern::*;
-pub use schema::schema;
 pub use resolve::{functions, resolve};
 pub use resolved::*;
+pub use schema::schema;
 
 pub(crate) use resolve::is_ambiguous;

@@ -59,7 +59,11 @@ pub enum Access {
 pub enum Expected {
     Literal(Literal),
     /// A variant, under its own name, with as many of its positional fields as were written.
-    Variant { item: ItemId, name: Name, fields: Vec<Expected> },
+    Variant {
+        item: ItemId,
+        name: Name,
+        fields: Vec<Expected>,
+    },
     /// The value of this `const`.
     Const(ItemId),
     Any,

@@ -1,5 +1,71 @@
 //! Finds each sandbox: its untrusted code, its interface, and where control is handed over.
+//!
+//! What is registered with an engine is found first, on typed trees, while the policy is resolved. The rest needs
+//! terms: Confine's side conditions on untrusted source, and the closure of the interface under handing over.
 
+mod confine;
+mod flow;
+mod handing;
+mod interfaces;
 mod model;
+mod plan;
+mod registered;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod untrusted;
 
 pub use model::*;
+pub(crate) use plan::{Engine, Passed, Plan, Role, Source, Whitelist};
+pub(crate) use survey::{Hosted, Surveyed, carried, member_items, supplied};
+pub use untrusted::Untrusted;
+
+use crate::policy::{Declared, Resolved};
+use interfaces::Interfaces;
+use sysm_calculus::Builtins;
+use sysm_extract::lower::{Focus, Program};
+use sysm_extract::names::Items;
+
+/// Adds what the terms must show for the sandboxes to be found and checked.
+pub fn focus(resolved: &Resolved, items: &Items, focus: &mut Focus) {
+    for Declared { plan, .. } in &resolved.sandboxes {
+        if !plan.source.bodies.is_empty() || !plan.source.passed.code.is_empty() {
+            focus.actions = Builtins::ALL;
+            let listed = plan.whitelist.iter().flat_map(|whitelist| whitelist.functions.keys());
+            focus.named.extend(listed.filter(|&&function| !items.workspace().is_member(items[function].krate)));
+        }
+        focus.untrusted.extend(plan.source.bodies.iter().map(|&item| items[item].krate).filter(|id| !id.is_std()));
+        focus.named.extend(plan.hosted.iter().flat_map(|hosted| &hosted.entry_points));
+    }
+}
+
+/// One for each sandbox of `resolved`, in order.
+pub fn discover(program: &Program, resolved: &Resolved) -> Vec<Sandbox> {
+    let one = |(position, declared): (usize, &Declared)| {
+        let plan = &declared.plan;
+        let mut sandbox = Sandbox {
+            name: declared.name.clone(),
+            place: declared.place,
+            engine: plan.hosted.as_ref().map(|hosted| hosted.engine.clone()),
+            confines: plan.hosted.as_ref().is_none_or(|hosted| hosted.confines),
+            given: if plan.offers_listed { declared.builtins.clone() } else { Vec::new() },
+            untrusted: Untrusted::new(program, plan),
+            ..Sandbox::default()
+        };
+        let mut interfaces = Interfaces::new(program);
+        if let Some(hosted) = &plan.hosted {
+            registered::add(program, declared, hosted, &mut sandbox, &mut interfaces);
+        }
+        if plan.offers_listed {
+            interfaces.add_listed(plan, &mut sandbox.untrusted);
+            let named = confine::NamedActions::of(resolved, position);
+            confine::check(program, declared, &named, &mut sandbox, &mut interfaces);
+            handing::close(program, &mut sandbox.untrusted, &mut interfaces);
+            sandbox.invocations.extend(sandbox.untrusted.invocations(program));
+        }
+        sandbox.untrusted_source = sandbox.untrusted.spans(program);
+        sandbox.interfaces = interfaces.finish();
+        sandbox
+    };
+    resolved.sandboxes.iter().enumerate().map(one).collect()
+}

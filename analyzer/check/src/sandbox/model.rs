@@ -1,7 +1,7 @@
 //! What is known of a sandbox once its code has been looked at.
 
+use super::Untrusted;
 use crate::policy::{Place, Placed};
-use rustc_hash::FxHashSet;
 use std::collections::BTreeSet;
 use sysm_calculus::{Builtins, DefId, Span};
 use sysm_extract::names::ItemId;
@@ -20,10 +20,7 @@ pub struct Sandbox {
     /// Built-in actions that the whitelist gives to untrusted source. They are under obligation at their policy line.
     pub given: Vec<Placed<Builtins>>,
     pub invocations: Vec<Invocation>,
-    /// A call of one of these, from code that is not itself one of them, hands control to untrusted code: they are
-    /// the untrusted source's functions and closures, the stand-ins for what the adversary can supply, and the
-    /// engine's functions that run a guest.
-    pub untrusted: FxHashSet<DefId>,
+    pub untrusted: Untrusted,
     /// Where the untrusted source is written. An inline exception has no force there.
     pub untrusted_source: Vec<Span>,
     pub breaches: Vec<Breach>,

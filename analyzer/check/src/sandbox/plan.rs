@@ -71,11 +71,24 @@ impl Engine {
 /// What a call of one of an engine's functions means. Numbers are positions of parameters, or of grant rules.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Role {
-    Register { name: Option<usize>, function: usize, is_hook: bool },
-    Name { name: usize, value: usize },
+    Register {
+        name: Option<usize>,
+        function: usize,
+        is_hook: bool,
+    },
+    Name {
+        name: usize,
+        value: usize,
+    },
     Invoke,
     Symbol,
-    Grant { rule: usize, conditions: Vec<(usize, Expected)> },
+    Grant {
+        rule: usize,
+        conditions: Vec<(usize, Expected)>,
+    },
     /// One of the calls that a grant needs besides its own.
-    Enable { rule: usize, conditions: Vec<(usize, Expected)> },
+    Enable {
+        rule: usize,
+        conditions: Vec<(usize, Expected)>,
+    },
 }

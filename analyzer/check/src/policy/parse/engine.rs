@@ -63,7 +63,14 @@ fn grant(entry: Value, names: &Names) -> Result<GrantRule, Fault> {
     let any_calls = |patterns| calls(patterns, 0..=0, "`krate::Vm::open` or `krate::Vm::open(mode = Mode::Write)`");
     let call = any_calls(vec![pattern(&key_of(entry))?])?.remove(0);
     if !entry.is_table() {
-        return Ok(GrantRule { call, actions: builtins(entry, names)?, with: Vec::new(), since: None, before: None, unless_feature: None });
+        return Ok(GrantRule {
+            call,
+            actions: builtins(entry, names)?,
+            with: Vec::new(),
+            since: None,
+            before: None,
+            unless_feature: None,
+        });
     }
     let table = entry.table(keys::GRANT)?;
     Ok(GrantRule {

@@ -29,7 +29,10 @@ fn level(value: Value) -> Result<Placed<Level>, Fault> {
         "error" => Level::Error,
         "warning" => Level::Warning,
         other => {
-            return fault(value.place, format!("unknown level `{other}`; {}", suggestion(other, &["error", "warning"])));
+            return fault(
+                value.place,
+                format!("unknown level `{other}`; {}", suggestion(other, &["error", "warning"])),
+            );
         }
     };
     Ok(Placed { value: level, place: value.place })

@@ -29,7 +29,11 @@ pub const ENGINE: &[&str] = &[
     "skip",
     "generators",
     "generated",
-    "helpers", "packages", "variant-prefix", "symbols", "objects",
+    "helpers",
+    "packages",
+    "variant-prefix",
+    "symbols",
+    "objects",
     "invoke",
     "grants",
 ];

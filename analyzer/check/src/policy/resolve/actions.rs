@@ -26,7 +26,12 @@ impl ActionSet {
 }
 
 impl Matcher<'_> {
-    pub(super) fn actions(&mut self, label: &str, place: Place, patterns: &[Placed<Pattern>]) -> Result<ActionSet, PolicyError> {
+    pub(super) fn actions(
+        &mut self,
+        label: &str,
+        place: Place,
+        patterns: &[Placed<Pattern>],
+    ) -> Result<ActionSet, PolicyError> {
         let mut set = ActionSet { label: label.to_owned(), place, ..ActionSet::default() };
         let reported = self.unmatched.len();
         for pattern in patterns {
@@ -45,7 +50,11 @@ impl Matcher<'_> {
     }
 
     /// `read` holds what follows the arrow of a read; a write has none.
-    fn uses(&mut self, pattern: &Placed<Pattern>, read: Option<&Option<Constant>>) -> Result<Vec<UseAction>, PolicyError> {
+    fn uses(
+        &mut self,
+        pattern: &Placed<Pattern>,
+        read: Option<&Option<Constant>>,
+    ) -> Result<Vec<UseAction>, PolicyError> {
         let reported = self.unmatched.len();
         let mut data = self.code(pattern, Reach::All)?.data;
         data.retain(|named| !matches!(named, Named::Item(item) if self.items[*item].kind == ItemKind::Const));
@@ -58,9 +67,12 @@ impl Matcher<'_> {
                     (owner, fields.into_iter().find(|field| field.0 == name).map(|field| field.1))
                 }
             };
-            let success = read.and_then(Option::as_ref).map(|it| self.expected(it, ty.unwrap_or_else(Ty::unknown), owner));
+            let success =
+                read.and_then(Option::as_ref).map(|it| self.expected(it, ty.unwrap_or_else(Ty::unknown), owner));
             match success.transpose() {
-                Ok(success) => uses.push(UseAction { item, access: read.map_or(Access::Write, |_| Access::Read { success }) }),
+                Ok(success) => {
+                    uses.push(UseAction { item, access: read.map_or(Access::Write, |_| Access::Read { success }) })
+                }
                 Err((message, near)) => self.report(pattern, message, near),
             }
         }
@@ -77,7 +89,12 @@ impl Matcher<'_> {
         // A function in another's body is part of that one, and is no action by itself.
         let all = functions.clone();
         functions.retain(|&function| !self.items.ancestors(function).skip(1).any(|outer| all.contains(&outer)));
-        let plain = |function| CallAction { function, subjects: Subjects::Listed(Vec::new()), conditions: Vec::new(), success: None };
+        let plain = |function| CallAction {
+            function,
+            subjects: Subjects::Listed(Vec::new()),
+            conditions: Vec::new(),
+            success: None,
+        };
         let (mut calls, mut misfit, mut fits) = (Vec::new(), None, false);
         for &function in &functions {
             let Pattern::Item(item) = &pattern.value else {
@@ -121,14 +138,17 @@ impl Matcher<'_> {
             let ty = self.types.signature(function).params.at(position);
             conditions.push((position, self.expected(constant, ty, function)?));
         }
-        let success = pattern.success.as_ref().map(|it| self.expected(it, self.types.signature(function).output, function));
+        let success =
+            pattern.success.as_ref().map(|it| self.expected(it, self.types.signature(function).output, function));
         Ok(CallAction { function, subjects, conditions, success: success.transpose()? })
     }
 
     /// The functions under `[assume]`, each with its subjects: those that the key lists, or else every parameter.
     pub(super) fn assumed(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<(ItemId, Vec<usize>)>, PolicyError> {
         if matches!(&pattern.value, Pattern::Item(item) if !item.conditions.is_empty() || item.success.is_some()) {
-            return Err(self.policy.error(pattern.place, "an assumption holds for every call, so it takes no `=` or `->`"));
+            return Err(self
+                .policy
+                .error(pattern.place, "an assumption holds for every call, so it takes no `=` or `->`"));
         }
         let subjects = |matcher: &Self, call: CallAction| match call.subjects {
             Subjects::Listed(listed) if !listed.is_empty() => (call.function, listed),
@@ -176,7 +196,10 @@ impl Matcher<'_> {
         let items = self.items;
         let is_constant = |&item: &ItemId| matches!(items[item].kind, ItemKind::Variant | ItemKind::Const);
         let among = |found: Vec<Named>| {
-            found.into_iter().filter_map(|it| if let Named::Item(item) = it { Some(item) } else { None }).find(is_constant)
+            found
+                .into_iter()
+                .filter_map(|it| if let Named::Item(item) = it { Some(item) } else { None })
+                .find(is_constant)
         };
         let own = self.constants_of(ty);
         let suffix = format!("::{path}");
@@ -191,7 +214,10 @@ impl Matcher<'_> {
                 path.rmatch_indices("::").nth(1).map_or(&*path, |(at, _)| &path[at + 2..]).to_owned()
             };
             let known: Vec<String> = own.iter().map(short).collect();
-            return Err((format!("`{path}` names no variant or constant"), nearest(path, known.iter().map(String::as_str))));
+            return Err((
+                format!("`{path}` names no variant or constant"),
+                nearest(path, known.iter().map(String::as_str)),
+            ));
         };
         if items[item].kind == ItemKind::Const {
             return Ok(Expected::Const(item));

@@ -79,7 +79,9 @@ impl Matcher<'_> {
         let is_open = matches!(path.rsplit("::").next(), Some("*" | "**"));
         for &named in &found {
             match named {
-                Named::Item(item) if is_open && self.items[item].kind != ItemKind::Module => self.offer(item, reach, &mut code),
+                Named::Item(item) if is_open && self.items[item].kind != ItemKind::Module => {
+                    self.offer(item, reach, &mut code)
+                }
                 Named::Item(item) => self.gather(item, reach, &mut code),
                 Named::Field(..) => code.data.extend([named]),
             }
@@ -165,7 +167,8 @@ impl Matcher<'_> {
     pub(super) fn implementations(&self, method: ItemId) -> Vec<ItemId> {
         let items = self.items;
         let owner = items[method].parent.filter(|&parent| items[parent].kind == ItemKind::Trait);
-        let members = owner.into_iter().flat_map(|owner| self.impls_of(owner)).flat_map(|it| items.children(it).to_vec());
+        let members =
+            owner.into_iter().flat_map(|owner| self.impls_of(owner)).flat_map(|it| items.children(it).to_vec());
         members.filter(|&it| items[it].kind == ItemKind::Function && items[it].name == items[method].name).collect()
     }
 

@@ -29,7 +29,8 @@ impl Matcher<'_> {
     /// The crates of the workspace or its dependencies that make up an engine.
     pub(super) fn crates_of(&self, rule: &EngineRule) -> Vec<CrateId> {
         let workspace = self.items.workspace();
-        let is_named = |id: CrateId| rule.crates.iter().any(|it| matches_wildcards(it, workspace.krate(id).name.as_str()));
+        let is_named =
+            |id: CrateId| rule.crates.iter().any(|it| matches_wildcards(it, workspace.krate(id).name.as_str()));
         workspace.crates().filter(|&id| is_named(id)).collect()
     }
 
@@ -37,7 +38,8 @@ impl Matcher<'_> {
     pub(super) fn direct_engines(&self) -> Vec<&'static str> {
         let workspace = self.items.workspace();
         let members = workspace.crates().filter(|&id| workspace.is_member(id));
-        let direct: IndexSet<CrateId> = members.flat_map(|id| &workspace.krate(id).dependencies).map(|it| it.1).collect();
+        let direct: IndexSet<CrateId> =
+            members.flat_map(|id| &workspace.krate(id).dependencies).map(|it| it.1).collect();
         let is_direct = |rule: &EngineRule| self.crates_of(rule).iter().any(|id| direct.contains(id));
         BUILT_IN.iter().filter(|(_, rule)| is_direct(rule)).map(|(name, _)| name.as_str()).collect()
     }
@@ -69,7 +71,9 @@ impl Matcher<'_> {
         let mut roles = Vec::new();
         for (patterns, is_hook) in [(&rule.register, false), (&rule.hooks, true)] {
             roles.extend(self.engine_calls(patterns).into_iter().filter_map(|call| match listed(&call) {
-                [name, function] => Some((call.function, Role::Register { name: Some(*name), function: *function, is_hook })),
+                [name, function] => {
+                    Some((call.function, Role::Register { name: Some(*name), function: *function, is_hook }))
+                }
                 [function] => Some((call.function, Role::Register { name: None, function: *function, is_hook })),
                 _ => None,
             }));
@@ -87,7 +91,9 @@ impl Matcher<'_> {
                 }
             }
             let enablers = self.engine_calls(&grant.with).into_iter();
-            roles.extend(enablers.map(|call| (call.function, Role::Enable { rule: number, conditions: call.conditions })));
+            roles.extend(
+                enablers.map(|call| (call.function, Role::Enable { rule: number, conditions: call.conditions })),
+            );
         }
         for (function, role) in roles {
             // An engine that a policy describes is in whichever crates its functions are.
@@ -116,7 +122,8 @@ impl Matcher<'_> {
     fn engine_items(&mut self, pattern: &Placed<Pattern>) -> Vec<ItemId> {
         let Pattern::Item(item) = &pattern.value else { return Vec::new() };
         let found = self.items.find(&item.path).into_iter();
-        let found: Vec<ItemId> = found.filter_map(|it| if let Named::Item(item) = it { Some(item) } else { None }).collect();
+        let found: Vec<ItemId> =
+            found.filter_map(|it| if let Named::Item(item) = it { Some(item) } else { None }).collect();
         // Looking for the nearest names is slow, and those of a built-in pattern would be thrown away.
         if found.is_empty() && self.is_written(pattern) {
             self.report_nothing(pattern, &item.path);
@@ -127,7 +134,10 @@ impl Matcher<'_> {
     fn is_written(&self, pattern: &Placed<Pattern>) -> bool {
         let lists = self.policy.engines.values().flat_map(|rule| {
             let grants = rule.grants.iter().flat_map(|grant| grant.with.iter().chain([&grant.call]));
-            [&rule.register, &rule.names, &rule.hooks, &rule.objects, &rule.packages, &rule.symbols, &rule.invoke].into_iter().flatten().chain(grants)
+            [&rule.register, &rule.names, &rule.hooks, &rule.objects, &rule.packages, &rule.symbols, &rule.invoke]
+                .into_iter()
+                .flatten()
+                .chain(grants)
         });
         { lists }.any(|written| std::ptr::eq(written, pattern))
     }
@@ -155,10 +165,13 @@ impl Matcher<'_> {
             self.engine(&Placed { value: name.to_owned(), place: <_>::default() })?;
         }
         let mut replaced = Vec::new();
-        for (&function, roles) in self.engines.values().filter(|it| it.engine.confines()).flat_map(|it| &it.engine.roles) {
+        for (&function, roles) in
+            self.engines.values().filter(|it| it.engine.confines()).flat_map(|it| &it.engine.roles)
+        {
             let mut actions = ActionSet::default();
             if roles.iter().any(|role| matches!(role, Role::Invoke)) {
-                actions = ActionSet { label: Builtin::Untrusted.to_string(), builtins: Builtin::Untrusted.into(), ..actions };
+                actions =
+                    ActionSet { label: Builtin::Untrusted.to_string(), builtins: Builtin::Untrusted.into(), ..actions };
             } else if self.items.workspace().is_member(self.items[function].krate)
                 || !roles.iter().any(|role| matches!(role, Role::Register { .. }))
             {

@@ -27,7 +27,9 @@ pub fn resolve(types: &Types, policy: Option<&Policy>) -> Result<Resolved, Polic
         Some(_) => matcher.written()?,
         None => Resolved {
             sandboxes: matcher.found_sandboxes()?,
-            identities: vec![matcher.identity("default", &Placed { value: IdentityRule::default(), place: <_>::default() })?],
+            identities: vec![
+                matcher.identity("default", &Placed { value: IdentityRule::default(), place: <_>::default() })?,
+            ],
             ..Resolved::default()
         },
     };
@@ -76,7 +78,9 @@ impl<'a> Matcher<'a> {
         let policy = self.policy;
         for (name, patterns) in &policy.actions {
             if is_ambiguous(self.items.workspace(), name) {
-                return Err(policy.error(patterns.place, format!("`{name}` is both an action and a crate; rename the action")));
+                return Err(
+                    policy.error(patterns.place, format!("`{name}` is both an action and a crate; rename the action"))
+                );
             }
         }
         let mut resolved = Resolved::default();
@@ -124,7 +128,12 @@ impl<'a> Matcher<'a> {
             sandboxes.extend(0..self.policy.sandboxes.len());
             if sandboxes.is_empty() {
                 let message = format!("`{name}` applies to nothing: there is no sandbox, and it has no `within`");
-                self.unmatched.push(Unmatched { pattern: name.to_owned(), place: rule.place, message, nearest: Vec::new() });
+                self.unmatched.push(Unmatched {
+                    pattern: name.to_owned(),
+                    place: rule.place,
+                    message,
+                    nearest: Vec::new(),
+                });
             }
         }
         let code = self.all_code(&trusted, Reach::Offered)?;

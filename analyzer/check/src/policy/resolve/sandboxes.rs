@@ -59,13 +59,19 @@ impl Matcher<'_> {
         if hosted.is_idle() {
             let place = if within.is_some() { "the code under `within`" } else { "the workspace" };
             let message = format!("{place} registers nothing with `{}`, and runs no guest on it", name.value);
-            let nearest = self.direct_engines().into_iter().filter(|other| *other != name.value).map(str::to_owned).collect();
+            let nearest =
+                self.direct_engines().into_iter().filter(|other| *other != name.value).map(str::to_owned).collect();
             self.unmatched.push(Unmatched { pattern: name.value.clone(), place: name.place, message, nearest });
         }
         Ok(hosted)
     }
 
-    fn admit(&mut self, pattern: &Placed<Pattern>, hosted: Option<&Hosted>, whitelist: &mut Whitelist) -> Result<(), PolicyError> {
+    fn admit(
+        &mut self,
+        pattern: &Placed<Pattern>,
+        hosted: Option<&Hosted>,
+        whitelist: &mut Whitelist,
+    ) -> Result<(), PolicyError> {
         let bare = match &pattern.value {
             Pattern::GuestName(name) => Some((name, false)),
             Pattern::Item(item) if !item.path.contains("::") => Some((&item.path, true)),
@@ -111,7 +117,8 @@ impl Matcher<'_> {
                 Pattern::GuestName(name) => self.crate_spelt_as_package(name),
                 _ => Vec::new(),
             };
-            let named: Vec<ItemId> = named.iter().filter_map(|it| if let Named::Item(item) = it { Some(*item) } else { None }).collect();
+            let named: Vec<ItemId> =
+                named.iter().filter_map(|it| if let Named::Item(item) = it { Some(*item) } else { None }).collect();
             if named.is_empty() {
                 all.functions.extend(self.code(pattern, Reach::All)?.functions);
             }
@@ -146,7 +153,12 @@ impl Matcher<'_> {
                         && !is_trait(ty)
                         && items.workspace().is_member(items[ty].krate)
                     {
-                        items.impls_on(ty).into_iter().filter(|&it| !items[it].is_derived).chain([ty]).for_each(&mut take);
+                        items
+                            .impls_on(ty)
+                            .into_iter()
+                            .filter(|&it| !items[it].is_derived)
+                            .chain([ty])
+                            .for_each(&mut take);
                     }
                 }
             }

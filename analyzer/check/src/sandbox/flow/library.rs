@@ -10,15 +10,62 @@ use sysm_extract::types::{Prim, TyKind};
 
 /// Their result is their first argument, or holds just what that holds.
 const PASSING: &[&str] = &[
-    "as_bytes", "as_deref", "as_mut", "as_ref", "as_slice", "as_str", "borrow", "box_new", "clone", "cloned", "collect",
-    "context", "copied", "deref", "deref_mut", "drain", "expect", "filter", "flatten", "from", "from_iter", "into",
-    "into_boxed_slice", "into_iter", "into_lua", "into_lua_err", "into_owned", "into_vec", "iter", "iter_mut", "map_err",
-    "must_use", "new", "next", "ok", "ok_or", "ok_or_else", "peekable", "pin", "pop", "rev", "skip", "take", "to_owned",
-    "to_string", "to_vec", "try_from", "try_into", "unwrap", "with_context", "format",
+    "as_bytes",
+    "as_deref",
+    "as_mut",
+    "as_ref",
+    "as_slice",
+    "as_str",
+    "borrow",
+    "box_new",
+    "clone",
+    "cloned",
+    "collect",
+    "context",
+    "copied",
+    "deref",
+    "deref_mut",
+    "drain",
+    "expect",
+    "filter",
+    "flatten",
+    "from",
+    "from_iter",
+    "into",
+    "into_boxed_slice",
+    "into_iter",
+    "into_lua",
+    "into_lua_err",
+    "into_owned",
+    "into_vec",
+    "iter",
+    "iter_mut",
+    "map_err",
+    "must_use",
+    "new",
+    "next",
+    "ok",
+    "ok_or",
+    "ok_or_else",
+    "peekable",
+    "pin",
+    "pop",
+    "rev",
+    "skip",
+    "take",
+    "to_owned",
+    "to_string",
+    "to_vec",
+    "try_from",
+    "try_into",
+    "unwrap",
+    "with_context",
+    "format",
 ];
 
 /// They give each element of their first argument to a closure.
-const MAPPING: &[&str] = &["and_then", "filter", "filter_map", "flat_map", "for_each", "inspect", "map", "try_for_each"];
+const MAPPING: &[&str] =
+    &["and_then", "filter", "filter_map", "flat_map", "for_each", "inspect", "map", "try_for_each"];
 
 /// They change a container without adding to it.
 const SHUFFLING: &[&str] = &["by_ref", "clear", "dedup", "drain", "next", "pop", "remove", "reserve", "retain", "take"];
@@ -55,7 +102,8 @@ impl Trace<'_, '_> {
         let item = &self.flow.items[function];
         let (name, is_std) = (item.name.as_str(), item.krate.is_std());
         let argument = |position| self.flow.argument(at, position);
-        let is_builder = |first: At| self.flow.engine.crates.contains(&item.krate) && self.flow.ty(first) == self.flow.ty(at);
+        let is_builder =
+            |first: At| self.flow.engine.crates.contains(&item.krate) && self.flow.ty(first) == self.flow.ty(at);
         let is_conversion = |first: At| name != "to_string" || is_text(self.flow, first);
         match (name, argument(0), argument(1)) {
             ("new" | "default", None, _) | ("with_capacity", ..) if is_std && !is_text(self.flow, at) => {}
@@ -67,7 +115,9 @@ impl Trace<'_, '_> {
                 self.choose(at, 1, |it| it.expr(second, path));
             }
             ("new", Some(_), Some(_)) => self.found(Atom::Unknown, at),
-            (_, Some(first), _) if PASSING.contains(&name) && is_conversion(first) || is_builder(first) => self.expr(first, path),
+            (_, Some(first), _) if PASSING.contains(&name) && is_conversion(first) || is_builder(first) => {
+                self.expr(first, path)
+            }
             _ => self.found(Atom::Unknown, at),
         }
     }
@@ -99,7 +149,9 @@ impl Trace<'_, '_> {
         let is_pair = self.flow.argument(call, 2).is_some();
         match (name, path.split_first()) {
             _ if is_text => self.found(Atom::Unknown, call),
-            ("push" | "push_back" | "push_front" | "extend" | "extend_from_slice" | "insert" | "bitor_assign", _) if !is_pair => {
+            ("push" | "push_back" | "push_front" | "extend" | "extend_from_slice" | "insert" | "bitor_assign", _)
+                if !is_pair =>
+            {
                 self.choose(container, call.expr.0 as usize, |it| it.argument(call, 1, path));
             }
             ("insert", Some((field, rest))) => {

@@ -38,7 +38,8 @@ pub fn is_transparent(items: &Items, variant: ItemId) -> bool {
 
 impl Outline {
     pub fn new(items: &Items, body: Rc<Body>) -> Outline {
-        let outline = Outline { body: Rc::clone(&body), origins: <_>::default(), results: <_>::default(), notable: Vec::new() };
+        let outline =
+            Outline { body: Rc::clone(&body), origins: <_>::default(), results: <_>::default(), notable: Vec::new() };
         let mut reader = Reader { items, body: &body, outline, closure: None };
         for (position, pat) in body.params.iter().enumerate() {
             reader.bind(pat, Origin::Parameter(position), &[]);
@@ -92,8 +93,12 @@ impl Reader<'_> {
 
     fn expr(&mut self, id: ExprId) {
         deeper(|| self.inside(id));
-        if let ExprKind::Call { .. } | ExprKind::Fn(_) | ExprKind::Closure(_) | ExprKind::Const(_) | ExprKind::Static(_) | ExprKind::Unknown { .. } =
-            self.body[id].kind
+        if let ExprKind::Call { .. }
+        | ExprKind::Fn(_)
+        | ExprKind::Closure(_)
+        | ExprKind::Const(_)
+        | ExprKind::Static(_)
+        | ExprKind::Unknown { .. } = self.body[id].kind
         {
             self.outline.notable.push((id, self.closure));
         }
@@ -121,7 +126,9 @@ impl Reader<'_> {
                 }
                 for (position, &arg) in args.iter().enumerate() {
                     match body[arg].kind {
-                        ExprKind::Borrow(Mutability::Mut, place) if position == 0 && !matches!(callee, Callee::Value(..)) => {
+                        ExprKind::Borrow(Mutability::Mut, place)
+                            if position == 0 && !matches!(callee, Callee::Value(..)) =>
+                        {
                             self.change(place, Origin::ChangedBy(id));
                             self.expr(place);
                         }
@@ -174,7 +181,10 @@ impl Reader<'_> {
             | ExprKind::Array(all)
             | ExprKind::Asm(all)
             | ExprKind::Unknown { operands: all, .. } => self.exprs(all),
-            ExprKind::Index(left, right) | ExprKind::Binary(_, left, right) | ExprKind::And(left, right) | ExprKind::Or(left, right) => {
+            ExprKind::Index(left, right)
+            | ExprKind::Binary(_, left, right)
+            | ExprKind::And(left, right)
+            | ExprKind::Or(left, right) => {
                 self.exprs([left, right]);
             }
             ExprKind::Repeat(inner)

@@ -91,7 +91,9 @@ impl Trace<'_, '_> {
         let inner = |expr: &ExprId| At { expr: *expr, ..at };
         match &body[at.expr].kind {
             _ if body[at.expr].ty.is_never() => {}
-            ExprKind::Literal(Literal::Text(text)) | ExprKind::Format { text: Some(text), .. } => self.found(Atom::Text(*text), at),
+            ExprKind::Literal(Literal::Text(text)) | ExprKind::Format { text: Some(text), .. } => {
+                self.found(Atom::Text(*text), at)
+            }
             ExprKind::Literal(Literal::Int(number)) => self.found(Atom::Number(*number), at),
             ExprKind::Literal(Literal::Bool(value)) => self.found(Atom::Number((*value).into()), at),
             ExprKind::Fn(_) | ExprKind::Closure(_) => self.found(Atom::Code(self.flow.ty(at)), at),
@@ -109,7 +111,9 @@ impl Trace<'_, '_> {
             | ExprKind::Index(value, _)
             | ExprKind::Await(value)
             | ExprKind::Try { operand: value, .. } => self.expr(inner(value), path),
-            ExprKind::Block(block) if block.label.is_none() => block.tail.iter().for_each(|tail| self.expr(inner(tail), path)),
+            ExprKind::Block(block) if block.label.is_none() => {
+                block.tail.iter().for_each(|tail| self.expr(inner(tail), path))
+            }
             ExprKind::If { then, otherwise, .. } => self.each(at, [*then].into_iter().chain(*otherwise), path),
             ExprKind::Match(_, arms) => self.each(at, arms.iter().map(|arm| arm.body), path),
             ExprKind::Array(elements) => self.each(at, elements.iter().copied(), path),
@@ -134,7 +138,9 @@ impl Trace<'_, '_> {
         let wanted = path.first().and_then(|name| fields.iter().find(|field| field.0 == *name));
         match (fields, wanted, base) {
             _ if item.krate.is_std() && matches!(item.name.as_str(), "None" | "Err") => {}
-            ([(_, expr)], ..) if path.is_empty() || is_transparent(self.flow.items, variant) => self.expr(At { expr: *expr, ..at }, path),
+            ([(_, expr)], ..) if path.is_empty() || is_transparent(self.flow.items, variant) => {
+                self.expr(At { expr: *expr, ..at }, path)
+            }
             (_, Some((_, expr)), _) => self.expr(At { expr: *expr, ..at }, &path[1..]),
             (_, None, Some(expr)) => self.expr(At { expr, ..at }, path),
             // It is another variant than the one whose field is wanted.
@@ -168,7 +174,9 @@ impl Trace<'_, '_> {
         for value in self.aside(|it| it.expr(callee, &[])) {
             match self.flow[value.at.frame].outline.body[value.at.expr].kind {
                 ExprKind::Closure(closure) => {
-                    self.choose(value.at, call.expr.0 as usize, |it| it.results(value.at.frame, Some(closure.index), path));
+                    self.choose(value.at, call.expr.0 as usize, |it| {
+                        it.results(value.at.frame, Some(closure.index), path)
+                    });
                 }
                 _ => self.found(Atom::Unknown, call),
             }
@@ -176,7 +184,7 @@ impl Trace<'_, '_> {
     }
 
     fn call(&mut self, at: At, path: &[Name]) {
-        let registers = |role: &Role| matches!(role, Role::Register { .. });
+        let registers = |role: &&Role| matches!(role, Role::Register { .. });
         if self.flow.roles(at).iter().any(registers) {
             return self.found(Atom::Wrapped, at);
         }
@@ -202,7 +210,8 @@ impl Trace<'_, '_> {
         self.open.push(key);
         let outline = Rc::clone(&self.flow[at.frame].outline);
         let origins = outline.origins.get(&local).map_or(&[][..], Vec::as_slice);
-        let first_change = origins.iter().find_map(|it| if let Origin::ChangedBy(expr) = it.0 { Some(expr) } else { None });
+        let first_change =
+            origins.iter().find_map(|it| if let Origin::ChangedBy(expr) = it.0 { Some(expr) } else { None });
         for (origin, fields) in origins {
             let path = [fields, path].concat();
             match *origin {
@@ -215,7 +224,10 @@ impl Trace<'_, '_> {
                 Origin::ClosureParameter(index, position) => {
                     self.closure_parameter(at, ClosureId { body: outline.body.id, index }, position, &path);
                 }
-                Origin::ChangedBy(expr) => { let container = At { expr: first_change.unwrap_or(expr), ..at }; self.change(At { expr, ..at }, container, &path); },
+                Origin::ChangedBy(expr) => {
+                    let container = At { expr: first_change.unwrap_or(expr), ..at };
+                    self.change(At { expr, ..at }, container, &path);
+                }
                 Origin::Field(name, _) if path.first().is_some_and(|first| *first != name) => {}
                 Origin::Field(_, expr) if !path.is_empty() && !outline.body[expr].kind.is_place() => {
                     self.expr(At { expr, ..at }, &path[1..]);
@@ -237,8 +249,10 @@ impl Trace<'_, '_> {
     fn closure_parameter(&mut self, at: At, closure: ClosureId, position: usize, path: &[Name]) {
         let outline = Rc::clone(&self.flow[at.frame].outline);
         let body = &outline.body;
-        let is_it = |expr: &ExprId| matches!(body[*expr].ty.peel_refs().kind(), TyKind::Closure(id, ..) if id == closure);
-        let written = outline.notable.iter().find(|it| matches!(body[it.0].kind, ExprKind::Closure(id) if id == closure));
+        let is_it =
+            |expr: &ExprId| matches!(body[*expr].ty.peel_refs().kind(), TyKind::Closure(id, ..) if id == closure);
+        let written =
+            outline.notable.iter().find(|it| matches!(body[it.0].kind, ExprKind::Closure(id) if id == closure));
         let (written, mut is_used) = (written.map_or(at, |it| At { expr: it.0, ..at }), false);
         for &(expr, _) in &outline.notable {
             let call = At { expr, ..at };

@@ -29,11 +29,14 @@ impl Survey<'_> {
                     named.extend(targets.iter().map(|target| Unit::Item(target.item)));
                     self.call(search, at, &targets);
                 }
-                ExprKind::Fn(function) => named.extend(self.targets(frame, *function).iter().map(|it| Unit::Item(it.item))),
+                ExprKind::Fn(function) => {
+                    named.extend(self.targets(frame, *function).iter().map(|it| Unit::Item(it.item)))
+                }
                 ExprKind::Const(FnRef { item, .. }) | ExprKind::Static(item) => named.push(Unit::Item(*item)),
                 ExprKind::Closure(inner) => named.push(Unit::Closure(*inner)),
                 ExprKind::Unknown { reason, .. } => {
-                    let span = if expr == body.value { self.flow.items[body.id.item].loc.site } else { body[expr].loc.site };
+                    let span =
+                        if expr == body.value { self.flow.items[body.id.item].loc.site } else { body[expr].loc.site };
                     if marks::may_register(self.flow.items, self.flow.engine, span) {
                         self.lose_track(search, at, &format!("this may register a function: {reason}"));
                     }
@@ -84,7 +87,9 @@ impl Survey<'_> {
         let callee = self.flow.callee(at).map(|(named, runs)| (named, runs.unwrap_or(named)));
         for role in self.flow.roles(at) {
             match (role, callee) {
-                (Role::Register { name, function, is_hook }, _) => self.register(search, at, *name, *function, *is_hook),
+                (Role::Register { name, function, is_hook }, _) => {
+                    self.register(search, at, *name, *function, *is_hook)
+                }
                 (Role::Name { name, value }, _) => self.name(search, at, *name, *value),
                 (Role::Invoke, Some(_)) => {
                     self.hand_over(search, at);
@@ -198,7 +203,8 @@ impl Survey<'_> {
     ) {
         let (mut is_certain, mut is_open, mut suppliers) = (function.is_some(), false, Vec::new());
         for (position, expected) in conditions {
-            let values = self.flow.argument(at, *position).map(|argument| self.flow.values(argument)).unwrap_or_default();
+            let values =
+                self.flow.argument(at, *position).map(|argument| self.flow.values(argument)).unwrap_or_default();
             let verdicts: Vec<Option<bool>> = values.iter().map(|value| self.is(at, value, expected)).collect();
             if !verdicts.is_empty() && verdicts.iter().all(|verdict| *verdict == Some(false)) {
                 return;
@@ -207,7 +213,8 @@ impl Survey<'_> {
             is_open |= values.iter().any(|value| value.atom == Atom::Given);
             suppliers.extend(values.iter().map(|value| value.at.frame));
         }
-        let has_rule = |roles: &Vec<Role>| roles.iter().any(|it| matches!(it, Role::Grant { rule: own, .. } if *own == rule));
+        let has_rule =
+            |roles: &Vec<Role>| roles.iter().any(|it| matches!(it, Role::Grant { rule: own, .. } if *own == rule));
         let any = || self.flow.engine.roles.iter().find(|(_, roles)| has_rule(roles)).map(|(function, _)| *function);
         if let Some(function) = function.or_else(any) {
             let granting = Granting { site: self.site(at, &suppliers), function, rule, is_certain, only_enables };
@@ -222,13 +229,21 @@ impl Survey<'_> {
             (Atom::Number(number), Expected::Literal(Literal::Bool(wanted))) => Some((number != 0) == *wanted),
             (Atom::Number(number), Expected::Literal(Literal::Int(wanted))) => Some(number == i128::from(*wanted)),
             (Atom::Text(text), Expected::Literal(Literal::Text(wanted))) => Some(text == *wanted),
-            (Atom::Constant(item), Expected::Variant { item: wanted, .. } | Expected::Const(wanted)) if item == *wanted => Some(true),
-            (Atom::Constant(item), Expected::Variant { .. }) => (self.flow.items[item].kind == ItemKind::Variant).then_some(false),
+            (Atom::Constant(item), Expected::Variant { item: wanted, .. } | Expected::Const(wanted))
+                if item == *wanted =>
+            {
+                Some(true)
+            }
+            (Atom::Constant(item), Expected::Variant { .. }) => {
+                (self.flow.items[item].kind == ItemKind::Variant).then_some(false)
+            }
             (atom, Expected::Const(wanted)) => {
                 let is_flags = !matches!(self.flow.types.type_of(*wanted).kind(), TyKind::Prim(_));
                 match (atom, self.flow.constant(at, *wanted).first()?.atom) {
                     (Atom::Number(number), Atom::Number(wanted)) if is_flags => Some(number & wanted != 0),
-                    (Atom::Number(_), wanted @ Atom::Number(_)) | (Atom::Text(_), wanted @ Atom::Text(_)) => Some(atom == wanted),
+                    (Atom::Number(_), wanted @ Atom::Number(_)) | (Atom::Text(_), wanted @ Atom::Text(_)) => {
+                        Some(atom == wanted)
+                    }
                     _ => None,
                 }
             }

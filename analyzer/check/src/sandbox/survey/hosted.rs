@@ -62,18 +62,24 @@ impl Surveyed {
         let counts = |site: &Site| is_set_up(site.unit) || guest.contains(&site.unit);
 
         let invokes = |roles: &Vec<Role>| roles.contains(&Role::Invoke);
-        let entry_points = engine.roles.iter().filter(|(_, roles)| invokes(roles)).map(|(function, _)| *function).collect();
-        let mut hosted = Hosted { engine: engine.name.clone(), confines: engine.confines(), entry_points, ..Hosted::default() };
+        let entry_points =
+            engine.roles.iter().filter(|(_, roles)| invokes(roles)).map(|(function, _)| *function).collect();
+        let mut hosted =
+            Hosted { engine: engine.name.clone(), confines: engine.confines(), entry_points, ..Hosted::default() };
         let mut grantings = Vec::new();
         for event in &findings.events {
             match event {
-                Event::Registered(site, face, found) if counts(site) || matches!(face, Face::Unseen(_)) && is_within(site.unit) => {
+                Event::Registered(site, face, found)
+                    if counts(site) || matches!(face, Face::Unseen(_)) && is_within(site.unit) =>
+                {
                     let merged = hosted.registrations.entry((*site, face.clone())).or_default();
                     merged.names.extend(found.names.iter().cloned());
                     merged.callables.extend(&found.callables);
                     merged.is_handed |= found.is_handed || !graph.is_setup(site.unit);
                 }
-                Event::Granted(granting) if is_within(granting.site.unit) || counts(&granting.site) => grantings.push(granting),
+                Event::Granted(granting) if is_within(granting.site.unit) || counts(&granting.site) => {
+                    grantings.push(granting)
+                }
                 Event::Invoked(site) if is_within(site.unit) => hosted.invocations.extend([*site]),
                 Event::Delegated(site) if counts(site) => hosted.delegated.extend([*site]),
                 Event::LookedUp(ty) => hosted.symbols.extend([*ty]),
@@ -120,7 +126,10 @@ impl<'a> Graph<'a> {
                     && workspace.is_member(items[ty].krate)
                     && items[ty].kind != ItemKind::Trait
                 {
-                    objects.entry(ty).or_default().extend(items.children(implementation).iter().map(|&it| Unit::Item(it)));
+                    objects
+                        .entry(ty)
+                        .or_default()
+                        .extend(items.children(implementation).iter().map(|&it| Unit::Item(it)));
                 }
             }
         }
@@ -132,10 +141,13 @@ impl<'a> Graph<'a> {
         let entries: FxHashSet<Unit> = faces.chain(graph.objects.values().flatten().copied()).collect();
         let mut reached = FxHashSet::default();
         graph.reach(entries.iter().copied().collect(), &mut reached, &|_| true);
-        let is_public = |item: ItemId| items[item].syntax.as_ref().is_some_and(|it| matches!(it.vis, Visibility::Public));
+        let is_public =
+            |item: ItemId| items[item].syntax.as_ref().is_some_and(|it| matches!(it.vis, Visibility::Public));
         let is_root = |unit: &&Unit| matches!(unit, Unit::Item(item) if !reached.contains(unit) || is_public(*item));
         let mut setup = FxHashSet::default();
-        graph.reach(findings.edges.keys().filter(is_root).copied().collect(), &mut setup, &|unit| !entries.contains(&unit));
+        graph.reach(findings.edges.keys().filter(is_root).copied().collect(), &mut setup, &|unit| {
+            !entries.contains(&unit)
+        });
         graph.only_for_guests = reached.difference(&setup).copied().collect();
         graph
     }

@@ -13,7 +13,8 @@ use sysm_extract::workspace::CrateKind;
 /// Every item of the workspace's libraries and binaries.
 pub(crate) fn member_items(items: &Items) -> Vec<ItemId> {
     let workspace = items.workspace();
-    let members = workspace.crates().filter(|&id| workspace.is_member(id) && workspace.krate(id).kind != CrateKind::ProcMacro);
+    let members =
+        workspace.crates().filter(|&id| workspace.is_member(id) && workspace.krate(id).kind != CrateKind::ProcMacro);
     members.flat_map(|id| items.descendants(items.root(id))).collect()
 }
 
@@ -22,9 +23,11 @@ pub(crate) fn carried<'i>(items: &'i Items, item: ItemId, pattern: &str) -> Opti
     let (prefix, wanted) = pattern.rsplit_once("::").unwrap_or(("", pattern));
     let wanted_crate = prefix.split("::").next().unwrap_or_default();
     items[item].attrs().iter().find(|attr| {
-        let resolved = || items.resolve(items[item].scope(), &attr.path, Namespace::Macro).ok().map(|target| target.item);
+        let resolved =
+            || items.resolve(items[item].scope(), &attr.path, Namespace::Macro).ok().map(|target| target.item);
         if !attr.path.last_name().is_some_and(|name| matches_wildcards(wanted, name.as_str())) {
-            return !attr.is_understood() && resolved().is_some_and(|it| matches_wildcards(wanted, items[it].name.as_str()));
+            return !attr.is_understood()
+                && resolved().is_some_and(|it| matches_wildcards(wanted, items[it].name.as_str()));
         }
         // A macro of the same name from a crate that the named one does not use is another macro.
         let workspace = items.workspace();
@@ -58,7 +61,8 @@ pub(super) fn marked(types: &Types, engine: &Engine, all: &[ItemId], events: &[E
         }
     };
     add(all, None);
-    let packages = events.iter().filter_map(|it| if let Event::Packaged(site, krate) = it { Some((*site, *krate)) } else { None });
+    let packages =
+        events.iter().filter_map(|it| if let Event::Packaged(site, krate) = it { Some((*site, *krate)) } else { None });
     let mut seen = FxHashSet::default();
     for (site, krate) in packages.filter(|(site, krate)| seen.insert((site.unit, *krate))) {
         add(&items.descendants(items.root(krate)), Some(site));
@@ -67,10 +71,15 @@ pub(super) fn marked(types: &Types, engine: &Engine, all: &[ItemId], events: &[E
 }
 
 fn marked_in(items: &Items, engine: &Engine, within: &[ItemId]) -> IndexMap<ItemId, IndexSet<String>> {
-    let patterns: Vec<&str> = engine.rule.attributes.iter().filter_map(|it| match &it.value {
-        crate::policy::Pattern::Attribute(path) => Some(path.as_str()),
-        _ => None,
-    }).collect();
+    let patterns: Vec<&str> = engine
+        .rule
+        .attributes
+        .iter()
+        .filter_map(|it| match &it.value {
+            crate::policy::Pattern::Attribute(path) => Some(path.as_str()),
+            _ => None,
+        })
+        .collect();
     let is_marked = |&&item: &&ItemId| patterns.iter().any(|pattern| carried(items, item, pattern).is_some());
     let mut open: Vec<ItemId> = within.iter().filter(is_marked).rev().copied().collect();
     let mut found = IndexMap::new();
@@ -103,12 +112,15 @@ fn options(item: &sysm_extract::names::Item, wanted: &[String]) -> Vec<Option<St
         let name = attr.path.last_name().unwrap_or_default();
         if wanted.iter().any(|it| name == it.as_str()) {
             let argument = match &attr.args {
-                sysm_extract::syntax::ast::AttrArgs::List(tokens) => Some(tokens.to_string().trim_matches('"').to_owned()),
+                sysm_extract::syntax::ast::AttrArgs::List(tokens) => {
+                    Some(tokens.to_string().trim_matches('"').to_owned())
+                }
                 _ => attr.string().map(|text| text.to_string()),
             };
             found.push(argument);
         }
-        let keys: Vec<&str> = wanted.iter().filter_map(|it| it.split_once('.')).filter(|it| name == it.0).map(|it| it.1).collect();
+        let keys: Vec<&str> =
+            wanted.iter().filter_map(|it| it.split_once('.')).filter(|it| name == it.0).map(|it| it.1).collect();
         if !keys.is_empty() {
             let used = attr.list().into_iter().filter(|option| keys.iter().any(|key| option.path.is(key)));
             found.extend(used.map(|option| option.string().map(|text| text.to_string())));
@@ -124,16 +136,15 @@ pub(super) fn generated(types: &Types, engine: &Engine, all: &[ItemId]) -> Vec<E
         return Vec::new();
     }
     let is_among = |patterns: &[String], name: &str| patterns.iter().any(|pattern| matches_wildcards(pattern, name));
-    let is_generator = |kind: &HoleKind| {
-        matches!(kind, HoleKind::Macro(call) if call.path.last_name().is_some_and(|it| is_among(&rule.generators, it.as_str())))
-    };
+    let is_generator = |kind: &HoleKind| matches!(kind, HoleKind::Macro(call) if call.path.last_name().is_some_and(|it| is_among(&rule.generators, it.as_str())));
     let mut methods: Vec<(TypeHead, ItemId)> = Vec::new();
     let mut helpers: Vec<(TypeHead, ItemId)> = Vec::new();
     for &item in all.iter().filter(|&&item| items[item].kind == ItemKind::Impl) {
         let Some(path) = items.impl_header(item).and_then(|header| header.of_trait.as_ref()) else { continue };
         let Err(unresolved) = items.resolve(items[item].scope(), path, Namespace::Type) else { continue };
         let name = path.last_name().unwrap_or_default().as_str();
-        let uses_engine = items.workspace().with_dependencies(items[item].krate).iter().any(|it| engine.crates.contains(it));
+        let uses_engine =
+            items.workspace().with_dependencies(items[item].krate).iter().any(|it| engine.crates.contains(it));
         let has_generator = || items.holes(items.root(items[item].krate)).iter().any(|hole| is_generator(&hole.kind));
         let is_generated = unresolved.hole.as_ref().is_some_and(|hole| is_generator(&hole.kind));
         if uses_engine && (is_generated || is_among(&rule.generated, name) || has_generator()) {
@@ -159,7 +170,9 @@ pub(super) fn unread(items: &Items, engine: &Engine, users: &FxHashSet<CrateId>)
         HoleKind::Unreadable => true,
         HoleKind::Macro(call) => {
             let name = call.path.last_name().unwrap_or_default();
-            name == "include" || !engine.rule.generators.iter().any(|it| name == it.as_str()) && may_register(items, engine, hole.loc.site)
+            name == "include"
+                || !engine.rule.generators.iter().any(|it| name == it.as_str())
+                    && may_register(items, engine, hole.loc.site)
         }
         HoleKind::Derive(_) => false,
     });
@@ -185,7 +198,9 @@ pub(super) fn may_register(items: &Items, engine: &Engine, span: Span) -> bool {
     let mut attributes = engine.rule.attributes.iter().map(|it| it.to_string());
     let has_attribute = |pattern: String| {
         let name = pattern.trim_matches(['#', '[', ']']).rsplit("::").next().unwrap_or_default();
-        text.split("#[").skip(1).any(|rest| rest.split(['(', ']']).next().and_then(|it| it.rsplit("::").next()) == Some(name))
+        text.split("#[")
+            .skip(1)
+            .any(|rest| rest.split(['(', ']']).next().and_then(|it| it.rsplit("::").next()) == Some(name))
     };
     calls.any(|call| text.contains(&call)) || attributes.any(has_attribute)
 }

@@ -128,10 +128,13 @@ fn survey(types: &Types, engine: &Engine) -> Findings {
     let items = &*types.items;
     let workspace = items.workspace();
     let uses_engine = |id: CrateId| workspace.with_dependencies(id).iter().any(|below| engine.crates.contains(below));
-    let users: FxHashSet<CrateId> = workspace.crates().filter(|&id| workspace.is_member(id) && uses_engine(id)).collect();
+    let users: FxHashSet<CrateId> =
+        workspace.crates().filter(|&id| workspace.is_member(id) && uses_engine(id)).collect();
     let all = member_items(items);
     for &item in all.iter().filter(|&&item| users.contains(&items[item].krate)) {
-        if matches!(items[item].kind, ItemKind::Function | ItemKind::Const | ItemKind::Static) && survey.flow.follows(item) {
+        if matches!(items[item].kind, ItemKind::Function | ItemKind::Const | ItemKind::Static)
+            && survey.flow.follows(item)
+        {
             survey.summary(item);
         }
     }
@@ -149,7 +152,11 @@ pub(crate) fn supplied(types: &Types, parameters: &[(ItemId, usize)]) -> Passed 
     let mut engine = Engine::default();
     for &(function, position) in parameters {
         engine.crates.insert(types.items[function].krate);
-        engine.roles.entry(function).or_default().push(Role::Register { name: None, function: position, is_hook: false });
+        engine.roles.entry(function).or_default().push(Role::Register {
+            name: None,
+            function: position,
+            is_hook: false,
+        });
     }
     let events = if parameters.is_empty() { Vec::new() } else { survey(types, &engine).events };
     let code = events.into_iter().flat_map(|event| match event {
@@ -165,7 +172,8 @@ impl Survey<'_> {
             return known;
         }
         self.summaries.insert(item, Summary::default());
-        let mut search = Search { root: item, summary: Summary::default(), followed: <_>::default(), frames_left: 10_000 };
+        let mut search =
+            Search { root: item, summary: Summary::default(), followed: <_>::default(), frames_left: 10_000 };
         if let Some(frame) = self.flow.begin(item) {
             sysm_calculus::deeper(|| self.scan(&mut search, frame));
         }

@@ -6,7 +6,7 @@ use crate::sandbox::flow::{At, Atom, FrameId, MAX_FRAMES, Value};
 use std::rc::Rc;
 use sysm_calculus::Name;
 use sysm_extract::names::ItemKind;
-use sysm_extract::types::tree::{ExprKind, FnRef};
+use sysm_extract::types::tree::{ExprId, ExprKind, FnRef, LocalId};
 use sysm_extract::types::{Resolved, Ty, TyKind};
 
 /// What a registration is made of, besides its function.
@@ -19,7 +19,14 @@ struct Naming<'v> {
 }
 
 impl Survey<'_> {
-    pub(super) fn register(&mut self, search: &mut Search, call: At, name: Option<usize>, function: usize, is_hook: bool) {
+    pub(super) fn register(
+        &mut self,
+        search: &mut Search,
+        call: At,
+        name: Option<usize>,
+        function: usize,
+        is_hook: bool,
+    ) {
         let names = name.and_then(|name| self.flow.argument(call, name)).map(|it| self.flow.values(it));
         let naming = Naming { names: names.as_deref().unwrap_or_default(), is_handed: is_hook, depth: 0 };
         self.register_as(search, call, function, naming);
@@ -27,7 +34,9 @@ impl Survey<'_> {
 
     /// A call that names a value does something only if the value is a wrapped function.
     pub(super) fn name(&mut self, search: &mut Search, call: At, name: usize, value: usize) {
-        let (Some(name), Some(value)) = (self.flow.argument(call, name), self.flow.argument(call, value)) else { return };
+        let (Some(name), Some(value)) = (self.flow.argument(call, name), self.flow.argument(call, value)) else {
+            return;
+        };
         if self.may_be_wrapped(self.flow.ty(value)) {
             let (names, values) = (self.flow.values(name), self.flow.values(value));
             self.name_all(search, &values, Naming { names: &names, is_handed: false, depth: 0 });
@@ -53,7 +62,8 @@ impl Survey<'_> {
     pub(super) fn hand_over(&mut self, search: &mut Search, call: At) {
         for argument in (1..).map_while(|position| self.flow.argument(call, position)).collect::<Vec<_>>() {
             // An import is passed to `Instance::new`, but it is registered there and not handed over.
-            let is_import = self.flow.callee(call).is_some_and(|(named, _)| !self.flow.types.signature(named.item).has_self);
+            let is_import =
+                self.flow.callee(call).is_some_and(|(named, _)| !self.flow.types.signature(named.item).has_self);
             if !is_import && self.may_be_wrapped(self.flow.ty(argument)) {
                 let mut values = self.flow.values(argument);
                 values.retain(|value| value.atom == Atom::Wrapped);
@@ -89,7 +99,12 @@ impl Survey<'_> {
         for role in self.flow.roles(wrapped.at) {
             if let (Role::Register { function, .. }, true) = (role, naming.depth < MAX_FRAMES) {
                 let names: Vec<Value> = names.iter().map(|name| name.given(wrapped)).collect();
-                self.register_as(search, wrapped.at, *function, Naming { names: &names, depth: naming.depth + 1, ..naming });
+                self.register_as(
+                    search,
+                    wrapped.at,
+                    *function,
+                    Naming { names: &names, depth: naming.depth + 1, ..naming },
+                );
             }
         }
     }
@@ -111,9 +126,15 @@ impl Survey<'_> {
             match (value.atom, declared.kind()) {
                 (Atom::Wrapped, _) => self.name_wrapped(search, value, naming),
                 (Atom::Code(ty), _) => self.register_code(search, call, ty, value.at, naming),
-                (Atom::Given, TyKind::Param(_)) => self.record(search, Event::Delegated(self.site(call, &[])), true),
+                (Atom::Given, kind)
+                    if matches!(kind, TyKind::Param(_)) || self.callable_in(self.flow.ty(value.at)) == declared =>
+                {
+                    self.record(search, Event::Delegated(self.site(call, &[])), true);
+                }
                 (_, TyKind::Unknown | TyKind::Adt(..) | TyKind::Prim(_) | TyKind::Tuple(_)) if is_guess => {}
-                (_, TyKind::Unknown) => self.lose_track(search, call, "the function that is registered here is not known"),
+                (_, TyKind::Unknown) => {
+                    self.lose_track(search, call, "the function that is registered here is not known")
+                }
                 (_, kind) => {
                     let is_open = value.atom == Atom::Given || matches!(kind, TyKind::Param(_));
                     let event = self.registered(self.site(call, &[]), Face::Dynamic(declared), declared, naming);
@@ -156,7 +177,8 @@ impl Survey<'_> {
             },
             _ => return vec![(Face::Dynamic(ty), written.frame, false)],
         };
-        let is_named_here = |name: &Value| name.atom != Atom::Given && self.flow.chain(name.at.frame).any(|it| it == written.frame);
+        let is_named_here =
+            |name: &Value| name.atom != Atom::Given && self.flow.chain(name.at.frame).any(|it| it == written.frame);
         let wrapped = match depth < MAX_FRAMES && !naming.names.iter().any(is_named_here) {
             true => self.wrapped_by(written),
             false => Vec::new(),
@@ -181,15 +203,19 @@ impl Survey<'_> {
         let outline = Rc::clone(&self.flow[closure.frame].outline);
         let body = &outline.body;
         let ExprKind::Closure(id) = body[closure.expr].kind else { return Vec::new() };
-        let is_callable = |local| self.flow.types.callable(self.callable_in(self.flow.instantiate(closure.frame, body[local].ty))).is_some();
-        let is_generic = |local| matches!(self.callable_in(body[local].ty).kind(), TyKind::Param(_));
+        let is_callable = |local: LocalId| {
+            self.flow.types.callable(self.callable_in(self.flow.instantiate(closure.frame, body[local].ty))).is_some()
+        };
+        let is_generic = |local: LocalId| matches!(self.callable_in(body[local].ty).kind(), TyKind::Param(_));
         let captures = body.closures[id.index as usize].captures.iter().copied();
         let mut callables: Vec<_> = captures.clone().filter(|&local| is_callable(local)).collect();
         if callables.is_empty() {
-            callables = captures.filter(|&local| is_generic(local) && self.flow.instantiate(closure.frame, body[local].ty).has_param()).collect();
+            callables = captures
+                .filter(|&local| is_generic(local) && self.flow.instantiate(closure.frame, body[local].ty).has_param())
+                .collect();
         }
         let within = outline.notable.iter().find(|it| it.0 == closure.expr).map(|it| it.1);
-        let shares = |local, expr| matches!(body[expr].kind, ExprKind::Closure(other) if body.closures[other.index as usize].captures.contains(&local));
+        let shares = |local: LocalId, expr: ExprId| matches!(body[expr].kind, ExprKind::Closure(other) if body.closures[other.index as usize].captures.contains(&local));
         match callables[..] {
             [local] if outline.notable.iter().filter(|it| Some(it.1) == within && shares(local, it.0)).count() == 1 => {
                 self.flow.local_values(closure, local)
@@ -202,7 +228,9 @@ impl Survey<'_> {
     fn callable_in(&self, ty: Ty) -> Ty {
         match ty.kind() {
             TyKind::Ref(_, inner) | TyKind::Ptr(_, inner) => self.callable_in(inner),
-            TyKind::Adt(item, args) if self.flow.items[item].krate.is_std() && !args.is_empty() => self.callable_in(args[0]),
+            TyKind::Adt(item, args) if self.flow.items[item].krate.is_std() && !args.is_empty() => {
+                self.callable_in(args[0])
+            }
             _ => ty,
         }
     }

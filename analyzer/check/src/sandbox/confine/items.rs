@@ -1,0 +1,77 @@
+//! What untrusted source does by its items alone, outside any body.
+
+use super::Confine;
+use crate::sandbox::Condition;
+use sysm_calculus::{Builtin, Span};
+use sysm_extract::names::{ItemId, ItemKind};
+
+/// They choose what the linker does with a symbol, which can replace any function of the process.
+const LINKING: &[&str] = &["no_mangle", "export_name", "link_section", "link", "link_name", "used", "naked"];
+
+/// They make the whole process run the item.
+const GLOBAL: &[&str] = &["global_allocator", "panic_handler", "alloc_error_handler"];
+
+impl Confine<'_, '_> {
+    pub(super) fn items(&mut self) {
+        let (untrusted, items) = (self.untrusted, self.program.items());
+        for &item in untrusted.bodies.iter().chain(&untrusted.containers) {
+            self.attributes(item);
+            if items[item].kind == ItemKind::Impl && self.text(items[item].loc.written).starts_with("unsafe") {
+                self.report_unsafe(item, items[item].loc.site, "has an `unsafe impl`");
+            }
+            for hole in items.own_holes(item) {
+                self.report_unread(item, hole.loc.site, &hole.reason);
+            }
+            let krate = items.workspace().krate(items[item].krate);
+            if let (None, Some(script)) = (items[item].parent, &krate.package.build_script) {
+                let file = items.sources().load(script).ok().or(items.module_file(item));
+                let span = file.map_or(Span::NOWHERE, |file| Span { file, start: 0, end: 0 });
+                let message = format!("the untrusted crate `{}` has a build script, which runs unconfined", krate.name);
+                let help = "remove it, and commit what it generates".to_owned();
+                self.report(
+                    Some(item),
+                    span,
+                    Condition::Action,
+                    "build script".to_owned(),
+                    (message, help),
+                    Vec::new(),
+                );
+            }
+        }
+    }
+
+    fn text(&self, span: Span) -> String {
+        let file = self.program.items().sources().file(span.file);
+        file.and_then(|file| Some(file.text().get(span.start as usize..)?.chars().take(8).collect()))
+            .unwrap_or_default()
+    }
+
+    fn attributes(&mut self, item: ItemId) {
+        let written = &self.program.items()[item];
+        for attr in written.attrs() {
+            let name = attr.path.last_name().unwrap_or_default().as_str();
+            if LINKING.contains(&name) || GLOBAL.contains(&name) {
+                self.report_unsafe(item, attr.loc.site, &format!("uses `#[{name}]`"));
+            } else if !attr.is_understood() && name != "derive" {
+                self.report_unread(item, attr.loc.site, &format!("`#[{}]` may rewrite the item", attr.path));
+            }
+        }
+    }
+
+    fn report_unsafe(&mut self, item: ItemId, span: Span, does: &str) {
+        let subject = Builtin::Unsafe.to_string();
+        let whole = self.program.items()[item].loc.site;
+        // The term of an exported function says `unsafe` too, and the attribute is the better place.
+        self.breaches.retain(|(at, _, known), _| !(*known == subject && *at == whole));
+        if self.forbidden.contains(Builtin::Unsafe) {
+            let words = (format!("untrusted code {does}, which is `unsafe`"), "remove it".to_owned());
+            self.report(Some(item), span, Condition::Action, subject, words, Vec::new());
+        }
+    }
+
+    fn report_unread(&mut self, item: ItemId, span: Span, reason: &str) {
+        let message = format!("untrusted code cannot be checked: {reason}");
+        let help = "untrusted source must be readable as it is written".to_owned();
+        self.report(Some(item), span, Condition::Action, "unseen".to_owned(), (message, help), Vec::new());
+    }
+}

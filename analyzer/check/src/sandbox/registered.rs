@@ -1,0 +1,125 @@
+//! Turns what is registered with an engine into interface functions, and holds it against the whitelist.
+
+use super::interfaces::{Interfaces, path_of};
+use super::survey::{Authority, Face, Registration, Site};
+use super::{Breach, Condition, Grant, Hosted, Invocation, Origin, Sandbox};
+use crate::policy::{Declared, Pattern, is_ambiguous};
+use sysm_calculus::{Builtin, Builtins};
+use sysm_extract::lower::Program;
+use sysm_extract::names::ItemId;
+
+pub(super) fn add(
+    program: &Program,
+    declared: &Declared,
+    hosted: &Hosted,
+    sandbox: &mut Sandbox,
+    interfaces: &mut Interfaces,
+) {
+    let mut check = Check { program, declared, sandbox };
+    for ((site, face), registration) in &hosted.registrations {
+        let origin = if registration.is_handed { Origin::HandedOver(site.span) } else { Origin::Registered(site.span) };
+        let interface = interfaces.add(face, site.span, Some(site.unit.item()), origin);
+        let new_names: Vec<String> =
+            registration.names.iter().filter(|name| !interface.names.contains(name)).cloned().collect();
+        interface.names.extend(new_names);
+        for def in registration.callables.iter().flat_map(|&ty| program.uses(ty)) {
+            interface.add_entry(program.entry(def));
+        }
+        if !registration.is_handed && !matches!(face, Face::Unseen(_)) {
+            check.registration(*site, face, registration);
+        }
+    }
+    for (&(site, function), &authority) in &hosted.grants {
+        check.grant(site, function, authority);
+    }
+    let function = |site: &Site| path_of(program, site.unit.item());
+    sandbox
+        .invocations
+        .extend(hosted.invocations.iter().map(|site| Invocation { function: function(site), span: site.span }));
+    for site in &hosted.delegated {
+        let message = format!("code outside the workspace registers nothing through `{}`", function(site));
+        sandbox.assumptions.push((message, site.span));
+    }
+}
+
+struct Check<'a> {
+    program: &'a Program,
+    declared: &'a Declared,
+    sandbox: &'a mut Sandbox,
+}
+
+impl Check<'_> {
+    fn breach(&mut self, site: Site, subject: String, message: String, entries: &[String]) {
+        let item = site.unit.item();
+        self.sandbox.breaches.push(Breach {
+            condition: Condition::Interface,
+            message,
+            help: format!("if the guest is meant to have it, add \"{}\" to `interfaces`", entries.join("\", \"")),
+            subject,
+            function: path_of(self.program, item),
+            item: Some(item),
+            span: site.span,
+            trace: Vec::new(),
+        });
+    }
+
+    fn registration(&mut self, site: Site, face: &Face, registration: &Registration) {
+        let item = if let Face::Code(unit) = face { unit.item() } else { site.unit.item() };
+        let path = self.program.items().path(item);
+        let entry = registration.names.first().map_or_else(|| path.clone(), |name| guest_name(name));
+        self.sandbox.admitting.insert(entry.clone());
+        let Some(whitelist) = &self.declared.plan.whitelist else { return };
+        let is_listed = registration.names.iter().any(|name| whitelist.names.contains(name))
+            || whitelist.functions.contains_key(&item)
+            || whitelist.data.contains(&sysm_extract::names::Named::Item(item));
+        if !is_listed {
+            let subject = registration.names.first().cloned().unwrap_or(path);
+            let message = format!("`{subject}` is registered, but the whitelist of `{}` lacks it", self.declared.name);
+            self.breach(site, subject, message, &[entry]);
+        }
+    }
+
+    fn grant(&mut self, site: Site, function: ItemId, Authority { actions, perhaps }: Authority) {
+        let (program, item) = (self.program, site.unit.item());
+        let name = short_path(program, function);
+        let spelt = |action: Builtin| match is_ambiguous(program.items().workspace(), action.name()) {
+            true => format!("action {action}"),
+            false => action.to_string(),
+        };
+        self.sandbox.admitting.extend((actions | perhaps).iter().map(spelt));
+        let listed = self.declared.builtins.iter().fold(Builtins::NONE, |all, it| all | it.value);
+        let lacking = (actions | perhaps).without(listed);
+        if self.declared.plan.whitelist.is_some() && !lacking.is_empty() {
+            let subject = lacking.iter().map(Builtin::name).collect::<Vec<_>>().join(", ");
+            let verb = if actions.meets(lacking) { "grants" } else { "may grant" };
+            let message = format!("`{name}` {verb} {subject}, which the whitelist of `{}` lacks", self.declared.name);
+            self.breach(site, subject, message, &lacking.iter().map(spelt).collect::<Vec<_>>());
+        }
+        let function = path_of(program, item);
+        self.sandbox.grants.push(Grant { name, actions, perhaps, function, item: Some(item), span: site.span });
+    }
+}
+
+/// `krate::Type::method`, without the private modules that an engine keeps its types in.
+fn short_path(program: &Program, function: ItemId) -> String {
+    let items = program.items();
+    let path = items.path(function);
+    let kept = if items[function].parent.is_some_and(|it| items[it].kind == sysm_extract::names::ItemKind::Module) {
+        1
+    } else {
+        2
+    };
+    match path.split("::").collect::<Vec<_>>().as_slice() {
+        [krate, rest @ ..] if rest.len() > kept => format!("{krate}::{}", rest[rest.len() - kept..].join("::")),
+        _ => path,
+    }
+}
+
+/// The whitelist entry that is read as exactly this name.
+fn guest_name(name: &str) -> String {
+    match name.parse() {
+        Ok(Pattern::GuestName(read)) if read == name => read,
+        Ok(Pattern::Item(_)) if name.chars().all(|it| it.is_alphanumeric() || it == '_') => name.to_owned(),
+        _ => format!("guest {name}"),
+    }
+}
