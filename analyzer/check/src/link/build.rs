@@ -1,0 +1,96 @@
+//! Short ways to write the terms that linking adds. Nobody wrote them, so they have no place.
+
+use std::rc::Rc;
+use sysm_calculus::{Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag};
+
+pub fn comp(kind: CompKind) -> Comp {
+    Comp::new(kind, Span::NOWHERE)
+}
+
+pub fn skip() -> Comp {
+    Comp::ret(Expr::UNIT)
+}
+
+pub fn act(action: Action, subjects: Vec<Expr>, others: Vec<Expr>) -> Comp {
+    comp(CompKind::Act { action, subjects, others })
+}
+
+pub fn any(reads: Vec<Expr>, writes: Vec<Expr>) -> Comp {
+    comp(CompKind::Any { reads, writes })
+}
+
+pub fn branch(condition: Expr, then: Comp, otherwise: Comp) -> Comp {
+    comp(CompKind::If(condition, Box::new(then), Box::new(otherwise)))
+}
+
+pub fn if_tagged(value: Expr, tag: Tag, then: Comp, otherwise: Comp) -> Comp {
+    let arm = |pattern, body| Arm { pattern, body };
+    comp(CompKind::Case(value, vec![arm(Pattern::Record(tag, Vec::new()), then), arm(Pattern::Otherwise, otherwise)]))
+}
+
+pub fn payload(value: &Expr) -> Expr {
+    Expr::Field(Rc::new(value.clone()), Name::index(0))
+}
+
+/// Steps that are run in order.
+#[derive(Default)]
+pub struct Sequence(Vec<Step>);
+
+impl Sequence {
+    pub fn run(&mut self, comp: Comp) {
+        self.0.push(Step { binds: None, comp });
+    }
+
+    /// `hint` must differ from those of the enclosing sequences. No Rust variable has such a name.
+    pub fn bind(&mut self, hint: &str, comp: Comp) -> Expr {
+        let name = Name::new(&format!("{hint}'{}", self.0.len()));
+        self.0.push(Step { binds: Some(name), comp });
+        Expr::Var(name)
+    }
+
+    /// The value that is this many pointers away.
+    pub fn load(&mut self, hint: &str, pointer: Expr, depth: usize) -> Expr {
+        (0..depth).fold(pointer, |pointer, _| self.bind(hint, comp(CompKind::Load(pointer))))
+    }
+
+    pub fn end(self, last: Comp) -> Comp {
+        Comp::seq(self.0, last)
+    }
+}
+
+/// Any one of these.
+pub fn either(mut choices: Vec<Comp>) -> Comp {
+    let last = choices.pop().unwrap_or_else(skip);
+    choices.into_iter().fold(last, |rest, choice| {
+        let mut steps = Sequence::default();
+        let coin = steps.bind("coin", any(Vec::new(), Vec::new()));
+        steps.end(branch(coin, choice, rest))
+    })
+}
+
+/// Replaces each computation that holds no other, and for which `replace` has one.
+pub fn replace_steps(definition: &Definition, replace: &dyn Fn(&Comp) -> Option<Comp>) -> Rc<Definition> {
+    let mut definition = definition.clone();
+    if let Expr::Comp(body) = &mut definition.body {
+        replace_in(Rc::make_mut(body), replace);
+    }
+    Rc::new(definition)
+}
+
+fn replace_in(comp: &mut Comp, replace: &dyn Fn(&Comp) -> Option<Comp>) {
+    stacker::maybe_grow(64 << 10, 1 << 20, || match &mut comp.kind {
+        CompKind::Seq(steps, last) => {
+            steps.iter_mut().map(|step| &mut step.comp).chain([&mut **last]).for_each(|it| replace_in(it, replace));
+        }
+        CompKind::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|it| replace_in(it, replace)),
+        CompKind::Case(_, arms) => arms.iter_mut().for_each(|arm| replace_in(&mut arm.body, replace)),
+        CompKind::Loop(body) | CompKind::Block(_, body) | CompKind::Spawn(body) | CompKind::Guess(_, body) => {
+            replace_in(body, replace);
+        }
+        _ => {
+            if let Some(replacement) = replace(comp) {
+                *comp = replacement;
+            }
+        }
+    });
+}
