@@ -3,7 +3,7 @@
 use super::{
     join::merge,
     judgment::{Call, Meaning, Premise, Rule},
-    outcome::boundary,
+    outcome::{boundary, leave_secrets},
     passing::{Detail, Passing},
     rules::Deriver,
     state::{Flow, State},
@@ -73,7 +73,10 @@ impl Deriver<'_> {
             _ => return vec![self.silent(arguments, state.clone())],
         };
         if matches!(footprint.meaning, Meaning::Adversary(_)) {
-            let flows = self.instance(def, &[], span, state, SIGHT);
+            // The interface may be given the same state that this function was.
+            let mut state = state.clone();
+            leave_secrets(&state.clone(), &mut state);
+            let flows = self.instance(def, &[], span, &state, SIGHT);
             return flows.into_iter().map(|flow| self.silent(arguments, flow.state)).collect();
         }
         self.instance(def, arguments, span, state, sight)

@@ -99,11 +99,19 @@ pub(super) fn boundary(before: &State, after: &State, monitor: &Monitor) -> Stat
         let stands = new.unbounded || (!old.unbounded && old.inherited == new.inherited);
         state.watch = if stands { old.clone() } else { Watch { doubt: new.doubt, ..Watch::default() } };
     }
+    leave_secrets(after, &mut state);
+    state.watch.has_secrets = !state.stains.is_empty() || !state.watch.secret_fields.is_empty();
+    state
+}
+
+/// Notes in `state` where secrets lie in `after` that another interface function could find: in which statics, and in
+/// fields of which names.
+pub(super) fn leave_secrets(after: &State, state: &mut State) {
     let stored = after.memory.cells.iter().chain(&after.memory.clobbered);
     let stored = stored.filter(|(pointer, content)| is_given(pointer) && after.holds_secret(content));
     let places = stored.flat_map(|(pointer, content)| secret_places(after, &pointer.part(Access::Content), content));
     for place in places.chain(after.stains.iter().filter(|stain| is_given(stain)).cloned()) {
-        if is_global(&place) {
+        if place.is_older_than(0) {
             insert_sorted(&mut state.stains, place.root().clone());
             continue;
         }
@@ -113,11 +121,9 @@ pub(super) fn boundary(before: &State, after: &State, monitor: &Monitor) -> Stat
         });
         insert_sorted(&mut state.watch.secret_fields, field.unwrap_or(Name::new(ANY_FIELD)));
     }
-    state.watch.has_secrets = !state.stains.is_empty() || !state.watch.secret_fields.is_empty();
-    state
 }
 
-/// Whether a value was there before the call: nothing that the call computed is without origins and also stained.
+/// Whether a value may have been there before the call.
 fn is_given(value: &Value) -> bool {
     matches!(value.root().node(), Node::Static(_) | Node::Symbol { secret: false, .. }) && sources(value).is_empty()
 }

@@ -23,6 +23,16 @@ pub(super) fn file(file: FileId, text: &str) -> Tokens {
     Tokens::new(tokens, Loc::at(Span { file, start: 0, end: 0 }), None)
 }
 
+pub(super) fn line_comments(file: FileId, text: &str) -> Vec<Span> {
+    let mut end = 0;
+    let comment = |token: raw::Token| {
+        end += token.len;
+        let is_plain = token.kind == raw::TokenKind::LineComment { doc_style: None };
+        is_plain.then_some(Span { file, start: end - token.len, end })
+    };
+    raw::tokenize(text, FrontmatterAllowed::No).filter_map(comment).collect()
+}
+
 /// Tokens of text that is in no file; their spans are nowhere. `$std` and `$any` are read as in models.
 pub fn lex_model(text: &str) -> Tokens {
     Tokens::new(Lexer::new(Span::NOWHERE.file, text).run(0), Loc::NOWHERE, None)

@@ -157,6 +157,11 @@ impl SourceFile {
         start.and_then(|&start| self.text[start as usize..].split('\n').next()).unwrap_or("")
     }
 
+    /// Each `//` comment that is no doc comment.
+    pub fn line_comments(&self) -> Vec<sysm_calculus::Span> {
+        super::lex::line_comments(self.id, &self.text)
+    }
+
     fn line_starts(&self) -> &[u32] {
         self.line_starts.get_or_init(|| {
             let ends = memchr::memchr_iter(b'\n', self.text.as_bytes());
