@@ -2,7 +2,7 @@
 
 use crate::{
     report::{Checker, Hearing},
-    verify::{Demand, Judgment, Party},
+    verify::{Judgment, Party},
 };
 use sysm_calculus::DefId;
 use sysm_extract::names::ItemId;
@@ -37,8 +37,4 @@ fn explanation(checker: Checker<'_>, hearing: &Hearing<'_>, judgment: Judgment) 
     };
     let Party { function, location, .. } = party;
     Explanation { function, location, invariant: hearing.invariant.name.clone(), formula: hearing.formula.clone(), argument, assumptions }
-}
-
-pub fn formula(demand: Demand<'_>) -> String {
-    demand.statement()
 }

@@ -91,7 +91,7 @@ impl<'c> Checker<'c> {
         Hearing {
             invariant: Invariant { name: name.into(), statement: demand.statement(), description: None, level: trial.level, location: None },
             demand,
-            formula: crate::explain::formula(demand),
+            formula: plan.formula(),
             judgments,
             visited: asked.iter().filter_map(|def| linker.source(*def)).collect(),
             premises: asked.iter().filter_map(premise).map(|message| (message, Span::NOWHERE)).collect(),

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 use sysm_calculus::{
     Action, Builtins, Name,
     kernel::{Actions, Monitor, Needs, Table, Transition},
+    logic,
 };
 use sysm_extract::{
     lower::Watched,
@@ -111,6 +112,19 @@ impl Plan {
 
     pub(super) fn is_identity(&self) -> bool {
         matches!(self.monitor, Monitor::Needs(Needs { digests: true, .. }))
+    }
+
+    /// The invariant as an assertion of System M.
+    pub fn formula(&self) -> String {
+        logic::describe(&self.monitor, &|actions| {
+            let all = actions.builtins.iter().map(Action::from).chain(actions.others.iter().copied());
+            let mut labels: Vec<String> = all.map(|action| self.label(action)).collect();
+            labels.dedup();
+            match labels.as_slice() {
+                [first, _, _, _, ..] => format!("{first} or {} more", labels.len() - 1),
+                _ => labels.join(" or "),
+            }
+        })
     }
 
     /// What people call an action.
