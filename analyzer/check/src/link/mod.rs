@@ -199,7 +199,7 @@ impl<'a> Linker<'a> {
         let replaced = info.item.and_then(|item| self.program.focus.replaced.get(&item));
         let is_assumed = acts.contains(&Builtin::Untrusted.into()) && replaced.is_some_and(|it| it.assumption.is_some());
         let sandboxes = self.stage.sandboxes.iter().enumerate();
-        sandboxes.filter(|(_, sandbox)| is_assumed || sandbox.untrusted.contains(&def)).map(|(at, _)| at).collect()
+        sandboxes.filter(|(_, sandbox)| is_assumed || sandbox.untrusted.contains(self.program, def)).map(|(at, _)| at).collect()
     }
 
     fn then_adversaries(&self, site: &Site<'_>, sandboxes: &[usize], first: Comp) -> Comp {
