@@ -68,7 +68,10 @@ impl<'a> Analysis<'a> {
     }
 
     pub fn terms(&self, pattern: &str) -> Result<String, Error> {
-        terms::terms(&Program::new(self.types.clone(), stage::focus(&self.types, &self.resolved, Builtins::ALL)), pattern)
+        terms::terms(
+            &Program::new(self.types.clone(), stage::focus(&self.types, &self.resolved, Builtins::ALL)),
+            pattern,
+        )
     }
 
     pub fn explain(&self, pattern: &str) -> Result<Vec<Explanation>, Error> {
@@ -92,7 +95,8 @@ impl<'a> Analysis<'a> {
     fn survey(&self) -> (Report, Vec<crate::init::Habit>) {
         let surface = self.surface();
         let inferences = inferred::infer(self.wide(), &self.resolved, self.places(), &surface).into_iter();
-        let (habits, charges): (Vec<_>, Vec<_>) = inferences.map(|Inference { habit, charges }| (habit, charges)).unzip();
+        let (habits, charges): (Vec<_>, Vec<_>) =
+            inferences.map(|Inference { habit, charges }| (habit, charges)).unzip();
         let report = self.checker().report(charges.into_iter().flatten().collect());
         (Report { surface, ..report }.finish(), habits)
     }

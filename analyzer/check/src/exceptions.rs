@@ -32,13 +32,20 @@ impl<'e> Exceptions<'e> {
         let mut exceptions = Exceptions { entries: Vec::new(), void: Vec::new() };
         for listed in &resolved.exceptions {
             let Ok(rule) = listed.rule.parse() else { continue };
-            let exception = Exception { rule, reason: listed.reason.clone(), location: places.of_place(listed.place), inline: false };
+            let exception = Exception {
+                rule,
+                reason: listed.reason.clone(),
+                location: places.of_place(listed.place),
+                inline: false,
+            };
             let reach = listed.within.as_deref().map_or(Reach::Everywhere, Reach::Functions);
             exceptions.entries.push(Entry { exception, reach, is_used: false });
         }
         let untrusted: Vec<Span> = sandboxes.iter().flat_map(|sandbox| &sandbox.untrusted_source).copied().collect();
         let mut files = places.items.sources().files();
-        files.retain(|file| file.text().contains(MARKER) && places.is_in_workspace(Span { file: file.id(), start: 0, end: 0 }));
+        files.retain(|file| {
+            file.text().contains(MARKER) && places.is_in_workspace(Span { file: file.id(), start: 0, end: 0 })
+        });
         files.sort_by(|a, b| a.path().cmp(b.path()));
         for file in files {
             exceptions.read(&file, &untrusted, places);
@@ -104,7 +111,10 @@ impl<'e> Exceptions<'e> {
             // These are only found against a baseline.
             if !is_used && !matches!(exception.rule, Rule::SurfaceWidened | Rule::PolicyWeakened) {
                 let message = format!("this exception for `{}` covers no finding", exception.rule);
-                report.findings.push(Finding { subject: exception.rule.to_string(), ..unused(message, exception.location.clone()) });
+                report.findings.push(Finding {
+                    subject: exception.rule.to_string(),
+                    ..unused(message, exception.location.clone())
+                });
             }
             report.exceptions.push(exception);
         }
@@ -113,7 +123,10 @@ impl<'e> Exceptions<'e> {
 }
 
 pub fn unused(message: String, location: Location) -> Finding {
-    Finding { help: Some("remove it, or correct it".into()), ..Finding::new(Rule::PolicyUnusedAllow, message, location) }
+    Finding {
+        help: Some("remove it, or correct it".into()),
+        ..Finding::new(Rule::PolicyUnusedAllow, message, location)
+    }
 }
 
 /// `(RULE, …) REASON`

@@ -51,7 +51,8 @@ pub fn infer(stage: &Stage, resolved: &Resolved, places: Places<'_>, surface: &S
             let reaching = shown.clone().filter(|it| !it.granted && it.action_names().contains(&action.name()));
             let reaching: FxHashSet<_> = reaching.map(|interface| &interface.location).collect();
             let is_lowered = |party: &&Party| party.defs.iter().all(|def| linker.as_synthetic(*def).is_none());
-            let siblings: Vec<&Party> = parties.iter().filter(is_lowered).filter(|it| reaching.contains(&it.location)).collect();
+            let siblings: Vec<&Party> =
+                parties.iter().filter(is_lowered).filter(|it| reaching.contains(&it.location)).collect();
             let tried = families(&stage.program, &siblings).into_iter();
             let tried = tried.map(|family| try_family(stage, resolved, places, at, action, &family, &siblings));
             let usual = tried.filter(|it| it.habit.kept >= 2 && it.habit.kept > it.habit.skipped);
@@ -74,21 +75,33 @@ fn try_family(
     let mut guards: Vec<String> = family.iter().map(|guard| items.path(*guard)).collect();
     guards.sort();
     guards.dedup();
-    let call = |&function| CallAction { function, subjects: Subjects::Listed(Vec::new()), conditions: Vec::new(), success: None };
+    let call = |&function| CallAction {
+        function,
+        subjects: Subjects::Listed(Vec::new()),
+        conditions: Vec::new(),
+        success: None,
+    };
     let form = Form::Needs {
         action: ActionSet { label: action.to_string(), builtins: action.into(), ..ActionSet::default() },
-        guard: ActionSet { label: common_pattern(&guards), calls: family.iter().map(call).collect(), ..ActionSet::default() },
+        guard: ActionSet {
+            label: common_pattern(&guards),
+            calls: family.iter().map(call).collect(),
+            ..ActionSet::default()
+        },
         same: false,
         until: None,
     };
     let plan = Plan::of_invariant(&stage.program.types, &form);
     let (demand, rule, level) = (Demand::Invariant(&form), Rule::InferredGuard, Level::Warning);
-    let trial = Trial { name: "inferred", demand, rule, level, sandboxes: &[sandbox], functions: &[], explains: &|_| false };
+    let trial =
+        Trial { name: "inferred", demand, rule, level, sandboxes: &[sandbox], functions: &[], explains: &|_| false };
     let mut judgments = trial.hold(&Linker::new(stage, resolved, &plan, None), places);
     judgments.retain(|judgment| siblings.iter().any(|sibling| sibling.location == judgment.party.location));
-    let (skipping, keeping): (Vec<Judgment>, Vec<_>) = judgments.into_iter().partition(|it| it.verdict == Verdict::Violated);
+    let (skipping, keeping): (Vec<Judgment>, Vec<_>) =
+        judgments.into_iter().partition(|it| it.verdict == Verdict::Violated);
     let (kept, skipped) = (keeping.len(), skipping.len());
-    let note = format!("{kept} of the {} interface functions that reach `{action}` pass that check first", kept + skipped);
+    let note =
+        format!("{kept} of the {} interface functions that reach `{action}` pass that check first", kept + skipped);
     let mut charges: Vec<Charge> = skipping.into_iter().filter_map(|it| it.charges.into_iter().next()).collect();
     charges.iter_mut().for_each(|charge| charge.finding.notes = vec![note.clone()]);
     let sandbox = stage.sandboxes[sandbox].name.clone();
@@ -106,7 +119,11 @@ fn families(program: &Program, siblings: &[&Party]) -> Vec<Vec<ItemId>> {
             let (owner, name) = path.rsplit_once("::").unwrap_or(("", &path));
             let first_word = name.split('_').next().unwrap_or(name);
             let is_method = program.types.signature(check).has_self;
-            let keys = [Some(format!("{owner}::{first_word}")), is_method.then(|| format!("{owner}::~")), is_checking(first_word).then(|| format!("~{first_word}"))];
+            let keys = [
+                Some(format!("{owner}::{first_word}")),
+                is_method.then(|| format!("{owner}::~")),
+                is_checking(first_word).then(|| format!("~{first_word}")),
+            ];
             for key in keys.into_iter().flatten() {
                 let (checks, callers) = families.entry(key).or_default();
                 checks.extend(Some(check).filter(|check| !checks.contains(check)));
@@ -114,9 +131,11 @@ fn families(program: &Program, siblings: &[&Party]) -> Vec<Vec<ItemId>> {
             }
         }
     }
-    let mut families: Vec<_> = families.into_values().filter(|(_, it)| it.len() >= 2 && 2 * it.len() > siblings.len()).collect();
+    let mut families: Vec<_> =
+        families.into_values().filter(|(_, it)| it.len() >= 2 && 2 * it.len() > siblings.len()).collect();
     let is_named_so = |check: &ItemId| items[*check].name.as_str().split('_').any(is_checking);
-    families.sort_by_key(|(checks, callers)| (!checks.iter().all(is_named_so), usize::MAX - callers.len(), checks.len()));
+    families
+        .sort_by_key(|(checks, callers)| (!checks.iter().all(is_named_so), usize::MAX - callers.len(), checks.len()));
     let mut families: Vec<Vec<ItemId>> = families.into_iter().map(|(checks, _)| checks).collect();
     families.dedup();
     families.truncate(MAX_FAMILIES);
@@ -132,7 +151,8 @@ fn possible_checks(program: &Program, roots: &[DefId]) -> Vec<ItemId> {
             let info = program.info(*callee);
             let is_own = info.item.is_none_or(|item| items.workspace().is_member(items[item].krate));
             let function = info.implements.or(info.item).filter(|item| !items[*item].krate.is_std());
-            if let (Some(function), DefKind::Function | DefKind::Library | DefKind::Dispatcher) = (function, info.kind) {
+            if let (Some(function), DefKind::Function | DefKind::Library | DefKind::Dispatcher) = (function, info.kind)
+            {
                 let is_named_so = items[function].name.as_str().split('_').any(is_checking);
                 let is_verdict = |shape: &Shape| matches!(shape, Shape::Unit | Shape::Bool);
                 let can_refuse = match program.shape(info.output) {

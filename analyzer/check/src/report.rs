@@ -14,9 +14,8 @@ use sysm_calculus::{DefId, Span};
 use sysm_reports::{Assumption, Finding, Invariant, Level, Obligation, Report, Rule, Step, Verdict};
 
 /// What came of one invariant or identity.
-pub struct Hearing<'h> {
+pub struct Hearing {
     pub invariant: Invariant,
-    pub demand: Demand<'h>,
     pub formula: String,
     pub judgments: Vec<Judgment>,
     /// The lowered definitions that the verdicts rest on.
@@ -31,8 +30,8 @@ pub struct Checker<'c> {
     pub places: Places<'c>,
 }
 
-impl<'c> Checker<'c> {
-    pub fn hearings(self, explains: &dyn Fn(&Party) -> bool) -> Vec<Hearing<'c>> {
+impl Checker<'_> {
+    pub fn hearings(self, explains: &dyn Fn(&Party) -> bool) -> Vec<Hearing> {
         let types = &self.stage.program.types;
         let mut hearings = Vec::new();
         for (at, invariant) in self.resolved.invariants.iter().enumerate() {
@@ -46,11 +45,12 @@ impl<'c> Checker<'c> {
                 explains,
             };
             let plan = Plan::of_invariant(types, &invariant.form);
-            let mut hearing = self.hear(&trial, Demand::Invariant(&invariant.form), &plan, Some(at));
+            let mut hearing = self.hear(&trial, &plan, Some(at));
             for (reason, span) in &invariant.unseen {
                 let location = self.places.of_span_or_policy(*span);
                 let function = format!("the code at {}:{}", location.file, location.line);
-                let party = Party { function, item: None, location, extent: *span, defs: Vec::new(), role: Role::Trusted };
+                let party =
+                    Party { function, item: None, location, extent: *span, defs: Vec::new(), role: Role::Trusted };
                 hearing.judgments.push(trial.unproved(party, reason));
             }
             hearing.invariant.description.clone_from(&invariant.description);
@@ -61,8 +61,10 @@ impl<'c> Checker<'c> {
             let (demand, rule) = (Demand::Identity(identity), Rule::EqUnidentified);
             let level = if self.places.policy.is_some() { Level::Error } else { Level::Warning };
             let trial = Trial { name: &identity.name, demand, rule, level, sandboxes: &[], functions, explains };
-            let mut hearing = self.hear(&trial, demand, &Plan::of_identity(types, identity), None);
-            hearing.judgments.retain(|judgment| judgment.party.role == Role::Trusted || judgment.verdict == Verdict::Violated);
+            let mut hearing = self.hear(&trial, &Plan::of_identity(types, identity), None);
+            hearing
+                .judgments
+                .retain(|judgment| judgment.party.role == Role::Trusted || judgment.verdict == Verdict::Violated);
             hearing.invariant.description.clone_from(&identity.description);
             hearing.invariant.location = self.places.policy.map(|_| self.places.of_place(identity.place));
             hearings.push(hearing);
@@ -70,7 +72,7 @@ impl<'c> Checker<'c> {
         hearings
     }
 
-    fn hear(self, trial: &Trial<'_>, demand: Demand<'c>, plan: &Plan, invariant: Option<usize>) -> Hearing<'c> {
+    fn hear(self, trial: &Trial<'_>, plan: &Plan, invariant: Option<usize>) -> Hearing {
         let linker = Linker::new(self.stage, self.resolved, plan, invariant);
         let judgments = trial.hold(&linker, self.places);
         let (asked, name) = (linker.asked(), trial.name);
@@ -89,8 +91,13 @@ impl<'c> Checker<'c> {
             _ => None,
         };
         Hearing {
-            invariant: Invariant { name: name.into(), statement: demand.statement(), description: None, level: trial.level, location: None },
-            demand,
+            invariant: Invariant {
+                name: name.into(),
+                statement: trial.demand.statement(),
+                description: None,
+                level: trial.level,
+                location: None,
+            },
             formula: plan.formula(),
             judgments,
             visited: asked.iter().filter_map(|def| linker.source(*def)).collect(),
@@ -132,7 +139,9 @@ impl<'c> Checker<'c> {
         let program = &self.stage.program;
         let notes = visited.iter().map(|def| program.notes(*def));
         let assumed: FxHashSet<_> = notes.flat_map(|notes| notes.assumptions.clone()).collect();
-        report.assumptions.extend(assumed.iter().map(|message| Assumption { message: message.to_string(), location: None }));
+        report
+            .assumptions
+            .extend(assumed.iter().map(|message| Assumption { message: message.to_string(), location: None }));
         self.unused_assumptions(&mut report);
         if has_policy {
             exceptions.finish(&mut report);
@@ -164,13 +173,17 @@ impl<'c> Checker<'c> {
         let entries = self.resolved.replaced.iter().filter_map(|replaced| Some((replaced.assumed?, replaced.function)));
         let is_called = |function| {
             let assumption = program.focus.replaced.get(&function).and_then(|replaced| replaced.assumption);
-            let is_listed = assumption.is_some_and(|it| report.assumptions.iter().any(|listed| it == listed.message.as_str()));
+            let is_listed =
+                assumption.is_some_and(|it| report.assumptions.iter().any(|listed| it == listed.message.as_str()));
             is_listed || !program.instances(function).is_empty()
         };
-        let used: FxHashSet<_> = entries.clone().filter(|(_, function)| is_called(*function)).map(|(place, _)| place).collect();
+        let used: FxHashSet<_> =
+            entries.clone().filter(|(_, function)| is_called(*function)).map(|(place, _)| place).collect();
         let unused: FxHashSet<_> = entries.map(|(place, _)| place).filter(|place| !used.contains(place)).collect();
         let message = "nothing under obligation calls what this assumption is about";
-        report.findings.extend(unused.into_iter().map(|place| exceptions::unused(message.into(), self.places.of_place(place))));
+        report
+            .findings
+            .extend(unused.into_iter().map(|place| exceptions::unused(message.into(), self.places.of_place(place))));
     }
 
     fn assumption(self, (message, span): &(String, Span)) -> Assumption {
@@ -190,7 +203,11 @@ impl<'c> Checker<'c> {
     fn breach(self, breach: &Breach) -> Finding {
         let rule = if breach.condition == Condition::Action { Rule::ConfineAction } else { Rule::ConfineInterface };
         let step = |step: &crate::sandbox::TraceStep| {
-            Some(Step { function: step.function.clone(), location: self.places.of_span(step.span)?, message: step.message.clone() })
+            Some(Step {
+                function: step.function.clone(),
+                location: self.places.of_span(step.span)?,
+                message: step.message.clone(),
+            })
         };
         Finding {
             function: breach.function.clone(),

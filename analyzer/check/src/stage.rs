@@ -97,7 +97,9 @@ fn loaders(program: &Program, identity: &Identity) -> Vec<ItemId> {
     private.retain(|item| !reached_from_public.contains(item));
     let bodies = private.iter().map(|item| (*item, program.callees(program.root(*item))));
     let called: FxHashSet<ItemId> = bodies
-        .flat_map(|(item, callees)| Vec::from_iter(callees.iter().filter_map(|def| program.info(*def).item.filter(|it| *it != item))))
+        .flat_map(|(item, callees)| {
+            Vec::from_iter(callees.iter().filter_map(|def| program.info(*def).item.filter(|it| *it != item)))
+        })
         .collect();
     let (uncalled, rest): (Vec<_>, Vec<_>) = private.into_iter().partition(|item| !called.contains(item));
     let reached = reach(&uncalled);

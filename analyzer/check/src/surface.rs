@@ -23,11 +23,17 @@ pub fn surface(stage: &Stage, resolved: &Resolved, places: Places<'_>, actions: 
     let roots: Vec<DefId> = adversaries.filter(|_| !actions.is_empty()).collect();
     let proof = search::prove(&kernel, &roots);
     let starts: Vec<Goal> = roots.iter().map(|root| kernel.goal(*root)).collect();
-    let routes = proof.as_ref().map(|proof| (proof, Routes::new(proof, &starts, |caller, _| !kernel.is_adversary(caller))));
+    let routes =
+        proof.as_ref().map(|proof| (proof, Routes::new(proof, &starts, |caller, _| !kernel.is_adversary(caller))));
     let narrator = Narrator { linker: &linker, places };
 
     let sandboxes = stage.sandboxes.iter().enumerate().map(|(at, sandbox)| {
-        let goals = routes.as_ref().ok().zip(roots.get(at)).map(|((proof, _), root)| proof.interface_goals(*root)).unwrap_or_default();
+        let goals = routes
+            .as_ref()
+            .ok()
+            .zip(roots.get(at))
+            .map(|((proof, _), root)| proof.interface_goals(*root))
+            .unwrap_or_default();
         let mut interfaces = Vec::new();
         for (position, party) in Party::members(&linker, places, at).into_iter().enumerate() {
             let (mut actions, mut unseen) = (Vec::new(), Vec::new());
@@ -36,7 +42,9 @@ pub fn surface(stage: &Stage, resolved: &Resolved, places: Places<'_>, actions: 
                     let goals = party.defs.iter().flat_map(|def| goals.get(def)).flatten();
                     for route in goals.flat_map(|goal| routes.shortest_from(goal)) {
                         match route.kind() {
-                            Some(action) => actions.push(Reach { action: action.to_string(), path: narrator.steps(&route) }),
+                            Some(action) => {
+                                actions.push(Reach { action: action.to_string(), path: narrator.steps(&route) })
+                            }
                             None => unseen.extend(route.doubt().map(|reason| reason.to_string())),
                         }
                     }
@@ -61,7 +69,12 @@ pub fn surface(stage: &Stage, resolved: &Resolved, places: Places<'_>, actions: 
         let invocations = sandbox.invocations.iter().filter_map(|invocation| {
             Some(Invocation { location: places.of_span(invocation.span)?, function: invocation.function.clone() })
         });
-        Sandbox { name: sandbox.name.clone(), engine: sandbox.engine.clone(), interfaces, invocations: invocations.collect() }
+        Sandbox {
+            name: sandbox.name.clone(),
+            engine: sandbox.engine.clone(),
+            interfaces,
+            invocations: invocations.collect(),
+        }
     });
     Surface { sandboxes: sandboxes.collect() }.finish()
 }

@@ -25,8 +25,13 @@ impl Linker<'_> {
     /// Starts, where `def` makes it, each piece of work that is judged there.
     pub(super) fn starting_work(&self, def: DefId, definition: Rc<Definition>) -> Rc<Definition> {
         let notes = self.program.notes(def);
-        let made = notes.mentions.iter().filter_map(|it| if let Mentioned::Code(code) = it.what { Some((code, it.span)) } else { None });
-        let started: Vec<_> = made.filter(|(code, _)| self.deferred.started.contains(code) || self.is_stored_future(def, *code)).collect();
+        let made = notes
+            .mentions
+            .iter()
+            .filter_map(|it| if let Mentioned::Code(code) = it.what { Some((code, it.span)) } else { None });
+        let started: Vec<_> = made
+            .filter(|(code, _)| self.deferred.started.contains(code) || self.is_stored_future(def, *code))
+            .collect();
         if started.is_empty() {
             return definition;
         }
@@ -49,7 +54,8 @@ impl Linker<'_> {
         for _ in 0..info.params.first().map_or(0, |param| self.program.indirections(param.ty)) {
             receiver = steps.bind("work", comp(CompKind::Alloc(receiver)));
         }
-        let rest: Vec<Expr> = info.params.iter().skip(1).map(|_| steps.bind("argument", any(Vec::new(), Vec::new()))).collect();
+        let rest: Vec<Expr> =
+            info.params.iter().skip(1).map(|_| steps.bind("argument", any(Vec::new(), Vec::new()))).collect();
         steps.end(Comp::call(self.program.entry(code), [vec![receiver], rest].concat(), span))
     }
 

@@ -29,12 +29,25 @@ impl Linker<'_> {
         let Some(function) = info.item.filter(|_| is_call(info.kind)) else { return Vec::new() };
         let names = [function].into_iter().chain(info.implements.filter(|declared| *declared != function));
         let mut hooks: Vec<Hook> = names.flat_map(|name| self.plan.hooks.get(&name)).flatten().cloned().collect();
-        let plain = |subjects| CallAction { function, subjects: Subjects::Listed(subjects), conditions: Vec::new(), success: None };
+        let plain = |subjects| CallAction {
+            function,
+            subjects: Subjects::Listed(subjects),
+            conditions: Vec::new(),
+            success: None,
+        };
         if let Some(message) = info.verifies.filter(|_| self.plan.is_identity()) {
-            hooks.push(Hook { call: plain(vec![message]), role: Role::Check, event: Action::Named(Name::new(VERIFIED)) });
+            hooks.push(Hook {
+                call: plain(vec![message]),
+                role: Role::Check,
+                event: Action::Named(Name::new(VERIFIED)),
+            });
         }
         let is_source = |act: &&Action| matches!(act, Action::Builtin(builtin) if self.plan.sources.contains(*builtin));
-        hooks.extend(acts.iter().find(is_source).map(|&event| Hook { call: plain(Vec::new()), role: Role::Source, event }));
+        hooks.extend(acts.iter().find(is_source).map(|&event| Hook {
+            call: plain(Vec::new()),
+            role: Role::Source,
+            event,
+        }));
         hooks
     }
 
@@ -49,11 +62,19 @@ impl Linker<'_> {
         for hook in hooks.iter().filter(|hook| matches!(hook.role, Role::Called | Role::Load)) {
             let mut announce = Sequence::default();
             let subjects = self.subjects(site, hook, &mut announce);
-            steps.run(self.when_met(site, hook, announce.end(act(hook.event, subjects, site.params.to_vec())), &skip()));
+            steps.run(self.when_met(
+                site,
+                hook,
+                announce.end(act(hook.event, subjects, site.params.to_vec())),
+                &skip(),
+            ));
         }
         whole = steps.end(whole);
         // A guard's own body is exempt, so where it is one the body is not run at all.
-        hooks.iter().filter(is_guard).fold(whole, |whole, hook| self.when_met(site, hook, self.guard(site, hook, hooks), &whole))
+        hooks
+            .iter()
+            .filter(is_guard)
+            .fold(whole, |whole, hook| self.when_met(site, hook, self.guard(site, hook, hooks), &whole))
     }
 
     fn when_met(&self, site: &Site<'_>, hook: &Hook, then: Comp, otherwise: &Comp) -> Comp {
@@ -73,9 +94,9 @@ impl Linker<'_> {
 
     fn subjects(&self, site: &Site<'_>, hook: &Hook, steps: &mut Sequence) -> Vec<Expr> {
         let positions = match (&hook.call.subjects, hook.role) {
-            (Subjects::Listed(none), Role::Load | Role::Check) if none.is_empty() => {
-                (0..site.params.len()).filter(|at| site.info.params.get(*at).is_none_or(|it| it.name != "self")).collect()
-            }
+            (Subjects::Listed(none), Role::Load | Role::Check) if none.is_empty() => (0..site.params.len())
+                .filter(|at| site.info.params.get(*at).is_none_or(|it| it.name != "self"))
+                .collect(),
             (Subjects::Listed(positions), _) => positions.clone(),
             (Subjects::Every, Role::Guard | Role::Check) => Vec::new(),
             (Subjects::Every, _) => (0..site.params.len()).collect(),
@@ -102,7 +123,8 @@ impl Linker<'_> {
             steps.run(act(event, Vec::new(), Vec::new()));
         }
         let mut subjects = self.subjects(site, hook, &mut steps);
-        let changed = (0..site.params.len()).filter(|at| site.info.params.get(*at).is_some_and(|it| self.program.indirections(it.ty) > 0));
+        let changed = (0..site.params.len())
+            .filter(|at| site.info.params.get(*at).is_some_and(|it| self.program.indirections(it.ty) > 0));
         let changed: Vec<Expr> = changed.map(|at| site.params[at].clone()).collect();
         let is_changed = !changed.is_empty();
         let result = steps.bind("result", any(site.params.to_vec(), changed));
@@ -142,7 +164,8 @@ impl Linker<'_> {
     pub(super) fn awaiting(&self, site: &Site<'_>, body: Comp) -> Comp {
         let (Some(future), true) = (site.params.first(), is_await(site.info.kind)) else { return body };
         self.future_guards().into_iter().fold(body, |body, (hook, output)| {
-            let is_its_own = matches!(site.info.kind, DefKind::Open(..)) || self.program.holds(output).contains(&Held::Code(site.def));
+            let is_its_own = matches!(site.info.kind, DefKind::Open(..))
+                || self.program.holds(output).contains(&Held::Code(site.def));
             let (Shape::Future(shape), true) = (self.program.shape(output), is_its_own) else { return body };
             let mut steps = Sequence::default();
             let result = steps.bind("result", any(Vec::new(), Vec::new()));
@@ -155,7 +178,8 @@ impl Linker<'_> {
     pub(super) fn future_guards(&self) -> Vec<(Hook, Ty)> {
         let types = &self.program.types;
         let guards = self.plan.hooks.values().flatten().filter(|hook| matches!(hook.role, Role::Guard | Role::Check));
-        let outputs = guards.map(|hook| (hook.clone(), self.program.info(self.program.root(hook.call.function)).output));
+        let outputs =
+            guards.map(|hook| (hook.clone(), self.program.info(self.program.root(hook.call.function)).output));
         let mut guards: Vec<_> = outputs.filter(|(_, output)| types.future_output(*output).is_some()).collect();
         guards.sort_by_key(|(hook, _)| hook.event);
         guards

@@ -46,7 +46,9 @@ impl Linker<'_> {
             (Some(known), DefKind::Open(_, usage @ (Usage::Call | Usage::Method(_)))) => {
                 let known_info = program.info(known);
                 match (usage, known_info.implements) {
-                    (Usage::Method(method), Some(implemented)) if method != implemented => return others.unwrap_or_else(|| self.own_body(site)),
+                    (Usage::Method(method), Some(implemented)) if method != implemented => {
+                        return others.unwrap_or_else(|| self.own_body(site));
+                    }
                     _ => {
                         let receivers = usize::from(known_info.params.len() < site.params.len());
                         let equal = self.synthetic(Synthetic::Identified(known, at));
@@ -54,9 +56,15 @@ impl Linker<'_> {
                     }
                 }
             }
-            _ => Comp::call(self.synthetic(Synthetic::Keeping(at, site.params.len())), site.params.to_vec(), Span::NOWHERE),
+            _ => Comp::call(
+                self.synthetic(Synthetic::Keeping(at, site.params.len())),
+                site.params.to_vec(),
+                Span::NOWHERE,
+            ),
         };
-        let (Some(others), Some(receiver)) = (others, site.params.first().zip(site.info.params.first())) else { return call };
+        let (Some(others), Some(receiver)) = (others, site.params.first().zip(site.info.params.first())) else {
+            return call;
+        };
         let mut steps = Sequence::default();
         let object = steps.load("object", receiver.0.clone(), program.indirections(receiver.1.ty));
         steps.end(if_tagged(object, loaded_tag(identity), call, others))
@@ -64,7 +72,8 @@ impl Linker<'_> {
 
     /// Marks the trait object or function pointer that a load returns as loaded code.
     pub(super) fn loading(&self, site: &Site<'_>, body: Comp) -> Comp {
-        let is_load = |identity: &Identity| identity.load.calls.iter().any(|call| Some(call.function) == site.info.item);
+        let is_load =
+            |identity: &Identity| identity.load.calls.iter().any(|call| Some(call.function) == site.info.item);
         let identity = self.identities().map(|(_, identity)| identity).find(|identity| is_load(identity));
         let (Some(identity), DefKind::Function | DefKind::Library) = (identity, site.info.kind) else { return body };
         let mut steps = Sequence::default();
@@ -86,7 +95,9 @@ impl Linker<'_> {
             }
             (TyKind::Adt(_, args), Shape::Result(_)) => (Tag::named("Ok"), args.at(0)),
             (TyKind::Adt(_, args), Shape::Option(_)) => (Tag::named("Some"), args.at(0)),
-            (TyKind::Adt(item, args), _) if ["Box", "Rc", "Arc"].contains(&self.program.items()[item].name.as_str()) => {
+            (TyKind::Adt(item, args), _)
+                if ["Box", "Rc", "Arc"].contains(&self.program.items()[item].name.as_str()) =>
+            {
                 return self.tagged(result, args.at(0), tag);
             }
             _ => return unchanged,

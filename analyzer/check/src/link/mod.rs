@@ -68,7 +68,8 @@ impl<'a> Linker<'a> {
     pub fn new(stage: &'a Stage, resolved: &'a Resolved, plan: &'a Plan, invariant: Option<usize>) -> Linker<'a> {
         let (deferred, synthetics, asked) = Default::default();
         let program = &stage.program;
-        let linker = Linker { stage, program, plan, resolved, invariant, has_future_guards: false, deferred, synthetics, asked };
+        let linker =
+            Linker { stage, program, plan, resolved, invariant, has_future_guards: false, deferred, synthetics, asked };
         Linker { has_future_guards: !linker.future_guards().is_empty(), ..linker }
     }
 
@@ -106,15 +107,20 @@ impl<'a> Linker<'a> {
     /// is given.
     pub fn members(&self, sandbox: usize) -> Vec<Vec<DefId>> {
         let found = &self.stage.sandboxes[sandbox];
-        let returns_leak = matches!(&self.plan.monitor, Monitor::Secret { sink, .. } if sink.builtins.contains(Builtin::Untrusted));
+        let returns_leak =
+            matches!(&self.plan.monitor, Monitor::Secret { sink, .. } if sink.builtins.contains(Builtin::Untrusted));
         let entry = |def: &DefId| if returns_leak { self.synthetic(Synthetic::Returning(*def)) } else { *def };
         let functions = found.interfaces.iter().enumerate().map(|(position, interface)| match &interface.code {
             Code::Entries(entries) => entries.iter().map(entry).collect(),
-            Code::Unseen(reason) => vec![self.synthetic(Synthetic::Missing { sandbox, position, reason: Name::new(reason) })],
+            Code::Unseen(reason) => {
+                vec![self.synthetic(Synthetic::Missing { sandbox, position, reason: Name::new(reason) })]
+            }
         });
         let granted = found.grants.iter().map(|grant| (grant.actions, grant.perhaps));
         let given = found.given.iter().map(|given| (given.value, Builtins::NONE));
-        let authority = |(position, (surely, perhaps))| vec![self.synthetic(Synthetic::Authority { sandbox, position, surely, perhaps })];
+        let authority = |(position, (surely, perhaps))| {
+            vec![self.synthetic(Synthetic::Authority { sandbox, position, surely, perhaps })]
+        };
         functions.chain(granted.chain(given).enumerate().map(authority)).collect()
     }
 
@@ -154,8 +160,10 @@ impl<'a> Linker<'a> {
             || (acts.contains(&Builtin::Ffi.into())
                 && matches!(info.kind, DefKind::Open(ty, Usage::Call) if matches!(ty.kind(), TyKind::FnPtr(..))));
         let (hooks, identity) = (self.hooks_of(&info, &acts), self.identity_of(&info, is_native));
-        let (awaits, by_path) = (self.has_future_guards && hooks::is_await(info.kind), self.loads_by_path(&info, &acts));
-        if sandboxes.is_empty() && hooks.is_empty() && identity.is_none() && !awaits && !by_path && !self.is_load(&info) {
+        let (awaits, by_path) =
+            (self.has_future_guards && hooks::is_await(info.kind), self.loads_by_path(&info, &acts));
+        if sandboxes.is_empty() && hooks.is_empty() && identity.is_none() && !awaits && !by_path && !self.is_load(&info)
+        {
             return definition;
         }
 
@@ -164,7 +172,8 @@ impl<'a> Linker<'a> {
         let mut body = self.own_body(&site);
         if by_path {
             let mut steps = Sequence::default();
-            let contents: Vec<Expr> = params.iter().map(|_| steps.bind("contents", any(Vec::new(), Vec::new()))).collect();
+            let contents: Vec<Expr> =
+                params.iter().map(|_| steps.bind("contents", any(Vec::new(), Vec::new()))).collect();
             body = steps.end(self.own_body(&Site { params: &contents, ..site }));
         }
         let mut steps = Sequence::default();
@@ -197,9 +206,13 @@ impl<'a> Linker<'a> {
     /// The sandboxes whose untrusted code a call of this definition runs.
     fn sandboxes_entered(&self, def: DefId, info: &DefInfo, acts: &[Action]) -> Vec<usize> {
         let replaced = info.item.and_then(|item| self.program.focus.replaced.get(&item));
-        let is_assumed = acts.contains(&Builtin::Untrusted.into()) && replaced.is_some_and(|it| it.assumption.is_some());
+        let is_assumed =
+            acts.contains(&Builtin::Untrusted.into()) && replaced.is_some_and(|it| it.assumption.is_some());
         let sandboxes = self.stage.sandboxes.iter().enumerate();
-        sandboxes.filter(|(_, sandbox)| is_assumed || sandbox.untrusted.contains(self.program, def)).map(|(at, _)| at).collect()
+        sandboxes
+            .filter(|(_, sandbox)| is_assumed || sandbox.untrusted.contains(self.program, def))
+            .map(|(at, _)| at)
+            .collect()
     }
 
     fn then_adversaries(&self, site: &Site<'_>, sandboxes: &[usize], first: Comp) -> Comp {
@@ -208,7 +221,8 @@ impl<'a> Linker<'a> {
         }
         let mut steps = Sequence::default();
         let result = steps.bind("result", first);
-        let run = |at: &usize| Comp::call(self.synthetic(Synthetic::Adversary(*at)), site.params.to_vec(), Span::NOWHERE);
+        let run =
+            |at: &usize| Comp::call(self.synthetic(Synthetic::Adversary(*at)), site.params.to_vec(), Span::NOWHERE);
         steps.run(either(sandboxes.iter().map(run).collect()));
         steps.end(Comp::ret(result))
     }
@@ -251,7 +265,8 @@ fn authority(surely: Builtins, perhaps: Builtins) -> Definition {
     let subject = Name::new("subject");
     let perform = |builtin: Builtin| act(builtin.into(), vec![Expr::Var(subject)], Vec::new());
     let reason = Name::new("what is granted depends on arguments that are not constants");
-    let doubtful = perhaps.without(surely).iter().map(|builtin| comp(CompKind::Guess(reason, Box::new(perform(builtin)))));
+    let doubtful =
+        perhaps.without(surely).iter().map(|builtin| comp(CompKind::Guess(reason, Box::new(perform(builtin)))));
     Definition::function(vec![subject], either(surely.iter().map(perform).chain(doubtful).collect()))
 }
 

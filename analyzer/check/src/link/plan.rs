@@ -60,7 +60,9 @@ pub fn assumed_event(function: ItemId) -> Action {
 pub fn watched(items: &Items, used: &UseAction) -> (Watched, Name) {
     match used.item {
         Named::Item(item) => (Watched::Static(item), Name::new(&items.path(item))),
-        Named::Field(owner, name) => (Watched::Field(owner, name), Name::new(&format!("{}::{name}", items.path(owner)))),
+        Named::Field(owner, name) => {
+            (Watched::Field(owner, name), Name::new(&format!("{}::{name}", items.path(owner))))
+        }
     }
 }
 
@@ -94,7 +96,8 @@ impl Plan {
                 Monitor::Secret { source: planner.set(source, Role::Source), sink }
             }
             Form::States(table) => {
-                let steps = table.transitions.iter().map(|it| Transition { from: it.from, action: it.action, to: it.to });
+                let steps =
+                    table.transitions.iter().map(|it| Transition { from: it.from, action: it.action, to: it.to });
                 let actions = table.actions.iter().map(|set| planner.set(set, Role::Called)).collect();
                 Monitor::States(Table { start: table.start, actions, transitions: steps.collect() })
             }
@@ -187,7 +190,8 @@ impl Planner<'_> {
         self.plan.until = Some(ends).filter(|_| !needs.until.is_empty());
         for call in &guard.calls {
             let event = self.hook(call, role);
-            if call.subjects == crate::policy::Subjects::Every { &mut needs.blanket } else { &mut needs.guard }.insert(event);
+            if call.subjects == crate::policy::Subjects::Every { &mut needs.blanket } else { &mut needs.guard }
+                .insert(event);
         }
         needs
     }

@@ -12,9 +12,8 @@ pub fn if_expected(program: &Program, value: &Expr, expected: &Expected, then: C
         Expected::Literal(literal) => branch(equals(Expr::Literal(*literal)), then, otherwise.clone()),
         Expected::Const(item) => branch(equals(program.constant(*item)), then, otherwise.clone()),
         Expected::Variant { item, fields, .. } => {
-            let test_field = |then, (at, field)| {
-                if_expected(program, &value.clone().field(Name::index(at)), field, then, otherwise)
-            };
+            let test_field =
+                |then, (at, field)| if_expected(program, &value.clone().field(Name::index(at)), field, then, otherwise);
             let then = fields.iter().enumerate().fold(then, test_field);
             if_tagged(value.clone(), program.tag(*item), then, otherwise.clone())
         }
@@ -30,15 +29,17 @@ pub struct Success<'s> {
 
 impl Success<'_> {
     pub fn test(&self, result: &Expr, shape: &Shape, expected: Option<&Expected>) -> Comp {
-        let names_wrapper = |expected: &Expected| {
-            matches!(expected, Expected::Variant { name, .. } if ["Ok", "Err", "Some", "None"].contains(&name.as_str()))
-        };
+        let names_wrapper = |expected: &Expected| matches!(expected, Expected::Variant { name, .. } if ["Ok", "Err", "Some", "None"].contains(&name.as_str()));
         match (shape, expected) {
-            (Shape::Option(inner), _) if !expected.is_some_and(names_wrapper) => self.inside(result, "Some", inner, expected),
+            (Shape::Option(inner), _) if !expected.is_some_and(names_wrapper) => {
+                self.inside(result, "Some", inner, expected)
+            }
             (Shape::Result(inner), Some(Expected::Variant { name, .. })) if *name == "Some" || *name == "None" => {
                 self.inside(result, "Ok", inner, expected)
             }
-            (Shape::Result(inner), _) if !expected.is_some_and(names_wrapper) => self.inside(result, "Ok", inner, expected),
+            (Shape::Result(inner), _) if !expected.is_some_and(names_wrapper) => {
+                self.inside(result, "Ok", inner, expected)
+            }
             (_, Some(expected)) => {
                 if_expected(self.program, result, expected, (self.then)(self.carried(result, expected)), &skip())
             }
@@ -56,7 +57,9 @@ impl Success<'_> {
     fn inside(&self, result: &Expr, tag: &str, shape: &Shape, expected: Option<&Expected>) -> Comp {
         // `Ok` of an enum is a success, unless the enum is no more than a verdict itself.
         let shape = match shape {
-            Shape::Enum(item) if self.program.types.variants(*item).iter().any(|it| self.has_fields(*it)) => &Shape::Other,
+            Shape::Enum(item) if self.program.types.variants(*item).iter().any(|it| self.has_fields(*it)) => {
+                &Shape::Other
+            }
             Shape::Unknown => &Shape::Other,
             shape => shape,
         };

@@ -45,10 +45,12 @@ pub fn guarded_when_made(linker: &Linker<'_>, proof: &Proof<'_>, goals: &[Goal])
     let makers = suspects.iter().flat_map(|work| makers_of(*work)).filter(is_entered);
     let roots: Vec<DefId> = goals.iter().map(Goal::def).chain(makers).collect();
     let Ok(proof) = search::prove(&kernel, &roots) else { return Vec::new() };
-    let all = proof.under(&Vec::from_iter(roots.iter().map(|root| kernel.goal(*root))), |goal| proof.fails_anywhere(goal));
+    let all =
+        proof.under(&Vec::from_iter(roots.iter().map(|root| kernel.goal(*root))), |goal| proof.fails_anywhere(goal));
     suspects.retain(|work| {
         let (makers, started) = (makers_of(*work), program.entry(*work));
-        let mut making = all.iter().filter(|it| starting.source(it.goal().def()).is_some_and(|def| makers.contains(&def)));
+        let mut making =
+            all.iter().filter(|it| starting.source(it.goal().def()).is_some_and(|def| makers.contains(&def)));
         !making.any(|maker| maker.premises().iter().any(|it| it.goal.def() == started && proof.fails(&it.goal)))
     });
     suspects

@@ -18,25 +18,35 @@ impl Court<'_> {
     pub(super) fn derivation(&self, party: &Party, goals: &[Goal], sandbox: Option<usize>) -> Derivation {
         let (function, name) = (&party.function, self.trial.name);
         let mut seen = FxHashSet::default();
-        let derivations = goals.iter().filter(|goal| self.kernel.matters(goal.def())).filter_map(|it| self.proof.derivation(it));
+        let derivations =
+            goals.iter().filter(|goal| self.kernel.matters(goal.def())).filter_map(|it| self.proof.derivation(it));
         let mut premises: Vec<Derivation> =
             derivations.map(|it| by(Rule::Comp, self.typing(it), self.premises(it, 0, &mut seen))).collect();
         if premises.is_empty() {
-            let conclusion = format!("`{function}` reaches no action that `{name}` speaks of, and `{name}` holds when silent");
+            let conclusion =
+                format!("`{function}` reaches no action that `{name}` speaks of, and `{name}` holds when silent");
             premises.push(by(Rule::Comp, conclusion, Vec::new()));
         } else if matches!(self.trial.demand, Demand::Identity(_)) {
-            premises = vec![by(Rule::Eq, "each value that is loaded is one that was found to be known code".into(), premises)];
+            premises =
+                vec![by(Rule::Eq, "each value that is loaded is one that was found to be known code".into(), premises)];
         }
         match sandbox.map(|at| &self.narrator.linker.stage.sandboxes[at].name) {
             Some(sandbox) => {
-                let conclusion = format!("`{function}` keeps `{name}` in every state that the untrusted code of `{sandbox}` can bring about");
+                let conclusion = format!(
+                    "`{function}` keeps `{name}` in every state that the untrusted code of `{sandbox}` can bring about"
+                );
                 by(Rule::Confine, conclusion, premises)
             }
             None => by(Rule::Honest, format!("a thread that runs `{function}` keeps `{name}`"), premises),
         }
     }
 
-    fn premises<'d>(&'d self, of: &'d kernel::Derivation, depth: usize, seen: &mut FxHashSet<&'d Goal>) -> Vec<Derivation> {
+    fn premises<'d>(
+        &'d self,
+        of: &'d kernel::Derivation,
+        depth: usize,
+        seen: &mut FxHashSet<&'d Goal>,
+    ) -> Vec<Derivation> {
         let (linker, mut shown) = (self.narrator.linker, Vec::new());
         if depth <= MAX_DEPTH {
             for (action, _) in of.acts() {
@@ -54,7 +64,10 @@ impl Court<'_> {
             let is_loaded = matches!(special, Some(Synthetic::Identified(..) | Synthetic::Keeping(..)));
             let is_adversary = matches!(special, Some(Synthetic::Adversary(_)));
             let is_shown = is_loaded || is_adversary || self.kernel.matters(def) || self.is_wrapped(&premise.goal);
-            let Some(callee) = self.proof.derivation(&premise.goal).filter(|_| is_shown && seen.insert(&premise.goal)) else { continue };
+            let Some(callee) = self.proof.derivation(&premise.goal).filter(|_| is_shown && seen.insert(&premise.goal))
+            else {
+                continue;
+            };
             let name = self.trial.name;
             match special {
                 Some(Synthetic::Adversary(at)) => {
@@ -72,13 +85,20 @@ impl Court<'_> {
                     shown.push(by(Rule::Eq, conclusion, self.premises(callee, depth + 1, seen)));
                 }
                 Some(Synthetic::Keeping(..)) => {
-                    shown.push(by(Rule::Eq, format!("the loaded code is known code, which is assumed to keep `{name}`"), Vec::new()));
+                    shown.push(by(
+                        Rule::Eq,
+                        format!("the loaded code is known code, which is assumed to keep `{name}`"),
+                        Vec::new(),
+                    ));
                 }
                 _ => {
                     let kind = linker.info(def).map(|info| info.kind);
-                    let is_written = matches!(kind, Some(DefKind::Function | DefKind::Closure(_) | DefKind::AsyncBlock(_)));
+                    let is_written =
+                        matches!(kind, Some(DefKind::Function | DefKind::Closure(_) | DefKind::AsyncBlock(_)));
                     let is_step = is_written && !premise.span.is_nowhere();
-                    let below = stacker::maybe_grow(64 << 10, 1 << 20, || self.premises(callee, depth + usize::from(is_step), seen));
+                    let below = stacker::maybe_grow(64 << 10, 1 << 20, || {
+                        self.premises(callee, depth + usize::from(is_step), seen)
+                    });
                     if is_step && depth < MAX_DEPTH && !below.is_empty() {
                         shown.push(by(Rule::SeqE, self.typing(callee), below));
                     } else {
@@ -96,7 +116,12 @@ impl Court<'_> {
     fn is_wrapped(&self, goal: &Goal) -> bool {
         let linker = self.narrator.linker;
         let below = self.proof.under(std::slice::from_ref(goal), |_| true);
-        let is_special = |def| matches!(linker.as_synthetic(def), Some(Synthetic::Adversary(_) | Synthetic::Identified(..) | Synthetic::Keeping(..)));
+        let is_special = |def| {
+            matches!(
+                linker.as_synthetic(def),
+                Some(Synthetic::Adversary(_) | Synthetic::Identified(..) | Synthetic::Keeping(..))
+            )
+        };
         below.iter().any(|derivation| is_special(derivation.goal().def()))
     }
 
@@ -107,10 +132,15 @@ impl Court<'_> {
             return format!("`{name}` keeps `{}` all along", self.trial.name);
         };
         let outcome = |(result, after): (Option<String>, Phase)| {
-            format!("{}{}", result.map(|result| result + " and ").unwrap_or_default(), self.phase(after).unwrap_or_default())
+            format!(
+                "{}{}",
+                result.map(|result| result + " and ").unwrap_or_default(),
+                self.phase(after).unwrap_or_default()
+            )
         };
         let outcomes: Vec<String> = derivation.conclusion().outcomes().into_iter().map(outcome).collect();
-        let settles = matches!(self.kernel.monitor(), kernel::Monitor::Needs(needs) if needs.until.is_empty() && !needs.same);
+        let settles =
+            matches!(self.kernel.monitor(), kernel::Monitor::Needs(needs) if needs.until.is_empty() && !needs.same);
         match (outcomes.is_empty(), settles) {
             (true, true) => format!("`{name}`, from {before}: returns only when guarded"),
             (true, false) => format!("`{name}`, from {before}: does not return"),

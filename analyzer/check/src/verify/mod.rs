@@ -109,8 +109,11 @@ impl Trial<'_> {
             }
         }
         if !trusted.is_empty() {
-            let routes = Routes::new(&proof, &goals, |caller, call| !kernel.is_adversary(caller) || !broken.contains(&call.goal.def()));
-            let mut honest: Vec<Judgment> = trusted.iter().map(|party| court.trusted(party, &trusted, &routes, &broken)).collect();
+            let routes = Routes::new(&proof, &goals, |caller, call| {
+                !kernel.is_adversary(caller) || !broken.contains(&call.goal.def())
+            });
+            let mut honest: Vec<Judgment> =
+                trusted.iter().map(|party| court.trusted(party, &trusted, &routes, &broken)).collect();
             // A function that is an interface too has one obligation, which is the harder of the two.
             judgments.retain(|member| {
                 let twin = honest.iter_mut().find(|it| it.party.location == member.party.location);
@@ -121,7 +124,8 @@ impl Trial<'_> {
         }
         if let Some(reason) = self.demand.incomplete() {
             for judgment in judgments.iter_mut().filter(|judgment| judgment.verdict == Verdict::Proved) {
-                (judgment.verdict, judgment.reason, judgment.derivation) = (Verdict::Unproved, Some(reason.clone()), None);
+                (judgment.verdict, judgment.reason, judgment.derivation) =
+                    (Verdict::Unproved, Some(reason.clone()), None);
             }
         }
         judgments
@@ -130,7 +134,14 @@ impl Trial<'_> {
     pub fn unproved(&self, party: Party, reason: &str) -> Judgment {
         let finding = self.doubtful(&party, reason);
         let charges = vec![Charge { finding, within: party.item.into_iter().collect() }];
-        Judgment { party, verdict: Verdict::Unproved, reason: Some(reason.into()), charges, derivation: None, premises: Vec::new() }
+        Judgment {
+            party,
+            verdict: Verdict::Unproved,
+            reason: Some(reason.into()),
+            charges,
+            derivation: None,
+            premises: Vec::new(),
+        }
     }
 
     fn doubtful(&self, party: &Party, reason: &str) -> Finding {
@@ -161,11 +172,18 @@ impl<'c> Court<'c> {
             }
             let charge = |route: &Route<'_>| {
                 let mut charge = self.charge(party, route);
-                if *route.start != kernel.goal(route.start.def()) && route.start.before() != kernel.goal(adversary).before() {
-                    let moves = moves.get_or_init(|| Moves::new(self.proof, &kernel.goal(adversary), |def| kernel.matters(def)));
+                if *route.start != kernel.goal(route.start.def())
+                    && route.start.before() != kernel.goal(adversary).before()
+                {
+                    let moves = moves
+                        .get_or_init(|| Moves::new(self.proof, &kernel.goal(adversary), |def| kernel.matters(def)));
                     let mut steps = moves.before(route.start, &parties);
                     let message = format!("untrusted code then calls `{}`", party.function);
-                    steps.push(sysm_reports::Step { function: party.function.clone(), location: party.location.clone(), message });
+                    steps.push(sysm_reports::Step {
+                        function: party.function.clone(),
+                        location: party.location.clone(),
+                        message,
+                    });
                     charge.finding.trace.splice(0..0, steps);
                 }
                 charge
@@ -179,7 +197,8 @@ impl<'c> Court<'c> {
     fn trusted(&self, party: &Party, all: &[Party], routes: &Routes<'c>, broken: &FxHashSet<DefId>) -> Judgment {
         let linker = self.narrator.linker;
         let goals: Vec<Goal> = party.defs.iter().map(|def| self.kernel.goal(*def)).collect();
-        let theorems: Result<Vec<Theorem>, _> = party.defs.iter().map(|def| self.proof.honest(*def, &|def| broken.contains(&def))).collect();
+        let theorems: Result<Vec<Theorem>, _> =
+            party.defs.iter().map(|def| self.proof.honest(*def, &|def| broken.contains(&def))).collect();
         if let Ok(theorems) = theorems {
             let relied_on = theorems.iter().flat_map(Theorem::premises).filter(|def| broken.contains(def));
             let premise = |def: &DefId| {
@@ -203,7 +222,13 @@ impl<'c> Court<'c> {
         judgment
     }
 
-    fn proved(&self, party: &Party, goals: &[Goal], sandbox: Option<usize>, mut premises: Vec<(String, Span)>) -> Judgment {
+    fn proved(
+        &self,
+        party: &Party,
+        goals: &[Goal],
+        sandbox: Option<usize>,
+        mut premises: Vec<(String, Span)>,
+    ) -> Judgment {
         if matches!(self.trial.demand, Demand::Identity(_)) {
             let derivations = self.proof.under(goals, |goal| self.kernel.matters(goal.def()));
             for span in derivations.iter().flat_map(|derivation| derivation.trusted_digests()) {
@@ -212,7 +237,14 @@ impl<'c> Court<'c> {
             }
         }
         let derivation = (self.trial.explains)(party).then(|| self.derivation(party, goals, sandbox));
-        Judgment { party: party.clone(), verdict: Verdict::Proved, reason: None, charges: Vec::new(), derivation, premises }
+        Judgment {
+            party: party.clone(),
+            verdict: Verdict::Proved,
+            reason: None,
+            charges: Vec::new(),
+            derivation,
+            premises,
+        }
     }
 
     fn failed(&self, party: &Party, routes: &[Route<'_>], mut charges: Vec<Charge>) -> Judgment {

@@ -1,10 +1,6 @@
 //! Who is under obligation.
 
-use crate::{
-    link::Linker,
-    places::Places,
-    sandbox::Sandbox,
-};
+use crate::{link::Linker, places::Places, sandbox::Sandbox};
 use sysm_calculus::{Builtin, DefId, Span};
 use sysm_extract::names::ItemId;
 use sysm_reports::Location;
@@ -49,19 +45,37 @@ impl Party {
     /// In the order of [`Linker::members`].
     pub fn members(linker: &Linker<'_>, places: Places<'_>, at: usize) -> Vec<Party> {
         let sandbox: &Sandbox = &linker.stage.sandboxes[at];
-        let party = |function: &str, item, location, extent, role| Party { function: function.into(), item, location, extent, defs: Vec::new(), role };
+        let party = |function: &str, item, location, extent, role| Party {
+            function: function.into(),
+            item,
+            location,
+            extent,
+            defs: Vec::new(),
+            role,
+        };
         let functions = sandbox.interfaces.iter().map(|it| {
             let location = places.of_span_or_policy(places.heading(it.item, it.span));
             party(&it.function, it.item, location, it.span, Role::Interface)
         });
         let grants = sandbox.grants.iter().map(|it| {
-            party(&it.function, it.item, places.of_span_or_policy(it.span), Span::NOWHERE, Role::Granted(it.name.clone()))
+            party(
+                &it.function,
+                it.item,
+                places.of_span_or_policy(it.span),
+                Span::NOWHERE,
+                Role::Granted(it.name.clone()),
+            )
         });
         let given = sandbox.given.iter().map(|it| {
             let name = Vec::from_iter(it.value.iter().map(Builtin::name)).join(", ");
             party(&name, None, places.of_place(it.place), Span::NOWHERE, Role::Given)
         });
-        functions.chain(grants).chain(given).zip(linker.members(at)).map(|(party, defs)| Party { defs, ..party }).collect()
+        functions
+            .chain(grants)
+            .chain(given)
+            .zip(linker.members(at))
+            .map(|(party, defs)| Party { defs, ..party })
+            .collect()
     }
 
     /// Whether a definition is this function, or a closure in it.

@@ -67,7 +67,8 @@ impl<'p> Routes<'p> {
             for premise in derivation.premises().iter().filter(|premise| follows(derivation.goal().def(), premise)) {
                 callers.entry(&premise.goal).or_default().push((derivation, premise));
             }
-            pending.extend(derivation.faults().iter().map(|fault| (derivation.goal(), kind_of(fault), Hop::Fault(fault))));
+            pending
+                .extend(derivation.faults().iter().map(|fault| (derivation.goal(), kind_of(fault), Hop::Fault(fault))));
         }
         let mut hops: FxHashMap<&Goal, BTreeMap<Kind, Hop>> = FxHashMap::default();
         while let Some((goal, kind, hop)) = pending.pop_front() {
@@ -97,18 +98,23 @@ impl<'p> Routes<'p> {
             if !seen.insert((derivation.goal(), if is_inside { Span::NOWHERE } else { outer }, is_guessed)) {
                 continue;
             }
-            let anchor = |span: Span| if is_inside && !span.is_nowhere() && extent.contains(span) { span } else { outer };
+            let anchor =
+                |span: Span| if is_inside && !span.is_nowhere() && extent.contains(span) { span } else { outer };
             for fault in derivation.faults() {
                 found.push(Route { calls: calls.clone(), start, last: def, fault, anchor: anchor(fault.span) });
             }
             for premise in derivation.premises().iter().filter(|premise| (self.follows)(def, premise)) {
                 let Some(kinds) = self.hops.get(&premise.goal) else { continue };
                 let calls = [calls.as_slice(), &[(def, premise)]].concat();
-                let onward = kinds.keys().filter_map(|kind| self.shortest(calls.clone(), start, *kind, anchor(premise.span)));
+                let onward =
+                    kinds.keys().filter_map(|kind| self.shortest(calls.clone(), start, *kind, anchor(premise.span)));
                 let onward: Vec<Route> = onward.collect();
-                let comes_back = |route: &Route| route.calls[calls.len() - 1..].iter().any(|(_, it)| is_own(it.goal.def()));
+                let comes_back =
+                    |route: &Route| route.calls[calls.len() - 1..].iter().any(|(_, it)| is_own(it.goal.def()));
                 match self.proof.derivation(&premise.goal) {
-                    Some(callee) if onward.iter().any(comes_back) => pending.push_back((callee, start, calls, anchor(premise.span))),
+                    Some(callee) if onward.iter().any(comes_back) => {
+                        pending.push_back((callee, start, calls, anchor(premise.span)))
+                    }
                     _ => found.extend(onward),
                 }
             }
@@ -124,7 +130,13 @@ impl<'p> Routes<'p> {
         kinds.keys().filter_map(|kind| self.shortest(Vec::new(), start, *kind, Span::NOWHERE)).collect()
     }
 
-    fn shortest(&self, mut calls: Vec<(DefId, &'p Premise)>, start: &'p Goal, mut kind: Kind, anchor: Span) -> Option<Route<'p>> {
+    fn shortest(
+        &self,
+        mut calls: Vec<(DefId, &'p Premise)>,
+        start: &'p Goal,
+        mut kind: Kind,
+        anchor: Span,
+    ) -> Option<Route<'p>> {
         loop {
             let goal = calls.last().map_or(start, |(_, call)| &call.goal);
             match *self.hops.get(goal)?.get(&kind)? {

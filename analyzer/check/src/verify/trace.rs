@@ -27,7 +27,9 @@ impl Narrator<'_> {
         match (self.linker.info(def), self.linker.as_synthetic(def)) {
             (Some(info), _) => info.name.to_string(),
             (_, Some(Synthetic::Identified(known, _))) => self.name(known),
-            (_, Some(Synthetic::Adversary(at))) => format!("the untrusted code of {}", self.linker.stage.sandboxes[at].name),
+            (_, Some(Synthetic::Adversary(at))) => {
+                format!("the untrusted code of {}", self.linker.stage.sandboxes[at].name)
+            }
             _ => "the guest".into(),
         }
     }
@@ -60,7 +62,9 @@ impl Narrator<'_> {
         };
         let callees: Vec<DefId> = calls.iter().map(|(_, call)| call.goal.def()).collect();
         let is_adversary = |def: &DefId| matches!(self.linker.as_synthetic(*def), Some(Synthetic::Adversary(_)));
-        let (Some(first), Some(last)) = (callees.iter().find(|def| !is_plumbing(def)).or(callees.last()), callees.last()) else {
+        let (Some(first), Some(last)) =
+            (callees.iter().find(|def| !is_plumbing(def)).or(callees.last()), callees.last())
+        else {
             return String::new();
         };
         let (first_name, last_name) = (self.name(*first), self.name(*last));

@@ -34,7 +34,8 @@ impl Demand<'_> {
                 format!("every `{}` needs `{}`{same}{until}", action.label, guard.label)
             }
             Form::Secret { source, sink, except_through } => {
-                let except = except_through.iter().map(|it| format!(", except through `{}`", it.label)).collect::<String>();
+                let except =
+                    except_through.iter().map(|it| format!(", except through `{}`", it.label)).collect::<String>();
                 format!("the result of `{}` never reaches `{}`{except}", source.label, sink.label)
             }
             Form::States(table) => format!("actions follow the table of states from `{}`", table.states[table.start]),
@@ -61,13 +62,23 @@ impl Demand<'_> {
         match (self, breach) {
             (Demand::Identity(identity), _) => words(
                 format!("`{}` can load code that was not identified", party.function),
-                if breach == Breach::OtherSubject { "this is not the very value that was checked" } else { "nothing has identified this code" },
-                format!("pass the very bytes that are loaded through {}; a load by path can only be excepted with `[[allow]]`", checks(identity)),
+                if breach == Breach::OtherSubject {
+                    "this is not the very value that was checked"
+                } else {
+                    "nothing has identified this code"
+                },
+                format!(
+                    "pass the very bytes that are loaded through {}; a load by path can only be excepted with `[[allow]]`",
+                    checks(identity)
+                ),
             ),
             (Demand::Invariant(Form::NeverBetween { open, close, .. }), _) => words(
                 format!("{who} `{action}` after `{}` and before `{}`", open.label, close.label),
                 &leads,
-                format!("make sure that `{}` comes first, on every path and before untrusted code gets control", close.label),
+                format!(
+                    "make sure that `{}` comes first, on every path and before untrusted code gets control",
+                    close.label
+                ),
             ),
             (Demand::Invariant(Form::Needs { guard, .. }), Breach::OtherSubject) => words(
                 format!("{who} `{action}` on a value that `{}` has not vouched for", guard.label),
@@ -84,7 +95,9 @@ impl Demand<'_> {
             }
             (Demand::Invariant(Form::Secret { source, except_through, .. }), _) => words(
                 match is_result {
-                    true => format!("`{}` can return the secret from `{}` to untrusted code", party.function, source.label),
+                    true => {
+                        format!("`{}` can return the secret from `{}` to untrusted code", party.function, source.label)
+                    }
                     false => format!("{who} `{action}` with the secret from `{}`", source.label),
                 },
                 if is_result { "its result or a `&mut` parameter holds the secret" } else { &leads },
@@ -94,7 +107,11 @@ impl Demand<'_> {
                 },
             ),
             (Demand::Invariant(Form::States(table)), Breach::NoTransition(row)) => {
-                let allowed = table.transitions.iter().filter(|it| it.from == row).map(|it| format!("`{}`", table.actions[it.action].label));
+                let allowed = table
+                    .transitions
+                    .iter()
+                    .filter(|it| it.from == row)
+                    .map(|it| format!("`{}`", table.actions[it.action].label));
                 let allowed = Vec::from_iter(allowed).join(", ");
                 let state = &table.states[row];
                 words(
@@ -103,10 +120,16 @@ impl Demand<'_> {
                     format!("`{state}` allows {}", if allowed.is_empty() { "nothing" } else { &allowed }),
                 )
             }
-            _ if matches!(party.role, Role::Granted(_) | Role::Given) => {
-                words(format!("{who} `{action}`"), "granted here", "grant less, or narrow the invariant's `within`".into())
-            }
-            _ => words(format!("{who} `{action}`"), &leads, "remove the call, or except it with `[[allow]]` and a reason".into()),
+            _ if matches!(party.role, Role::Granted(_) | Role::Given) => words(
+                format!("{who} `{action}`"),
+                "granted here",
+                "grant less, or narrow the invariant's `within`".into(),
+            ),
+            _ => words(
+                format!("{who} `{action}`"),
+                &leads,
+                "remove the call, or except it with `[[allow]]` and a reason".into(),
+            ),
         }
     }
 }
