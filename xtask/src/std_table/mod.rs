@@ -1,5 +1,6 @@
 //! `cargo xtask std-table`: writes the table of std's signatures from what rustdoc says of std's source.
 
+mod incoherent;
 mod library;
 mod print;
 mod select;
@@ -35,6 +36,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         }
         crates.push(serde_json::from_slice(&fs::read(&file)?).with_context(|| format!("reading {}", file.display()))?);
     }
+    crates.iter_mut().for_each(incoherent::unwrap);
     let library = library::Library::new(&crates);
     let text = table::write(&library, &select::select(&library));
     let file = crate::product::repository().join("analyzer/extract/std/signatures.txt");
@@ -44,10 +46,15 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 }
 
 fn document(name: &str, source: Option<&Path>, output: &Path) -> anyhow::Result<()> {
-    let source = match source {
+    let mut source = match source {
         Some(source) => source.to_owned(),
         None => ask_rustc("sysroot")?.join("lib/rustlib/src/rust/library"),
     };
+    let copy = tempfile::tempdir()?;
+    if name == "alloc" {
+        incoherent::copy_wrapped(&source, copy.path())?;
+        source = copy.path().to_owned();
+    }
     let mut rustdoc = tool("RUSTDOC", "rustdoc");
     // std is written in unstable Rust, and rustdoc's JSON is unstable too.
     rustdoc.env("RUSTC_BOOTSTRAP", "1").env("STD_ENV_ARCH", env::consts::ARCH);

@@ -25,6 +25,8 @@ fn patterns_name_items_fields_and_members() {
         ("host::Store::put", "host::Store::put"),
         ("std::vec::Vec::push", "alloc::vec::Vec::push"),
         ("str::parse", "str::parse"),
+        ("str::to_uppercase", "str::to_uppercase"),
+        ("std::ffi::CStr::to_string_lossy", "core::ffi::c_str::CStr::to_string_lossy"),
     ] {
         let found: Vec<String> = items.find(pattern).into_iter().map(|named| items.named_path(named)).collect();
         assert_eq!(found.join(" "), expected, "for `{pattern}`");
