@@ -42,12 +42,14 @@ pub struct Slot {
 }
 
 impl Slot {
-    pub fn of(project: &Project, cache: &Path) -> Option<Slot> {
+    pub fn of(project: &Project, with_surface: bool, cache: &Path) -> Option<Slot> {
         let program = env::current_exe().ok()?;
         let built = program.metadata().ok()?;
         let build = (env!("CARGO_PKG_VERSION"), &program, built.len(), built.modified().ok()?);
         let policy = project.policy.as_ref().map(|policy| (&policy.file, &policy.text));
-        let key = blake3::hash(format!("{build:?} {:?} {policy:?}", project.workspace.fingerprint()).as_bytes());
+        let key = blake3::hash(
+            format!("{build:?} {:?} {policy:?} {with_surface}", project.workspace.fingerprint()).as_bytes(),
+        );
         Some(Slot { file: cache.join("reports").join(key.to_hex().as_str()) })
     }
 

@@ -155,7 +155,7 @@ impl<'a> Snapshot<'a> {
         };
         // A change that brings the first policy is not blamed for what that policy finds in old code.
         let then = Project { workspace, policy: policy.or_else(|| now.policy.clone()) };
-        Ok((then.query(|analysis| Ok(analysis.check()))?, weakenings))
+        Ok((then.query(|analysis| Ok(analysis.check_with_surface()))?, weakenings))
     }
 
     /// Names files as `REV:path` instead of by their temporary paths.

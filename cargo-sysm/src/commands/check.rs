@@ -22,7 +22,8 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
     let sinks = output::sinks(&cli.output, FORMATS)?;
     let project = super::load(cli, progress)?;
     let revision = cli.check.baseline_rev.as_deref().map(|name| Revision::find(name, &project)).transpose()?;
-    let (mut report, shares) = report(cli, &project)?;
+    let shows_surface = sinks.iter().any(|sink| matches!(sink.format, Format::Markdown | Format::Html));
+    let (mut report, shares) = report(cli, &project, shows_surface || revision.is_some())?;
     let mut baseline = None;
     if let Some(revision) = revision {
         progress.enter("Analysing the baseline");
@@ -50,19 +51,17 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
 }
 
 /// The shares need every function's calls resolved, which a check alone avoids, so only `-v` has them.
-fn report(cli: &Cli, project: &Project) -> Result<(Report, Option<Shares>), Error> {
-    if cli.output.verbose > 0 {
-        return project.query(|analysis| Ok((analysis.check(), Some(analysis.graph(None, None)?.shares()))));
-    }
-    let slot = cache::folder(cli).and_then(|folder| Slot::of(project, &folder));
+fn report(cli: &Cli, project: &Project, with_surface: bool) -> Result<(Report, Option<Shares>), Error> {
+    let with_shares = cli.output.verbose > 0;
+    let slot = cache::folder(cli).filter(|_| !with_shares).and_then(|folder| Slot::of(project, with_surface, &folder));
     if let Some(report) = slot.as_ref().and_then(Slot::load) {
         return Ok((report, None));
     }
     project.query(|analysis| {
-        let report = analysis.check();
+        let report = if with_surface { analysis.check_with_surface() } else { analysis.check() };
         if let Some(slot) = slot {
             slot.store(&report, analysis.files_read());
         }
-        Ok((report, None))
+        Ok((report, with_shares.then(|| analysis.graph(None, None)).transpose()?.map(|graph| graph.shares())))
     })
 }

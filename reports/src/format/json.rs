@@ -35,7 +35,6 @@ pub fn check(outcome: &Outcome) -> String {
         "obligations": Value::from_iter(obligations),
         "assumptions": Value::from_iter(assumptions),
         "summary": report.tally(),
-        "sandboxes": sandboxes(&report.surface),
         "notice": outcome.caveat(),
     });
     if let Some(compared) = outcome.baseline {

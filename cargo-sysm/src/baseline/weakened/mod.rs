@@ -194,13 +194,16 @@ impl Diff<'_> {
             ("hooks", &old.hooks, &new.hooks),
             ("attributes", &old.attributes, &new.attributes),
             ("objects", &old.objects, &new.objects),
+            ("packages", &old.packages, &new.packages),
             ("invoke", &old.invoke, &new.invoke),
+            ("symbols", &old.symbols, &new.symbols),
         ];
         let place = new.place;
         let mut found =
             Vec::from_iter(patterns.into_iter().flat_map(|(key, old, new)| self.lost(key, old, new, place)));
         for (change, key, these, others) in [
             ("now has", "crates", &new.crates, &old.crates),
+            ("now has", "helpers", &new.helpers, &old.helpers),
             ("now has", "skip", &new.skip, &old.skip),
             ("no longer has", "generators", &old.generators, &new.generators),
             ("no longer has", "generated", &old.generated, &new.generated),
@@ -212,6 +215,7 @@ impl Diff<'_> {
             let kept = new.grants.iter().filter(|new| {
                 self.keeps(&new.call, &grant.call)
                     && (&new.with, &new.since, &new.before) == (&grant.with, &grant.since, &grant.before)
+                    && new.unless_feature == grant.unless_feature
             });
             if !grant.actions.without(kept.fold(Builtins::NONE, |all, new| all | new.actions)).is_empty() {
                 found.push(at(new.place, format!("no longer counts all that `{}` grants", grant.call.value)));
