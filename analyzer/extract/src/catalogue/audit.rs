@@ -4,11 +4,14 @@ use super::files::Section;
 use super::key::{FunctionKey, TypeKey};
 use super::pattern::{FunctionPattern, TypePattern, alternatives};
 use super::{Catalogue, Entry, VALID, describe};
-use crate::names::{ItemId, ItemKind};
+use crate::names::{CrateId, ItemId, ItemKind, TypeHead};
 use crate::types::Types;
 use crate::types::tree::{Callee, ExprKind};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
+use sysm_calculus::Name;
+
+const PRIMITIVES: &str = "bool char str f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
 
 /// What has been learnt from the workspaces so far. A name need only be right for one release of its crate.
 #[derive(Default)]
@@ -39,7 +42,7 @@ impl Audit {
             if !has_rules(library) {
                 continue;
             }
-            let contents = Contents::of(types, types.items.root(krate));
+            let contents = Contents::of(types, krate);
             let names =
                 [library.crates[0].clone()].into_iter().chain(library.uses.iter().map(|it| format!("set.{it}")));
             for (section, name) in sections.iter().zip(names.chain(["set.common".to_owned()])) {
@@ -103,20 +106,30 @@ impl Audit {
 }
 
 impl Contents {
-    fn of(types: &Types, root: ItemId) -> Contents {
+    fn of(types: &Types, krate: CrateId) -> Contents {
         let items = &*types.items;
         let mut contents = Contents::default();
-        let mut pending = vec![root];
+        let mut pending = vec![items.root(krate)];
+        if krate == CrateId::CORE {
+            let primitives = PRIMITIVES.split(' ').filter_map(|name| items.primitive(Name::new(name)));
+            let heads = primitives.map(TypeHead::Item).chain([TypeHead::Slice, TypeHead::Array, TypeHead::Ptr]);
+            pending.extend(heads.flat_map(|head| items.inherent_impls(head)));
+        }
         while let Some(item) = pending.pop() {
-            match items[item].kind {
+            let kind = items[item].kind;
+            match kind {
                 ItemKind::Function => contents.functions.push((item, describe::function(types, item))),
-                ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Trait => {
-                    contents.types.push(describe::item(items, item, None));
-                }
+                ItemKind::Module | ItemKind::Trait | ItemKind::Impl => pending.extend(items.children(item).iter()),
                 _ => {}
             }
-            if matches!(items[item].kind, ItemKind::Module | ItemKind::Trait | ItemKind::Impl) {
-                pending.extend(items.children(item).iter());
+            if matches!(kind, ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Trait) {
+                contents.types.push(describe::item(items, item, None));
+                // std's impls are in no module.
+                pending.extend(match kind {
+                    _ if !krate.is_std() => Vec::new(),
+                    ItemKind::Trait => items.trait_impls(krate, item, TypeHead::Any),
+                    _ => items.inherent_impls(TypeHead::Item(item)),
+                });
             }
         }
         contents
