@@ -61,7 +61,8 @@ fn unbounded() -> Entry {
 }
 
 fn modelled(model: &str) -> Entry {
-    Entry { model: Some(model.into()), ..Entry::default() }
+    // A library may have its own `Ok`, or no prelude.
+    Entry { model: Some(format!("use $std::prelude::v1::{{Box, Err, None, Ok, Some}}; {model}").into()), ..Entry::default() }
 }
 
 impl Library {
