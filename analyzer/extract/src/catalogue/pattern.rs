@@ -29,20 +29,36 @@ pub(super) fn alternatives(text: &str) -> Result<Vec<String>, String> {
 
 /// One name, in which `*` is any run of characters.
 #[derive(Clone, Copy, Debug)]
-struct Word(&'static str);
+enum Word {
+    Plain(Name),
+    Any,
+    Wild(&'static str),
+}
 
 impl Word {
     fn new(text: &str) -> Word {
-        Word(Name::new(text).as_str())
+        match text {
+            "*" | "**" => Word::Any,
+            _ if text.contains('*') => Word::Wild(Name::new(text).as_str()),
+            _ => Word::Plain(Name::new(text)),
+        }
     }
 
     fn matches(self, name: Name) -> bool {
-        matches_wildcards(self.0, name.as_str())
+        match self {
+            Word::Plain(plain) => plain == name,
+            Word::Any => true,
+            Word::Wild(pattern) => matches_wildcards(pattern, name.as_str()),
+        }
     }
 
     /// A plain name says the most, and then a longer pattern says more.
     fn precision(self) -> usize {
-        if self.0.contains('*') { self.0.len() - self.0.matches('*').count() } else { usize::MAX }
+        match self {
+            Word::Plain(_) => usize::MAX,
+            Word::Any => 0,
+            Word::Wild(pattern) => pattern.len() - pattern.matches('*').count(),
+        }
     }
 }
 
@@ -130,7 +146,7 @@ impl FunctionPattern {
 
     /// The only name that it matches, if there is just one.
     pub fn plain_name(&self) -> Option<Name> {
-        (!self.name.0.contains('*')).then(|| Name::new(self.name.0))
+        if let Word::Plain(name) = self.name { Some(name) } else { None }
     }
 
     pub fn matches(&self, key: &FunctionKey) -> bool {
