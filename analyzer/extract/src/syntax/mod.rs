@@ -7,6 +7,7 @@ mod cursor;
 mod derive;
 mod error;
 mod expand;
+mod faults;
 mod hygiene;
 mod known_attrs;
 mod lazy;
@@ -16,6 +17,9 @@ mod literal;
 pub mod parse;
 mod print;
 mod source;
+mod standalone;
+#[cfg(test)]
+mod tests;
 mod token;
 
 pub use cfg::CfgSet;
@@ -26,6 +30,7 @@ pub use hygiene::{CrateKey, Loc, Mark};
 pub use lazy::Lazy;
 pub use lex::lex_model;
 pub use source::{Position, SourceError, SourceFile, Sources};
+pub use standalone::Standalone;
 pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, trees};
 
 use cursor::Cursor;

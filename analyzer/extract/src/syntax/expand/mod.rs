@@ -21,7 +21,7 @@ use std::sync::atomic::Ordering;
 use sysm_calculus::{FileId, Name};
 
 /// What an expansion is charged however little it makes, which bounds how many there can be.
-const EXPANSION_COST: usize = 64;
+const EXPANSION_COST: usize = 256;
 
 /// A macro that can be expanded. It is cheap to clone.
 #[derive(Clone, Debug)]

@@ -3,12 +3,13 @@
 //! syn is shown only the shape of the code. Names, literals, attributes, macro arguments and nested items are
 //! placeholders, and each token's span is its index among ours, through which `convert` finds the real thing.
 
+use super::enclosure::{enclosure, with_turbofish};
 use super::legacy::{Repair, Repairs};
 use super::nesting::Nesting;
 use super::outline;
 use crate::syntax::ast::Item;
-use crate::syntax::{Cursor, Delimiter, Dialect, Edition, Fragment, SyntaxError, Token, TokenKind, Tokens};
-use crate::syntax::{attr, limits, token, trees};
+use crate::syntax::{Cursor, Delimiter, Dialect, Edition, Fragment, Loc, SyntaxError, TokenKind, Tokens};
+use crate::syntax::{attr, limits, token};
 use proc_macro2::{self as pm, Spacing, TokenStream, TokenTree};
 use quote::TokenStreamExt;
 use rustc_hash::FxHashMap;
@@ -190,7 +191,7 @@ impl Bridge<'_> {
         match word {
             "try" if after.is("!") => "x",
             "async" | "await" | "try" if is_2015() => "x",
-            "dyn" if is_2015() && (after.is_empty() || after.operator_len() > 0 && !after.is("?")) => "x",
+            "dyn" if is_2015() && !may_start_bound(after) => "x",
             "union" | "raw" => word,
             _ if token::is_keyword(word) => word,
             _ => "x",
@@ -238,8 +239,14 @@ impl Bridge<'_> {
     }
 }
 
-pub(super) fn too_deep(loc: crate::syntax::Loc) -> SyntaxError {
+pub(super) fn too_deep(loc: Loc) -> SyntaxError {
     SyntaxError::new(format!("this is nested or chained beyond the limit of {} levels", limits::TREE_DEPTH), loc)
+}
+
+fn may_start_bound(cursor: Cursor) -> bool {
+    let is_name = cursor.peek().is_some_and(|it| token::is_segment(it) || matches!(it.kind, TokenKind::Lifetime(_)));
+    let is_group = matches!(cursor.delimiter(), Some(Delimiter::Paren | Delimiter::Fragment(_)));
+    is_name || is_group || cursor.is("?") || cursor.word() == "for"
 }
 
 fn is_macro_arguments(group: Cursor, previous: Option<Cursor>) -> bool {
@@ -252,7 +259,9 @@ fn skip_const_bound(cursor: &mut Cursor, previous: Option<Cursor>) -> bool {
     let after = cursor.skipped();
     let is_modifier = match cursor.peek().map(|next| next.kind) {
         Some(TokenKind::Punct { char: b'~', .. }) => after.word() == "const",
-        Some(TokenKind::Group { delimiter: Delimiter::Bracket, len: 1 }) => cursor.inside().word() == "const",
+        Some(TokenKind::Group { delimiter: Delimiter::Bracket, len: 1 }) => {
+            cursor.inside().word() == "const" && !previous.is_some_and(|it| it.is("!"))
+        }
         _ => {
             cursor.word() == "const"
                 && after.peek().is_some_and(token::is_segment)
@@ -263,57 +272,4 @@ fn skip_const_bound(cursor: &mut Cursor, previous: Option<Cursor>) -> bool {
         *cursor = if cursor.starts_with(b'~') { after.skipped() } else { after };
     }
     is_modifier
-}
-
-/// The real delimiters that a fragment needs in order to stay in one piece where it stands.
-fn enclosure(fragment: Fragment, cursor: Cursor, previous: Option<Cursor>) -> Option<pm::Delimiter> {
-    let (inside, after) = (cursor.inside().unwrapped(), cursor.skipped());
-    let follows = |operator| previous.is_some_and(|it| it.is(operator));
-    let has = |wanted: &[u8]| trees(inside.rest()).any(|tree| wanted.iter().any(|&char| tree[0].is_punct(char)));
-    let needs_parens = match fragment {
-        Fragment::Expr | Fragment::Literal => {
-            let is_negative_literal = matches!(inside.rest(), [minus, _] if minus.is_punct(b'-')) && !after.is(".");
-            let is_path = inside.rest().iter().all(|it| token::is_segment(it) || it.is_punct(b':'));
-            let is_atom = inside.skipped().is_empty() && !(inside.is_block() && after.operator_len() > 0);
-            let is_statement = (after.peek().and_then(Token::name).is_some() || after.fragment().is_some())
-                && previous.is_none_or(|it| it.is(";") || it.delimiter().is_some())
-                && !matches!(after.word(), "as" | "if");
-            if is_negative_literal || is_path || is_atom || is_statement {
-                return None;
-            }
-            if (follows("<") || follows(",")) && after.starts_with(b'>') || follows("<") && after.is(",") {
-                return Some(pm::Delimiter::Brace);
-            }
-            true
-        }
-        Fragment::Ty => {
-            let is_cast = previous.is_some_and(|it| it.word() == "as") && after.starts_with(b'<');
-            let is_pointee = previous.is_some_and(|it| {
-                it.starts_with(b'&')
-                    || matches!(it.word(), "mut" | "const")
-                    || it.is("->")
-                    || it.peek().is_some_and(|token| matches!(token.kind, TokenKind::Lifetime(_)))
-            });
-            is_cast || is_pointee && has(b"+")
-        }
-        Fragment::Pat | Fragment::PatParam => has(b"|") || follows("&"),
-        _ => false,
-    };
-    needs_parens.then_some(pm::Delimiter::Parenthesis)
-}
-
-/// Writes `Vec<u8>` as `Vec::<u8>`, which can also stand in an expression or a pattern.
-fn with_turbofish(stream: TokenStream) -> Vec<TokenTree> {
-    let mut spelt: Vec<TokenTree> = Vec::new();
-    for tree in stream {
-        if let (TokenTree::Punct(angle), Some(TokenTree::Ident(name))) = (&tree, spelt.last())
-            && angle.as_char() == '<'
-            && name == "x"
-            && !matches!(spelt.iter().nth_back(1), Some(TokenTree::Punct(quote)) if quote.as_char() == '\'')
-        {
-            spelt.extend([Spacing::Joint, Spacing::Alone].map(|spacing| pm::Punct::new(':', spacing).into()));
-        }
-        spelt.push(tree);
-    }
-    spelt
 }

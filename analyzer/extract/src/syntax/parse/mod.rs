@@ -6,6 +6,7 @@
 
 mod bridge;
 mod convert;
+mod enclosure;
 mod imports;
 mod legacy;
 mod nesting;

@@ -29,6 +29,8 @@ impl Nesting {
                 self.depth += usize::from(!is_operand && !matches!(name.as_str(), "as" | "else"));
                 is_operand
             }
+            TokenKind::Lifetime(_) => false,
+            TokenKind::Group { delimiter: Delimiter::Fragment(_), len: 0 } => self.follows_operand,
             _ => true,
         };
         self.depth
