@@ -2,12 +2,14 @@
 
 #[cfg(unix)]
 mod action;
+mod bad_input;
 mod baseline;
 mod cache;
 mod commands;
 mod engine_pages;
 mod generated;
 mod hostile;
+mod odd_input;
 mod output;
 mod support;
 mod tools;

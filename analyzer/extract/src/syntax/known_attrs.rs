@@ -16,8 +16,8 @@ const DERIVE_HELPERS: &str = "
     arg backtrace builder class clap command error from group inherit property prost schemars serde source strum value
     zeroize deref deref_mut display into as_ref num_enum archive rkyv borsh bincode diagnostic";
 
-/// Attribute macros that add no behaviour of their own to the body, or only tracing.
-const TRANSPARENT: &str = "async_trait async_recursion instrument";
+/// Attribute macros that change nothing that a body does, or that have models.
+const TRANSPARENT: &str = "async_trait async_recursion instrument pin_project pinned_drop";
 
 const TOOLS: &str = "clippy diagnostic miri rust_analyzer rustfmt";
 

@@ -41,6 +41,14 @@ impl<T> Lazy<T> {
         self.0.parsed.get().map_or_else(|| self.run_parser(), |parsed| (**parsed).clone())
     }
 
+    /// The same syntax with a change made to it, unless it has an error.
+    pub(super) fn map(&self, change: impl FnOnce(T) -> T) -> Lazy<T>
+    where
+        T: Clone,
+    {
+        self.parse().map_or_else(|_| self.clone(), |it| Lazy::ready(change(it), self.0.tokens.clone(), &self.0.dialect))
+    }
+
     fn run_parser(&self) -> Result<T, SyntaxError> {
         (self.0.parser)(&self.0.tokens, &self.0.dialect)
     }

@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod attr;
+mod attribute_macros;
 mod cfg;
 mod cursor;
 mod derive;

@@ -1,6 +1,7 @@
 //! Models of derive macros. Each writes impls that call what the real ones call.
 
 mod builtin;
+pub(super) mod pin_project;
 mod serde;
 mod subject;
 mod thiserror;
@@ -8,7 +9,7 @@ mod thiserror;
 use super::ast::{Item, ItemKind};
 use super::hygiene::Origin;
 use super::{CrateKey, Dialect, Edition, Loc, Mark, SyntaxError};
-use subject::Subject;
+pub(super) use subject::Subject;
 use sysm_calculus::Name;
 
 /// A derive macro that has a model.

@@ -6,7 +6,7 @@ use crate::syntax::{
 };
 use sysm_calculus::Name;
 
-pub(super) struct Subject<'a> {
+pub(in crate::syntax) struct Subject<'a> {
     pub ident: Ident,
     pub attrs: &'a [Attr],
     /// A struct is one case, an enum one for each variant, and a union none.
@@ -18,7 +18,7 @@ pub(super) struct Subject<'a> {
     dialect: &'a Dialect,
 }
 
-pub(super) struct Case<'a> {
+pub(in crate::syntax) struct Case<'a> {
     /// `Self` or `Self::Variant`.
     path: String,
     pub name: Name,
@@ -121,6 +121,40 @@ impl<'a> Subject<'a> {
         let ty = field.ty_tokens.to_string();
         let with_type = |text: &str| text.replace("$field", &ty);
         self.implement(&with_type(of_trait), &with_type(members))
+    }
+
+    /// The generic parameters as arguments, between commas.
+    pub fn parameters(&self) -> String {
+        self.generics.params.iter().map(|param| spelt(param.ident.name) + ",").collect()
+    }
+
+    /// A type of the same shape and generics, given the text of each field's type.
+    pub fn sibling_type(&self, name: &str, ty: impl Fn(&Field) -> String) -> Vec<Item> {
+        let vis = if self.is_enum { "" } else { "pub" };
+        let fields = |case: &Case| match case.shape {
+            Shape::Named => {
+                format!("{{ {} }}", case.for_fields(|_, it| format!("{vis} {}: {},", spelt(it.ident.name), ty(it))))
+            }
+            Shape::Tuple => format!("({})", case.for_fields(|_, it| format!("{vis} {},", ty(it)))),
+            Shape::Unit => String::new(),
+        };
+        let text = match self.is_enum {
+            true => format!(
+                "enum {name} {{ {} }}",
+                self.cases.iter().map(|it| spelt(it.name) + &fields(it) + ",").collect::<String>()
+            ),
+            false => format!("struct {name} {};", self.cases.iter().map(fields).collect::<String>()),
+        };
+        let mut items = parse::module(&self.tokens(&format!("pub(crate) {text}")), self.dialect).items;
+        let generics = || self.generics.clone();
+        for item in &mut items {
+            match &mut item.kind {
+                ItemKind::Struct(parts) => *parts = parts.map(|it| Struct { generics: generics(), ..it }),
+                ItemKind::Enum(parts) => *parts = parts.map(|it| Enum { generics: generics(), ..it }),
+                _ => {}
+            }
+        }
+        items
     }
 
     fn implement_with(&self, of_trait: &str, members: &str, adjust: impl FnOnce(&mut ImplHeader)) -> Item {

@@ -14,6 +14,7 @@ use super::ast::{Item, ItemKind, MacroCall, Path};
 use super::hygiene::Origin;
 use super::token::Budget;
 use super::{CrateKey, Dialect, Edition, Loc, Sources, SyntaxError, Token, Tokens, limits};
+pub(super) use fragment::take_expr;
 use native::Native;
 use rules::Rules;
 use std::sync::Arc;

@@ -48,12 +48,13 @@ const STD_NATIVES: &[(&str, Native)] = &[
     ("stringify", Native::Stringify),
 ];
 
-static LIBRARIES: [Library; 10] = [
+static LIBRARIES: [Library; 11] = [
     library(&["std", "core", "alloc"], rules!("std"), STD_NATIVES),
     library(&["anyhow"], rules!("anyhow"), &[]),
     library(&["cfg_if"], "", &[("cfg_if", Native::CfgIf)]),
     library(&["eyre"], rules!("eyre"), &[]),
     library(&["indoc"], rules!("indoc"), &[]),
+    library(&["lazy_regex"], rules!("lazy_regex"), &[]),
     library(&["lazy_static"], rules!("lazy_static"), &[]),
     library(&["log"], rules!("log"), &[]),
     library(&["paste", "pastey"], "", &[("paste", Native::Paste), ("item", Native::Paste), ("expr", Native::Paste)]),

@@ -17,6 +17,7 @@ use super::ast::{Expr, Module, Pat, Stmt, Type};
 use super::{Dialect, SyntaxError, Tokens};
 use bridge::Context;
 use convert::through_syn;
+pub(super) use parts::block;
 use syn::parse::Parse;
 use syn::punctuated::Punctuated;
 

@@ -4,7 +4,7 @@ use super::{imports, parts};
 use crate::syntax::ast::*;
 use crate::syntax::attr::{self, Attrs};
 use crate::syntax::{Cursor, Delimiter, Dialect, Fragment, Lazy, SyntaxError, TokenKind, Tokens};
-use crate::syntax::{limits, literal, token};
+use crate::syntax::{attribute_macros, limits, literal, token};
 use sysm_calculus::Name;
 
 pub(super) fn module(tokens: &Tokens, dialect: &Dialect) -> Module {
@@ -199,7 +199,7 @@ impl<'a> Outline<'a> {
 
     fn item(&mut self, cursor: &mut Cursor, mut attrs: Attrs) {
         if let Err(error) = attrs.read_outer(cursor, &self.dialect.cfg) {
-            // The item may or may not be meant to exist, so it is kept beside the error.
+            // The item may or may not be meant to exist, so it is read next, beside the error.
             self.items.push(Item::broken(error));
             return;
         }
@@ -234,7 +234,10 @@ impl<'a> Outline<'a> {
         }
         let (ident, kind) = self.kind(cursor, qualifiers)?;
         if !attrs.is_off {
-            self.items.push(Item { attrs: attrs.list, vis, ident, kind, loc: start.until(*cursor).loc() });
+            let mut item = Item { attrs: attrs.list, vis, ident, kind, loc: start.until(*cursor).loc() };
+            let added = attribute_macros::apply(&mut item, self.dialect);
+            self.items.push(item);
+            self.items.extend(added);
         }
         Ok(())
     }

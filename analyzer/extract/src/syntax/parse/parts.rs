@@ -10,7 +10,7 @@ use syn::punctuated::Punctuated;
 
 type Bounds = Punctuated<syn::TypeParamBound, Token![+]>;
 
-pub(super) fn block(tokens: &Tokens, dialect: &Dialect) -> Result<Block, SyntaxError> {
+pub(in crate::syntax) fn block(tokens: &Tokens, dialect: &Dialect) -> Result<Block, SyntaxError> {
     through_syn(tokens, dialect, Context::Plain, syn::Block::parse, |to, block| to.block(block))
 }
 

@@ -91,3 +91,35 @@ fn thiserror_formats_fields_and_converts_sources() {
     ];
     check(text, &parts, &[]);
 }
+
+#[test]
+fn instrument_formats_the_parameters_that_it_does_not_skip() {
+    let host = host(Edition::E2021);
+    let found = items("#[tracing::instrument(skip(b), fields(c.d = %e(), f))] fn g(a: A, b: B) { h() }", &host);
+    let ItemKind::Fn(function) = &found[0].kind else { panic!("not a function") };
+    let body = host.expand_all(function.body.as_ref().unwrap().tokens()).unwrap();
+    let expected = "{ if any { format(<Debug a>); } if any { format(<Display e()>); } h() }";
+    assert_eq!(sketch::expr(&parse::expr(&body, host.dialect()).unwrap()), expected);
+}
+
+#[test]
+fn a_runtime_attribute_makes_a_function_wait() {
+    let found = items("#[tokio::main] async fn a() {} #[other::main] async fn b() {}", &host(Edition::E2021));
+    let is_async = |item: &Item| matches!(&item.kind, ItemKind::Fn(function) if function.is_async);
+    assert_eq!(found.iter().map(is_async).collect::<Vec<_>>(), [false, true]);
+}
+
+#[test]
+fn pin_project_adds_projections_and_a_drop() {
+    let text =
+        "#[pin_project(project = P)] enum A<T> { B(#[pin] T, u8), C } #[pinned_drop] impl<T> PinnedDrop for A<T> {}";
+    let found = items(text, &host(Edition::E2021));
+    assert!(found.iter().all(|item| item.faults().is_empty()));
+    let (ItemKind::Enum(projection), ItemKind::Impl(drop)) = (&found[1].kind, &found[4].kind) else {
+        panic!("{found:?}")
+    };
+    let fields = &projection.get().unwrap().variants[0].fields.list;
+    assert_eq!(found[1].name().unwrap(), "P");
+    assert_eq!(fields.iter().map(|field| sketch::ty(&field.ty)).collect::<Vec<_>>(), ["Pin<&T>", "&u8"]);
+    assert_eq!(drop.header.get().unwrap().of_trait.as_ref().unwrap().to_string(), "std::ops::Drop");
+}

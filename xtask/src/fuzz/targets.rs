@@ -1,0 +1,125 @@
+//! The parsers that are fuzzed, each with its good inputs and what must hold of it.
+
+use sysm_calculus::text;
+use sysm_check::policy::{Pattern, Policy};
+use sysm_extract::names::Items;
+use sysm_extract::syntax::{CfgSet, CrateKey, Derive, Edition, MacroHost, Standalone, parse};
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub enum Target {
+    /// A policy's patterns: parsed, printed, parsed again and looked up
+    Patterns,
+    /// Whole policy files
+    Policy,
+    /// `.sysm` programs: parsed, printed and parsed again
+    Sysm,
+    /// Macro definitions and calls: matched, expanded and parsed
+    Macros,
+    /// Rust items: parsed in full, with their derives
+    Rust,
+}
+
+#[derive(Debug, PartialEq)]
+pub enum Outcome {
+    Accepted,
+    Refused,
+    Wrong(String),
+}
+
+const RUST_WORDS: &str = "$ $( )* ),* )+ )? $x $x:tt $x:expr $x:ty $x:vis $x:pat $x:stmt $x:item $x:path $x:meta $crate
+    m!( ) ( [ ] { } () {} < > << >> :: : ; , . .. ..= => -> = ! & && | || * - + ? @ # #[a] 'a r#a _ 1.0 \"{}\" \"{a:1$}\"
+    fn impl dyn as if else match for in let mut const unsafe async move return break where pub use struct self Self";
+
+impl Target {
+    pub fn seeds(self) -> Vec<String> {
+        let seeds: Vec<&str> = match self {
+            Target::Patterns => include_str!("seeds/patterns.txt").lines().collect(),
+            Target::Policy => vec![
+                include_str!("../../../fixtures/memoir/sysm.toml"),
+                include_str!("../../../fixtures/plugin-host/sysm.toml"),
+            ],
+            Target::Sysm => vec![
+                include_str!("../../../fixtures/programs/confine.sysm"),
+                include_str!("../../../fixtures/programs/memoir.sysm"),
+                include_str!("../../../fixtures/programs/race.sysm"),
+            ],
+            Target::Macros => include_str!("seeds/macros.txt").split("\n\n").collect(),
+            Target::Rust => include_str!("seeds/rust.txt").split("\n\n").collect(),
+        };
+        seeds.into_iter().map(String::from).collect()
+    }
+
+    /// What is worth inserting, between spaces.
+    pub fn words(self) -> &'static str {
+        match self {
+            Target::Patterns => ":: * ** ( ) , = -> #[ ] (*) read write fs fs.read < > as r# true self",
+            Target::Policy => {
+                "[ ] [[ ]] { } = , . \"\" [] true never every needs same until between secret states within"
+            }
+            Target::Sysm => "( ) { } [ ] , ; . = => -> @ | _ \\ λ fix comp ret act letc lete if then else case forall",
+            Target::Macros | Target::Rust => RUST_WORDS,
+        }
+    }
+
+    pub fn attempt(self, input: &str) -> Outcome {
+        match self {
+            Target::Patterns => pattern(input),
+            Target::Policy => verdict(Policy::parse("sysm.toml".as_ref(), input.into()).is_ok()),
+            Target::Sysm => round_trip(input, |input| text::parse(input).ok().map(|it| text::print_program(&it))),
+            Target::Macros => macros(input),
+            Target::Rust => rust(input),
+        }
+    }
+}
+
+fn verdict(is_accepted: bool) -> Outcome {
+    if is_accepted { Outcome::Accepted } else { Outcome::Refused }
+}
+
+/// What is printed must read back as itself.
+fn round_trip(input: &str, reprint: impl Fn(&str) -> Option<String>) -> Outcome {
+    match reprint(input) {
+        None => Outcome::Refused,
+        Some(printed) if reprint(&printed).as_ref() == Some(&printed) => Outcome::Accepted,
+        Some(_) => Outcome::Wrong("what was printed reads back differently".into()),
+    }
+}
+
+fn pattern(input: &str) -> Outcome {
+    thread_local! {
+        static ITEMS: Items = Items::from_text(
+            "pub mod api { pub use super::*; pub fn read() {} pub mod api { pub use crate::api::*; } }
+             pub struct Vm { table: u8 } impl Vm { fn check_a(&self) {} } pub trait Store { fn put(&self); }",
+        );
+    }
+    // Looking in every crate reads all of std, which is slow and tries nothing new.
+    if let Ok(Pattern::Item(item)) = input.parse()
+        && item.path.starts_with("host::")
+    {
+        ITEMS.with(|items| drop((items.find(&item.path), items.nearest(&item.path))));
+    }
+    round_trip(input, |input| input.parse::<Pattern>().ok().map(|pattern| pattern.to_string()))
+}
+
+fn host(input: &str) -> Standalone {
+    let editions = [Edition::E2018, Edition::E2021, Edition::E2024];
+    Standalone::new(editions[input.len() % editions.len()], CfgSet::default())
+}
+
+fn macros(input: &str) -> Outcome {
+    let host = host(input);
+    verdict(host.expand_all(&host.lex(input)).and_then(|tokens| parse::stmts(&tokens, host.dialect())).is_ok())
+}
+
+fn rust(input: &str) -> Outcome {
+    let host = host(input);
+    let mut items = parse::module(&host.lex(input), host.dialect()).items;
+    for item in items.clone() {
+        for path in item.derives() {
+            let name = path.last_name().unwrap_or_default();
+            let derives = Derive::providers(name).into_iter().filter_map(|library| Derive::find(Some(library), name));
+            items.extend(derives.flat_map(|it| it.expand(&item, path.loc, CrateKey(1), host.dialect())).flatten());
+        }
+    }
+    verdict(items.iter().flat_map(|item| item.faults()).count() == 0)
+}
