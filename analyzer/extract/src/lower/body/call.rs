@@ -1,11 +1,11 @@
 //! Calls and `.await`.
 
 use super::Lowering;
-use super::place::Base;
+use super::place::{Base, element};
 use crate::lower::instance::Key;
 use crate::lower::library::Plan;
 use crate::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
-use crate::types::{Mutability, Ty, TyKind, Tys};
+use crate::types::{Lang, Mutability, Ty, TyKind, Tys};
 use sysm_calculus::{Action, CompKind, DefId, Expr, Name};
 
 impl Lowering<'_> {
@@ -25,12 +25,14 @@ impl Lowering<'_> {
                 if is_awaited && self.program.runs_to_end(def) {
                     return self.out.call(def, arguments, implicit);
                 }
+                let element = self.vector_element(function, &arguments);
                 let result = match self.program.key(def) {
                     Key::Constructor(made) => {
                         self.program.construct(made.item, (0..).map(Name::index).zip(arguments).collect())
                     }
                     _ => self.out.call_lazily(def, arguments, implicit),
                 };
+                let result = element.unwrap_or(result);
                 if let Some(path) = read {
                     self.out.act(Action::Read(path), vec![result.clone()], Vec::new());
                 }
@@ -59,6 +61,14 @@ impl Lowering<'_> {
             }
             false => result,
         }
+    }
+
+    /// What `vector[index]` is, if the index is a constant.
+    fn vector_element(&self, function: FnRef, arguments: &[Expr]) -> Option<Expr> {
+        let ([vector, index], TyKind::Adt(item, _)) = (arguments, function.args.first()?.kind()) else { return None };
+        let is_index =
+            self.program.types.is_lang(item, Lang::Vec) && self.program.implements(function.item, Lang::Index);
+        is_index.then(|| element(index)).flatten().map(|name| vector.clone().field(name))
     }
 
     pub(super) fn await_expression(&mut self, future: ExprId) -> Expr {

@@ -223,7 +223,9 @@ impl Lowering<'_> {
             // No tag, so that it may be each of the object's candidates.
             _ if is_open(source.ty) => self.out.any_writing(Vec::new(), vec![value]),
             // The object is inside something that is no pointer, such as a `Mutex`.
-            _ if coercion == Coercion::Unsize && self.program.innermost(to) != object => self.out.any_writing(Vec::new(), vec![value]),
+            _ if coercion == Coercion::Unsize && self.program.innermost(to) != object => {
+                self.out.any_writing(Vec::new(), vec![value])
+            }
             _ => {
                 let content = self.out.adjust(value, depth, depth.min(1));
                 self.out.adjust(Expr::positional(self.program.source_tag(source), [content]), 0, depth)

@@ -62,7 +62,7 @@ impl Lowering<'_> {
             }
             ExprKind::Index(of, index) => {
                 let of = self.place(of, will_change);
-                self.indexed(of, index, ty)
+                self.indexed(of, index, ty, will_change)
             }
             _ => {
                 let value = self.value(id);
@@ -198,7 +198,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn indexed(&mut self, of: Place, index: ExprId, ty: Ty) -> Place {
+    fn indexed(&mut self, of: Place, index: ExprId, ty: Ty, will_change: bool) -> Place {
         let is_in_bounds = match (&self.tree[index].kind, of.ty.kind()) {
             (&ExprKind::Literal(Literal::Int(at)), TyKind::Array(_, length)) => {
                 matches!(length.kind(), TyKind::Const(Some(length)) if at < length)
@@ -209,7 +209,13 @@ impl Lowering<'_> {
         if !is_in_bounds {
             self.out.maybe_panic();
         }
-        self.somewhere_in(of, vec![index], ty)
+        match element(&index) {
+            Some(name) if !will_change && !of.ty.is_unknown() => {
+                let base = Base::Value(self.load(&of.base).field(name));
+                Place { base, ty, path: None, ..of }
+            }
+            _ => self.somewhere_in(of, vec![index], ty),
+        }
     }
 
     /// A part of a place that terms cannot name, which depends on `reads` too.
@@ -287,6 +293,11 @@ impl Lowering<'_> {
             Base::Within(pointer) | Base::Value(pointer) => drop(self.out.any_writing(vec![value], vec![pointer])),
         }
     }
+}
+
+/// The element at a constant index is like a field: the same each time.
+pub(super) fn element(index: &Expr) -> Option<Name> {
+    if let Expr::Literal(sysm_calculus::Literal::Int(at)) = index { Some(Name::new(&format!("at{at}"))) } else { None }
 }
 
 pub(super) fn project(record: Expr, name: Name) -> Expr {
