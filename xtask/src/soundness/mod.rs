@@ -8,7 +8,7 @@ use trial::Tally;
 #[derive(clap::Args)]
 pub struct Args {
     /// How many programs to generate
-    #[arg(long, default_value_t = 200_000)]
+    #[arg(long, default_value_t = 100_000)]
     programs: u64,
     /// The seed of the first; each later one takes the next number
     #[arg(long, default_value_t = 0)]

@@ -239,7 +239,16 @@ impl Node {
 
 impl PartialEq for Value {
     fn eq(&self, other: &Value) -> bool {
-        Rc::ptr_eq(&self.0, &other.0) || (self.0.hash == other.0.hash && self.node() == other.node())
+        Rc::ptr_eq(&self.0, &other.0)
+            || self.0.hash == other.0.hash
+                && match (self.node(), other.node()) {
+                    // Origins have origins, and share them, so comparing them in full takes exponential time.
+                    (Node::Symbol { id, secret, from }, Node::Symbol { id: its_id, secret: its_secret, from: its }) => {
+                        (id, secret) == (its_id, its_secret)
+                            && from.iter().map(|origin| origin.0.hash).eq(its.iter().map(|origin| origin.0.hash))
+                    }
+                    (node, its) => node == its,
+                }
     }
 }
 

@@ -137,8 +137,7 @@ impl Linker<'_> {
             let subjects = Expr::positional(Tag::Tuple, subjects);
             return steps.end(Comp::ret(Expr::positional(pending_tag(hook), [subjects])));
         }
-        steps.run(self.success(hook, &result, &shape, &subjects));
-        steps.end(Comp::ret(result))
+        steps.end(self.success(hook, &result, &shape, &subjects))
     }
 
     fn success(&self, hook: &Hook, result: &Expr, shape: &Shape, subjects: &[Expr]) -> Comp {
@@ -169,8 +168,8 @@ impl Linker<'_> {
             let (Shape::Future(shape), true) = (self.program.shape(output), is_its_own) else { return body };
             let mut steps = Sequence::default();
             let result = steps.bind("result", any(Vec::new(), Vec::new()));
-            steps.run(self.success(&hook, &result, &shape, &[payload(future)]));
-            if_tagged(future.clone(), pending_tag(&hook), steps.end(Comp::ret(result)), body)
+            let awaited = steps.end(self.success(&hook, &result, &shape, &[payload(future)]));
+            if_tagged(future.clone(), pending_tag(&hook), awaited, body)
         })
     }
 

@@ -16,7 +16,12 @@ impl Linker<'_> {
     /// The identities that give loaded code a type under this invariant, by position.
     fn identities(&self) -> impl Iterator<Item = (usize, &Identity)> {
         let applies = |(_, identity): &(usize, &Identity)| {
-            self.invariant.is_some_and(|invariant| identity.known.is_some() || identity.keeps.contains(&invariant))
+            let kept = |invariant| identity.keeps.contains(&invariant);
+            match self.invariant {
+                Some(invariant) => identity.known.is_some() || kept(invariant),
+                // An identity is about the loads of trusted code, not about what the identified code then does.
+                None => self.plan.is_identity() && (identity.known.is_some() || !identity.keeps.is_empty()),
+            }
         };
         self.resolved.identities.iter().enumerate().filter(applies)
     }
@@ -27,20 +32,31 @@ impl Linker<'_> {
 
     /// The identity whose loads can give this definition its receiver.
     pub(super) fn identity_of(&self, info: &DefInfo, is_native: bool) -> Option<usize> {
-        let loads = |identity: &Identity| match info.kind {
-            _ if is_native && identity.load.builtins.contains(Builtin::CodeLoad) => true,
-            DefKind::Open(ty, _) => {
-                self.outputs(identity).into_iter().any(|output| self.program.holds(output).contains(&Held::Dynamic(ty)))
-            }
-            _ => false,
-        };
-        self.identities().find(|(_, identity)| loads(identity)).map(|(at, _)| at)
+        let is_loaded = |identity: &Identity| self.can_load(identity, info, is_native);
+        self.identities().find(|(_, identity)| is_loaded(identity)).map(|(at, _)| at)
+    }
+
+    fn can_load(&self, identity: &Identity, info: &DefInfo, is_native: bool) -> bool {
+        (is_native && identity.load.builtins.contains(Builtin::CodeLoad))
+            || matches!(info.kind, DefKind::Open(ty, _) if
+                self.outputs(identity).into_iter().any(|output| self.program.holds(output).contains(&Held::Dynamic(ty))))
+    }
+
+    /// A call of a type that only loads give. Where several identities load that type, the receiver's mark decides, and
+    /// code with no mark has no type.
+    pub(super) fn call_of_loaded_type(&self, site: &Site<'_>, at: usize) -> Comp {
+        let loads = |identity: &Identity| self.can_load(identity, site.info, false);
+        if self.resolved.identities.iter().filter(|identity| loads(identity)).count() < 2 {
+            return self.loaded_call(site, at, None);
+        }
+        let rivals = self.identities().filter(|(_, identity)| loads(identity));
+        rivals.fold(self.own_body(site), |others, (at, _)| self.loaded_call(site, at, Some(others)))
     }
 
     /// `others` is what happens when the receiver is not loaded code, if the adversary can supply that type too.
     pub(super) fn loaded_call(&self, site: &Site<'_>, at: usize, others: Option<Comp>) -> Comp {
         let (identity, program) = (&self.resolved.identities[at], self.program);
-        let is_kept = self.invariant.is_some_and(|invariant| identity.keeps.contains(&invariant));
+        let is_kept = self.invariant.is_none_or(|invariant| identity.keeps.contains(&invariant));
         let known = identity.known.filter(|_| !is_kept).map(|known| program.entry(program.root(known)));
         let call = match (known, site.info.kind) {
             (Some(known), DefKind::Open(_, usage @ (Usage::Call | Usage::Method(_)))) => {

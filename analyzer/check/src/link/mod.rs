@@ -25,8 +25,8 @@ use sysm_calculus::{
     walk::Node,
 };
 use sysm_extract::{
-    lower::{DefInfo, DefKind, Program, Usage},
-    types::TyKind,
+    lower::{DefInfo, DefKind, Held, Program, Usage},
+    types::{Ty, TyKind},
 };
 
 /// The ids from here on are the linker's own.
@@ -189,7 +189,7 @@ impl<'a> Linker<'a> {
                 // What the identity covers is the code that is run, not the act of loading it.
                 let own = acts.iter().filter(|act| !matches!(act, Action::Builtin(Builtin::Ffi | Builtin::Untrusted)));
                 own.for_each(|action| steps.run(act(*action, params.clone(), Vec::new())));
-                self.loaded_call(&site, at, None)
+                self.call_of_loaded_type(&site, at)
             }
             Some(at) => {
                 let others = self.then_adversaries(&site, &sandboxes, any(Vec::new(), params.clone()));
@@ -233,9 +233,20 @@ impl<'a> Linker<'a> {
         let mut steps = Sequence::default();
         let result = steps.bind("result", Comp::call(def, params.clone(), Span::NOWHERE));
         let lent = params.into_iter().zip(&info.params).filter(|(_, it)| self.program.indirections(it.ty) > 0);
-        let handed = [result.clone()].into_iter().chain(lent.map(|(param, _)| param)).collect();
+        let lent: Vec<_> = lent.collect();
+        let handed = [result.clone()].into_iter().chain(lent.iter().map(|(param, _)| param.clone())).collect();
         steps.run(act(Builtin::Untrusted.into(), handed, Vec::new()));
+        // A secret left in the adversary's buffer is this function's finding, not that of each later one.
+        for (buffer, _) in lent.into_iter().filter(|(_, it)| !self.may_hold_host_state(it.ty)) {
+            let content = steps.bind("reported", any(Vec::new(), Vec::new()));
+            steps.run(comp(CompKind::Store(buffer, content)));
+        }
         Definition::function(names, steps.end(Comp::ret(result)))
+    }
+
+    fn may_hold_host_state(&self, ty: Ty) -> bool {
+        let is_buffer = |ty: &Ty| matches!(ty.kind(), TyKind::Adt(item, _) if ["String", "Vec", "Global"].contains(&self.program.items()[item].name.as_str()));
+        !self.program.holds(ty).iter().all(|held| matches!(held, Held::Adt(ty) if is_buffer(ty)))
     }
 }
 

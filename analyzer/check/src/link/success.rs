@@ -1,9 +1,12 @@
 //! Terms that test whether a value is a given constant, or a success.
 
-use super::build::{branch, if_tagged, payload, skip};
+use super::build::{Sequence, branch, comp, if_tagged, payload, skip};
 use crate::policy::Expected;
-use sysm_calculus::{Comp, Expr, Name, Op, Tag};
-use sysm_extract::lower::{Program, Shape};
+use sysm_calculus::{Arm, Comp, CompKind, Expr, Name, Op, Pattern, Tag};
+use sysm_extract::{
+    lower::{Program, Shape},
+    names::ItemId,
+};
 
 pub fn if_expected(program: &Program, value: &Expr, expected: &Expected, then: Comp, otherwise: &Comp) -> Comp {
     let equals = |constant| Expr::Op(Op::Eq, vec![value.clone(), constant]);
@@ -28,18 +31,21 @@ pub struct Success<'s> {
 }
 
 impl Success<'_> {
+    /// Yields the result again, spelt out as far as the test has seen it, so that the caller's own test agrees.
     pub fn test(&self, result: &Expr, shape: &Shape, expected: Option<&Expected>) -> Comp {
         let names_wrapper = |expected: &Expected| matches!(expected, Expected::Variant { name, .. } if ["Ok", "Err", "Some", "None"].contains(&name.as_str()));
-        match (shape, expected) {
+        let in_result = |inner| {
+            let failure = Expr::positional(Tag::named("Err"), [payload(result)]);
+            self.inside(result, "Ok", inner, expected, failure)
+        };
+        let tested = match (shape, expected) {
             (Shape::Option(inner), _) if !expected.is_some_and(names_wrapper) => {
-                self.inside(result, "Some", inner, expected)
+                return self.inside(result, "Some", inner, expected, Expr::positional(Tag::named("None"), []));
             }
             (Shape::Result(inner), Some(Expected::Variant { name, .. })) if *name == "Some" || *name == "None" => {
-                self.inside(result, "Ok", inner, expected)
+                return in_result(inner);
             }
-            (Shape::Result(inner), _) if !expected.is_some_and(names_wrapper) => {
-                self.inside(result, "Ok", inner, expected)
-            }
+            (Shape::Result(inner), _) if !expected.is_some_and(names_wrapper) => return in_result(inner),
             (_, Some(expected)) => {
                 if_expected(self.program, result, expected, (self.then)(self.carried(result, expected)), &skip())
             }
@@ -47,23 +53,49 @@ impl Success<'_> {
             (Shape::Bool, None) => branch(result.clone(), (self.then)(None), skip()),
             (Shape::Other, None) => (self.then)(Some(result.clone())),
             (Shape::Unknown, None) => {
-                let some = self.inside(result, "Some", &Shape::Unknown, None);
-                if_tagged(result.clone(), Tag::named("Ok"), (self.then)(Some(payload(result))), some)
+                let succeeded = || (self.then)(Some(payload(result)));
+                let some = if_tagged(result.clone(), Tag::named("Some"), succeeded(), skip());
+                if_tagged(result.clone(), Tag::named("Ok"), succeeded(), some)
             }
             (Shape::Enum(_) | Shape::Future(_) | Shape::Option(_) | Shape::Result(_), None) => skip(),
-        }
+        };
+        let mut steps = Sequence::default();
+        steps.run(tested);
+        steps.end(self.spelt_out(result, shape))
     }
 
-    fn inside(&self, result: &Expr, tag: &str, shape: &Shape, expected: Option<&Expected>) -> Comp {
+    fn inside(&self, result: &Expr, tag: &str, shape: &Shape, expected: Option<&Expected>, failure: Expr) -> Comp {
         // `Ok` of an enum is a success, unless the enum is no more than a verdict itself.
         let shape = match shape {
-            Shape::Enum(item) if self.program.types.variants(*item).iter().any(|it| self.has_fields(*it)) => {
-                &Shape::Other
-            }
+            Shape::Enum(item) if !self.is_verdict(*item) => &Shape::Other,
             Shape::Unknown => &Shape::Other,
             shape => shape,
         };
-        if_tagged(result.clone(), Tag::named(tag), self.test(&payload(result), shape, expected), skip())
+        let (tag, mut steps) = (Tag::named(tag), Sequence::default());
+        let value = steps.bind("verdict", self.test(&payload(result), shape, expected));
+        if_tagged(result.clone(), tag, steps.end(Comp::ret(Expr::positional(tag, [value]))), Comp::ret(failure))
+    }
+
+    /// A boolean or a verdict, as one of the constants that it can be.
+    fn spelt_out(&self, result: &Expr, shape: &Shape) -> Comp {
+        const MAX_VARIANTS: usize = 8;
+        let variants = |item| self.program.types.variants(item);
+        match shape {
+            Shape::Bool => branch(result.clone(), Comp::ret(Expr::bool(true)), Comp::ret(Expr::bool(false))),
+            Shape::Enum(item) if self.is_verdict(*item) && (1..=MAX_VARIANTS).contains(&variants(*item).len()) => {
+                let arm =
+                    |tag| Arm { pattern: Pattern::Record(tag, Vec::new()), body: Comp::ret(Expr::positional(tag, [])) };
+                comp(CompKind::Case(
+                    result.clone(),
+                    variants(*item).iter().map(|it| arm(self.program.tag(*it))).collect(),
+                ))
+            }
+            _ => Comp::ret(result.clone()),
+        }
+    }
+
+    fn is_verdict(&self, item: ItemId) -> bool {
+        !self.program.types.variants(item).iter().any(|variant| self.has_fields(*variant))
     }
 
     /// The part of a result that `expected` leaves open.
@@ -76,7 +108,7 @@ impl Success<'_> {
         }
     }
 
-    fn has_fields(&self, variant: sysm_extract::names::ItemId) -> bool {
+    fn has_fields(&self, variant: ItemId) -> bool {
         let types = &self.program.types;
         !types.fields(variant, types.identity(variant)).is_empty()
     }

@@ -50,6 +50,10 @@ impl Signature {
 pub const LIBRARY: &str = "\
 def same = λx. comp(ret(x))
 def unchecked = λx. comp(act(a x); ret(x))
+def set = λp x y. comp(store(p, x); ret(y))
+def take = λq x. comp(o ← load(q); store(q, None); case o of { | Some(p) ⇒ set p x 0 | None ⇒ ret(1) })
+def often = λf x. comp(more ← any(true); if more then { y ← f x; often f y } else ret(x))
+def far = λp. comp(more ← any(true); if more then far p else ret(p))
 def check = λx. comp(ok ← any(true); if ok then { act(g x); ret(true) } else ret(false))
 def resolve = λx. comp(ok ← any(true); y ← any(x); if ok then { act(g y); ret(Ok(y)) } else ret(Err(y)))
 def verify = λx. comp(if x = 0 then { act(verified x); ret(true) } else ret(false))
@@ -62,6 +66,7 @@ pub struct Writer<'w> {
     callees: &'w [Signature],
     everything: &'w [Signature],
     loads: bool,
+    is_quiet: bool,
     scope: Vec<(String, Sort)>,
     labels: Vec<(String, Sort)>,
     names: usize,
@@ -76,23 +81,28 @@ pub struct Plan<'p> {
     /// Whether the adversary calls it by name.
     pub is_interface: bool,
     pub loads: bool,
+    /// Few actions and much data flow: the proof then hangs on what the kernel believes of one value.
+    pub is_quiet: bool,
 }
 
 pub fn definition(dice: &mut Dice, plan: &Plan<'_>) -> String {
     let signature = &plan.functions[plan.at];
     let params: Vec<_> = signature.params.iter().enumerate().map(|(at, sort)| (format!("p{at}"), *sort)).collect();
     let mut writer = Writer {
-        room: 1 + dice.below(9),
+        room: 1 + dice.below(if plan.is_quiet { 20 } else { 9 }),
         dice,
         monitor: plan.monitor,
         callees: &plan.functions[..plan.at],
         everything: plan.functions,
         loads: plan.loads,
+        is_quiet: plan.is_quiet,
         scope: params.clone(),
         labels: vec![("return".into(), signature.result)],
         names: 0,
     };
-    let mut body = format!("block(return) {}", writer.block(signature.result));
+    let is_probed = plan.is_quiet && (plan.at + 1 == plan.functions.len() || writer.dice.percent(15));
+    let statements = if is_probed { writer.probed() } else { writer.statements(6) };
+    let mut body = format!("block(return) {{ {statements}ret({}) }}", writer.atom(signature.result));
     // As the linker does, it says what the adversary gets back.
     if writer.keeps_secrets() && (plan.is_interface || signature.makes_closures()) {
         let written = params.iter().filter(|(_, sort)| matches!(sort, Pointer(_)));
@@ -165,7 +175,7 @@ impl Writer<'_> {
         let owns = |signature: &&Signature| !signature.params.iter().any(|sort| matches!(sort, Pointer(_)));
         let found: Vec<_> = self.callees.iter().filter(|one| one.makes_closures()).filter(owns).collect();
         if found.is_empty() || self.dice.percent(20) {
-            return self.dice.one_of(&["same", "same", "unchecked"]).into();
+            return self.dice.one_of(&["same", "same", if self.is_quiet { "same" } else { "unchecked" }]).into();
         }
         let callee = self.dice.one_of(&found);
         let captured = &callee.params[..callee.params.len() - 1];
@@ -175,7 +185,7 @@ impl Writer<'_> {
 
     fn block(&mut self, result: Sort) -> String {
         let outer = self.scope.len();
-        let statements = self.statements(if self.names == 0 { 6 } else { 3 });
+        let statements = self.statements(3);
         let text = format!("{{ {statements}ret({}) }}", self.atom(result));
         self.scope.truncate(outer);
         text
@@ -193,8 +203,11 @@ impl Writer<'_> {
 
     fn statement(&mut self) -> String {
         let sort = self.dice.one_of(&PLAIN);
-        match self.dice.below(32) {
-            0..8 if self.loads => self.identified(),
+        let roll = self.dice.below(32);
+        match roll {
+            _ if self.is_quiet && roll < 3 => self.borrow(),
+            _ if self.is_quiet && (roll < 8 || roll == 29) => self.memory(),
+            _ if self.loads && roll < 8 => self.identified(),
             0..5 => self.idiom(),
             5..8 => self.act(),
             8..14 => self.memory(),
@@ -216,6 +229,44 @@ impl Writer<'_> {
             }
             _ => self.rarity(),
         }
+    }
+
+    /// Marks one value, moves data about, and then uses a value that may be the same.
+    fn probed(&mut self) -> String {
+        let marked = self.atom(Data);
+        let mut text = if self.keeps_secrets() { self.bind(Data, "act(g)") } else { format!("act(g {marked}); ") };
+        text += &self.allocate(Pointer(&Data));
+        text += &self.statements(8);
+        if let Some((pointer, sort)) = self.pointer() {
+            text += &self.bind(sort, &format!("load({pointer})"));
+        }
+        let (test, used) = (self.atom(Flag), self.atom(Data));
+        let closed =
+            if matches!(self.monitor, Monitor::Between { .. }) { format!("act(c {used}); ") } else { String::new() };
+        let is_tested = matches!(self.monitor, Monitor::Never(_)) || self.dice.percent(40);
+        format!("{text}{closed}if {} then act(a {used}) else ret(); ", if is_tested { &test } else { "true" })
+    }
+
+    /// Makes something that holds a pointer, and uses it up before the pointer is used again.
+    fn borrow(&mut self) -> String {
+        let Some((pointer, sort)) = self.pointer() else { return self.allocate(Pointer(&Pair)) };
+        let (value, data) = (self.atom(sort), self.atom(Data));
+        let takes_it =
+            |one: &&Signature| one.result == Data && matches!(one.params[..], [Pointer(to), Data] if *to == sort);
+        let setter = match self.callees.iter().find(takes_it) {
+            Some(callee) if !self.keeps_secrets() => format!("({} {pointer})", callee.name),
+            _ => format!("(set {pointer} {value})"),
+        };
+        let comp = match self.dice.below(7) {
+            0 => format!("{{ q ← same {pointer}; store(q, {value}); ret({data}) }}"),
+            1 => format!("{{ q ← alloc(Some({pointer})); take q {value} }}"),
+            2 => format!("{{ q ← alloc({pointer}); r ← load(q); store(r, {value}); ret({data}) }}"),
+            3 => format!("{{ q ← far {pointer}; store(q, {value}); ret({data}) }}"),
+            4 => format!("often {setter} {data}"),
+            5 if !self.keeps_secrets() => format!("plugin {setter}"),
+            _ => format!("{{ q ← if {} then ret({setter}) else ret(same); q {data} }}", self.atom(Flag)),
+        };
+        self.bind(Data, &comp)
     }
 
     fn act(&mut self) -> String {

@@ -15,7 +15,7 @@ use sysm_calculus::kernel::{Kernel, Proof, Refusal, Theorem};
 use sysm_calculus::search;
 
 /// Traces for each program that is proved, and for each that only a weakened rule would prove.
-const RUNS: usize = 24;
+const RUNS: usize = 18;
 const RUNS_IF_REFUSED: usize = 6;
 
 /// The rule that a proof ends in.

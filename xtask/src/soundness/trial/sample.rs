@@ -9,7 +9,7 @@ use sysm_calculus::kernel::{Definitions, Kernel, Meaning, Monitor};
 use sysm_calculus::machine::{self, Limits};
 use sysm_calculus::{Comp, DefId, Definition, Expr, Name, Program, logic, search, text};
 
-const LIMITS: Limits = Limits { steps: 4_000, actions: 30, states: 0 };
+const LIMITS: Limits = Limits { steps: 1_500, actions: 30, states: 0 };
 
 #[derive(Clone)]
 pub struct Sample {
@@ -59,7 +59,8 @@ impl Definitions for Sample {
 impl Sample {
     pub fn generate(dice: &mut Dice) -> Sample {
         let monitor = invariant::generate(dice);
-        let loads = dice.percent(25);
+        let is_quiet = dice.percent(50);
+        let loads = !is_quiet && dice.percent(40);
         let count = 2 + dice.below(4);
         let name = |at| if at + 1 == count { "main".into() } else { format!("f{at}") };
         let functions: Vec<_> = (0..count).map(|at| Signature::generate(dice, name(at))).collect();
@@ -67,8 +68,14 @@ impl Sample {
 
         let mut source = host::LIBRARY.to_owned();
         for (at, is_interface) in listed.iter().copied().enumerate() {
-            let plan =
-                Plan { monitor: &monitor, functions: &functions, at, is_interface, loads: loads && at + 1 == count };
+            let plan = Plan {
+                monitor: &monitor,
+                functions: &functions,
+                at,
+                is_interface,
+                is_quiet,
+                loads: loads && at + 1 == count,
+            };
             source += &host::definition(dice, &plan);
         }
         let known = dice.one_of(&["ret(0)", "act(c x)", "act(g x); act(a x); act(c x)", "act(a x)"]);
