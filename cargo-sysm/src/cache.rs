@@ -1,13 +1,19 @@
 //! Keeps finished reports between runs. A cache that is missing, damaged or read-only only costs time.
 
-use crate::{cli::Cli, output, project::Project};
+use crate::{
+    cli::Cli,
+    output,
+    project::{Project, rust_files},
+};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::{
+    collections::BTreeSet,
     env, fs,
     path::{Path, PathBuf},
     time::Duration,
 };
+use sysm_extract::workspace::{Crate, Workspace};
 use sysm_reports::Report;
 
 /// Reports that were written longer ago are deleted.
@@ -36,7 +42,8 @@ struct Contents<R> {
     report: R,
 }
 
-/// The place of the report for one build of this program, one set of crates and features, and one policy.
+/// The place of the report for one build of this program, one set of crates and their sources, and one policy.
+#[derive(PartialEq)]
 pub struct Slot {
     file: PathBuf,
 }
@@ -47,9 +54,8 @@ impl Slot {
         let built = program.metadata().ok()?;
         let build = (env!("CARGO_PKG_VERSION"), &program, built.len(), built.modified().ok()?);
         let policy = project.policy.as_ref().map(|policy| (&policy.file, &policy.text));
-        let key = blake3::hash(
-            format!("{build:?} {:?} {policy:?} {with_surface}", project.workspace.fingerprint()).as_bytes(),
-        );
+        let crates = (project.workspace.fingerprint(), editable_sources(&project.workspace));
+        let key = blake3::hash(format!("{build:?} {crates:?} {policy:?} {with_surface}").as_bytes());
         Some(Slot { file: cache.join("reports").join(key.to_hex().as_str()) })
     }
 
@@ -58,7 +64,12 @@ impl Slot {
         let stored = fs::read_to_string(&self.file).ok()?;
         let (_, json) = stored.split_once('\n').filter(|(checksum, json)| *checksum == self.checksum(json))?;
         let Contents { inputs, report } = serde_json::from_str(json).ok()?;
-        inputs.par_iter().all(|(path, hash)| *hash == hash_of(path)).then_some(report)
+        // A path that was not read then is not read now: it may be one that the analysis refused to open.
+        let is_unchanged = |(path, hash): &(PathBuf, _)| match hash {
+            Some(_) => *hash == hash_of(path),
+            None => !path.exists(),
+        };
+        inputs.par_iter().all(is_unchanged).then_some(report)
     }
 
     pub fn store(&self, report: &Report, inputs: Vec<Input>) -> Option<()> {
@@ -81,6 +92,19 @@ impl Slot {
         let key = self.file.file_name().unwrap_or_default();
         blake3::Hasher::new().update(key.as_encoded_bytes()).update(json.as_bytes()).finalize().to_string()
     }
+}
+
+/// Each Rust file of the crates that cargo does not keep for itself, with its hash. The files that the analysis read are
+/// not enough: it leaves a crate unread if none of that crate's words can name an action.
+fn editable_sources(workspace: &Workspace) -> Vec<(PathBuf, Option<String>)> {
+    let cargo_home = env::var_os("CARGO_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".cargo")));
+    let is_downloaded =
+        |it: &Crate| !it.package.is_local && cargo_home.iter().any(|home| it.root_file.starts_with(home));
+    let crates = workspace.crates().filter(|id| !id.is_std()).map(|id| workspace.krate(id));
+    let folders: BTreeSet<&Path> =
+        crates.filter(|it| !is_downloaded(it)).filter_map(|it| it.root_file.parent()).collect();
+    let files: BTreeSet<PathBuf> = folders.into_iter().flat_map(rust_files).collect();
+    files.into_par_iter().map(|file| (file.clone(), hash_of(&file))).collect()
 }
 
 fn hash_of(path: &Path) -> Option<String> {

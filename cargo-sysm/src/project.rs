@@ -7,6 +7,7 @@ use std::{
 };
 use sysm_check::{Analysis, policy::Policy};
 use sysm_extract::workspace::{LoadOptions, Workspace};
+use walkdir::{DirEntry, WalkDir};
 
 pub struct Project {
     pub workspace: Workspace,
@@ -74,4 +75,17 @@ impl Project {
 pub fn relative(path: &Path, folder: &Path) -> Option<String> {
     let parts: Vec<_> = path.strip_prefix(folder).ok()?.iter().map(|part| part.to_string_lossy()).collect();
     Some(parts.join("/"))
+}
+
+/// The Rust files below a folder, but for those in cargo's build folders.
+pub fn rust_files(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+    let is_searched = |entry: &DirEntry| {
+        entry.depth() == 0
+            || !(entry.file_name() == ".git"
+                || entry.file_type().is_dir() && entry.path().join("CACHEDIR.TAG").exists())
+    };
+    let entries = WalkDir::new(folder).into_iter().filter_entry(is_searched).flatten();
+    let is_source =
+        |entry: &DirEntry| entry.file_type().is_file() && entry.path().extension().is_some_and(|end| end == "rs");
+    entries.filter(is_source).map(DirEntry::into_path)
 }

@@ -69,6 +69,18 @@ fn a_finding_on_a_terminal_and_on_github() {
 }
 
 #[test]
+fn a_terminal_shows_each_cause_of_unproved_once_unless_verbose() {
+    let unproved =
+        many(6, Level::Warning).map(|it| Finding { rule: Rule::Unproved, function: it.subject.clone(), ..it });
+    let report = report(unproved.chain(many(2, Level::Error)).collect());
+    let shown = |detail| human::check(&outcome(&report), human::Look { color: false, detail });
+    let (normal, verbose) = (shown(human::Detail::Normal), shown(human::Detail::Verbose));
+    assert_eq!((normal.matches("warning[").count(), normal.matches("error[").count()), (1, 2));
+    assert!(normal.contains("5 more warnings with this cause, in `warning 1`, `warning 2`, `warning 3`, and 2 more"));
+    assert_eq!(verbose.matches("warning[").count(), 6);
+}
+
+#[test]
 fn a_name_or_message_stays_text() {
     let text = "<script>|\n::error::{0}\x1b[1m[a](1)100%";
     let mut report = report(vec![Finding { message: text.into(), function: text.into(), ..finding() }]);

@@ -54,13 +54,13 @@ impl Places<'_> {
         self.items.sources().file(span.file).is_some_and(|file| self.in_dependency(file.path()).is_none())
     }
 
-    /// `name-version/path`, for a file of a package that is neither a member nor kept among the workspace's sources.
+    /// `name-version/path`, for a file of a downloaded package that is not kept among the workspace's sources.
     fn in_dependency(&self, file: &Path) -> Option<String> {
         let workspace = self.items.workspace();
         let packages = workspace.crates().filter(|id| !id.is_std()).map(|id| &workspace.krate(id).package);
         let holders = packages.filter(|package| file.starts_with(package.folder()));
         let package = holders.max_by_key(|package| (package.folder().as_os_str().len(), package.is_member))?;
-        if package.is_member || package.folder().starts_with(workspace.root()) {
+        if package.is_member || package.is_local || package.folder().starts_with(workspace.root()) {
             return None;
         }
         Some(format!("{}-{}/{}", package.name, package.version, slashed(file.strip_prefix(package.folder()).ok()?)))

@@ -36,16 +36,10 @@ impl Renames {
 
 /// The source files that `other` lacks, each with its lines.
 fn only_in(root: &Path, other: &Path) -> Vec<(PathBuf, HashSet<String>)> {
-    let is_searched = |entry: &walkdir::DirEntry| {
-        let is_hidden = entry.file_name().as_encoded_bytes().starts_with(b".");
-        entry.depth() == 0 || !(is_hidden || entry.path().join("CACHEDIR.TAG").exists())
-    };
-    let entries = walkdir::WalkDir::new(root).into_iter().filter_entry(is_searched).flatten();
-    let sources = entries.filter(|it| it.file_type().is_file() && it.path().extension().is_some_and(|end| end == "rs"));
-    sources
-        .filter_map(|entry| {
-            let path = entry.path().strip_prefix(root).ok().filter(|path| !other.join(path).exists())?;
-            let text = fs::read_to_string(entry.path()).ok()?;
+    crate::project::rust_files(root)
+        .filter_map(|file| {
+            let path = file.strip_prefix(root).ok().filter(|path| !other.join(path).exists())?;
+            let text = fs::read_to_string(&file).ok()?;
             Some((path.to_owned(), text.lines().map(|line| line.trim().to_owned()).collect()))
         })
         .collect()

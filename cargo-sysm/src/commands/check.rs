@@ -53,13 +53,16 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
 /// The shares need every function's calls resolved, which a check alone avoids, so only `-v` has them.
 fn report(cli: &Cli, project: &Project, with_surface: bool) -> Result<(Report, Option<Shares>), Error> {
     let with_shares = cli.output.verbose > 0;
-    let slot = cache::folder(cli).filter(|_| !with_shares).and_then(|folder| Slot::of(project, with_surface, &folder));
+    let folder = cache::folder(cli).filter(|_| !with_shares);
+    let current_slot = || Slot::of(project, with_surface, folder.as_ref()?);
+    let slot = current_slot();
     if let Some(report) = slot.as_ref().and_then(Slot::load) {
         return Ok((report, None));
     }
     project.query(|analysis| {
         let report = if with_surface { analysis.check_with_surface() } else { analysis.check() };
-        if let Some(slot) = slot {
+        // If a file was edited meanwhile, the report may be of either version.
+        if let Some(slot) = slot.filter(|slot| current_slot().as_ref() == Some(slot)) {
             slot.store(&report, analysis.files_read());
         }
         Ok((report, with_shares.then(|| analysis.graph(None, None)).transpose()?.map(|graph| graph.shares())))

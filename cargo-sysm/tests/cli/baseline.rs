@@ -120,21 +120,17 @@ fn files_that_git_archive_would_leave_out_are_in_the_baseline() {
 }
 
 #[test]
-fn a_path_dependency_beside_the_repository_is_found_for_the_baseline() {
-    let host = Host::new();
-    host.write("../helper/Cargo.toml", "[package]\nname = \"helper\"\nversion = \"0.1.0\"\nedition = \"2024\"\n");
-    host.write(
-        "../helper/src/lib.rs",
-        "pub fn launch() {\n    let _ = std::process::Command::new(\"a\").spawn();\n}\n",
-    );
-    host.append("Cargo.toml", "\n[dependencies]\nhelper = { path = \"../helper\" }\n");
-    host.append("src/api.rs", "\npub fn launch() {\n    helper::launch()\n}\n");
-    let sarif = host.committed().sysm(&["--baseline-rev", "HEAD", "--format", "sarif"]).exits(0).json();
-    let result = &sarif["runs"][0]["results"][0];
-    let steps = &result["codeFlows"][0]["threadFlows"][0]["locations"];
-    assert_eq!(result.pointer(URI).unwrap(), "src/api.rs");
-    assert!(each(steps, "/location/physicalLocation/artifactLocation/uri").iter().all(|uri| uri == "src/api.rs"));
-    assert_holds(each(steps, "/location/message/text").last().unwrap(), "helper/src/lib.rs:2");
+fn a_path_dependency_is_in_the_baseline_and_in_sarif_only_if_it_is_in_the_repository() {
+    for (folder, call, action) in [("", "src/api.rs", "src/api.rs"), ("host", "host/src/api.rs", "helper/src/lib.rs")] {
+        let helper = "pub fn help() {\n    let _ = std::process::Command::new(\"a\").spawn();\n}\n";
+        let host = Host::in_folder(folder).with_helper(helper).committed();
+        let sarif = host.sysm(&["--baseline-rev", "HEAD", "--format", "sarif"]).exits(0).json();
+        let result = &sarif["runs"][0]["results"][0];
+        let steps = &result["codeFlows"][0]["threadFlows"][0]["locations"];
+        assert_eq!(result.pointer(URI).unwrap(), call);
+        assert_eq!(each(steps, "/location/physicalLocation/artifactLocation/uri"), [call, action]);
+        assert_eq!(each(steps, "/location/message/text")[1].contains("(at ../helper/src/lib.rs:2"), call == action);
+    }
 }
 
 #[test]

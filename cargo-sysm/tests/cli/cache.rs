@@ -75,6 +75,15 @@ fn the_policy_features_and_a_file_that_was_missing_are_in_the_key() {
 }
 
 #[test]
+fn an_edit_to_a_dependency_that_did_not_need_reading_is_noticed() {
+    let host = Host::new().with_helper("pub mod inner;\npub use inner::help;\n");
+    host.write("../helper/src/inner.rs", "pub fn help() {}\n");
+    agrees_with_a_fresh_check(&host, &[], 0);
+    host.edit("../helper/src/inner.rs", "{}", "{ let _ = std::fs::remove_file(\"a\"); }");
+    agrees_with_a_fresh_check(&host, &[], 1);
+}
+
+#[test]
 fn damaged_entries_are_ignored() {
     let host = Host::new().without_guard();
     let truncate = |text: &[u8]| text[..text.len() / 2].to_vec();

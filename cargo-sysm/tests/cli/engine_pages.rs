@@ -16,9 +16,9 @@ fn check(engine: &str) {
     host.write("src/lib.rs", source);
     let report = host.sysm(&["--format", "json"]).exits(1).json();
     let found = report["findings"].as_array().unwrap().iter().map(|it| format!("{} {}", it["line"], it["rule"]));
-    let marked = (1..).zip(source.lines()).filter_map(|(number, line)| {
-        line.split_once("// reported: ").map(|(_, rule)| format!("{number} {rule:?}"))
-    });
+    let marked = (1..)
+        .zip(source.lines())
+        .filter_map(|(number, line)| line.split_once("// reported: ").map(|(_, rule)| format!("{number} {rule:?}")));
     assert_eq!(Vec::from_iter(found), Vec::from_iter(marked), "{:#}", report["findings"]);
 }
 

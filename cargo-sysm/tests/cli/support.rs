@@ -110,6 +110,15 @@ impl Host {
         self.write(file, &text.replace(old, new));
     }
 
+    /// Adds a crate beside the workspace, with this source, whose `help` guests can call.
+    pub fn with_helper(self, source: &str) -> Host {
+        self.write("../helper/Cargo.toml", "[package]\nname = \"helper\"\nversion = \"0.1.0\"\nedition = \"2024\"\n");
+        self.write("../helper/src/lib.rs", source);
+        self.append("Cargo.toml", "\n[dependencies]\nhelper = { path = \"../helper\" }\n");
+        self.append("src/api.rs", "\npub fn help() {\n    helper::help()\n}\n");
+        self
+    }
+
     pub fn without_guard(self) -> Host {
         self.edit("src/api.rs", "    crate::guard::check(path)?;\n", "");
         self

@@ -77,6 +77,7 @@ fn describe(package: &cargo::Package, is_member: bool) -> Package {
         manifest_path: package.manifest_path.clone().into(),
         build_script: package.targets.iter().find(|it| it.is_custom_build()).map(|it| it.src_path.clone().into()),
         is_member,
+        is_local: package.source.is_none(),
         metadata: if is_member { package.metadata.clone() } else { serde_json::Value::Null },
     }
 }

@@ -86,6 +86,8 @@ pub struct Package {
     pub manifest_path: PathBuf,
     pub build_script: Option<PathBuf>,
     pub is_member: bool,
+    /// Whether it is named by its path, and not taken from a registry or from git.
+    pub is_local: bool,
     /// `[package.metadata]`, for members only.
     pub metadata: serde_json::Value,
 }

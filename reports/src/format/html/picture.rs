@@ -13,7 +13,7 @@ const CHARACTER_WIDTH: f64 = 7.3;
 const PADDING: usize = 8;
 const NODE_HEIGHT: usize = 22;
 const ROW_HEIGHT: usize = 28;
-const COLUMN_GAP: usize = 56;
+const COLUMN_GAP: usize = 36;
 
 pub(super) struct Path<'a> {
     pub start: &'a str,
@@ -112,6 +112,8 @@ impl Picture {
 /// A path's nodes from its end to its start, and the distance of the one after which functions were left out.
 fn chain<'a>(path: &Path<'a>) -> (Vec<Key<'a>>, Option<usize>) {
     let mut functions: Vec<&str> = [path.start].into_iter().chain(path.steps.iter().map(|it| &*it.function)).collect();
+    // A closure is drawn as the function that it is written in.
+    functions.iter_mut().for_each(|function| *function = function.split("::{").next().unwrap_or_default());
     functions.retain(|function| !function.is_empty());
     functions.dedup();
     let (first, skipped, last) = text::ends(&functions, MAX_FUNCTIONS);
@@ -136,8 +138,16 @@ fn rows<'a>(mut chains: Vec<Vec<Key<'a>>>) -> (HashMap<Key<'a>, usize>, usize) {
 }
 
 fn label((distance, name): Key) -> String {
-    let label = if distance == 0 { name.replace('`', "") } else { without_modules(name) };
-    text::clipped(&text::one_line(&label), if distance == 0 { 2 * MAX_LABEL } else { MAX_LABEL })
+    let label = match distance {
+        0 => name.strip_prefix("calls ").unwrap_or(name).replace(", which performs", ":").replace('`', ""),
+        _ => {
+            let name = without_modules(name);
+            let method =
+                name.strip_prefix('<').and_then(|it| Some((it.split_once(" as ")?.0, it.rsplit_once(">::")?.1)));
+            method.map_or(name.clone(), |(owner, method)| format!("{owner}::{method}"))
+        }
+    };
+    text::clipped(&text::one_line(&label), MAX_LABEL)
 }
 
 fn spaced(numbers: &BTreeSet<usize>) -> String {

@@ -7,11 +7,14 @@ mod surface;
 pub use explanation::{explanations, rule};
 
 use super::{Outcome, text};
-use crate::{CallGraph, Level, Resolution, Shares, Surface, Verdict};
+use crate::{CallGraph, Finding, Level, Resolution, Rule, Shares, Surface, Verdict};
 use anstyle::{AnsiColor, Style};
+use std::collections::{BTreeSet, HashMap};
 
 /// More than this many are listed only with `-v`.
 const MAX_ASSUMPTIONS: usize = 8;
+/// Of the functions that are unproved for one reason, this many are named.
+const MAX_ALIKE: usize = 3;
 
 const BOLD: Style = Style::new().bold();
 const DIM: Style = Style::new().dimmed();
@@ -66,7 +69,7 @@ pub fn check(outcome: &Outcome, look: Look) -> String {
     // Errors come last, where the eye is when the output ends.
     for level in [Level::Warning, Level::Error] {
         let findings = report.findings.iter().filter(|finding| finding.level == level);
-        out.extend(findings.map(|it| finding::render(it, look) + "\n\n"));
+        out.extend(merged(findings, look).iter().map(|it| finding::render(it, look) + "\n\n"));
     }
     if look.detail == Detail::Verbose {
         out += &details(outcome, look);
@@ -76,6 +79,32 @@ pub fn check(outcome: &Outcome, look: Look) -> String {
         out += &closing(outcome, look);
     }
     text::without_commands(&out)
+}
+
+/// One piece of unseen code can leave hundreds of obligations unproved, so without `-v` it is shown once.
+fn merged<'a>(findings: impl Iterator<Item = &'a Finding>, look: Look) -> Vec<Finding> {
+    let mut groups: Vec<Vec<&Finding>> = Vec::new();
+    let mut by_cause = HashMap::new();
+    for finding in findings {
+        let cause = finding.trace.last().filter(|_| finding.rule == Rule::Unproved && look.detail != Detail::Verbose);
+        let next = groups.len();
+        match cause.map_or(next, |step| *by_cause.entry((&step.location, &step.message)).or_insert(next)) {
+            group if group < next => groups[group].push(finding),
+            _ => groups.push(vec![finding]),
+        }
+    }
+    let merge = |group: Vec<&Finding>| {
+        let (mut first, others) = (group[0].clone(), &group[1..]);
+        let functions: BTreeSet<&str> = others.iter().map(|other| &*other.function).collect();
+        let mut names = Vec::from_iter(functions.iter().take(MAX_ALIKE).map(|function| format!("`{function}`")));
+        names.extend((functions.len() > MAX_ALIKE).then(|| format!("and {} more", functions.len() - MAX_ALIKE)));
+        if !others.is_empty() {
+            let others = text::counted(others.len(), "more warning");
+            first.notes.push(format!("`-v` shows {others} with this cause, in {}", names.join(", ")));
+        }
+        first
+    };
+    groups.into_iter().map(merge).collect()
 }
 
 /// One line, for when the report itself goes elsewhere.
