@@ -57,7 +57,12 @@ impl Items {
         self.names_seen.get_or((scope.table, name, namespace), || self.settled(find))
     }
 
-    /// The traits in scope, the prelude's too, that have a function or constant of this name.
+    /// What other crates get by naming `name` in a module.
+    pub fn exported(&self, module: ItemId, name: Name, namespace: Namespace) -> Option<ItemId> {
+        self.settled(|| self.lookup(module, name, namespace, None))
+    }
+
+    /// The traits in scope, the prelude's too,, that have a function or constant of this name.
     /// The trait of the enclosing impl or trait is the caller's to add.
     pub fn traits_with(&self, scope: Scope, member: Name) -> Rc<[ItemId]> {
         self.traits_by_member.get_or((scope.table, member), || {

@@ -36,7 +36,8 @@ impl Types {
         let sites = body.exprs.iter().filter_map(|expr| {
             let ExprKind::Call { callee, written: Some(written), .. } = &expr.kind else { return None };
             let Targets(resolution, targets, reason) = self.targets(&body, callee);
-            let mut targets: Vec<String> = targets.into_iter().map(|it| self.function_name(it)).collect();
+            let mut targets: Vec<String> =
+                targets.into_iter().map(|it| self.public_name(it, self.items[item].krate)).collect();
             targets.sort();
             targets.dedup();
             let self_ty = match callee {

@@ -1,7 +1,7 @@
 //! Types and functions as people write them.
 
 use super::{Mutability, Ty, TyKind, Types, Tys};
-use crate::names::{ItemId, ItemKind};
+use crate::names::{CrateId, ItemId, ItemKind, Namespace};
 
 impl Types {
     /// A type as Rust writes it, with full paths.
@@ -57,6 +57,27 @@ impl Types {
             |&index: &usize| self.param_default(item, index).is_some_and(|it| it.subst(&args) == args[index]);
         let defaults = (0..args.len()).rev().take_while(is_default).count();
         &args.as_slice()[..args.len() - defaults]
+    }
+
+    /// Like [`Types::function_name`], but another crate's free function is named as the crate `user` can name it:
+    /// `core::iter::repeat`, though it is defined in `core::iter::sources::repeat`.
+    pub(super) fn public_name(&self, function: ItemId, user: CrateId) -> String {
+        let (items, item) = (&self.items, &self.items[function]);
+        if item.krate == user || self.generic_parent(function).is_some() {
+            return self.function_name(function);
+        }
+        let mut modules: Vec<ItemId> =
+            items.ancestors(function).filter(|&it| items[it].kind == ItemKind::Module).collect();
+        let direct = &items.workspace().krate(user).dependencies;
+        if !item.krate.is_std() && direct.iter().all(|&(_, krate)| krate != item.krate) {
+            let is_facade = |krate: &CrateId| items.workspace().with_dependencies(*krate).contains(&item.krate);
+            modules.extend(direct.iter().map(|&(_, krate)| krate).filter(is_facade).map(|krate| items.root(krate)));
+        }
+        let exports = |module: &ItemId| items.exported(*module, item.name, Namespace::Value) == Some(function);
+        match modules.into_iter().rev().find(exports) {
+            Some(module) => format!("{}::{}", items.path(module), item.name),
+            None => items.path(function),
+        }
     }
 
     /// `krate::module::function`, `krate::module::Type::method` or `<Type as krate::module::Trait>::method`.

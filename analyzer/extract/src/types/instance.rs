@@ -252,6 +252,7 @@ impl Types {
                 let differing = xs.iter().zip(ys.iter()).find(|(x, y)| x != y);
                 differing.map_or((from, to), |(&from, &to)| self.unsized_parts(from, to))
             }
+            (TyKind::AsyncFn(..), TyKind::Adt(_, wrapped)) => self.unsized_parts(from, wrapped.at(0)),
             _ => (from, to),
         }
     }

@@ -3,9 +3,9 @@
 use super::Inference;
 use super::place::{Derefs, MAX_DEREFS};
 use crate::syntax::ast;
-use crate::types::solve::VarKind;
+use crate::types::solve::{Holds, VarKind};
 use crate::types::tree::{Coercion, ExprId, ExprKind};
-use crate::types::{Mutability, Predicate, Ty, TyKind};
+use crate::types::{Lang, Mutability, Predicate, Ty, TyKind};
 
 #[derive(Default)]
 struct Plan {
@@ -23,8 +23,11 @@ impl Inference<'_> {
 
     pub(super) fn coerce(&mut self, value: ExprId, to: Ty) -> ExprId {
         self.try_coerce(value, to).unwrap_or_else(|| {
-            self.mismatch(to, self.ty(value), self.node(value).loc);
-            value
+            let (found, loc) = (self.ty(value), self.node(value).loc);
+            let reason = format!("a value was taken to be `{}` where `{}` is needed", self.show(found), self.show(to));
+            self.mismatch(to, found, loc);
+            // A type that is wrong here may have chosen the wrong function before.
+            if self.id.is_model { value } else { self.unknown(&reason, vec![value], loc) }
         })
     }
 
@@ -89,6 +92,11 @@ impl Inference<'_> {
                 let plan = Plan { reborrow: None, last: Some(Coercion::FnPointer) };
                 self.solver.table.unify(Ty::fn_pointer(params, result), to).then_some(plan)
             }
+            // A method under `#[async_trait]` is read as written, though it returns a boxed future.
+            (TyKind::AsyncFn(..), TyKind::Adt(..)) => {
+                let boxed = self.types.lang_type(Lang::Pin, &[self.types.lang_type(Lang::Box, &[from, Ty::unknown()])]);
+                self.unsize_pointer(boxed, to).then_some(Plan { reborrow: None, last: Some(Coercion::Unsize) })
+            }
             _ if self.unsize_pointer(from, to) => Some(Plan { reborrow: None, last: Some(Coercion::Unsize) }),
             _ => self.solver.table.unify(from, to).then(Plan::default),
         }
@@ -97,10 +105,20 @@ impl Inference<'_> {
     /// The dereferences that lead from a reference to `source` to a place of type `target`.
     fn deref_until(&mut self, source: Ty, target: Ty) -> Option<Derefs> {
         let (mut derefs, mut ty) = (Derefs::builtin(source), source);
-        while !self.solver.table.unify(ty, target) {
-            ty = self.deref_once(ty, &mut derefs).filter(|_| derefs.len() < MAX_DEREFS)?;
+        while derefs.len() < MAX_DEREFS {
+            // What has an unknown type may be something else that dereferences to the target.
+            let is_doubtful = self.solver.table.shallow(ty).is_unknown() && !self.is_lost(target);
+            if !is_doubtful && self.solver.table.unify(ty, target) {
+                return Some(derefs);
+            }
+            let Some(next) = self.deref_once(ty, &mut derefs) else {
+                (self.holds(Lang::Deref, &[ty]) > Holds::No).then_some(())?;
+                self.solver.table.unify(target, Ty::unknown());
+                return Some(derefs.then_overloaded(target));
+            };
+            ty = next;
         }
-        Some(derefs)
+        None
     }
 
     /// Whether one of std's pointers is unsized, as `Pin<Box<T>>` is to `Pin<Box<dyn Future>>`.

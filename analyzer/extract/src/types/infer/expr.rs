@@ -149,7 +149,11 @@ impl Inference<'_> {
             _ => Some(ty),
         };
         let operand = self.expr(operand, hint);
-        let may_coerce = !matches!(ty.kind(), TyKind::Prim(_) | TyKind::Var(_)) && !self.is_lost(self.ty(operand));
+        let may_coerce = match (self.ty(operand).kind(), ty.kind()) {
+            (_, TyKind::Prim(_) | TyKind::Var(_)) => false,
+            (TyKind::Ptr(..), TyKind::Ptr(_, target)) if target.is_var() => false,
+            _ => !self.is_lost(self.ty(operand)),
+        };
         let coerced = if may_coerce { self.try_coerce(operand, ty) } else { None };
         coerced.unwrap_or_else(|| self.push(ExprKind::Cast(operand), ty, loc))
     }

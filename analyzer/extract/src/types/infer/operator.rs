@@ -113,7 +113,9 @@ impl Inference<'_> {
                 self.require(lang, &[ty, wanted]);
                 self.solver.solve();
             }
-            return (self.expr_as(right, wanted), None);
+            // The only impl seen so far may have a rival in the crate of the right operand's type.
+            let right = self.expr(right, Some(wanted));
+            return (self.try_coerce(right, wanted).unwrap_or(right), None);
         };
         let right = self.expr(right, (!is_shift).then_some(scalar));
         let other = self.known(self.ty(right));

@@ -20,6 +20,11 @@ impl Derefs {
         Derefs(smallvec![(target, false)])
     }
 
+    pub fn then_overloaded(mut self, target: Ty) -> Derefs {
+        self.0.push((target, true));
+        self
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }

@@ -85,7 +85,7 @@ impl Types {
     }
 
     /// What is inside the wrappers that the orphan rule looks through.
-    fn fundamental_core(&self, mut ty: Ty) -> Ty {
+    pub(super) fn fundamental_core(&self, mut ty: Ty) -> Ty {
         loop {
             ty = match ty.kind() {
                 TyKind::Ref(_, target) => target,

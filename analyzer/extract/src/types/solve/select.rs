@@ -2,7 +2,7 @@
 
 use super::{Holds, Solver};
 use crate::names::ItemId;
-use crate::types::{Predicate, TraitRef, Ty, TyKind, Tys};
+use crate::types::{Lang, Predicate, TraitRef, Ty, TyKind, Tys};
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -125,12 +125,14 @@ impl Solver<'_> {
             let mut tested = tested.into_iter();
             candidates.retain(|_| tested.next().is_some_and(|holds| holds >= least));
         }
-        self.drop_overridden(&mut candidates);
+        self.drop_overridden(&mut candidates, goal);
         match *candidates.as_slice() {
             [] if self.may_have_unseen_impl(goal) => Chosen::None(Holds::Unseen),
-            [] if goal.args.iter().any(|ty| ty.has_unknown()) => Chosen::None(Holds::Maybe),
+            [] if goal.args.iter().any(|&ty| self.types.fundamental_core(ty).is_unknown()) => {
+                Chosen::None(Holds::Maybe)
+            }
             [] => Chosen::None(Holds::No),
-            [only] if self.types.type_of(only).is_unknown() => Chosen::None(Holds::Unseen),
+            [only] if self.is_doubtful(only, goal) => Chosen::None(Holds::Unseen),
             [only] if self.may_be_rivalled(only, goal) => Chosen::Waits,
             [only] => match self.confirm_impl(only, goal) {
                 Some(args) => Chosen::By(Source::Impl(only, args)),
@@ -142,23 +144,30 @@ impl Solver<'_> {
         }
     }
 
-    /// Whether a derive that has no model may give the goal's open arguments other values than this impl does, as one
-    /// of `From` does against `impl<T> From<T> for T`.
+    /// Whether an impl fits a goal only because one of the impl's own types could not be resolved.
+    fn is_doubtful(&self, item: ItemId, goal: TraitRef) -> bool {
+        let header = self.types.impl_header(item).trait_ref.map(|it| it.args).unwrap_or_default();
+        let is_known = |ty: &Ty| !ty.has_unknown() && !self.table.is_open(*ty);
+        header.iter().zip(goal.args.iter()).any(|(own, given)| own.peel_refs().is_unknown() && is_known(given))
+    }
+
+    /// Whether an impl that was not looked at may give the goal's open arguments other values than this one does.
+    /// Any crate may rival `impl<T> From<T> for T`, and a derive that has no model may rival any blanket impl.
     fn may_be_rivalled(&self, item: ItemId, goal: TraitRef) -> bool {
         goal.args[1..].iter().any(|&arg| self.table.is_open(arg))
             && self.types.items[item].krate.is_std()
             && self.types.is_blanket(item)
-            && self.may_have_unseen_impl(goal)
+            && (self.types.is_lang(goal.item, Lang::From) || self.may_have_unseen_impl(goal))
     }
 
     /// Leaves out impls that only seem to apply as well as another.
-    fn drop_overridden(&self, candidates: &mut SmallVec<[ItemId; 8]>) {
+    fn drop_overridden(&self, candidates: &mut SmallVec<[ItemId; 8]>, goal: TraitRef) {
         if candidates.len() < 2 {
             return;
         }
         let types = self.types;
-        if candidates.iter().any(|&item| !types.type_of(item).is_unknown()) {
-            candidates.retain(|item| !types.type_of(*item).is_unknown());
+        if candidates.iter().any(|&item| !self.is_doubtful(item, goal)) {
+            candidates.retain(|item| !self.is_doubtful(*item, goal));
         }
         // std repeats impls for `dyn Trait + Send` and for each ABI, which are one type here.
         let shape = |item: ItemId| {

@@ -115,13 +115,61 @@ fn what_is_not_known_is_never_exact() {
 fn unread_code_may_hold_the_method() {
     check(
         r#"
-        #[derive(elsewhere::From, elsewhere::Display)]
+        #[derive(elsewhere::Convert, elsewhere::Show)]
         struct Made(u8);
         elsewhere::declare!(Generated);
         fn f(value: &Generated) {
             value.len(); //> unknown
             Made::from(1u8); //> guess
             let text = Made(1).to_string(); //: String
+        }"#,
+    );
+}
+
+#[test]
+fn a_library_function_is_named_by_its_public_path() {
+    check(
+        r#"
+        //- crate host deps:facade
+        fn f() {
+            std::iter::repeat(1); //> iter.repeat
+            facade::start(); //> facade.start
+        }
+        //- crate facade external deps:inner
+        pub use inner::start;
+        //- crate inner external
+        mod private { pub fn start() {} }
+        pub use private::start;"#,
+    );
+}
+
+#[test]
+fn an_impl_for_an_unresolved_type_fits_no_known_one() {
+    check(
+        r#"
+        struct Address;
+        impl From<Missing> for Address { fn from(_: Missing) -> Address { Address } }
+        impl From<u8> for Address { fn from(_: u8) -> Address { Address } }
+        fn f(all: [Missing; 2]) {
+            Address::from(1u8); //> <Address as From>.from
+            Address::from('a'); //> guess
+            all.len(); //> <[T]>.len
+        }"#,
+    );
+}
+
+#[test]
+fn a_coercion_may_call_a_deref_that_is_unread() {
+    check(
+        r#"
+        #[derive(elsewhere::Pointer)]
+        struct Name(String);
+        fn take(_: &str) {}
+        fn pass(_: &Missing) {}
+        fn f(name: Name, other: Missing) {
+            take(&name); //~ open
+            take(&other); //~ open
+            pass(&other); //~
         }"#,
     );
 }

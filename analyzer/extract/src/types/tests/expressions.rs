@@ -11,6 +11,7 @@ fn later_uses_fix_earlier_types() {
             all.push(1);
             let sum: u64 = all[0];
             let alone = 1; //: i32
+            let start: *const i8 = text.as_ptr() as *const _;
             let half = 0.5; //: f64
             let parsed = text.parse()?; //: u16
             Ok(parsed)
@@ -87,6 +88,7 @@ fn futures_yield_their_outputs() {
         fn later() -> Pin<Box<dyn Future<Output = String>>> {
             Box::pin(async { Default::default() }) //> Box.pin, <String as Default>.default
         }
+        fn boxed() -> Pin<Box<dyn Future<Output = Option<u8>>>> { fetch() }
         async fn f(job: impl Future<Output = bool>, step: impl AsyncFn(u8) -> char) {
             let fetched = fetch().await; //: Option<u8>
             let text = later().await; //: String

@@ -54,10 +54,12 @@ fn impls_are_found_in_dependencies() {
         struct Own;
         impl From<Own> for dep::Value { fn from(_: Own) -> Self { dep::Value } }
         fn f() {
+            String::from(dep::Value); //> <String as From>.from
             dep::Value::from(Own).describe(); //> <Value as From>.from, Ext.describe
         }
         //- crate dep external
         pub struct Value;
+        impl From<Value> for String { fn from(_: Value) -> String { String::new() } }
         pub trait Ext { fn describe(&self) {} }
         impl<T: ?Sized> Ext for T {}"#,
     );
