@@ -141,7 +141,13 @@ impl Items {
     pub fn inherent_impls(&self, head: TypeHead) -> Vec<ItemId> {
         match head {
             TypeHead::Item(item) if !self[item].krate.is_std() => {
-                self.expand_derives(item, |derive| derive.is_inherent());
+                // A derive on one type may give methods to another beside it.
+                let beside = self[item].parent.filter(|&parent| self[parent].kind == ItemKind::Module);
+                for &adt in beside.map(|module| self.children(module)).unwrap_or_default().iter().chain([&item]) {
+                    if self[adt].kind.is_adt() {
+                        self.expand_derives(adt, |derive| derive.is_inherent());
+                    }
+                }
                 let mut impls = self.impls_by_head(self[item].krate, head);
                 impls.retain(|&item| self.impl_header(item).is_some_and(|header| header.of_trait.is_none()));
                 impls

@@ -1,8 +1,12 @@
 //! Models of derive macros. Each writes impls that call what the real ones call.
 
 mod builtin;
+mod deno;
+mod derive_more;
+mod enums;
 pub(super) mod pin_project;
 mod serde;
+mod strum;
 mod subject;
 mod thiserror;
 
@@ -44,6 +48,12 @@ static LIBRARIES: &[Library] = &[
     Library { crates: &["std", "core", "alloc"], models: builtin::MODELS },
     Library { crates: &["serde", "serde_derive", "serde_core"], models: serde::MODELS },
     Library { crates: &["thiserror", "thiserror_impl"], models: thiserror::MODELS },
+    Library { crates: &["strum", "strum_macros"], models: strum::MODELS },
+    Library { crates: &["derive_more", "derive_more_impl"], models: derive_more::MODELS },
+    Library { crates: &["enum_as_inner"], models: enums::AS_INNER },
+    Library { crates: &["num_enum", "num_enum_derive"], models: enums::NUM_ENUM },
+    Library { crates: &["deno_error", "deno_error_macro"], models: deno::DENO_ERROR },
+    Library { crates: &["boxed_error"], models: deno::BOXED_ERROR },
 ];
 
 impl Derive {

@@ -157,6 +157,39 @@ impl<'a> Subject<'a> {
         items
     }
 
+    /// A whole impl, in which `$subject` is the type. It has no model if the type is generic.
+    pub fn implement_freely(&self, text: &str) -> Item {
+        let tokens = self.tokens(&text.replace("$subject", &spelt(self.ident.name)));
+        match parse::module(&tokens, self.dialect).items.pop() {
+            Some(item) if self.generics.params.is_empty() => Item { attrs: self.marker(), ..item },
+            _ => self.unmodelled().remove(0),
+        }
+    }
+
+    /// `impl From<from> for to`, whose `body` calls its parameter `value`.
+    pub fn convert(&self, from: &str, to: &str, body: &str) -> Item {
+        self.implement_freely(&format!(
+            "impl $std::convert::From<{from}> for {to} {{ fn from(value: {from}) -> Self {{ {body} }} }}"
+        ))
+    }
+
+    /// What a model gives for a use that it does not cover.
+    pub fn unmodelled(&self) -> Vec<Item> {
+        vec![Item::broken(SyntaxError::new("this use of the derive has no model", self.at))]
+    }
+
+    /// The integer type of `#[repr(..)]`.
+    pub fn repr(&self) -> Option<&'static str> {
+        let names = options(self.attrs, "repr").into_iter().filter_map(|it| it.path.last_name());
+        names.map(Name::as_str).find(|name| name.starts_with(['u', 'i']))
+    }
+
+    fn marker(&self) -> Vec<Attr> {
+        let loc = Loc { written: sysm_calculus::Span::NOWHERE, site: self.at.site };
+        let marker = Ident { name: Name::new("automatically_derived"), mark: self.mark, loc };
+        vec![Attr { path: marker.into(), args: AttrArgs::None, loc }]
+    }
+
     fn implement_with(&self, of_trait: &str, members: &str, adjust: impl FnOnce(&mut ImplHeader)) -> Item {
         let of_trait = match (!of_trait.is_empty()).then(|| parse::ty(&self.tokens(of_trait), self.dialect)) {
             None => None,
@@ -171,8 +204,7 @@ impl<'a> Subject<'a> {
         let body = Lazy::new(self.tokens(members), self.dialect, |tokens, dialect| Ok(parse::module(tokens, dialect)));
         let header = Lazy::ready(header, self.tokens(""), self.dialect);
         let loc = Loc { written: sysm_calculus::Span::NOWHERE, site: self.at.site };
-        let marker = Ident { name: Name::new("automatically_derived"), mark: self.mark, loc };
-        let attrs = vec![Attr { path: marker.into(), args: AttrArgs::None, loc }];
+        let attrs = self.marker();
         Item { attrs, vis: Visibility::Private, ident: None, kind: ItemKind::Impl(Impl { header, body }), loc }
     }
 

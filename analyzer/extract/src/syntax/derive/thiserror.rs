@@ -46,16 +46,24 @@ fn source(subject: &Subject) -> Item {
 /// `Display` from the format string in each `#[helper(..)]`. It may name fields as `{0}`, `{name}`, `.0` or `_0`.
 pub(super) fn display(subject: &Subject, helper: &str) -> Item {
     let body = subject.match_self(|case| {
-        let names = case.for_fields(|at, field| format!("let {} = __{at};", local(field.ident.name.as_str())));
         let arguments = match message(subject, case, helper).map(|attr| &attr.args) {
             Some(AttrArgs::List(tokens)) => Cursor::new(tokens),
             _ if case.fields.is_empty() => return format!("__out.write_str({:?})", case.name),
             _ => return "$std::fmt::Display::fmt(__0, __out)".into(),
         };
-        names + &write(arguments, case)
+        field_locals(case) + &write(arguments, case)
     });
     let method = format!("fn fmt(&self, __out: &mut $std::fmt::Formatter<'_>) -> $std::fmt::Result {{ {body} }}");
     subject.implement("$std::fmt::Display", &method)
+}
+
+/// Writes a format string that names fields and has no other arguments.
+pub(super) fn write_template(template: &str, case: &Case) -> String {
+    format!("{} $std::write!(__out, {:?})", field_locals(case), name_positions(template, case))
+}
+
+fn field_locals(case: &Case) -> String {
+    case.for_fields(|at, field| format!("let {} = __{at};", local(field.ident.name.as_str())))
 }
 
 fn local(field: &str) -> String {

@@ -111,13 +111,14 @@ impl Types {
     pub(in crate::types) fn may_have_unseen_impls(&self, ty: Ty) -> bool {
         let TyKind::Adt(item, _) = ty.kind() else { return false };
         let items = &self.items;
+        let is_exposed = || {
+            let beside = items.own_holes(items.module_of(items[item].scope()));
+            items[item].attrs().iter().any(|attr| !attr.is_understood())
+                || beside.iter().any(|hole| !matches!(hole.kind, HoleKind::Derive(_)))
+        };
+        // A type's own holes are not remembered, since a derive leaves one only when it is expanded.
         !items[item].krate.is_std()
-            && self.known.unseen_impls.get(item, || {
-                let beside = items.own_holes(items.module_of(items[item].scope()));
-                !items.own_holes(item).is_empty()
-                    || items[item].attrs().iter().any(|attr| !attr.is_understood())
-                    || beside.iter().any(|hole| !matches!(hole.kind, HoleKind::Derive(_)))
-            })
+            && (self.known.unseen_impls.get(item, is_exposed) || !items.own_holes(item).is_empty())
     }
 
     /// The impls of a trait in its own crate, the workspace and every crate opened so far.

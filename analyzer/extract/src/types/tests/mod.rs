@@ -2,9 +2,11 @@
 //!
 //! `//: TYPE` gives the type of the last local declared on its line. `//> A, B` gives what each call written on its
 //! line calls, in order. `//~ A, B` does the same for the calls that nobody wrote. Paths are cut to their last name,
-//! and a call that is not exact starts with its resolution.
+//! and a call that is not exact starts with its resolution. Types that do not fit, and anything unresolved in a derived
+//! impl, fail the test unless `//!= FAULT` expects them.
 
 mod calls;
+mod derives;
 mod expressions;
 mod limits;
 mod traits;
@@ -47,7 +49,11 @@ fn findings(types: &Types) -> Findings {
         let line = file.line(file.position(loc.site.start).line).trim().to_owned();
         found.entry((mark, line)).or_default().push(short(&text));
     };
-    for item in items.workspace().selected().iter().flat_map(|&krate| items.descendants(items.root(krate))) {
+    let written: Vec<_> =
+        items.workspace().selected().iter().flat_map(|&it| items.descendants(items.root(it))).collect();
+    let impls = written.iter().filter(|&&it| items[it].kind.is_adt()).flat_map(|&adt| items.impls_on(adt));
+    let derived: Vec<_> = impls.filter(|&it| items[it].is_derived).flat_map(|it| items.children(it).to_vec()).collect();
+    for item in written.into_iter().chain(derived) {
         let Some(body) = types.body(item) else { continue };
         for local in &body.locals {
             note("//:", local.loc, types.display(local.ty));
@@ -60,6 +66,9 @@ fn findings(types: &Types) -> Findings {
             );
         }
         for call in types.calls(item) {
+            if items[item].is_derived && call.resolution > Resolution::Dispatch {
+                note("//!=", call.loc, format!("`{}` is not resolved", call.name));
+            }
             let targets = call.targets.iter().map(|target| owner_and_name(target)).collect::<Vec<_>>().join(" | ");
             note(
                 "//>",
@@ -73,6 +82,11 @@ fn findings(types: &Types) -> Findings {
             );
         }
         for expr in &body.exprs {
+            if let ExprKind::Unknown { reason, .. } = expr.kind
+                && items[item].is_derived
+            {
+                note("//!=", expr.loc, reason.to_string());
+            }
             for function in implied_calls(&expr.kind) {
                 note(
                     "//~",
