@@ -10,7 +10,7 @@ use sysm_calculus::Name;
 use sysm_extract::names::{ItemId, Items};
 use sysm_extract::syntax::Loc;
 use sysm_extract::types::tree::ExprKind;
-use sysm_extract::types::{Resolution, TyKind, Types};
+use sysm_extract::types::{Resolution, Resolved, TyKind, Types};
 use sysm_extract::workspace::{LoadOptions, Workspace};
 
 pub struct OurCall {
@@ -27,7 +27,7 @@ pub struct OurCall {
 #[derive(Default)]
 pub struct Inferred {
     calls: BTreeMap<(String, u32), Vec<OurCall>>,
-    /// The expressions that could not be read or whose types did not fit, each with its place.
+    /// The expressions that could not be read, resolved or typed, each with its place.
     pub faults: Vec<String>,
 }
 
@@ -71,7 +71,18 @@ impl Inferred {
         let misfits = body.mismatches.iter().map(|it| {
             (it.loc, format!("expected `{}`, found `{}`", types.display(it.expected), types.display(it.found)))
         });
-        for (loc, fault) in unread.chain(misfits) {
+        let implied = body.exprs.iter().flat_map(|expr| expr.kind.implied_calls().into_iter().map(|it| (expr.loc, it)));
+        let unresolved = implied.filter_map(|(loc, function)| match types.resolve(function) {
+            Resolved::Unknown(reason) => Some((loc, format!("implied call: {reason}"))),
+            _ => None,
+        });
+        let mut faults: Vec<(Loc, String)> = unread.chain(misfits).chain(unresolved).collect();
+        // After any other fault, a type that is unknown is no news.
+        if faults.is_empty() && types.calls(item).iter().all(|call| call.reason.is_none()) {
+            let untyped = body.exprs.iter().find(|expr| expr.ty.has_unknown());
+            faults.extend(untyped.map(|expr| (expr.loc, format!("only partly typed: `{}`", types.display(expr.ty)))));
+        }
+        for (loc, fault) in faults {
             let (file, line) = place(types, loc, package).unwrap_or_default();
             self.faults.push(format!("{file}:{line}: {fault}"));
         }

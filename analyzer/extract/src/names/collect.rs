@@ -74,6 +74,11 @@ impl Items {
             },
         };
         let mut at = Cursor { table, scope: Scope { table, macros: self[module].scope.macros }, folder };
+        // rhai's attribute adds this import to its module.
+        if self[module].attrs().iter().any(|attr| attr.path.last_name().is_some_and(|name| name == "export_module")) {
+            let added = parse::module(&crate::syntax::lex_model("use super::*;"), self.dialect(self[module].krate));
+            self.declare_all(added.items, &mut at);
+        }
         self.declare_all(items, &mut at);
         self.table(table).last_macro.set(at.scope.macros);
     }

@@ -156,6 +156,11 @@ impl Items {
         }
     }
 
+    /// The inherent impls of all of std's types.
+    pub fn std_inherent_impls(&self) -> Vec<ItemId> {
+        self.standard_impls(None, str::is_empty)
+    }
+
     /// The impls of a trait in one crate that are for this head or for `Any`; with the head `Any`, all of them.
     /// Derived ones are included, negative ones are not. `core`, `alloc` and `std` count as one crate.
     /// An impl can only be in the crate of its trait or of a type among its arguments.

@@ -57,6 +57,7 @@ struct Known {
     fields: Memo<ItemId, Tys>,
     headers: Memo<ItemId, Rc<ImplHeader>>,
     trait_impls: Memo<(CrateId, ItemId, TypeHead), Rc<[ItemId]>>,
+    inherent_impls: Memo<TypeHead, Rc<[ItemId]>>,
     inherent_members: Memo<(TypeHead, sysm_calculus::Name), Rc<[ItemId]>>,
     unseen_impls: Memo<ItemId, bool>,
     methods: Memo<CrateId, Rc<infer::Methods>>,

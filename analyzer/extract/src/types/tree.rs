@@ -324,6 +324,18 @@ impl Index<LocalId> for Body {
 }
 
 impl ExprKind {
+    /// The functions that this very node calls, where no call is written.
+    pub fn implied_calls(&self) -> Vec<FnRef> {
+        match self {
+            ExprKind::Call { callee: Callee::Fn(one), written: None, .. } | ExprKind::For { next: one, .. } => {
+                vec![*one]
+            }
+            ExprKind::Try { convert, .. } => convert.iter().copied().collect(),
+            ExprKind::Format { args, .. } => args.iter().flat_map(|(_, calls)| calls).copied().collect(),
+            _ => Vec::new(),
+        }
+    }
+
     pub fn is_place(&self) -> bool {
         matches!(
             self,

@@ -31,8 +31,7 @@ impl Inference<'_> {
         }
         if let Some(intrinsic) = name.filter(|_| self.id.is_model).and_then(|it| Intrinsic::named(it.name.as_str())) {
             let args = self.loose_args(args);
-            let ty = if intrinsic.diverges() { Ty::never() } else { self.fresh() };
-            self.diverging.push(ty);
+            let ty = if intrinsic.diverges() { Ty::never() } else { self.fresh_or_unit() };
             return self.push(ExprKind::Intrinsic(intrinsic, args), ty, loc);
         }
         match self.resolve_path(path, Namespace::Value) {

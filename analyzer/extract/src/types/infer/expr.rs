@@ -83,12 +83,11 @@ impl Inference<'_> {
             Written::Macro(call) => self.expr(self.types.items.expand_expr(self.scope, call), hint),
             Written::FormatArgs(format) => self.format(format, loc),
             Written::Asm(operands) => {
-                let (operands, ty) = (self.loose_args(operands), self.fresh());
-                self.diverging.push(ty);
+                let (operands, ty) = (self.loose_args(operands), self.fresh_or_unit());
                 self.push(ExprKind::Asm(operands), ty, loc)
             }
             Written::Any => {
-                let ty = self.fresh();
+                let ty = self.fresh_or_unit();
                 self.push(ExprKind::Literal(Literal::Other), ty, loc)
             }
             Written::Underscore => self.unknown("`_` is no expression", Vec::new(), loc),
@@ -174,12 +173,7 @@ impl Inference<'_> {
 
     /// The type of a value that is kept. One that never comes may be of any type.
     pub(super) fn value_type(&mut self, value: ExprId) -> Ty {
-        if !self.ty(value).is_never() {
-            return self.ty(value);
-        }
-        let ty = self.fresh();
-        self.diverging.push(ty);
-        ty
+        if self.ty(value).is_never() { self.fresh_or_unit() } else { self.ty(value) }
     }
 
     fn element_hint(&self, hint: Hint) -> Hint {

@@ -12,17 +12,19 @@ use sysm_calculus::Name;
 pub(in crate::types) type Methods = FxHashMap<Name, Vec<ItemId>>;
 
 impl Inference<'_> {
-    /// Every method of this name and arity that the body's crate can name.
+    /// Every method of this name and arity that the body can name, if all of them are known.
     pub(super) fn guess(&self, name: Name, arity: usize) -> Callee {
         let (types, items) = (self.types, &self.types.items);
         let krate = items[self.id.item].krate;
-        let unknown = |why: &str| Callee::Unknown { reason: Name::new(&format!("the receiver of `{name}` {why}")) };
-        // The receiver's type, and so its method, may be in the code that is unread.
-        if !krate.is_std() && !items.holes(items.root(krate)).is_empty() {
-            return unknown("has an unknown type, in a crate that has unread code");
+        let unknown = Callee::Unknown { reason: Name::new(&format!("the receiver of `{name}` has an unknown type")) };
+        // The method may be in code that is unread, and reading every dependency to find it would take too long.
+        let workspace = items.workspace();
+        let mut crates = workspace.with_dependencies(krate);
+        crates.retain(|krate| !krate.is_std());
+        if !crates.iter().all(|&krate| workspace.is_member(krate) && items.holes(items.root(krate)).is_empty()) {
+            return unknown;
         }
-        let mut crates = vec![CrateId::CORE, CrateId::ALLOC, CrateId::STD, krate];
-        crates.extend(items.workspace().krate(krate).dependencies.iter().map(|&(_, dependency)| dependency));
+        crates.push(CrateId::STD);
         let mut found: Vec<ItemId> = self.members_in_scope(name).iter().map(|candidate| candidate.item()).collect();
         for krate in crates {
             let methods = types.methods_in(krate);
@@ -34,7 +36,7 @@ impl Inference<'_> {
         found.retain(|&item| types.signature(item).has_self && types.signature(item).params.len() == arity);
         let unknown_args = |item| FnRef { item, args: types.identity(item).map(|_| Ty::unknown()) };
         match found.is_empty() {
-            true => unknown("has an unknown type"),
+            true => unknown,
             false => Callee::Guess { name, candidates: found.into_iter().map(unknown_args).collect() },
         }
     }
@@ -44,18 +46,11 @@ impl Types {
     fn methods_in(&self, krate: CrateId) -> Rc<Methods> {
         let items = &self.items;
         self.known.methods.get(krate, || {
+            let all = if krate.is_std() { items.std_inherent_impls() } else { items.descendants(items.root(krate)) };
             let mut methods = Methods::default();
-            let mut open = vec![items.root(krate)];
-            while let Some(item) = open.pop() {
-                match items[item].kind {
-                    ItemKind::Module => open.extend(items.children(item).iter()),
-                    ItemKind::Impl if items.impl_header(item).is_some_and(|it| it.of_trait.is_none()) => {
-                        open.extend(items.children(item).iter())
-                    }
-                    ItemKind::Function if items[item].function().is_some_and(|function| function.has_self) => {
-                        methods.entry(items[item].name).or_default().push(item)
-                    }
-                    _ => {}
+            for item in all.into_iter().filter(|&it| items.impl_header(it).is_some_and(|it| it.of_trait.is_none())) {
+                for &member in items.children(item).iter().filter(|&&it| items[it].kind == ItemKind::Function) {
+                    methods.entry(items[member].name).or_default().push(member);
                 }
             }
             Rc::new(methods)

@@ -219,6 +219,13 @@ impl<'t> Inference<'t> {
         self.solver.table.fresh()
     }
 
+    /// A variable that is `()` if nothing is learnt of it.
+    fn fresh_or_unit(&mut self) -> Ty {
+        let ty = self.fresh();
+        self.diverging.push(ty);
+        ty
+    }
+
     /// The type with its outermost constructor showing, if the obligations so far can tell it.
     fn known(&mut self, ty: Ty) -> Ty {
         if self.solver.table.shallow(ty).is_var() {

@@ -51,11 +51,12 @@ impl Inference<'_> {
                 let earlier = earlier.find(|it| (it.ident.name, it.ident.mark) == (ident.name, ident.mark));
                 let local =
                     earlier.and_then(|it| it.local).unwrap_or_else(|| self.declare(*ident, bound, *is_mut && !by_ref));
-                PatKind::Bind {
-                    local,
-                    by_ref: mode,
-                    sub: sub.as_ref().map(|sub| Box::new(self.part(sub, ty, context))),
-                }
+                let is_bare = !by_ref && !is_mut && sub.is_none();
+                let sub = sub.as_ref().map(|sub| Box::new(self.part(sub, ty, context)));
+                let kind = PatKind::Bind { local, by_ref: mode, sub };
+                // Taking an unread constant for a binding would make the arms after it dead.
+                let may_be_constant = is_bare && ident.name.as_str().starts_with(char::is_uppercase);
+                if may_be_constant { PatKind::Unknown(vec![Pat { kind, ty, loc }]) } else { kind }
             }
             ast::PatKind::Path(path) => match self.resolve_path(path, Namespace::Value) {
                 Ok(found) => return self.value_pattern(found, ty, context, loc),

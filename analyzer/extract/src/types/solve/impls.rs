@@ -102,8 +102,8 @@ impl Types {
             return Rc::default();
         }
         self.known.inherent_members.get((head, name), || {
-            let impls = self.items.inherent_impls(head).into_iter();
-            impls.filter_map(|item| self.items.member(item, name, Namespace::Value)).collect()
+            let impls = self.known.inherent_impls.get(head, || self.items.inherent_impls(head).into());
+            impls.iter().filter_map(|&item| self.items.member(item, name, Namespace::Value)).collect()
         })
     }
 

@@ -100,6 +100,7 @@ fn what_is_not_known_is_never_exact() {
         impl Disk { fn put(&self) {} }
         fn f(value: Missing, shared: std::sync::Arc<Missing>) {
             value.put(); //> guess
+            value.or_else(|| 1); //> guess
             (&value).clone(); //> guess
             shared.put(); //> guess
             shared.clone(); //> <Arc as Clone>.clone
@@ -170,6 +171,18 @@ fn a_coercion_may_call_a_deref_that_is_unread() {
             take(&name); //~ open
             take(&other); //~ open
             pass(&other); //~
+        }"#,
+    );
+}
+
+#[test]
+fn a_rhai_module_sees_its_parents_names() {
+    check(
+        r#"
+        fn helper() {}
+        #[export_module]
+        mod api {
+            fn f() { helper() } //> host.helper
         }"#,
     );
 }

@@ -129,3 +129,13 @@ fn an_item_of_a_block_hides_an_outer_local() {
         }"#,
     );
 }
+
+#[test]
+fn a_name_that_may_be_an_unread_constant_may_fail_to_match() {
+    use crate::types::tree::{ExprKind, PatKind};
+    let (types, function) = super::function_f("use unread::FLAG; fn f(it: u8) { match it { FLAG => {} other => {} } }");
+    let body = types.body(function).unwrap();
+    let arms = body.exprs.iter().find_map(|it| if let ExprKind::Match(_, arms) = &it.kind { Some(arms) } else { None });
+    let kinds: Vec<&PatKind> = arms.unwrap().iter().map(|arm| &arm.pat.kind).collect();
+    assert!(matches!(kinds[..], [PatKind::Unknown(_), PatKind::Bind { .. }]));
+}

@@ -11,9 +11,9 @@ mod expressions;
 mod limits;
 mod traits;
 
-use super::tree::{Callee, ExprKind, FnRef};
+use super::tree::ExprKind;
 use super::{Resolution, Resolved, Types};
-use crate::names::Items;
+use crate::names::{ItemId, Items, Named};
 use crate::syntax::Loc;
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -40,6 +40,13 @@ fn check(source: &str) {
         }
     }
     assert!(faults.is_empty(), "\n{}", faults.join("\n"));
+}
+
+/// A program's types, and its function `host::f`.
+fn function_f(source: &str) -> (Types, ItemId) {
+    let types = Types::new(Rc::new(Items::from_text(source)));
+    let [Named::Item(function)] = types.items.find("host::f")[..] else { panic!("there is no `f`") };
+    (types, function)
 }
 
 fn findings(types: &Types) -> Findings {
@@ -87,7 +94,7 @@ fn findings(types: &Types) -> Findings {
             {
                 note("//!=", expr.loc, reason.to_string());
             }
-            for function in implied_calls(&expr.kind) {
+            for function in expr.kind.implied_calls() {
                 note(
                     "//~",
                     expr.loc,
@@ -100,17 +107,6 @@ fn findings(types: &Types) -> Findings {
         }
     }
     found
-}
-
-fn implied_calls(kind: &ExprKind) -> Vec<FnRef> {
-    match kind {
-        ExprKind::Call { callee: Callee::Fn(function), written: None, .. } | ExprKind::For { next: function, .. } => {
-            vec![*function]
-        }
-        ExprKind::Try { convert, .. } => convert.iter().copied().collect(),
-        ExprKind::Format { args, .. } => args.iter().flat_map(|(_, calls)| calls).copied().collect(),
-        _ => Vec::new(),
-    }
 }
 
 /// Writes the last `::` as `.`, which [`short`] leaves alone.

@@ -1,9 +1,6 @@
 //! Associated types, impl selection and instantiation.
 
 use super::check;
-use crate::names::{Items, Named};
-use crate::types::Types;
-use std::rc::Rc;
 
 #[test]
 fn associated_types_normalise() {
@@ -67,8 +64,7 @@ fn impls_are_found_in_dependencies() {
 
 /// The result of `host::f` with every `impl Trait` revealed.
 fn revealed(source: &str) -> String {
-    let types = Types::new(Rc::new(Items::from_text(source)));
-    let [Named::Item(function)] = types.items.find("host::f")[..] else { panic!("there is no `f`") };
+    let (types, function) = super::function_f(source);
     super::short(&types.display(types.normalise(types.signature(function).output)))
 }
 
