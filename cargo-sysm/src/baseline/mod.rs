@@ -94,7 +94,8 @@ impl<'a> Snapshot<'a> {
         path.starts_with(self.repository).then(|| self.mirror(&path))
     }
 
-    /// What git does not hold is taken as it is now: an ignored lockfile, and path dependencies beside the repository.
+    /// What git does not hold is taken as it is now: an ignored lockfile or vendor folder, and crates beside the
+    /// repository.
     fn borrow_untracked(&self, project: &Project) -> io::Result<()> {
         let workspace = &project.workspace;
         let is_inside = |copy: &Path| {
@@ -109,11 +110,13 @@ impl<'a> Snapshot<'a> {
                 crate::output::replace(&copy, &contents)?;
             }
         }
-        let packages = workspace.crates().filter(|id| !id.is_std()).map(|id| workspace.krate(id).package.folder());
-        for package in packages.filter(|folder| !folder.starts_with(self.repository)) {
-            let neighbour = package.ancestors().take_while(|folder| !self.repository.starts_with(folder)).last();
-            if let Some(neighbour) = neighbour.filter(|folder| !self.mirror(folder).is_symlink()) {
-                git::symlink(neighbour, &self.mirror(neighbour))?;
+        let packages = workspace.crates().filter(|id| !id.is_std()).map(|id| &workspace.krate(id).package);
+        for package in packages.filter(|package| !package.is_local || !package.folder().starts_with(self.repository)) {
+            let folders = package.folder().ancestors();
+            let missing = folders.take_while(|folder| self.mirror(folder).symlink_metadata().is_err()).last();
+            let is_behind_link = |folder: &Path| self.mirror(folder).ancestors().any(Path::is_symlink);
+            if let Some(folder) = missing.filter(|folder| !is_behind_link(folder)) {
+                git::symlink(folder, &self.mirror(folder))?;
             }
         }
         Ok(())

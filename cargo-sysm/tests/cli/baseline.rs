@@ -134,6 +134,18 @@ fn a_path_dependency_is_in_the_baseline_and_in_sarif_only_if_it_is_in_the_reposi
 }
 
 #[test]
+fn a_vendor_folder_that_git_ignores_serves_the_baseline_too() {
+    let host = Host::new().without_guard();
+    host.append(".gitignore", "vendor\n");
+    host.append("Cargo.toml", "\n[dependencies]\nkept = \"1\"\n");
+    host.write(".cargo/config.toml", "source.crates-io.replace-with = 'here'\nsource.here.directory = 'vendor'\n");
+    host.write("vendor/kept/Cargo.toml", "[package]\nname = \"kept\"\nversion = \"1.0.0\"\n");
+    host.write("vendor/kept/.cargo-checksum.json", "{\"files\": {}}");
+    host.write("vendor/kept/src/lib.rs", "");
+    host.committed().sysm(&["--baseline-rev", "HEAD", "--offline"]).exits(0);
+}
+
+#[test]
 fn a_new_member_and_a_new_feature_can_be_selected() {
     let host = Host::new().committed();
     host.append("Cargo.toml", "members = [\"tool\"]\n\n[features]\nextra = []\n");

@@ -16,6 +16,7 @@ const MAX_STEPS_PER_RESULT: usize = 100;
 /// Keeps the file well under GitHub's 10 MB when gzipped.
 const MAX_STEPS: usize = 50_000;
 const MAX_DESCRIPTION: usize = 1024;
+const MAX_NAME: usize = 255;
 const MAX_MESSAGE: usize = 2000;
 /// The severity of an invariant or identity whose findings are warnings; from 7.0 up, an alert fails a pull request.
 const WARNING_SEVERITY: &str = "5.0";
@@ -108,12 +109,18 @@ fn descriptor(rule: &Rule, level: Level, invariant: Option<&Invariant>) -> sarif
         .build();
     sarif::ReportingDescriptor::builder()
         .id(text::one_line(&rule.to_string()))
+        .name(pascal_case(&rule.to_string()))
         .short_description(description(&summary))
         .full_description(description(rule_text.meaning()))
         .help(help)
         .default_configuration(sarif::ReportingConfiguration::builder().level(level.to_string()).build())
         .properties(properties)
         .build()
+}
+
+fn pascal_case(id: &str) -> String {
+    let words = id.split(|character: char| !character.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    text::clipped(&String::from_iter(words.map(|word| word[..1].to_uppercase() + &word[1..])), MAX_NAME)
 }
 
 fn result(finding: &Finding, repository: &Repository, max_steps: usize) -> sarif::Result {
