@@ -19,10 +19,24 @@ const DERIVE_HELPERS: &str = "
 /// Attribute macros that change nothing that a body does, or that have models.
 const TRANSPARENT: &str = "async_trait async_recursion instrument pin_project pinned_drop";
 
+/// The engines' own, which add a caller to a function and leave its body as it is.
+const ENGINES: &str = "op op2 export_module export_fn lua_module userdata_impl";
+
+/// Attributes that only those of an engine read.
+const ENGINE_HELPERS: &str = "
+    rhai_fn rhai_mod lua string buffer arraybuffer anybuffer smi bigint number global cppgc to_v8 fast nofast getter
+    setter constructor method static_method async_method rename required reentrant symbol stack_trace";
+
 const TOOLS: &str = "clippy diagnostic miri rust_analyzer rustfmt";
 
-const PATHS: [[&str; 2]; 5] =
-    [["tokio", "main"], ["tokio", "test"], ["async_std", "main"], ["async_std", "test"], ["trait_variant", "make"]];
+const PATHS: [[&str; 2]; 6] = [
+    ["tauri", "command"],
+    ["tokio", "main"],
+    ["tokio", "test"],
+    ["async_std", "main"],
+    ["async_std", "test"],
+    ["trait_variant", "make"],
+];
 
 impl Attr {
     /// Whether the item means what it says under this attribute: a built-in or tool attribute, or a modelled one
@@ -31,8 +45,10 @@ impl Attr {
         let among = |names: &str, name: &str| names.split_ascii_whitespace().any(|known| known == name);
         let names: Vec<&str> = self.path.names().map(|name| name.as_str()).collect();
         match names.as_slice() {
-            [.., last] if among(TRANSPARENT, last) || *last == "derive" => true,
-            [only] if self.path.root == PathRoot::Relative => among(BUILT_IN, only) || among(DERIVE_HELPERS, only),
+            [.., last] if among(TRANSPARENT, last) || among(ENGINES, last) || *last == "derive" => true,
+            [only] if self.path.root == PathRoot::Relative => {
+                among(BUILT_IN, only) || among(ENGINE_HELPERS, only) || among(DERIVE_HELPERS, only)
+            }
             [first, ..] => among(TOOLS, first) || PATHS.iter().any(|path| path == names.as_slice()),
             [] => false,
         }

@@ -3,13 +3,19 @@
 use super::Confine;
 use crate::sandbox::Condition;
 use sysm_calculus::{Builtin, Span};
-use sysm_extract::names::{ItemId, ItemKind};
+use sysm_extract::names::{ItemId, ItemKind, Namespace};
+use sysm_extract::syntax::ast::Attr;
+use sysm_extract::workspace::CrateKind;
 
 /// They choose what the linker does with a symbol, which can replace any function of the process.
 const LINKING: &[&str] = &["no_mangle", "export_name", "link_section", "link", "link_name", "used", "naked"];
 
 /// They make the whole process run the item.
 const GLOBAL: &[&str] = &["global_allocator", "panic_handler", "alloc_error_handler"];
+
+/// Where the attribute macros that are understood come from.
+const MACRO_CRATES: &[&str] =
+    &["async_attributes", "async_recursion", "async_trait", "tokio_macros", "tracing_attributes", "trait_variant"];
 
 impl Confine<'_, '_> {
     pub(super) fn items(&mut self) {
@@ -52,10 +58,21 @@ impl Confine<'_, '_> {
             let name = attr.path.last_name().unwrap_or_default().as_str();
             if LINKING.contains(&name) || GLOBAL.contains(&name) {
                 self.report_unsafe(item, attr.loc.site, &format!("uses `#[{name}]`"));
-            } else if !attr.is_understood() && name != "derive" {
+            } else if !attr.is_understood() || self.is_impostor(item, attr) {
                 self.report_unread(item, attr.loc.site, &format!("`#[{}]` may rewrite the item", attr.path));
             }
         }
+    }
+
+    /// Whether an attribute only has the name of one that is understood.
+    fn is_impostor(&self, item: ItemId, attr: &Attr) -> bool {
+        let items = self.program.items();
+        items.resolve(items[item].scope(), &attr.path, Namespace::Macro).is_ok_and(|target| {
+            let krate = items[target.item].krate;
+            let name = items.workspace().krate(krate).name;
+            let is_known = krate.is_std() || MACRO_CRATES.contains(&name.as_str()) && !items.workspace().is_member(krate);
+            items.workspace().krate(krate).kind == CrateKind::ProcMacro && !is_known
+        })
     }
 
     fn report_unsafe(&mut self, item: ItemId, span: Span, does: &str) {

@@ -54,7 +54,9 @@ pub(super) fn marked(types: &Types, engine: &Engine, all: &[ItemId], events: &[E
     let items = &*types.items;
     let mut found = Vec::new();
     let mut add = |within: &[ItemId], packaged: Option<Site>| {
-        for (function, names) in marked_in(items, engine, within) {
+        // Where a call registers a marked function, the guest knows it by the name given there.
+        let is_called = |function| events.iter().any(|it| matches!(it, Event::Registered(_, Face::Code(Unit::Item(own)), _) if *own == function));
+        for (function, names) in marked_in(items, engine, within).into_iter().filter(|it| !is_called(it.0)) {
             let own = Site { unit: Unit::Mark(function), span: items[function].name_loc().site };
             let (site, face, registration) = registered(types, packaged.unwrap_or(own), function, names);
             found.push(Event::Registered(site, face, registration));

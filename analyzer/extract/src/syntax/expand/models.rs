@@ -48,7 +48,7 @@ const STD_NATIVES: &[(&str, Native)] = &[
     ("stringify", Native::Stringify),
 ];
 
-static LIBRARIES: [Library; 11] = [
+static LIBRARIES: [Library; 13] = [
     library(&["std", "core", "alloc"], rules!("std"), STD_NATIVES),
     library(&["anyhow"], rules!("anyhow"), &[]),
     library(&["cfg_if"], "", &[("cfg_if", Native::CfgIf)]),
@@ -58,6 +58,8 @@ static LIBRARIES: [Library; 11] = [
     library(&["lazy_static"], rules!("lazy_static"), &[]),
     library(&["log"], rules!("log"), &[]),
     library(&["paste", "pastey"], "", &[("paste", Native::Paste), ("item", Native::Paste), ("expr", Native::Paste)]),
+    library(&["rhai", "rhai_codegen"], rules!("rhai"), &[]),
+    library(&["tauri", "tauri_macros"], rules!("tauri"), &[]),
     library(&["tokio", "futures", "futures_util"], rules!("futures"), &[]),
     library(&["tracing"], rules!("tracing"), &[]),
 ];
