@@ -6,7 +6,7 @@ use std::rc::Rc;
 use sysm_calculus::walk::Node;
 use sysm_calculus::{Action, CompKind, DefId, Name, Span};
 use sysm_extract::lower::{DefKind, Mentioned, Usage};
-use sysm_extract::names::ItemId;
+use sysm_extract::names::{ItemId, ItemKind};
 use sysm_extract::types::TyKind;
 
 /// Something that untrusted code may not do.
@@ -84,7 +84,7 @@ impl Confine<'_, '_> {
             }
             let info = program.info(def);
             let is_hosts = |&item: &ItemId| {
-                info.kind == DefKind::Function && self.is_trusted(item) && !program.items()[item].is_derived
+                matches!(info.kind, DefKind::Function | DefKind::Closure(_)) && self.is_trusted(item) && !program.items()[item].is_derived
             };
             let through = through.or(info.item.filter(is_hosts));
             let is_call = matches!(info.kind, DefKind::Function | DefKind::Library | DefKind::Dispatcher);
@@ -125,7 +125,9 @@ impl Confine<'_, '_> {
         let is_handed = match info.kind {
             _ if is_in_host => false,
             DefKind::Closure(closure) | DefKind::AsyncBlock(closure) => {
-                self.is_trusted(closure.body.item) && !program.items()[closure.body.item].is_derived
+                let holder = &program.items()[closure.body.item];
+                let is_lazy_value = holder.kind != ItemKind::Function && !is_called_as_value;
+                self.is_trusted(closure.body.item) && !holder.is_derived && !is_lazy_value
             }
             DefKind::Function => is_called_as_value && info.item.is_some_and(|item| self.is_trusted(item)),
             _ => false,

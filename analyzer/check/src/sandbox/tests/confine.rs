@@ -32,7 +32,7 @@ fn an_action_is_found_through_std_and_function_values() {
 fn unlisted_functions_statics_and_private_fields_cannot_be_named() {
     let host = "pub fn reset() {} pub static KEY: u8 = 1; pub struct Data { secret: u8 } thread_local!(static SLOT: u8 = 0);";
     breaches(host, "pub fn run(data: &Data) { let _f = reset; let _k = KEY + data.secret; SLOT.with(|_| ()); }", &[
-        "confine/interface host::reset: reset",
+"confine/interface host::reset: reset",
         "confine/interface host::KEY: KEY",
         "confine/interface host::Data::secret: data.secret",
         "confine/interface host::SLOT: SLOT",
@@ -50,7 +50,7 @@ fn an_implicit_call_into_the_host_counts_if_it_acts() {
 #[test]
 fn what_cannot_be_read_fails_closed() {
     breaches("", "pub fn run() { missing(); }", &["confine/action unseen: missing()"]);
-    breaches("", "#[rewrite] pub fn run() {}", &["confine/action unseen: #[rewrite]"]);
+    breaches("", "#[rewrite] pub fn run() {}", &["confine/action unseen: rewrite"]);
     breaches("", "struct A; unsafe impl Send for A {}", &["confine/action unsafe: unsafe impl Send for A {}"]);
 }
 
@@ -95,7 +95,7 @@ fn a_listed_trait_is_its_implementations_and_a_module_is_what_it_offers() {
         pub mod api { pub use crate::inner::moved; pub(crate) fn near() {} fn private() {} generate!(); }
         mod inner { pub fn moved() {} pub fn stays() {} }";
     check("[sandbox.a]\ninterfaces = ['host::Store', 'host::api']", source, &[
-        "listed put: <Disk as host::Store>::put",
+        "listed put: <host::Disk as host::Store>::put",
         "listed near: host::api::near",
         "unseen api: host::api",
         "listed moved: host::inner::moved",

@@ -130,7 +130,7 @@ fn what_is_handed_to_the_guest_needs_no_whitelist_entry() {
         fn outer() { let _ = wrap(inner); }
         pub fn set_up(vm: &mut Vm) { vm.define("outer", outer); vm.set("object", Some(Given)); vm.run(wrap(passed)); }"#;
     check("interfaces = 'outer'", source, &[
-        "handed given: <Given as vm::Object>::methods::{closure}",
+        "handed given: <host::Given as vm::Object>::methods::{closure}",
         "handed inner: host::inner",
         "handed passed: host::passed",
         "registered outer: host::outer",
