@@ -1,11 +1,11 @@
 //! Collects a sandbox's interface functions, each once however many ways lead to it.
 
-use super::survey::{Face, Unit};
+use super::survey::{Face, Site, Unit};
 use super::{Code, Interface, Origin, Plan, Untrusted};
 use indexmap::IndexMap;
 use sysm_calculus::{DefId, Span};
 use sysm_extract::lower::{DefKind, Program};
-use sysm_extract::names::{ItemId, ItemKind};
+use sysm_extract::names::{CrateId, ItemId, ItemKind};
 
 pub(super) struct Interfaces<'p> {
     program: &'p Program,
@@ -59,6 +59,20 @@ impl<'p> Interfaces<'p> {
                 },
                 origin,
             }
+        })
+    }
+
+    /// All that one call takes from a dependency is one row, since all of it is reported at that call.
+    pub fn add_bundle(&mut self, krate: CrateId, site: Site, origin: Origin) -> &mut Interface {
+        let name = self.program.items().workspace().krate(krate).name.to_string();
+        let face = Face::Code(Unit::Mark(self.program.items().root(krate)));
+        self.found.entry((face, Some(site.span))).or_insert_with(|| Interface {
+            names: vec![name.clone()],
+            function: name,
+            item: Some(site.unit.item()),
+            span: site.span,
+            code: Code::Entries(Vec::new()),
+            origin,
         })
     }
 

@@ -43,6 +43,8 @@ pub(crate) struct Whitelist {
     pub functions: IndexMap<ItemId, Place>,
     /// Statics, constants and fields.
     pub data: IndexSet<Named>,
+    /// The crates that are listed whole, which admits all that they register.
+    pub crates: IndexSet<CrateId>,
     /// As the guest sees them.
     pub names: IndexSet<String>,
     /// Unread source in what is listed.

@@ -6,7 +6,8 @@ use super::{Breach, Condition, Grant, Hosted, Invocation, Origin, Sandbox};
 use crate::policy::{Declared, Pattern, is_ambiguous};
 use sysm_calculus::{Builtin, Builtins};
 use sysm_extract::lower::Program;
-use sysm_extract::names::ItemId;
+use rustc_hash::FxHashMap;
+use sysm_extract::names::{CrateId, ItemId, ItemKind, Named};
 
 pub(super) fn add(
     program: &Program,
@@ -16,12 +17,22 @@ pub(super) fn add(
     interfaces: &mut Interfaces,
 ) {
     let mut check = Check { program, declared, sandbox };
+    let mut supplied: FxHashMap<(Site, CrateId), usize> = FxHashMap::default();
+    for ((site, _), registration) in &hosted.registrations {
+        registration.supplier.into_iter().for_each(|krate| *supplied.entry((*site, krate)).or_default() += 1);
+    }
     for ((site, face), registration) in &hosted.registrations {
         let origin = if registration.is_handed { Origin::HandedOver(site.span) } else { Origin::Registered(site.span) };
-        let interface = interfaces.add(face, site.span, Some(site.unit.item()), origin);
-        let new_names: Vec<String> =
-            registration.names.iter().filter(|name| !interface.names.contains(name)).cloned().collect();
-        interface.names.extend(new_names);
+        let bundle = registration.supplier.filter(|&krate| supplied[&(*site, krate)] > 1);
+        let interface = match bundle {
+            Some(krate) => interfaces.add_bundle(krate, *site, origin),
+            None => interfaces.add(face, site.span, Some(site.unit.item()), origin),
+        };
+        for name in registration.names.iter().filter(|_| bundle.is_none()) {
+            if !interface.names.contains(name) {
+                interface.names.push(name.clone());
+            }
+        }
         for def in registration.callables.iter().flat_map(|&ty| program.uses(ty)) {
             interface.add_entry(program.entry(def));
         }
@@ -66,12 +77,17 @@ impl Check<'_> {
     fn registration(&mut self, site: Site, face: &Face, registration: &Registration) {
         let item = if let Face::Code(unit) = face { unit.item() } else { site.unit.item() };
         let path = self.program.items().path(item);
-        let entry = registration.names.first().map_or_else(|| path.clone(), |name| guest_name(name));
+        let entry = match (registration.names.first(), registration.supplier) {
+            (Some(name), _) => guest_name(name),
+            (None, Some(krate)) => format!("{}::**", self.program.items().workspace().krate(krate).name),
+            (None, None) => path.clone(),
+        };
         self.sandbox.admitting.insert(entry.clone());
         let Some(whitelist) = &self.declared.plan.whitelist else { return };
         let is_listed = registration.names.iter().any(|name| whitelist.names.contains(name))
             || whitelist.functions.contains_key(&item)
-            || whitelist.data.contains(&sysm_extract::names::Named::Item(item));
+ || registration.supplier.is_some_and(|krate| whitelist.crates.contains(&krate))
+            || whitelist.data.contains(&Named::Item(item));
         if !is_listed {
             let subject = registration.names.first().cloned().unwrap_or(path);
             let message = format!("`{subject}` is registered, but the whitelist of `{}` lacks it", self.declared.name);
@@ -104,7 +120,7 @@ impl Check<'_> {
 fn short_path(program: &Program, function: ItemId) -> String {
     let items = program.items();
     let path = items.path(function);
-    let kept = if items[function].parent.is_some_and(|it| items[it].kind == sysm_extract::names::ItemKind::Module) {
+    let kept = if items[function].parent.is_some_and(|it| items[it].kind == ItemKind::Module) {
         1
     } else {
         2

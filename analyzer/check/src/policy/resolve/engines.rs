@@ -147,7 +147,12 @@ impl Matcher<'_> {
         for pattern in patterns {
             let Pattern::Item(item) = &pattern.value else { continue };
             let mut code = Code::default();
-            self.engine_items(pattern).into_iter().for_each(|found| self.gather(found, Reach::Offered, &mut code));
+            let mut found = self.engine_items(pattern);
+            // `rhai::eval` is a function, and also a module of the engine's internals.
+            if !self.is_written(pattern) {
+                found.retain(|&item| self.items[item].kind == ItemKind::Function);
+            }
+            found.into_iter().for_each(|found| self.gather(found, Reach::Offered, &mut code));
             let tried: Vec<Result<CallAction, Misfit>> = code.functions.iter().map(|&it| self.call(item, it)).collect();
             if let (true, Some(Err((message, near)))) = (tried.iter().all(Result::is_err), tried.first()) {
                 self.report(pattern, message.clone(), near.clone());

@@ -91,6 +91,8 @@ impl Matcher<'_> {
             }
         }
         let code = self.code(pattern, Reach::Offered)?;
+        let whole = self.crate_spelt_as_package(pattern.to_string().trim_end_matches("::**")).into_iter();
+        whitelist.crates.extend(whole.map(|(Named::Item(root) | Named::Field(root, _))| self.items[root].krate));
         let holes = code.holes(self.items).map(|hole| (hole, pattern.place));
         whitelist.holes.extend(holes);
         for function in code.functions {

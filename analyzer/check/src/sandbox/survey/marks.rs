@@ -45,7 +45,8 @@ fn registered(types: &Types, site: Site, function: ItemId, mut names: IndexSet<S
     if names.is_empty() {
         names.insert(types.items[function].name.to_string());
     }
-    let registration = Registration { names, callables: [function_type(types, function)].into(), is_handed: false };
+    let supplier = Some(types.items[function].krate).filter(|&krate| !types.items.workspace().is_member(krate));
+    let registration = Registration { names, callables: [function_type(types, function)].into(), is_handed: false, supplier };
     (site, Face::Code(Unit::Item(function)), registration)
 }
 

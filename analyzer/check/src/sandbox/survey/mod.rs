@@ -59,6 +59,8 @@ pub(crate) struct Registration {
     pub callables: IndexSet<Ty>,
     /// Whether it is given to the guest in a way that needs no whitelist entry.
     pub is_handed: bool,
+    /// The dependency that supplies it, if the workspace does not.
+    pub supplier: Option<CrateId>,
 }
 
 /// One call of a function that has a grant rule.

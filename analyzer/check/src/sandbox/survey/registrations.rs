@@ -1,6 +1,6 @@
 //! Pairs the functions that a call registers with the names that the guest knows them by.
 
-use super::{Event, Face, Registration, Search, Site, Survey, Unit};
+use super::{Event, Face, Registration, Search, Survey, Unit};
 use crate::sandbox::Role;
 use crate::sandbox::flow::{At, Atom, FrameId, MAX_FRAMES, Value};
 use std::rc::Rc;
@@ -137,7 +137,7 @@ impl Survey<'_> {
                 }
                 (_, kind) => {
                     let is_open = value.atom == Atom::Given || matches!(kind, TyKind::Param(_));
-                    let event = self.registered(self.site(call, &[]), Face::Dynamic(declared), declared, naming);
+                    let event = self.registered(call, call.frame, Face::Dynamic(declared), declared, naming);
                     self.record(search, event, is_open);
                 }
             }
@@ -148,12 +148,12 @@ impl Survey<'_> {
         // A name that comes from the caller is added when the caller is searched.
         search.summary.is_wrapper |= naming.names.iter().any(|name| name.atom == Atom::Given);
         for (face, supplier, is_open) in self.faces(ty, written, naming, 0) {
-            let event = self.registered(self.site(call, &[supplier]), face, ty, naming);
+            let event = self.registered(call, supplier, face, ty, naming);
             self.record(search, event, is_open);
         }
     }
 
-    fn registered(&self, site: Site, face: Face, callable: Ty, naming: Naming) -> Event {
+    fn registered(&self, call: At, supplier: FrameId, face: Face, callable: Ty, naming: Naming) -> Event {
         let items = self.flow.items;
         let spelt = |name: &Value| match (name.atom, &self.flow.engine.rule.variant_prefix) {
             (Atom::Text(text), _) => Some(text.to_string()),
@@ -163,7 +163,10 @@ impl Survey<'_> {
             _ => None,
         };
         let names = naming.names.iter().filter_map(spelt).collect();
-        Event::Registered(site, face, Registration { names, callables: [callable].into(), is_handed: naming.is_handed })
+        let (site, function) = (self.site(call, &[supplier]), self.flow[supplier].function.item);
+        let supplier = (!self.flow.is_member(function)).then_some(items[function].krate);
+        let registration = Registration { names, callables: [callable].into(), is_handed: naming.is_handed, supplier };
+        Event::Registered(site, face, registration)
     }
 
     /// What the user would say is registered, the frame that supplies it, and whether the callers may know better.

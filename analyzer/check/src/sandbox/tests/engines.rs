@@ -115,6 +115,16 @@ fn a_dependency_may_register_its_own_functions() {
 }
 
 #[test]
+fn all_that_one_call_takes_from_a_dependency_is_one_interface_function() {
+    let source = r#"
+        pub fn set_up(vm: &mut Vm) { kit::install(vm) }
+        //- crate kit external deps:vm
+        pub fn install(vm: &mut vm::Vm) { vm.define("one", || ()); vm.define("two", || ()) }"#;
+    check("interfaces = 'one'", source, &["registered kit: kit", "confine/interface two: kit::install(vm)"]);
+    check("interfaces = 'kit'", source, &["registered kit: kit"]);
+}
+
+#[test]
 fn a_wrapper_that_nothing_calls_is_an_assumption() {
     let source = "pub fn offer(vm: &mut Vm, function: impl Fn()) { vm.define(\"a\", function) }";
     check("", source, &["assumed: code outside the workspace registers nothing through `host::offer`"]);

@@ -43,6 +43,10 @@ impl Inference<'_> {
                     self.call_value(value, args, name, hint, loc)
                 }
             },
+            Err(_) if self.is_generated_and_quiet(path, Namespace::Value) => {
+                let operands = self.loose_args(args);
+                self.generated_value(operands, loc)
+            }
             Err(reason) => self.blind_call(Callee::Unknown { reason: Name::new(&reason) }, None, args, name, loc),
         }
     }

@@ -209,7 +209,10 @@ impl Inference<'_> {
             Err(reason) => {
                 let parts = written.iter().map(|(_, value)| value).chain(rest);
                 let operands = parts.map(|part| self.expr(part, None)).collect();
-                return self.unknown(&reason, operands, loc);
+                return match self.is_generated_and_quiet(path, Namespace::Type) {
+                    true => self.generated_value(operands, loc),
+                    false => self.unknown(&reason, operands, loc),
+                };
             }
         };
         let ty = self.type_of(variant);

@@ -1,5 +1,6 @@
 //! Infers the types of a body while it builds the typed tree.
 
+mod bindings;
 mod block;
 mod call;
 mod closure;

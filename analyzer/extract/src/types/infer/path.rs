@@ -18,6 +18,7 @@ impl Inference<'_> {
         }
         match self.resolve_path(path, Namespace::Value) {
             Ok(found) => self.item_expr(found, loc),
+            Err(_) if self.is_generated_and_quiet(path, Namespace::Value) => self.generated_value(Vec::new(), loc),
             Err(reason) => self.unknown(&reason, Vec::new(), loc),
         }
     }
