@@ -4,9 +4,9 @@ use super::interfaces::{Interfaces, path_of};
 use super::survey::{Authority, Face, Registration, Site};
 use super::{Breach, Condition, Grant, Hosted, Invocation, Origin, Sandbox};
 use crate::policy::{Declared, Pattern, is_ambiguous};
+use rustc_hash::FxHashMap;
 use sysm_calculus::{Builtin, Builtins};
 use sysm_extract::lower::Program;
-use rustc_hash::FxHashMap;
 use sysm_extract::names::{CrateId, ItemId, ItemKind, Named};
 
 pub(super) fn add(
@@ -86,7 +86,7 @@ impl Check<'_> {
         let Some(whitelist) = &self.declared.plan.whitelist else { return };
         let is_listed = registration.names.iter().any(|name| whitelist.names.contains(name))
             || whitelist.functions.contains_key(&item)
- || registration.supplier.is_some_and(|krate| whitelist.crates.contains(&krate))
+            || registration.supplier.is_some_and(|krate| whitelist.crates.contains(&krate))
             || whitelist.data.contains(&Named::Item(item));
         if !is_listed {
             let subject = registration.names.first().cloned().unwrap_or(path);
@@ -120,11 +120,7 @@ impl Check<'_> {
 fn short_path(program: &Program, function: ItemId) -> String {
     let items = program.items();
     let path = items.path(function);
-    let kept = if items[function].parent.is_some_and(|it| items[it].kind == ItemKind::Module) {
-        1
-    } else {
-        2
-    };
+    let kept = if items[function].parent.is_some_and(|it| items[it].kind == ItemKind::Module) { 1 } else { 2 };
     match path.split("::").collect::<Vec<_>>().as_slice() {
         [krate, rest @ ..] if rest.len() > kept => format!("{krate}::{}", rest[rest.len() - kept..].join("::")),
         _ => path,

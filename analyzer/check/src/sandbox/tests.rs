@@ -22,7 +22,8 @@ fn describe(policy: &str, source: &str) -> Vec<String> {
         let file = program.items().sources().file(span.file).unwrap();
         file.text()[span.start as usize..span.end as usize].lines().next().unwrap_or_default().to_owned()
     };
-    let Sandbox { interfaces, grants, invocations, breaches, assumptions, .. } = &super::discover(&program, &resolved)[0];
+    let Sandbox { interfaces, grants, invocations, breaches, assumptions, .. } =
+        &super::discover(&program, &resolved)[0];
     let mut lines: Vec<String> = resolved.unmatched.iter().map(|it| format!("unmatched: {}", it.message)).collect();
     for interface in interfaces {
         let how = match (&interface.code, interface.origin) {

@@ -180,7 +180,10 @@ impl Matcher<'_> {
         };
         found.ok_or_else(|| {
             let message = format!("`{}` has no parameter `{parameter}`", self.items.path(function));
-            (message, names.iter().filter(|name| !matches!(**name, "" | "self")).map(|name| (*name).to_owned()).collect())
+            (
+                message,
+                names.iter().filter(|name| !matches!(**name, "" | "self")).map(|name| (*name).to_owned()).collect(),
+            )
         })
     }
 

@@ -84,7 +84,9 @@ impl Confine<'_, '_> {
             }
             let info = program.info(def);
             let is_hosts = |&item: &ItemId| {
-                matches!(info.kind, DefKind::Function | DefKind::Closure(_)) && self.is_trusted(item) && !program.items()[item].is_derived
+                matches!(info.kind, DefKind::Function | DefKind::Closure(_))
+                    && self.is_trusted(item)
+                    && !program.items()[item].is_derived
             };
             let through = through.or(info.item.filter(is_hosts));
             let is_call = matches!(info.kind, DefKind::Function | DefKind::Library | DefKind::Dispatcher);

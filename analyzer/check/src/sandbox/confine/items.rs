@@ -70,7 +70,8 @@ impl Confine<'_, '_> {
         items.resolve(items[item].scope(), &attr.path, Namespace::Macro).is_ok_and(|target| {
             let krate = items[target.item].krate;
             let name = items.workspace().krate(krate).name;
-            let is_known = krate.is_std() || MACRO_CRATES.contains(&name.as_str()) && !items.workspace().is_member(krate);
+            let is_known =
+                krate.is_std() || MACRO_CRATES.contains(&name.as_str()) && !items.workspace().is_member(krate);
             items.workspace().krate(krate).kind == CrateKind::ProcMacro && !is_known
         })
     }

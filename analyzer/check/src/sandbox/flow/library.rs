@@ -88,7 +88,9 @@ impl<'a> Flow<'a> {
                 let fits = |&item: &ItemId| {
                     let signature = self.types.signature(item);
                     let takes_functions = |role: &Role| matches!(role, Role::Register { .. } | Role::Name { .. });
-                    signature.has_self && signature.params.len() == args.len() && roles[&item].iter().any(takes_functions)
+                    signature.has_self
+                        && signature.params.len() == args.len()
+                        && roles[&item].iter().any(takes_functions)
                 };
                 written.iter().flat_map(|written| is_named(written.name)).filter(fits).collect()
             }

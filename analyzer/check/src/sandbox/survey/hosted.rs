@@ -75,7 +75,7 @@ impl Surveyed {
                     let merged = hosted.registrations.entry((*site, face.clone())).or_default();
                     merged.names.extend(found.names.iter().cloned());
                     merged.callables.extend(&found.callables);
- merged.supplier = found.supplier;
+                    merged.supplier = found.supplier;
                     merged.is_handed |= found.is_handed || !graph.is_setup(site.unit);
                 }
                 Event::Granted(granting) if is_within(granting.site.unit) || counts(&granting.site) => {

@@ -46,7 +46,8 @@ fn registered(types: &Types, site: Site, function: ItemId, mut names: IndexSet<S
         names.insert(types.items[function].name.to_string());
     }
     let supplier = Some(types.items[function].krate).filter(|&krate| !types.items.workspace().is_member(krate));
-    let registration = Registration { names, callables: [function_type(types, function)].into(), is_handed: false, supplier };
+    let registration =
+        Registration { names, callables: [function_type(types, function)].into(), is_handed: false, supplier };
     (site, Face::Code(Unit::Item(function)), registration)
 }
 
@@ -56,7 +57,11 @@ pub(super) fn marked(types: &Types, engine: &Engine, all: &[ItemId], events: &[E
     let mut found = Vec::new();
     let mut add = |within: &[ItemId], packaged: Option<Site>| {
         // Where a call registers a marked function, the guest knows it by the name given there.
-        let is_called = |function| events.iter().any(|it| matches!(it, Event::Registered(_, Face::Code(Unit::Item(own)), _) if *own == function));
+        let is_called = |function| {
+            events
+                .iter()
+                .any(|it| matches!(it, Event::Registered(_, Face::Code(Unit::Item(own)), _) if *own == function))
+        };
         for (function, names) in marked_in(items, engine, within).into_iter().filter(|it| !is_called(it.0)) {
             let own = Site { unit: Unit::Mark(function), span: items[function].name_loc().site };
             let (site, face, registration) = registered(types, packaged.unwrap_or(own), function, names);

@@ -30,13 +30,18 @@ fn an_action_is_found_through_std_and_function_values() {
 
 #[test]
 fn unlisted_functions_statics_and_private_fields_cannot_be_named() {
-    let host = "pub fn reset() {} pub static KEY: u8 = 1; pub struct Data { secret: u8 } thread_local!(static SLOT: u8 = 0);";
-    breaches(host, "pub fn run(data: &Data) { let _f = reset; let _k = KEY + data.secret; SLOT.with(|_| ()); }", &[
-"confine/interface host::reset: reset",
-        "confine/interface host::KEY: KEY",
-        "confine/interface host::Data::secret: data.secret",
-        "confine/interface host::SLOT: SLOT",
-    ]);
+    let host =
+        "pub fn reset() {} pub static KEY: u8 = 1; pub struct Data { secret: u8 } thread_local!(static SLOT: u8 = 0);";
+    breaches(
+        host,
+        "pub fn run(data: &Data) { let _f = reset; let _k = KEY + data.secret; SLOT.with(|_| ()); }",
+        &[
+            "confine/interface host::reset: reset",
+            "confine/interface host::KEY: KEY",
+            "confine/interface host::Data::secret: data.secret",
+            "confine/interface host::SLOT: SLOT",
+        ],
+    );
 }
 
 #[test]
@@ -69,7 +74,11 @@ fn every_impl_on_an_implementer_is_untrusted_and_default_bodies_are_not() {
         struct Mine; impl Plugin for Mine { fn run(&self) {} }
         impl Drop for Mine { fn drop(&mut self) { std::process::abort() } }
         pub fn drive(plugin: &dyn Plugin) { plugin.run() }";
-    check("[sandbox.a]\nuntrusted = 'host::Plugin'", source, &["invoked: host::drive", "confine/action exit: std::process::abort()"]);
+    check(
+        "[sandbox.a]\nuntrusted = 'host::Plugin'",
+        source,
+        &["invoked: host::drive", "confine/action exit: std::process::abort()"],
+    );
 }
 
 #[test]
@@ -79,12 +88,16 @@ fn closures_that_are_passed_or_returned_join_the_interface() {
         pub fn drive(plugin: &dyn Plugin) { plugin.run(&|_| ()) }
         pub fn maker() -> impl Fn() { || () }
         pub fn kept() -> impl Fn() { || () }";
-    check("[sandbox.a]\nuntrusted = 'host::Plugin'\ninterfaces = 'host::maker'", source, &[
-        "handed drive: host::drive::{closure}",
-        "listed maker: host::maker",
-        "handed maker: host::maker::{closure}",
-        "invoked: host::drive",
-    ]);
+    check(
+        "[sandbox.a]\nuntrusted = 'host::Plugin'\ninterfaces = 'host::maker'",
+        source,
+        &[
+            "handed drive: host::drive::{closure}",
+            "listed maker: host::maker",
+            "handed maker: host::maker::{closure}",
+            "invoked: host::drive",
+        ],
+    );
 }
 
 #[test]
@@ -94,10 +107,14 @@ fn a_listed_trait_is_its_implementations_and_a_module_is_what_it_offers() {
         struct Disk; impl Store for Disk { fn put(&self) {} }
         pub mod api { pub use crate::inner::moved; pub(crate) fn near() {} fn private() {} generate!(); }
         mod inner { pub fn moved() {} pub fn stays() {} }";
-    check("[sandbox.a]\ninterfaces = ['host::Store', 'host::api']", source, &[
-        "listed put: <host::Disk as host::Store>::put",
-        "listed near: host::api::near",
-        "unseen api: host::api",
-        "listed moved: host::inner::moved",
-    ]);
+    check(
+        "[sandbox.a]\ninterfaces = ['host::Store', 'host::api']",
+        source,
+        &[
+            "listed put: <host::Disk as host::Store>::put",
+            "listed near: host::api::near",
+            "unseen api: host::api",
+            "listed moved: host::inner::moved",
+        ],
+    );
 }

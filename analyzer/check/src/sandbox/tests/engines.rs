@@ -50,7 +50,11 @@ impl Vm {
 
 #[track_caller]
 fn check(keys: &str, source: &str, expected: &[&str]) {
-    super::check(&format!("{ENGINE}{keys}"), &format!("//- crate host deps:vm,kit\nuse vm::*;\n{source}\n{VM}"), expected);
+    super::check(
+        &format!("{ENGINE}{keys}"),
+        &format!("//- crate host deps:vm,kit\nuse vm::*;\n{source}\n{VM}"),
+        expected,
+    );
 }
 
 #[test]
@@ -96,12 +100,16 @@ fn a_registration_belongs_to_the_code_that_supplies_the_function() {
         pub fn set_up(vm: &mut Vm) { timed(vm, "first", a); kit::offer(vm, "second", b); }
         //- crate kit external deps:vm
         pub fn offer(vm: &mut vm::Vm, name: &str, function: impl Fn()) { vm.set(name, vm::wrap(function).unwrap()) }"#;
-    check("interfaces = []", source, &[
-        "registered first: host::a",
-        "registered second: host::b",
-        r#"confine/interface first: timed(vm, "first", a)"#,
-        r#"confine/interface second: kit::offer(vm, "second", b)"#,
-    ]);
+    check(
+        "interfaces = []",
+        source,
+        &[
+            "registered first: host::a",
+            "registered second: host::b",
+            r#"confine/interface first: timed(vm, "first", a)"#,
+            r#"confine/interface second: kit::offer(vm, "second", b)"#,
+        ],
+    );
 }
 
 #[test]
@@ -139,13 +147,17 @@ fn what_is_handed_to_the_guest_needs_no_whitelist_entry() {
         fn inner() {} fn passed() {}
         fn outer() { let _ = wrap(inner); }
         pub fn set_up(vm: &mut Vm) { vm.define("outer", outer); vm.set("object", Some(Given)); vm.run(wrap(passed)); }"#;
-    check("interfaces = 'outer'", source, &[
-        "handed given: <host::Given as vm::Object>::methods::{closure}",
-        "handed inner: host::inner",
-        "handed passed: host::passed",
-        "registered outer: host::outer",
-        "invoked: host::set_up",
-    ]);
+    check(
+        "interfaces = 'outer'",
+        source,
+        &[
+            "handed given: <host::Given as vm::Object>::methods::{closure}",
+            "handed inner: host::inner",
+            "handed passed: host::passed",
+            "registered outer: host::outer",
+            "invoked: host::set_up",
+        ],
+    );
 }
 
 #[test]
@@ -166,13 +178,15 @@ fn attributes_mark_functions_impls_and_modules() {
         struct Thing;
         #[export] impl Thing { fn method(&self) {} }
         #[cfg(test)] #[vm::export] fn decoy() {}"#;
-    let expected = ["registered +/add: host::sum", "registered open: host::all::open", "registered method: host::Thing::method"];
+    let expected =
+        ["registered +/add: host::sum", "registered open: host::all::open", "registered method: host::Thing::method"];
     check("", source, &expected);
 }
 
 #[test]
 fn an_impl_of_a_generated_trait_is_an_interface() {
-    let source = "vm::bindings!(); struct State; impl api::Host for State { fn get(&self) {} fn convert_error(&self) {} }";
+    let source =
+        "vm::bindings!(); struct State; impl api::Host for State { fn get(&self) {} fn convert_error(&self) {} }";
     let lines = super::describe(ENGINE, &format!("//- crate host deps:vm\n{source}{VM}"));
     assert!(matches!(&lines[..], [only] if only.starts_with("registered get: ")), "{lines:?}");
 }
@@ -186,13 +200,21 @@ fn a_grant_is_judged_by_its_constant_arguments() {
         fn wrapper(vm: &mut Vm, libraries: Libraries) { vm.open(libraries) }
         pub fn all(vm: &mut Vm) { wrapper(vm, Libraries::MATH); wrapper(vm, Libraries::ALL) }
         pub fn offline(vm: &mut Vm) { vm.online(); vm.allow(false) }";
-    check("", source, &[
-        r#"grant {"fs.read"} perhaps {}: host::both"#,
-        r#"grant {} perhaps {"fs.read"}: host::any"#,
-        r#"grant {"fs.read"} perhaps {}: host::all"#,
-    ]);
+    check(
+        "",
+        source,
+        &[
+            r#"grant {"fs.read"} perhaps {}: host::both"#,
+            r#"grant {} perhaps {"fs.read"}: host::any"#,
+            r#"grant {"fs.read"} perhaps {}: host::all"#,
+        ],
+    );
     let source = "pub fn online(vm: &mut Vm) { vm.online(); vm.allow(true) }";
-    check("interfaces = 'time'", source, &[r#"grant {"net"} perhaps {}: host::online"#, "confine/interface net: vm.online()"]);
+    check(
+        "interfaces = 'time'",
+        source,
+        &[r#"grant {"net"} perhaps {}: host::online"#, "confine/interface net: vm.online()"],
+    );
 }
 
 #[test]

@@ -4,7 +4,6 @@ use super::Inference;
 use crate::catalogue::Intrinsic;
 use crate::names::{Hole, HoleKind, Items, Namespace};
 use crate::syntax::{Loc, ast};
-use crate::types::Ty;
 use crate::types::tree::{ExprId, ExprKind};
 use sysm_calculus::Name;
 
@@ -15,7 +14,8 @@ fn is_bindings(items: &Items, hole: &Hole) -> bool {
     let HoleKind::Macro(call) = &hole.kind else { return false };
     let workspace = items.workspace();
     let scope = items[hole.within].scope();
-    let is_own = items.resolve(scope, &call.path, Namespace::Macro).is_ok_and(|it| workspace.is_member(items[it.item].krate));
+    let is_own =
+        items.resolve(scope, &call.path, Namespace::Macro).is_ok_and(|it| workspace.is_member(items[it.item].krate));
     let is_generator = |(krate, name): &(&str, &str)| {
         call.path.last_name().is_some_and(|it| it == *name) && workspace.crates_named(Name::new(krate)).next().is_some()
     };
