@@ -52,8 +52,8 @@ pub fn type_name(text: &str) -> String {
         Some(rest) => type_name(rest),
         None if text.starts_with('[') => "slice".to_owned(),
         None => {
-            let path = text.split(['<', ' ']).next().unwrap_or(text);
-            path.rsplit("::").next().unwrap_or(path).to_owned()
+            let last = split_top_level(split_top_level(text, " ")[0], "::").pop().unwrap_or(text);
+            last.split('<').next().unwrap_or(last).to_owned()
         }
     }
 }

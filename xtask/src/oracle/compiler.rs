@@ -28,7 +28,8 @@ pub fn calls(package: &Path) -> anyhow::Result<Vec<CompilerCall>> {
         });
         if names_callee(&excerpt(source, start, end), &callee.name) {
             let key = (file, start, end, callee.name.clone());
-            calls.insert(key, CompilerCall { file: file.to_owned(), lines: start.0..=end.0, callee });
+            // In `for _ in all.into_iter()`, the loop's own call of `into_iter` comes second and has the same span.
+            calls.entry(key).or_insert(CompilerCall { file: file.to_owned(), lines: start.0..=end.0, callee });
         }
     }
     Ok(calls.into_values().collect())

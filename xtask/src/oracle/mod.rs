@@ -11,7 +11,14 @@ use std::path::PathBuf;
 use sysm_extract::types::Resolution;
 
 /// The crates whose figures the docs give.
-const PUBLISHED: &[&str] = &["fs_extra@1.3.0", "regex-syntax@0.8.5", "cosmwasm-vm@2.2.2"];
+const PUBLISHED: &[&str] = &[
+    "fs_extra@1.3.0",
+    "regex-syntax@0.8.5",
+    "cosmwasm-vm@2.2.2",
+    "itertools@0.14.0",
+    "serde_json@1.0.140",
+    "futures-lite@2.7.0",
+];
 const LEAST_RIGHT: f64 = 95.0;
 const MOST_WRONG: f64 = 0.5;
 
@@ -25,6 +32,9 @@ pub struct Args {
     /// Build nothing: only count the calls that are guessed or unknown, and the places where types did not fit
     #[arg(long)]
     no_compiler: bool,
+    /// Count in the dependencies whose names match, and not in the package itself
+    #[arg(long, value_name = "NAME", requires = "no_compiler")]
+    dependency: Vec<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,7 +54,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
             Some((name, version)) => crate::corpus::release(name, version)?,
             None => PathBuf::from(package).canonicalize().with_context(|| format!("there is no `{package}`"))?,
         };
-        let ours = Inferred::of(&folder)?;
+        let ours = Inferred::of(&folder, &args.dependency)?;
         if args.no_compiler {
             survey(package, &ours, args.show);
         } else if !compare(package, &compiler::calls(&folder)?, &ours, args.show) {

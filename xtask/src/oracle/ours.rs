@@ -7,7 +7,7 @@ use std::fmt;
 use std::path::Path;
 use std::rc::Rc;
 use sysm_calculus::Name;
-use sysm_extract::names::{ItemId, Items};
+use sysm_extract::names::{ItemId, Items, matches_wildcards};
 use sysm_extract::syntax::Loc;
 use sysm_extract::types::tree::ExprKind;
 use sysm_extract::types::{Resolution, Resolved, TyKind, Types};
@@ -32,11 +32,22 @@ pub struct Inferred {
 }
 
 impl Inferred {
-    pub fn of(package: &Path) -> anyhow::Result<Inferred> {
+    /// Of the package, or else of its dependencies whose names match.
+    pub fn of(package: &Path, dependencies: &[String]) -> anyhow::Result<Inferred> {
         let options = LoadOptions { manifest_path: Some(package.join("Cargo.toml")), ..LoadOptions::default() };
         let types = Types::new(Rc::new(Items::new(Workspace::load(&options)?)));
         let mut inferred = Inferred::default();
-        for &krate in types.items.workspace().selected() {
+        let workspace = types.items.workspace();
+        let is_named = |name: Name| dependencies.iter().any(|pattern| matches_wildcards(pattern, name.as_str()));
+        let mut crates: Vec<_> =
+            workspace.crates().filter(|&it| !it.is_std() && is_named(workspace.krate(it).name)).collect();
+        if dependencies.is_empty() {
+            crates = workspace.selected().to_vec();
+        }
+        for krate in crates {
+            // A dependency's files are shown with its folder.
+            let folder = workspace.krate(krate).package.folder();
+            let package = folder.parent().filter(|_| !dependencies.is_empty()).unwrap_or(folder);
             for item in types.items.descendants(types.items.root(krate)) {
                 inferred.add_calls(&types, item, package);
                 inferred.add_faults(&types, item, package);

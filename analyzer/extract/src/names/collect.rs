@@ -74,8 +74,9 @@ impl Items {
             },
         };
         let mut at = Cursor { table, scope: Scope { table, macros: self[module].scope.macros }, folder };
-        // rhai's attribute adds this import to its module.
-        if self[module].attrs().iter().any(|attr| attr.path.last_name().is_some_and(|name| name == "export_module")) {
+        // rhai's attribute adds this import to its module and to those inside it.
+        let mut outer_attrs = self.ancestors(module).flat_map(|outer| self[outer].attrs());
+        if outer_attrs.any(|attr| attr.path.last_name().is_some_and(|name| name == "export_module")) {
             let added = parse::module(&crate::syntax::lex_model("use super::*;"), self.dialect(self[module].krate));
             self.declare_all(added.items, &mut at);
         }

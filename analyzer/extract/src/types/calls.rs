@@ -36,8 +36,10 @@ impl Types {
         let sites = body.exprs.iter().filter_map(|expr| {
             let ExprKind::Call { callee, written: Some(written), .. } = &expr.kind else { return None };
             let Targets(resolution, targets, reason) = self.targets(&body, callee);
-            let mut targets: Vec<String> =
-                targets.into_iter().map(|it| self.public_name(it, self.items[item].krate)).collect();
+            let name = |target| {
+                self.pointer_method(callee).unwrap_or_else(|| self.public_name(target, self.items[item].krate))
+            };
+            let mut targets: Vec<String> = targets.into_iter().map(name).collect();
             targets.sort();
             targets.dedup();
             let self_ty = match callee {
@@ -49,6 +51,14 @@ impl Types {
         let mut sites: Vec<CallSite> = sites.collect();
         sites.sort_by_key(|site| (site.loc.site.start, site.loc.written.start));
         sites
+    }
+
+    /// A raw pointer has no name of its own, so its methods are named with what it points to: `<*mut u8>::add`.
+    fn pointer_method(&self, callee: &Callee) -> Option<String> {
+        let Callee::Fn(function) = callee else { return None };
+        let owner = self.type_of(self.generic_parent(function.item)?).subst(&function.args);
+        let is_pointer = matches!(owner.kind(), TyKind::Ptr(..));
+        is_pointer.then(|| format!("<{}>::{}", self.display(owner), self.items[function.item].name))
     }
 
     fn targets(&self, body: &Body, callee: &Callee) -> Targets {

@@ -21,7 +21,7 @@ impl Solver<'_> {
             ("Sized" | "MetaSized" | "PointeeSized" | "Destruct" | "Tuple" | "Unsize" | "Pointee", _) => BUILTIN,
             ("FnPtr", TyKind::FnPtr(..)) => BUILTIN,
             ("Clone" | "Copy", TyKind::Tuple(fields)) => {
-                fields.iter().for_each(|&field| self.postpone(Predicate::Trait(TraitRef::new(goal.item, &[field]))));
+                fields.iter().for_each(|&field| self.require(Predicate::Trait(TraitRef::new(goal.item, &[field]))));
                 BUILTIN
             }
             ("Clone" | "Copy", TyKind::FnDef(..) | TyKind::FnPtr(..)) | ("Clone", TyKind::Closure(..)) => BUILTIN,

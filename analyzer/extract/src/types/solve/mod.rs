@@ -12,6 +12,7 @@ pub(super) use table::{Table, VarKind};
 use super::memo::Memo;
 use super::{Predicate, TraitRef, Ty, TyKind, Types, Tys};
 use crate::names::{CrateId, ItemId};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::rc::Rc;
 
@@ -50,8 +51,12 @@ pub(super) struct Solver<'t> {
     stack: Vec<TraitRef>,
     depth: u32,
     steps: u32,
+    /// How often a search has been cut short by a cycle or a limit.
+    cuts: u32,
     /// Answers that depend on what is assumed.
     answers: Answers,
+    /// The impl found for each goal, whose variables are numbered in order.
+    impls_found: FxHashMap<TraitRef, Result<ItemId, Chosen>>,
 }
 
 struct Obligation {
@@ -69,23 +74,16 @@ enum Step {
 
 impl<'t> Solver<'t> {
     pub fn new(types: &'t Types, assumed: Rc<[Predicate]>, krate: CrateId) -> Solver<'t> {
-        let (table, answers) = Default::default();
-        Solver { types, table, assumed, krate, pending: Vec::new(), stack: Vec::new(), depth: 0, steps: 0, answers }
+        let (table, pending, stack, answers, impls_found) = Default::default();
+        Solver { types, table, assumed, krate, pending, stack, depth: 0, steps: 0, cuts: 0, answers, impls_found }
     }
 
     pub fn fresh_args(&mut self, item: ItemId) -> Tys {
         self.types.generics(item).params.iter().map(|_| self.table.fresh()).collect()
     }
 
+    /// The predicate is normalised only when it is tried.
     pub fn require(&mut self, predicate: Predicate) {
-        let predicate = match predicate.types().any(Ty::has_projection) {
-            true => predicate.map(|ty| self.normalize(ty)),
-            false => predicate,
-        };
-        self.postpone(predicate);
-    }
-
-    fn postpone(&mut self, predicate: Predicate) {
         self.pending.push(Obligation { predicate, depth: self.depth, waits_for: SmallVec::new() });
     }
 
@@ -139,12 +137,20 @@ impl<'t> Solver<'t> {
     fn attempt(&mut self, index: usize, is_test: bool) -> Step {
         let Obligation { predicate, depth, .. } = self.pending[index];
         let predicate = self.table.resolve_predicate(predicate);
+        if !is_test && !predicate.types().any(Ty::has_var) {
+            // With no variable there is nothing to learn.
+            return Step::Done(Holds::Yes);
+        }
         if depth == 0 && self.depth == 0 {
             self.steps = 0;
         }
         let outer_depth = std::mem::replace(&mut self.depth, depth + 1);
-        let step = match predicate {
-            Predicate::Trait(goal) => self.attempt_trait(goal, is_test),
+        let predicate = match predicate.types().any(Ty::has_projection) {
+            true => predicate.map(|ty| self.normalize(ty)),
+            false => predicate,
+        };
+        let step = match self.table.resolve_predicate(predicate) {
+            Predicate::Trait(goal) => self.attempt_trait(goal),
             Predicate::Projection { assoc, args, ty } => match self.project(assoc, args) {
                 Some(value) if self.table.unify(value, ty) => Step::Done(Holds::Yes),
                 Some(_) => Step::Done(Holds::No),
@@ -172,10 +178,9 @@ impl<'t> Solver<'t> {
         Step::Waits
     }
 
-    fn attempt_trait(&mut self, goal: TraitRef, is_test: bool) -> Step {
+    fn attempt_trait(&mut self, goal: TraitRef) -> Step {
         if !goal.args.iter().any(|ty| ty.has_var()) {
-            // With no variable there is nothing to learn.
-            return Step::Done(if is_test { self.holds(goal) } else { Holds::Yes });
+            return Step::Done(self.holds(goal));
         }
         match self.select(goal) {
             Chosen::By(_) => Step::Done(Holds::Yes),
@@ -191,11 +196,13 @@ impl<'t> Solver<'t> {
             return known;
         }
         if self.stack.contains(&goal) {
+            self.cuts += 1;
             return Holds::Maybe;
         }
         if self.depth == 0 {
             self.steps = 0;
         }
+        let cuts = self.cuts;
         self.stack.push(goal);
         self.depth += 1;
         let holds = self.test(|solver| match solver.select(goal) {
@@ -205,8 +212,7 @@ impl<'t> Solver<'t> {
         });
         self.depth -= 1;
         self.stack.pop();
-        // An inner `Maybe` may be owed to a cycle or a limit, which another asker would not meet.
-        if let Some(answers) = self.answers_for(&goal.args).filter(|_| holds != Holds::Maybe || self.depth == 0) {
+        if let Some(answers) = self.answers_for(&goal.args).filter(|_| self.is_lasting(cuts)) {
             answers.holds.set(goal, holds);
         }
         holds
@@ -238,7 +244,14 @@ impl<'t> Solver<'t> {
     /// Counts a goal against the limits.
     fn is_exhausted(&mut self) -> bool {
         self.steps += 1;
-        self.depth > MAX_DEPTH || self.steps > MAX_STEPS
+        let is_exhausted = self.depth > MAX_DEPTH || self.steps > MAX_STEPS;
+        self.cuts += u32::from(is_exhausted);
+        is_exhausted
+    }
+
+    /// Whether every asker would get the answer just found. An inner one may be owed to a cycle or a limit.
+    fn is_lasting(&self, cuts_before: u32) -> bool {
+        self.cuts == cuts_before || self.depth == 0
     }
 
     fn answers_for(&self, args: &[Ty]) -> Option<&Answers> {

@@ -14,7 +14,7 @@ impl Solver<'_> {
         let TyKind::Projection(assoc, args) = ty.kind() else { return ty };
         self.project(assoc, args).unwrap_or_else(|| {
             let ty = self.table.fresh();
-            self.postpone(Predicate::Projection { assoc, args, ty });
+            self.require(Predicate::Projection { assoc, args, ty });
             ty
         })
     }
@@ -35,7 +35,7 @@ impl Solver<'_> {
         if self.is_exhausted() {
             return Some(Ty::unknown());
         }
-        let first = self.pending.len();
+        let (first, cuts) = (self.pending.len(), self.cuts);
         self.depth += 1;
         let value = crate::types::with_stack(|| self.commit_if_some(|solver| solver.project_afresh(assoc, args)));
         if value.is_some_and(Ty::has_var) {
@@ -44,7 +44,7 @@ impl Solver<'_> {
         }
         self.depth -= 1;
         let value = self.table.resolve(value?);
-        let is_final = !value.has_var() && (!value.has_unknown() || self.depth == 0);
+        let is_final = !value.has_var() && (!value.has_unknown() || self.is_lasting(cuts));
         if let Some(answers) = self.answers_for(&args).filter(|_| is_final) {
             answers.projections.set(key, value);
         }

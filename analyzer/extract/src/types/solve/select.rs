@@ -103,6 +103,21 @@ impl Solver<'_> {
     }
 
     pub fn by_impl(&mut self, goal: TraitRef) -> Chosen {
+        let key = TraitRef { item: goal.item, args: self.table.canonical(goal.args) };
+        let found = self.impls_found.get(&key).copied().unwrap_or_else(|| {
+            let found = self.find_impl(goal);
+            self.impls_found.insert(key, found);
+            found
+        });
+        match found.map(|item| (item, self.confirm_impl(item, goal))) {
+            Ok((item, Some(args))) => Chosen::By(Source::Impl(item, args)),
+            Ok((_, None)) => Chosen::None(Holds::No),
+            Err(otherwise) => otherwise,
+        }
+    }
+
+    /// The one impl that can apply. It teaches nothing.
+    fn find_impl(&mut self, goal: TraitRef) -> Result<ItemId, Chosen> {
         let has_var = goal.args.iter().any(|ty| ty.has_var());
         let is_fitting = |solver: &mut Self, item| {
             let mut fits = false;
@@ -126,7 +141,7 @@ impl Solver<'_> {
             candidates.retain(|_| tested.next().is_some_and(|holds| holds >= least));
         }
         self.drop_overridden(&mut candidates, goal);
-        match *candidates.as_slice() {
+        Err(match *candidates.as_slice() {
             [] if self.may_have_unseen_impl(goal) => Chosen::None(Holds::Unseen),
             [] if goal.args.iter().any(|&ty| self.types.fundamental_core(ty).is_unknown()) => {
                 Chosen::None(Holds::Maybe)
@@ -134,14 +149,11 @@ impl Solver<'_> {
             [] => Chosen::None(Holds::No),
             [only] if self.is_doubtful(only, goal) => Chosen::None(Holds::Unseen),
             [only] if self.may_be_rivalled(only, goal) => Chosen::Waits,
-            [only] => match self.confirm_impl(only, goal) {
-                Some(args) => Chosen::By(Source::Impl(only, args)),
-                None => Chosen::None(Holds::No),
-            },
+            [only] => return Ok(only),
             _ if best == Holds::Unseen => Chosen::None(Holds::Unseen),
             _ if has_var => Chosen::Waits,
             _ => Chosen::None(Holds::Maybe),
-        }
+        })
     }
 
     /// Whether an impl fits a goal only because one of the impl's own types could not be resolved.

@@ -123,6 +123,23 @@ impl Table {
         }
     }
 
+    /// The types with their variables renamed by kind and by order of appearance, so that like goals are equal.
+    pub fn canonical(&self, types: Tys) -> Tys {
+        fn rename(table: &Table, ty: Ty, seen: &mut Vec<u32>) -> Ty {
+            match ty.kind() {
+                _ if !ty.has_var() => ty,
+                TyKind::Var(var) => {
+                    let position = seen.iter().position(|&it| it == var).unwrap_or(seen.len());
+                    seen.extend((position == seen.len()).then_some(var));
+                    Ty::new(TyKind::Var((position as u32) << 2 | table.vars[var as usize].kind as u32))
+                }
+                _ => ty.map_children(|child| rename(table, child, seen)),
+            }
+        }
+        let mut seen = Vec::new();
+        self.resolve_all(types).map(|ty| rename(self, ty, &mut seen))
+    }
+
     /// Gives each literal's variable that is still open its default type.
     pub fn default_literals(&mut self) {
         for var in 0..self.vars.len() as u32 {

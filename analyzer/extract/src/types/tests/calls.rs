@@ -17,6 +17,7 @@ fn methods_are_tried_in_the_compilers_order() {
             shared.clone().share(); //> <Rc as Clone>.clone, Disk.share
             text.clone().trim(); //> <String as Clone>.clone, str.trim
             bytes.first(); //> <[T]>.first
+            bytes.as_ptr().is_null(); //> <[T]>.as_ptr, <*const u8>.is_null
         }"#,
     );
 }
@@ -183,6 +184,7 @@ fn a_rhai_module_sees_its_parents_names() {
         #[export_module]
         mod api {
             fn f() { helper() } //> host.helper
+            mod inner { fn g() { helper() } } //> host.helper
         }"#,
     );
 }
