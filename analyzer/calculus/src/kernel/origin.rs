@@ -4,9 +4,7 @@ use super::{
     state::State,
     value::{Access, Node, Symbols, Value, insert_sorted},
 };
-
-/// A symbol keeps at most this many origins, the oldest first: those are the parameters and what was read first.
-const MAX_ORIGINS: usize = 48;
+use rustc_hash::FxHashSet;
 
 impl State {
     /// Some value computed from these.
@@ -14,12 +12,10 @@ impl State {
         if !symbols.follows_origins {
             return symbols.plain();
         }
-        let (mut secret, mut from) = (false, Vec::new());
-        for input in inputs {
-            secret = secret || self.holds_secret(input);
-            self.origins(input).into_iter().for_each(|origin| insert_sorted(&mut from, origin));
-        }
-        from.truncate(MAX_ORIGINS);
+        let mut from: Vec<Value> = inputs.into_iter().flat_map(|input| self.leaves(input)).collect();
+        from.sort();
+        from.dedup();
+        let secret = self.any_holds_secret(&from);
         symbols.fresh(secret, from)
     }
 
@@ -51,9 +47,7 @@ impl State {
 
     /// A value's leaves, and what those were computed from.
     pub fn origins(&self, value: &Value) -> Vec<Value> {
-        let leaves = self.leaves(value);
-        let earlier = leaves.iter().flat_map(|leaf| sources(leaf).iter().cloned());
-        earlier.chain(leaves.iter().cloned()).collect()
+        with_ancestors(self.leaves(value))
     }
 
     /// Whether `value` may have been computed from any part of `input`.
@@ -81,11 +75,19 @@ impl State {
     }
 
     pub fn holds_secret(&self, value: &Value) -> bool {
-        self.watch.has_secrets
-            && self
-                .leaves(value)
-                .iter()
-                .any(|leaf| self.is_secret(leaf) || self.stains.iter().any(|stain| stain.is_part_of(leaf)))
+        self.watch.has_secrets && self.any_holds_secret(&self.leaves(value))
+    }
+
+    fn any_holds_secret(&self, leaves: &[Value]) -> bool {
+        let holds = |leaf: &Value| {
+            self.is_secret(leaf) || self.is_holder(leaf) || self.stains.iter().any(|stain| stain.is_part_of(leaf))
+        };
+        self.watch.has_secrets && leaves.iter().any(holds)
+    }
+
+    /// Whether it is a field somewhere inside which an earlier call from the adversary left a secret.
+    pub fn is_holder(&self, leaf: &Value) -> bool {
+        matches!(leaf.node(), Node::Part(_, Access::Field(name) | Access::Pointer(name)) if self.watch.holders.contains(name))
     }
 
     /// A secret was put into a value, and so into whatever that value may lead back to.
@@ -97,7 +99,7 @@ impl State {
     }
 
     pub fn stain_origins(&mut self, pointer: &Value) {
-        sources(pointer).iter().for_each(|origin| self.stain_leaf(origin));
+        with_ancestors(sources(pointer).to_vec()).iter().for_each(|origin| self.stain_leaf(origin));
     }
 
     /// Stains the origins that are known to be pointers, as a writer's buffer is.
@@ -129,4 +131,15 @@ pub(super) fn sources(leaf: &Value) -> &[Value] {
         Node::Symbol { from, .. } => from,
         _ => &[],
     }
+}
+
+/// These leaves, what they were computed from, what that was, and so on.
+pub(super) fn with_ancestors(mut leaves: Vec<Value>) -> Vec<Value> {
+    let mut seen: FxHashSet<Value> = leaves.iter().cloned().collect();
+    let mut at = 0;
+    while let Some(leaf) = leaves.get(at).cloned() {
+        leaves.extend(sources(&leaf).iter().filter(|source| seen.insert((*source).clone())).cloned());
+        at += 1;
+    }
+    leaves
 }

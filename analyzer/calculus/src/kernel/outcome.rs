@@ -3,7 +3,7 @@
 use super::{
     judgment::Call,
     monitor::Monitor,
-    origin::sources,
+    origin::{sources, with_ancestors},
     state::{Flow, State},
     value::{Access, Head, Node, Symbols, Value, insert_sorted},
     watch::Watch,
@@ -115,11 +115,12 @@ pub(super) fn leave_secrets(after: &State, state: &mut State) {
             insert_sorted(&mut state.stains, place.root().clone());
             continue;
         }
-        let field = place.wholes().find_map(|whole| match whole.node() {
+        let mut fields = place.wholes().filter_map(|whole| match whole.node() {
             Node::Part(_, Access::Field(name)) => Some(*name),
             _ => None,
         });
-        insert_sorted(&mut state.watch.secret_fields, field.unwrap_or(Name::new(ANY_FIELD)));
+        insert_sorted(&mut state.watch.secret_fields, fields.next().unwrap_or(Name::new(ANY_FIELD)));
+        fields.for_each(|outer| _ = insert_sorted(&mut state.watch.holders, outer));
     }
 }
 
@@ -192,8 +193,10 @@ impl Export<'_> {
         }
         let name = match value.node() {
             Node::Symbol { secret, from, .. } => {
-                let from: Vec<&Value> = from.iter().filter(|origin| self.is_kept(origin)).collect();
-                let from = from.into_iter().map(|origin| self.name(origin)).collect();
+                let mut from = with_ancestors(from.clone());
+                from.retain(|origin| self.is_kept(origin));
+                from.sort();
+                let from = from.iter().map(|origin| self.name(origin)).collect();
                 Value::new(Node::Symbol { id: self.id(), secret: *secret, from })
             }
             Node::Cell(_) => Value::new(Node::Cell(self.id())),

@@ -88,6 +88,7 @@ impl<'p> Passing<'p> {
         }
         let callee = &mut self.callee;
         callee.watch.secret_fields.clone_from(&caller.watch.secret_fields);
+        callee.watch.holders.clone_from(&caller.watch.holders);
         callee.watch.has_secrets |= !callee.stains.is_empty() || !callee.watch.secret_fields.is_empty();
     }
 
@@ -159,8 +160,12 @@ impl<'p> Passing<'p> {
         let is_leaf = matches!(known.root().node(), Node::Symbol { .. } | Node::Cell(_) | Node::Static(_));
         let name = self.name(known).filter(|_| is_leaf && !is_pointer).unwrap_or_else(|| {
             let is_exact = is_leaf || is_pointer;
-            let secret =
-                caller.watch.has_secrets && if is_exact { caller.is_secret(known) } else { caller.holds_secret(known) };
+            let secret = caller.watch.has_secrets
+                && if is_exact {
+                    caller.is_secret(known) || caller.is_holder(known)
+                } else {
+                    caller.holds_secret(known)
+                };
             self.callee.watch.has_secrets |= secret;
             let mut from = Vec::new();
             if self.monitor.has_digests() {

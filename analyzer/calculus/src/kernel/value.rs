@@ -21,7 +21,7 @@ struct Shared {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Node {
-    /// Some value. `from` is what it was computed from, where the monitor asks.
+    /// Some value. `from` is what it was directly computed from, where the monitor asks.
     Symbol {
         id: u32,
         secret: bool,
@@ -242,11 +242,8 @@ impl PartialEq for Value {
         Rc::ptr_eq(&self.0, &other.0)
             || self.0.hash == other.0.hash
                 && match (self.node(), other.node()) {
-                    // Origins have origins, and share them, so comparing them in full takes exponential time.
-                    (Node::Symbol { id, secret, from }, Node::Symbol { id: its_id, secret: its_secret, from: its }) => {
-                        (id, secret) == (its_id, its_secret)
-                            && from.iter().map(|origin| origin.0.hash).eq(its.iter().map(|origin| origin.0.hash))
-                    }
+                    // Origins have origins, and share them, so the hash stands in for them.
+                    (Node::Symbol { id, .. }, Node::Symbol { id: its, .. }) => id == its,
                     (node, its) => node == its,
                 }
     }
@@ -262,7 +259,11 @@ impl Hash for Value {
 
 impl Ord for Value {
     fn cmp(&self, other: &Value) -> Ordering {
-        if self == other { Ordering::Equal } else { self.node().cmp(other.node()) }
+        match (self.node(), other.node()) {
+            _ if Rc::ptr_eq(&self.0, &other.0) => Ordering::Equal,
+            (Node::Symbol { id, .. }, Node::Symbol { id: its, .. }) => (id, self.0.hash).cmp(&(its, other.0.hash)),
+            (node, its) => node.cmp(its),
+        }
     }
 }
 

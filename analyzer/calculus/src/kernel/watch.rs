@@ -26,6 +26,8 @@ pub(super) struct Watch {
     pub has_secrets: bool,
     /// The names of fields in which an earlier call from the adversary left a secret. Sorted.
     pub secret_fields: Vec<Name>,
+    /// The names of the fields that lead to those. Sorted.
+    pub holders: Vec<Name>,
     /// Why this state may be one that never arises.
     pub doubt: Option<Name>,
 }

@@ -65,3 +65,24 @@ fn confined_code_starts_no_thread() {
     let confined = search::prove(&kernel, &[plugin]).unwrap().confine(module.find("untrusted").unwrap(), plugin);
     assert_eq!(confined.err(), Some(Refusal::Acts));
 }
+
+#[test]
+fn a_secret_left_in_a_field_is_in_what_holds_that_field() {
+    let host = |shown| {
+        format!(
+            "extern plugin def main = comp(plugin)
+             def api_keep = λhost. comp(s ← act(g); store(host→inner→key, s))
+             def api_show = λhost. comp(act(a {shown}))"
+        )
+    };
+    proves(secret(), &host("host.inner.key"), false);
+    proves(secret(), &host("host.inner"), false);
+    proves(secret(), &host("host.inner.name"), true);
+}
+
+#[test]
+fn a_secret_reaches_what_a_pointer_was_made_from_however_long_ago() {
+    let steps = "other ← any(); p ← any(p, other); ".repeat(100);
+    let made = format!("p ← any(); {steps} x ← any(); p ← any(p, x); {steps}");
+    proves(secret(), &format!("def main = comp({made} s ← act(g); store(p, s); act(a x))"), false);
+}

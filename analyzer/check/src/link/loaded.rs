@@ -88,9 +88,7 @@ impl Linker<'_> {
 
     /// Marks the trait object or function pointer that a load returns as loaded code.
     pub(super) fn loading(&self, site: &Site<'_>, body: Comp) -> Comp {
-        let is_load =
-            |identity: &Identity| identity.load.calls.iter().any(|call| Some(call.function) == site.info.item);
-        let identity = self.identities().map(|(_, identity)| identity).find(|identity| is_load(identity));
+        let identity = self.loaded_by(site.info);
         let (Some(identity), DefKind::Function | DefKind::Library) = (identity, site.info.kind) else { return body };
         let mut steps = Sequence::default();
         let result = steps.bind("result", body);
@@ -98,7 +96,16 @@ impl Linker<'_> {
     }
 
     pub(super) fn is_load(&self, info: &DefInfo) -> bool {
-        self.identities().any(|(_, identity)| identity.load.calls.iter().any(|call| Some(call.function) == info.item))
+        self.loaded_by(info).is_some()
+    }
+
+    /// Once one identity gives loaded code a type, each marks its own, so that no other's code is taken for it.
+    fn loaded_by(&self, info: &DefInfo) -> Option<&Identity> {
+        self.identities().next()?;
+        self.resolved
+            .identities
+            .iter()
+            .find(|identity| identity.load.calls.iter().any(|call| Some(call.function) == info.item))
     }
 
     fn tagged(&self, result: &Expr, ty: Ty, tag: Tag) -> Comp {

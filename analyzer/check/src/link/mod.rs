@@ -229,18 +229,19 @@ impl<'a> Linker<'a> {
 
     fn returning(&self, def: DefId) -> Definition {
         let (info, names) = (self.program.info(def), self.program.definition(def).params.clone());
-        let params: Vec<Expr> = names.iter().copied().map(Expr::Var).collect();
+        let mut params: Vec<Expr> = names.iter().copied().map(Expr::Var).collect();
         let mut steps = Sequence::default();
+        // A secret left in the adversary's own buffer is this function's finding, not that of each later one.
+        for (param, declared) in params.iter_mut().zip(&info.params) {
+            if self.program.indirections(declared.ty) == 1 && !self.may_hold_host_state(declared.ty) {
+                let content = steps.bind("content", any(Vec::new(), Vec::new()));
+                *param = steps.bind("buffer", comp(CompKind::Alloc(content)));
+            }
+        }
         let result = steps.bind("result", Comp::call(def, params.clone(), Span::NOWHERE));
         let lent = params.into_iter().zip(&info.params).filter(|(_, it)| self.program.indirections(it.ty) > 0);
-        let lent: Vec<_> = lent.collect();
-        let handed = [result.clone()].into_iter().chain(lent.iter().map(|(param, _)| param.clone())).collect();
+        let handed = [result.clone()].into_iter().chain(lent.map(|(param, _)| param)).collect();
         steps.run(act(Builtin::Untrusted.into(), handed, Vec::new()));
-        // A secret left in the adversary's buffer is this function's finding, not that of each later one.
-        for (buffer, _) in lent.into_iter().filter(|(_, it)| !self.may_hold_host_state(it.ty)) {
-            let content = steps.bind("reported", any(Vec::new(), Vec::new()));
-            steps.run(comp(CompKind::Store(buffer, content)));
-        }
         Definition::function(names, steps.end(Comp::ret(result)))
     }
 
