@@ -3,7 +3,7 @@
 use super::dispatch::Dispatch;
 use super::values::{is_open, mentions};
 use super::{DefKind, Held, Memo, Program, Usage};
-use crate::names::ItemId;
+use crate::names::{ItemId, TypeHead};
 use crate::types::tree::FnRef;
 use crate::types::{Lang, Param, Selection, TraitRef, Ty, TyKind, Tys};
 use indexmap::IndexSet;
@@ -30,16 +30,32 @@ pub(super) struct Known {
     arguments: RefCell<FxHashMap<Param, Set<Ty>>>,
     /// Function pointer types whose values may come from outside the program.
     foreign: RefCell<Set<Ty>>,
-    /// Counts the changes to the three above.
+    /// The traits whose objects are also made of another trait's.
+    upcast: RefCell<Set<Option<ItemId>>>,
+    /// Counts the changes to all of the above.
     version: Cell<usize>,
     tags: Memo<Source, Name>,
     tag_counts: Memo<Name, usize>,
+    read_impls: Memo<ItemId, Rc<[ItemId]>>,
     blanket_impls: Memo<ItemId, Rc<[ItemId]>>,
+    implementers: Memo<TraitRef, Rc<[Ty]>>,
 }
 
 impl Known {
     pub fn version(&self) -> usize {
         self.version.get()
+    }
+
+    /// A number that grows whenever the candidates for a value of this type may have.
+    pub fn version_for(&self, ty: Ty) -> usize {
+        let coerced = || self.coercions.borrow().get(&principal(ty)).map_or(0, Set::len);
+        match ty.kind() {
+            TyKind::Dyn(_) if self.upcast.borrow().contains(&principal(ty)) => self.version(),
+            TyKind::Dyn(_) => coerced(),
+            TyKind::FnPtr(..) => coerced() + self.foreign.borrow().len(),
+            TyKind::Param(param) => self.arguments.borrow().get(&param).map_or(0, Set::len),
+            _ => 0,
+        }
     }
 
     fn changed(&self, is_new: bool) {
@@ -53,6 +69,9 @@ fn principal(object: Ty) -> Option<ItemId> {
 
 impl Program {
     pub(super) fn note_coercion(&self, object: Ty, source: Source) {
+        if matches!(source.ty.kind(), TyKind::Dyn(_)) && principal(source.ty) != principal(object) {
+            self.candidates.upcast.borrow_mut().insert(principal(object));
+        }
         let is_new =
             self.candidates.coercions.borrow_mut().entry(principal(object)).or_default().insert((object, source));
         self.candidates.changed(is_new);
@@ -151,19 +170,34 @@ impl Program {
     }
 
     fn implementers(&self, goal: TraitRef) -> Vec<Ty> {
-        let impls = self.matching_impls(goal).into_iter().filter(|&(found, _)| self.is_read(found));
-        let self_type = |(found, _)| self.types.impl_header(found).self_ty;
-        impls.map(self_type).collect()
+        let work_out = || {
+            let impls = self.matching_impls(goal).into_iter().filter(|&(found, _)| self.is_read(found));
+            impls.map(|(found, _)| self.types.impl_header(found).self_ty).collect()
+        };
+        self.candidates.implementers.get_or(goal, work_out).to_vec()
     }
 
-    /// The impls that are read, and the libraries' blanket ones, that may be what holds of a goal with open types.
+    /// A trait's impls in the workspace, and in its own crate if that is read.
+    pub(super) fn read_impls(&self, of: ItemId) -> Rc<[ItemId]> {
+        self.candidates.read_impls.get_or(of, || {
+            let items = self.items();
+            let home = self.is_read(of).then_some(items[of].krate);
+            let crates = items.workspace().crates().filter(|&krate| self.is_own(krate) || Some(krate) == home);
+            crates.flat_map(|krate| items.trait_impls(krate, of, TypeHead::Any)).collect()
+        })
+    }
+
+    /// The impls that a library has of its own trait for every type that keeps some bounds.
+    fn blanket_impls(&self, of: ItemId) -> Rc<[ItemId]> {
+        self.candidates.blanket_impls.get_or(of, || {
+            let is_blanket = |&found: &ItemId| !self.is_read(found) && self.items().impl_head(found) == TypeHead::Any;
+            let of_any_head = self.items().trait_impls(self.items()[of].krate, of, TypeHead::Never);
+            of_any_head.into_iter().filter(is_blanket).collect()
+        })
+    }
+
+    /// The impls that may be what holds of a goal with open types, each with its own arguments.
     pub(super) fn matching_impls(&self, goal: TraitRef) -> Vec<(ItemId, Tys)> {
-        let all = self.types.impls_of(goal.item);
-        let is_blanket = |&found: &ItemId| {
-            !self.is_read(found) && matches!(self.types.impl_header(found).self_ty.kind(), TyKind::Param(_))
-        };
-        let blanket =
-            self.candidates.blanket_impls.get_or(goal.item, || all.iter().copied().filter(is_blanket).collect());
         let matching = |found: ItemId| {
             let written = self.types.impl_header(found).trait_ref?;
             let mut args = self.types.identity(found).to_vec();
@@ -171,7 +205,8 @@ impl Program {
             let fits = pairs.all(|(&written, &wanted)| bind(written, wanted, &mut args));
             (fits && self.keeps_bounds(goal.self_ty(), written.self_ty())).then(|| (found, Tys::new(&args)))
         };
-        all.iter().filter(|&&found| self.is_read(found)).chain(blanket.iter()).copied().filter_map(matching).collect()
+        let (read, blanket) = (self.read_impls(goal.item), self.blanket_impls(goal.item));
+        read.iter().chain(blanket.iter()).copied().filter_map(matching).collect()
     }
 
     /// The bounds that are declared on an open type.

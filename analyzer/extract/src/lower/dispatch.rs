@@ -39,7 +39,7 @@ impl Program {
     /// Whether the choices depend on what code anywhere in the workspace does with its values.
     pub(super) fn needs_survey(&self, dispatch: Dispatch) -> bool {
         match dispatch.ty.kind() {
-            TyKind::Dyn(Some(object)) => !self.is_read(object.item),
+            TyKind::Dyn(Some(object)) => !self.is_own(self.items()[object.item].krate),
             TyKind::Dyn(None) | TyKind::FnPtr(..) => true,
             TyKind::Param(_) => dispatch.method().is_none(),
             _ => false,

@@ -83,6 +83,13 @@ pub struct Mention {
     pub span: Span,
 }
 
+impl Mention {
+    /// The function, closure or future, if one is made into a value here.
+    pub fn code(&self) -> Option<DefId> {
+        if let Mentioned::Code(code) = self.what { Some(code) } else { None }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Mentioned {
     /// A call that the term makes too. It is implicit if the callee's name is not written: a drop, an operator.

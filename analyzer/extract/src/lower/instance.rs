@@ -3,14 +3,14 @@
 use super::builder::Builder;
 use super::dispatch::Dispatch;
 use super::source::Treatment;
-use super::{DefInfo, Mentioned, Notes, Program, Usage, body, deeper, variables};
+use super::{DefInfo, Mention, Notes, Program, Usage, body, deeper, variables};
 use crate::names::ItemId;
 use crate::types::tree::FnRef;
 use crate::types::{ClosureId, Resolved, Ty, TyKind, Tys};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use sysm_calculus::walk::Node;
-use sysm_calculus::{CompKind, DefId, Definition, Expr, Name, Tag};
+use sysm_calculus::{CompKind, DefId, Definition, Expr, Name};
 
 /// Polymorphic recursion makes ever deeper types. Real programs stay well below this.
 pub(super) const MAX_TYPE_DEPTH: usize = 40;
@@ -62,7 +62,7 @@ pub(super) struct Lowered {
     pub notes: Rc<Notes>,
     pub callees: Rc<[DefId]>,
     /// For a term that grows with the candidates, how many were known when it was made.
-    version: Option<usize>,
+    version: usize,
 }
 
 impl Key {
@@ -213,16 +213,19 @@ impl Program {
     }
 
     pub(super) fn lowered(&self, def: DefId) -> Lowered {
-        let version = self.candidates.version();
+        let key = self.key(def);
+        let version = match key {
+            Key::Dispatcher(dispatch) | Key::Open(dispatch) => self.candidates.version_for(dispatch.ty),
+            _ => 0,
+        };
         let known = self.instances.borrow().slots[def.0 as usize].lowered.clone();
-        known.filter(|lowered| lowered.version.is_none_or(|made_at| made_at == version)).unwrap_or_else(|| {
-            let key = self.key(def);
+        known.filter(|lowered| lowered.version == version).unwrap_or_else(|| {
             let (definition, notes) = deeper(|| self.lower(def, key));
             let lowered = Lowered {
                 callees: callees(&definition),
                 definition: Rc::new(definition),
                 notes: Rc::new(notes),
-                version: matches!(key, Key::Dispatcher(_) | Key::Open(_)).then_some(version),
+                version,
             };
             self.instances.borrow_mut().slots[def.0 as usize].lowered = Some(lowered.clone());
             lowered
@@ -273,11 +276,8 @@ impl Builder<'_> {
                 program.construct(item, (0..).map(Name::index).zip(params).collect())
             }
             Key::Force(item) => {
-                for mention in &program.notes(program.root(item)).mentions {
-                    if let Mentioned::Code(code) = mention.what {
-                        let arguments = vec![Expr::Record(Tag::Code(code), Vec::new()); program.arity(code).min(1)];
-                        self.call(code, arguments, true);
-                    }
+                for code in program.notes(program.root(item)).mentions.iter().filter_map(Mention::code) {
+                    self.call(code, Vec::new(), true);
                 }
                 Expr::UNIT
             }

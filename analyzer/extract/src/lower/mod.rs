@@ -85,7 +85,7 @@ impl Program {
 
     /// What a caller from outside runs: `def`, then the future that it returns, if it returns one.
     pub fn entry(&self, def: DefId) -> DefId {
-        let returns_future = self.types.future_output(self.info(def).output).is_some();
+        let returns_future = self.future_output(self.info(def).output).is_some();
         if returns_future { self.intern(Key::Entry(def)) } else { def }
     }
 

@@ -1,7 +1,10 @@
 //! Lowers all that some definitions can reach.
 
 use super::instance::Key;
-use super::{Mentioned, Program};
+use super::values::mentions_any;
+use super::{Held, Mention, Program};
+use crate::names::ItemId;
+use crate::types::{Ty, TyKind};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cell::{Cell, RefCell};
@@ -45,27 +48,43 @@ impl Program {
             self.workspace_bodies().into_iter().for_each(|item| self.note_maker(self.root(item)));
         }
         let maker = |at: usize| self.reach.makers.borrow().get_index(at).copied();
-        loop {
-            let version = self.candidates.version();
-            while let Some(def) = maker(self.reach.done.get()) {
-                self.reach.done.set(self.reach.done.get() + 1);
-                self.follow_maker(def);
-            }
-            let makers = self.reach.makers.borrow().clone();
-            let growing = makers.iter().filter(|&&def| matches!(self.key(def), Key::Dispatcher(_) | Key::Open(_)));
-            growing.for_each(|&def| self.follow_maker(def));
-            if version == self.candidates.version() && makers.len() == self.reach.makers.borrow().len() {
-                return;
-            }
+        while let Some(def) = maker(self.reach.done.get()) {
+            self.reach.done.set(self.reach.done.get() + 1);
+            let made = self.notes(def).mentions.iter().filter_map(Mention::code).collect::<Vec<_>>();
+            let reached = self.callees(def).iter().copied().chain(made).collect::<Vec<_>>();
+            reached.into_iter().filter(|&it| self.may_make_objects(it)).for_each(|it| self.note_maker(it));
         }
     }
 
-    fn follow_maker(&self, def: DefId) {
-        self.callees(def).iter().for_each(|&callee| self.note_maker(callee));
-        for mention in &self.notes(def).mentions {
-            if let Mentioned::Code(code) = mention.what {
-                self.note_maker(code);
+    /// Whether a definition may make a trait object or function pointer that outlives it. A dispatcher leads only to
+    /// impls, and those of the workspace are surveyed anyway.
+    fn may_make_objects(&self, def: DefId) -> bool {
+        let is_own = |item: ItemId| self.is_own(self.items()[item].krate);
+        let mentions_own = |ty: &Ty| {
+            mentions_any(*ty, |part| match part.kind() {
+                TyKind::Adt(item, _) | TyKind::FnDef(item, _) | TyKind::AsyncFn(item, _) => is_own(item),
+                kind => matches!(kind, TyKind::Closure(..) | TyKind::AsyncBlock(..)),
+            })
+        };
+        let holds_code = |ty: Ty| {
+            self.holds(ty).into_iter().any(|held| match held {
+                Held::Dynamic(object) => match object.kind() {
+                    TyKind::Dyn(Some(of)) => self.is_read(of.item) || self.is_code_trait(of.item),
+                    kind => matches!(kind, TyKind::FnPtr(..)),
+                },
+                _ => false,
+            })
+        };
+        match self.key(def) {
+            Key::Dispatcher(_) | Key::Open(_) | Key::Drop(_) | Key::Blind(..) | Key::Constructor(_) => false,
+            Key::Library(function, _) => function.args.iter().any(|&ty| !self.is_inert(ty)),
+            Key::Function(function) if is_own(function.item) => true,
+            Key::Function(function) if function.args.iter().any(mentions_own) => true,
+            Key::Function(function) => {
+                let changed = self.parameter_types(function).as_slice().iter().filter(|&&ty| self.indirections(ty) > 0);
+                changed.copied().chain([self.output_type(function)]).any(holds_code)
             }
+            _ => true,
         }
     }
 

@@ -1,6 +1,6 @@
 //! What is read and what is modelled, and plain facts about items.
 
-use super::values::search;
+use super::values::{mentions_any, search};
 use super::{Focus, Memo, Program, Replacement, Watched};
 use crate::catalogue::{Catalogue, Entry, TypeEntry};
 use crate::names::{CrateId, ItemId, ItemKind, Namespace};
@@ -103,15 +103,10 @@ impl Program {
     }
 
     fn may_store_code(&self, ty: Ty) -> bool {
-        let mut found = false;
-        ty.walk(&mut |part| {
-            found |= match part.kind() {
-                TyKind::Adt(item, _) => self.library_type(item).is_none(),
-                kind => matches!(kind, TyKind::Dyn(_) | TyKind::FnPtr(..)),
-            };
-            !found
-        });
-        found
+        mentions_any(ty, |part| match part.kind() {
+            TyKind::Adt(item, _) => self.library_type(item).is_none(),
+            kind => matches!(kind, TyKind::Dyn(_) | TyKind::FnPtr(..)),
+        })
     }
 
     /// What is known of a type whose fields and `Drop` are not read.
@@ -186,10 +181,8 @@ impl Program {
 
     /// Whether a trait's method can have a body that is read, or must have one of each impl's own.
     pub(super) fn may_be_written(&self, method: ItemId) -> bool {
-        let overrides = |&found: &ItemId| {
-            self.is_read(found) && self.items().member(found, self.name(method), Namespace::Value).is_some()
-        };
-        let is_overridden = || self.trait_of(method).is_some_and(|of| self.types.impls_of(of).iter().any(overrides));
+        let overrides = |&found: &ItemId| self.items().member(found, self.name(method), Namespace::Value).is_some();
+        let is_overridden = || self.trait_of(method).is_some_and(|of| self.read_impls(of).iter().any(overrides));
         self.is_required(method) || self.is_read(method) || self.source.may_be_written.get_or(method, is_overridden)
     }
 

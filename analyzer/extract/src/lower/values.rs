@@ -5,7 +5,7 @@ use super::instance::{Key, MAX_TYPE_DEPTH};
 use super::{Held, Memo, Program, Shape, Usage};
 use crate::names::ItemId;
 use crate::types::tree::FnRef;
-use crate::types::{Lang, Mutability, Prim, Resolved, TraitRef, Ty, TyKind, Tys};
+use crate::types::{Lang, Mutability, Prim, Resolved, Selection, TraitRef, Ty, TyKind, Tys};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::{DefId, Expr, Name, Pattern, Tag};
@@ -35,12 +35,14 @@ pub(super) fn is_open(ty: Ty) -> bool {
 }
 
 pub(super) fn mentions(ty: Ty, part: Ty) -> bool {
-    let mut found = false;
-    ty.walk(&mut |inner| {
-        found |= inner == part;
-        !found && inner.depth() > part.depth()
-    });
-    found
+    mentions_any(ty, |inner| inner == part)
+}
+
+pub(super) fn mentions_any(ty: Ty, mut is_wanted: impl FnMut(Ty) -> bool) -> bool {
+    search(ty, |inner, next| {
+        inner.kind().for_each_child(|child| next.push(child));
+        is_wanted(inner)
+    })
 }
 
 /// Searches the types that `step` leads to for one of which it says true. Too wide a search counts as a find.
@@ -239,6 +241,16 @@ impl Program {
         matches!(found, Some(Resolved::Item(found)) if self.is_derived(found.item))
     }
 
+    /// What awaiting a value yields, if it is known to be a future.
+    pub(super) fn future_output(&self, ty: Ty) -> Option<Ty> {
+        let is_in_doubt = || {
+            let goal = self.types.lang(Lang::Future).map(|future| TraitRef::new(future, &[ty]));
+            matches!(ty.kind(), TyKind::Adt(..))
+                && !matches!(goal.map(|it| self.types.select(it)), Some(Selection::Impl(..)))
+        };
+        self.types.future_output(ty).filter(|_| !is_in_doubt())
+    }
+
     pub fn shape(&self, ty: Ty) -> Shape {
         let inner = |ty| Box::new(self.shape(ty));
         let ty = self.normalise(ty);
@@ -248,7 +260,7 @@ impl Program {
             TyKind::Ref(Mutability::Shared, target) if target == Ty::bool() => Shape::Bool,
             TyKind::Adt(item, args) if self.types.is_lang(item, Lang::Option) => Shape::Option(inner(args.at(0))),
             TyKind::Adt(item, args) if self.types.is_lang(item, Lang::Result) => Shape::Result(inner(args.at(0))),
-            kind => match (self.types.future_output(ty), kind) {
+            kind => match (self.future_output(ty), kind) {
                 (Some(output), _) if output != ty => Shape::Future(inner(output)),
                 (_, TyKind::Adt(item, _)) if self.is_enum(item) && !self.is_pointer(item) => Shape::Enum(item),
                 _ if is_open(ty) => Shape::Unknown,

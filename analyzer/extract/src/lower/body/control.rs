@@ -7,7 +7,7 @@ use super::place::{Base, Place, project};
 use crate::lower::builder::Branch;
 use crate::types::tree::{Arm, Block, ExprId, ExprKind, FnRef, LabelId, Pat, PatKind, Stmt};
 use crate::types::{Lang, Ty, TyKind};
-use sysm_calculus::{Builtin, CompKind, Expr, Literal, Name, Pattern, Tag};
+use sysm_calculus::{CompKind, Expr, Literal, Name, Pattern, Tag};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Destination {
@@ -112,10 +112,6 @@ impl Lowering<'_> {
     }
 
     pub(super) fn block(&mut self, block: &Block) -> Expr {
-        let krate = self.program.items()[self.tree.id.item].krate;
-        if block.is_unsafe && !self.tree.id.is_model && self.program.is_own(krate) {
-            self.out.act(Builtin::Unsafe.into(), Vec::new(), Vec::new());
-        }
         let lower = |this: &mut Self| {
             this.enter(if block.label.is_some() { ScopeKind::Both } else { ScopeKind::Variables });
             block.stmts.iter().for_each(|stmt| this.statement(stmt));

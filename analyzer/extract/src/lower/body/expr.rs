@@ -104,7 +104,13 @@ impl Lowering<'_> {
             }
             &ExprKind::Cast(operand) => self.cast(id, operand),
             &ExprKind::Coerce(coercion, operand) => self.coerce(id, coercion, operand),
-            ExprKind::Block(block) => self.block(block),
+            ExprKind::Block(block) => {
+                let is_written = !tree.id.is_model && !tree[id].loc.written.is_nowhere();
+                if block.is_unsafe && is_written && self.program.is_own(self.program.items()[tree.id.item].krate) {
+                    self.out.act(Builtin::Unsafe.into(), Vec::new(), Vec::new());
+                }
+                self.block(block)
+            }
             &ExprKind::If { condition, then, otherwise } => self.conditional(condition, then, otherwise),
             ExprKind::Let(..) => self.lone_let(id),
             ExprKind::Match(scrutinee, arms) => self.match_expression(*scrutinee, arms),

@@ -3,6 +3,7 @@
 use super::Lowering;
 use super::place::project;
 use crate::catalogue::Intrinsic;
+use crate::lower::values::mentions_any;
 use crate::lower::variables;
 use crate::types::tree::{self, ExprId, ExprKind, PatKind};
 use crate::types::{Ty, TyKind};
@@ -97,14 +98,10 @@ impl Lowering<'_> {
 
     fn is_from(&self, ty: Ty, crates: &[Name]) -> bool {
         let items = self.program.items();
-        let mut found = false;
-        ty.walk(&mut |part| {
-            if let TyKind::Adt(item, _) = part.kind() {
-                let krate = items.workspace().krate(items[item].krate);
-                found |= !krate.package.is_member && crates.contains(&krate.name);
-            }
-            !found
-        });
-        found
+        mentions_any(ty, |part| {
+            let TyKind::Adt(item, _) = part.kind() else { return false };
+            let krate = items.workspace().krate(items[item].krate);
+            !krate.package.is_member && crates.contains(&krate.name)
+        })
     }
 }
