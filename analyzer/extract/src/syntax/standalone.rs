@@ -1,7 +1,7 @@
 //! Expansion of one file by itself, with no name resolution, for tests and fuzzing.
 
 use super::ast::{ItemKind, MacroCall, Path, PathRoot};
-use super::parse::outline;
+use super::parse::{outline, skim};
 use super::{CfgSet, CrateKey, Cursor, Dialect, Edition, Macro, MacroHost, Sources, SyntaxError, Token, Tokens};
 use super::{limits, token};
 use rustc_hash::FxHashMap;
@@ -38,7 +38,7 @@ impl Standalone {
 
     fn copy(&self, mut cursor: Cursor, out: &mut Vec<Token>) -> Result<(), SyntaxError> {
         while let Some(&next) = cursor.peek() {
-            if next.word() == "macro_rules" && outline::starts_item(cursor) {
+            if next.word() == "macro_rules" && skim::starts_item(cursor) {
                 self.define(&mut cursor)?;
             } else if let Some((found, call)) = self.call(&mut cursor) {
                 let expanded = found.expand(&call, self)?;

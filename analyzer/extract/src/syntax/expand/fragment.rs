@@ -3,7 +3,7 @@
 //! Groups are passed over unread. That loses nothing: once rustc has begun a fragment, a fault in it is an error and
 //! not a reason to try the next rule. What is matched is parsed in full where the macro puts it.
 
-use crate::syntax::parse::outline::{self, skip_angles};
+use crate::syntax::parse::skim::{self, skip_angles};
 use crate::syntax::{Cursor, Delimiter, Edition, Fragment, SyntaxError, TokenKind, attr, limits, token};
 
 /// What follows the `:` of a macro's variable.
@@ -49,7 +49,7 @@ impl Specifier {
             Fragment::Lifetime => one(at, is_lifetime(*at))?,
             Fragment::Block => one(at, at.is_block())?,
             Fragment::Literal => literal(at)?,
-            Fragment::Vis if may_follow_visibility(*at) => outline::skip_visibility(at),
+            Fragment::Vis if may_follow_visibility(*at) => skim::skip_visibility(at),
             Fragment::Vis => return None,
             Fragment::Path => path(at, PathStyle::Type)?,
             Fragment::Ty => ty(at, true)?,
@@ -59,7 +59,7 @@ impl Specifier {
             Fragment::Expr if next.word() == "let" => return None,
             Fragment::Expr => expr(at, Braces::MayBeStruct)?,
             Fragment::Meta => meta(at)?,
-            Fragment::Item => outline::skip_item(at)?,
+            Fragment::Item => skim::skip_item(at)?,
             Fragment::Stmt => statement(at)?,
         }
         Some(cursor)
@@ -113,8 +113,8 @@ fn meta(cursor: &mut Cursor) -> Option<()> {
 }
 
 fn statement(cursor: &mut Cursor) -> Option<()> {
-    if outline::starts_item(*cursor) {
-        return outline::skip_item(cursor);
+    if skim::starts_item(*cursor) {
+        return skim::skip_item(cursor);
     }
     while attr::eat_outer(cursor).is_some() {}
     if cursor.fragment() == Some(Fragment::Stmt) || cursor.is(";") {

@@ -6,7 +6,7 @@
 use super::enclosure::{enclosure, with_turbofish};
 use super::legacy::{Repair, Repairs};
 use super::nesting::Nesting;
-use super::outline;
+use super::{outline, skim};
 use crate::syntax::ast::Item;
 use crate::syntax::{Cursor, Delimiter, Dialect, Edition, Fragment, Loc, SyntaxError, TokenKind, Tokens};
 use crate::syntax::{attr, limits, token};
@@ -82,7 +82,7 @@ impl Bridge<'_> {
         let mut at_statement = has_stmts;
         while !cursor.is_empty() {
             let here = cursor;
-            if at_statement && outline::starts_item(cursor) {
+            if at_statement && skim::starts_item(cursor) {
                 self.items.insert(here.at, outline::item(&mut cursor, self.dialect));
                 self.text(&["use", "x", ";"], here.at, out);
                 continue;

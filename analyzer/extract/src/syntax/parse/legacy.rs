@@ -1,6 +1,6 @@
 //! Forms of the 2015 edition that syn rejects, and the tokens that repair them.
 
-use super::outline::skip_angles;
+use super::skim::skip_angles;
 use crate::syntax::{Cursor, Delimiter, TokenKind, Tokens, attr, token};
 use rustc_hash::FxHashMap;
 

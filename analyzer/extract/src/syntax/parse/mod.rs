@@ -12,6 +12,7 @@ mod legacy;
 mod nesting;
 pub(super) mod outline;
 mod parts;
+pub(super) mod skim;
 
 use super::ast::{Expr, Module, Pat, Stmt, Type};
 use super::{Dialect, SyntaxError, Tokens};

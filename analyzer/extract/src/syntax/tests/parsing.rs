@@ -111,6 +111,14 @@ fn a_syntax_error_costs_one_item() {
 }
 
 #[test]
+fn an_item_that_lacks_its_end_does_not_swallow_the_next() {
+    check_names(
+        "fn a() pub fn b() {} const C: u8 = 1 fn d() {} use e struct F; type G = fn(u8);",
+        "broken b broken d broken F G",
+    );
+}
+
+#[test]
 fn faults_in_delimiters_are_also_seen_from_outside() {
     check_names("fn a() { if b { }\nfn c() {}", "a broken");
     check_faults("mod a { fn b( }", &["1:13: this delimiter is never closed"]);

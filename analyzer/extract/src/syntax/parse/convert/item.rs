@@ -2,7 +2,7 @@
 
 use super::Converter;
 use crate::syntax::ast::*;
-use crate::syntax::parse::outline::{skip_angles, skip_visibility};
+use crate::syntax::parse::skim::{skip_angles, skip_visibility};
 use crate::syntax::{Cursor, Mark, attr};
 use proc_macro2::Span;
 use syn::punctuated::Punctuated;
