@@ -14,6 +14,7 @@ pub mod sandbox;
 mod stage;
 mod surface;
 mod terms;
+mod unreadable;
 mod verify;
 
 pub use analysis::{Analysis, Error};

@@ -142,6 +142,11 @@ impl Checker<'_> {
         report
             .assumptions
             .extend(assumed.iter().map(|message| Assumption { message: message.to_string(), location: None }));
+        for (finding, item) in crate::unreadable::findings(&program.types.items, self.places) {
+            if !report.findings.iter().any(|known| known.location == finding.location) {
+                exceptions.file(finding, &[item], &mut report);
+            }
+        }
         self.unused_assumptions(&mut report);
         if has_policy {
             exceptions.finish(&mut report);

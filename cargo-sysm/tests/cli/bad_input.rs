@@ -52,6 +52,15 @@ fn a_syntax_error_that_hides_an_interface_function() {
 }
 
 #[test]
+fn a_fault_that_no_obligation_leads_to_is_still_reported() {
+    for (text, place) in [("fn unused() { 1 + }", "src/guard.rs:6"), ("mod absent;", "src/guard.rs:6:1")] {
+        let host = Host::new();
+        host.append("src/guard.rs", text);
+        check_not_proved(&host, &["cannot read this source", place]);
+    }
+}
+
+#[test]
 fn a_file_that_is_not_text() {
     let host = with_body("crate::binary::helper()");
     host.append("src/lib.rs", "mod binary;\n");
@@ -135,6 +144,11 @@ fn macros_that_never_end() {
     for (rules, cause) in [
         ("($($t:tt)*) => { again!() }", "limit of 1024 macro calls"),
         ("($($t:tt)*) => { again!(); again!(); }", "limit of"),
+        (
+            "(a) => { again!(a a a a a a a a a a a a a a a a a a a a a a a a a a a a a a a b); }; (b) => {}; \
+          (a $($t:tt)*) => { again!($($t)*); again!($($t)*); }",
+            "more work to expand",
+        ),
         ("($($t:tt)*) => { again!($($t)* $($t)*) }", "limit of 1000000 tokens"),
     ] {
         check_not_proved(
@@ -147,8 +161,12 @@ fn macros_that_never_end() {
 #[test]
 fn a_type_that_grows_without_end() {
     let host = with_body("grow(())");
-    host.append("src/api.rs", "fn grow<T: Clone>(value: T) { grow((value.clone(), value)) }\n");
-    check_not_proved(&host, &["src/api.rs"]);
+    host.append("src/api.rs", "fn grow<T: Act + Copy>(value: T) { value.act(); grow((value, value)) }\n");
+    host.append("src/api.rs", "trait Act { fn act(&self) {} }\nimpl Act for () {}\n");
+    host.append("src/api.rs", "impl<T> Act for (T, T) { fn act(&self) {} }\n");
+    let run = host.sysm(&[]).exits(0);
+    assert_holds(&run.stdout, "unproved");
+    assert_holds(&run.stdout, "src/api.rs");
 }
 
 #[test]

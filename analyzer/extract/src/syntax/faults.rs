@@ -4,7 +4,7 @@ use super::ast::*;
 use super::{Lazy, SyntaxError, limits};
 
 impl Item {
-    /// The syntax errors in the item's parts and members. What is parsed here is kept for later use.
+    /// The syntax errors in the item's parts and members. What is parsed only for this is not kept.
     ///
     /// Macros' arguments are not looked into, nor items in a block within a function's body.
     pub fn faults(&self) -> Vec<SyntaxError> {
@@ -17,43 +17,51 @@ impl Item {
 struct Faults(Vec<SyntaxError>);
 
 impl Faults {
-    fn part<'a, T>(&mut self, part: &'a Lazy<T>) -> Option<&'a T> {
-        part.get().inspect_err(|&error| self.0.push(error.clone())).ok()
+    fn part_with<T>(&mut self, part: &Lazy<T>, look_inside: impl FnOnce(&mut Faults, &T)) {
+        part.inspect(|parsed| match parsed {
+            Ok(parsed) => limits::with_stack(|| look_inside(self, parsed)),
+            Err(error) => self.0.push(error.clone()),
+        });
     }
 
-    fn members(&mut self, body: &Lazy<Module>) {
-        for member in self.part(body).iter().flat_map(|module| &module.items) {
-            limits::with_stack(|| self.item(member));
+    fn part<T>(&mut self, part: &Lazy<T>) {
+        self.part_with(part, |_, _| {});
+    }
+
+    fn module(&mut self, module: &Module) {
+        module.items.iter().for_each(|member| self.item(member));
+    }
+
+    fn block(&mut self, block: &Block) {
+        for stmt in &block.stmts {
+            if let Stmt::Item(inner) = stmt {
+                self.item(inner);
+            }
         }
     }
 
     fn item(&mut self, item: &Item) {
         match &item.kind {
             ItemKind::Broken(error) => self.0.push(error.clone()),
-            ItemKind::Mod(Some(body)) => self.members(body),
+            ItemKind::Mod(Some(body)) => self.part_with(body, Faults::module),
             ItemKind::Fn(function) => {
                 self.part(&function.sig);
-                let body = function.body.as_ref().and_then(|body| self.part(body));
-                for stmt in body.iter().flat_map(|body| &body.stmts) {
-                    if let Stmt::Item(inner) = stmt {
-                        limits::with_stack(|| self.item(inner));
-                    }
-                }
+                function.body.iter().for_each(|body| self.part_with(body, Faults::block));
             }
-            ItemKind::Struct(parts) | ItemKind::Union(parts) => _ = self.part(parts),
-            ItemKind::Enum(parts) => _ = self.part(parts),
-            ItemKind::TypeAlias(parts) => _ = self.part(parts),
+            ItemKind::Struct(parts) | ItemKind::Union(parts) => self.part(parts),
+            ItemKind::Enum(parts) => self.part(parts),
+            ItemKind::TypeAlias(parts) => self.part(parts),
             ItemKind::Trait(Trait { header, body, .. }) => {
                 self.part(header);
-                self.members(body);
+                self.part_with(body, Faults::module);
             }
             ItemKind::Impl(Impl { header, body }) => {
                 self.part(header);
-                self.members(body);
+                self.part_with(body, Faults::module);
             }
             ItemKind::Const(Constant { ty, value }) | ItemKind::Static(Static { ty, value, .. }) => {
                 self.part(ty);
-                value.iter().for_each(|value| _ = self.part(value));
+                value.iter().for_each(|value| self.part(value));
             }
             ItemKind::Mod(None) | ItemKind::ExternCrate(_) | ItemKind::Use(_) => {}
             ItemKind::MacroRules(_) | ItemKind::MacroCall(_) => {}

@@ -41,6 +41,14 @@ impl<T> Lazy<T> {
         self.0.parsed.get().map_or_else(|| self.run_parser(), |parsed| (**parsed).clone())
     }
 
+    /// Looks at the result, and keeps nothing new.
+    pub(super) fn inspect<R>(&self, look: impl FnOnce(Result<&T, &SyntaxError>) -> R) -> R {
+        match self.0.parsed.get() {
+            Some(parsed) => look(Result::as_ref(parsed)),
+            None => look(self.run_parser().as_ref()),
+        }
+    }
+
     /// The same syntax with a change made to it, unless it has an error.
     pub(super) fn map(&self, change: impl FnOnce(T) -> T) -> Lazy<T>
     where

@@ -106,6 +106,8 @@ impl<'a> Expansion<'a> {
         budget.depth += 1;
         let expansion = Expansion { call, krate, host, budget };
         if expansion.budget.depth > limits::MACRO_DEPTH {
+            // A macro that calls itself twice would come here again and again.
+            expansion.budget.spent.fetch_max(limits::MACRO_WORK, Ordering::Relaxed);
             return Err(expansion.error(format!("is nested beyond the limit of {} macro calls", limits::MACRO_DEPTH)));
         }
         if let Some(fault) = call.args.iter().find_map(Token::fault) {
