@@ -100,7 +100,7 @@ impl Library {
         Ok(())
     }
 
-    /// The most precise rule applies. A model also takes the description of a rule that is just as precise.
+    /// The most precise rule applies. A model and a description that are just as precise both do.
     pub fn function(&self, key: &FunctionKey) -> Option<Rc<Entry>> {
         let candidates = [Some(key.name), None].into_iter().filter_map(|name| self.by_name.get(&name)).flatten();
         let mut matching: Vec<&Rule> =
@@ -109,11 +109,10 @@ impl Library {
         let Some(best) = matching.first() else { return self.otherwise.clone() };
         let entry = best.entry.as_ref()?;
         let equals = matching.iter().take_while(|rule| rule.pattern.precision() == best.pattern.precision());
-        let described = equals.filter_map(|rule| rule.entry.as_deref()).find(|other| other.model.is_none());
-        Some(match described {
-            Some(described) if entry.model.is_some() => {
-                Rc::new(Entry { model: entry.model.clone(), ..described.clone() })
-            }
+        let mut equals = equals.filter_map(|rule| rule.entry.as_deref());
+        let model = equals.clone().find_map(|other| other.model.clone());
+        Some(match equals.find(|other| other.model.is_none()) {
+            Some(described) if model.is_some() => Rc::new(Entry { model, ..described.clone() }),
             _ => Rc::clone(entry),
         })
     }

@@ -109,6 +109,20 @@ fn an_undescribed_function_of_a_library_that_acts_is_unseen() {
 }
 
 #[test]
+fn a_description_adds_to_a_shared_model() {
+    let text = "//- crate reqwest_middleware external
+        pub struct RequestBuilder;
+        impl RequestBuilder { pub fn send(self) {} }";
+    assert_entries(text, &[("reqwest_middleware::RequestBuilder::send", "unseen(fs.read, fs.write) model")]);
+}
+
+#[test]
+fn a_crate_that_is_read_may_have_entries() {
+    let text = "//- crate deno_permissions external\npub fn write_audit() {}\npub fn other() {}";
+    assert_entries(text, &[("deno_permissions::write_audit", "io time"), ("deno_permissions::other", "read")]);
+}
+
+#[test]
 fn a_member_of_the_workspace_is_read_whatever_its_name() {
     assert_entries("//- crate log\npub fn logger() {}", &[("log::logger", "read")]);
     assert_entries("//- crate log external\npub fn logger() {}", &[("log::logger", "quiet")]);

@@ -178,7 +178,7 @@ impl Builder<'_> {
         };
         let reason = match (dispatch.usage, dispatch.method()) {
             (Usage::Drop, _) => return Expr::UNIT,
-            (_, Some(method)) if !program.is_read(method.item) && !program.is_code_method(method.item) => {
+            (_, Some(method)) if program.is_library_method(method.item) && !program.is_code_method(method.item) => {
                 assume_closed(self);
                 return self.library_implementation(method, params);
             }

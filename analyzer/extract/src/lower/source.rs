@@ -102,6 +102,11 @@ impl Program {
         }
     }
 
+    /// Whether an impl of this trait's method that is not in the loaded code does what the catalogue says.
+    pub(super) fn is_library_method(&self, method: ItemId) -> bool {
+        !self.is_read(method) || matches!(self.treatment(method), Treatment::Library(_))
+    }
+
     fn may_store_code(&self, ty: Ty) -> bool {
         mentions_any(ty, |part| match part.kind() {
             TyKind::Adt(item, _) => self.library_type(item).is_none(),
