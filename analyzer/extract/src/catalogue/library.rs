@@ -62,7 +62,10 @@ fn unbounded() -> Entry {
 
 fn modelled(model: &str) -> Entry {
     // A library may have its own `Ok`, or no prelude.
-    Entry { model: Some(format!("use $std::prelude::v1::{{Box, Err, None, Ok, Some}}; {model}").into()), ..Entry::default() }
+    Entry {
+        model: Some(format!("use $std::prelude::v1::{{Box, Err, None, Ok, Some}}; {model}").into()),
+        ..Entry::default()
+    }
 }
 
 impl Library {

@@ -15,9 +15,9 @@ impl Items {
             self.settled(|| self.read_modules(krate));
             for item in state.unsearched_bodies.take() {
                 let has_impl = |tokens: &[Token]| tokens.iter().any(|token| token.word() == "impl");
-                if self
-                    .body_tokens(item)
-                    .is_some_and(|it| has_impl(it) || is_member && self.may_call_own_macro(item, it))
+                // `const _` is there only to hold items.
+                let expands = is_member || self[item].name == "_";
+                if self.body_tokens(item).is_some_and(|it| has_impl(it) || expands && self.may_call_own_macro(item, it))
                 {
                     self.open_inside(item);
                 }
