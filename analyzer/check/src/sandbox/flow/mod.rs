@@ -111,6 +111,11 @@ impl<'a> Flow<'a> {
         self.items.workspace().is_member(self.items[item].krate)
     }
 
+    /// Whether someone wrote it in the workspace, unlike a function that stands for generated bindings.
+    pub fn is_written(&self, item: ItemId) -> bool {
+        self.is_member(item) && !self.items[item].name_loc().written.is_nowhere()
+    }
+
     /// Whether a function may be one of the host's wrappers: it is in the workspace, or in a crate that is built on
     /// the engine and is no engine itself.
     pub fn follows(&mut self, function: ItemId) -> bool {
@@ -168,7 +173,7 @@ impl<'a> Flow<'a> {
     pub fn site(&self, at: At, values: &[FrameId]) -> At {
         let supplies = |frame: FrameId| values.iter().all(|&value| self.chain(value).any(|outer| outer == frame));
         let mut outwards = std::iter::successors(Some(at), |at| self[at.frame].caller);
-        outwards.find(|at| self.is_member(self[at.frame].function.item) && supplies(at.frame)).unwrap_or(at)
+        outwards.find(|at| self.is_written(self[at.frame].function.item) && supplies(at.frame)).unwrap_or(at)
     }
 
     pub fn span(&self, at: At) -> Span {

@@ -121,7 +121,7 @@ impl Survey<'_> {
             return;
         }
         let summary = self.summary(target.item);
-        let is_foreign = summary.uses_engine && !self.flow.is_member(target.item);
+        let is_foreign = summary.uses_engine && !self.flow.is_written(target.item);
         if !(summary.is_wrapper || is_foreign && search.followed.insert((self.flow.site(at, &[]), target.item))) {
             return;
         }

@@ -187,7 +187,7 @@ impl Survey<'_> {
     fn record(&mut self, search: &mut Search, event: Event, is_open: bool) {
         search.summary.uses_engine = true;
         search.summary.is_wrapper |= is_open;
-        if self.flow.is_member(search.root) {
+        if self.flow.is_written(search.root) {
             self.events.push((event, is_open.then_some(search.root)));
         }
     }

@@ -1,5 +1,6 @@
 //! Macro expansion, one step at a time: `macro_rules!`, std's built-in macros, and models of libraries' macros.
 
+mod bindgen;
 mod eager;
 pub(super) mod format;
 mod fragment;

@@ -48,7 +48,7 @@ const STD_NATIVES: &[(&str, Native)] = &[
     ("stringify", Native::Stringify),
 ];
 
-static LIBRARIES: [Library; 13] = [
+static LIBRARIES: [Library; 14] = [
     library(&["std", "core", "alloc"], rules!("std"), STD_NATIVES),
     library(&["anyhow"], rules!("anyhow"), &[]),
     library(&["cfg_if"], "", &[("cfg_if", Native::CfgIf)]),
@@ -62,6 +62,7 @@ static LIBRARIES: [Library; 13] = [
     library(&["tauri", "tauri_macros"], rules!("tauri"), &[]),
     library(&["tokio", "futures", "futures_util"], rules!("futures"), &[]),
     library(&["tracing"], rules!("tracing"), &[]),
+    library(&["wasmtime_component_macro", "wasmtime_internal_component_macro"], "", &[("bindgen", Native::Bindgen)]),
 ];
 
 pub(super) fn of(crate_name: Name) -> Option<&'static Models> {

@@ -1,7 +1,7 @@
 //! The macros that rules cannot express.
 
 use super::eager::{self, Text};
-use super::{Expansion, paste};
+use super::{Expansion, bindgen, paste};
 use crate::syntax::{
     Cursor, Delimiter, Edition, Loc, Mark, SyntaxError, Token, TokenKind, attr, lex, lex_model, print, token,
 };
@@ -11,6 +11,7 @@ use sysm_calculus::{Name, Span};
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Native {
     Asm,
+    Bindgen,
     Cfg,
     CfgIf,
     CfgSelect,
@@ -37,6 +38,7 @@ impl Native {
         let position = || host.sources().file(site.file).map(|file| file.position(site.start));
         Ok(match self {
             Native::Asm => writer.intrinsic(lex::ASM, asm_operands(args, &writer)),
+            Native::Bindgen => bindgen::expand(expansion, |text| writer.text(text))?,
             Native::Cfg => writer.text(&host.dialect().cfg.evaluate(args.take_until(","))?.to_string()),
             Native::CfgIf => cfg_if(args, expansion)?.to_vec(),
             Native::CfgSelect => cfg_select(args, expansion)?.to_vec(),

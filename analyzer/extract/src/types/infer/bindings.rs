@@ -1,4 +1,4 @@
-//! Names that only wasmtime's binding generators define. They make plain data, and functions that link it.
+//! Names that only wasmtime's binding generators define, and no model does. Most are plain data, or only link it.
 
 use super::Inference;
 use crate::catalogue::Intrinsic;
