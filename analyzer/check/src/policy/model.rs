@@ -197,10 +197,10 @@ pub struct EngineRule {
     pub crates: Vec<String>,
     /// Calls that make a function callable by the guest: `(name, function)` or `(function)`.
     pub register: Patterns,
+    /// The same for a function that needs no whitelist entry: an object's method, or one that the guest sets off.
+    pub hooks: Patterns,
     /// Calls that give the guest's name to a function that was wrapped earlier: `(name, value)`.
     pub names: Patterns,
-    /// Calls that install a function which the guest sets off without naming it. It needs no whitelist entry.
-    pub hooks: Patterns,
     /// Attributes that make a function callable by the guest.
     pub attributes: Patterns,
     /// Options of attributes that hold the guest's name for a function: `rhai_fn.name`.
@@ -221,6 +221,8 @@ pub struct EngineRule {
     pub symbols: Patterns,
     /// Traits whose implementations register an object's methods, which count once the type reaches the engine.
     pub objects: Patterns,
+    /// The names of traits, perhaps with `*`, through which the engine converts a function's arguments and result.
+    pub conversions: Vec<String>,
     /// Calls that hand control to the guest.
     pub invoke: Patterns,
     pub grants: Vec<GrantRule>,
@@ -243,6 +245,7 @@ impl EngineRule {
         self.variant_prefix = more.variant_prefix.clone().or(self.variant_prefix.take());
         self.symbols.extend_from_slice(&more.symbols);
         self.objects.extend_from_slice(&more.objects);
+        self.conversions.extend_from_slice(&more.conversions);
         self.invoke.extend_from_slice(&more.invoke);
         self.grants.extend_from_slice(&more.grants);
     }

@@ -4,10 +4,12 @@ use super::interfaces::{Interfaces, path_of};
 use super::survey::{Authority, Face, Registration, Site};
 use super::{Breach, Condition, Grant, Hosted, Invocation, Origin, Sandbox};
 use crate::policy::{Declared, Pattern, is_ambiguous};
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
-use sysm_calculus::{Builtin, Builtins};
+use sysm_calculus::{Builtin, Builtins, DefId, Span};
 use sysm_extract::lower::Program;
-use sysm_extract::names::{CrateId, ItemId, ItemKind, Named};
+use sysm_extract::names::{CrateId, ItemId, ItemKind, Named, matches_wildcards};
+use sysm_extract::types::TyKind;
 
 pub(super) fn add(
     program: &Program,
@@ -34,7 +36,11 @@ pub(super) fn add(
             }
         }
         for def in registration.callables.iter().flat_map(|&ty| program.uses(ty)) {
-            interface.add_entry(program.entry(def));
+            let entry = program.entry(def);
+            interface.add_entry(entry);
+            for conversion in conversions(program, &hosted.conversions, entry) {
+                interface.add_entry(program.entry(program.root(conversion)));
+            }
         }
         if !registration.is_handed && !matches!(face, Face::Unseen(_)) {
             check.registration(*site, face, registration);
@@ -51,6 +57,33 @@ pub(super) fn add(
         let message = format!("code outside the workspace registers nothing through `{}`", function(site));
         sandbox.assumptions.push((message, site.span));
     }
+    for &krate in &hosted.unsearched {
+        let name = program.items().workspace().krate(krate).name;
+        let message =
+            format!("the functions that the dependency `{name}` marks for `{}` are checked separately", hosted.engine);
+        sandbox.assumptions.push((message, Span::NOWHERE));
+    }
+}
+
+/// The workspace's functions that the engine runs to convert the arguments and the result of an entry.
+fn conversions(program: &Program, traits: &[String], entry: DefId) -> Vec<ItemId> {
+    let (items, info) = (program.items(), program.info(entry));
+    let mut own = IndexSet::new();
+    for ty in info.params.iter().map(|param| param.ty).chain([info.output]).filter(|_| !traits.is_empty()) {
+        ty.walk(&mut |part| {
+            if let TyKind::Adt(adt, _) = part.kind() {
+                own.extend(items.workspace().is_member(items[adt].krate).then_some(adt));
+            }
+            !matches!(part.kind(), TyKind::Closure(..))
+        });
+    }
+    let converts = |&it: &ItemId| {
+        let name = items.impl_trait(it).map(|of| items[of].name);
+        name.is_some_and(|name| traits.iter().any(|pattern| matches_wildcards(pattern, name.as_str())))
+    };
+    let members =
+        own.into_iter().flat_map(|adt| items.impls_on(adt)).filter(converts).flat_map(|it| items.children(it).to_vec());
+    members.filter(|&member| items[member].kind == ItemKind::Function).collect()
 }
 
 struct Check<'a> {

@@ -237,6 +237,12 @@ impl Types {
 
     /// What awaiting a value of this type yields, if it is a future.
     pub fn future_output(&self, ty: Ty) -> Option<Ty> {
+        // These are no futures, whatever their unknown parts may be.
+        if matches!(ty.kind(), TyKind::Tuple(_))
+            || matches!(ty.kind(), TyKind::Adt(item, _) if [Lang::Result, Lang::Option, Lang::Vec].iter().any(|&it| self.is_lang(item, it)))
+        {
+            return None;
+        }
         let is_future = self.solver_for(&[ty]).holds(self.lang_bound(Lang::Future, &[ty])?) >= Holds::Maybe;
         let output = || self.normalise(self.lang_projection(Lang::Future, "Output", &[ty]));
         (is_future && !ty.is_unknown()).then(output)

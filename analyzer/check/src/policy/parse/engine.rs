@@ -31,7 +31,7 @@ pub(super) fn read(entry: Value, names: &Names) -> Result<EngineRule, Fault> {
         crates: words("crates")?,
         register: calls(patterns("register")?, 1..=2, "`krate::define(name, function)` or `krate::wrap(function)`")?,
         names: calls(patterns("names")?, 2..=2, "`krate::set(name, value)`")?,
-        hooks: calls(patterns("hooks")?, 1..=1, "`krate::on_print(function)`")?,
+        hooks: calls(patterns("hooks")?, 1..=2, "`krate::on_print(function)`")?,
         attributes,
         rename: words("rename")?,
         skip: words("skip")?,
@@ -42,6 +42,7 @@ pub(super) fn read(entry: Value, names: &Names) -> Result<EngineRule, Fault> {
         variant_prefix: table.read("variant-prefix", Value::string)?.map(|prefix| prefix.value),
         symbols: calls(patterns("symbols")?, 0..=0, "`krate::Library::get`")?,
         objects: calls(patterns("objects")?, 0..=0, "`krate::Trait`")?,
+        conversions: words("conversions")?,
         invoke: calls(patterns("invoke")?, 0..=usize::MAX, "`krate::Vm::run`")?,
         grants,
     })

@@ -34,6 +34,7 @@ pub const ENGINE: &[&str] = &[
     "variant-prefix",
     "symbols",
     "objects",
+    "conversions",
     "invoke",
     "grants",
 ];

@@ -56,9 +56,14 @@ impl Matcher<'_> {
         let within = within.map(|code| code.bodies().chain(code.containers.iter().copied()).collect());
         let types = self.types;
         let hosted = self.engine(name)?.hosted(types, within.as_ref());
-        if hosted.is_idle() {
-            let place = if within.is_some() { "the code under `within`" } else { "the workspace" };
-            let message = format!("{place} registers nothing with `{}`, and runs no guest on it", name.value);
+        let is_absent = self.engines[&name.value].engine.crates.is_empty() && BUILT_IN.contains_key(&name.value);
+        if hosted.is_idle() && (is_absent || within.is_some()) {
+            let message = match is_absent {
+                true => format!("the workspace does not depend on `{}`; it may be behind a feature", name.value),
+                false => {
+                    format!("the code under `within` registers nothing with `{}`, and runs no guest on it", name.value)
+                }
+            };
             let nearest =
                 self.direct_engines().into_iter().filter(|other| *other != name.value).map(str::to_owned).collect();
             self.unmatched.push(Unmatched { pattern: name.value.clone(), place: name.place, message, nearest });

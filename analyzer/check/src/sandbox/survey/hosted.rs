@@ -5,7 +5,7 @@ use crate::sandbox::{Engine, Role};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
-use sysm_extract::names::{ItemId, ItemKind, Items, TypeHead};
+use sysm_extract::names::{CrateId, ItemId, ItemKind, Items, TypeHead};
 use sysm_extract::syntax::ast::Visibility;
 use sysm_extract::types::{Ty, Types};
 
@@ -30,6 +30,10 @@ pub(crate) struct Hosted {
     pub symbols: IndexSet<Ty>,
     /// Where callers outside the workspace choose what is registered.
     pub delegated: IndexSet<Site>,
+    /// The dependencies that may mark functions with the engine's attributes, which are not looked for there.
+    pub unsearched: Vec<CrateId>,
+    /// The names of the traits that convert arguments and results.
+    pub conversions: Vec<String>,
 }
 
 impl Hosted {
@@ -88,6 +92,20 @@ impl Surveyed {
             }
         }
         hosted.grants = authorities(engine, &grantings);
+        hosted.conversions = engine.rule.conversions.clone();
+        if !engine.rule.attributes.is_empty() {
+            let workspace = items.workspace();
+            let below = |id: CrateId| workspace.krate(id).dependencies.iter().map(|(_, below)| *below);
+            let direct: IndexSet<CrateId> = workspace.selected().iter().flat_map(|&id| below(id)).collect();
+            let is_searched = |id: CrateId| {
+                workspace.is_member(id)
+                    || engine.crates.contains(&id)
+                    || hosted.registrations.values().any(|it| it.supplier == Some(id))
+            };
+            let unsearched =
+                direct.into_iter().filter(|&id| !is_searched(id) && below(id).any(|it| engine.crates.contains(&it)));
+            hosted.unsearched = unsearched.collect();
+        }
         hosted
     }
 }

@@ -228,5 +228,8 @@ fn a_name_or_an_engine_that_is_never_used_is_unmatched() {
     let source = "fn a() {} pub fn set_up(vm: &mut Vm) { vm.define(\"read\", a) }";
     let expected = ["unmatched: nothing is registered under the name `raed`", "registered read: host::a"];
     check("interfaces = ['raed', 'host::a']", source, &expected);
-    check("", "", &["unmatched: the workspace registers nothing with `vm`, and runs no guest on it"]);
+    let expected = ["unmatched: the code under `within` registers nothing with `vm`, and runs no guest on it"];
+    check("within = 'host::a'", source, &expected);
+    let expected = ["unmatched: the workspace does not depend on `rhai`; it may be behind a feature"];
+    super::check("[sandbox.a]\nengine = 'rhai'", "fn a() {}", &expected);
 }
