@@ -65,7 +65,12 @@ impl Items {
             Some(ast::ItemKind::Mod(Some(body))) => (self.items_of(body, module), self.enter_inline_module(module)),
             _ => match self.enter_module_file(module) {
                 Ok((file, folder)) => {
-                    (parse::module(&self.sources.tokens(file), self.dialect(self[module].krate)).items, Some(folder))
+                    let krate = self[module].krate;
+                    let ast::Module { attrs, items } = parse::module(&self.sources.tokens(file), self.dialect(krate));
+                    if attrs.iter().any(|attr| attr.path.is("macro_use")) {
+                        self.state(krate).macro_modules.borrow_mut().push(table);
+                    }
+                    (items, Some(folder))
                 }
                 Err(reason) => {
                     self.add_hole(HoleKind::Unreadable, module, self[module].loc, reason);

@@ -2,7 +2,7 @@
 
 use super::item::{TableId, Visibility};
 use super::table::{Entry, ImportId, ImportTarget};
-use super::{ItemId, ItemKind, Items, Namespace, with_stack};
+use super::{CrateId, ItemId, ItemKind, Items, Namespace, with_stack};
 use crate::syntax::ast;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -31,8 +31,15 @@ impl Items {
         let table = self.open(container);
         match self.declared(table, name, namespace) {
             Some(binding) => self.can_see(viewer, binding.visibility).then_some(binding.item),
-            None => self.globbed(table, name, namespace, viewer),
+            None => self.globbed(table, name, namespace, viewer).or_else(|| self.injected(container, name, namespace)),
         }
+    }
+
+    /// The 2015 edition declares `std` or `core` in the root of each crate.
+    fn injected(&self, container: ItemId, name: Name, namespace: Namespace) -> Option<ItemId> {
+        let is_old_root =
+            self[container].parent.is_none() && self.workspace.krate(self[container].krate).edition == 2015;
+        (is_old_root && namespace == Namespace::Type).then(|| Some(self.root(self.dependency(CrateId::STD, name)?)))?
     }
 
     /// What a table declares or imports by name.

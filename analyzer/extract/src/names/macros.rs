@@ -124,10 +124,19 @@ impl Items {
     pub(super) fn find_macro(&self, scope: Scope, path: &ast::Path) -> Option<ItemId> {
         let found = self.follow(scope, path, Namespace::Macro, PathUse::Macro).ok().map(|target| target.item);
         found.filter(|&item| self[item].kind == ItemKind::Macro).or_else(|| {
-            // Under `#[macro_export(local_inner_macros)]` a bare name means one of the defining crate.
             let ident = path.as_ident()?;
-            self.lookup(self.root(crate_of_key(ident.mark.krate()?)), ident.name, Namespace::Macro, None)
+            // Under `#[macro_export(local_inner_macros)]` a bare name means one of the defining crate.
+            let inner = |key| self.lookup(self.root(crate_of_key(key)), ident.name, Namespace::Macro, None);
+            ident.mark.krate().and_then(inner).or_else(|| self.shared_macro(self.crate_of(scope), ident.name))
         })
+    }
+
+    /// A macro of a file that starts with `#![macro_use]`, which cannot be known before that file is read.
+    fn shared_macro(&self, krate: CrateId, name: Name) -> Option<ItemId> {
+        self.read_modules(krate);
+        let tables = self.state(krate).macro_modules.borrow().clone();
+        let at_end = |table| Scope { table, macros: self.table(table).last_macro.get() };
+        tables.into_iter().find_map(|table| self.textual_macro(at_end(table), name))
     }
 
     /// One step of expansion.

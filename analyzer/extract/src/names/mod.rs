@@ -72,6 +72,8 @@ struct CrateState {
     unsearched_bodies: RefCell<Vec<ItemId>>,
     /// The crates of its `#[macro_use] extern crate`.
     macro_sources: RefCell<Vec<CrateId>>,
+    /// Its modules that start with `#![macro_use]`.
+    macro_modules: RefCell<Vec<TableId>>,
     impls: RefCell<impls::ImplIndex>,
 }
 
@@ -166,6 +168,13 @@ impl Items {
             }
             for feature in &described.features {
                 cfg.insert("feature", Some(feature.as_str()));
+            }
+            if let Some(script) = described.package.build_script.as_ref().and_then(|path| self.load(path).ok()) {
+                let possible = cfg.follow_build_script(&self.sources.tokens(script));
+                // A dependency's script mostly probes the compiler's version, and its options are taken to be off.
+                if described.package.is_member {
+                    possible.into_iter().for_each(|(name, value)| cfg.leave_open(name, value));
+                }
             }
             let edition = match described.edition {
                 ..=2015 => Edition::E2015,

@@ -245,7 +245,7 @@ impl Items {
                 let import = self.import(id);
                 self.import_target(id, Namespace::Type).is_none().then_some(())?;
                 let cause = self.resolve_import(import.scope, &import.syntax.path, Namespace::Type).err()?;
-                self.blame(&cause, if cause.name == missing.name { depth - 1 } else { 0 })
+                self.blame(&cause, if cause.name == missing.name { depth - 1 } else { (depth - 1).min(1) })
             });
             through_import.or_else(|| self.holes.borrow().get(&table.owner)?.first().cloned())
         };

@@ -3,6 +3,7 @@
 pub mod ast;
 mod attr;
 mod attribute_macros;
+mod build_script;
 mod cfg;
 mod cursor;
 mod derive;

@@ -22,7 +22,8 @@ impl Workspace {
     /// A workspace in memory, for 64-bit Linux. Text before any header is the root of a crate named `host`.
     ///
     /// `//- FILE` starts a file of the current crate. `//- crate NAME` starts a crate and its `lib.rs`; it may be
-    /// followed by `deps:a,b`, `features:x,y`, `edition:2018`, `proc-macro`, and `external` for one that is no member.
+    /// followed by `deps:a,b`, `features:x,y`, `edition:2018`, `proc-macro`, `build` if it has a `build.rs`,
+    /// and `external` for one that is no member.
     #[doc(hidden)]
     pub fn from_text(text: &str) -> Workspace {
         let mut headers: Vec<Vec<&str>> = Vec::new();
@@ -66,6 +67,7 @@ fn described_crate(header: &[&str], all: &[Vec<&str>]) -> Crate {
             name: name.to_owned(),
             version: "1.0.0".to_owned(),
             manifest_path: folder.join("Cargo.toml"),
+            build_script: header.contains(&"build").then(|| folder.join("build.rs")),
             is_member: !header.contains(&"external"),
             ..Package::default()
         },

@@ -94,3 +94,13 @@ fn a_body_declares_its_items_once() {
     let open = items.open_block(outer, items[outer].scope(), body);
     assert_eq!(items.resolve_name(open.stmts[0].1, "Made".into(), Namespace::Value), resolved("Made"));
 }
+
+#[test]
+fn a_file_may_share_its_macros_from_the_inside() {
+    check(
+        "mod defs; mod user { make!(); } fn here() {}
+         //- defs.rs
+         #![macro_use] macro_rules! make { () => { pub fn f() {} } }",
+        "user::f => host::user::f",
+    );
+}

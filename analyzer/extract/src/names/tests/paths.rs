@@ -164,3 +164,19 @@ fn traits_come_from_imports_globs_and_the_prelude() {
     let paths: Vec<String> = traits.iter().map(|&it| items.path(it)).collect();
     assert_eq!(paths, ["host::t::A", "host::t::B", "core::clone::Clone"]);
 }
+
+#[test]
+fn a_build_script_sets_options_or_leaves_them_open() {
+    let text = r#"//- crate host build
+        #[cfg(always)] fn sure() {} #[cfg(alias)] fn aliased() {} #[cfg(any(other, all(maybe, windows)))] fn off() {}
+        #[cfg(any(maybe, unix))] fn anyway() {} #[cfg(not(maybe))] fn open() {} fn here() {}
+        //- build.rs
+        fn main() {
+            cfg_aliases! { alias: { target_os = "linux" }, other: { not(alias) } }
+            println!("cargo::rustc-cfg=always");
+            if probe() { println!("cargo:rustc-cfg=maybe"); }
+        }"#;
+    check(text, "sure => host::sure\naliased => host::aliased\nanyway => host::anyway");
+    assert_eq!(hole_reasons(text), ["`cfg(maybe)` is up to the build script, which is never run"]);
+    assert_eq!(Items::from_text(text).find("host::o*"), []);
+}
