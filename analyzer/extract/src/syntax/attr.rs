@@ -37,7 +37,12 @@ impl Attrs {
         match contents.word() {
             _ if self.is_off => {}
             "doc" | "inline" | "allow" | "must_use" if is_bare => {}
-            "cfg" if is_bare => self.is_off = !cfg.evaluate(arguments.take_until(","))?,
+            "cfg" if is_bare => {
+                // Where it cannot be told, the owner is left out: it may be one of several of the same name.
+                let holds = cfg.evaluate(arguments.take_until(","));
+                self.is_off = !matches!(holds, Ok(true));
+                holds?;
+            }
             "cfg_attr" if is_bare => {
                 if cfg.evaluate(arguments.take_until(","))? && arguments.eat(",") {
                     limits::with_stack(|| arguments.split_commas().try_for_each(|attr| self.add(attr, cfg)))?;

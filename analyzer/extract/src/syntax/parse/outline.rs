@@ -48,10 +48,8 @@ impl<'a> Outline<'a> {
     }
 
     fn item(&mut self, cursor: &mut Cursor, mut attrs: Attrs) {
-        if let Err(error) = attrs.read_outer(cursor, &self.dialect.cfg) {
-            // The item may or may not be meant to exist, so it is read next, beside the error.
+        while let Err(error) = attrs.read_outer(cursor, &self.dialect.cfg) {
             self.items.push(Item::broken(error));
-            return;
         }
         let start = *cursor;
         if let Err(error) = limits::with_stack(|| self.attributed_item(cursor, attrs)) {
