@@ -1,6 +1,6 @@
-//! alloc's inherent impls for core's types, such as `impl<T> [T]`, which rustdoc leaves out of its JSON.
+//! The inherent impls that rustdoc leaves out of its JSON: those for `dyn` types, and alloc's for core's types.
 //!
-//! In a copy of alloc they are made impls for a wrapper of alloc's own, and the wrapper is taken off rustdoc's output.
+//! In a copy of the source they are made impls for a wrapper of the crate's own, and the wrapper is taken off rustdoc's output.
 
 use crate::sweep::copy_folder;
 use rustdoc_types::{Crate, GenericArg, GenericArgs, ItemEnum, Type};
@@ -10,18 +10,18 @@ use std::path::Path;
 const WRAPPER: &str = "Incoherent";
 const MARKER: &str = "#[rustc_allow_incoherent_impl]";
 
-pub fn copy_wrapped(library: &Path, copy: &Path) -> anyhow::Result<()> {
-    // alloc's documentation includes files of core's.
-    for name in ["alloc", "core"] {
-        copy_folder(&library.join(name), &copy.join(name))?;
+pub fn copy_wrapped(name: &str, library: &Path, copy: &Path) -> anyhow::Result<()> {
+    // The crates include files from these folders.
+    for folder in ["alloc", "core", "portable-simd", "stdarch/crates/core_arch"] {
+        copy_folder(&library.join(folder), &copy.join(folder))?;
     }
-    for entry in walkdir::WalkDir::new(copy.join("alloc/src")) {
+    for entry in walkdir::WalkDir::new(copy.join(name).join("src")) {
         let file = entry?.into_path();
         if file.extension().is_some_and(|extension| extension == "rs") {
             fs::write(&file, wrapped(&fs::read_to_string(&file)?))?;
         }
     }
-    let root = copy.join("alloc/src/lib.rs");
+    let root = copy.join(name).join("src/lib.rs");
     Ok(fs::write(&root, format!("{}\nstruct {WRAPPER}<T: ?Sized>(T);\n", fs::read_to_string(&root)?))?)
 }
 
@@ -31,7 +31,9 @@ fn wrapped(source: &str) -> String {
     for index in 0..lines.len() {
         if lines[index].starts_with("impl") {
             header = Some(index);
-        } else if lines[index].trim() == MARKER
+        }
+        let is_for_object = lines[index].starts_with("impl dyn ");
+        if (is_for_object || lines[index].trim() == MARKER)
             && let Some(header) = header.take()
             && let Some((start, ty)) = lines[header].trim_end_matches(" {").split_once(' ')
         {

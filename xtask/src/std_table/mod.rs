@@ -51,8 +51,8 @@ fn document(name: &str, source: Option<&Path>, output: &Path) -> anyhow::Result<
         None => ask_rustc("sysroot")?.join("lib/rustlib/src/rust/library"),
     };
     let copy = tempfile::tempdir()?;
-    if name == "alloc" {
-        incoherent::copy_wrapped(&source, copy.path())?;
+    if name != "std" {
+        incoherent::copy_wrapped(name, &source, copy.path())?;
         source = copy.path().to_owned();
     }
     let mut rustdoc = tool("RUSTDOC", "rustdoc");
