@@ -25,6 +25,7 @@ fn patterns_name_items_fields_and_members() {
         ("host::Store::put", "host::Store::put"),
         ("std::vec::Vec::push", "alloc::vec::Vec::push"),
         ("str::parse", "str::parse"),
+        ("std::any::Any::is", "core::any::Any::is core::any::Any::is core::any::Any::is"),
         ("str::to_uppercase", "str::to_uppercase"),
         ("std::ffi::CStr::to_string_lossy", "core::ffi::c_str::CStr::to_string_lossy"),
     ] {
