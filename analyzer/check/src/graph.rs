@@ -24,14 +24,19 @@ pub fn graph(
     let items = &types.items;
     let mut bodies: Vec<ItemId> =
         items.workspace().selected().iter().flat_map(|&krate| items.descendants(items.root(krate))).collect();
-    bodies.retain(|&item| matches!(items[item].kind, ItemKind::Function | ItemKind::Const | ItemKind::Static));
+    // A module, trait or impl has calls of its own only in macros that could not be expanded.
+    let containers: Vec<ItemId> = bodies
+        .extract_if(.., |item| !matches!(items[*item].kind, ItemKind::Function | ItemKind::Const | ItemKind::Static))
+        .collect();
     let starts = from.map(|pattern| policy::functions(types, pattern)).transpose().map_err(Error::Query)?;
     let goal = to.map(|action| Goal::named(action, types, policy)).transpose()?;
     let ways = (starts.is_some() || goal.is_some())
         .then(|| Ways::find(types, focus(), starts.as_ref().unwrap_or(&bodies), goal.as_ref()));
 
     let mut calls = Vec::new();
-    for item in bodies.into_iter().filter(|item| ways.as_ref().is_none_or(|ways| ways.0.contains_key(item))) {
+    for item in
+        bodies.into_iter().chain(containers).filter(|item| ways.as_ref().is_none_or(|ways| ways.0.contains_key(item)))
+    {
         let mut sites = types.calls(item);
         sites.retain(|site| goal.is_none() || ways.as_ref().is_some_and(|ways| ways.pass(item, site)));
         let caller = types.function_name(item);

@@ -48,7 +48,7 @@ pub fn type_name(text: &str) -> String {
         let rest = if rest.starts_with('\'') { rest.split_once(' ').map_or(rest, |(_, rest)| rest) } else { rest };
         return format!("&{}", type_name(rest));
     }
-    match ["mut ", "dyn ", "*const ", "*mut "].iter().find_map(|prefix| text.strip_prefix(prefix)) {
+    match ["mut ", "dyn ", "(dyn ", "*const ", "*mut "].iter().find_map(|prefix| text.strip_prefix(prefix)) {
         Some(rest) => type_name(rest),
         None if text.starts_with('[') => "slice".to_owned(),
         None => {
@@ -90,6 +90,7 @@ mod tests {
             ("std::option::Option::<impl Fn() -> u8>::map::<u8, impl Fn()>", "Option::map"),
             ("<&'a mut a::B<C> as d::E<F>>::g", "B/E::g"),
             ("a::<impl b::C for d::E>::f", "C/E::f"),
+            ("<(dyn a::B + 'static)>::c", "B::c"),
         ] {
             assert_eq!(Callee::parse(path).to_string(), expected);
         }

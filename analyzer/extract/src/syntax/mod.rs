@@ -33,7 +33,7 @@ pub use lazy::Lazy;
 pub use lex::lex_model;
 pub use source::{Position, SourceError, SourceFile, Sources};
 pub use standalone::Standalone;
-pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, trees};
+pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, is_keyword, trees};
 
 use cursor::Cursor;
 use std::rc::Rc;

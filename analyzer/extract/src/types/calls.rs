@@ -1,9 +1,9 @@
 //! The calls that are written in a body, with what each calls.
 
-use super::tree::{Body, Callee, ExprKind, FnRef};
+use super::tree::{Body, Callee, ExprKind, FnRef, Written};
 use super::{Resolved, Ty, TyKind, Types};
-use crate::names::ItemId;
-use crate::syntax::Loc;
+use crate::names::{ItemId, ItemKind};
+use crate::syntax::{Delimiter, Loc, is_keyword};
 use sysm_calculus::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -30,35 +30,80 @@ pub struct CallSite {
 struct Targets(Resolution, Vec<ItemId>, Option<Name>);
 
 impl Types {
-    /// The calls written in an item's body, closures included, in source order.
+    /// The calls written in an item's body, closures included, in source order. Those of a module, trait or impl are
+    /// the ones in its macro calls that could not be expanded.
     pub fn calls(&self, item: ItemId) -> Vec<CallSite> {
-        let Some(body) = self.body(item) else { return Vec::new() };
-        let sites = body.exprs.iter().filter_map(|expr| {
-            let ExprKind::Call { callee, written: Some(written), .. } = &expr.kind else { return None };
-            let Targets(resolution, targets, reason) = self.targets(&body, callee);
-            let name = |target| {
-                self.pointer_method(callee).unwrap_or_else(|| self.public_name(target, self.items[item].krate))
-            };
-            let mut targets: Vec<String> = targets.into_iter().map(name).collect();
-            targets.sort();
-            targets.dedup();
-            let self_ty = match callee {
-                Callee::Fn(function) => self.trait_of(function.item).map(|_| function.args.at(0)),
-                _ => None,
-            };
-            Some(CallSite { name: written.name, loc: written.loc, targets, resolution, reason, self_ty })
-        });
-        let mut sites: Vec<CallSite> = sites.collect();
+        let mut sites = Vec::new();
+        if let Some(body) = self.body(item) {
+            for expr in &body.exprs {
+                match &expr.kind {
+                    ExprKind::Call { callee, written: Some(written), .. } => {
+                        sites.push(self.site(&body, callee, *written))
+                    }
+                    ExprKind::Unknown { reason, operands } if operands.is_empty() => {
+                        sites.extend(self.unread_calls(expr.loc, *reason))
+                    }
+                    _ => {}
+                }
+            }
+        } else if matches!(self.items[item].kind, ItemKind::Module | ItemKind::Trait | ItemKind::Impl) {
+            for hole in self.items.own_holes(item) {
+                sites.extend(self.unread_calls(hole.loc, Name::new(&hole.reason)));
+            }
+        }
         sites.sort_by_key(|site| (site.loc.site.start, site.loc.written.start));
         sites
     }
 
-    /// A raw pointer has no name of its own, so its methods are named with what it points to: `<*mut u8>::add`.
-    fn pointer_method(&self, callee: &Callee) -> Option<String> {
+    fn site(&self, body: &Body, callee: &Callee, written: Written) -> CallSite {
+        let Targets(resolution, targets, reason) = self.targets(body, callee);
+        let user = self.items[body.id.item].krate;
+        let name = |target| self.method_of_unnamed(callee).unwrap_or_else(|| self.public_name(target, user));
+        let mut targets: Vec<String> = targets.into_iter().map(name).collect();
+        targets.sort();
+        targets.dedup();
+        let self_ty = match callee {
+            Callee::Fn(function) => self.trait_of(function.item).map(|_| function.args.at(0)),
+            _ => None,
+        };
+        CallSite { name: written.name, loc: written.loc, targets, resolution, reason, self_ty }
+    }
+
+    /// What looks like a call in text that could not be read: a lower-case name before `(` or `::<`.
+    fn unread_calls(&self, loc: Loc, reason: Name) -> Vec<CallSite> {
+        let span = if loc.written.is_nowhere() { loc.site } else { loc.written };
+        let Some(file) = self.items.sources().file(span.file) else { return Vec::new() };
+        let all = self.items.sources().tokens(file.id());
+        let [first, end] = [span.start, span.end].map(|offset| all.partition_point(|token| token.span.start < offset));
+        let tokens = &all[first..end.max(first)];
+        let is_call = |at: usize| {
+            let has_arguments = match &tokens[at + 1..] {
+                [next, ..] if next.delimiter() == Some(Delimiter::Paren) => true,
+                [first, _, third, ..] => first.is_punct(b':') && third.is_punct(b'<'),
+                _ => false,
+            };
+            has_arguments && (at == 0 || tokens[at - 1].word() != "fn")
+        };
+        let names = (0..tokens.len()).filter(|&at| is_call(at)).filter_map(|at| tokens[at].ident());
+        let names =
+            names.filter(|it| !it.name.as_str().starts_with(char::is_uppercase) && !is_keyword(it.name.as_str()));
+        let (resolution, reason) = (Resolution::Unknown, Some(reason));
+        names
+            .map(|it| CallSite { name: it.name, loc: it.loc, targets: Vec::new(), resolution, reason, self_ty: None })
+            .collect()
+    }
+
+    /// The inherent methods of raw pointers and trait objects, whose types have no path, are spelt as rustc spells them:
+    /// `<*mut u8>::add`, `<(dyn Any + 'static)>::is`.
+    fn method_of_unnamed(&self, callee: &Callee) -> Option<String> {
         let Callee::Fn(function) = callee else { return None };
         let owner = self.type_of(self.generic_parent(function.item)?).subst(&function.args);
-        let is_pointer = matches!(owner.kind(), TyKind::Ptr(..));
-        is_pointer.then(|| format!("<{}>::{}", self.display(owner), self.items[function.item].name))
+        let name = self.items[function.item].name;
+        match owner.kind() {
+            TyKind::Ptr(..) => Some(format!("<{}>::{name}", self.display(owner))),
+            TyKind::Dyn(_) => Some(format!("<({} + 'static)>::{name}", self.display(owner))),
+            _ => None,
+        }
     }
 
     fn targets(&self, body: &Body, callee: &Callee) -> Targets {

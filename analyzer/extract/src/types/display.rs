@@ -66,18 +66,24 @@ impl Types {
         if item.krate == user || self.generic_parent(function).is_some() {
             return self.function_name(function);
         }
-        let mut modules: Vec<ItemId> =
-            items.ancestors(function).filter(|&it| items[it].kind == ItemKind::Module).collect();
-        let direct = &items.workspace().krate(user).dependencies;
-        if !item.krate.is_std() && direct.iter().all(|&(_, krate)| krate != item.krate) {
-            let is_facade = |krate: &CrateId| items.workspace().with_dependencies(*krate).contains(&item.krate);
-            modules.extend(direct.iter().map(|&(_, krate)| krate).filter(is_facade).map(|krate| items.root(krate)));
-        }
-        let exports = |module: &ItemId| items.exported(*module, item.name, Namespace::Value) == Some(function);
-        match modules.into_iter().rev().find(exports) {
-            Some(module) => format!("{}::{}", items.path(module), item.name),
-            None => items.path(function),
-        }
+        let module = self.known.exporters.get((function, user), || {
+            let workspace = items.workspace();
+            let direct = workspace.krate(user).dependencies.iter().map(|&(_, krate)| krate);
+            let is_direct = item.krate.is_std() || direct.clone().any(|krate| krate == item.krate);
+            let facades = direct.filter(|&it| !is_direct && workspace.with_dependencies(it).contains(&item.krate));
+            let exports = |module: &ItemId| items.exported(*module, item.name, Namespace::Value) == Some(function);
+            let mut level: Vec<ItemId> = facades.map(|krate| items.root(krate)).filter(exports).collect();
+            level.push(items.root(item.krate));
+            while !level.is_empty() && !level.iter().any(exports) {
+                let inner = level.iter().flat_map(|&module| items.children(module).to_vec());
+                let is_public = |&it: &ItemId| {
+                    items[it].kind == ItemKind::Module && items.is_visible(it, items.scope_in(items.root(user)))
+                };
+                level = inner.filter(is_public).collect();
+            }
+            level.into_iter().find(exports)
+        });
+        module.map_or_else(|| items.path(function), |module| format!("{}::{}", items.path(module), item.name))
     }
 
     /// `krate::module::function`, `krate::module::Type::method` or `<Type as krate::module::Trait>::method`.

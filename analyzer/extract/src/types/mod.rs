@@ -63,6 +63,8 @@ struct Known {
     methods: Memo<CrateId, Rc<infer::Methods>>,
     /// Answers for goals that hold no variable and no parameter.
     answers: solve::Answers,
+    /// The outermost public module that has a function, for each crate that uses it.
+    exporters: Memo<(ItemId, CrateId), Option<ItemId>>,
     instances: Memo<Ty, Ty>,
     resolved: Memo<FnRef, Resolved>,
     selected: Memo<TraitRef, Selection>,

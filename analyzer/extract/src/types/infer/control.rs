@@ -177,6 +177,8 @@ impl Inference<'_> {
         let operand = self.expr(operand, None);
         let ty = [self.known(self.ty(operand))];
         let (output, residual) = (self.project(Lang::Try, "Output", &ty), self.project(Lang::Try, "Residual", &ty));
+        // The way out counts as a branch of type `!`.
+        self.diverging.push(output);
         let branch = self.types.lang_method(Lang::Try, "branch", &ty);
         let from_residual = self.types.lang_method(Lang::FromResidual, "from_residual", &[self.result, residual]);
         match branch.zip(from_residual) {

@@ -61,7 +61,7 @@ impl Inference<'_> {
         let ExprKind::Try { operand, from_residual, .. } = self.node(id).kind else { return };
         let error_of = |ty| Some(self.types.lang_args(self.solver.table.shallow(ty), Lang::Result)?.at(1));
         let (Some(from), Some(to)) = (error_of(self.ty(operand)), error_of(from_residual.args.at(0))) else { return };
-        if self.solver.table.is_open(from) || self.solver.table.is_open(to) {
+        if from.has_var() || to.has_var() {
             self.solver.table.unify(from, to);
         }
         let function = self.types.lang_method(Lang::From, "from", &[to, from]);

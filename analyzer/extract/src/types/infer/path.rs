@@ -76,13 +76,13 @@ impl Inference<'_> {
                 );
             }
             let (ty, used) = reader.qualified(qself, segments).ok_or_else(unresolved)?;
-            return self.relative_to(ty, &segments[used..]);
+            return self.relative_to(ty, &written.path, &segments[used..]);
         }
         let is_type_first = segments.len() > 1
             || namespace == Namespace::Type
             || written.path.last_name().is_some_and(|it| it == "Self");
         if let Some(ty) = reader.parameter(&written.path).filter(|_| is_type_first) {
-            return self.relative_to(ty, &segments[1..]);
+            return self.relative_to(ty, &written.path, &segments[1..]);
         }
         let target = items.resolve(self.scope, &written.path, namespace).map_err(|error| error.to_string())?;
         let (item, (named, rest)) = (target.item, segments.split_at(target.used.min(segments.len())));
@@ -102,7 +102,7 @@ impl Inference<'_> {
                 let args = reader.args(item, &[crate::types::read::blank()], &last.args, Omitted::Inferred);
                 self.trait_member(item, args, member)
             }
-            _ => self.relative_to(reader.item_type(item, last, Omitted::Inferred), rest),
+            _ => self.relative_to(reader.item_type(item, last, Omitted::Inferred), &written.path, rest),
         }
     }
 
@@ -122,15 +122,15 @@ impl Inference<'_> {
     }
 
     /// What follows a type, as it was read, in a path. With nothing after it, the type is a struct or union.
-    fn relative_to(&mut self, read: Ty, rest: &[ast::Segment]) -> Found {
+    fn relative_to(&mut self, read: Ty, path: &ast::Path, rest: &[ast::Segment]) -> Found {
         let Some((member, between)) = rest.split_last() else {
             let ty = self.adopt(read);
             return self.as_record(ty);
         };
-        let ty = self.adopt(self.reader().assoc_types(read, between));
+        let ty = self.adopt(self.reader().assoc_types(read, path, between));
         self.associated(ty, member).or_else(|reason| {
             // `Self::Output { .. }`
-            let ty = self.adopt(self.reader().assoc_types(read, rest));
+            let ty = self.adopt(self.reader().assoc_types(read, path, rest));
             self.as_record(ty).map_err(|_| reason)
         })
     }

@@ -22,7 +22,7 @@ impl Reader<'_> {
             Some(qself) => self.qualified(qself, segments),
             None => self.parameter(&written.path).map(|ty| (ty, 1)).or_else(|| self.item_path(&written.path)),
         };
-        start.map_or_else(Ty::unknown, |(ty, used)| self.assoc_types(ty, &segments[used..]))
+        start.map_or_else(Ty::unknown, |(ty, used)| self.assoc_types(ty, &written.path, &segments[used..]))
     }
 
     /// The type that `<T>` or `<T as Trait>::Name` stands for, and how many segments that takes.
@@ -90,30 +90,38 @@ impl Reader<'_> {
         Tys::new(&args)
     }
 
-    /// `base::A::B`, where each segment names an associated type.
-    pub fn assoc_types(&self, base: Ty, segments: &[ast::Segment]) -> Ty {
-        let step = |base, segment| self.shorthand(base, segment).unwrap_or_else(Ty::unknown);
-        segments.iter().fold(base, step)
+    /// `base::A::B`, where the path starts with `base` and each of the segments after it names an associated type.
+    pub fn assoc_types(&self, base: Ty, path: &ast::Path, segments: &[ast::Segment]) -> Ty {
+        let is_self = path.names().next().is_some_and(|first| first == "Self");
+        segments.iter().fold(base, |base, segment| {
+            // In `impl<T: Iterator> Trait for T`, `Self::Item` is the trait's and `T::Item` is the iterator's.
+            let (own, bounded) = (|| self.own_assoc(base, segment), || self.bounded_assoc(base, segment));
+            let found = if is_self { own().or_else(bounded) } else { bounded().or_else(own) };
+            found.unwrap_or_else(Ty::unknown)
+        })
     }
 
-    /// `T::Name`, whose trait is one of those that bound `T`.
-    fn shorthand(&self, base: Ty, segment: &ast::Segment) -> Option<Ty> {
+    /// `Self::Name`, of the trait that is being declared or implemented.
+    fn own_assoc(&self, base: Ty, segment: &ast::Segment) -> Option<Ty> {
         let (types, container) = (self.types, self.container());
-        let own_bound = match types.items[container].kind {
+        let bound = match types.items[container].kind {
             ItemKind::Trait => Some(TraitRef { item: container, args: types.identity(container) }),
             ItemKind::Impl => types.impl_header(container).trait_ref,
             _ => None,
         };
-        let own_bound = own_bound.filter(|bound| bound.self_ty() == base);
-        own_bound.and_then(|bound| self.projection(bound, segment)).or_else(|| {
-            let param = if let TyKind::Param(param) = base.kind() { Some(param.name) } else { None };
-            let subjects = param.into_iter().chain((types.type_of(container) == base).then(|| Name::new("Self")));
-            let mut places = subjects.flat_map(|subject| [(self.owner, subject), (container, subject)]);
-            let bound = places.find_map(|(item, subject)| {
-                Reader::of_item(types, item).bound_with_assoc(base, subject, segment.ident.name)
-            })?;
-            self.projection(bound, segment)
-        })
+        self.projection(bound.filter(|bound| bound.self_ty() == base)?, segment)
+    }
+
+    /// `T::Name`, of one of the traits that bound `T`.
+    fn bounded_assoc(&self, base: Ty, segment: &ast::Segment) -> Option<Ty> {
+        let (types, container) = (self.types, self.container());
+        let param = if let TyKind::Param(param) = base.kind() { Some(param.name) } else { None };
+        let subjects = param.into_iter().chain((types.type_of(container) == base).then(|| Name::new("Self")));
+        let mut places = subjects.flat_map(|subject| [(self.owner, subject), (container, subject)]);
+        let bound = places.find_map(|(item, subject)| {
+            Reader::of_item(types, item).bound_with_assoc(base, subject, segment.ident.name)
+        })?;
+        self.projection(bound, segment)
     }
 
     /// The associated type that a segment names in a trait or its supertraits.

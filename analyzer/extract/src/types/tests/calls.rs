@@ -63,6 +63,7 @@ fn objects_and_parameters_dispatch() {
             one.put(); //> dispatch <Disk as Store>.put | Store.put
             other.put(); //> dispatch <Disk as Store>.put | Store.put
             error.source(); //> dispatch Error.source
+            error.is::<std::fmt::Error>(); //> <(dyn Error + 'static)>.is
         }"#,
     );
 }
@@ -136,9 +137,12 @@ fn a_library_function_is_named_by_its_public_path() {
         fn f() {
             std::iter::repeat(1); //> iter.repeat
             facade::start(); //> facade.start
+            facade::tools::stop(); //> tools.stop
         }
         //- crate facade external deps:inner
         pub use inner::start;
+        mod hidden { pub fn stop() {} }
+        pub mod tools { pub use crate::hidden::stop; }
         //- crate inner external
         mod private { pub fn start() {} }
         pub use private::start;"#,
@@ -185,6 +189,17 @@ fn a_rhai_module_sees_its_parents_names() {
         mod api {
             fn f() { helper() } //> host.helper
             mod inner { fn g() { helper() } } //> host.helper
+        }"#,
+    );
+}
+
+#[test]
+fn calls_in_a_macro_that_is_not_expanded_are_unknown() {
+    check(
+        r#"
+        elsewhere::declare! { fn made() { start() } } //> unknown
+        fn f() {
+            elsewhere::run!(if (ready) { Some(all.parse::<u8>()) }); //> unknown
         }"#,
     );
 }

@@ -61,7 +61,10 @@ fn findings(types: &Types) -> Findings {
     let impls = written.iter().filter(|&&it| items[it].kind.is_adt()).flat_map(|&adt| items.impls_on(adt));
     let derived: Vec<_> = impls.filter(|&it| items[it].is_derived).flat_map(|it| items.children(it).to_vec()).collect();
     for item in written.into_iter().chain(derived) {
-        let Some(body) = types.body(item) else { continue };
+        let Some(body) = types.body(item) else {
+            types.calls(item).iter().for_each(|call| note("//>", call.loc, "unknown".to_owned()));
+            continue;
+        };
         for local in &body.locals {
             note("//:", local.loc, types.display(local.ty));
         }

@@ -77,3 +77,15 @@ fn impl_trait_is_revealed() {
         fn f() -> impl Sized { u8::make() }";
     assert_eq!(revealed(in_trait), "Vec<char>");
 }
+
+#[test]
+fn a_blanket_impl_tells_its_own_associated_type_from_its_parameters() {
+    check(
+        r#"
+        trait Stream { type Item; fn all(self) -> Self::Item; }
+        impl<T: Iterator> Stream for T { type Item = Vec<T::Item>; fn all(self) -> Self::Item { self.collect() } }
+        fn f() {
+            let bytes = Stream::all("a".bytes()); //: Vec<u8>
+        }"#,
+    );
+}
