@@ -107,7 +107,7 @@ pub struct Unresolved {
 }
 
 impl ItemKind {
-    pub(super) fn is_adt(self) -> bool {
+    pub fn is_adt(self) -> bool {
         matches!(self, ItemKind::Struct | ItemKind::Union | ItemKind::Enum)
     }
 }
