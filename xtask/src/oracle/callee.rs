@@ -51,6 +51,7 @@ pub fn type_name(text: &str) -> String {
     match ["mut ", "dyn ", "(dyn ", "*const ", "*mut "].iter().find_map(|prefix| text.strip_prefix(prefix)) {
         Some(rest) => type_name(rest),
         None if text.starts_with('[') => "slice".to_owned(),
+        None if text.starts_with('(') => "tuple".to_owned(),
         None => {
             let last = split_top_level(split_top_level(text, " ")[0], "::").pop().unwrap_or(text);
             last.split('<').next().unwrap_or(last).to_owned()

@@ -84,7 +84,7 @@ fn compare(package: &str, theirs: &[CompilerCall], ours: &Inferred, show: usize)
 fn judge(theirs: &CompilerCall, ours: &[&OurCall]) -> Verdict {
     let is_same = |call: &&OurCall| {
         let self_types = call.self_type.as_ref().zip(theirs.callee.self_type.as_ref());
-        call.targets.iter().any(|target| theirs.callee.may_be(target)) && self_types.is_none_or(|(a, b)| a == b)
+        call.targets.iter().any(|target| theirs.callee.may_be(target)) && self_types.is_none_or(is_same_type)
     };
     if ours.iter().filter(|call| call.is_resolved()).any(is_same) {
         Verdict::Right
@@ -93,6 +93,11 @@ fn judge(theirs: &CompilerCall, ours: &[&OurCall]) -> Verdict {
     } else {
         Verdict::Open
     }
+}
+
+/// Some releases of std have a type for each atomic, and others have aliases of one `Atomic`.
+fn is_same_type((ours, theirs): (&String, &String)) -> bool {
+    ours == theirs || ours.ends_with("Atomic") && theirs.starts_with(ours)
 }
 
 fn survey(package: &str, ours: &Inferred, show: usize) {

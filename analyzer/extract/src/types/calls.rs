@@ -93,15 +93,23 @@ impl Types {
             .collect()
     }
 
-    /// The inherent methods of raw pointers and trait objects, whose types have no path, are spelt as rustc spells them:
-    /// `<*mut u8>::add`, `<(dyn Any + 'static)>::is`.
+    /// The inherent methods of types that have no stable path of their own, spelt as rustc spells them:
+    /// `<*mut u8>::add`, `<(dyn Any + 'static)>::is`, `AtomicU8::load`.
     fn method_of_unnamed(&self, callee: &Callee) -> Option<String> {
         let Callee::Fn(function) = callee else { return None };
-        let owner = self.type_of(self.generic_parent(function.item)?).subst(&function.args);
+        let inherent = self.generic_parent(function.item).filter(|_| self.trait_of(function.item).is_none())?;
+        let owner = self.type_of(inherent).subst(&function.args);
         let name = self.items[function.item].name;
         match owner.kind() {
             TyKind::Ptr(..) => Some(format!("<{}>::{name}", self.display(owner))),
             TyKind::Dyn(_) => Some(format!("<({} + 'static)>::{name}", self.display(owner))),
+            TyKind::Adt(item, args) if self.std_name(item) == Some("Atomic") => {
+                let content = match args.at(0).kind() {
+                    TyKind::Prim(prim) => prim.name(),
+                    _ => "ptr",
+                };
+                Some(format!("{}{}{}::{name}", self.items.path(item), content[..1].to_uppercase(), &content[1..]))
+            }
             _ => None,
         }
     }

@@ -9,7 +9,7 @@ use super::{Mutability, OpaqueId, Ty, TyKind, Types, Tys};
 use crate::names::{ItemId, ItemKind, Namespace, Scope};
 use crate::syntax::ast;
 
-/// How many constants a const argument is followed through.
+/// How deep a const argument is evaluated.
 const MAX_CONSTANT_DEPTH: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -84,6 +84,12 @@ impl<'t> Reader<'t> {
             ast::ExprKind::Lit(ast::Lit::Bool(value)) => Some(i128::from(*value)),
             ast::ExprKind::Lit(ast::Lit::Char(value)) => Some(u32::from(*value).into()),
             ast::ExprKind::Path(ast::QPath { qself: None, path }) => return self.named_constant(path, depth),
+            ast::ExprKind::Binary { op, left, right, .. } if depth > 0 => {
+                match [left, right].map(|operand| self.constant_within(operand, depth - 1).kind()) {
+                    [TyKind::Const(Some(left)), TyKind::Const(Some(right))] => arithmetic(*op, left, right),
+                    _ => None,
+                }
+            }
             ast::ExprKind::Block { block, .. } => match block.stmts.as_slice() {
                 [ast::Stmt::Expr { expr, .. }] if depth > 0 => return self.constant_within(expr, depth - 1),
                 _ => None,
@@ -107,6 +113,17 @@ impl<'t> Reader<'t> {
             return Reader::of_item(self.types, target.item).constant_within(value, depth - 1);
         }
         Ty::new(TyKind::Const(None))
+    }
+}
+
+fn arithmetic(op: ast::BinOp, left: i128, right: i128) -> Option<i128> {
+    match op {
+        ast::BinOp::Add => left.checked_add(right),
+        ast::BinOp::Sub => left.checked_sub(right),
+        ast::BinOp::Mul => left.checked_mul(right),
+        ast::BinOp::Div => left.checked_div(right),
+        ast::BinOp::Shl => left.checked_shl(right.try_into().ok()?),
+        _ => None,
     }
 }
 

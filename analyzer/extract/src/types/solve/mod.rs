@@ -12,12 +12,13 @@ pub(super) use table::{Table, VarKind};
 use super::memo::Memo;
 use super::{Predicate, TraitRef, Ty, TyKind, Types, Tys};
 use crate::names::{CrateId, ItemId};
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use std::rc::Rc;
 
 /// How many impls deep a proof may go.
-const MAX_DEPTH: u32 = 96;
+const MAX_DEPTH: u32 = 512;
 /// How many goals one obligation may take, with all that it leads to.
 const MAX_STEPS: u32 = 20_000;
 
@@ -47,6 +48,9 @@ pub(super) struct Solver<'t> {
     /// The crate of the code in question, whose impls may apply to a type that is not known yet.
     krate: CrateId,
     pending: Vec<Obligation>,
+    /// The goals with variables whose impls' bounds have been required. Requiring them again at each use would take
+    /// time exponential in the length of an iterator chain.
+    confirmed: IndexMap<TraitRef, Chosen, FxBuildHasher>,
     /// The goals being proved, outermost first.
     stack: Vec<TraitRef>,
     depth: u32,
@@ -57,6 +61,14 @@ pub(super) struct Solver<'t> {
     answers: Answers,
     /// The impl found for each goal, whose variables are numbered in order.
     impls_found: FxHashMap<TraitRef, Result<ItemId, Chosen>>,
+}
+
+/// A state of the solver to go back to.
+#[derive(Clone, Copy)]
+struct Mark {
+    table: table::Snapshot,
+    pending: usize,
+    confirmed: usize,
 }
 
 struct Obligation {
@@ -74,8 +86,21 @@ enum Step {
 
 impl<'t> Solver<'t> {
     pub fn new(types: &'t Types, assumed: Rc<[Predicate]>, krate: CrateId) -> Solver<'t> {
-        let (table, pending, stack, answers, impls_found) = Default::default();
-        Solver { types, table, assumed, krate, pending, stack, depth: 0, steps: 0, cuts: 0, answers, impls_found }
+        let (table, pending, confirmed, stack, answers, impls_found) = Default::default();
+        Solver {
+            types,
+            table,
+            assumed,
+            krate,
+            pending,
+            confirmed,
+            stack,
+            depth: 0,
+            steps: 0,
+            cuts: 0,
+            answers,
+            impls_found,
+        }
     }
 
     pub fn fresh_args(&mut self, item: ItemId) -> Tys {
@@ -220,25 +245,33 @@ impl<'t> Solver<'t> {
 
     /// Runs `attempt`, tests the obligations that it adds, and undoes both.
     pub fn test(&mut self, attempt: impl FnOnce(&mut Self) -> Holds) -> Holds {
-        let (snapshot, first) = (self.table.snapshot(), self.pending.len());
+        let before = self.mark();
         let holds = super::with_stack(|| match attempt(self) {
             Holds::No => Holds::No,
-            holds => holds.min(self.work_off(first, true)),
+            holds => holds.min(self.work_off(before.pending, true)),
         });
-        self.pending.truncate(first);
-        self.table.roll_back(snapshot);
+        self.undo(before);
         holds
     }
 
     /// Runs `attempt`, and undoes it if it gives nothing.
-    pub fn commit_if_some<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let (snapshot, first) = (self.table.snapshot(), self.pending.len());
+    fn commit_if_some<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        let before = self.mark();
         let result = attempt(self);
         if result.is_none() {
-            self.pending.truncate(first);
-            self.table.roll_back(snapshot);
+            self.undo(before);
         }
         result
+    }
+
+    fn mark(&self) -> Mark {
+        Mark { table: self.table.snapshot(), pending: self.pending.len(), confirmed: self.confirmed.len() }
+    }
+
+    fn undo(&mut self, to: Mark) {
+        self.table.roll_back(to.table);
+        self.pending.truncate(to.pending);
+        self.confirmed.truncate(to.confirmed);
     }
 
     /// Counts a goal against the limits.

@@ -103,6 +103,9 @@ impl Solver<'_> {
     }
 
     pub fn by_impl(&mut self, goal: TraitRef) -> Chosen {
+        if let Some(&chosen) = self.confirmed.get(&goal) {
+            return chosen;
+        }
         let key = TraitRef { item: goal.item, args: self.table.canonical(goal.args) };
         let found = self.impls_found.get(&key).copied().unwrap_or_else(|| {
             let found = self.find_impl(goal);
@@ -110,7 +113,13 @@ impl Solver<'_> {
             found
         });
         match found.map(|item| (item, self.confirm_impl(item, goal))) {
-            Ok((item, Some(args))) => Chosen::By(Source::Impl(item, args)),
+            Ok((item, Some(args))) => {
+                let chosen = Chosen::By(Source::Impl(item, args));
+                if goal.args.iter().any(|ty| ty.has_var()) {
+                    self.confirmed.insert(goal, chosen);
+                }
+                chosen
+            }
             Ok((_, None)) => Chosen::None(Holds::No),
             Err(otherwise) => otherwise,
         }
@@ -119,16 +128,18 @@ impl Solver<'_> {
     /// The one impl that can apply. It teaches nothing.
     fn find_impl(&mut self, goal: TraitRef) -> Result<ItemId, Chosen> {
         let has_var = goal.args.iter().any(|ty| ty.has_var());
-        let is_fitting = |solver: &mut Self, item| {
-            let mut fits = false;
-            solver.commit_if_some::<()>(|solver| {
-                fits = solver.match_impl(item, goal).is_some();
-                None
-            });
-            fits
-        };
-        let mut candidates = self.candidate_impls(goal);
-        candidates.retain(|item| is_fitting(self, *item));
+        let (mut candidates, mut unconditional) = (SmallVec::<[ItemId; 8]>::new(), 0);
+        for item in self.candidate_impls(goal) {
+            let before = self.mark();
+            let fits = self.match_impl(item, goal).is_some();
+            self.undo(before);
+            candidates.extend(fits.then_some(item));
+            unconditional += usize::from(fits && self.types.generics(item).params.is_empty());
+            // std repeats an impl up to three times, so with more than that the goal is surely undecided.
+            if has_var && unconditional > 3 {
+                return Err(Chosen::Waits);
+            }
+        }
         let mut best = Holds::Yes;
         // A blanket impl that does not apply must not hide that the right impl is missing.
         if candidates.len() > 1 || candidates.first().is_some_and(|&only| self.types.is_blanket(only)) {

@@ -17,6 +17,7 @@ fn methods_are_tried_in_the_compilers_order() {
             shared.clone().share(); //> <Rc as Clone>.clone, Disk.share
             text.clone().trim(); //> <String as Clone>.clone, str.trim
             bytes.first(); //> <[T]>.first
+            std::sync::atomic::AtomicU8::new(0); //> AtomicU8.new
             bytes.as_ptr().is_null(); //> <[T]>.as_ptr, <*const u8>.is_null
         }"#,
     );

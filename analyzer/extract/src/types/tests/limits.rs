@@ -32,3 +32,9 @@ fn a_type_that_doubles_becomes_unknown() {
 fn a_mismatch_is_recorded() {
     check("fn f() {\nlet byte: u8 = 'a'; //!= char is not u8\n}");
 }
+
+#[test]
+fn a_long_chain_over_an_open_type_is_inferred() {
+    let chain = ".map(|it| it).filter(|_| true).chain(0..1)".repeat(15);
+    check(&format!("fn f() {{\nlet all = (0..1){chain}.collect::<Vec<_>>(); let first = all[0]; //: i32\n}}"));
+}

@@ -89,3 +89,19 @@ fn a_blanket_impl_tells_its_own_associated_type_from_its_parameters() {
         }"#,
     );
 }
+
+#[test]
+fn const_arguments_choose_among_impls() {
+    check(
+        r#"
+        struct Grid<const N: usize>;
+        impl Grid<2> { fn cell(&self) -> u8 { 0 } }
+        impl Grid<3> { fn cell(&self) -> char { 'a' } }
+        const SIDE: usize = 1 + 2;
+        const fn side() -> usize { 2 }
+        fn f(known: Grid<SIDE>, computed: Grid<{ side() }>) {
+            let letter = known.cell(); //: char
+            computed.cell(); //> guess
+        }"#,
+    );
+}
