@@ -3,6 +3,9 @@
 use crate::support::{Host, Run, assert_holds};
 use std::fs;
 
+/// Statements that break both invariants.
+const BREACHES: &str = "std::process::Command::new(\"a\").status(); std::fs::remove_file(\"a\");";
+
 /// Checks that `host::api::odd` is not proved, and that the report says why and where.
 #[track_caller]
 fn check_not_proved(host: &Host, parts: &[&str]) {
@@ -43,10 +46,7 @@ fn a_syntax_error_that_hides_an_interface_function() {
         ("fn bodiless()", "src/api.rs:1"),
     ] {
         let host = Host::new();
-        host.append(
-            "src/api.rs",
-            &format!("{hider}\npub fn odd() {{ std::process::Command::new(\"a\").status(); }}\n"),
-        );
+        host.append("src/api.rs", &format!("{hider}\npub fn odd() {{ {BREACHES} }}\n"));
         check_not_proved(&host, &[cause]);
     }
 }
@@ -163,10 +163,8 @@ fn a_type_that_grows_without_end() {
     let host = with_body("grow(())");
     host.append("src/api.rs", "fn grow<T: Act + Copy>(value: T) { value.act(); grow((value, value)) }\n");
     host.append("src/api.rs", "trait Act { fn act(&self) {} }\nimpl Act for () {}\n");
-    host.append("src/api.rs", "impl<T> Act for (T, T) { fn act(&self) {} }\n");
-    let run = host.sysm(&[]).exits(0);
-    assert_holds(&run.stdout, "unproved");
-    assert_holds(&run.stdout, "src/api.rs");
+    host.append("src/api.rs", &format!("impl<T> Act for (T, T) {{ fn act(&self) {{ {BREACHES} }} }}\n"));
+    check_not_proved(&host, &["src/api.rs:12"]);
 }
 
 #[test]
