@@ -1,7 +1,7 @@
 //! What code that is not read can do with the closures, futures and trait impls that it is given.
 
 use super::builder::Builder;
-use super::instance::{Key, MAX_TYPE_DEPTH};
+use super::instance::Key;
 use super::source::Treatment;
 use super::{Memo, Program, deeper};
 use crate::names::ItemId;
@@ -116,8 +116,8 @@ impl<'p> Collector<'p> {
             return;
         }
         for goal in program.types.supertraits(bound) {
-            let goal = TraitRef { args: goal.args.map(|ty| program.normalise(ty)), ..goal };
-            if self.seen.len() > MAX_GOALS || goal.args.iter().any(|ty| ty.depth() > MAX_TYPE_DEPTH) {
+            let goal = TraitRef { args: goal.args.map(|ty| program.types.normalise(ty)), ..goal };
+            if self.seen.len() > MAX_GOALS || goal.args.iter().any(|&ty| program.is_too_large(ty)) {
                 self.found.insert(Callback::Unknown(Name::new("the impls that a library may call are too many")));
             } else if self.seen.insert(goal) {
                 deeper(|| self.follow_one(goal));
@@ -169,7 +169,7 @@ impl<'p> Collector<'p> {
             let args = program.extend_arguments(assoc, goal.args);
             trait_bounds(program, &types.assoc_bounds(assoc), args).into_iter().for_each(|inner| self.follow(inner));
             if types.is_lang(goal.item, Lang::Iterator) {
-                self.dropped(program.normalise(Ty::new(TyKind::Projection(assoc, args))));
+                self.dropped(program.types.normalise(Ty::new(TyKind::Projection(assoc, args))));
             }
         }
     }

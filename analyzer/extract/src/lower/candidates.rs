@@ -203,7 +203,12 @@ impl Program {
             let mut args = self.types.identity(found).to_vec();
             let mut pairs = written.args.iter().zip(goal.args.iter());
             let fits = pairs.all(|(&written, &wanted)| bind(written, wanted, &mut args));
-            (fits && self.keeps_bounds(goal.self_ty(), written.self_ty())).then(|| (found, Tys::new(&args)))
+            let args = Tys::new(&args);
+            let may_hold = |bound: TraitRef| self.types.select(bound) != Selection::No;
+            let applies = fits
+                && self.keeps_bounds(goal.self_ty(), written.self_ty())
+                && self.bounds(found, args).into_iter().filter(|it| !self.members(it.item).is_empty()).all(may_hold);
+            applies.then_some((found, args))
         };
         let (read, blanket) = (self.read_impls(goal.item), self.blanket_impls(goal.item));
         read.iter().chain(blanket.iter()).copied().filter_map(matching).collect()
@@ -241,7 +246,7 @@ impl Program {
                 let implementers = self.trait_of(member).map(|of| self.implementers(self.trait_ref(of, args)));
                 for implementer in implementers.into_iter().flatten() {
                     let replace = |ty: Ty| if ty == args.at(0) { implementer } else { ty };
-                    found.insert(self.normalise(open.map_children(replace)));
+                    found.insert(self.types.normalise(open.map_children(replace)));
                 }
             }
             _ => {}

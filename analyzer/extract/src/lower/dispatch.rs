@@ -195,6 +195,14 @@ impl Builder<'_> {
                     self.any_writing(Vec::new(), params)
                 };
             }
+            // The function is `ΛX.e`: what is proved of it holds of each `X` whose methods do nothing watched.
+            (_, Some(method)) if is_known && !dispatch.is_tagged() && !program.is_code_method(method.item) => {
+                let of = program.trait_of(method.item).map(|of| program.path_of(of)).unwrap_or_default();
+                self.assume(Name::new(&format!(
+                    "the loaded code has no implementation of `{of}`; a type argument's performs no action"
+                )));
+                return self.any_writing(Vec::new(), params);
+            }
             _ if is_known => format!("the loaded code has no implementation of `{shown}`"),
             _ => "the type of a value that is called or awaited could not be inferred".to_owned(),
         };

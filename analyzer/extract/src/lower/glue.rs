@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::callbacks::{Callback, Collector};
 use super::dispatch::Dispatch;
-use super::instance::{Key, MAX_TYPE_DEPTH};
+use super::instance::Key;
 use super::{Memo, Program, ReplacedAct, Usage};
 use crate::catalogue::{Callbacks, TypeEntry};
 use crate::names::ItemId;
@@ -47,7 +47,7 @@ impl Program {
                 match self.glue.needs_drop.get(part) {
                     Some(true) => return true,
                     Some(false) => continue,
-                    None if part.depth() > MAX_TYPE_DEPTH || seen.len() > MAX_PARTS => return true,
+                    None if self.is_too_large(part) || seen.len() > MAX_PARTS => return true,
                     None if self.drop_acts(part) => return true,
                     None => {}
                 }
@@ -141,8 +141,8 @@ impl Program {
 impl Builder<'_> {
     pub fn drop_glue(&mut self, ty: Ty, mut value: Expr) {
         let program = self.program;
-        if ty.depth() > MAX_TYPE_DEPTH {
-            self.unknown(Name::new("a dropped type nests too deeply"), vec![value]);
+        if program.is_too_large(ty) {
+            self.unknown(Name::new("a dropped type is too large"), vec![value]);
             return;
         }
         if let TyKind::Adt(item, _) = ty.kind() {

@@ -12,8 +12,6 @@ use std::rc::Rc;
 use sysm_calculus::walk::Node;
 use sysm_calculus::{CompKind, DefId, Definition, Expr, Name};
 
-/// Polymorphic recursion makes ever deeper types. Real programs stay well below this.
-pub(super) const MAX_TYPE_DEPTH: usize = 40;
 /// How many instances of one generic function are read.
 const MAX_INSTANCES: usize = 4000;
 
@@ -138,8 +136,8 @@ impl Program {
         if self.is_constructor(function.item) {
             return self.intern(Key::Constructor(function));
         }
-        if function.args.iter().any(|ty| ty.depth() > MAX_TYPE_DEPTH) {
-            return self.too_large(function, "its type arguments nest too deeply");
+        if function.args.iter().any(|&ty| self.is_too_large(ty)) {
+            return self.too_large(function, "its type arguments are too large");
         }
         let receiver = function.args.at(0);
         let dispatch = |ty| Dispatch { ty, usage: Usage::Method(function.item), args: function.args };

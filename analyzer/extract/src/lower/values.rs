@@ -1,7 +1,7 @@
 //! How the values of each type are represented, and what they can hold.
 
 use super::dispatch::Dispatch;
-use super::instance::{Key, MAX_TYPE_DEPTH};
+use super::instance::Key;
 use super::{Held, Memo, Program, Shape, Usage};
 use crate::names::ItemId;
 use crate::types::tree::FnRef;
@@ -10,6 +10,9 @@ use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::{DefId, Expr, Name, Pattern, Tag};
 
+/// Polymorphic recursion makes ever larger types. Real programs stay well below these.
+const MAX_TYPE_DEPTH: usize = 64;
+const MAX_TYPE_SIZE: usize = 5_000;
 /// How many types a search through fields looks at.
 const MAX_SEARCHED: usize = 10_000;
 
@@ -20,6 +23,7 @@ pub(super) struct Known {
     has_cell: Memo<Ty, bool>,
     is_structural: Memo<Ty, bool>,
     is_inert: Memo<Ty, bool>,
+    sizes: Memo<Ty, usize>,
 }
 
 pub(super) struct Pointee {
@@ -57,8 +61,16 @@ pub(super) fn search(start: Ty, mut step: impl FnMut(Ty, &mut Vec<Ty>) -> bool) 
 }
 
 impl Program {
-    pub(super) fn normalise(&self, ty: Ty) -> Ty {
-        self.types.normalise(ty)
+    pub(super) fn is_too_large(&self, ty: Ty) -> bool {
+        ty.depth() > MAX_TYPE_DEPTH || ty.depth() > 4 && self.size(ty) > MAX_TYPE_SIZE
+    }
+
+    fn size(&self, ty: Ty) -> usize {
+        self.values.sizes.get_or(ty, || {
+            let mut size = 1_usize;
+            ty.kind().for_each_child(|child| size = size.saturating_add(self.size(child)));
+            size
+        })
     }
 
     pub(super) fn pointee(&self, pointer: Ty) -> Option<Pointee> {
@@ -253,7 +265,7 @@ impl Program {
 
     pub fn shape(&self, ty: Ty) -> Shape {
         let inner = |ty| Box::new(self.shape(ty));
-        let ty = self.normalise(ty);
+        let ty = self.types.normalise(ty);
         match ty.kind() {
             _ if ty.is_unit() || ty.is_never() => Shape::Unit,
             TyKind::Prim(Prim::Bool) => Shape::Bool,
@@ -274,7 +286,7 @@ impl Program {
     pub fn holds(&self, ty: Ty) -> Vec<Held> {
         let work_out = || {
             let mut held = Vec::new();
-            let is_cut_short = search(self.normalise(ty), |ty, next| {
+            let is_cut_short = search(self.types.normalise(ty), |ty, next| {
                 match ty.kind() {
                     TyKind::Unknown => held.push(Held::Unknown),
                     TyKind::Adt(..) => held.push(Held::Adt(ty)),
@@ -307,7 +319,7 @@ impl Program {
 
     /// What using a value of this type can run: the call of something callable, or each method of a trait object.
     pub fn uses(&self, ty: Ty) -> Vec<DefId> {
-        let ty = self.innermost(self.normalise(ty));
+        let ty = self.innermost(self.types.normalise(ty));
         let dispatcher = |dispatch| vec![self.intern(Key::Dispatcher(dispatch))];
         if let Some(code) = self.code_of(ty) {
             return vec![code];

@@ -97,7 +97,7 @@ impl Lowering<'_> {
                 }
             }
         }
-        if args.first().is_some_and(|&receiver| self.is_lazy_static(receiver)) {
+        if !params.is_empty() && args.first().is_some_and(|&receiver| self.is_lazy_static(receiver)) {
             found.args = found.args.map(without_function_pointers);
             params[0] = without_function_pointers(params[0]);
         }

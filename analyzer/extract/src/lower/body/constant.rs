@@ -19,7 +19,7 @@ impl Program {
         let fold = || {
             let ty = self.types.instantiate(self.types.type_of(constant.item), constant.args);
             let is_table = matches!(ty.peel_refs().kind(), TyKind::Array(..) | TyKind::Slice(_));
-            if is_table || constant.args.iter().any(|ty| ty.depth() > crate::lower::instance::MAX_TYPE_DEPTH) {
+            if is_table || constant.args.iter().any(|&ty| self.is_too_large(ty)) {
                 return None;
             }
             let definition = self.definition(def);

@@ -177,31 +177,6 @@ impl Lowering<'_> {
         value
     }
 
-    /// Finds the temporaries that a `let` keeps for as long as its variables.
-    fn extend_temporaries(&mut self, expr: ExprId, is_borrowed: bool, depth: usize) {
-        let mut pending = vec![(expr, is_borrowed)];
-        while let Some((expr, is_borrowed)) = pending.pop() {
-            if is_borrowed {
-                self.ownership.extended.insert(expr, depth);
-            }
-            match &self.tree[expr].kind {
-                &ExprKind::Borrow(_, inner) => pending.push((inner, true)),
-                &(ExprKind::Field(inner, _) | ExprKind::Index(inner, _) | ExprKind::Deref(inner)) if is_borrowed => {
-                    pending.push((inner, true));
-                }
-                // An overloaded `*` or index.
-                ExprKind::Call { args, written: None, .. } if is_borrowed && !args.is_empty() => {
-                    pending.push((args[0], false))
-                }
-                &(ExprKind::Cast(inner) | ExprKind::Coerce(_, inner)) => pending.push((inner, false)),
-                ExprKind::Tuple(parts) | ExprKind::Array(parts) => pending.extend(parts.iter().map(|&it| (it, false))),
-                ExprKind::Adt { fields, .. } => pending.extend(fields.iter().map(|&(_, it)| (it, false))),
-                ExprKind::Block(Block { label: None, tail: Some(tail), .. }) => pending.push((*tail, false)),
-                _ => {}
-            }
-        }
-    }
-
     /// The place that patterns are matched against.
     pub(super) fn scrutinee(&mut self, expr: ExprId, will_change: bool) -> Place {
         let mut place = self.place(expr, will_change);

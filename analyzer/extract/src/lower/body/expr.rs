@@ -5,6 +5,7 @@ use super::control::Destination;
 use super::ownership::{Path, Root};
 use super::place::Base;
 use crate::lower::candidates::Source;
+use crate::lower::instance::Key;
 use crate::lower::values::is_open;
 use crate::lower::{Mentioned, deeper};
 use crate::names::ItemId;
@@ -241,17 +242,21 @@ impl Lowering<'_> {
 
     /// The `fmt` methods are run here, where the types are known, and not where the text is written out.
     fn format(&mut self, args: &[(ExprId, Vec<FnRef>)]) -> Expr {
-        let mut parts: Vec<Expr> = args.iter().map(|&(argument, _)| self.value(argument)).collect();
-        let mut calls = Vec::new();
-        for (value, (_, methods)) in parts.iter().zip(args) {
+        let program = self.program;
+        let (mut parts, mut calls) = (Vec::new(), Vec::new());
+        for (argument, methods) in args {
+            let value = self.value(*argument);
+            let mut is_shown = methods.is_empty();
             for &method in methods {
                 let method = self.instantiate(method);
-                if !method.args.iter().all(|&ty| self.program.is_inert(ty)) {
-                    calls.push((self.program.function(method), value.clone()));
-                }
+                let def = (!method.args.iter().all(|&ty| program.is_inert(ty))).then(|| program.function(method));
+                // A written impl shows only what it writes, which may be no part of the value.
+                is_shown |= !def
+                    .is_some_and(|def| matches!(program.key(def), Key::Function(it) if !program.is_derived(it.item)));
+                calls.extend(def.filter(|&def| !program.is_plain(def)).map(|def| (def, value.clone())));
             }
+            parts.extend(is_shown.then_some(value));
         }
-        calls.retain(|&(def, _)| !self.program.is_plain(def));
         if !calls.is_empty() {
             let text = self.out.bind_as("text", CompKind::Alloc(Expr::UNIT));
             for (def, value) in calls {

@@ -5,6 +5,7 @@ mod closure;
 mod constant;
 mod control;
 mod expr;
+mod extension;
 mod intrinsic;
 mod operator;
 mod ownership;
@@ -50,6 +51,9 @@ struct Lowering<'p> {
 pub(super) fn lower_item(program: &Program, tree: &Body, args: Tys, plan: Option<&Plan>) -> (Definition, Notes) {
     settle(program, tree, args, |lowering| {
         lowering.plan = plan;
+        if plan.is_none() {
+            lowering.assume_attributes();
+        }
         let value = lowering.function(&tree.params, tree.value);
         // A derived `clone` is the value that it was given, whatever the fields' own do on the way.
         let item = tree.id.item;
@@ -97,6 +101,19 @@ impl<'p> Lowering<'p> {
         };
         lowering.enter(ScopeKind::Both);
         lowering
+    }
+
+    /// An attribute macro may rewrite the function that it is on, or those of an impl or module.
+    fn assume_attributes(&mut self) {
+        let (items, item) = (self.program.items(), self.tree.id.item);
+        for attr in items
+            .ancestors(item)
+            .take_while(|&it| items[it].parent.is_some())
+            .flat_map(|it| items[it].attrs())
+            .filter(|it| !it.is_understood())
+        {
+            self.out.assume(Name::new(&format!("code under `#[{}]` does what it says as written", attr.path)));
+        }
     }
 
     /// Binds the parameters, evaluates the body and drops what the outermost scope owns.

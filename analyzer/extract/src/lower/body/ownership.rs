@@ -65,6 +65,8 @@ pub(super) struct Ownership {
     flags: FxHashMap<usize, Expr>,
     /// Temporaries that live as long as the variables of the `let` that borrows them, with the depth of its scope.
     pub extended: FxHashMap<ExprId, usize>,
+    /// The cells of those that are made in a branch.
+    pub reserved: FxHashMap<ExprId, Base>,
 }
 
 impl Path {
@@ -83,8 +85,8 @@ impl Path {
 
 impl Ownership {
     pub fn new(flagged: Vec<Path>) -> Ownership {
-        let (scopes, moved, flags, extended) = Default::default();
-        Ownership { scopes, moved, with_flags: flagged.len(), flagged, flags, extended }
+        let (scopes, moved, flags, extended, reserved) = Default::default();
+        Ownership { scopes, moved, with_flags: flagged.len(), flagged, flags, extended, reserved }
     }
 
     /// All the paths that need a flag, if some had none.

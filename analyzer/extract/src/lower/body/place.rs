@@ -64,10 +64,7 @@ impl Lowering<'_> {
                 let of = self.place(of, will_change);
                 self.indexed(of, index, ty, will_change)
             }
-            _ => {
-                let value = self.value(id);
-                self.temporary(Root::Temporary(id), ty, value, will_change)
-            }
+            _ => self.materialise(id, will_change),
         };
         if self.muted == Some(id) { Place { watches: Vec::new(), ..place } } else { place }
     }

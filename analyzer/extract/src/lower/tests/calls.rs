@@ -1,6 +1,6 @@
 //! What each kind of call reaches.
 
-use super::{blind_spots, check, check_reaches};
+use super::{blind_spots, check, check_reaches, lower};
 
 const STORES: &str = r#"trait Store { fn put(&self); }
     struct Disk; impl Store for Disk { fn put(&self) { log("@disk") } }
@@ -87,5 +87,26 @@ fn what_cannot_be_seen_is_unknown() {
         "fn own() {} fn main() { let _: fn() = own; let f: fn() = unsafe { std::mem::transmute(1usize) }; f() }",
         "foreign",
     );
-    is_blind("fn grow<T>(t: T) { grow(Some(t)) } fn main() { grow(1) }", "nest too deeply");
+    is_blind("fn grow<T>(t: T) { grow(Some(t)) } fn main() { grow(1) }", "too large");
+    is_blind("fn double<T: Copy>(t: T) { double((t, t)) } fn main() { double(1) }", "too large");
+}
+
+#[test]
+fn what_is_taken_on_trust_is_listed() {
+    let is_assumed = |source, text: &str| {
+        let (program, defs) = lower(source);
+        let found: Vec<_> = defs.iter().flat_map(|&def| program.notes(def).assumptions.clone()).collect();
+        assert!(found.iter().any(|it| it.as_str().contains(text)), "{found:?}");
+    };
+    is_assumed("#[rewrite::all] fn main() {}", "`#[rewrite::all]`");
+    is_assumed("trait State { fn id(&self); } fn main(state: impl State) { state.id() }", "`host::State`");
+    is_assumed("trait S { fn id(&self) {} } impl S for u8 {} fn main(s: &dyn S) { s.id() }", "outside the loaded code");
+}
+
+#[test]
+fn an_impl_whose_bounds_fail_is_no_candidate() {
+    let source = r#"trait Element { fn id(); } struct Packed<T: ?Sized>(Box<T>);
+        impl<T: Element + ?Sized> AsRef<T> for Packed<T> { fn as_ref(&self) -> &T { log("@packed"); &self.0 } }
+        fn main(text: impl AsRef<str>) { text.as_ref(); }"#;
+    check_reaches(source, "");
 }

@@ -52,6 +52,7 @@ fn temporaries_live_to_the_end_of_their_statement() {
     check(r#"fn main() { match Loud("a").0 { _ => log("arm") } log("end") }"#, "arm a end");
     check(r#"fn main() { if Loud("a").0 == "a" { log("then") } }"#, "a then");
     check(r#"fn main() { let _kept = &Loud("a"); let _ = Loud("b"); log("end") }"#, "b end a");
+    check(r#"fn main() { let _kept = if unknown() { &Loud("a") } else { &Loud("b") }; log("end") }"#, "end a | end b");
 }
 
 #[test]
