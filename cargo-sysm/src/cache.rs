@@ -3,7 +3,7 @@
 use crate::{
     cli::Cli,
     output,
-    project::{Project, rust_files},
+    project::{Project, files_below},
 };
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -103,7 +103,7 @@ fn editable_sources(workspace: &Workspace) -> Vec<(PathBuf, Option<String>)> {
     let crates = workspace.crates().filter(|id| !id.is_std()).map(|id| workspace.krate(id));
     let folders: BTreeSet<&Path> =
         crates.filter(|it| !is_downloaded(it)).filter_map(|it| it.root_file.parent()).collect();
-    let files: BTreeSet<PathBuf> = folders.into_iter().flat_map(rust_files).collect();
+    let files: BTreeSet<PathBuf> = folders.into_iter().flat_map(|folder| files_below(folder, "rs")).collect();
     files.into_par_iter().map(|file| (file.clone(), hash_of(&file))).collect()
 }
 

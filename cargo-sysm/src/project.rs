@@ -77,15 +77,13 @@ pub fn relative(path: &Path, folder: &Path) -> Option<String> {
     Some(parts.join("/"))
 }
 
-/// The Rust files below a folder, but for those in cargo's build folders.
-pub fn rust_files(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+/// The files with this extension below a folder, but for those in git's and cargo's own folders.
+pub fn files_below(folder: &Path, extension: &str) -> impl Iterator<Item = PathBuf> {
     let is_searched = |entry: &DirEntry| {
-        entry.depth() == 0
-            || !(entry.file_name() == ".git"
-                || entry.file_type().is_dir() && entry.path().join("CACHEDIR.TAG").exists())
+        let is_build_folder = entry.file_type().is_dir() && entry.path().join("CACHEDIR.TAG").exists();
+        entry.depth() == 0 || !(is_build_folder || entry.file_name() == ".git")
     };
-    let entries = WalkDir::new(folder).into_iter().filter_entry(is_searched).flatten();
-    let is_source =
-        |entry: &DirEntry| entry.file_type().is_file() && entry.path().extension().is_some_and(|end| end == "rs");
-    entries.filter(is_source).map(DirEntry::into_path)
+    let entries = WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(is_searched).flatten();
+    let files = entries.filter(|entry| entry.file_type().is_file()).map(DirEntry::into_path);
+    files.filter(move |file| file.extension().is_some_and(|it| it == extension))
 }

@@ -212,7 +212,7 @@ fn widenings(change: &SurfaceChange) -> Vec<Finding> {
         Change::Added => {
             let actions = interface.action_names().join("`, `");
             let message = match interface.granted {
-                true => format!("sandbox `{sandbox}` has a new grant from its engine, `{name}`"),
+                true => format!("sandbox `{sandbox}` has a new grant, `{name}`"),
                 false => format!("sandbox `{sandbox}` has a new interface function, `{name}`"),
             };
             let label = (!actions.is_empty()).then(|| format!("can reach `{actions}`"));

@@ -129,7 +129,8 @@ impl<'a> Snapshot<'a> {
         let nearest = here.ancestors().map(|folder| folder.join("Cargo.toml")).find(|manifest| manifest.is_file());
         let manifests = [options.manifest_path.clone().or(nearest), Some(now.workspace.root().join("Cargo.toml"))];
         let mut manifests = manifests.iter().flatten().filter_map(|manifest| self.counterpart(manifest));
-        let Some(manifest) = manifests.find(|manifest| manifest.is_file()) else {
+        let moved = || renames::moved_manifest(now.workspace.root(), &self.mirror(self.repository), self.repository);
+        let Some(manifest) = manifests.find(|manifest| manifest.is_file()).or_else(moved) else {
             // The workspace is new, and so is everything in it.
             return Ok((Report::default(), Vec::new()));
         };
@@ -142,8 +143,9 @@ impl<'a> Snapshot<'a> {
             ..options
         };
         let Some(workspace) = load_what_exists(options)? else { return Ok((Report::default(), Vec::new())) };
-        let copy_of = |file: &PathBuf| self.counterpart(file).filter(|copy| copy.is_file());
-        let policy_file = cli.check.policy.as_ref().map(|file| copy_of(file).unwrap_or_else(|| file.clone()));
+        // A policy that the revision lacks is compared with the one that the workspace had then.
+        let policy_file = cli.check.policy.as_ref().map(|file| self.counterpart(file).unwrap_or_else(|| file.clone()));
+        let policy_file = policy_file.filter(|file| file.is_file());
         let (policy, weakenings) = match project::find_policy(&workspace, policy_file.as_deref()) {
             Ok(policy) => {
                 let weakenings = policy.as_ref().map(|old| weakenings(old, workspace.root(), now));

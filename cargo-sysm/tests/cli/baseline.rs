@@ -50,6 +50,16 @@ fn moved_lines_layout_and_renamed_files_give_no_finding_and_keep_fingerprints() 
 }
 
 #[test]
+fn a_workspace_that_moved_is_compared_with_its_old_self() {
+    let mut host = Host::in_folder("old").without_guard().committed();
+    host.git(&["mv", "old", "new"]);
+    host.workspace.set_file_name("new");
+    assert_eq!(host.changes().exits(0).rules(), NO_RULES);
+    host.edit("sysm.toml", "same = true\n", "");
+    assert_eq!(host.changes().exits(1).rules(), ["policy/weakened"]);
+}
+
+#[test]
 fn a_second_breach_in_a_function_that_had_one_is_new() {
     let host = Host::new().without_guard().committed();
     host.edit("src/api.rs", "    fs::write(", "    fs::remove_file(text)?;\n    fs::write(");

@@ -30,6 +30,14 @@ fn a_policy_named_by_a_flag_is_compared_with_its_old_self() {
 }
 
 #[test]
+fn a_new_policy_named_by_a_flag_is_compared_with_the_workspaces() {
+    let host = Host::new().committed();
+    host.write("lax.toml", &POLICY.replace("same = true", ""));
+    let run = host.sysm(&["--baseline-rev", "HEAD", "--policy", "lax.toml", "--format", "json"]);
+    assert_eq!(run.exits(1).rules(), ["policy/weakened"]);
+}
+
+#[test]
 fn an_exception_cannot_approve_the_change_that_brings_it() {
     let host = Host::new().committed();
     host.append("sysm.toml", "\n[[allow]]\nrule = \"surface/widened\"\nreason = \"Fine.\"\n");
