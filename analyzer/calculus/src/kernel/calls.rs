@@ -86,7 +86,7 @@ impl Deriver<'_> {
     fn instance(&mut self, def: DefId, arguments: &[Value], span: Span, state: &State, sight: u8) -> Vec<Flow> {
         self.uses(Rule::App);
         let matters = self.kernel.matters(def);
-        let mut detail = if matters { Detail::Constants } else { Detail::Shapes };
+        let mut detail = if matters || self.kernel.footprint(def).0.masks { Detail::Constants } else { Detail::Shapes };
         let (passing, goal) = loop {
             let mut passing = Passing::new(state, self.monitor, detail, matters);
             let goal = passing.goal(def, arguments, sight);

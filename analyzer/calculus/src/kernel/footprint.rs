@@ -5,7 +5,7 @@ use super::{
     monitor::Monitor,
     watch::DIGEST,
 };
-use crate::{CompKind, DefId, Expr, Tag, walk::Node};
+use crate::{CompKind, DefId, Expr, Op, Tag, walk::Node};
 use rustc_hash::FxHashMap;
 use std::{cell::RefCell, rc::Rc};
 
@@ -23,6 +23,8 @@ pub(super) struct Footprint {
     pub is_loud: bool,
     /// Whether it runs a computation that it does not name.
     pub runs_values: bool,
+    /// Whether it tests bits, as code that reads flags does.
+    pub masks: bool,
 }
 
 #[derive(Default)]
@@ -51,6 +53,7 @@ impl Footprint {
             acts: false,
             is_loud: false,
             runs_values: false,
+            masks: false,
         };
         match meaning {
             Meaning::Term(definition) => match &definition.body {
@@ -91,6 +94,7 @@ impl Footprint {
             Node::Expr(Expr::Def(def) | Expr::Record(Tag::Code(def), _)) => self.values.push(*def),
             Node::Expr(Expr::Record(Tag::Named(tag), _)) => self.is_loud |= *tag == DIGEST && monitor.has_digests(),
             Node::Expr(Expr::Lambda(..) | Expr::TypeLambda(..) | Expr::Comp(_)) => self.is_loud = true,
+            Node::Expr(Expr::Op(Op::And, _)) => self.masks = true,
             Node::Expr(_) => {}
         });
         self.is_loud |= self.runs_values;

@@ -116,10 +116,11 @@ impl Program {
 
     fn adt_layout(&self, item: ItemId, args: Tys) -> Layout {
         let is = |lang| self.types.is_lang(item, lang);
+        let may_hold_guard = || self.items()[item].krate.is_std() && self.name(item) == "TryLockError";
         match self.library_type(item) {
             Some(entry) if entry.drop.callbacks == Callbacks::Never => Layout::Nothing,
             Some(entry) if entry.is_pointer && self.owns_pointee(item) => Layout::Owner(args.at(0)),
-            Some(_) if !is(Lang::Option) && !is(Lang::Result) => Layout::Contents(args.to_vec()),
+            Some(_) if !is(Lang::Option) && !is(Lang::Result) && !may_hold_guard() => Layout::Contents(args.to_vec()),
             _ if self.is_union(item) => Layout::Nothing,
             _ => {
                 let fields = |variant| ((variant != item).then_some(variant), self.types.fields(variant, args));
