@@ -201,7 +201,12 @@ impl Builder<'_> {
                 self.assume(Name::new(&format!(
                     "the loaded code has no implementation of `{of}`; a type argument's performs no action"
                 )));
-                return self.any_writing(Vec::new(), params);
+                let mut branches = vec![self.branch(|builder| builder.any_writing(Vec::new(), params.clone()))];
+                if !program.is_required(method.item) {
+                    let default = program.resolved_function(method);
+                    branches.push(self.branch(|builder| builder.call_as(method, default, params.clone())));
+                }
+                return self.choose(branches);
             }
             _ if is_known => format!("the loaded code has no implementation of `{shown}`"),
             _ => "the type of a value that is called or awaited could not be inferred".to_owned(),
