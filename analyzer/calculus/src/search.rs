@@ -21,8 +21,9 @@ const PATIENCE: usize = 3;
 pub fn prove<'k>(kernel: &'k Kernel<'k>, roots: &[DefId]) -> Result<Proof<'k>, Refusal> {
     let (goals, counts, stale) = Default::default();
     let mut search = Search { kernel, goals, counts, stale, deriving: None };
-    for root in roots {
-        search.type_of(&kernel.goal(*root));
+    let goals: Vec<Goal> = roots.iter().map(|root| kernel.goal(*root)).collect();
+    for goal in &goals {
+        search.type_of(goal);
         // The latest goal first: callees are younger than their first callers.
         while let Some(at) = search.stale.pop_last() {
             search.derive(at);

@@ -91,7 +91,8 @@ fn try_family(
         same: false,
         until: None,
     };
-    let plan = Plan::of_invariant(&stage.program.types, &form);
+    let mut plan = Plan::of_invariant(&stage.program.types, &form);
+    plan.seeks_violations_only = true;
     let (demand, rule, level) = (Demand::Invariant(&form), Rule::InferredGuard, Level::Warning);
     let trial =
         Trial { name: "inferred", demand, rule, level, sandboxes: &[sandbox], functions: &[], explains: &|_| false };

@@ -61,7 +61,9 @@ impl Checker<'_> {
             let (demand, rule) = (Demand::Identity(identity), Rule::EqUnidentified);
             let level = if self.places.policy.is_some() { Level::Error } else { Level::Warning };
             let trial = Trial { name: &identity.name, demand, rule, level, sandboxes: &[], functions, explains };
-            let mut hearing = self.hear(&trial, &Plan::of_identity(types, identity), None);
+            let mut plan = Plan::of_identity(types, identity);
+            plan.seeks_violations_only = self.places.policy.is_none();
+            let mut hearing = self.hear(&trial, &plan, None);
             hearing
                 .judgments
                 .retain(|judgment| judgment.party.role == Role::Trusted || judgment.verdict == Verdict::Violated);

@@ -1,6 +1,7 @@
 //! The rules that use the type of one definition in another: SeqE, App, Comp, Confine and Eq.
 
 use super::{
+    footprint::Bearing,
     join::merge,
     judgment::{Call, Meaning, Premise, Rule},
     outcome::{boundary, leave_secrets},
@@ -23,7 +24,8 @@ impl Deriver<'_> {
     pub fn definition(&mut self, call: &Call) -> Vec<Flow> {
         let mut state = call.state.clone();
         let arguments = std::mem::take(&mut state.env);
-        let (footprint, matters) = self.kernel.footprint(call.def);
+        let (footprint, bearing) = self.kernel.footprint(call.def);
+        let matters = bearing == Bearing::Threatens;
         match &footprint.meaning {
             Meaning::Adversary(interface) if matters => self.confine(interface, state),
             Meaning::Identified(known) => self.eq(*known, &arguments, state),
@@ -64,7 +66,7 @@ impl Deriver<'_> {
     }
 
     fn app(&mut self, def: DefId, arguments: &[Value], span: Span, state: &State) -> Vec<Flow> {
-        let (footprint, matters) = self.kernel.footprint(def);
+        let (footprint, matters) = (self.kernel.footprint(def).0, self.kernel.matters(def));
         let is_free = footprint.size <= SMALL || arguments.iter().any(|argument| state.holds_secret(argument));
         let sight = match self.sight {
             _ if matters => SIGHT,
@@ -88,7 +90,7 @@ impl Deriver<'_> {
         let matters = self.kernel.matters(def);
         let mut detail = if matters || self.kernel.footprint(def).0.masks { Detail::Constants } else { Detail::Shapes };
         let (passing, goal) = loop {
-            let mut passing = Passing::new(state, self.monitor, detail, matters);
+            let mut passing = Passing::new(state, self.monitor, detail, matters).following_origins(self.symbols.follows_origins);
             let goal = passing.goal(def, arguments, sight);
             detail = match detail {
                 Detail::Nothing => break (passing, goal),
@@ -148,7 +150,7 @@ impl Deriver<'_> {
                     &arguments,
                     Span::NOWHERE,
                     &before,
-                    if self.kernel.matters(*function) { SIGHT } else { 0 },
+                    self.kernel.first_sight(*function),
                 );
                 self.found.premises[first..].iter_mut().for_each(|premise| premise.after = cause);
                 for end in ends {

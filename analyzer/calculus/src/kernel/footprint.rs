@@ -2,12 +2,12 @@
 
 use super::{
     judgment::{Definitions, Meaning},
-    monitor::Monitor,
+    monitor::{Actions, Monitor},
     watch::DIGEST,
 };
 use crate::{CompKind, DefId, Expr, Op, Tag, walk::Node};
 use rustc_hash::FxHashMap;
-use std::{cell::RefCell, rc::Rc};
+use std::{cell::{Cell, RefCell}, rc::Rc};
 
 pub(super) struct Footprint {
     pub meaning: Meaning,
@@ -19,18 +19,26 @@ pub(super) struct Footprint {
     pub values: Vec<DefId>,
     /// Whether it performs an action, or holds code that could not be seen, whatever the monitor.
     pub acts: bool,
-    /// Whether it matters by itself.
-    pub is_loud: bool,
-    /// Whether it runs a computation that it does not name.
-    pub runs_values: bool,
     /// Whether it tests bits, as code that reads flags does.
     pub masks: bool,
+    /// Apart from its callees.
+    bearing: Bearing,
+    makes_digests: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Bearing {
+    Silent,
+    /// It can move the monitor, but only away from a fault.
+    Helps,
+    Threatens,
 }
 
 #[derive(Default)]
 pub(super) struct Footprints {
-    /// With whether anything that it can run matters.
-    known: RefCell<FxHashMap<DefId, (Rc<Footprint>, bool)>>,
+    known: RefCell<FxHashMap<DefId, (Rc<Footprint>, Bearing)>>,
+    /// Whether any of them makes a digest.
+    pub has_digests: Cell<bool>,
 }
 
 /// The definition at the head of an application.
@@ -51,79 +59,107 @@ impl Footprint {
             callees,
             values,
             acts: false,
-            is_loud: false,
-            runs_values: false,
+            bearing: Bearing::Silent,
             masks: false,
+            makes_digests: false,
         };
         match meaning {
             Meaning::Term(definition) => match &definition.body {
                 Expr::Comp(body) => print.scan(Node::Comp(body), monitor),
                 pure => {
                     print.scan(Node::Expr(pure), monitor);
-                    print.is_loud = true;
+                    print.bearing = Bearing::Threatens;
                 }
             },
             Meaning::Adversary(interface) => print.callees = interface.to_vec(),
             // It must stay a premise even where the known code is silent.
-            Meaning::Identified(known) => (print.callees, print.is_loud) = (vec![known], true),
-            Meaning::Unknown(_) => (print.acts, print.is_loud) = (true, true),
+            Meaning::Identified(known) => (print.callees, print.bearing) = (vec![known], Bearing::Threatens),
+            Meaning::Unknown(_) => (print.acts, print.bearing) = (true, Bearing::Threatens),
         }
         print
     }
 
     fn scan(&mut self, body: Node<'_>, monitor: &Monitor) {
         let sets = monitor.sets();
+        // With no `until`, all that a monitor of guards sees besides its action can only help.
+        let bearing_of = |is_hit: &dyn Fn(&Actions) -> bool| match monitor {
+            _ if !sets.iter().any(|set| is_hit(set)) => Bearing::Silent,
+            Monitor::Needs(needs) if needs.until.is_empty() && !is_hit(&needs.action) => Bearing::Helps,
+            _ => Bearing::Threatens,
+        };
         let mut run = None;
-        body.walk(&mut |node, _| match node {
-            Node::Comp(comp) => {
-                self.size += 1;
-                self.acts |= matches!(comp.kind, CompKind::Act { .. } | CompKind::Unknown(..) | CompKind::Spawn(_));
-                match &comp.kind {
-                    CompKind::Act { action, .. } => self.is_loud |= sets.iter().any(|set| set.contains(*action)),
-                    CompKind::Unknown(blind, _) => self.is_loud |= sets.iter().any(|set| set.within_reach_of(blind)),
-                    CompKind::Fix { .. } => self.is_loud = true,
-                    CompKind::Run(expr) => {
-                        run = head(expr);
-                        self.runs_values |= run.is_none();
+        body.walk(&mut |node, _| {
+            let bearing = match node {
+                Node::Comp(comp) => {
+                    self.size += 1;
+                    self.acts |= matches!(comp.kind, CompKind::Act { .. } | CompKind::Unknown(..) | CompKind::Spawn(_));
+                    match &comp.kind {
+                        CompKind::Act { action, .. } => bearing_of(&|set| set.contains(*action)),
+                        // Code that was not seen is never taken for a guard.
+                        CompKind::Unknown(blind, _) => match bearing_of(&|set| set.within_reach_of(blind)) {
+                            Bearing::Helps => Bearing::Silent,
+                            bearing => bearing,
+                        },
+                        CompKind::Fix { .. } => Bearing::Threatens,
+                        CompKind::Run(expr) => {
+                            run = head(expr);
+                            if run.is_some() { Bearing::Silent } else { Bearing::Threatens }
+                        }
+                        _ => Bearing::Silent,
                     }
-                    _ => {}
                 }
-            }
-            // The head of what is run is the first definition that the walk meets.
-            Node::Expr(Expr::Def(def)) if run.take().is_some() => self.callees.push(*def),
-            Node::Expr(Expr::Def(def) | Expr::Record(Tag::Code(def), _)) => self.values.push(*def),
-            Node::Expr(Expr::Record(Tag::Named(tag), _)) => self.is_loud |= *tag == DIGEST && monitor.has_digests(),
-            Node::Expr(Expr::Lambda(..) | Expr::TypeLambda(..) | Expr::Comp(_)) => self.is_loud = true,
-            Node::Expr(Expr::Op(Op::And, _)) => self.masks = true,
-            Node::Expr(_) => {}
+                Node::Expr(expr) => self.scan_expr(expr, &mut run, monitor),
+            };
+            self.bearing = self.bearing.max(bearing);
         });
-        self.is_loud |= self.runs_values;
+    }
+
+    /// The head of what is `run` is the first definition that the walk meets.
+    fn scan_expr(&mut self, expr: &Expr, run: &mut Option<DefId>, monitor: &Monitor) -> Bearing {
+        match expr {
+            Expr::Def(def) if run.take().is_some() => self.callees.push(*def),
+            Expr::Def(def) | Expr::Record(Tag::Code(def), _) => self.values.push(*def),
+            Expr::Record(Tag::Named(tag), _) if *tag == DIGEST && monitor.has_digests() => {
+                self.makes_digests = true;
+                return Bearing::Helps;
+            }
+            Expr::Op(Op::And, _) => self.masks = true,
+            Expr::Lambda(..) | Expr::TypeLambda(..) | Expr::Comp(_) => return Bearing::Threatens,
+            _ => {}
+        }
+        Bearing::Silent
     }
 }
 
 impl Footprints {
-    /// A definition's footprint, and whether it can reach anything that matters.
-    pub fn get(&self, def: DefId, definitions: &dyn Definitions, monitor: &Monitor) -> (Rc<Footprint>, bool) {
+    /// A definition's footprint, and the most that anything it can run bears on the invariant.
+    pub fn get(&self, def: DefId, definitions: &dyn Definitions, monitor: &Monitor) -> (Rc<Footprint>, Bearing) {
         if let Some(known) = self.known.borrow().get(&def) {
             return known.clone();
         }
         let mut known = self.known.borrow_mut();
         let mut callers: FxHashMap<DefId, Vec<DefId>> = FxHashMap::default();
-        let (mut pending, mut loud) = (vec![def], Vec::new());
+        let (mut pending, mut rising) = (vec![def], Vec::new());
         while let Some(def) = pending.pop() {
-            if let Some((_, matters)) = known.get(&def) {
-                loud.extend(matters.then_some(def));
-                continue;
-            }
-            let print = Rc::new(Footprint::of(definitions.meaning(def), monitor));
-            print.callees.iter().for_each(|callee| callers.entry(*callee).or_default().push(def));
-            pending.extend(&print.callees);
-            loud.extend(print.is_loud.then_some(def));
-            known.insert(def, (print, false));
+            let (_, bearing) = known.entry(def).or_insert_with(|| {
+                let print = Footprint::of(definitions.meaning(def), monitor);
+                print.callees.iter().for_each(|callee| callers.entry(*callee).or_default().push(def));
+                pending.extend(&print.callees);
+                self.has_digests.set(self.has_digests.get() || print.makes_digests);
+                let bearing = print.bearing;
+                (Rc::new(print), bearing)
+            });
+            rising.extend((*bearing > Bearing::Silent).then_some((def, *bearing)));
         }
-        while let Some(def) = loud.pop() {
-            known.entry(def).and_modify(|(_, matters)| *matters = true);
-            loud.extend(callers.remove(&def).unwrap_or_default());
+        rising.sort();
+        rising.dedup();
+        while let Some((def, bearing)) = rising.pop() {
+            for caller in callers.get(&def).into_iter().flatten() {
+                if let Some((_, own)) = known.get_mut(caller).filter(|(_, own)| *own < bearing) {
+                    *own = bearing;
+                    rising.push((*caller, bearing));
+                }
+            }
         }
         known[&def].clone()
     }

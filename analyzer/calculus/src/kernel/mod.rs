@@ -30,11 +30,11 @@ pub use theorem::{Proof, Refusal, Theorem};
 pub use watch::{Breach, DIGEST};
 
 use crate::DefId;
-use footprint::{Footprint, Footprints};
+use footprint::{Bearing, Footprint, Footprints};
 use judgment::Call;
 use rustc_hash::FxHashSet;
 use state::State;
-use std::{cell::Cell, rc::Rc};
+use std::{cell::{Cell, OnceCell}, rc::Rc};
 use value::{Symbols, Value};
 use watch::Watch;
 
@@ -44,6 +44,8 @@ pub struct Kernel<'k> {
     monitor: Monitor,
     footprints: Footprints,
     has_identified: Cell<bool>,
+    /// Settled at the first derivation, so that all agree. With no digest in sight, an identity needs no origins.
+    follows_origins: OnceCell<bool>,
     /// Tells this kernel's derivations from another's.
     seal: Rc<()>,
 }
@@ -63,6 +65,7 @@ impl<'k> Kernel<'k> {
             monitor,
             footprints: Footprints::default(),
             has_identified: false.into(),
+            follows_origins: OnceCell::new(),
             seal: Rc::new(()),
         }
     }
@@ -73,10 +76,10 @@ impl<'k> Kernel<'k> {
 
     /// A call with any arguments, in the monitor's first state.
     pub fn goal(&self, def: DefId) -> Goal {
-        let symbols = self.symbols(0);
+        let symbols = Symbols { next: 0.into(), follows_origins: false };
         let mut state = State { watch: Watch::start(&self.monitor), ..State::default() };
         state.env = self.arguments(def, &state, &symbols);
-        let sight = if self.matters(def) { calls::SIGHT } else { 0 };
+        let sight = self.first_sight(def);
         Goal::new(Call { def, state, symbols: symbols.next.get(), sight })
     }
 
@@ -111,7 +114,12 @@ impl<'k> Kernel<'k> {
 
     /// Whether a definition can reach an action that the monitor sees, or code that could not be seen and may.
     pub fn matters(&self, def: DefId) -> bool {
-        self.footprint(def).1
+        self.footprint(def).1 > Bearing::Silent
+    }
+
+    /// A whole call that cannot break the invariant is not looked into: to miss its guards is safe.
+    fn first_sight(&self, def: DefId) -> u8 {
+        if self.footprint(def).1 == Bearing::Threatens { calls::SIGHT } else { 0 }
     }
 
     pub fn is_adversary(&self, def: DefId) -> bool {
@@ -147,7 +155,7 @@ impl<'k> Kernel<'k> {
         named
     }
 
-    fn footprint(&self, def: DefId) -> (Rc<Footprint>, bool) {
+    fn footprint(&self, def: DefId) -> (Rc<Footprint>, Bearing) {
         self.footprints.get(def, self.definitions, &self.monitor)
     }
 
@@ -156,7 +164,8 @@ impl<'k> Kernel<'k> {
     }
 
     fn symbols(&self, first: u32) -> Symbols {
-        Symbols { next: first.into(), follows_origins: self.monitor.follows_origins() }
+        let is_needed = || matches!(self.monitor, Monitor::Secret { .. }) || self.footprints.has_digests.get();
+        Symbols { next: first.into(), follows_origins: *self.follows_origins.get_or_init(is_needed) }
     }
 
     /// Arguments of which nothing is known.

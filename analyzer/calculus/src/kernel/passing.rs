@@ -32,6 +32,7 @@ pub(super) struct Passing<'p> {
     detail: Detail,
     /// Whether the callee can move the monitor.
     matters: bool,
+    tells_origins: bool,
     /// What each of the goal's symbols stands for.
     bindings: Vec<Value>,
     names: FxHashMap<Value, Value>,
@@ -43,7 +44,12 @@ pub(super) struct Passing<'p> {
 impl<'p> Passing<'p> {
     pub fn new(caller: &'p State, monitor: &'p Monitor, detail: Detail, matters: bool) -> Passing<'p> {
         let (bindings, names, callee, withheld) = Default::default();
-        Passing { caller, monitor, detail, matters, bindings, names, callee, withheld }
+        Passing { caller, monitor, detail, matters, tells_origins: false, bindings, names, callee, withheld }
+    }
+
+    /// A callee that compares a digest must know which arguments were computed from which.
+    pub fn following_origins(self, follows: bool) -> Passing<'p> {
+        Passing { tells_origins: follows && self.monitor.has_digests(), ..self }
     }
 
     pub fn goal(&mut self, def: DefId, arguments: &[Value], sight: u8) -> Goal {
@@ -168,7 +174,7 @@ impl<'p> Passing<'p> {
                 };
             self.callee.watch.has_secrets |= secret;
             let mut from = Vec::new();
-            if self.monitor.has_digests() {
+            if self.tells_origins {
                 from.extend(caller.origins(known).iter().filter_map(|origin| self.name(origin)));
                 from.sort();
                 from.dedup();

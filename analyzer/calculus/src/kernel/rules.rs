@@ -186,6 +186,7 @@ impl Deriver<'_> {
     fn enter(&mut self, state: &mut State, test: &Value, head: Head, span: Span) -> bool {
         if let Head::Literal(crate::Literal::Bool(truth)) = head
             && self.monitor.has_digests()
+            && self.symbols.follows_origins
             && let Some((left, right)) = state.equalities(test, truth)
             && let Some(is_constant) = state.identify(&left, &right)
         {

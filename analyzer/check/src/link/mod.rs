@@ -130,7 +130,10 @@ impl<'a> Linker<'a> {
             let params = definition.params.iter().copied().map(Expr::Var).collect();
             return Rc::new(Definition::function(definition.params.clone(), any(Vec::new(), params)));
         }
-        let definition = self.starting_work(def, definition);
+        let mut definition = self.starting_work(def, definition);
+        if self.plan.seeks_violations_only {
+            definition = without_doubts(definition);
+        }
         let is_tested = |action: &Action| self.plan.tests.iter().any(|(read, ..)| read == action);
         if self.plan.tests.is_empty() || !acts_of(&definition).iter().any(is_tested) {
             return definition;
@@ -292,4 +295,17 @@ fn acts_of(definition: &Definition) -> Vec<Action> {
         }
     });
     acts
+}
+
+/// Takes code that could not be seen to perform no action.
+fn without_doubts(definition: Rc<Definition>) -> Rc<Definition> {
+    let mut has_doubts = false;
+    Node::Expr(&definition.body).walk(&mut |node, _| {
+        has_doubts |= matches!(node, Node::Comp(Comp { kind: CompKind::Unknown(..), .. }));
+    });
+    let harmless = |step: &Comp| match &step.kind {
+        CompKind::Unknown(_, arguments) => Some(any(Vec::new(), arguments.clone())),
+        _ => None,
+    };
+    if has_doubts { replace_steps(&definition, &harmless) } else { definition }
 }

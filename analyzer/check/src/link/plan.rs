@@ -27,6 +27,8 @@ pub struct Plan {
     /// What ends a guard, if anything does.
     pub(super) until: Option<ActionSet>,
     labels: FxHashMap<Action, String>,
+    /// Whether to pass over what could not be seen. Nothing is then proved, but sure violations are found sooner.
+    pub seeks_violations_only: bool,
 }
 
 #[derive(Clone)]
@@ -74,7 +76,7 @@ pub fn use_action(items: &Items, used: &UseAction) -> Action {
 impl Plan {
     pub fn never(actions: Builtins) -> Plan {
         let (hooks, tests, sources, labels) = Default::default();
-        Plan { monitor: Monitor::Never(actions.into()), hooks, tests, sources, until: None, labels }
+        Plan { monitor: Monitor::Never(actions.into()), hooks, tests, sources, until: None, labels, seeks_violations_only: false }
     }
 
     pub fn of_invariant(types: &Types, form: &Form<ActionSet>) -> Plan {
