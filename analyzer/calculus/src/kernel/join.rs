@@ -7,6 +7,7 @@ use super::{
     watch::Watch,
 };
 use crate::{Literal, Name};
+use rustc_hash::FxHashSet;
 
 /// Past this many paths at one point, finer distinctions are given up.
 const MAX_PATHS: usize = 16;
@@ -20,6 +21,9 @@ enum Apart {
 }
 
 pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) -> Vec<Flow> {
+    if flows.len() > 1 && !symbols.follows_origins {
+        flows.iter_mut().for_each(|flow| sweep(flow, symbols.first));
+    }
     for apart in [Apart::ByResult, Apart::ByMonitor, Apart::ByControl] {
         if flows.len() <= if apart == Apart::ByResult { 1 } else { MAX_PATHS } {
             break;
@@ -46,6 +50,44 @@ pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) 
         flows = groups.into_iter().map(|(_, flow)| flow).collect();
     }
     flows
+}
+
+/// Drops what is known of the function's own symbols and cells that nothing in scope leads to.
+fn sweep(Flow { state, value }: &mut Flow, first: u32) {
+    const WORTHWHILE: usize = 12;
+    let memory = &mut state.memory;
+    if state.facts.len() + memory.cells.len() + memory.clobbered.len() < WORTHWHILE {
+        return;
+    }
+    fn mark(value: &Value, live: &mut FxHashSet<u32>) {
+        match value.node() {
+            Node::Symbol { id, .. } | Node::Cell(id) => live.extend([*id]),
+            node => {
+                live.extend(if let Node::Choice(id, _) = node { Some(*id) } else { None });
+                node.each_child(&mut |child| mark(child, live));
+            }
+        }
+    }
+    let is_live = |value: &Value, live: &FxHashSet<u32>| match value.root().node() {
+        Node::Symbol { id, .. } | Node::Cell(id) | Node::Choice(id, _) => *id < first || live.contains(id),
+        _ => true,
+    };
+    let mut live = FxHashSet::default();
+    state.env.iter().chain([&*value]).chain(&state.watch.subjects).for_each(|value| mark(value, &mut live));
+    let mut unseen: Vec<&(Value, Value)> = memory.cells.iter().chain(&memory.clobbered).collect();
+    loop {
+        let before = unseen.len();
+        unseen.retain(|(pointer, content)| !is_live(pointer, &live) || {
+            mark(content, &mut live);
+            false
+        });
+        if unseen.len() == before {
+            break;
+        }
+    }
+    memory.cells.retain(|(pointer, _)| is_live(pointer, &live));
+    memory.clobbered.retain(|(pointer, _)| is_live(pointer, &live));
+    state.facts.retain(|(about, _)| is_live(about, &live));
 }
 
 /// The kind of result that the next step is likely to branch on.
@@ -99,8 +141,10 @@ impl Join<'_> {
                 state.memory.clobbered.push((whole.clone(), now));
             }
         }
-        let only_right = right.cells.iter().filter(|(cell, _)| left.written(cell).is_none());
-        for (cell, content) in left.cells.iter().chain(only_right) {
+        let shared = left.cells.iter().zip(&right.cells).take_while(|(left, right)| left == right).count();
+        state.memory.cells = left.cells[..shared].to_vec();
+        let only_right = right.cells[shared..].iter().filter(|(cell, _)| left.written(cell).is_none());
+        for (cell, content) in left.cells[shared..].iter().chain(only_right) {
             let is_on_one_side = left.written(cell).is_none() || right.written(cell).is_none();
             let content = match cell.node() {
                 Node::Cell(_) if is_on_one_side => content.clone(),
@@ -136,6 +180,9 @@ impl Join<'_> {
             return choice;
         }
         self.lost.push(choice);
+        if !self.symbols.follows_origins {
+            return self.symbols.plain();
+        }
         let from_right = self.right.computed_from([right], self.symbols);
         let mut both = self.left.clone();
         both.watch.has_secrets |= self.right.watch.has_secrets;

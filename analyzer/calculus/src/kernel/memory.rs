@@ -59,6 +59,17 @@ impl Memory {
         }
     }
 
+    /// What to clobber in place of a value, so that the list stays short: the record that it is a field of, once the
+    /// list is crowded, and never a long chain of fields.
+    fn coarsened<'v>(&self, value: &'v Value) -> &'v Value {
+        const CROWDED: usize = 6;
+        const MAX_CHAIN: usize = 4;
+        let is_field = |value: &Value| matches!(value.node(), Node::Part(_, Access::Field(_)));
+        let mut wholes = value.wholes().skip(value.wholes().count().saturating_sub(MAX_CHAIN));
+        let whole = wholes.find(|whole| self.clobbered.len() < CROWDED || !is_field(whole));
+        whole.filter(|whole| !matches!(whole.node(), Node::Cell(_) | Node::Part(_, Access::Pointer(_)))).unwrap_or(value)
+    }
+
     pub fn is_written(&self, pointer: &Value) -> bool {
         self.written(split(pointer).0).is_some()
     }
@@ -154,6 +165,8 @@ impl State {
             self.store(pointer, &now, symbols);
             return old;
         }
+        // A secret stays where it was put, which takes the exact place.
+        let pointer = if self.watch.has_secrets { pointer } else { self.memory.coarsened(pointer) };
         self.memory.clobbered.retain(|(whole, _)| !whole.is_part_of(pointer));
         self.memory.clobbered.push((pointer.clone(), now));
         self.memory.cells.extract_if(.., |(cell, _)| cell.is_part_of(pointer)).map(|(_, old)| old).collect()

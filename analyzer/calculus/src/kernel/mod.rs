@@ -76,7 +76,7 @@ impl<'k> Kernel<'k> {
 
     /// A call with any arguments, in the monitor's first state.
     pub fn goal(&self, def: DefId) -> Goal {
-        let symbols = Symbols { next: 0.into(), follows_origins: false };
+        let symbols = Symbols { first: 0, next: 0.into(), follows_origins: false };
         let mut state = State { watch: Watch::start(&self.monitor), ..State::default() };
         state.env = self.arguments(def, &state, &symbols);
         let sight = self.first_sight(def);
@@ -165,7 +165,7 @@ impl<'k> Kernel<'k> {
 
     fn symbols(&self, first: u32) -> Symbols {
         let is_needed = || matches!(self.monitor, Monitor::Secret { .. }) || self.footprints.has_digests.get();
-        Symbols { next: first.into(), follows_origins: *self.follows_origins.get_or_init(is_needed) }
+        Symbols { first, next: first.into(), follows_origins: *self.follows_origins.get_or_init(is_needed) }
     }
 
     /// Arguments of which nothing is known.

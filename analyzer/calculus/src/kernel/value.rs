@@ -238,6 +238,7 @@ impl Node {
 }
 
 impl PartialEq for Value {
+    #[inline]
     fn eq(&self, other: &Value) -> bool {
         Rc::ptr_eq(&self.0, &other.0)
             || self.0.hash == other.0.hash
@@ -282,6 +283,8 @@ pub(super) fn insert_sorted<T: Ord>(items: &mut Vec<T>, item: T) {
 
 /// The supply of numbers for symbols, cells and choices.
 pub(super) struct Symbols {
+    /// Those below this number stand for the caller's values.
+    pub first: u32,
     pub next: Cell<u32>,
     pub follows_origins: bool,
 }
