@@ -30,6 +30,8 @@ pub enum TypeHead {
 pub(super) struct Headers {
     heads: Memo<ItemId, TypeHead>,
     traits: Memo<ItemId, Option<ItemId>>,
+    /// The modules in which the derives that make inherent impls have been expanded.
+    inherently_derived: Memo<ItemId, ()>,
 }
 
 /// One crate's impls. It grows as bodies are read and derives are expanded.
@@ -142,11 +144,12 @@ impl Items {
         match head {
             TypeHead::Item(item) if !self[item].krate.is_std() => {
                 // A derive on one type may give methods to another beside it.
-                let beside = self[item].parent.filter(|&parent| self[parent].kind == ItemKind::Module);
-                for &adt in beside.map(|module| self.children(module)).unwrap_or_default().iter().chain([&item]) {
-                    if self[adt].kind.is_adt() {
-                        self.expand_derives(adt, |derive| derive.is_inherent());
-                    }
+                let expand = |adt| self.expand_derives(adt, |derive| derive.is_inherent());
+                match self[item].parent.filter(|&parent| self[parent].kind == ItemKind::Module) {
+                    Some(module) => self.headers.inherently_derived.get_or(module, || {
+                        self.children(module).iter().copied().filter(|&it| self[it].kind.is_adt()).for_each(expand)
+                    }),
+                    None => expand(item),
                 }
                 let mut impls = self.impls_by_head(self[item].krate, head);
                 impls.retain(|&item| self.impl_header(item).is_some_and(|header| header.of_trait.is_none()));

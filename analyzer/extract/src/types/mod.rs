@@ -56,7 +56,7 @@ struct Known {
     types: Memo<ItemId, Ty>,
     fields: Memo<ItemId, Tys>,
     headers: Memo<ItemId, Rc<ImplHeader>>,
-    trait_impls: Memo<(CrateId, ItemId, TypeHead), Rc<[ItemId]>>,
+    trait_impls: Memo<(CrateId, ItemId, TypeHead), Rc<solve::Impls>>,
     inherent_impls: Memo<TypeHead, Rc<[ItemId]>>,
     inherent_members: Memo<(TypeHead, sysm_calculus::Name), Rc<[ItemId]>>,
     unseen_impls: Memo<ItemId, bool>,

@@ -3,12 +3,21 @@
 use super::{Solver, VarKind};
 use crate::names::{CrateId, HoleKind, ItemId, Namespace, TypeHead};
 use crate::types::{TraitRef, Ty, TyKind, Types};
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use std::rc::Rc;
 use sysm_calculus::Name;
 
+/// One crate's impls of a trait for types with one head.
+#[derive(Default)]
+pub(in crate::types) struct Impls {
+    all: Rc<[ItemId]>,
+    /// By the head of the trait's first argument, since an error type may have hundreds of `From`.
+    by_argument: FxHashMap<TypeHead, Rc<[ItemId]>>,
+}
+
 impl Solver<'_> {
-    pub(super) fn candidate_impls(&self, goal: TraitRef) -> SmallVec<[ItemId; 8]> {
+    pub(super) fn candidate_impls(&self, goal: TraitRef) -> SmallVec<[Rc<[ItemId]>; 4]> {
         let types = self.types;
         let mut crates: SmallVec<[CrateId; 4]> = SmallVec::new();
         let mut add = |krate: CrateId| {
@@ -27,18 +36,22 @@ impl Solver<'_> {
             }
         }
         let head = types.head(goal.self_ty());
-        let mut found = SmallVec::new();
+        let argument = goal.args.get(1).map_or(TypeHead::Any, |&arg| types.head(arg));
+        let mut lists = SmallVec::new();
         for krate in crates {
-            let impls = types
-                .known
-                .trait_impls
-                .get((krate, goal.item, head), || types.items.trait_impls(krate, goal.item, head).into());
-            found.extend(impls.iter().copied().filter(|&item| {
-                let header = types.impl_header(item).trait_ref;
-                header.is_some_and(|it| it.args.iter().zip(goal.args.iter()).all(|(&a, &b)| self.may_match(a, b)))
-            }));
+            let impls =
+                types.known.trait_impls.get((krate, goal.item, head), || types.index_impls(krate, goal.item, head));
+            match argument {
+                TypeHead::Any => lists.push(Rc::clone(&impls.all)),
+                _ => lists.extend([argument, TypeHead::Any].iter().filter_map(|it| impls.by_argument.get(it).cloned())),
+            }
         }
-        found
+        lists
+    }
+
+    pub(super) fn may_match_impl(&self, item: ItemId, goal: TraitRef) -> bool {
+        let header = self.types.impl_header(item).trait_ref;
+        header.is_some_and(|it| it.args.iter().zip(goal.args.iter()).all(|(&a, &b)| self.may_match(a, b)))
     }
 
     /// A quick test of a declared type, whose parameters match anything, against a type in a goal.
@@ -67,6 +80,20 @@ impl Solver<'_> {
 }
 
 impl Types {
+    fn index_impls(&self, krate: CrateId, of_trait: ItemId, head: TypeHead) -> Rc<Impls> {
+        let all = self.items.trait_impls(krate, of_trait, head);
+        let mut lists: FxHashMap<TypeHead, Vec<ItemId>> = FxHashMap::default();
+        for &item in &all {
+            let argument = self.impl_header(item).trait_ref.and_then(|header| header.args.get(1).copied());
+            let argument = argument.filter(|it| !matches!(it.kind(), TyKind::Param(_) | TyKind::Projection(..)));
+            lists.entry(argument.map_or(TypeHead::Any, |it| self.head(it))).or_default().push(item);
+        }
+        Rc::new(Impls {
+            all: all.into(),
+            by_argument: lists.into_iter().map(|(key, list)| (key, list.into())).collect(),
+        })
+    }
+
     pub(in crate::types) fn head(&self, ty: Ty) -> TypeHead {
         match ty.kind() {
             TyKind::Adt(item, _) => TypeHead::Item(item),

@@ -6,6 +6,7 @@ mod project;
 mod select;
 mod table;
 
+pub(super) use impls::Impls;
 pub(super) use select::{Chosen, Source};
 pub(super) use table::{Table, VarKind};
 

@@ -129,7 +129,10 @@ impl Solver<'_> {
     fn find_impl(&mut self, goal: TraitRef) -> Result<ItemId, Chosen> {
         let has_var = goal.args.iter().any(|ty| ty.has_var());
         let (mut candidates, mut unconditional) = (SmallVec::<[ItemId; 8]>::new(), 0);
-        for item in self.candidate_impls(goal) {
+        for &item in self.candidate_impls(goal).iter().flat_map(|list| list.iter()) {
+            if !self.may_match_impl(item, goal) {
+                continue;
+            }
             let before = self.mark();
             let fits = self.match_impl(item, goal).is_some();
             self.undo(before);
