@@ -175,12 +175,11 @@ impl Inference<'_> {
         }
     }
 
-    /// std repeats the methods of `dyn Any` for `dyn Any + Send`, which is the same type here.
     fn is_repeat(&self, first: ItemId, second: ItemId) -> bool {
-        let owner = |item: ItemId| self.types.items[item].parent.map(|parent| self.types.type_of(parent));
+        let items = &self.types.items;
+        let impl_of = |member: ItemId| items[member].parent.filter(|&it| items[it].kind == ItemKind::Impl);
         first == second
-            || self.types.items[first].krate.is_std()
-                && owner(first).is_some_and(|it| !it.is_unknown() && Some(it) == owner(second))
+            || impl_of(first).zip(impl_of(second)).is_some_and(|(one, other)| self.types.is_repeat(one, other))
     }
 
     fn fits(&mut self, candidate: Candidate, subject: Subject) -> Holds {

@@ -111,6 +111,29 @@ impl Types {
         }
     }
 
+    /// Whether two impls are one thing written twice. Libraries repeat an impl for `dyn Trait + Send`, which is the same
+    /// type here, and std also repeats them for each ABI and each length of an array.
+    pub(in crate::types) fn is_repeat(&self, first: ItemId, second: ItemId) -> bool {
+        fn shape(ty: Ty, erases_lengths: bool) -> Ty {
+            match ty.kind() {
+                TyKind::Param(param) => Ty::new(TyKind::Var(param.index)),
+                TyKind::Const(_) if erases_lengths => Ty::new(TyKind::Const(None)),
+                _ => ty.map_children(|child| shape(child, erases_lengths)),
+            }
+        }
+        let krate = self.items[first].krate;
+        let [one, other] = [first, second].map(|item| {
+            let header = self.impl_header(item);
+            shape(header.trait_ref.map_or(header.self_ty, |bound| Ty::tuple(&bound.args)), krate.is_std())
+        });
+        let mut has_object = false;
+        one.walk(&mut |ty| {
+            has_object |= matches!(ty.kind(), TyKind::Dyn(_));
+            true
+        });
+        one == other && !one.has_unknown() && (krate.is_std() || has_object && !self.items.workspace().is_member(krate))
+    }
+
     /// What is inside the wrappers that the orphan rule looks through.
     pub(super) fn fundamental_core(&self, mut ty: Ty) -> Ty {
         loop {

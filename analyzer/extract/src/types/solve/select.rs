@@ -138,7 +138,7 @@ impl Solver<'_> {
             self.undo(before);
             candidates.extend(fits.then_some(item));
             unconditional += usize::from(fits && self.types.generics(item).params.is_empty());
-            // std repeats an impl up to three times, so with more than that the goal is surely undecided.
+            // An impl is repeated up to three times, so with more than that the goal is surely undecided.
             if has_var && unconditional > 3 {
                 return Err(Chosen::Waits);
             }
@@ -195,15 +195,9 @@ impl Solver<'_> {
         if candidates.iter().any(|&item| !self.is_doubtful(item, goal)) {
             candidates.retain(|item| !self.is_doubtful(*item, goal));
         }
-        // std repeats impls for `dyn Trait + Send` and for each ABI, which are one type here.
-        let shape = |item: ItemId| {
-            let positions: Vec<Ty> =
-                (0..types.identity(item).len()).map(|it| Ty::new(TyKind::Var(it as u32))).collect();
-            let header = types.impl_header(item).trait_ref.filter(|_| types.items[item].krate.is_std());
-            header.map(|header| header.args.subst(&positions))
-        };
-        let first = shape(candidates[0]);
-        if first.is_some() && candidates.iter().all(|&item| shape(item) == first) {
+        if candidates.iter().all(|&item| types.is_repeat(candidates[0], item)) {
+            // Of the impls for each length of an array, that for none asks the least of its elements.
+            candidates.sort_by_key(|&item| std::cmp::Reverse(types.predicates(item).len()));
             candidates.truncate(1);
         }
     }

@@ -105,3 +105,24 @@ fn const_arguments_choose_among_impls() {
         }"#,
     );
 }
+
+#[test]
+fn a_librarys_repeated_impls_count_once() {
+    check(
+        r#"
+        //- crate host deps:dep
+        use std::{any::Any, error::Error};
+        const fn side() -> usize { 2 }
+        fn f(any: Box<dyn Any + Send>, fault: dep::Fault) {
+            let byte = any.downcast::<u8>().ok(); //: Option<Box<u8>>
+            Box::<dyn Error>::from(fault); //> <Box as From>.from
+            <[u8; side()]>::default().len(); //> <[T; 10] as Default>.default, <[T]>.len
+        }
+        #[test]
+        fn not_built() { f() } //>
+        //- crate dep external
+        pub struct Fault;
+        impl From<Fault> for Box<dyn std::error::Error> { fn from(_: Fault) -> Self { loop {} } }
+        impl From<Fault> for Box<dyn std::error::Error + Send> { fn from(_: Fault) -> Self { loop {} } }"#,
+    );
+}
