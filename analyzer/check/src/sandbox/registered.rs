@@ -25,7 +25,8 @@ pub(super) fn add(
     }
     for ((site, face), registration) in &hosted.registrations {
         let origin = if registration.is_handed { Origin::HandedOver(site.span) } else { Origin::Registered(site.span) };
-        let bundle = registration.supplier.filter(|&krate| supplied[&(*site, krate)] > 1);
+        let bundle =
+            registration.supplier.filter(|&krate| !registration.is_named_here && supplied[&(*site, krate)] > 1);
         let interface = match bundle {
             Some(krate) => interfaces.add_bundle(krate, *site, origin),
             None => interfaces.add(face, site.span, Some(site.unit.item()), origin),

@@ -117,6 +117,8 @@ impl Trace<'_, '_> {
                 self.choose(at, 0, |it| it.expr(first, path));
                 self.choose(at, 1, |it| it.expr(second, path));
             }
+            // The name of a variant, as `MetaMethod::name` gives it, is what the guest sees of that variant.
+            ("name", Some(variant), None) if self.flow.engine.crates.contains(&item.krate) => self.expr(variant, path),
             ("new", Some(_), Some(_)) => self.found(Atom::Unknown, at),
             (_, Some(first), _) if PASSING.contains(&name) && is_conversion(first) || is_builder(first) => {
                 self.expr(first, path)

@@ -80,6 +80,7 @@ impl Surveyed {
                     merged.names.extend(found.names.iter().cloned());
                     merged.callables.extend(&found.callables);
                     merged.supplier = found.supplier;
+                    merged.is_named_here |= found.is_named_here;
                     merged.is_handed |= found.is_handed || !graph.is_setup(site.unit);
                 }
                 Event::Granted(granting) if is_within(granting.site.unit) || counts(&granting.site) => {

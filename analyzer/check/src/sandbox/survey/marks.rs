@@ -47,7 +47,7 @@ fn registered(types: &Types, site: Site, function: ItemId, mut names: IndexSet<S
     }
     let supplier = Some(types.items[function].krate).filter(|&krate| !types.items.workspace().is_member(krate));
     let registration =
-        Registration { names, callables: [function_type(types, function)].into(), is_handed: false, supplier };
+        Registration { names, callables: [function_type(types, function)].into(), supplier, ..Registration::default() };
     (site, Face::Code(Unit::Item(function)), registration)
 }
 

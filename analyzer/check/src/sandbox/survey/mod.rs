@@ -61,6 +61,8 @@ pub(crate) struct Registration {
     pub is_handed: bool,
     /// The dependency that supplies it, if the workspace does not.
     pub supplier: Option<CrateId>,
+    /// Whether the workspace gives it a name.
+    pub is_named_here: bool,
 }
 
 /// One call of a function that has a grant rule.

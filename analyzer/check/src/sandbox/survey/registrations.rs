@@ -165,7 +165,10 @@ impl Survey<'_> {
         let names = naming.names.iter().filter_map(spelt).collect();
         let (site, function) = (self.site(call, &[supplier]), self.flow[supplier].function.item);
         let supplier = (!self.flow.is_member(function)).then_some(items[function].krate);
-        let registration = Registration { names, callables: [callable].into(), is_handed: naming.is_handed, supplier };
+        let is_own =
+            |name: &Value| spelt(name).is_some() && self.flow.is_member(self.flow[name.at.frame].function.item);
+        let (is_handed, is_named_here) = (naming.is_handed, naming.names.iter().any(is_own));
+        let registration = Registration { names, callables: [callable].into(), is_handed, supplier, is_named_here };
         Event::Registered(site, face, registration)
     }
 

@@ -48,7 +48,7 @@ const STD_NATIVES: &[(&str, Native)] = &[
     ("stringify", Native::Stringify),
 ];
 
-static LIBRARIES: [Library; 14] = [
+static LIBRARIES: [Library; 15] = [
     library(&["std", "core", "alloc"], rules!("std"), STD_NATIVES),
     library(&["anyhow"], rules!("anyhow"), &[]),
     library(&["cfg_if"], "", &[("cfg_if", Native::CfgIf)]),
@@ -63,6 +63,7 @@ static LIBRARIES: [Library; 14] = [
     library(&["tokio", "futures", "futures_util"], rules!("futures"), &[]),
     library(&["tracing"], rules!("tracing"), &[]),
     library(&["wasmtime_component_macro", "wasmtime_internal_component_macro"], "", &[("bindgen", Native::Bindgen)]),
+    library(&["wiggle_macro"], "", &[("from_witx", Native::Witx)]),
 ];
 
 pub(super) fn of(crate_name: Name) -> Option<&'static Models> {

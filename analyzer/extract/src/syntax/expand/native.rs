@@ -26,6 +26,7 @@ pub(super) enum Native {
     Panic,
     Paste,
     Stringify,
+    Witx,
 }
 
 type Expanded = Result<Vec<Token>, SyntaxError>;
@@ -39,6 +40,7 @@ impl Native {
         Ok(match self {
             Native::Asm => writer.intrinsic(lex::ASM, asm_operands(args, &writer)),
             Native::Bindgen => bindgen::expand(expansion, |text| writer.text(text))?,
+            Native::Witx => bindgen::witx::expand(expansion, |text| writer.text(text))?,
             Native::Cfg => writer.text(&host.dialect().cfg.evaluate(args.take_until(","))?.to_string()),
             Native::CfgIf => cfg_if(args, expansion)?.to_vec(),
             Native::CfgSelect => cfg_select(args, expansion)?.to_vec(),

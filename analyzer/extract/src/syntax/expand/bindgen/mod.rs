@@ -5,6 +5,7 @@
 
 mod rust;
 mod wit;
+pub(super) mod witx;
 
 use super::{Expansion, eager};
 use crate::syntax::{Cursor, Delimiter, SyntaxError, Token, TokenKind};
@@ -14,6 +15,8 @@ use wit::{Body, Declaration};
 
 /// Far more than the standard interfaces have together.
 const MAX_FILES: usize = 1000;
+
+const UNMODELLED: &str = "generates it, and only part of what it generates is modelled";
 
 #[derive(Default)]
 struct Options<'a> {
@@ -29,7 +32,7 @@ struct Options<'a> {
 pub(super) fn expand(expansion: &Expansion, lex: impl Fn(&str) -> Vec<Token>) -> Result<Vec<Token>, SyntaxError> {
     let args = Cursor::new(&expansion.call.args);
     if args.is("@") {
-        return Err(expansion.error("generates it, and only the types and calls of what it generates are modelled"));
+        return Err(expansion.error(UNMODELLED));
     }
     let options = Options::read(args, expansion)?;
     let folders = options.sources(expansion)?;

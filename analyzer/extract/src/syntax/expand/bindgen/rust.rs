@@ -11,6 +11,8 @@ const KEYWORDS: &str = "as async await box break const continue crate do dyn els
     if impl in let loop macro match mod move mut override priv pub ref return self static struct super trait true try \
     type typeof unsafe unsized use virtual where while yield";
 
+pub const DERIVE: &str = "#[derive(Clone, Debug, PartialEq, Eq)]";
+
 const STORE: &str = "store: impl wasmtime::AsContextMut";
 
 #[derive(Default)]
@@ -99,7 +101,6 @@ impl<'a> Writer<'a> {
     }
 
     fn types(&mut self, place: Place, body: &Body) {
-        const DERIVE: &str = "#[derive(Clone, Debug, PartialEq, Eq)]";
         for (written, declaration) in body {
             let name = written.to_upper_camel_case();
             let text = match declaration {
@@ -111,7 +112,7 @@ impl<'a> Writer<'a> {
                     };
                     format!("{DERIVE} pub enum {name} {{ {} }}", cases.iter().map(case).collect::<String>())
                 }
-                Declaration::Flags(all) => format!("{DERIVE} {}", flags(&name, all)),
+                Declaration::Flags(all) => flags(&name, "u128", all.iter().map(|flag| flag.0)),
                 Declaration::Resource => match self.replacement(place, &[place.module, &[written]].concat()) {
                     Some(path) => format!("pub use {path} as {name};"),
                     None => format!("pub enum {name} {{}}"),
@@ -189,7 +190,7 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn snake(name: &str) -> String {
+pub fn snake(name: &str) -> String {
     let name = name.to_snake_case();
     if KEYWORDS.split_whitespace().any(|keyword| keyword == name) { name + "_" } else { name }
 }
@@ -215,14 +216,15 @@ fn ty(written: &Type) -> String {
     }
 }
 
-fn flags(name: &str, all: &Members) -> String {
-    let constant = |(bit, (flag, _)): (usize, &(&str, _))| {
-        format!("pub const {}: {name} = {name}(1 << {bit});", flag.to_shouty_snake_case())
-    };
-    let mut text = format!("#[derive(Copy, Default)] pub struct {name}(u128); impl {name} {{");
-    text.extend(all.iter().enumerate().map(constant));
-    text += "pub fn empty() -> Self { $any } pub fn all() -> Self { $any }
-             pub fn contains(&self, other: Self) -> bool { $any } pub fn intersects(&self, other: Self) -> bool { $any } }";
+pub fn flags<'f>(name: &str, bits: &str, all: impl Iterator<Item = &'f str>) -> String {
+    let mut text = format!("{DERIVE} #[derive(Copy, Default)] pub struct {name}({bits}); impl {name} {{");
+    text.extend(all.map(|flag| format!("pub const {}: {name} = $any;", flag.to_shouty_snake_case())));
+    text += &format!(
+        "pub fn empty() -> Self {{ $any }} pub fn all() -> Self {{ $any }} pub fn bits(&self) -> {bits} {{ $any }}
+         pub fn from_bits(bits: {bits}) -> Option<Self> {{ $any }} pub fn from_bits_truncate(bits: {bits}) -> Self {{ $any }}
+         pub fn contains(&self, other: Self) -> bool {{ $any }} pub fn intersects(&self, other: Self) -> bool {{ $any }}
+         pub fn is_empty(&self) -> bool {{ $any }} }}"
+    );
     for operator in ["BitOr", "BitAnd", "BitXor"] {
         let method = operator.to_lowercase();
         text += &format!(
