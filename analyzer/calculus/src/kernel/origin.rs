@@ -22,13 +22,17 @@ impl State {
     /// The unknown values and cells that a value is made of, or that its pointers lead to.
     pub fn leaves(&self, value: &Value) -> Vec<Value> {
         let (mut leaves, mut pending) = (Vec::<Value>::new(), vec![value.clone()]);
+        let mut seen = FxHashSet::default();
         while let Some(value) = pending.pop() {
+            if !seen.insert(value.clone()) {
+                continue;
+            }
             match value.node() {
                 Node::Literal(_) => {}
                 Node::Symbol { .. } | Node::Cell(_) | Node::Static(_) | Node::Part(..) => {
                     if matches!(value.root().node(), Node::Choice(..)) {
                         pending.extend(self.options(&value));
-                    } else if !leaves.contains(&value) {
+                    } else {
                         if self.memory.is_written(&value) {
                             pending.extend(self.contents(&value));
                         }
@@ -104,7 +108,7 @@ impl State {
 
     /// Stains the origins that are known to be pointers, as a writer's buffer is.
     pub fn stain_borrowed(&mut self, holder: &Value) {
-        for origin in sources(holder) {
+        for origin in &with_ancestors(sources(holder).to_vec()) {
             if self.memory.is_written(origin) || self.memory.clobbered.iter().any(|(whole, _)| whole == origin) {
                 self.stain_leaf(origin);
             }
@@ -117,6 +121,9 @@ impl State {
         if self.memory.is_written(leaf) {
             stained = self.contents(leaf).iter().flat_map(|content| self.leaves(content)).collect();
         }
+        // What has been written behind it since has a symbol of its own.
+        let behind = self.memory.clobbered.iter().filter(|(whole, _)| whole.is_part_of(leaf));
+        stained.extend(behind.map(|(_, now)| now.clone()));
         for leaf in stained {
             if !self.is_secret(&leaf) {
                 insert_sorted(&mut self.stains, leaf);

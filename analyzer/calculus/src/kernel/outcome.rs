@@ -130,11 +130,14 @@ fn is_given(value: &Value) -> bool {
 }
 
 fn secret_places(state: &State, place: &Value, content: &Value) -> Vec<Value> {
+    let in_fields = |fields: &[(Name, Value)]| {
+        let secret = fields.iter().filter(|(_, field)| state.holds_secret(field));
+        secret.flat_map(|(name, field)| secret_places(state, &place.field(*name), field)).collect()
+    };
     match content.node() {
-        Node::Updated(base, fields) if !state.is_secret(base) => {
-            let secret = fields.iter().filter(|(_, field)| state.holds_secret(field));
-            secret.flat_map(|(name, field)| secret_places(state, &place.field(*name), field)).collect()
-        }
+        Node::Updated(base, fields) if !state.is_secret(base) => in_fields(fields),
+        // A position is too common a name to mark.
+        Node::Record(_, fields) if fields.iter().all(|(name, _)| *name != Name::index(0)) => in_fields(fields),
         Node::Choice(_, options) => {
             let secret = options.iter().filter(|option| state.holds_secret(option));
             secret.flat_map(|option| secret_places(state, place, option)).collect()
