@@ -2,7 +2,7 @@
 
 use super::{
     Linker,
-    build::{Sequence, act, any, comp, if_tagged, payload, skip},
+    build::{Sequence, act, any, comp, either, if_tagged, payload, skip},
     plan::{Hook, Plan, Role, VERIFIED},
     success::{Success, if_expected},
 };
@@ -187,13 +187,15 @@ impl Linker<'_> {
     /// Makes what a call yields, and what it leaves behind `&mut` parameters, secret or clean.
     fn with_result_marked(&self, site: &Site<'_>, hook: &Hook, body: Comp) -> Comp {
         let mut steps = Sequence::default();
-        let result = steps.bind("result", body);
+        let result = steps.bind("result", if hook.role == Role::Cleanser { aside(body) } else { body });
         let mark = match hook.role {
             Role::Source => steps.bind("secret", act(hook.event, Vec::new(), Vec::new())),
             _ => steps.bind("clean", any(Vec::new(), Vec::new())),
         };
         for (param, declared) in site.params.iter().zip(&site.info.params) {
-            if declared.name != "self" && self.program.indirections(declared.ty) == 1 {
+            if declared.name == "self" && hook.role == Role::Cleanser && self.program.indirections(declared.ty) > 0 {
+                steps.run(any(Vec::new(), vec![param.clone()]));
+            } else if declared.name != "self" && self.program.indirections(declared.ty) == 1 {
                 let content = steps.bind("content", any(vec![mark.clone()], Vec::new()));
                 steps.run(comp(CompKind::Store(param.clone(), content)));
             }
@@ -207,6 +209,13 @@ impl Linker<'_> {
         let is_load = self.plan.is_identity() && acts.contains(&Builtin::CodeLoad.into());
         is_load && info.kind == DefKind::Library && !info.params.iter().any(is_bytes)
     }
+}
+
+/// Holds a body to the invariant, and goes on without its effects: what it stores has passed through it.
+fn aside(body: Comp) -> Comp {
+    let mut steps = Sequence::default();
+    steps.run(body);
+    either(vec![steps.end(comp(CompKind::Stuck)), any(Vec::new(), Vec::new())])
 }
 
 /// A source's failure is not its secret. A cleanser's is as clean as its success.

@@ -237,6 +237,8 @@ impl Program {
             match ty.kind() {
                 TyKind::Prim(prim) => prim.is_float(),
                 TyKind::Adt(item, _) if self.library_type(item).is_none() => !self.derives(ty, Lang::PartialEq, "eq"),
+                // Paths compare by their components, so two spellings can be equal.
+                TyKind::Adt(item, _) if matches!(self.name(item).as_str(), "Path" | "PathBuf") => true,
                 TyKind::Ref(Mutability::Mut, _) | TyKind::Ptr(..) => true,
                 _ => is_open(ty) || self.is_code(ty) || self.is_cell(ty),
             }
