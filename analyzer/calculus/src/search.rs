@@ -61,7 +61,13 @@ impl Search<'_> {
         let own = t0.elapsed().saturating_sub(self.nested - n0);
         self.nested += own;
         if std::env::var_os("SYSM_TRACE").is_some() {
-            eprintln!("D {} {} {} {}", goal.def().0, kernel.size(goal.def()), kernel.matters(goal.def()), own.as_micros());
+            eprintln!(
+                "D {} {} {} {}",
+                goal.def().0,
+                kernel.size(goal.def()),
+                kernel.matters(goal.def()),
+                own.as_micros()
+            );
         }
         self.deriving = outer;
         let entry = &mut self.goals[at];

@@ -90,7 +90,8 @@ impl Deriver<'_> {
         let matters = self.kernel.matters(def);
         let mut detail = if matters || self.kernel.footprint(def).0.masks { Detail::Constants } else { Detail::Shapes };
         let (passing, goal) = loop {
-            let mut passing = Passing::new(state, self.monitor, detail, matters).following_origins(self.symbols.follows_origins);
+            let mut passing =
+                Passing::new(state, self.monitor, detail, matters).following_origins(self.symbols.follows_origins);
             let goal = passing.goal(def, arguments, sight);
             detail = match detail {
                 Detail::Nothing => break (passing, goal),
@@ -145,13 +146,8 @@ impl Deriver<'_> {
             for function in interface {
                 let (first, arguments) =
                     (self.found.premises.len(), self.kernel.arguments(*function, &before, &self.symbols));
-                let ends = self.instance(
-                    *function,
-                    &arguments,
-                    Span::NOWHERE,
-                    &before,
-                    self.kernel.first_sight(*function),
-                );
+                let ends =
+                    self.instance(*function, &arguments, Span::NOWHERE, &before, self.kernel.first_sight(*function));
                 self.found.premises[first..].iter_mut().for_each(|premise| premise.after = cause);
                 for end in ends {
                     let after = boundary(&before, &end.state, self.monitor);

@@ -7,7 +7,10 @@ use super::{
 };
 use crate::{CompKind, DefId, Expr, Op, Tag, walk::Node};
 use rustc_hash::FxHashMap;
-use std::{cell::{Cell, RefCell}, rc::Rc};
+use std::{
+    cell::{Cell, RefCell},
+    rc::Rc,
+};
 
 pub(super) struct Footprint {
     pub meaning: Meaning,

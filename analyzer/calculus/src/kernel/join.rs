@@ -77,9 +77,11 @@ fn sweep(Flow { state, value }: &mut Flow, first: u32) {
     let mut unseen: Vec<&(Value, Value)> = memory.cells.iter().chain(&memory.clobbered).collect();
     loop {
         let before = unseen.len();
-        unseen.retain(|(pointer, content)| !is_live(pointer, &live) || {
-            mark(content, &mut live);
-            false
+        unseen.retain(|(pointer, content)| {
+            !is_live(pointer, &live) || {
+                mark(content, &mut live);
+                false
+            }
         });
         if unseen.len() == before {
             break;

@@ -67,7 +67,9 @@ impl Memory {
         let is_field = |value: &Value| matches!(value.node(), Node::Part(_, Access::Field(_)));
         let mut wholes = value.wholes().skip(value.wholes().count().saturating_sub(MAX_CHAIN));
         let whole = wholes.find(|whole| self.clobbered.len() < CROWDED || !is_field(whole));
-        whole.filter(|whole| !matches!(whole.node(), Node::Cell(_) | Node::Part(_, Access::Pointer(_)))).unwrap_or(value)
+        whole
+            .filter(|whole| !matches!(whole.node(), Node::Cell(_) | Node::Part(_, Access::Pointer(_))))
+            .unwrap_or(value)
     }
 
     pub fn is_written(&self, pointer: &Value) -> bool {

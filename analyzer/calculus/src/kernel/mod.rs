@@ -34,7 +34,10 @@ use footprint::{Bearing, Footprint, Footprints};
 use judgment::Call;
 use rustc_hash::FxHashSet;
 use state::State;
-use std::{cell::{Cell, OnceCell}, rc::Rc};
+use std::{
+    cell::{Cell, OnceCell},
+    rc::Rc,
+};
 use value::{Symbols, Value};
 use watch::Watch;
 

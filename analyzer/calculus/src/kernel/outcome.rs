@@ -68,7 +68,8 @@ pub(super) fn exact(flow: &Flow, call: &Call, monitor: &Monitor) -> Flow {
 
 /// One of finitely many outcomes that covers this one, for recursion that does not settle.
 pub(super) fn blurred(flow: &Flow, call: &Call, monitor: &Monitor) -> Flow {
-    let symbols = Symbols { first: call.symbols, next: call.symbols.into(), follows_origins: monitor.follows_origins() };
+    let symbols =
+        Symbols { first: call.symbols, next: call.symbols.into(), follows_origins: monitor.follows_origins() };
     let (end, mut state) = (&flow.state, call.state.clone());
     state.watch = end.watch.clone();
     state.watch.retain(monitor, |subject| call.state.watch.subjects.contains(subject));

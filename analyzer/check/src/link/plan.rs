@@ -76,7 +76,15 @@ pub fn use_action(items: &Items, used: &UseAction) -> Action {
 impl Plan {
     pub fn never(actions: Builtins) -> Plan {
         let (hooks, tests, sources, labels) = Default::default();
-        Plan { monitor: Monitor::Never(actions.into()), hooks, tests, sources, until: None, labels, seeks_violations_only: false }
+        Plan {
+            monitor: Monitor::Never(actions.into()),
+            hooks,
+            tests,
+            sources,
+            until: None,
+            labels,
+            seeks_violations_only: false,
+        }
     }
 
     pub fn of_invariant(types: &Types, form: &Form<ActionSet>) -> Plan {
