@@ -24,10 +24,7 @@ pub fn prove<'k>(kernel: &'k Kernel<'k>, roots: &[DefId]) -> Result<Proof<'k>, R
     let goals: Vec<Goal> = roots.iter().map(|root| kernel.goal(*root)).collect();
     for goal in &goals {
         search.type_of(goal);
-        // The latest goal first: callees are younger than their first callers.
-        while let Some(at) = search.stale.pop_last() {
-            search.derive(at);
-        }
+        search.settle();
     }
     kernel.fix(search.goals.into_values().filter_map(|entry| entry.derivation))
 }
@@ -51,6 +48,17 @@ struct Entry {
 }
 
 impl Search<'_> {
+    /// Derives stale goals again, in sweeps from the latest to the earliest: callees are younger than their first
+    /// callers. Settling each inner cycle before going on would repeat that work for every change further out.
+    fn settle(&mut self) {
+        let mut below = usize::MAX;
+        while let Some(&at) = self.stale.range(..below).next_back().or(self.stale.last()) {
+            self.stale.remove(&at);
+            self.derive(at);
+            below = at;
+        }
+    }
+
     fn derive(&mut self, at: usize) {
         let Some((goal, entry)) = self.goals.get_index(at) else { return };
         let (goal, kernel) = (goal.clone(), self.kernel);

@@ -147,6 +147,7 @@ impl<'p> Passing<'p> {
         let name = match (known.node(), depth.checked_sub(1)) {
             (Node::Static(_), _) | (Node::Literal(Literal::Bool(_)), Some(_)) => return known,
             (Node::Literal(_), _) if self.detail == Detail::Constants => return known,
+            _ if self.is_history(&options) => return self.pass_unknown(value, &known, depth),
             (Node::Record(..) | Node::Updated(..) | Node::Equal(..) | Node::Not(_), Some(depth)) => {
                 known.map(&mut |part| self.pass(part, depth))
             }
@@ -158,6 +159,25 @@ impl<'p> Passing<'p> {
         };
         self.names.insert(known, name.clone());
         name
+    }
+
+    /// Whether a value is one of several with unknown values written to its fields. Each path through the
+    /// callers has another such history, and none tells the callee anything.
+    fn is_history(&self, options: &[Value]) -> bool {
+        let is_unknown = |value: &Value| {
+            matches!(value.root().node(), Node::Symbol { .. })
+                && self.caller.head(value).is_none()
+                && !self.caller.memory.is_written(value)
+        };
+        let is_update = |option: &Value| match option.node() {
+            Node::Updated(base, _) => options.len() > 1 || matches!(base.node(), Node::Choice(..)),
+            _ => false,
+        };
+        let says_nothing = |option: &Value| match option.node() {
+            Node::Updated(_, fields) => fields.iter().all(|(_, field)| is_unknown(field)),
+            _ => is_unknown(option),
+        };
+        !self.caller.watch.has_secrets && options.iter().any(is_update) && options.iter().all(says_nothing)
     }
 
     fn pass_unknown(&mut self, value: &Value, known: &Value, depth: usize) -> Value {
