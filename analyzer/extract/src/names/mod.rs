@@ -27,7 +27,7 @@ pub use resolve::PathTarget;
 pub use wildcard::matches_wildcards;
 
 use crate::syntax::{CfgSet, Dialect, Edition, Loc, Sources};
-use crate::workspace::Workspace;
+use crate::workspace::{Workspace, known_options};
 use elsa::FrozenVec;
 use item::TableId;
 use rustc_hash::FxHashMap;
@@ -169,6 +169,7 @@ impl Items {
             for feature in &described.features {
                 cfg.insert("feature", Some(feature.as_str()));
             }
+            known_options(described, self.workspace.target()).iter().for_each(|name| cfg.insert(name, None));
             if let Some(script) = described.package.build_script.as_ref().and_then(|path| self.load(path).ok()) {
                 let possible = cfg.follow_build_script(&self.sources.tokens(script));
                 // A dependency's script mostly probes the compiler's version, and its options are taken to be off.

@@ -7,11 +7,13 @@ mod features;
 mod fixture;
 mod graph;
 mod memo;
+mod scripts;
 mod target;
 #[cfg(test)]
 mod tests;
 
 pub use error::LoadError;
+pub(crate) use scripts::known_options;
 pub use target::Target;
 
 use std::collections::BTreeMap;

@@ -180,3 +180,15 @@ fn a_build_script_sets_options_or_leaves_them_open() {
     assert_eq!(hole_reasons(text), ["`cfg(maybe)` is up to the build script, which is never run"]);
     assert_eq!(Items::from_text(text).find("host::o*"), []);
 }
+
+#[test]
+fn a_known_build_script_chooses_its_modules() {
+    check(
+        "//- crate host deps:rustix
+         fn here() {}
+         //- crate rustix external
+         #[cfg(linux_raw)] pub fn raw() {} #[cfg(libc)] pub fn portable() {}",
+        "rustix::raw => rustix::raw
+         rustix::portable => cannot resolve `portable`",
+    );
+}
