@@ -13,7 +13,7 @@ impl CfgSet {
     pub fn follow_build_script(&mut self, script: &Tokens) -> Vec<(Name, Option<Name>)> {
         let mut decided = self.follow_aliases(Cursor::new(script));
         // Tauri's build libraries, and the scripts of its plugins, tell the two kinds of platform apart.
-        if script.iter().any(|token| matches!(token.word(), "tauri_build" | "tauri_plugin")) {
+        if script.iter().any(|token| matches!(token.word(), "tauri_build" | "tauri_plugin" | "tauri_utils")) {
             let is_mobile = ["android", "ios"].iter().any(|&os| self.contains("target_os".into(), Some(os.into())));
             self.insert(if is_mobile { "mobile" } else { "desktop" }, None);
             decided.extend(["mobile", "desktop"].map(Name::new));

@@ -1,5 +1,6 @@
 //! Source files, tokens, the syntax tree and macro expansion. It knows nothing of names or types.
 
+mod apparent;
 pub mod ast;
 mod attr;
 mod attribute_macros;
@@ -24,6 +25,7 @@ mod standalone;
 mod tests;
 mod token;
 
+pub use apparent::apparent_calls;
 pub use cfg::CfgSet;
 pub use derive::Derive;
 pub use error::SyntaxError;
@@ -33,7 +35,7 @@ pub use lazy::Lazy;
 pub use lex::lex_model;
 pub use source::{Position, SourceError, SourceFile, Sources};
 pub use standalone::Standalone;
-pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, is_keyword, trees};
+pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, trees};
 
 use cursor::Cursor;
 use std::rc::Rc;

@@ -213,7 +213,7 @@ pub(super) fn close_group(tokens: &mut [Token], group: usize) {
 }
 
 /// The words that cannot be names, as of the 2018 edition.
-pub fn is_keyword(word: &str) -> bool {
+pub(super) fn is_keyword(word: &str) -> bool {
     #[rustfmt::skip]
     return matches!(
         word,

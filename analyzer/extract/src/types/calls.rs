@@ -3,7 +3,7 @@
 use super::tree::{Body, Callee, ExprKind, FnRef, Written};
 use super::{Resolved, Ty, TyKind, Types};
 use crate::names::{ItemId, ItemKind};
-use crate::syntax::{Delimiter, Loc, is_keyword};
+use crate::syntax::{Loc, apparent_calls};
 use sysm_calculus::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -31,7 +31,7 @@ struct Targets(Resolution, Vec<ItemId>, Option<Name>);
 
 impl Types {
     /// The calls written in an item's body, closures included, in source order. Those of a module, trait or impl are
-    /// the ones in its macro calls that could not be expanded.
+    /// the ones in its code that could not be read.
     pub fn calls(&self, item: ItemId) -> Vec<CallSite> {
         let mut sites = Vec::new();
         if let Some(body) = self.body(item) {
@@ -41,7 +41,10 @@ impl Types {
                         sites.push(self.site(&body, callee, *written))
                     }
                     ExprKind::Unknown { reason, operands } if operands.is_empty() => {
-                        sites.extend(self.unread_calls(expr.loc, *reason))
+                        let is_whole_body = std::ptr::eq(expr, &body[body.value]);
+                        sites.extend(
+                            self.unread_calls(if is_whole_body { self.items[item].loc } else { expr.loc }, *reason),
+                        );
                     }
                     _ => {}
                 }
@@ -69,28 +72,17 @@ impl Types {
         CallSite { name: written.name, loc: written.loc, targets, resolution, reason, self_ty }
     }
 
-    /// What looks like a call in text that could not be read: a lower-case name before `(` or `::<`.
-    fn unread_calls(&self, loc: Loc, reason: Name) -> Vec<CallSite> {
-        let span = if loc.written.is_nowhere() { loc.site } else { loc.written };
-        let Some(file) = self.items.sources().file(span.file) else { return Vec::new() };
-        let all = self.items.sources().tokens(file.id());
-        let [first, end] = [span.start, span.end].map(|offset| all.partition_point(|token| token.span.start < offset));
-        let tokens = &all[first..end.max(first)];
-        let is_call = |at: usize| {
-            let has_arguments = match &tokens[at + 1..] {
-                [next, ..] if next.delimiter() == Some(Delimiter::Paren) => true,
-                [first, _, third, ..] => first.is_punct(b':') && third.is_punct(b'<'),
-                _ => false,
-            };
-            has_arguments && (at == 0 || tokens[at - 1].word() != "fn")
-        };
-        let names = (0..tokens.len()).filter(|&at| is_call(at)).filter_map(|at| tokens[at].ident());
-        let names =
-            names.filter(|it| !it.name.as_str().starts_with(char::is_uppercase) && !is_keyword(it.name.as_str()));
+    fn unread_calls(&self, loc: Loc, reason: Name) -> impl Iterator<Item = CallSite> {
         let (resolution, reason) = (Resolution::Unknown, Some(reason));
-        names
-            .map(|it| CallSite { name: it.name, loc: it.loc, targets: Vec::new(), resolution, reason, self_ty: None })
-            .collect()
+        let names = apparent_calls(self.items.sources(), loc).into_iter();
+        names.map(move |it| CallSite {
+            name: it.name,
+            loc: it.loc,
+            targets: Vec::new(),
+            resolution,
+            reason,
+            self_ty: None,
+        })
     }
 
     /// The inherent methods of types that have no stable path of their own, spelt as rustc spells them:

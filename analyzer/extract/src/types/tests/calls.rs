@@ -204,3 +204,17 @@ fn calls_in_a_macro_that_is_not_expanded_are_unknown() {
         }"#,
     );
 }
+
+#[test]
+fn calls_under_an_option_of_the_build_script_are_unknown() {
+    check(
+        r#"
+        //- crate host build
+        #[cfg(maybe)]
+        #[derive(hint(none))]
+        fn perhaps() { start() } //> unknown
+        fn start() { start() } //> host.start
+        //- build.rs
+        fn main() { if probe() { println!("cargo:rustc-cfg=maybe"); } }"#,
+    );
+}
