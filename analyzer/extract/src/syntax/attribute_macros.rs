@@ -14,7 +14,7 @@ pub(super) fn apply(item: &mut Item, dialect: &Dialect) -> Vec<Item> {
         let attr = &item.attrs[index];
         match (attr.path.last_name().map_or("", Name::as_str), &mut item.kind) {
             // The runtime's attribute makes the function wait for its body.
-            ("main" | "test", ItemKind::Fn(function)) if attr.is_understood() => function.is_async = false,
+            ("main", ItemKind::Fn(function)) if attr.is_understood() => function.is_async = false,
             ("instrument", ItemKind::Fn(function)) => instrument(function, attr, dialect),
             ("pinned_drop", ItemKind::Impl(block)) => pinned_drop(block, attr),
             ("pin_project", _) => match Subject::new(item, attr.loc, mark_of(attr), dialect) {

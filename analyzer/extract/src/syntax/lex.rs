@@ -173,7 +173,15 @@ impl<'a> Lexer<'a> {
             self.push(punct(b'!'), start, end);
         }
         let group = TokenKind::Group { delimiter: Delimiter::Bracket, len: 3 };
-        for kind in [group, TokenKind::Ident(Name::new("doc")), punct(b'='), TokenKind::Literal(Name::new("\"\""))] {
+        let comment = &self.text[start + 3..end];
+        let comment =
+            if self.text[start..].starts_with("/*") { comment.strip_suffix("*/").unwrap_or("") } else { comment };
+        // Rules can match the very text, which rustc writes as a raw string with as few `#` as will do.
+        let most_hashes =
+            comment.split('"').skip(1).map(|after| 1 + after.len() - after.trim_start_matches('#').len()).max();
+        let hashes = "#".repeat(most_hashes.unwrap_or(0));
+        let text = TokenKind::Literal(Name::new(&format!("r{hashes}\"{comment}\"{hashes}")));
+        for kind in [group, TokenKind::Ident(Name::new("doc")), punct(b'='), text] {
             self.push(kind, start, end);
         }
     }

@@ -47,6 +47,7 @@ const fn model(name: &'static str, traits: &'static [&'static str], write: fn(&S
 static LIBRARIES: &[Library] = &[
     Library { crates: &["std", "core", "alloc"], models: builtin::MODELS },
     Library { crates: &["serde", "serde_derive", "serde_core"], models: serde::MODELS },
+    Library { crates: &["serde", "serde_repr"], models: serde::REPR_MODELS },
     Library { crates: &["thiserror", "thiserror_impl"], models: thiserror::MODELS },
     Library { crates: &["strum", "strum_macros"], models: strum::MODELS },
     Library { crates: &["derive_more", "derive_more_impl"], models: derive_more::MODELS },

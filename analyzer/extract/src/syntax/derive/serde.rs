@@ -10,6 +10,17 @@ pub(super) const MODELS: &[Model] = &[
     model("Deserialize", &["Deserialize", INHERENT], deserialize),
 ];
 
+/// serde_repr's, which write an enum as its number.
+pub(super) const REPR_MODELS: &[Model] = &[
+    model("Serialize_repr", &["Serialize"], |it| vec![it.implement("$lib::Serialize", SERIALIZE_NUMBER)]),
+    model("Deserialize_repr", &["Deserialize"], deserialize),
+];
+
+const SERIALIZE_NUMBER: &str = "
+    fn serialize<__S: $lib::Serializer>(&self, serializer: __S) -> $std::result::Result<__S::Ok, __S::Error> {
+        $lib::Serialize::serialize(&(*self as i64), serializer)
+    }";
+
 /// The entries of `#[serde(..)]`.
 struct Options(Vec<Attr>);
 

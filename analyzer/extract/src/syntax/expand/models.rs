@@ -48,18 +48,21 @@ const STD_NATIVES: &[(&str, Native)] = &[
     ("stringify", Native::Stringify),
 ];
 
-static LIBRARIES: [Library; 15] = [
+static LIBRARIES: [Library; 18] = [
     library(&["std", "core", "alloc"], rules!("std"), STD_NATIVES),
     library(&["anyhow"], rules!("anyhow"), &[]),
     library(&["cfg_if"], "", &[("cfg_if", Native::CfgIf)]),
+    library(&["const_format", "hex_literal"], rules!("constants"), &[]),
     library(&["eyre"], rules!("eyre"), &[]),
     library(&["indoc"], rules!("indoc"), &[]),
     library(&["lazy_regex"], rules!("lazy_regex"), &[]),
     library(&["lazy_static"], rules!("lazy_static"), &[]),
     library(&["log"], rules!("log"), &[]),
     library(&["paste", "pastey"], "", &[("paste", Native::Paste), ("item", Native::Paste), ("expr", Native::Paste)]),
+    library(&["phf"], rules!("phf"), &[]),
     library(&["rhai", "rhai_codegen"], rules!("rhai"), &[]),
     library(&["tauri", "tauri_macros"], rules!("tauri"), &[]),
+    library(&["time_macros"], rules!("time"), &[]),
     library(&["tokio", "futures", "futures_util"], rules!("futures"), &[]),
     library(&["tracing"], rules!("tracing"), &[]),
     library(&["wasmtime_component_macro", "wasmtime_internal_component_macro"], "", &[("bindgen", Native::Bindgen)]),

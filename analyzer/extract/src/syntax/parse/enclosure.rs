@@ -15,13 +15,18 @@ pub(super) fn enclosure(fragment: Fragment, cursor: Cursor, previous: Option<Cur
             let is_open_ended = matches!(inside.word(), "return" | "break" | "yield");
             let is_atom =
                 inside.skipped().is_empty() && !is_open_ended && !(inside.is_block() && after.operator_len() > 0);
-            let is_statement = (after.peek().and_then(Token::name).is_some() || after.fragment().is_some())
-                && previous.is_none_or(|it| it.is(";") || it.delimiter().is_some())
-                && !matches!(after.word(), "as" | "if");
-            if is_negative_literal || is_path || is_atom || is_statement {
+            let is_statement =
+                (after.peek().and_then(Token::name).is_some() || after.fragment().is_some() || after.is("#"))
+                    && previous.is_none_or(|it| it.is(";") || it.is_block() || it.fragment().is_some())
+                    && !matches!(after.word(), "as" | "if" | "in" | "else")
+                    && !after.is_block();
+            if (is_negative_literal || is_path || is_atom) && !is_statement {
                 return None;
             }
-            if (follows("<") || follows(",")) && after.starts_with(b'>') || follows("<") && after.is(",") {
+            if is_statement
+                || (follows("<") || follows(",")) && after.starts_with(b'>')
+                || follows("<") && after.is(",")
+            {
                 return Some(pm::Delimiter::Brace);
             }
             true

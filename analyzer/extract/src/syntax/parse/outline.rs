@@ -21,6 +21,11 @@ pub(in crate::syntax) fn item(cursor: &mut Cursor, dialect: &Dialect) -> Vec<Ite
     outline.items
 }
 
+/// Such a function exists only in a build of the tests.
+fn marks_test(attr: &Attr) -> bool {
+    attr.path.last_name().is_some_and(|name| name == "test" || name == "bench") && attr.is_understood()
+}
+
 struct Outline<'a> {
     dialect: &'a Dialect,
     /// The ABI of the `extern` block that is being read.
@@ -83,7 +88,8 @@ impl<'a> Outline<'a> {
             return Ok(());
         }
         let (ident, kind) = self.kind(cursor, qualifiers)?;
-        if !attrs.is_off {
+        let is_test = matches!(kind, ItemKind::Fn(_)) && attrs.list.iter().any(marks_test);
+        if !attrs.is_off && (!is_test || self.dialect.cfg.contains(Name::new("test"), None)) {
             let mut item = Item { attrs: attrs.list, vis, ident, kind, loc: start.until(*cursor).loc() };
             let added = attribute_macros::apply(&mut item, self.dialect);
             self.items.push(item);

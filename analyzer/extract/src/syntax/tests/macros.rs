@@ -72,6 +72,7 @@ fn repetitions_nest_and_take_separators() {
     check("($($a:ident)? $(, $b:tt)*) => { $($a)? $($b)=>* }", ", 1, 2", "1=>2");
     check("(Vec<$t:ty>) => { $t > }", "Vec<Vec<u8>>", "Vec<u8>>");
     check("($(#[$a:meta])+ $b:ident) => { $b }", "/// Text.\n b", "b");
+    check(r##"(#[doc = r" A"] #[doc = r#" "B" "#]) => { matched }"##, "/// A\n /** \"B\" */", "matched");
 }
 
 #[test]
@@ -95,6 +96,7 @@ fn a_fragment_stays_in_one_piece() {
     through("expr", "if $x {}", "S { a }", "if S { a: a } {  }");
     through("expr", "f::<$x>()", "1 + 2", "f<{ (1 Add 2) }>()");
     through("expr", "match a { $x..=9 => b }", "-1", "match a { (Neg 1) to 9 => b }");
+    through("expr", "#[cfg(unix)] $x #[cfg(test)] b", "a!()", "{ a! }");
     through("ty", "a as $x < b", "u8", "((a as u8) Lt b)");
     through("ty", "a as &$x", "dyn A + B", "(a as &dyn(A, B))");
     through("path", "$x { a }", "S<u8>", "S<u8> { a: a }");

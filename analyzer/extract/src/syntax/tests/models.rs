@@ -104,6 +104,12 @@ fn concurrent_futures_run_in_either_order_or_not_at_all() {
 }
 
 #[test]
+fn constants_keep_the_functions_in_them() {
+    check_sketch(r#"phf::phf_map! { "a" => b, #[cfg(test)] "c" => d }"#, "Map { entries: (&[(any, b)]) }");
+    check_sketch(r#"hex_literal::hex!("00" "ff")"#, "{ let value = any; value }");
+}
+
+#[test]
 fn macros_that_make_items() {
     check_sketch(
         "cfg_if::cfg_if! { if #[cfg(test)] { fn a() {} } else if #[cfg(unix)] { fn b() {} } else { fn c() {} } }",

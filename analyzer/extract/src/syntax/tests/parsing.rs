@@ -59,6 +59,7 @@ fn cfg_applies_to_items() {
         "a",
     );
     check_names("#[cfg_attr(unix, cfg_attr(true, cfg(any())))] fn a() {} #[cfg_attr(test, cfg(false))] fn b() {}", "b");
+    check_names("#[test] fn a() {} #[tokio::test] async fn b() {} #[other::test] fn c() {}", "c");
     check_names("#![cfg(windows)] fn a() {}", "");
     check_names("#[cfg(test)] extern \"C\" { fn a(); }", "");
     check_names("#[cfg(not(a, b))] fn a() {}", "broken a");
