@@ -48,8 +48,6 @@ impl Attrs {
                     limits::with_stack(|| arguments.split_commas().try_for_each(|attr| self.add(attr, cfg)))?;
                 }
             }
-            // Only a test build has it.
-            "test" | "bench" if is_bare && contents.skipped().is_empty() => self.is_off = true,
             "unsafe" => limits::with_stack(|| self.add(arguments, cfg))?,
             _ => self.list.push(meta(contents)?),
         }

@@ -34,7 +34,7 @@ impl CfgSet {
     }
 
     /// The inner error is the open option that decides.
-    fn truth(&self, predicate: Cursor) -> Result<Result<bool, Name>, SyntaxError> {
+    pub(super) fn truth(&self, predicate: Cursor) -> Result<Result<bool, Name>, SyntaxError> {
         let mut cursor = predicate.unwrapped();
         let name = cursor.ident()?.name;
         let option = |value: Option<Name>| match self.contains(name, value) {

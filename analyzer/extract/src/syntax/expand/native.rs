@@ -41,7 +41,10 @@ impl Native {
             Native::Asm => writer.intrinsic(lex::ASM, asm_operands(args, &writer)),
             Native::Bindgen => bindgen::expand(expansion, |text| writer.text(text))?,
             Native::Witx => bindgen::witx::expand(expansion, |text| writer.text(text))?,
-            Native::Cfg => writer.text(&host.dialect().cfg.evaluate(args.take_until(","))?.to_string()),
+            Native::Cfg => match host.dialect().cfg.truth(args.take_until(","))? {
+                Ok(holds) => writer.text(&holds.to_string()),
+                Err(_) => writer.text("$std::__unknown!(bool)"),
+            },
             Native::CfgIf => cfg_if(args, expansion)?.to_vec(),
             Native::CfgSelect => cfg_select(args, expansion)?.to_vec(),
             Native::Column => writer.text(&format!("{}u32", position().map_or(1, |at| at.column))),

@@ -15,6 +15,7 @@ fn host(edition: Edition) -> Standalone {
     let mut cfg = CfgSet::default();
     cfg.insert("unix", None);
     cfg.insert("feature", Some("on"));
+    cfg.leave_open("probed".into(), None);
     Standalone::new(edition, cfg)
 }
 

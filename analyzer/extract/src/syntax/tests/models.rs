@@ -51,6 +51,7 @@ fn std_macros_show_what_they_call() {
 
 #[test]
 fn what_only_a_build_knows_is_any_text_but_no_file() {
+    check_sketch("cfg!(probed)", "{ let value = any; value }");
     check_sketch(r#"concat!(env!("A"), "b")"#, "{ let value = any; value }");
     let expected = "1:1: `include!` names a file by `OUT_DIR`, which only a build would know";
     check_sketch(r#"include!(concat!(env!("OUT_DIR"), "/a.rs"))"#, expected);

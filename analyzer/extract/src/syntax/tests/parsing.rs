@@ -62,7 +62,7 @@ fn cfg_applies_to_items() {
     check_names("#[test] fn a() {} #[tokio::test] async fn b() {} #[other::test] fn c() {}", "c");
     check_names("#![cfg(windows)] fn a() {}", "");
     check_names("#[cfg(test)] extern \"C\" { fn a(); }", "");
-    check_names("#[cfg(not(a, b))] fn a() {}", "broken a");
+    check_names("#[cfg(not(a, b))] fn a() {}", "broken");
 }
 
 #[test]
