@@ -5,6 +5,8 @@ use sysm_calculus::Name;
 
 const DIRECTIVE: &str = "rustc-cfg=";
 
+const MAX_NESTING: usize = 8;
+
 /// Options that the compiler sets, which a script's strings name only to test them.
 const COMPILERS_OWN: [&str; 5] = ["debug_assertions", "doc", "test", "unix", "windows"];
 
@@ -18,7 +20,8 @@ impl CfgSet {
             self.insert(if is_mobile { "mobile" } else { "desktop" }, None);
             decided.extend(["mobile", "desktop"].map(Name::new));
         }
-        for (name, value) in unconditional_directives(Cursor::new(script)).into_iter().filter_map(option) {
+        let certain = main_body(Cursor::new(script)).map(|body| self.certain_directives(body, 0));
+        for (name, value) in certain.into_iter().flatten().filter_map(option) {
             self.insert(name.as_str(), value.map(Name::as_str));
         }
         let mut written: Vec<&str> = script.iter().filter_map(directive).collect();
@@ -51,6 +54,42 @@ impl CfgSet {
         }
         decided
     }
+
+    /// The directives of the `println!` statements that stand directly in a block, or under a test of features that
+    /// holds, before anything that could return.
+    fn certain_directives(&self, mut body: Cursor, depth: usize) -> Vec<&'static str> {
+        let mut found = Vec::new();
+        let mut is_statement_start = true;
+        while let Some(token) = body.peek() {
+            let tree = &body.rest()[..token.tree_len()];
+            if may_return(tree) {
+                break;
+            }
+            if is_statement_start && token.word() == "println" {
+                found.extend(
+                    body.skipped().skipped().inside().peek().and_then(directive).filter(|text| !text.contains('{')),
+                );
+            } else if is_statement_start && depth < MAX_NESTING {
+                found.extend(self.taken_branch(body).into_iter().flat_map(|it| self.certain_directives(it, depth + 1)));
+            }
+            is_statement_start = token.is_punct(b';') || token.delimiter() == Some(Delimiter::Brace);
+            body.bump();
+        }
+        found
+    }
+
+    /// The block of `if cfg!(feature = "name") { .. }`, if that holds. Any other option would be the host's.
+    fn taken_branch<'a>(&self, mut statement: Cursor<'a>) -> Option<Cursor<'a>> {
+        let is_test = statement.eat_word("if") && statement.eat_word("cfg") && statement.eat("!");
+        let predicate = statement.eat_group(Delimiter::Paren).filter(|_| is_test)?;
+        let is_of_features = |token: &Token| matches!(token.word(), "" | "feature" | "all" | "any" | "not");
+        let holds = predicate.rest().iter().all(is_of_features) && matches!(self.evaluate(predicate), Ok(true));
+        statement.eat_group(Delimiter::Brace).filter(|_| holds)
+    }
+}
+
+fn may_return(tokens: &[Token]) -> bool {
+    tokens.iter().any(|token| matches!(token.word(), "return" | "exit"))
 }
 
 fn main_body(mut script: Cursor) -> Option<Cursor> {
@@ -61,27 +100,6 @@ fn main_body(mut script: Cursor) -> Option<Cursor> {
         script.bump()?;
     }
     Some(script.inside())
-}
-
-/// The directives of the `println!` statements that stand directly in `main`, before anything that could return.
-fn unconditional_directives(script: Cursor) -> Vec<&'static str> {
-    let mut found = Vec::new();
-    let Some(mut body) = main_body(script) else { return found };
-    let mut is_statement_start = true;
-    while let Some(token) = body.peek() {
-        let tree = &body.rest()[..token.tree_len()];
-        if tree.iter().any(|token| matches!(token.word(), "return" | "exit")) {
-            break;
-        }
-        if is_statement_start && token.word() == "println" {
-            found.extend(
-                body.skipped().skipped().inside().peek().and_then(directive).filter(|text| !text.contains('{')),
-            );
-        }
-        is_statement_start = token.is_punct(b';') || token.delimiter() == Some(Delimiter::Brace);
-        body.bump();
-    }
-    found
 }
 
 /// What follows `cargo:rustc-cfg=` in a string.

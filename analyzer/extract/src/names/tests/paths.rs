@@ -166,6 +166,19 @@ fn traits_come_from_imports_globs_and_the_prelude() {
 }
 
 #[test]
+fn a_build_script_that_tests_a_feature_is_followed() {
+    let text = r#"//- crate host build features:on
+        #[cfg(first)] fn sure() {} #[cfg(second)] fn open() {} fn here() {}
+        //- build.rs
+        fn main() {
+            if cfg!(feature = "on") { println!("cargo:rustc-cfg=first"); }
+            if cfg!(unix) { println!("cargo:rustc-cfg=second"); }
+        }"#;
+    check(text, "sure => host::sure");
+    assert_eq!(hole_reasons(text), ["`cfg(second)` is up to the build script, which is never run"]);
+}
+
+#[test]
 fn a_build_script_sets_options_or_leaves_them_open() {
     let text = r#"//- crate host build
         #[cfg(always)] fn sure() {} #[cfg(alias)] fn aliased() {} #[cfg(any(other, all(maybe, windows)))] fn off() {}
