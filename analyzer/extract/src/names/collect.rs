@@ -168,6 +168,9 @@ impl Items {
     fn schedule(&self, id: ItemId, at: &mut Cursor) {
         let item = &self[id];
         let state = self.state(item.krate);
+        if self.workspace.is_member(item.krate) {
+            self.note_impl_in_signature(id);
+        }
         match item.kind {
             ItemKind::Module => {
                 self.place_module(id, at.folder.clone());

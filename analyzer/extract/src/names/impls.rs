@@ -91,7 +91,7 @@ impl Items {
     }
 
     /// The head of the type that an item is, or is an alias of.
-    pub fn head_of(&self, item: ItemId) -> TypeHead {
+    pub(super) fn head_of(&self, item: ItemId) -> TypeHead {
         self.item_head(item, MAX_ALIAS_DEPTH)
     }
 

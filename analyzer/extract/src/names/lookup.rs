@@ -118,6 +118,13 @@ impl Items {
         }
     }
 
+    /// Whether a name is imported from where nothing of any namespace is found.
+    pub(super) fn has_broken_import(&self, table: TableId, name: Name) -> bool {
+        let namespaces = [Namespace::Type, Namespace::Value, Namespace::Macro];
+        let mut imports = self.table(table).entries_named(name).into_iter().filter_map(Entry::as_import);
+        imports.any(|import| namespaces.into_iter().all(|namespace| self.import_target(import, namespace).is_none()))
+    }
+
     pub(super) fn import_target(&self, id: ImportId, namespace: Namespace) -> Option<ItemId> {
         let import = self.import(id);
         let target = &import.targets[namespace as usize];

@@ -1,9 +1,9 @@
 //! Follows a path from a scope.
 
 use super::item::TableId;
-use super::table::{Entry, Import};
+use super::table::Entry;
 use super::{CrateId, Hole, ItemId, ItemKind, Items, Namespace, Scope, Unresolved};
-use crate::syntax::{CrateKey, Edition, Loc, ast};
+use crate::syntax::{CrateKey, Edition, ast};
 use std::rc::Rc;
 use sysm_calculus::Name;
 
@@ -77,21 +77,6 @@ impl Items {
             }
             found.into()
         })
-    }
-
-    /// The imports of a module that lead nowhere, each with its place.
-    pub fn broken_imports(&self, module: ItemId) -> Vec<(Loc, Unresolved)> {
-        let table = self.table(self.opened(module));
-        let names = table.names.borrow().clone();
-        let named = names.into_iter().flat_map(|name| table.entries_named(name)).filter_map(Entry::as_import);
-        let imports: Vec<_> = named.chain(table.globs.borrow().iter().copied()).collect();
-        let fault = |id| {
-            let namespaces = [Namespace::Type, Namespace::Value, Namespace::Macro];
-            namespaces.into_iter().all(|namespace| self.import_target(id, namespace).is_none()).then_some(())?;
-            let Import { scope, syntax, .. } = self.import(id);
-            Some((syntax.path.loc, self.explain(self.resolve_import(*scope, &syntax.path, Namespace::Type).err()?)))
-        };
-        imports.into_iter().filter_map(|id| self.settled(|| fault(id))).collect()
     }
 
     fn explain(&self, missing: Missing) -> Unresolved {
@@ -211,7 +196,17 @@ impl Items {
         let globbed = |table| self.globbed(table, name, namespace, viewer);
         let tables = || self.tables_around(scope.table);
         let found = match usage {
-            PathUse::Other => tables().find_map(|table| declared(table).or_else(|| globbed(table))).or_else(external),
+            PathUse::Other => {
+                // An import of something that could not be read still hides what is further out.
+                let in_table = |table| match declared(table) {
+                    None if self.has_broken_import(table, name) => Some(None),
+                    found => found.or_else(|| globbed(table)).map(Some),
+                };
+                match tables().find_map(in_table) {
+                    Some(found) => return found,
+                    None => external(),
+                }
+            }
             _ => tables().find_map(declared).or_else(external).or_else(|| tables().find_map(globbed)),
         };
         let primitive = || self.primitive(name).filter(|_| namespace == Namespace::Type);

@@ -1,8 +1,8 @@
 //! Finds the items inside bodies without typing them.
 
-use super::{CrateId, ItemId, ItemKind, Items, Scope, with_stack};
+use super::{CrateId, HoleKind, ItemId, ItemKind, Items, Scope, with_stack};
 use crate::syntax::ast::{self, ExprKind};
-use crate::syntax::{Macro, Token};
+use crate::syntax::{Delimiter, Macro, Token};
 
 impl Items {
     /// Reads a crate far enough to know all its impls, which may stand in bodies too.
@@ -35,6 +35,30 @@ impl Items {
                 }
             }),
             _ => {}
+        }
+    }
+
+    /// An impl may stand in a constant inside a type, as in `[u8; { impl .. }]`. Such places are not searched.
+    pub(super) fn note_impl_in_signature(&self, item: ItemId) {
+        let tokens: &[Token] = match self[item].syntax.as_ref().map(|syntax| &syntax.kind) {
+            Some(ast::ItemKind::Fn(it)) => it.sig.tokens(),
+            Some(ast::ItemKind::Struct(it) | ast::ItemKind::Union(it)) => it.tokens(),
+            Some(ast::ItemKind::Enum(it)) => it.tokens(),
+            Some(ast::ItemKind::Trait(it)) => it.header.tokens(),
+            Some(ast::ItemKind::Impl(it)) => it.header.tokens(),
+            Some(ast::ItemKind::TypeAlias(it)) => it.tokens(),
+            Some(ast::ItemKind::Const(ast::Constant { ty, .. }) | ast::ItemKind::Static(ast::Static { ty, .. })) => {
+                ty.tokens()
+            }
+            _ => return,
+        };
+        let mut braces_end = 0;
+        for (at, token) in tokens.iter().enumerate() {
+            if token.delimiter() == Some(Delimiter::Brace) {
+                braces_end = braces_end.max(at + token.tree_len());
+            } else if at < braces_end && token.word() == "impl" {
+                return self.add_hole(HoleKind::Unreadable, item, token.loc(), "an impl inside a type is not read");
+            }
         }
     }
 

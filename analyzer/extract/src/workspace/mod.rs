@@ -121,8 +121,8 @@ impl Workspace {
         graph::build(&metadata, options, target)
     }
 
-    /// A workspace of crates that cargo does not describe. Their ids follow those of std's crates.
-    pub fn of_crates(root: PathBuf, crates: Vec<Crate>, target: Target) -> Workspace {
+    /// The ids of the crates follow those of std's crates.
+    fn of_crates(root: PathBuf, crates: Vec<Crate>, target: Target) -> Workspace {
         let standard = ["core", "alloc", "std"].map(|name| Crate {
             name: Name::new(name),
             kind: CrateKind::Standard,

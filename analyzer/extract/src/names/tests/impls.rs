@@ -37,3 +37,9 @@ fn a_derive_makes_an_impl() {
     assert_eq!(impls_for_s(text, "std::clone::Clone"), ["host::S::clone"]);
     assert_eq!(impls_for_s(text, "std::hash::Hash"), [""; 0]);
 }
+
+#[test]
+fn an_impl_inside_a_type_is_a_hole() {
+    let text = "fn plain(_: impl Copy) {} struct S([u8; { impl Drop for S { fn drop(&mut self) {} } 1 }]);";
+    assert_eq!(hole_reasons(text), ["an impl inside a type is not read"]);
+}

@@ -104,3 +104,11 @@ fn a_file_may_share_its_macros_from_the_inside() {
         "user::f => host::user::f",
     );
 }
+
+#[test]
+fn an_import_of_what_could_not_be_read_hides_the_prelude() {
+    check(
+        "mod made { absent!(); } use made::drop; fn here() {}",
+        "drop => cannot resolve `drop`: cannot find the macro `absent!`",
+    );
+}

@@ -39,7 +39,10 @@ fn all_of_the_table_parses_and_resolves() {
             fault("its signature does not parse".to_owned());
         }
         if items[id].kind == ItemKind::Module {
-            items.broken_imports(id).iter().for_each(|(_, error)| fault(error.to_string()));
+            let table = items.opened(id);
+            let names = items.table(table).names.borrow().clone();
+            let broken = names.into_iter().filter(|&name| items.has_broken_import(table, name));
+            broken.for_each(|name| fault(format!("the import of `{name}` leads nowhere")));
         }
         if let Some(header) = items.impl_header(id) {
             let is_filed = |head| items.standard_impls(Some(head), |_| true).contains(&id);
