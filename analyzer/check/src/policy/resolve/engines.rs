@@ -8,7 +8,7 @@ use crate::policy::{
     ActionSet, CallAction, EngineRule, GrantRule, Pattern, Placed, Policy, PolicyError, Release, Replacement, Subjects,
 };
 use crate::sandbox::{Engine, Role, Surveyed};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use std::path::Path;
 use std::sync::LazyLock;
 use sysm_calculus::Builtin;
@@ -37,10 +37,11 @@ impl Matcher<'_> {
     /// The built-in engines that the workspace's own manifests name.
     pub(super) fn direct_engines(&self) -> Vec<&'static str> {
         let workspace = self.items.workspace();
-        let members = workspace.crates().filter(|&id| workspace.is_member(id));
-        let direct: IndexSet<CrateId> =
-            members.flat_map(|id| &workspace.krate(id).dependencies).map(|it| it.1).collect();
-        let is_direct = |rule: &EngineRule| self.crates_of(rule).iter().any(|id| direct.contains(id));
+        let is_direct = |rule: &EngineRule| {
+            let own = self.crates_of(rule);
+            let hosts = workspace.crates().filter(|id| workspace.is_member(*id) && !own.contains(id));
+            hosts.flat_map(|id| &workspace.krate(id).dependencies).any(|(_, below)| own.contains(below))
+        };
         BUILT_IN.iter().filter(|(_, rule)| is_direct(rule)).map(|(name, _)| name.as_str()).collect()
     }
 

@@ -154,7 +154,9 @@ impl<'a> Matcher<'a> {
         let name = pattern.to_string();
         let position = self.policy.sandboxes.get_index_of(&name);
         let workspace = self.items.workspace();
-        if position.is_some() && workspace.crates_named(Name::new(&name)).any(|id| workspace.is_member(id)) {
+        // A sandbox that has its engine's name, as those that `init` writes do, is what that name means.
+        let is_named_freely = self.policy.sandboxes.get(&name).is_some_and(|it| it.engine.as_deref() != Some(&name));
+        if is_named_freely && workspace.crates_named(Name::new(&name)).any(|id| workspace.is_member(id)) {
             let message = format!("`{name}` is both a sandbox and a crate; rename the sandbox, or write `{name}::**`");
             return Err(self.policy.error(pattern.place, message));
         }

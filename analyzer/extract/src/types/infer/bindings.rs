@@ -2,9 +2,10 @@
 
 use super::Inference;
 use crate::catalogue::Intrinsic;
-use crate::names::{Hole, HoleKind, Items, Namespace};
+use crate::names::{Hole, HoleKind, ItemId, ItemKind, Items, Namespace};
 use crate::syntax::{Loc, ast};
-use crate::types::tree::{ExprId, ExprKind};
+use crate::types::Ty;
+use crate::types::tree::{Callee, ExprId, ExprKind, FnRef};
 use sysm_calculus::Name;
 
 const GENERATORS: [(&str, &str); 3] =
@@ -32,6 +33,23 @@ impl Inference<'_> {
             || name.starts_with("add_") && name.contains("to_linker")
             || matches!(name, "all" | "empty");
         written.qself.is_none() && is_quiet && unresolved.hole.is_some_and(|hole| is_bindings(items, &hole))
+    }
+
+    /// What `Host::method(..)` may call where the trait is generated: that method of any impl of such a trait.
+    pub(super) fn generated_method(&self, written: &ast::QPath) -> Option<Callee> {
+        let (types, items) = (self.types, &self.types.items);
+        let name = written.path.last_name()?;
+        let path = written.qself.as_ref().map_or(Some(&written.path), |qself| qself.as_trait.as_ref())?;
+        items.resolve(self.scope, path, Namespace::Type).err()?.hole.filter(|hole| is_bindings(items, hole))?;
+        let is_generated = |&it: &ItemId| {
+            items[it].kind == ItemKind::Impl
+                && items.impl_header(it).is_some_and(|header| header.of_trait.is_some())
+                && items.impl_trait(it).is_none()
+        };
+        let impls = items.descendants(items.root(items[self.id.item].krate)).into_iter().filter(is_generated);
+        let methods = impls.filter_map(|it| items.member(it, name, Namespace::Value));
+        let candidates: Vec<FnRef> = methods.map(|item| FnRef { item, args: types.identity(item).map(|_| Ty::unknown()) }).collect();
+        (!candidates.is_empty()).then_some(Callee::Guess { name, candidates })
     }
 
     pub(super) fn generated_value(&mut self, operands: Vec<ExprId>, loc: Loc) -> ExprId {

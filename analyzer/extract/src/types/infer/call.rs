@@ -47,7 +47,10 @@ impl Inference<'_> {
                 let operands = self.loose_args(args);
                 self.generated_value(operands, loc)
             }
-            Err(reason) => self.blind_call(Callee::Unknown { reason: Name::new(&reason) }, None, args, name, loc),
+            Err(reason) => {
+                let callee = self.generated_method(path).unwrap_or(Callee::Unknown { reason: Name::new(&reason) });
+                self.blind_call(callee, None, args, name, loc)
+            }
         }
     }
 

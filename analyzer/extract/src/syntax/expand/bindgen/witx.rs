@@ -110,6 +110,7 @@ fn trappable(mut entry: Cursor) -> Option<String> {
          impl {name} {{
              pub fn trap(cause: impl Sized) -> Self {{ $any }}
              pub fn context(self, text: impl Sized) -> Self {{ $any }}
+             pub fn downcast(self) -> Result<{code}, wiggle::anyhow::Error> {{ $any }}
              pub fn downcast_ref(&self) -> Option<&{code}> {{ $any }}
          }}
          impl From<{code}> for {name} {{ fn from(code: {code}) -> Self {{ $any }} }}
@@ -134,7 +135,7 @@ fn declaration(form: &Form, all: &[Form]) -> Option<String> {
         + &format!(
             "impl TryFrom<{bits}> for {name} {{ type Error = wiggle::GuestError; fn try_from(value: {bits}) -> Result<Self, Self::Error> {{ $any }} }}"
         );
-    Some(match body.name() {
+    let declared = match body.name() {
         "enum" => {
             format!("#[derive(Copy)] {} {numbered}", choice(body.parts().map(|it| case(it.name(), None)).collect()))
         }
@@ -154,8 +155,18 @@ fn declaration(form: &Form, all: &[Form]) -> Option<String> {
             let conversions = ["u32", "i32"].map(|number| from(number, &name) + &from(&name, number)).concat();
             format!("{DERIVE} #[derive(Copy, Hash)] pub struct {name}(u32); {conversions}")
         }
-        _ => format!("pub type {name} = {};", ty(body)),
-    })
+        _ => return Some(format!("pub type {name} = {};", ty(body))),
+    };
+    
+    let in_memory = format!(
+        "impl wiggle::GuestType for {name} {{
+             fn guest_size() -> u32 {{ $any }}
+             fn guest_align() -> usize {{ $any }}
+             fn read(memory: &wiggle::GuestMemory, at: wiggle::GuestPtr<Self>) -> Result<Self, wiggle::GuestError> {{ $any }}
+             fn write(memory: &mut wiggle::GuestMemory, at: wiggle::GuestPtr<Self>, value: Self) -> Result<(), wiggle::GuestError> {{ $any }}
+         }}"
+    );
+    Some(declared + &in_memory)
 }
 
 fn ty(form: &Form) -> String {
