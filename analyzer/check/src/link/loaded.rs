@@ -20,7 +20,7 @@ impl Linker<'_> {
             match self.invariant {
                 Some(invariant) => identity.known.is_some() || kept(invariant),
                 // An identity is about the loads of trusted code, not about what the identified code then does.
-                None => self.plan.is_identity() && (identity.known.is_some() || !identity.keeps.is_empty()),
+                None => self.plan.is_identity(),
             }
         };
         self.resolved.identities.iter().enumerate().filter(applies)

@@ -48,7 +48,8 @@ impl Inference<'_> {
         };
         let impls = items.descendants(items.root(items[self.id.item].krate)).into_iter().filter(is_generated);
         let methods = impls.filter_map(|it| items.member(it, name, Namespace::Value));
-        let candidates: Vec<FnRef> = methods.map(|item| FnRef { item, args: types.identity(item).map(|_| Ty::unknown()) }).collect();
+        let candidates: Vec<FnRef> =
+            methods.map(|item| FnRef { item, args: types.identity(item).map(|_| Ty::unknown()) }).collect();
         (!candidates.is_empty()).then_some(Callee::Guess { name, candidates })
     }
 

@@ -157,7 +157,7 @@ fn declaration(form: &Form, all: &[Form]) -> Option<String> {
         }
         _ => return Some(format!("pub type {name} = {};", ty(body))),
     };
-    
+
     let in_memory = format!(
         "impl wiggle::GuestType for {name} {{
              fn guest_size() -> u32 {{ $any }}
