@@ -21,7 +21,7 @@ enum Apart {
 }
 
 pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) -> Vec<Flow> {
-    if flows.len() > 1 && !symbols.follows_origins {
+    if flows.len() > 1 {
         flows.iter_mut().for_each(|flow| sweep(flow, symbols.first));
     }
     for apart in [Apart::ByResult, Apart::ByMonitor, Apart::ByControl] {
@@ -135,9 +135,12 @@ impl Join<'_> {
             return;
         }
         let shared = left.clobbered.iter().zip(&right.clobbered).take_while(|(left, right)| left == right).count();
+        let is_common =
+            |entry: &&(Value, Value)| [left, right].iter().all(|side| side.clobbered[shared..].contains(entry));
         state.memory.clobbered = left.clobbered[..shared].to_vec();
+        state.memory.clobbered.extend(left.clobbered[shared..].iter().filter(is_common).cloned());
         for (side, memory) in [(self.left, left), (self.right, right)] {
-            for (whole, now) in &memory.clobbered[shared..] {
+            for (whole, now) in memory.clobbered[shared..].iter().filter(|entry| !is_common(entry)) {
                 let earlier = state.memory.clobbered.extract_if(.., |(own, _)| own == whole).map(|(_, now)| now).last();
                 let now = side.computed_from([now, whole].into_iter().chain(&earlier), self.symbols);
                 state.memory.clobbered.push((whole.clone(), now));
