@@ -11,11 +11,11 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::{collections::BTreeSet, rc::Rc};
 
-/// A definition is derived at precise goals until their number times its size passes this.
-const BUDGET: usize = 6_000;
-const MIN_GOALS: usize = 12;
+/// A definition is derived at precise goals until that has taken this many steps.
+const BUDGET: usize = 3_000;
+const MIN_GOALS: usize = 6;
 /// A recursive goal whose type has changed this often gets blurred outcomes from then on.
-const PATIENCE: usize = 3;
+const PATIENCE: usize = 2;
 
 /// Finds the types of these definitions, called with any arguments, and has the kernel check them.
 pub fn prove<'k>(kernel: &'k Kernel<'k>, roots: &[DefId]) -> Result<Proof<'k>, Refusal> {
@@ -32,7 +32,8 @@ pub fn prove<'k>(kernel: &'k Kernel<'k>, roots: &[DefId]) -> Result<Proof<'k>, R
 struct Search<'k> {
     kernel: &'k Kernel<'k>,
     goals: IndexMap<Goal, Entry, FxBuildHasher>,
-    counts: FxHashMap<DefId, usize>,
+    /// How many goals each definition has, and the steps spent on them.
+    counts: FxHashMap<DefId, (usize, usize)>,
     stale: BTreeSet<usize>,
     deriving: Option<usize>,
     nested: std::time::Duration,
@@ -78,6 +79,7 @@ impl Search<'_> {
             );
         }
         self.deriving = outer;
+        self.counts.entry(goal.def()).or_default().1 += derivation.steps();
         let entry = &mut self.goals[at];
         if !entry.assumed.covers(derivation.conclusion()) {
             // Only what keeps growing is sure to settle, so from here on earlier outcomes stay.
@@ -97,7 +99,9 @@ impl Search<'_> {
 impl Oracle for Search<'_> {
     fn type_of(&mut self, goal: &Goal) -> Type {
         let at = self.goals.get_index_of(goal).unwrap_or_else(|| {
-            *self.counts.entry(goal.def()).or_default() += 1;
+            let (goals, steps) = self.counts.entry(goal.def()).or_default();
+            // Something is charged now, since a recursion makes new goals before the first is derived.
+            (*goals, *steps) = (*goals + 1, *steps + 4);
             let (at, _) = self.goals.insert_full(goal.clone(), Entry::default());
             self.derive(at);
             at
@@ -108,7 +112,7 @@ impl Oracle for Search<'_> {
     }
 
     fn affords(&mut self, goal: &Goal) -> bool {
-        let count = self.counts.get(&goal.def()).copied().unwrap_or(0);
-        count < MIN_GOALS || count * self.kernel.size(goal.def()).max(8) < BUDGET || self.goals.contains_key(goal)
+        let (goals, steps) = self.counts.get(&goal.def()).copied().unwrap_or_default();
+        goals < MIN_GOALS || steps < BUDGET || self.goals.contains_key(goal)
     }
 }

@@ -16,6 +16,10 @@ use crate::{Blind, Builtins, DefId, Definition, Expr, Name, Span, Tag};
 pub(super) const SIGHT: u8 = 2;
 /// A function of at most this many computations costs no sight.
 const SMALL: usize = 48;
+/// About how much of a result a type describes.
+const RESULT_SIZE: u32 = 32;
+/// To use one outcome of a callee costs about as much as this many steps.
+const CALL_STEPS: usize = 4;
 /// Confine gives up past this many states between the adversary's calls.
 const MAX_BOUNDARIES: usize = 256;
 
@@ -44,7 +48,12 @@ impl Deriver<'_> {
                 state.env = arguments;
                 let mut flows = self.comp(body, vec![state]);
                 flows.iter_mut().for_each(|flow| flow.state.env.clear());
-                merge(flows, self.monitor, &self.symbols)
+                let mut flows = merge(flows, self.monitor, &self.symbols);
+                // Where origins matter, so does which field holds what.
+                for flow in flows.iter_mut().filter(|_| !self.symbols.follows_origins) {
+                    flow.value = flow.state.pruned(&flow.value, RESULT_SIZE, &self.symbols);
+                }
+                flows
             }
             _ => {
                 let reason = Name::new("a function is given the wrong number of arguments");
@@ -101,7 +110,9 @@ impl Deriver<'_> {
             };
         };
         let assumed = self.oracle.type_of(&goal);
-        let premise = Premise { goal, assumed: assumed.clone(), span, guess: self.guess, after: None };
+        let guess = self.guess.or(state.watch.doubt.filter(|_| goal.call().state.watch.doubt.is_none()));
+        self.steps += CALL_STEPS * assumed.0.len();
+        let premise = Premise { goal, assumed: assumed.clone(), span, guess, after: None };
         if !self.found.premises.iter().rev().take(64).any(|own| *own == premise) {
             self.found.premises.push(premise);
         }

@@ -36,8 +36,8 @@ pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) 
             let mut watch = Watch { has_secrets: false, ..flow.state.watch.clone() };
             if apart == Apart::ByControl {
                 watch.subjects.clear();
-                watch.doubt = watch.doubt.map(|_| Name::default());
             }
+            watch.doubt = watch.doubt.map(|_| Name::default());
             let key = (watch, if apart == Apart::ByResult { outcome(&flow) } else { None });
             match groups.iter_mut().find(|(own, _)| *own == key) {
                 Some((_, group)) => {

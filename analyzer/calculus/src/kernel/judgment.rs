@@ -141,6 +141,7 @@ pub struct Derivation {
     pub(super) goal: Goal,
     pub(super) conclusion: Type,
     pub(super) body: Findings,
+    pub(super) steps: usize,
 }
 
 #[derive(Debug, Default)]
@@ -179,6 +180,11 @@ impl Derivation {
     /// Where a digest was compared with a value that is not a constant.
     pub fn trusted_digests(&self) -> &[Span] {
         &self.body.trusted_digests
+    }
+
+    /// How much work it took, apart from its premises.
+    pub fn steps(&self) -> usize {
+        self.steps
     }
 
     pub fn rules(&self) -> &[Rule] {

@@ -180,6 +180,28 @@ impl State {
         if value.size() <= MAX_SIZE { value } else { self.lose(&value, symbols) }
     }
 
+    /// Keeps the outer parts of a large value, which are what callers branch on, and replaces the rest with symbols.
+    pub fn pruned(&mut self, value: &Value, size: u32, symbols: &Symbols) -> Value {
+        const SMALLEST: u32 = 6;
+        if value.size() <= size.max(SMALLEST) || self.is_vouched(value) {
+            return value.clone();
+        }
+        let mut options = self.options(value);
+        if size <= SMALLEST || options.iter().all(|option| option.head().is_none()) && options.len() > 1 {
+            return self.lose(value, symbols);
+        }
+        if options.len() > 1 {
+            let share = size / options.len() as u32;
+            let options = options.iter().map(|option| self.pruned(option, share.max(SMALLEST + 1), symbols)).collect();
+            return Value::new(Node::Choice(symbols.id(), options));
+        }
+        let value = options.remove(0);
+        match value.node() {
+            Node::Record(..) | Node::Updated(..) => value.map(&mut |field| self.pruned(field, size * 2 / 3, symbols)),
+            _ => value,
+        }
+    }
+
     /// A symbol in place of a value, whose pointers go out of sight.
     pub fn lose(&mut self, value: &Value, symbols: &Symbols) -> Value {
         let symbol = self.computed_from([value], symbols);

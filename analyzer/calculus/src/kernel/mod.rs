@@ -29,7 +29,7 @@ pub use monitor::{Actions, Monitor, Needs, Table, Transition};
 pub use theorem::{Proof, Refusal, Theorem};
 pub use watch::{Breach, DIGEST};
 
-use crate::DefId;
+use crate::{Comp, CompKind, DefId, Expr, walk::Node};
 use footprint::{Bearing, Footprint, Footprints};
 use judgment::Call;
 use rustc_hash::FxHashSet;
@@ -109,10 +109,10 @@ impl<'k> Kernel<'k> {
                 outcomes.push(outcome);
             }
         }
-        let body = deriver.found;
+        let (body, steps) = (deriver.found, deriver.steps);
         self.has_identified
             .set(self.has_identified.get() || matches!(self.footprint(call.def).0.meaning, Meaning::Identified(_)));
-        Derivation { kernel: self.seal.clone(), goal: goal.clone(), conclusion: Type(Rc::new(outcomes)), body }
+        Derivation { kernel: self.seal.clone(), goal: goal.clone(), conclusion: Type(Rc::new(outcomes)), body, steps }
     }
 
     /// Whether a definition can reach an action that the monitor sees, or code that could not be seen and may.
@@ -123,6 +123,20 @@ impl<'k> Kernel<'k> {
     /// A whole call that cannot break the invariant is not looked into: to miss its guards is safe.
     fn first_sight(&self, def: DefId) -> u8 {
         if self.footprint(def).1 == Bearing::Threatens { calls::SIGHT } else { 0 }
+    }
+
+    /// Whether a computation is the success of a guard, or calls a definition that can do nothing but pass guards.
+    fn may_guard(&self, comp: &Comp) -> bool {
+        let Monitor::Needs(needs) = &self.monitor else { return false };
+        let mut found = false;
+        Node::Comp(comp).walk(&mut |node, _| {
+            found |= match node {
+                Node::Comp(Comp { kind: CompKind::Act { action, .. }, .. }) => needs.guard.contains(*action),
+                Node::Expr(Expr::Def(def)) => self.footprint(*def).1 == Bearing::Helps,
+                _ => false,
+            };
+        });
+        found
     }
 
     pub fn is_adversary(&self, def: DefId) -> bool {

@@ -117,7 +117,9 @@ impl<'p> Passing<'p> {
             _ => caller.watch.inherited || !self.withheld.is_empty(),
         };
         let has_secrets = self.callee.watch.has_secrets;
-        self.callee.watch = Watch { subjects, inherited, has_secrets, ..caller.watch.clone() };
+        // Under guards no doubt outlives a call from the adversary, so it can stay with the premise and the goal be shared.
+        let doubt = caller.watch.doubt.filter(|_| !matches!(self.monitor, Monitor::Needs(_)));
+        self.callee.watch = Watch { subjects, inherited, has_secrets, doubt, ..caller.watch.clone() };
     }
 
     /// What the callee calls one of the caller's values, if it can reach it.
@@ -270,6 +272,7 @@ impl<'p> Passing<'p> {
             let has_secrets = state.watch.has_secrets;
             let inherited = self.caller.watch.inherited && after.watch.inherited;
             state.watch = Watch { subjects: Vec::new(), inherited, has_secrets, ..after.watch.clone() };
+            state.watch.doubt = self.caller.watch.doubt.or(after.watch.doubt);
             let is_needs = matches!(self.monitor, Monitor::Needs(_));
             if after.watch.inherited {
                 state.watch.subjects.clone_from(if is_needs { &self.caller.watch.subjects } else { &self.withheld });

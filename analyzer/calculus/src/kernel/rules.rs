@@ -306,13 +306,11 @@ impl Deriver<'_> {
     /// A guess may be right or wrong. What depends on which is in doubt.
     fn guess(&mut self, reason: Name, body: &Comp, mut state: State) -> Vec<Flow> {
         let outer = self.guess.replace(reason);
-        let (before, acts, premises) = (state.watch.clone(), self.found.acts.len(), self.found.premises.len());
+        let before = state.watch.clone();
         let mut flows = self.comp(body, vec![state.clone()]);
         self.guess = outer;
         let moved = flows.iter().any(|flow| flow.state.watch != before);
-        let may_guard = matches!(self.monitor, Monitor::Needs(_))
-            && (self.found.acts.len() > acts
-                || self.found.premises[premises..].iter().any(|one| self.kernel.matters(one.goal.def())));
+        let may_guard = matches!(self.monitor, Monitor::Needs(_)) && self.kernel.may_guard(body);
         let captured = self.captured(body, &state);
         let skipped = self.anything(&[], &captured, &mut state);
         flows.retain(|flow| flow.state.watch != before || flow.state.watch.has_secrets);
