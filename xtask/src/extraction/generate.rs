@@ -149,7 +149,7 @@ const SCOPES: &[&str] = &[
     "{ let $n = Either::Right(Sender($T), Sender($T)); if let Either::Right(it, _) | Either::Left(it) = $n { let _open = Opener::new(); std::mem::forget(it); } }",
     "{ let mut $n = Opener::new(); while flip() { drop($n); $A $n = Opener::new(); } $A }",
     "{ let ($n, _) = ($O, $O); $A }",
-    "{ let [$n, _] = [$O, $O]; $A drop($n); $A }",
+    "{ let [$n, _] = [Sender($T), Sender($T)]; $A drop($n); $A }",
     "{ let $n = Box::new(($O, $O)); drop($n.0); $A }",
     "{ let $n = ($O, $O); let part = move || drop($n.0); $A part(); $A }",
     "{ let $n = $O; let future = async move { let _held = $n; }; $A if flip() { block_on(future); } $A }",

@@ -3,6 +3,7 @@
 use super::builder::Builder;
 use super::instance::Key;
 use super::source::Treatment;
+use super::values::mentions;
 use super::{Memo, Program, deeper};
 use crate::names::ItemId;
 use crate::types::tree::FnRef;
@@ -88,11 +89,22 @@ impl<'p> Collector<'p> {
         });
     }
 
-    /// What a container that may be changed can drop.
-    pub fn contents(&mut self, declared: Ty, args: Tys) {
-        if let TyKind::Adt(..) | TyKind::Slice(_) | TyKind::Array(..) = declared.kind() {
-            declared.kind().for_each_child(|part| self.dropped(self.program.types.instantiate(part, args)));
-        }
+    /// What a function can drop of a container that it may change. Those of std hand back what they take out, if
+    /// their result can hold it, and only cloning into a slice replaces elements with values that were not given.
+    pub fn contents(&mut self, container: Ty, function: FnRef) {
+        let program = self.program;
+        let is_std = program.items()[function.item].krate.is_std();
+        let can_lose = match container.kind() {
+            TyKind::Adt(..) => true,
+            TyKind::Slice(_) | TyKind::Array(..) => !is_std || program.name(function.item).as_str().contains("clone"),
+            _ => false,
+        };
+        let output = program.types.signature(function.item).output;
+        container.kind().for_each_child(|part| {
+            if can_lose && !(is_std && mentions(output, part)) {
+                self.dropped(program.types.instantiate(part, function.args));
+            }
+        });
     }
 
     pub fn dropped(&mut self, ty: Ty) {
@@ -288,7 +300,7 @@ impl Builder<'_> {
         // Code keeps what it has captured where only one argument can be that code.
         let value_of = |it: &mut Self, ty: Ty| {
             let code = program.innermost(ty);
-            let mut holders = types.iter().zip(arguments).filter(|(given, _)| super::values::mentions(**given, code));
+            let mut holders = types.iter().zip(arguments).filter(|(given, _)| mentions(**given, code));
             match (holders.next(), holders.next()) {
                 (Some((&given, argument)), None) if program.innermost(given) == code && program.is_code(code) => {
                     it.adjust(argument.clone(), program.indirections(given), program.indirections(ty))

@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use super::dispatch::Dispatch;
 use super::source::Treatment;
-use super::{DefInfo, Mention, Notes, Program, Usage, body, deeper, variables};
+use super::{DefInfo, Notes, Program, Usage, body, deeper, variables};
 use crate::names::ItemId;
 use crate::types::tree::FnRef;
 use crate::types::{ClosureId, Resolved, Ty, TyKind, Tys};
@@ -274,9 +274,7 @@ impl Builder<'_> {
                 program.construct(item, (0..).map(Name::index).zip(params).collect())
             }
             Key::Force(item) => {
-                for code in program.notes(program.root(item)).mentions.iter().filter_map(Mention::code) {
-                    self.call(code, Vec::new(), true);
-                }
+                self.force(item);
                 Expr::UNIT
             }
             Key::Drop(ty) => {

@@ -3,7 +3,8 @@
 use super::builder::Builder;
 use super::dispatch::Dispatch;
 use super::instance::Key;
-use super::{Mentioned, Usage};
+use super::{Mention, Mentioned, Usage};
+use crate::names::ItemId;
 use crate::types::tree::FnRef;
 use crate::types::{Lang, Ty, TyKind, Tys};
 use sysm_calculus::{Comp, CompKind, DefId, Expr, Name, Pattern, Tag};
@@ -129,6 +130,25 @@ impl Builder<'_> {
             self.drop_value(ty, future);
         }
         output
+    }
+
+    /// Runs the function of a lazy static: the one that its initializer names, or else any of its type.
+    pub fn force(&mut self, item: ItemId) {
+        let program = self.program;
+        let notes = program.notes(program.root(item));
+        let named: Vec<DefId> = notes.mentions.iter().filter_map(Mention::code).collect();
+        let is_indirect = |mention: &Mention| match mention.what {
+            Mentioned::Call { callee, .. } => !matches!(program.key(callee), Key::Library(..)),
+            other => matches!(other, Mentioned::Const(_) | Mentioned::Static(_)),
+        };
+        if !named.is_empty() && !notes.mentions.iter().any(is_indirect) {
+            return named.into_iter().for_each(|code| drop(self.call(code, Vec::new(), true)));
+        }
+        let TyKind::Adt(_, args) = program.types.type_of(item).kind() else { return };
+        if let TyKind::FnPtr(..) = args.at(1).kind() {
+            let function = self.any(Vec::new());
+            self.call_value(args.at(1), function, Vec::new(), false);
+        }
     }
 
     pub fn drop_value(&mut self, ty: Ty, value: Expr) {

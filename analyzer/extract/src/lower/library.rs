@@ -135,9 +135,9 @@ impl Program {
             collector.object_argument(declared, given, function.args);
             match declared.kind() {
                 _ if entry.same == Some(at) => {}
-                TyKind::Ref(Mutability::Mut, container) => collector.contents(container, function.args),
+                TyKind::Ref(Mutability::Mut, container) => collector.contents(container, function),
                 TyKind::Ref(_, container) if self.has_cell(container) && !entry.only_reads => {
-                    collector.contents(container, function.args);
+                    collector.contents(container, function);
                 }
                 _ => collector.dropped(given),
             }

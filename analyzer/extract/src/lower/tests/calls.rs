@@ -58,6 +58,11 @@ fn a_lazy_static_runs_its_own_function() {
         static OTHER: LazyLock<u8> = LazyLock::new(|| { log("@other"); 1 });
         fn main() -> u8 { *USED }"#;
     check_reaches(source, "@used");
+    let source = r#"use std::sync::LazyLock;
+        const fn make() -> LazyLock<u8> { LazyLock::new(|| { log("@made"); 1 }) }
+        static USED: LazyLock<u8> = make();
+        fn main() -> u8 { *USED }"#;
+    check_reaches(source, "@made");
 }
 
 #[test]
