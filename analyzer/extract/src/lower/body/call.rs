@@ -3,7 +3,6 @@
 use super::Lowering;
 use super::place::{Base, element};
 use crate::lower::instance::Key;
-use crate::lower::library::Plan;
 use crate::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
 use crate::types::{Lang, Mutability, Ty, TyKind, Tys};
 use sysm_calculus::{Action, CompKind, DefId, Expr, Name};
@@ -104,27 +103,13 @@ impl Lowering<'_> {
         let def = program.intern(Key::Library(found, Tys::new(&params)));
         let plan = program.plan(def);
 
-        let cell = args.first().filter(|_| plan.entry.only_reads).and_then(|&receiver| self.watched_receiver(receiver));
+        let cell = args.first().and_then(|&receiver| self.cell_read_by(&plan, receiver));
         let outer = self.muted;
         self.muted = cell.map(|(expr, _)| expr).or(outer);
         let arguments = self.operands(&given);
         self.muted = outer;
         self.show_replacements(&plan, &params);
         (def, arguments, cell.map(|(_, path)| path))
-    }
-
-    /// A library function that is given `&mut T`, as `mem::swap` is, may replace the whole value.
-    fn show_replacements(&mut self, plan: &Plan, params: &[Ty]) {
-        if self.program.focus.watched.is_empty() || plan.entry.same.is_some() {
-            return;
-        }
-        for (declared, given) in self.program.types.signature(plan.function.item).params.iter().zip(params) {
-            if let (TyKind::Ref(Mutability::Mut, declared), TyKind::Ref(_, target)) = (declared.kind(), given.kind())
-                && matches!(declared.kind(), TyKind::Param(param) if param.name != "Self")
-            {
-                self.show_replacing(target);
-            }
-        }
     }
 
     /// Whether the expression is a borrow of a static whose use has run its function already.

@@ -4,13 +4,17 @@ use super::Lowering;
 use crate::types::tree::{BinOp, ExprId, UnaryOp};
 use crate::types::{Prim, Ty, TyKind, Tys};
 use std::ops::RangeInclusive;
-use sysm_calculus::{Expr, Literal, Op};
+use sysm_calculus::{Builtin, Expr, Literal, Op};
 
 fn not(value: Expr) -> Expr {
     match value {
         Expr::Literal(Literal::Bool(value)) => Expr::bool(!value),
         other => Expr::Op(Op::Not, vec![other]),
     }
+}
+
+fn is_zero(value: Expr) -> Expr {
+    Expr::Op(Op::Eq, vec![value, Expr::Literal(Literal::Int(0))])
 }
 
 fn integer(value: &Expr) -> Option<i64> {
@@ -85,10 +89,10 @@ impl Lowering<'_> {
             BinOp::Eq if is_exact => Expr::Op(Op::Eq, vec![left, right]),
             BinOp::Ne | BinOp::BitXor if is_bool => not(Expr::Op(Op::Eq, vec![left, right])),
             BinOp::Ne if is_exact => not(Expr::Op(Op::Eq, vec![left, right])),
-            BinOp::Lt if is_integer => Expr::Op(Op::Less, vec![left, right]),
-            BinOp::Gt if is_integer => Expr::Op(Op::Less, vec![right, left]),
-            BinOp::Le if is_integer => not(Expr::Op(Op::Less, vec![right, left])),
-            BinOp::Ge if is_integer => not(Expr::Op(Op::Less, vec![left, right])),
+            BinOp::Lt if is_integer => self.less(left, right),
+            BinOp::Gt if is_integer => self.less(right, left),
+            BinOp::Le if is_integer => not(self.less(right, left)),
+            BinOp::Ge if is_integer => not(self.less(left, right)),
             BinOp::BitAnd if is_bool || is_integer => Expr::Op(Op::And, vec![left, right]),
             BinOp::BitOr if is_bool || is_integer => Expr::Op(Op::Or, vec![left, right]),
             BinOp::Div | BinOp::Rem if !matches!(ty.kind(), TyKind::Prim(prim) if prim.is_float()) => {
@@ -99,10 +103,21 @@ impl Lowering<'_> {
         }
     }
 
+    /// The kernel knows no arithmetic, so a comparison that rules out a zero divisor says so.
+    fn less(&self, left: Expr, right: Expr) -> Expr {
+        let less = Expr::Op(Op::Less, vec![left.clone(), right.clone()]);
+        match (integer(&left), integer(&right)) {
+            _ if !self.program.wants(Builtin::Panic) => less,
+            (Some(0..), None) => Expr::Op(Op::And, vec![less, not(is_zero(right))]),
+            (None, Some(1..)) => Expr::Op(Op::Or, vec![less, is_zero(left)]),
+            _ => less,
+        }
+    }
+
     fn check_divisor(&mut self, divisor: &Expr) {
-        if integer(divisor).is_none_or(|it| it == 0) && self.program.wants(sysm_calculus::Builtin::Panic) {
+        if integer(divisor).is_none_or(|it| it == 0) && self.program.wants(Builtin::Panic) {
             let panicking = self.out.branch(|out| out.panic(Vec::new()));
-            self.out.when(Expr::Op(Op::Eq, vec![divisor.clone(), Expr::Literal(Literal::Int(0))]), panicking);
+            self.out.when(is_zero(divisor.clone()), panicking);
         }
     }
 

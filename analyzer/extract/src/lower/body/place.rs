@@ -10,7 +10,7 @@ use crate::names::ItemId;
 use crate::types::tree::{ExprId, ExprKind, Literal, LocalId};
 use crate::types::{Mutability, Ty, TyKind};
 use std::rc::Rc;
-use sysm_calculus::{CompKind, Expr, Name};
+use sysm_calculus::{CompKind, Expr, Literal as Known, Name, Tag};
 
 #[derive(Clone, Debug)]
 pub(super) enum Base {
@@ -18,7 +18,7 @@ pub(super) enum Base {
     Value(Expr),
     /// The place is what this points to.
     Pointer(Expr),
-    /// The place is somewhere in what this points to.
+    /// The place is somewhere behind the pointers in this, and where may depend on the rest of it.
     Within(Expr),
 }
 
@@ -224,7 +224,10 @@ impl Lowering<'_> {
                 reads.push(value);
                 Base::Value(self.out.any(reads))
             }
-            Base::Pointer(pointer) | Base::Within(pointer) => Base::Within(pointer),
+            Base::Pointer(pointer) | Base::Within(pointer) if reads.is_empty() => Base::Within(pointer),
+            Base::Pointer(pointer) | Base::Within(pointer) => {
+                Base::Within(Expr::positional(Tag::Tuple, [pointer].into_iter().chain(reads)))
+            }
         };
         Place { base, ty, path: None, origin: of.origin, watches: of.watches }
     }
@@ -294,7 +297,7 @@ impl Lowering<'_> {
 
 /// The element at a constant index is like a field: the same each time.
 pub(super) fn element(index: &Expr) -> Option<Name> {
-    if let Expr::Literal(sysm_calculus::Literal::Int(at)) = index { Some(Name::new(&format!("at{at}"))) } else { None }
+    if let Expr::Literal(Known::Int(at)) = index { Some(Name::new(&format!("at{at}"))) } else { None }
 }
 
 pub(super) fn project(record: Expr, name: Name) -> Expr {

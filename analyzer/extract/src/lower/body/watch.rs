@@ -3,10 +3,16 @@
 use super::Lowering;
 use super::place::{Base, Place};
 use crate::lower::Watched;
+use crate::lower::library::Plan;
 use crate::lower::values::search;
 use crate::types::tree::{Callee, ExprId, ExprKind};
-use crate::types::{Ty, TyKind};
+use crate::types::{Lang, Mutability, Ty, TyKind};
 use sysm_calculus::{Action, Expr, Name};
+
+/// How the names of the library functions that replace what a container holds begin.
+const REPLACING: [&str; 9] = ["swap", "replace", "take", "set", "write", "fill", "clone", "copy", "insert"];
+/// The library functions that lead from a cell to its content and change nothing.
+const PASSING: [&str; 4] = ["deref", "lock", "unwrap", "expect"];
 
 #[derive(Clone)]
 pub(super) struct Watch {
@@ -84,9 +90,41 @@ impl Lowering<'_> {
         }
     }
 
-    /// The watched field or static that an argument is a borrow of, perhaps through smart pointers.
-    pub(super) fn watched_receiver(&mut self, mut argument: ExprId) -> Option<(ExprId, Name)> {
-        if self.program.focus.watched.is_empty() {
+    /// A library function may replace a whole value that it is given as `&mut T`, as `mem::swap` does, or one in a
+    /// container, cell or raw pointer.
+    pub(super) fn show_replacements(&mut self, plan: &Plan, params: &[Ty]) {
+        let program = self.program;
+        if program.focus.watched.is_empty() || plan.entry.same.is_some() {
+            return;
+        }
+        let name = program.name(plan.function.item).as_str();
+        let replaces_content = name.split('_').next().is_some_and(|verb| REPLACING.contains(&verb));
+        for (declared, given) in program.types.signature(plan.function.item).params.iter().zip(params) {
+            let (TyKind::Ref(_, target) | TyKind::Ptr(_, target)) = given.kind() else { continue };
+            let is_replaced = match declared.kind() {
+                TyKind::Ref(Mutability::Mut, declared) | TyKind::Ptr(Mutability::Mut, declared) => {
+                    replaces_content || matches!(declared.kind(), TyKind::Param(param) if param.name != "Self")
+                }
+                _ => replaces_content && !matches!(name, "write" | "clone") && program.is_cell(target),
+            };
+            if is_replaced {
+                self.show_replacing(target);
+            }
+        }
+    }
+
+    /// The watched field or static that a call only reads: its receiver is a borrow of it, perhaps through smart
+    /// pointers or a lock.
+    pub(super) fn cell_read_by(&mut self, plan: &Plan, mut argument: ExprId) -> Option<(ExprId, Name)> {
+        let program = self.program;
+        if program.focus.watched.is_empty() {
+            return None;
+        }
+        let only_reads = match program.implements(plan.function.item, Lang::Deref) {
+            true => !program.has_cell(program.output_type(plan.function)),
+            false => plan.entry.only_reads,
+        };
+        if !only_reads {
             return None;
         }
         loop {
@@ -96,12 +134,16 @@ impl Lowering<'_> {
                     TyKind::Adt(owner, _) => Watched::Field(owner, name),
                     _ => return None,
                 },
-                &(ExprKind::Borrow(_, inner) | ExprKind::Deref(inner)) => {
+                &(ExprKind::Borrow(Mutability::Shared, inner)
+                | ExprKind::Deref(inner)
+                | ExprKind::Try { operand: inner, .. }) => {
                     argument = inner;
                     continue;
                 }
-                ExprKind::Call { callee: Callee::Fn(_), args, written: None } if args.len() == 1 => {
-                    argument = args[0];
+                ExprKind::Call { callee: Callee::Fn(function), args, .. }
+                    if !program.is_read(function.item) && PASSING.contains(&program.name(function.item).as_str()) =>
+                {
+                    argument = *args.first()?;
                     continue;
                 }
                 _ => return None,
