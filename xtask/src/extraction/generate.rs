@@ -34,6 +34,8 @@ const CONTROL: &[&str] = &[
     "'$n: { $B if $C { break '$n; } $B }",
     "match (flip(), $C) { (true, true) => { $B } (false, _) if $C => { $B } _ => { $B } }",
     "if $C { return Ok(()); }",
+    "if $C && $C { $B } else { $B }",
+    "if $C || $C { $B } else { $B }",
     "let $n = $C; $A if $n { $B }",
     "let mut $n = false; if $C { $n = true; } if $n { $B }",
     "let mut $n = true; while flip() { if $n { $n = false; $L } $A }",

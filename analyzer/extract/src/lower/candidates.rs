@@ -5,7 +5,7 @@ use super::values::{is_open, mentions};
 use super::{DefKind, Held, Memo, Program, Usage};
 use crate::names::{ItemId, TypeHead};
 use crate::types::tree::FnRef;
-use crate::types::{Lang, Param, Selection, TraitRef, Ty, TyKind, Tys};
+use crate::types::{Lang, OpaqueId, Param, Selection, TraitRef, Ty, TyKind, Tys};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::{Cell, RefCell};
@@ -241,8 +241,7 @@ impl Program {
         let mut found = Set::default();
         match open.kind() {
             TyKind::Param(param) => found.extend(self.candidates.arguments.borrow().get(&param).into_iter().flatten()),
-            TyKind::Projection(member, args)
-            | TyKind::Opaque(crate::types::OpaqueId { function: member, .. }, args) => {
+            TyKind::Projection(member, args) | TyKind::Opaque(OpaqueId { function: member, .. }, args) => {
                 let implementers = self.trait_of(member).map(|of| self.implementers(self.trait_ref(of, args)));
                 for implementer in implementers.into_iter().flatten() {
                     let replace = |ty: Ty| if ty == args.at(0) { implementer } else { ty };

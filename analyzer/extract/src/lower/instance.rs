@@ -258,9 +258,8 @@ impl Builder<'_> {
         let program = self.program;
         let first = params.first().cloned().unwrap_or(Expr::UNIT);
         match key {
-            Key::Function(FnRef { item, .. })
-            | Key::Closure(ClosureId { body: crate::types::BodyId { item, .. }, .. }, _) => {
-                self.unknown(Name::new(&format!("`{}` has no body", program.types.function_name(item))), params)
+            Key::Function(_) | Key::Closure(..) => {
+                self.unknown(Name::new(&format!("`{}` has no body", program.info(def).name)), params)
             }
             Key::Initializer(_) => self.any(params),
             Key::Library(..) => self.follow_plan(&program.plan(def), params),

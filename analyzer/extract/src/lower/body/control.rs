@@ -1,112 +1,16 @@
 //! Blocks, branches, loops and early exits.
 
 use super::Lowering;
-use super::ownership::{Moved, Path, Root, ScopeKind};
+use super::flow::Destination;
+use super::operator::not;
+use super::ownership::{Path, Root, ScopeKind};
 use super::pattern::{Alternative, borrows, borrows_mutably};
 use super::place::{Base, Place, project};
-use crate::lower::builder::Branch;
 use crate::types::tree::{Arm, Block, ExprId, ExprKind, FnRef, LabelId, Pat, PatKind, Stmt};
-use crate::types::{Lang, Ty, TyKind};
-use sysm_calculus::{CompKind, Expr, Literal, Name, Pattern, Tag};
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Destination {
-    Return,
-    Break(LabelId),
-    Continue(LabelId),
-    /// The end of the innermost choice between alternatives.
-    Chosen,
-    /// The alternative after the one that is being tried.
-    Next,
-}
-
-pub(super) struct Target {
-    destination: Destination,
-    /// Made at the first jump.
-    label: Option<Name>,
-    /// How many scopes outlive a jump to it.
-    depth: usize,
-    arrivals: Vec<Moved>,
-}
-
-/// Branches that start from one state of ownership and meet again.
-pub(super) struct Fork {
-    start: Moved,
-    ends: Vec<Moved>,
-}
+use crate::types::{Lang, Ty, TyKind, Tys};
+use sysm_calculus::{CompKind, Expr, Name, Pattern, Tag};
 
 impl Lowering<'_> {
-    /// Lowers code from which a jump to `destination` leads to its end.
-    pub(super) fn labelled(&mut self, destination: Destination, lower: impl FnOnce(&mut Self) -> Expr) -> Expr {
-        self.targets.push(Target { destination, label: None, depth: self.ownership.depth(), arrivals: Vec::new() });
-        let outer = self.out.open();
-        let value = lower(self);
-        let Some(Target { label: Some(label), mut arrivals, .. }) = self.targets.pop() else {
-            self.out.splice(outer);
-            return value;
-        };
-        let body = self.out.close(outer, value);
-        arrivals.extend(body.yields.then(|| self.ownership.moved.clone()));
-        self.ownership.meet(arrivals);
-        self.out.bind(CompKind::Block(label, Box::new(body.comp)))
-    }
-
-    pub(super) fn jump(&mut self, destination: Destination, value: Expr) -> Expr {
-        let Some(at) = self.targets.iter().rposition(|target| target.destination == destination) else {
-            self.out.unknown(Name::new("a jump has no target"), Vec::new());
-            return Expr::UNIT;
-        };
-        self.drop_down_to(self.targets[at].depth);
-        if !self.out.is_reachable() {
-            return Expr::UNIT;
-        }
-        let target = &mut self.targets[at];
-        target.arrivals.push(self.ownership.moved_within(target.depth));
-        let label = *target.label.get_or_insert_with(|| {
-            self.out.fresh(match destination {
-                Destination::Return => "return",
-                Destination::Break(_) => "break",
-                Destination::Continue(_) => "continue",
-                Destination::Chosen => "chosen",
-                Destination::Next => "next",
-            })
-        });
-        self.out.end(CompKind::Exit(label, value))
-    }
-
-    pub(super) fn jump_with(&mut self, destination: Destination, value: Option<ExprId>) -> Expr {
-        let value = value.map_or(Expr::UNIT, |value| self.value(value));
-        self.jump(destination, value)
-    }
-
-    pub(super) fn fork(&self) -> Fork {
-        Fork { start: self.ownership.moved.clone(), ends: Vec::new() }
-    }
-
-    pub(super) fn branch(&mut self, fork: &mut Fork, lower: impl FnOnce(&mut Self) -> Expr) -> Branch {
-        self.ownership.moved.clone_from(&fork.start);
-        let outer = self.out.open();
-        let value = lower(self);
-        let branch = self.out.close(outer, value);
-        fork.ends.extend(branch.yields.then(|| self.ownership.moved.clone()));
-        branch
-    }
-
-    pub(super) fn rejoin(&mut self, fork: Fork) {
-        self.ownership.meet(fork.ends);
-    }
-
-    /// Takes the first branch if the condition is true. One that cannot be taken is not lowered.
-    pub(super) fn either(&mut self, condition: Expr, mut lower: impl FnMut(&mut Self, bool) -> Expr) -> Expr {
-        if let Expr::Literal(Literal::Bool(known)) = condition {
-            return lower(self, known);
-        }
-        let mut fork = self.fork();
-        let [then, otherwise] = [true, false].map(|taken| self.branch(&mut fork, |this| lower(this, taken)));
-        self.rejoin(fork);
-        self.out.if_else(condition, then, otherwise)
-    }
-
     fn scoped_value(&mut self, expr: Option<ExprId>) -> Expr {
         expr.map_or(Expr::UNIT, |expr| self.scoped(|this| this.value(expr)))
     }
@@ -199,30 +103,24 @@ impl Lowering<'_> {
         )
     }
 
-    fn has_let(&self, mut condition: ExprId) -> bool {
-        loop {
-            match self.tree[condition].kind {
-                ExprKind::And(_, right) if matches!(self.tree[right].kind, ExprKind::Let(..)) => return true,
-                ExprKind::And(left, _) => condition = left,
-                ref other => return matches!(other, ExprKind::Let(..)),
-            }
-        }
-    }
-
     pub(super) fn conditional(&mut self, condition: ExprId, then: ExprId, otherwise: Option<ExprId>) -> Expr {
-        if let ExprKind::Let(pat, scrutinee) = &self.tree[condition].kind {
-            return self.if_let(pat, *scrutinee, then, otherwise);
-        }
-        if !self.has_let(condition) {
-            let condition = self.scoped_value(Some(condition));
-            return self.either(condition, |this, taken| this.scoped_value(if taken { Some(then) } else { otherwise }));
-        }
+        let taken = |this: &mut Self, holds: bool| this.scoped_value(if holds { Some(then) } else { otherwise });
+        // A chain of jumps keeps what each test has shown, which one merged boolean would not.
+        let chained = match &self.tree[condition].kind {
+            ExprKind::Let(pat, scrutinee) => return self.if_let(pat, *scrutinee, then, otherwise),
+            ExprKind::And(..) => true,
+            ExprKind::Or(..) => false,
+            _ => {
+                let condition = self.scoped_value(Some(condition));
+                return self.either(condition, taken);
+            }
+        };
         self.labelled(Destination::Chosen, |this| {
             this.try_alternative(|this| {
-                this.require(condition);
-                this.scoped_value(Some(then))
+                this.require(condition, chained);
+                taken(this, chained)
             });
-            this.scoped_value(otherwise)
+            taken(this, !chained)
         })
     }
 
@@ -261,21 +159,21 @@ impl Lowering<'_> {
         }
     }
 
-    /// Goes on only if the condition holds, with the variables that it binds.
-    pub(super) fn require(&mut self, condition: ExprId) {
-        self.at(condition, |this| match &this.tree[condition].kind {
-            &ExprKind::And(left, right) => {
-                this.require(left);
-                this.require(right);
+    /// Goes on only if the condition is `wanted`, with the variables that it binds.
+    pub(super) fn require(&mut self, condition: ExprId, wanted: bool) {
+        self.at(condition, |this| match (&this.tree[condition].kind, wanted) {
+            (&ExprKind::And(left, right), true) | (&ExprKind::Or(left, right), false) => {
+                this.require(left, wanted);
+                this.require(right, wanted);
             }
-            ExprKind::Let(pat, scrutinee) => {
+            (ExprKind::Let(pat, scrutinee), true) => {
                 let place = this.scrutinee(*scrutinee, borrows_mutably(pat));
                 this.test(pat, place.clone());
                 this.bind(pat, place);
             }
             _ => {
                 let holds = this.scoped_value(Some(condition));
-                this.require_true(holds);
+                this.require_true(if wanted { holds } else { not(holds) });
             }
         });
     }
@@ -288,7 +186,7 @@ impl Lowering<'_> {
     pub(super) fn lone_let(&mut self, condition: ExprId) -> Expr {
         self.labelled(Destination::Chosen, |this| {
             this.try_alternative(|this| {
-                this.require(condition);
+                this.require(condition, true);
                 Expr::bool(true)
             });
             Expr::bool(false)
@@ -310,7 +208,7 @@ impl Lowering<'_> {
     pub(super) fn repeat(&mut self, label: LabelId, round: impl FnOnce(&mut Self)) -> Expr {
         self.labelled(Destination::Break(label), |this| {
             let mut fork = this.fork();
-            fork.ends.push(fork.start.clone());
+            fork.allow_no_branch();
             let body = this.branch(&mut fork, |this| {
                 this.labelled(Destination::Continue(label), |this| {
                     this.scoped(|this| {
@@ -395,7 +293,7 @@ impl Lowering<'_> {
         let from_unknown = || {
             let wanted = if let TyKind::Adt(_, args) = returned.kind() { args.at(1) } else { Ty::unknown() };
             let item = self.program.lang_method(Lang::From, "from")?;
-            Some(FnRef { item, args: crate::types::Tys::new(&[wanted, Ty::unknown()]) })
+            Some(FnRef { item, args: Tys::new(&[wanted, Ty::unknown()]) })
         };
         let fallback = from_unknown();
         match convert.map(|convert| self.instantiate(convert)).or(fallback) {

@@ -1,7 +1,7 @@
 //! Expressions, as values.
 
 use super::Lowering;
-use super::control::Destination;
+use super::flow::Destination;
 use super::ownership::{Path, Root};
 use super::place::Base;
 use crate::lower::candidates::Source;
@@ -10,7 +10,7 @@ use crate::lower::values::is_open;
 use crate::lower::{Mentioned, deeper};
 use crate::names::ItemId;
 use crate::types::tree::{self, Coercion, ExprId, ExprKind, FnRef};
-use crate::types::{Mutability, Ty, TyKind};
+use crate::types::{Mutability, Ty, TyKind, Tys};
 use rustc_hash::FxHashSet;
 use sysm_calculus::{Builtin, Builtins, CompKind, Expr, Literal, Name, Tag};
 
@@ -187,7 +187,7 @@ impl Lowering<'_> {
         let mut fields: Vec<(Name, Expr)> = names.iter().copied().zip(self.operands(&operands)).collect();
         if let Some(base) = base {
             let base = self.place(base, false);
-            let args = if let TyKind::Adt(_, args) = self.type_of(id).kind() { args } else { crate::types::Tys::EMPTY };
+            let args = if let TyKind::Adt(_, args) = self.type_of(id).kind() { args } else { Tys::EMPTY };
             for (name, ty) in self.program.types.fields(variant, args) {
                 if !names.contains(&name) {
                     let field = self.field(base.clone(), None, name, ty);

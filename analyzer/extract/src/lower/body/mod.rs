@@ -6,6 +6,7 @@ mod constant;
 mod control;
 mod expr;
 mod extension;
+mod flow;
 mod intrinsic;
 mod operator;
 mod ownership;
@@ -19,14 +20,15 @@ use super::builder::Builder;
 use super::library::Plan;
 use super::{Notes, Program};
 use crate::names::ItemKind;
+use crate::syntax::Loc;
 use crate::types::tree::{Body, ExprId, FnRef, LocalId, Pat, PatKind};
 use crate::types::{Lang, Ty, Tys};
 use closure::Use;
-use control::{Destination, Target};
+use flow::{Destination, Target};
 use ownership::{Ownership, Path, Root, ScopeKind};
 use place::Base;
 use rustc_hash::FxHashMap;
-use sysm_calculus::{Definition, Expr, Name};
+use sysm_calculus::{Definition, Expr, Name, Span};
 
 struct Lowering<'p> {
     program: &'p Program,
@@ -164,7 +166,7 @@ impl<'p> Lowering<'p> {
     }
 
     /// The place that steps are given. A model has none.
-    fn site(&self, loc: crate::syntax::Loc) -> sysm_calculus::Span {
-        if self.tree.id.is_model { sysm_calculus::Span::NOWHERE } else { loc.site }
+    fn site(&self, loc: Loc) -> Span {
+        if self.tree.id.is_model { Span::NOWHERE } else { loc.site }
     }
 }

@@ -4,9 +4,9 @@ use super::Lowering;
 use crate::types::tree::{BinOp, ExprId, UnaryOp};
 use crate::types::{Prim, Ty, TyKind, Tys};
 use std::ops::RangeInclusive;
-use sysm_calculus::{Builtin, Expr, Literal, Op};
+use sysm_calculus::{Builtin, CompKind, Expr, Literal, Op};
 
-fn not(value: Expr) -> Expr {
+pub(super) fn not(value: Expr) -> Expr {
     match value {
         Expr::Literal(Literal::Bool(value)) => Expr::bool(!value),
         other => Expr::Op(Op::Not, vec![other]),
@@ -89,10 +89,10 @@ impl Lowering<'_> {
             BinOp::Eq if is_exact => Expr::Op(Op::Eq, vec![left, right]),
             BinOp::Ne | BinOp::BitXor if is_bool => not(Expr::Op(Op::Eq, vec![left, right])),
             BinOp::Ne if is_exact => not(Expr::Op(Op::Eq, vec![left, right])),
-            BinOp::Lt if is_integer => self.less(left, right),
-            BinOp::Gt if is_integer => self.less(right, left),
-            BinOp::Le if is_integer => not(self.less(right, left)),
-            BinOp::Ge if is_integer => not(self.less(left, right)),
+            BinOp::Lt if is_integer => Expr::Op(Op::Less, vec![left, right]),
+            BinOp::Gt if is_integer => Expr::Op(Op::Less, vec![right, left]),
+            BinOp::Le if is_integer => not(Expr::Op(Op::Less, vec![right, left])),
+            BinOp::Ge if is_integer => not(Expr::Op(Op::Less, vec![left, right])),
             BinOp::BitAnd if is_bool || is_integer => Expr::Op(Op::And, vec![left, right]),
             BinOp::BitOr if is_bool || is_integer => Expr::Op(Op::Or, vec![left, right]),
             BinOp::Div | BinOp::Rem if !matches!(ty.kind(), TyKind::Prim(prim) if prim.is_float()) => {
@@ -103,14 +103,18 @@ impl Lowering<'_> {
         }
     }
 
-    /// The kernel knows no arithmetic, so a comparison that rules out a zero divisor says so.
-    fn less(&self, left: Expr, right: Expr) -> Expr {
-        let less = Expr::Op(Op::Less, vec![left.clone(), right.clone()]);
-        match (integer(&left), integer(&right)) {
-            _ if !self.program.wants(Builtin::Panic) => less,
-            (Some(0..), None) => Expr::Op(Op::And, vec![less, not(is_zero(right))]),
-            (None, Some(1..)) => Expr::Op(Op::Or, vec![less, is_zero(left)]),
-            _ => less,
+    /// The kernel knows no arithmetic, so a branch whose condition rules out a zero divisor says so.
+    pub(super) fn rule_out_zero(&mut self, condition: &Expr, holds: bool) {
+        let Expr::Op(op, operands) = condition else { return };
+        let positive = match (op, operands.as_slice()) {
+            (Op::Not, [inner]) => return self.rule_out_zero(inner, !holds),
+            (Op::Less, [bound, value]) if holds && integer(bound).is_some_and(|it| it >= 0) => value,
+            (Op::Less, [value, bound]) if !holds && integer(bound).is_some_and(|it| it >= 1) => value,
+            _ => return,
+        };
+        if self.program.wants(Builtin::Panic) {
+            let impossible = self.out.branch(|out| out.end(CompKind::Stuck));
+            self.out.when(is_zero(positive.clone()), impossible);
         }
     }
 

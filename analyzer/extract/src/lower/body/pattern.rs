@@ -2,15 +2,15 @@
 
 use super::Lowering;
 use super::closure::UseKind;
-use super::control::Destination;
 use super::expr::literal;
+use super::flow::Destination;
 use super::ownership::{Path, Root};
 use super::place::{Base, Place};
 use crate::lower::deeper;
 use crate::lower::glue::Layout;
 use crate::names::ItemId;
 use crate::types::Mutability;
-use crate::types::tree::{ExprId, LocalId, Pat, PatKind};
+use crate::types::tree::{self, ExprId, LocalId, Pat, PatKind};
 use sysm_calculus::{CompKind, Expr, Literal, Name, Op, Pattern, Tag};
 
 #[derive(Clone, Copy)]
@@ -97,7 +97,7 @@ impl Lowering<'_> {
                     alternative.pat.into_iter().for_each(|pat| this.test(pat, place.clone()));
                     if let (Some(pat), Some(guard)) = (alternative.pat, alternative.guard) {
                         this.lend(pat, place.clone());
-                        this.require(guard);
+                        this.require(guard, true);
                     }
                 };
                 // Only a guard can own anything, and `body` may end the innermost scope.
@@ -163,7 +163,7 @@ impl Lowering<'_> {
     /// What matches where this pattern's outermost test fails.
     fn complement(&self, pat: &Pat) -> Pattern {
         match pat.kind {
-            PatKind::Literal(crate::types::tree::Literal::Bool(value)) => Pattern::Literal(Literal::Bool(!value)),
+            PatKind::Literal(tree::Literal::Bool(value)) => Pattern::Literal(Literal::Bool(!value)),
             PatKind::Adt { variant, .. } => match self.program.types.variants(self.program.adt_of(variant))[..] {
                 [first, second] => self.program.variant_pattern(if first == variant { second } else { first }),
                 _ => Pattern::Otherwise,

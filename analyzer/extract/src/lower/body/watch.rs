@@ -5,6 +5,7 @@ use super::place::{Base, Place};
 use crate::lower::Watched;
 use crate::lower::library::Plan;
 use crate::lower::values::search;
+use crate::names::ItemId;
 use crate::types::tree::{Callee, ExprId, ExprKind};
 use crate::types::{Lang, Mutability, Ty, TyKind};
 use sysm_calculus::{Action, Expr, Name};
@@ -37,7 +38,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn watched_fields(&self, mut keep: impl FnMut(crate::names::ItemId, Name) -> bool) -> Vec<Name> {
+    fn watched_fields(&self, mut keep: impl FnMut(ItemId, Name) -> bool) -> Vec<Name> {
         let watched = self.program.focus.watched.iter();
         let kept = watched.filter(|(what, _)| matches!(**what, Watched::Field(owner, name) if keep(owner, name)));
         let mut paths: Vec<Name> = kept.map(|(_, &path)| path).collect();
