@@ -14,31 +14,31 @@ const MAX_PATHS: usize = 16;
 const MAX_OPTIONS: usize = 12;
 
 #[derive(Clone, Copy, PartialEq)]
-enum Apart {
-    ByResult,
-    ByMonitor,
-    ByControl,
+enum ApartBy {
+    Result,
+    Monitor,
+    Control,
 }
 
 pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) -> Vec<Flow> {
     if flows.len() > 1 {
         flows.iter_mut().for_each(|flow| sweep(flow, symbols.first));
     }
-    for apart in [Apart::ByResult, Apart::ByMonitor, Apart::ByControl] {
-        if flows.len() <= if apart == Apart::ByResult { 1 } else { MAX_PATHS } {
+    for apart in [ApartBy::Result, ApartBy::Monitor, ApartBy::Control] {
+        if flows.len() <= if apart == ApartBy::Result { 1 } else { MAX_PATHS } {
             break;
         }
         let mut groups: Vec<((Watch, Option<Head>), Flow)> = Vec::new();
         for mut flow in flows {
-            if apart == Apart::ByControl && matches!(monitor, Monitor::Between { .. }) {
+            if apart == ApartBy::Control && matches!(monitor, Monitor::Between { .. }) {
                 flow.state.watch.retain(monitor, |_| false);
             }
             let mut watch = Watch { has_secrets: false, ..flow.state.watch.clone() };
-            if apart == Apart::ByControl {
+            if apart == ApartBy::Control {
                 watch.subjects.clear();
             }
             watch.doubt = watch.doubt.map(|_| Name::default());
-            let key = (watch, if apart == Apart::ByResult { outcome(&flow) } else { None });
+            let key = (watch, if apart == ApartBy::Result { outcome(&flow) } else { None });
             match groups.iter_mut().find(|(own, _)| *own == key) {
                 Some((_, group)) => {
                     *group = Join { left: &group.state, right: &flow.state, symbols, lost: Vec::new() }

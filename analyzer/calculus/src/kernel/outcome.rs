@@ -121,7 +121,7 @@ pub(super) fn leave_secrets(after: &State, state: &mut State) {
             _ => None,
         });
         insert_sorted(&mut state.watch.secret_fields, fields.next().unwrap_or(Name::new(ANY_FIELD)));
-        fields.for_each(|outer| _ = insert_sorted(&mut state.watch.holders, outer));
+        fields.for_each(|outer| insert_sorted(&mut state.watch.holders, outer));
     }
 }
 

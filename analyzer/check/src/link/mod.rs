@@ -182,7 +182,8 @@ impl<'a> Linker<'a> {
         let mut steps = Sequence::default();
         // A library's function says by itself that it invokes the guest, and what else it does.
         let keeps_body = is_native || sandboxes.is_empty() || info.kind == DefKind::Library;
-        if !sandboxes.is_empty() && !(keeps_body && identity.is_none() && acts.contains(&Builtin::Untrusted.into())) {
+        let says_so = keeps_body && identity.is_none() && acts.contains(&Builtin::Untrusted.into());
+        if !sandboxes.is_empty() && !says_so {
             steps.run(act(Builtin::Untrusted.into(), params.clone(), Vec::new()));
         }
         body = match identity {

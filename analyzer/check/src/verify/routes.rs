@@ -50,11 +50,13 @@ enum Hop<'p> {
     Call(&'p Premise, Kind),
 }
 
+type Follows<'p> = Box<dyn Fn(DefId, &Premise) -> bool + 'p>;
+
 /// For each goal, the first hop of a shortest way to each kind of fault.
 pub struct Routes<'p> {
     proof: &'p Proof<'p>,
     hops: FxHashMap<&'p Goal, BTreeMap<Kind, Hop<'p>>>,
-    follows: Box<dyn Fn(DefId, &Premise) -> bool + 'p>,
+    follows: Follows<'p>,
 }
 
 impl<'p> Routes<'p> {

@@ -13,6 +13,7 @@ use std::rc::Rc;
 use sysm_calculus::{DefId, Name, Tag};
 
 type Set<T> = IndexSet<T, FxBuildHasher>;
+type Coercions = Set<(Ty, Source)>;
 
 /// A type whose values are turned into objects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,7 +26,7 @@ pub(super) struct Source {
 #[derive(Default)]
 pub(super) struct Known {
     /// Each coercion, as the object type and what is turned into it, under the object's trait.
-    coercions: RefCell<FxHashMap<Option<ItemId>, Set<(Ty, Source)>>>,
+    coercions: RefCell<FxHashMap<Option<ItemId>, Coercions>>,
     /// The closures, functions and futures that each type parameter is instantiated with.
     arguments: RefCell<FxHashMap<Param, Set<Ty>>>,
     /// Function pointer types whose values may come from outside the program.

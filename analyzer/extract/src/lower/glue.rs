@@ -22,13 +22,15 @@ pub(super) struct Known {
     callbacks: Memo<Ty, Rc<[Callback]>>,
 }
 
+type Fields = Vec<(Name, Ty)>;
+
 /// How a type is made up, as dropping sees it.
 pub(super) enum Layout {
     Nothing,
     /// The type says nothing of the value.
     Open,
     /// Records: for each variant, its fields. That of a struct or tuple is not tested.
-    Variants(Vec<(Option<ItemId>, Vec<(Name, Ty)>)>),
+    Variants(Vec<(Option<ItemId>, Fields)>),
     /// The value is its own content, which is dropped with it.
     Owner(Ty),
     /// Any number of values of these types.

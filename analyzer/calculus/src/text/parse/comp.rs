@@ -52,7 +52,8 @@ impl Parser<'_> {
     /// Whether a variable or a flat pattern, and then `←`, is next.
     fn sees_binding(&self) -> bool {
         let tagged = usize::from(self.name_at(0).is_some() || self.sees("_"));
-        if !self.sees_at(tagged, "(") && !(tagged == 1 && self.touches_at(1, "{")) {
+        let has_fields = self.sees_at(tagged, "(") || (tagged == 1 && self.touches_at(1, "{"));
+        if !has_fields {
             return tagged == 1 && self.sees_at(1, "←");
         }
         let in_pattern =

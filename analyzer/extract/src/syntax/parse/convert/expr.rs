@@ -17,7 +17,7 @@ impl Converter<'_> {
     }
 
     pub fn exprs(&mut self, exprs: &Punctuated<syn::Expr, syn::Token![,]>) -> Vec<Expr> {
-        exprs.iter().filter_map(|expr| self.is_on(attrs_of(expr)).then(|| self.expr(expr))).collect()
+        exprs.iter().filter_map(|expr| self.if_on(attrs_of(expr), |this| this.expr(expr))).collect()
     }
 
     fn boxed(&mut self, expr: &syn::Expr) -> Box<Expr> {
@@ -75,7 +75,7 @@ impl Converter<'_> {
             syn::Expr::Struct(it) => {
                 let path = Box::new(self.qpath(&it.qself, &it.path));
                 let fields = it.fields.iter().filter_map(|field| {
-                    self.is_on(&field.attrs).then(|| (self.member(&field.member), self.expr(&field.expr)))
+                    self.if_on(&field.attrs, |this| (this.member(&field.member), this.expr(&field.expr)))
                 });
                 let (fields, rest) = (fields.collect(), self.operand(&it.rest));
                 (path.path.loc.to(self.loc(it.brace_token.span.join())), ExprKind::Struct { path, fields, rest })

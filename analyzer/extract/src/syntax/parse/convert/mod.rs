@@ -89,6 +89,10 @@ impl<'a> Converter<'a> {
         self.attrs(written).is_some()
     }
 
+    fn if_on<T>(&mut self, written: &[syn::Attribute], convert: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        self.is_on(written).then(|| convert(self))
+    }
+
     /// Converts one level down. Past the limit the whole part is an error, and `shallow` fills the place.
     fn descend<T>(&mut self, convert: impl FnOnce(&mut Self) -> T, shallow: impl FnOnce(SyntaxError) -> T) -> T {
         if self.depth >= limits::TREE_DEPTH {

@@ -44,7 +44,7 @@ impl Converter<'_> {
             syn::Pat::Struct(it) => {
                 let path = self.qpath(&it.qself, &it.path);
                 let fields = it.fields.iter().filter_map(|field| {
-                    self.is_on(&field.attrs).then(|| (self.member(&field.member), self.pat(&field.pat)))
+                    self.if_on(&field.attrs, |this| (this.member(&field.member), this.pat(&field.pat)))
                 });
                 let (fields, has_rest) = (fields.collect(), it.rest.is_some());
                 (path.path.loc.to(self.loc(it.brace_token.span.join())), PatKind::Struct { path, fields, has_rest })

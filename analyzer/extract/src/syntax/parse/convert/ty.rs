@@ -123,7 +123,7 @@ impl Converter<'_> {
             }
             syn::Type::FnPtr(it) => {
                 let inputs = it.inputs.iter();
-                let params = inputs.filter_map(|input| self.is_on(&input.attrs).then(|| self.ty(&input.ty))).collect();
+                let params = inputs.filter_map(|input| self.if_on(&input.attrs, |this| this.ty(&input.ty))).collect();
                 let output = self.output(&it.output).map(Box::new);
                 let end = output.as_ref().map_or_else(|| self.loc(it.paren_token.span.join()), |ty| ty.loc);
                 (self.loc(it.fn_token.span).to(end), TypeKind::Fn { params, output })
