@@ -153,7 +153,7 @@ impl Builder<'_> {
                 self.library_drop(ty, &entry, &value);
             } else if let Some(destructor) = program.types.destructor(ty) {
                 let cell = self.alloc(value);
-                self.call(program.resolved_function(destructor), vec![cell.clone()], true);
+                self.call(program.function(destructor), vec![cell.clone()], true);
                 value = self.load(cell);
             }
         }

@@ -3,7 +3,7 @@
 use super::solve::{Chosen, Holds, Solver, Source};
 use super::tree::FnRef;
 use super::{Lang, OpaqueId, Predicate, TraitRef, Ty, TyKind, Types, Tys};
-use crate::names::{CrateId, ItemId, ItemKind, Namespace};
+use crate::names::{CrateId, ItemId, Namespace};
 use std::rc::Rc;
 use sysm_calculus::Name;
 
@@ -209,15 +209,6 @@ impl Types {
         match ty.kind() {
             TyKind::Prim(_) | TyKind::Never | TyKind::Ptr(..) | TyKind::Ref(super::Mutability::Shared, _) => true,
             _ => self.lang_bound(Lang::Copy, &[ty]).is_some_and(|it| self.solver_for(&[ty]).holds(it) == Holds::Yes),
-        }
-    }
-
-    /// The `Drop::drop` written for this very type, if there is one.
-    pub fn destructor(&self, ty: Ty) -> Option<FnRef> {
-        let TyKind::Adt(..) = ty.kind() else { return None };
-        match self.resolve(self.lang_method(Lang::Drop, "drop", &[ty])?) {
-            Resolved::Item(found) if self.items[self.items[found.item].parent?].kind == ItemKind::Impl => Some(found),
-            _ => None,
         }
     }
 

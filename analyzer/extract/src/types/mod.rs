@@ -6,6 +6,7 @@
 mod bounds;
 mod calls;
 mod declared;
+mod destructor;
 mod display;
 mod generics;
 mod infer;
@@ -60,6 +61,7 @@ struct Known {
     inherent_impls: Memo<TypeHead, Rc<[ItemId]>>,
     inherent_members: Memo<(TypeHead, sysm_calculus::Name), Rc<[ItemId]>>,
     unseen_impls: Memo<ItemId, bool>,
+    generated_drops: Memo<ItemId, bool>,
     methods: Memo<CrateId, Rc<infer::Methods>>,
     /// Answers for goals that hold no variable and no parameter.
     answers: solve::Answers,

@@ -126,3 +126,21 @@ fn a_librarys_repeated_impls_count_once() {
         impl From<Fault> for Box<dyn std::error::Error + Send> { fn from(_: Fault) -> Self { loop {} } }"#,
     );
 }
+
+#[test]
+fn a_macro_that_mentions_drop_may_have_written_a_destructor() {
+    let has_destructor = |derive: &str| {
+        let (types, function) = super::function_f(&format!(
+            "//- crate host deps:tidy,plain
+            #[derive({derive})] struct Scratch;
+            fn f(_: Scratch) {{}}
+            //- crate tidy proc-macro external
+            #[proc_macro_derive(Tidy)] pub fn tidy() {{ quote!(impl Drop for #name {{}}) }}
+            //- crate plain proc-macro external
+            #[proc_macro_derive(Plain)] pub fn plain() {{}}"
+        ));
+        types.destructor(types.signature(function).params[0]).is_some()
+    };
+    assert!(has_destructor("tidy::Tidy"));
+    assert!(!has_destructor("plain::Plain"));
+}
