@@ -22,7 +22,7 @@ enum ApartBy {
 
 pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) -> Vec<Flow> {
     if flows.len() > 1 {
-        flows.iter_mut().for_each(|flow| sweep(flow, symbols.first));
+        flows.iter_mut().for_each(|flow| sweep(flow, symbols));
     }
     for apart in [ApartBy::Result, ApartBy::Monitor, ApartBy::Control] {
         if flows.len() <= if apart == ApartBy::Result { 1 } else { MAX_PATHS } {
@@ -42,7 +42,8 @@ pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) 
             match groups.iter_mut().find(|(own, _)| *own == key) {
                 Some((_, group)) => {
                     *group = Join { left: &group.state, right: &flow.state, symbols, lost: Vec::new() }
-                        .flows(&group.value, &flow.value)
+                        .flows(&group.value, &flow.value);
+                    sweep(group, symbols);
                 }
                 None => groups.push((key, flow)),
             }
@@ -53,10 +54,11 @@ pub(super) fn merge(mut flows: Vec<Flow>, monitor: &Monitor, symbols: &Symbols) 
 }
 
 /// Drops what is known of the function's own symbols and cells that nothing in scope leads to.
-fn sweep(Flow { state, value }: &mut Flow, first: u32) {
+fn sweep(Flow { state, value }: &mut Flow, symbols: &Symbols) {
     const WORTHWHILE: usize = 12;
     let memory = &mut state.memory;
-    if state.facts.len() + memory.cells.len() + memory.clobbered.len() < WORTHWHILE {
+    // An origin can lead back to a cell that no value does.
+    if symbols.follows_origins || state.facts.len() + memory.cells.len() + memory.clobbered.len() < WORTHWHILE {
         return;
     }
     fn mark(value: &Value, live: &mut FxHashSet<u32>) {
@@ -69,7 +71,7 @@ fn sweep(Flow { state, value }: &mut Flow, first: u32) {
         }
     }
     let is_live = |value: &Value, live: &FxHashSet<u32>| match value.root().node() {
-        Node::Symbol { id, .. } | Node::Cell(id) | Node::Choice(id, _) => *id < first || live.contains(id),
+        Node::Symbol { id, .. } | Node::Cell(id) | Node::Choice(id, _) => *id < symbols.first || live.contains(id),
         _ => true,
     };
     let mut live = FxHashSet::default();
