@@ -49,9 +49,10 @@ pub fn guarded_when_made(linker: &Linker<'_>, proof: &Proof<'_>, goals: &[Goal])
         proof.under(&Vec::from_iter(roots.iter().map(|root| kernel.goal(*root))), |goal| proof.fails_anywhere(goal));
     suspects.retain(|work| {
         let (makers, started) = (makers_of(*work), program.entry(*work));
-        let mut making =
-            all.iter().filter(|it| starting.source(it.goal().def()).is_some_and(|def| makers.contains(&def)));
-        !making.any(|maker| maker.premises().iter().any(|it| it.goal.def() == started && proof.fails(&it.goal)))
+        let making = all.iter().filter(|it| starting.source(it.goal().def()).is_some_and(|def| makers.contains(&def)));
+        let starts = Vec::from_iter(making.flat_map(|maker| maker.premises()).filter(|it| it.goal.def() == started));
+        // Work that no maker was seen to start has been judged nowhere.
+        !starts.is_empty() && !starts.iter().any(|it| proof.fails(&it.goal))
     });
     suspects
 }
