@@ -16,7 +16,7 @@ mod tests;
 mod untrusted;
 
 pub use model::*;
-pub(crate) use plan::{Engine, Passed, Plan, Role, Source, Whitelist};
+pub(crate) use plan::{Engine, Plan, Role, Source, Whitelist};
 pub(crate) use survey::{Hosted, Surveyed, carried, member_items, supplied};
 pub use untrusted::Untrusted;
 
@@ -29,7 +29,7 @@ use sysm_extract::names::Items;
 /// Adds what the terms must show for the sandboxes to be found and checked.
 pub fn focus(resolved: &Resolved, items: &Items, focus: &mut Focus) {
     for Declared { plan, .. } in &resolved.sandboxes {
-        if !plan.source.bodies.is_empty() || !plan.source.passed.code.is_empty() {
+        if !plan.source.bodies.is_empty() || !plan.source.passed.is_empty() {
             focus.actions = Builtins::ALL;
             let listed = plan.whitelist.iter().flat_map(|whitelist| whitelist.functions.keys());
             focus.named.extend(listed.filter(|&&function| !items.workspace().is_member(items[function].krate)));

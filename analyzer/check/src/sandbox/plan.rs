@@ -28,14 +28,8 @@ pub(crate) struct Source {
     pub methods: IndexSet<ItemId>,
     /// Functions, each with the position of a parameter.
     pub parameters: Vec<(ItemId, usize)>,
-    pub passed: Passed,
-}
-
-/// What the workspace passes as the untrusted parameters.
-#[derive(Debug, Default)]
-pub(crate) struct Passed {
-    /// The types of functions and closures; or of values that could not be traced to any.
-    pub code: Vec<Ty>,
+    /// What the workspace passes there: the types of functions and closures, or of values that lead to none.
+    pub passed: Vec<Ty>,
 }
 
 #[derive(Debug, Default)]

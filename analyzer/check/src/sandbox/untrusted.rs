@@ -1,13 +1,16 @@
 //! Which definitions are a sandbox's untrusted code, or stand for what its adversary can supply.
 
+use super::flow::Outline;
 use super::handing::{chosen_by, exposed};
+use super::interfaces::name_of;
 use super::{Invocation, Plan, member_items};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use sysm_calculus::{DefId, Span};
 use sysm_extract::lower::{DefKind, Mentioned, Program, Usage};
 use sysm_extract::names::{ItemId, ItemKind};
-use sysm_extract::types::{ClosureId, Ty, TyKind};
+use sysm_extract::types::tree::ExprKind;
+use sysm_extract::types::{ClosureId, Predicate, TraitRef, Ty, TyKind};
 
 /// Traits whose impls only restate a value. One on a parameter is taken as data, not as a callback.
 const CONVERSIONS: &[&str] = &["AsRef", "AsMut", "Borrow", "Clone", "Deref", "From", "Into", "ToOwned", "TryInto"];
@@ -45,7 +48,7 @@ impl Untrusted {
         if untrusted.has_source() || !untrusted.symbols.is_empty() {
             program.survey();
         }
-        let passed = source.passed.code.iter().filter(|&&ty| program.types.callable(ty).is_some());
+        let passed = source.passed.iter().filter(|&&ty| program.types.callable(ty).is_some());
         for def in passed.flat_map(|&ty| chosen_by(program, ty)) {
             let info = program.info(def);
             match (info.kind, info.item) {
@@ -66,9 +69,9 @@ impl Untrusted {
         if self.closures.insert(closure) {
             let def = program.closure(closure);
             self.add_items(program, closure.body.item, Some(program.info(def).span));
-            let outline = super::flow::Outline::new(program.items(), program.types.body_of(closure));
+            let outline = Outline::new(program.items(), program.types.body_of(closure));
             for (expr, _) in outline.notable.iter().filter(|(_, within)| *within == Some(closure.index)) {
-                if let sysm_extract::types::tree::ExprKind::Closure(inner) = outline.body[*expr].kind {
+                if let ExprKind::Closure(inner) = outline.body[*expr].kind {
                     self.add_closure(program, inner);
                 }
             }
@@ -154,7 +157,6 @@ impl Untrusted {
 
     /// Every impl on a type that implements an untrusted trait is untrusted, whichever trait it is called through.
     fn is_of_untrusted_trait(&self, program: &Program, receiver: Ty) -> bool {
-        use sysm_extract::types::{Predicate, TraitRef};
         let bounds: Vec<TraitRef> = match receiver.kind() {
             _ if self.traits.is_empty() => return false,
             TyKind::Dyn(Some(object)) => {
@@ -198,10 +200,7 @@ impl Untrusted {
             for mention in &program.notes(def).mentions {
                 match mention.what {
                     Mentioned::Call { callee, implicit: false } if enters(callee) && !mention.span.is_nowhere() => {
-                        found.push(Invocation {
-                            function: super::interfaces::name_of(program, def),
-                            span: mention.span,
-                        });
+                        found.push(Invocation { function: name_of(program, def), span: mention.span });
                     }
                     Mentioned::Code(code) if !self.is_written(program, code) => {
                         if let DefKind::Closure(_) | DefKind::AsyncBlock(_) = program.info(code).kind {

@@ -133,14 +133,14 @@ impl Matcher<'_> {
     }
 
     fn is_written(&self, pattern: &Placed<Pattern>) -> bool {
-        let lists = self.policy.engines.values().flat_map(|rule| {
+        let mut lists = self.policy.engines.values().flat_map(|rule| {
             let grants = rule.grants.iter().flat_map(|grant| grant.with.iter().chain([&grant.call]));
             [&rule.register, &rule.names, &rule.hooks, &rule.objects, &rule.packages, &rule.symbols, &rule.invoke]
                 .into_iter()
                 .flatten()
                 .chain(grants)
         });
-        { lists }.any(|written| std::ptr::eq(written, pattern))
+        lists.any(|written| std::ptr::eq(written, pattern))
     }
 
     fn engine_calls(&mut self, patterns: &[Placed<Pattern>]) -> Vec<CallAction> {

@@ -12,6 +12,7 @@ use super::{
     ActionSet, Exception, Identity, IdentityRule, Invariant, InvariantRule, Pattern, Placed, Policy, PolicyError,
     Replacement, Resolved, Unmatched,
 };
+use crate::sandbox::Surveyed;
 use code::Reach;
 use indexmap::IndexMap;
 use sysm_calculus::{Builtin, Name};
@@ -65,7 +66,7 @@ struct Matcher<'a> {
     types: &'a Types,
     items: &'a Items,
     policy: &'a Policy,
-    engines: IndexMap<String, crate::sandbox::Surveyed>,
+    engines: IndexMap<String, Surveyed>,
     unmatched: Vec<Unmatched>,
 }
 

@@ -117,7 +117,16 @@ impl Confine<'_, '_> {
     /// Whether what a definition does is judged elsewhere: as untrusted source, or as an interface function.
     fn stops_at(&mut self, def: DefId, caller: Option<DefId>, is_in_host: bool, span: Span) -> bool {
         let (program, info) = (self.program, self.program.info(def));
-        if self.untrusted.is_written(program, def) || self.is_listed(def) {
+        if self.untrusted.is_written(program, def) {
+            return true;
+        }
+        if self.is_listed(def) {
+            // A generic function must keep the invariants with the types that untrusted code chooses for it.
+            if info.kind == DefKind::Function
+                && info.item.is_some_and(|item| self.whitelist.functions.contains_key(&item))
+            {
+                self.interfaces.add_handed(def, span);
+            }
             return true;
         }
         let is_called_as_value = caller.is_some_and(|caller| {

@@ -5,7 +5,7 @@ mod items;
 
 use super::interfaces::{Interfaces, name_of, path_of};
 use super::{Breach, Condition, Sandbox, TraceStep, Untrusted, Whitelist};
-use crate::policy::{ActionSet, Declared, Form, Resolved};
+use crate::policy::{Access, ActionSet, Declared, Form, Resolved};
 use beneath::{Deed, Path};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -37,7 +37,7 @@ impl NamedActions {
             };
             for set in sets {
                 named.calls.extend(set.calls.iter().map(|call| call.function));
-                named.uses.extend(set.uses.iter().map(|used| (used.item, used.access == crate::policy::Access::Write)));
+                named.uses.extend(set.uses.iter().map(|used| (used.item, used.access == Access::Write)));
             }
         }
         named

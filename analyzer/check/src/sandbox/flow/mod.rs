@@ -15,7 +15,7 @@ use std::rc::Rc;
 use sysm_calculus::{Name, Span};
 use sysm_extract::names::{CrateId, ItemId, Items};
 use sysm_extract::types::tree::{Callee, ExprId, ExprKind, FnRef};
-use sysm_extract::types::{Resolved, Ty, Types, Tys};
+use sysm_extract::types::{Resolved, Ty, Types};
 
 /// How many wrappers are followed, one inside another.
 pub const MAX_FRAMES: usize = 24;
@@ -176,8 +176,17 @@ impl<'a> Flow<'a> {
         outwards.find(|at| self.is_written(self[at.frame].function.item) && supplies(at.frame)).unwrap_or(at)
     }
 
+    /// That of a method call starts at the method's name, so that each call in a chain has its own line.
     pub fn span(&self, at: At) -> Span {
-        self[at.frame].outline.body[at.expr].loc.site
+        let body = &self[at.frame].outline.body;
+        let whole = body[at.expr].loc.site;
+        let ExprKind::Call { args, written: Some(name), .. } = &body[at.expr].kind else { return whole };
+        let follows_receiver = args.first().is_some_and(|&first| body[first].loc.site.start < name.loc.site.start);
+        if follows_receiver && whole.contains(name.loc.site) {
+            Span { start: name.loc.site.start, ..whole }
+        } else {
+            whole
+        }
     }
 
     pub fn ty(&self, at: At) -> Ty {
@@ -205,8 +214,7 @@ impl<'a> Flow<'a> {
     }
 
     pub fn function(&self, frame: FrameId, named: FnRef) -> (FnRef, Option<FnRef>) {
-        let args: Tys = self[frame].function.args;
-        let named = self.types.instantiate_fn(named, args);
+        let named = self.types.instantiate_fn(named, self[frame].function.args);
         (named, if let Resolved::Item(runs) = self.types.resolve(named) { Some(runs) } else { None })
     }
 }

@@ -6,8 +6,9 @@ use crate::sandbox::Role;
 use std::rc::Rc;
 use sysm_calculus::{Name, deeper};
 use sysm_extract::names::ItemId;
+use sysm_extract::syntax::ast::ItemKind;
 use sysm_extract::types::tree::{BinOp, Callee, ExprId, ExprKind, FnRef, Literal, LocalId, UnaryOp};
-use sysm_extract::types::{ClosureId, TyKind};
+use sysm_extract::types::{ClosureId, Ty, TyKind};
 
 /// How many expressions one question may visit.
 const FUEL: usize = 20_000;
@@ -276,7 +277,7 @@ impl Trace<'_, '_> {
     }
 
     pub fn negate(&mut self, at: At, operand: At) {
-        let is_bool = self.flow.ty(operand) == sysm_extract::types::Ty::bool();
+        let is_bool = self.flow.ty(operand) == Ty::bool();
         for value in self.aside(|it| it.expr(operand, &[])) {
             match value.atom {
                 Atom::Number(number) => self.found(Atom::Number(if is_bool { 1 - number } else { !number }), at),
@@ -316,6 +317,5 @@ impl Trace<'_, '_> {
 }
 
 fn is_mutable(flow: &Flow, item: ItemId) -> bool {
-    use sysm_extract::syntax::ast::ItemKind;
     flow.items[item].syntax.as_ref().is_none_or(|it| matches!(&it.kind, ItemKind::Static(it) if it.is_mut))
 }

@@ -1,12 +1,16 @@
 //! Registrations that no call makes: by an attribute, or by an impl of a trait that a macro generates.
 
 use super::{Event, Face, Registration, Site, Unit};
+use crate::policy::Pattern;
 use crate::sandbox::{Engine, Role};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
+use std::rc::Rc;
 use sysm_calculus::Span;
-use sysm_extract::names::{CrateId, HoleKind, ItemId, ItemKind, Items, Namespace, TypeHead, matches_wildcards};
-use sysm_extract::syntax::ast::Attr;
+use sysm_extract::names::{
+    CrateId, Hole, HoleKind, Item, ItemId, ItemKind, Items, Namespace, TypeHead, matches_wildcards,
+};
+use sysm_extract::syntax::ast::{Attr, AttrArgs};
 use sysm_extract::types::{Ty, TyKind, Types};
 use sysm_extract::workspace::CrateKind;
 
@@ -84,7 +88,7 @@ fn marked_in(items: &Items, engine: &Engine, within: &[ItemId]) -> IndexMap<Item
         .attributes
         .iter()
         .filter_map(|it| match &it.value {
-            crate::policy::Pattern::Attribute(path) => Some(path.as_str()),
+            Pattern::Attribute(path) => Some(path.as_str()),
             _ => None,
         })
         .collect();
@@ -114,15 +118,13 @@ fn marked_in(items: &Items, engine: &Engine, within: &[ItemId]) -> IndexMap<Item
 
 /// For each use of one of the options, such as `rhai_fn.name`, its string if it has one.
 /// An option without a dot is a whole attribute: `#[rename("name")]`.
-fn options(item: &sysm_extract::names::Item, wanted: &[String]) -> Vec<Option<String>> {
+fn options(item: &Item, wanted: &[String]) -> Vec<Option<String>> {
     let mut found = Vec::new();
     for attr in item.attrs() {
         let name = attr.path.last_name().unwrap_or_default();
         if wanted.iter().any(|it| name == it.as_str()) {
             let argument = match &attr.args {
-                sysm_extract::syntax::ast::AttrArgs::List(tokens) => {
-                    Some(tokens.to_string().trim_matches('"').to_owned())
-                }
+                AttrArgs::List(tokens) => Some(tokens.to_string().trim_matches('"').to_owned()),
                 _ => attr.string().map(|text| text.to_string()),
             };
             found.push(argument);
@@ -184,7 +186,7 @@ pub(super) fn unread(items: &Items, engine: &Engine, users: &FxHashSet<CrateId>)
         }
         HoleKind::Derive(_) => false,
     });
-    let event = |hole: std::rc::Rc<sysm_extract::names::Hole>| {
+    let event = |hole: Rc<Hole>| {
         let face = Face::Unseen(format!("this may register a function: {}", hole.reason).into());
         Event::Registered(Site { unit: Unit::Mark(hole.within), span: hole.loc.site }, face, Registration::default())
     };

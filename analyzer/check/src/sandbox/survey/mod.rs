@@ -9,13 +9,13 @@ pub(crate) use hosted::{Hosted, Surveyed};
 pub(crate) use marks::{carried, member_items};
 
 use super::flow::{At, Flow, FrameId};
-use super::{Engine, Passed, Role};
+use super::{Engine, Role};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use sysm_calculus::{Builtins, Span};
 use sysm_extract::names::{CrateId, ItemId, ItemKind};
-use sysm_extract::types::{ClosureId, Ty, Types};
+use sysm_extract::types::{BodyId, ClosureId, Ty, Types};
 
 /// A function, constant or static; or a closure, without those inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -152,7 +152,7 @@ fn survey(types: &Types, engine: &Engine) -> Findings {
 }
 
 /// What the workspace passes as these parameters, also through its own wrappers.
-pub(crate) fn supplied(types: &Types, parameters: &[(ItemId, usize)]) -> Passed {
+pub(crate) fn supplied(types: &Types, parameters: &[(ItemId, usize)]) -> Vec<Ty> {
     let mut engine = Engine::default();
     for &(function, position) in parameters {
         engine.crates.insert(types.items[function].krate);
@@ -167,7 +167,7 @@ pub(crate) fn supplied(types: &Types, parameters: &[(ItemId, usize)]) -> Passed 
         Event::Registered(_, _, registration) => registration.callables,
         _ => IndexSet::new(),
     });
-    Passed { code: code.collect::<IndexSet<Ty>>().into_iter().collect() }
+    code.collect::<IndexSet<Ty>>().into_iter().collect()
 }
 
 impl Survey<'_> {
@@ -203,7 +203,7 @@ impl Survey<'_> {
     }
 }
 
-fn unit_in(body: sysm_extract::types::BodyId, closure: Option<u32>) -> Unit {
+fn unit_in(body: BodyId, closure: Option<u32>) -> Unit {
     closure.map_or(Unit::Item(body.item), |index| Unit::Closure(ClosureId { body, index }))
 }
 

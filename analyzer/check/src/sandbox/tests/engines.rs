@@ -213,7 +213,7 @@ fn a_grant_is_judged_by_its_constant_arguments() {
     check(
         "interfaces = 'time'",
         source,
-        &[r#"grant {"net"} perhaps {}: host::online"#, "confine/interface net: vm.online()"],
+        &[r#"grant {"net"} perhaps {}: host::online"#, "confine/interface net: online()"],
     );
 }
 

@@ -8,7 +8,7 @@ use crate::lower::candidates::Source;
 use crate::lower::instance::Key;
 use crate::lower::values::is_open;
 use crate::lower::{Mentioned, deeper};
-use crate::names::ItemId;
+use crate::names::{ItemId, ItemKind};
 use crate::types::tree::{self, Coercion, ExprId, ExprKind, FnRef};
 use crate::types::{Mutability, Ty, TyKind, Tys};
 use rustc_hash::FxHashSet;
@@ -185,6 +185,13 @@ impl Lowering<'_> {
     fn record(&mut self, id: ExprId, variant: ItemId, written: &[(Name, ExprId)], base: Option<ExprId>) -> Expr {
         let (names, operands): (Vec<Name>, Vec<ExprId>) = written.iter().copied().unzip();
         let mut fields: Vec<(Name, Expr)> = names.iter().copied().zip(self.operands(&operands)).collect();
+        let (program, item) = (self.program, &self.program.items()[variant]);
+        if item.kind != ItemKind::Variant && program.is_own(item.krate) {
+            let spelt = names.iter().filter(|name| !name.as_str().starts_with(char::is_numeric));
+            for &name in spelt.filter(|&&name| !program.is_public_field(variant, name)) {
+                self.out.mention(Mentioned::Field(variant, name));
+            }
+        }
         if let Some(base) = base {
             let base = self.place(base, false);
             let args = if let TyKind::Adt(_, args) = self.type_of(id).kind() { args } else { Tys::EMPTY };
