@@ -108,6 +108,7 @@ fn a_registration_belongs_to_the_code_that_supplies_the_function() {
             "registered second: host::b",
             r#"confine/interface first: timed(vm, "first", a)"#,
             r#"confine/interface second: kit::offer(vm, "second", b)"#,
+            "assumed: the functions that the dependency `kit` marks for `vm` are checked separately",
         ],
     );
 }
