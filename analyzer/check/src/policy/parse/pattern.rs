@@ -24,6 +24,9 @@ impl FromStr for Pattern {
                 None => Err(format!("`{}` is not a built-in action", rest.trim())),
             },
             "guest" => Ok(Pattern::GuestName(rest.trim().to_owned())),
+            "read" | "write" if rest.trim_start().starts_with("->") => {
+                Cursor(text).whole(Cursor::item).map(Pattern::Item)
+            }
             "read" => after_keyword.whole(|it| Ok(Pattern::Read { path: it.path()?, success: it.success()? })),
             "write" => after_keyword.whole(|it| Ok(Pattern::Write { path: it.path()? })),
             _ if text.starts_with("#[") => Cursor(&text[2..]).whole(|it| {
@@ -40,6 +43,13 @@ impl FromStr for Pattern {
 
 fn is_in_segment(character: char) -> bool {
     character.is_alphanumeric() || matches!(character, '_' | '*')
+}
+
+/// Reads the `{..}` after `\u`.
+fn unicode_escape(characters: &mut std::str::Chars<'_>) -> Option<char> {
+    let (digits, rest) = characters.as_str().strip_prefix('{')?.split_once('}')?;
+    *characters = rest.chars();
+    char::from_u32(u32::from_str_radix(digits, 16).ok()?)
 }
 
 /// What is left to read.
@@ -176,8 +186,17 @@ impl<'t> Cursor<'t> {
                 '\\' => text.push(match characters.next() {
                     Some('n') => '\n',
                     Some('t') => '\t',
+                    Some('r') => '\r',
+                    Some('0') => '\0',
+                    Some('u') => {
+                        unicode_escape(&mut characters).ok_or(r"`\u` needs a character's code, as in `\u{e9}`")?
+                    }
                     Some(plain @ ('"' | '\\')) => plain,
-                    _ => return Err(r#"the escapes in a string are `\n`, `\t`, `\"` and `\\`"#.to_owned()),
+                    _ => {
+                        return Err(
+                            r#"the escapes in a string are `\n`, `\r`, `\t`, `\0`, `\u{..}`, `\"` and `\\`"#.to_owned()
+                        );
+                    }
                 }),
                 _ => text.push(character),
             }
@@ -206,6 +225,8 @@ mod tests {
             r#"host::open(mode = "r\"w", depth = -3, 0 = true, last = Some(_))"#,
             "read host::Vm::mode -> Mode::Debug",
             "write host::KEY",
+            r#"host::open(name = "\r\0\u{202e}")"#,
+            "read -> host::KEY",
             "get-config",
             "+=",
         ] {

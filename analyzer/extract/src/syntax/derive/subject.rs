@@ -78,6 +78,11 @@ impl<'a> Subject<'a> {
             }
             _ => return Err(misplaced()),
         };
+        // Models repeat the fields' types, so derives within those would multiply at each level.
+        let mut types = cases.iter().flat_map(|case| case.fields).flat_map(|field| field.ty_tokens.iter());
+        if let Some(attribute) = types.find(|token| token.is_punct(b'#')) {
+            return Err(SyntaxError::new("a derive cannot be modelled over an attribute in a type", attribute.loc()));
+        }
         let is_enum = matches!(item.kind, ItemKind::Enum(_));
         Ok(Subject { ident, attrs: &item.attrs, cases, is_enum, generics, at, mark, dialect })
     }

@@ -14,6 +14,7 @@ use proc_macro2::{self as pm, Spacing, TokenStream, TokenTree};
 use quote::TokenStreamExt;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
+use std::rc::Rc;
 
 /// What some tokens are, as far as that changes how they are handed over.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,7 +35,7 @@ pub(super) struct Bridged {
 
 thread_local! {
     /// The spans of one long line. That in column `n + 1` stands for the token of index `n`.
-    static SPANS: RefCell<Vec<pm::Span>> = const { RefCell::new(Vec::new()) };
+    static SPANS: RefCell<Rc<[pm::Span]>> = RefCell::default();
 }
 
 /// The index of the token that had this span, unless syn made the span up.
@@ -48,19 +49,25 @@ pub(super) fn bridge(
     context: Context,
     repairs: &Repairs,
 ) -> Result<Bridged, SyntaxError> {
+    let spans = &spans_for(tokens.len());
+    let mut bridge = Bridge { spans, dialect, repairs, items: FxHashMap::default(), deepest: 0, count: 0 };
+    let mut stream = TokenStream::new();
+    bridge.sequence(Cursor::new(tokens), context == Context::Stmts, 0, &mut stream)?;
+    if context == Context::ImplHeader {
+        stream.append(pm::Group::new(pm::Delimiter::Brace, TokenStream::new()));
+    }
+    let stack = (256 << 10) + bridge.deepest * (32 << 10) + bridge.count * 256;
+    Ok(Bridged { stream, items: bridge.items, stack })
+}
+
+/// Shared and not borrowed, since reading a nested item can parse other tokens in the meantime.
+fn spans_for(count: usize) -> Rc<[pm::Span]> {
     SPANS.with_borrow_mut(|spans| {
-        if spans.len() <= tokens.len() {
-            let line = ";".repeat((tokens.len() + 2).next_power_of_two().max(1024));
+        if spans.len() <= count {
+            let line = ";".repeat((count + 2).next_power_of_two().max(1024));
             *spans = line.parse().into_iter().flat_map(TokenStream::into_iter).skip(1).map(|it| it.span()).collect();
         }
-        let mut bridge = Bridge { spans, dialect, repairs, items: FxHashMap::default(), deepest: 0, count: 0 };
-        let mut stream = TokenStream::new();
-        bridge.sequence(Cursor::new(tokens), context == Context::Stmts, 0, &mut stream)?;
-        if context == Context::ImplHeader {
-            stream.append(pm::Group::new(pm::Delimiter::Brace, TokenStream::new()));
-        }
-        let stack = (256 << 10) + bridge.deepest * (32 << 10) + bridge.count * 256;
-        Ok(Bridged { stream, items: bridge.items, stack })
+        Rc::clone(spans)
     })
 }
 

@@ -123,3 +123,15 @@ fn pin_project_adds_projections_and_a_drop() {
     assert_eq!(fields.iter().map(|field| sketch::ty(&field.ty)).collect::<Vec<_>>(), ["Pin<&T>", "&u8"]);
     assert_eq!(drop.header.get().unwrap().of_trait.as_ref().unwrap().to_string(), "std::ops::Drop");
 }
+
+#[test]
+fn attribute_macros_apply_within_bodies() {
+    let text = "fn a() { #[instrument] fn b(c: C) {} #[pin_project] struct D(#[pin] E); }";
+    assert_eq!(faults_in(Edition::E2021, text), [""; 0]);
+}
+
+#[test]
+fn models_do_not_multiply_within_types() {
+    let text = format!("{}{}", "#[pin_project] struct A([u8; { ".repeat(40), "1 }]);".repeat(40));
+    assert!(faults_in(Edition::E2021, &text)[0].contains("an attribute in a type"));
+}
