@@ -66,7 +66,7 @@ fn the_entries_of_std_fit_its_signatures() {
     audit.add(&types_of(""), |_| true);
     // A set's other names belong to the other libraries that use it.
     let is_shared = |fault: &String| {
-        ["files", "sockets", "commands", "common"].iter().any(|it| fault.starts_with(&format!("set.{it}")))
+        ["files", "sockets", "commands", "guards", "common"].iter().any(|it| fault.starts_with(&format!("set.{it}")))
     };
     let faults: Vec<String> = audit.faults().into_iter().filter(|fault| !is_shared(fault)).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
