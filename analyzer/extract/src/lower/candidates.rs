@@ -31,6 +31,8 @@ pub(super) struct Known {
     arguments: RefCell<FxHashMap<Param, Set<Ty>>>,
     /// Function pointer types whose values may come from outside the program.
     foreign: RefCell<Set<Ty>>,
+    /// Object types whose values an initializer that could not be read may make.
+    unread: RefCell<Set<Ty>>,
     /// The traits whose objects are also made of another trait's.
     upcast: RefCell<Set<Option<ItemId>>>,
     /// Counts the changes to all of the above.
@@ -49,7 +51,7 @@ impl Known {
 
     /// A number that grows whenever the candidates for a value of this type may have.
     pub fn version_for(&self, ty: Ty) -> usize {
-        let coerced = || self.coercions.borrow().get(&principal(ty)).map_or(0, Set::len);
+        let coerced = || self.coercions.borrow().get(&principal(ty)).map_or(0, Set::len) + self.unread.borrow().len();
         match ty.kind() {
             TyKind::Dyn(_) if self.upcast.borrow().contains(&principal(ty)) => self.version(),
             TyKind::Dyn(_) => coerced(),
@@ -119,6 +121,19 @@ impl Program {
         }
     }
 
+    /// Code that could not be read makes a value of this type, and so perhaps the objects in it.
+    pub(super) fn note_unread_maker(&self, made: Ty) {
+        for held in self.holds(made) {
+            if let Held::Dynamic(object) = held {
+                self.candidates.changed(self.candidates.unread.borrow_mut().insert(object));
+            }
+        }
+    }
+
+    pub(super) fn may_be_unread(&self, object: Ty) -> bool {
+        self.candidates.unread.borrow().iter().any(|&unread| !is_open(unread) && may_equal(unread, object))
+    }
+
     /// Whether a value of this function pointer type may come from outside the program, as a library's symbol does.
     pub fn may_be_foreign(&self, pointer: Ty) -> bool {
         self.candidates.foreign.borrow().iter().any(|&foreign| may_equal(foreign, pointer))
@@ -162,7 +177,11 @@ impl Program {
         {
             let args = [Ty::unknown()].into_iter().chain(of.args.iter().copied()).collect();
             for ty in self.implementers(TraitRef { item: of.item, args }) {
-                if !sources.iter().any(|source| source.ty == ty) && !matches!(ty.kind(), TyKind::Dyn(_)) {
+                // The survey has found the instances of a dependency's generic impl, if it has any.
+                let is_surveyed = !self.is_own(self.items()[of.item].krate);
+                let covers =
+                    |source: &Source| source.ty == ty || is_surveyed && !is_open(ty) && may_equal(ty, source.ty);
+                if !sources.iter().any(covers) && !matches!(ty.kind(), TyKind::Dyn(_)) {
                     sources.insert(Source { ty, is_borrowed: false });
                 }
             }
@@ -212,7 +231,18 @@ impl Program {
             applies.then_some((found, args))
         };
         let (read, blanket) = (self.read_impls(goal.item), self.blanket_impls(goal.item));
+        let read = if self.is_dependency_parameter(goal.self_ty()) && !self.is_read(goal.item) { &[] } else { &*read };
         read.iter().chain(blanket.iter()).copied().filter_map(matching).collect()
+    }
+
+    /// Whether this is a dependency's type parameter, left open because the workspace never instantiates it. It is
+    /// then none of the workspace's types, unless one of those implements a trait that the dependency asks for.
+    fn is_dependency_parameter(&self, ty: Ty) -> bool {
+        match ty.kind() {
+            TyKind::Param(param) => !self.is_own(self.items()[param.owner].krate),
+            TyKind::Projection(_, args) => self.is_dependency_parameter(args.at(0)),
+            _ => false,
+        }
     }
 
     /// The bounds that are declared on an open type.
@@ -222,8 +252,8 @@ impl Program {
         if self.is_trait(param.owner) {
             bounds.insert(0, TraitRef { item: param.owner, args: self.types.identity(param.owner) });
         }
-        bounds.retain(|bound| bound.self_ty() == open && !self.members(bound.item).is_empty());
-        bounds
+        let own = bounds.into_iter().filter(|bound| bound.self_ty() == open);
+        own.flat_map(|bound| self.types.supertraits(bound)).filter(|it| !self.members(it.item).is_empty()).collect()
     }
 
     /// Whether `candidate` can stand for an open type, given the bounds on that.

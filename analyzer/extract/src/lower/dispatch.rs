@@ -186,6 +186,9 @@ impl Builder<'_> {
                 self.act(Builtin::Ffi.into(), Vec::new(), params.clone());
                 format!("a `{shown}` may point to foreign code")
             }
+            _ if dispatch.is_tagged() && program.may_be_unread(dispatch.ty) => {
+                format!("a `{shown}` may come from a constant or static that could not be read")
+            }
             (_, method) if has_candidates => {
                 assume_closed(self);
                 // A library can make closures and futures, but cannot implement a trait that it does not know.

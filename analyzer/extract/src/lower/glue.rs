@@ -125,9 +125,23 @@ impl Program {
             Some(_) if !is(Lang::Option) && !is(Lang::Result) && !may_hold_guard() => Layout::Contents(args.to_vec()),
             _ if self.is_union(item) => Layout::Nothing,
             _ => {
-                let fields = |variant| ((variant != item).then_some(variant), self.types.fields(variant, args));
+                let fields = |variant| {
+                    let fields = self.types.fields(variant, args).into_iter();
+                    let fields = fields.map(|(name, ty)| (name, self.as_dropped_by(item, args, ty)));
+                    ((variant != item).then_some(variant), fields.collect())
+                };
                 Layout::Variants(self.types.variants(item).into_iter().map(fields).collect())
             }
+        }
+    }
+
+    /// A dependency cannot name the workspace's types, so one of its own that is not known holds at most values of
+    /// its type arguments.
+    pub(super) fn as_dropped_by(&self, item: ItemId, args: Tys, ty: Ty) -> Ty {
+        match ty.kind() {
+            _ if !ty.has_unknown() || self.is_code(ty) || self.is_own(self.items()[item].krate) => ty,
+            TyKind::Unknown => Ty::new(TyKind::Slice(Ty::tuple(&args))),
+            _ => ty.map_children(|part| self.as_dropped_by(item, args, part)),
         }
     }
 

@@ -21,7 +21,7 @@ use super::library::Plan;
 use super::{Notes, Program};
 use crate::names::ItemKind;
 use crate::syntax::Loc;
-use crate::types::tree::{Body, ExprId, FnRef, LocalId, Pat, PatKind};
+use crate::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, LocalId, Pat, PatKind};
 use crate::types::{Lang, Ty, Tys};
 use closure::Use;
 use flow::{Destination, Target};
@@ -142,6 +142,12 @@ impl<'p> Lowering<'p> {
         }
         // What a constant's expression borrows lives for ever.
         if !self.program.is(tree.id.item, ItemKind::Function) && params.is_empty() && first == 0 {
+            if tree.exprs.iter().any(|it| {
+                matches!(it.kind, ExprKind::Unknown { .. } | ExprKind::Call { callee: Callee::Unknown { .. }, .. })
+            }) {
+                let made = self.ty(self.program.types.type_of(tree.id.item));
+                self.program.note_unread_maker(made);
+            }
             self.enter(ScopeKind::Both);
             return self.value(body);
         }

@@ -193,7 +193,8 @@ impl Lowering<'_> {
 
     pub(super) fn needs_drop(&self, ty: Ty) -> bool {
         // A model leaves the type of a value open where it does not matter.
-        !(self.tree.id.is_model && ty.is_unknown()) && self.program.needs_drop(ty)
+        let is_left_open = self.tree.id.is_model && ty.is_unknown();
+        !is_left_open && self.program.needs_drop(self.program.as_dropped_by(self.tree.id.item, self.args, ty))
     }
 
     /// Has a value dropped when its scope ends.

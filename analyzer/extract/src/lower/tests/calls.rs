@@ -92,6 +92,10 @@ fn what_cannot_be_seen_is_unknown() {
         "fn own() {} fn main() { let _: fn() = own; let f: fn() = unsafe { std::mem::transmute(1usize) }; f() }",
         "foreign",
     );
+    is_blind(
+        "static HOOK: fn() = missing!(); fn own() {} fn main() { let _: fn() = own; HOOK() }",
+        "could not be read",
+    );
     is_blind("fn grow<T>(t: T) { grow(Some(t)) } fn main() { grow(1) }", "too large");
     is_blind("fn double<T: Copy>(t: T) { double((t, t)) } fn main() { double(1) }", "too large");
 }
@@ -106,6 +110,19 @@ fn what_is_taken_on_trust_is_listed() {
     is_assumed("#[rewrite::all] fn main() {}", "`#[rewrite::all]`");
     is_assumed("trait State { fn id(&self); } fn main(state: impl State) { state.id() }", "`host::State`");
     is_assumed("trait S { fn id(&self) {} } impl S for u8 {} fn main(s: &dyn S) { s.id() }", "outside the loaded code");
+}
+
+#[test]
+fn a_dependency_drops_none_of_the_workspaces_types_that_it_was_not_given() {
+    let source = r#"struct Other; impl Drop for Other { fn drop(&mut self) { log("@other") } }
+        fn main(_: dep::Holder) {}
+        //- crate dep external
+        pub trait Parser { fn parse(&self); }
+        pub struct Generic<T>(T);
+        impl<T> Parser for Generic<T> { fn parse(&self) {} }
+        pub struct Holder(Box<dyn Parser>, Vec<generated::Missing>);
+        pub fn acts() { std::process::exit(0) }"#;
+    check_reaches(source, "");
 }
 
 #[test]
