@@ -20,7 +20,7 @@ const PATIENCE: usize = 2;
 /// Finds the types of these definitions, called with any arguments, and has the kernel check them.
 pub fn prove<'k>(kernel: &'k Kernel<'k>, roots: &[DefId]) -> Result<Proof<'k>, Refusal> {
     let (goals, counts, stale) = Default::default();
-    let mut search = Search { kernel, goals, counts, stale, deriving: None, nested: Default::default() };
+    let mut search = Search { kernel, goals, counts, stale, deriving: None };
     let goals: Vec<Goal> = roots.iter().map(|root| kernel.goal(*root)).collect();
     for goal in &goals {
         search.type_of(goal);
@@ -36,7 +36,6 @@ struct Search<'k> {
     counts: FxHashMap<DefId, (usize, usize)>,
     stale: BTreeSet<usize>,
     deriving: Option<usize>,
-    nested: std::time::Duration,
 }
 
 #[derive(Default)]
@@ -65,19 +64,7 @@ impl Search<'_> {
         let (goal, kernel) = (goal.clone(), self.kernel);
         let focus = if entry.changes > PATIENCE { Focus::Blurred } else { Focus::Sharp };
         let outer = self.deriving.replace(at);
-        let (t0, n0) = (std::time::Instant::now(), self.nested);
         let derivation = deeper(|| kernel.derive(&goal, focus, self));
-        let own = t0.elapsed().saturating_sub(self.nested - n0);
-        self.nested += own;
-        if std::env::var_os("SYSM_TRACE").is_some() {
-            eprintln!(
-                "D {} {} {} {}",
-                goal.def().0,
-                kernel.size(goal.def()),
-                kernel.matters(goal.def()),
-                own.as_micros()
-            );
-        }
         self.deriving = outer;
         self.counts.entry(goal.def()).or_default().1 += derivation.steps();
         let entry = &mut self.goals[at];

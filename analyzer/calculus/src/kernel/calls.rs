@@ -1,7 +1,7 @@
 //! The rules that use the type of one definition in another: SeqE, App, Comp, Confine and Eq.
 
 use super::{
-    footprint::Bearing,
+    footprint::{Bearing, head},
     join::merge,
     judgment::{Call, Meaning, Premise, Rule},
     outcome::{boundary, leave_secrets},
@@ -10,10 +10,10 @@ use super::{
     state::{Flow, State},
     value::{Node, Value},
 };
-use crate::{Blind, Builtins, DefId, Definition, Expr, Name, Span, Tag};
+use crate::{Blind, Builtins, CompKind, DefId, Definition, Expr, Name, Span, Tag, walk};
 
-/// How many large functions deep a result is looked for where nothing can move the monitor.
-pub(super) const SIGHT: u8 = 2;
+/// How many large functions deep the rules go where only unseen code can matter. Where nothing can, they go one deep.
+pub(super) const SIGHT: u8 = 3;
 /// A function of at most this many computations costs no sight.
 const SMALL: usize = 48;
 /// About how much of a result a type describes.
@@ -29,10 +29,13 @@ impl Deriver<'_> {
         let mut state = call.state.clone();
         let arguments = std::mem::take(&mut state.env);
         let (footprint, bearing) = self.kernel.footprint(call.def);
-        let matters = bearing == Bearing::Threatens;
+        let matters = matches!(bearing, Bearing::Clouds | Bearing::Threatens);
         match &footprint.meaning {
             Meaning::Adversary(interface) if matters => self.confine(interface, state),
             Meaning::Identified(known) => self.eq(*known, &arguments, state),
+            Meaning::Term(definition) if bearing == Bearing::Clouds && call.sight == 0 => {
+                vec![self.skim(definition, &arguments, state)]
+            }
             Meaning::Term(definition) if matters || call.sight > 0 => self.comp_(definition, arguments, state),
             Meaning::Unknown(reason) => vec![self.unseen(*reason, &arguments, Span::NOWHERE, state)],
             _ => vec![self.silent(&arguments, state)],
@@ -62,6 +65,22 @@ impl Deriver<'_> {
         }
     }
 
+    /// Takes every computation in a body to happen, whatever guards it. That is enough where none moves the monitor.
+    fn skim(&mut self, definition: &Definition, arguments: &[Value], state: State) -> Flow {
+        walk::Node::Expr(&definition.body).walk(&mut |node, _| {
+            let walk::Node::Comp(comp) = node else { return };
+            match &comp.kind {
+                CompKind::Unknown(blind, _) => _ = self.unknown(blind, &[], comp.span, &mut state.clone()),
+                CompKind::Run(expr) if let Some(def) = head(expr).filter(|def| self.kernel.matters(*def)) => {
+                    let arguments = self.kernel.arguments(def, &state, &self.symbols);
+                    self.app(def, &arguments, comp.span, &state);
+                }
+                _ => {}
+            }
+        });
+        self.silent(arguments, state)
+    }
+
     pub fn seq_e(&mut self, expr: &Expr, span: Span, state: State) -> Vec<Flow> {
         self.uses(Rule::SeqE);
         let suspended = self.value(expr, &state);
@@ -75,13 +94,14 @@ impl Deriver<'_> {
     }
 
     fn app(&mut self, def: DefId, arguments: &[Value], span: Span, state: &State) -> Vec<Flow> {
-        let (footprint, matters) = (self.kernel.footprint(def).0, self.kernel.matters(def));
-        let is_free = footprint.size <= SMALL || arguments.iter().any(|argument| state.holds_secret(argument));
-        let sight = match self.sight {
-            _ if matters => SIGHT,
-            sight if is_free || state.watch.has_secrets => sight.max(1),
-            sight if sight > 1 => sight - 1,
-            _ => return vec![self.silent(arguments, state.clone())],
+        let (footprint, bearing) = self.kernel.footprint(def);
+        let is_free = footprint.size <= SMALL || state.watch.has_secrets;
+        let sight = match bearing {
+            Bearing::Helps | Bearing::Threatens => SIGHT,
+            Bearing::Clouds => self.sight.saturating_sub(u8::from(!is_free)),
+            Bearing::Silent if is_free && self.sight == SIGHT => SIGHT,
+            Bearing::Silent if is_free || self.sight == SIGHT => 1,
+            Bearing::Silent => return vec![self.silent(arguments, state.clone())],
         };
         if matches!(footprint.meaning, Meaning::Adversary(_)) {
             // The interface may be given the same state that this function was.
@@ -98,6 +118,9 @@ impl Deriver<'_> {
         self.uses(Rule::App);
         let matters = self.kernel.matters(def);
         let mut detail = if matters || self.kernel.footprint(def).0.masks { Detail::Constants } else { Detail::Shapes };
+        if sight == 0 {
+            detail = Detail::Nothing;
+        }
         let (passing, goal) = loop {
             let mut passing =
                 Passing::new(state, self.monitor, detail, matters).following_origins(self.symbols.follows_origins);

@@ -29,12 +29,24 @@ pub(super) struct Footprint {
     makes_digests: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Bearing {
     Silent,
     /// It can move the monitor, but only away from a fault.
     Helps,
+    /// It leaves the monitor where it is, and its only faults are code that could not be seen.
+    Clouds,
     Threatens,
+}
+
+impl Bearing {
+    fn and(self, other: Bearing) -> Bearing {
+        match (self, other) {
+            (Bearing::Silent, either) | (either, Bearing::Silent) => either,
+            _ if self == other => self,
+            _ => Bearing::Threatens,
+        }
+    }
 }
 
 #[derive(Default)]
@@ -90,6 +102,10 @@ impl Footprint {
             Monitor::Needs(needs) if needs.until.is_empty() && !is_hit(&needs.action) => Bearing::Helps,
             _ => Bearing::Threatens,
         };
+        let is_unmoved = match monitor {
+            Monitor::Needs(needs) => needs.until.is_empty(),
+            _ => matches!(monitor, Monitor::Never(_)),
+        };
         let mut run = None;
         body.walk(&mut |node, _| {
             let bearing = match node {
@@ -101,6 +117,7 @@ impl Footprint {
                         // Code that was not seen is never taken for a guard.
                         CompKind::Unknown(blind, _) => match bearing_of(&|set| set.within_reach_of(blind)) {
                             Bearing::Helps => Bearing::Silent,
+                            Bearing::Threatens if is_unmoved => Bearing::Clouds,
                             bearing => bearing,
                         },
                         CompKind::Fix { .. } => Bearing::Threatens,
@@ -113,7 +130,7 @@ impl Footprint {
                 }
                 Node::Expr(expr) => self.scan_expr(expr, &mut run, monitor),
             };
-            self.bearing = self.bearing.max(bearing);
+            self.bearing = self.bearing.and(bearing);
         });
     }
 
@@ -152,15 +169,15 @@ impl Footprints {
                 let bearing = print.bearing;
                 (Rc::new(print), bearing)
             });
-            rising.extend((*bearing > Bearing::Silent).then_some((def, *bearing)));
+            rising.extend((*bearing != Bearing::Silent).then_some((def, *bearing)));
         }
-        rising.sort();
+        rising.sort_by_key(|(def, _)| *def);
         rising.dedup();
         while let Some((def, bearing)) = rising.pop() {
             for caller in callers.get(&def).into_iter().flatten() {
-                if let Some((_, own)) = known.get_mut(caller).filter(|(_, own)| *own < bearing) {
-                    *own = bearing;
-                    rising.push((*caller, bearing));
+                if let Some((_, own)) = known.get_mut(caller).filter(|(_, own)| own.and(bearing) != *own) {
+                    *own = own.and(bearing);
+                    rising.push((*caller, *own));
                 }
             }
         }

@@ -43,7 +43,7 @@ pub(super) struct Call {
     pub state: State,
     /// How many symbols stand for the caller's values.
     pub symbols: u32,
-    /// How many more large functions that do nothing to the monitor are looked into for their results.
+    /// How many more large functions that cannot move the monitor are followed closely.
     pub sight: u8,
 }
 

@@ -117,12 +117,12 @@ impl<'k> Kernel<'k> {
 
     /// Whether a definition can reach an action that the monitor sees, or code that could not be seen and may.
     pub fn matters(&self, def: DefId) -> bool {
-        self.footprint(def).1 > Bearing::Silent
+        self.footprint(def).1 != Bearing::Silent
     }
 
     /// A whole call that cannot break the invariant is not looked into: to miss its guards is safe.
     fn first_sight(&self, def: DefId) -> u8 {
-        if self.footprint(def).1 == Bearing::Threatens { calls::SIGHT } else { 0 }
+        if matches!(self.footprint(def).1, Bearing::Clouds | Bearing::Threatens) { calls::SIGHT } else { 0 }
     }
 
     /// Whether a computation is the success of a guard, or calls a definition that can do nothing but pass guards.
@@ -141,11 +141,6 @@ impl<'k> Kernel<'k> {
 
     pub fn is_adversary(&self, def: DefId) -> bool {
         matches!(self.footprint(def).0.meaning, Meaning::Adversary(_))
-    }
-
-    /// How many computations a definition is made of.
-    pub fn size(&self, def: DefId) -> usize {
-        self.footprint(def).0.size
     }
 
     /// The functions that an interface makes into values, and so may give away, if they can matter.

@@ -33,6 +33,7 @@ pub(super) struct Passing<'p> {
     /// Whether the callee can move the monitor.
     matters: bool,
     tells_origins: bool,
+    pointers_deep: usize,
     /// What each of the goal's symbols stands for.
     bindings: Vec<Value>,
     names: FxHashMap<Value, Value>,
@@ -44,7 +45,18 @@ pub(super) struct Passing<'p> {
 impl<'p> Passing<'p> {
     pub fn new(caller: &'p State, monitor: &'p Monitor, detail: Detail, matters: bool) -> Passing<'p> {
         let (bindings, names, callee, withheld) = Default::default();
-        Passing { caller, monitor, detail, matters, tells_origins: false, bindings, names, callee, withheld }
+        Passing {
+            caller,
+            monitor,
+            detail,
+            matters,
+            tells_origins: false,
+            pointers_deep: 0,
+            bindings,
+            names,
+            callee,
+            withheld,
+        }
     }
 
     /// A callee that compares a digest must know which arguments were computed from which.
@@ -184,10 +196,12 @@ impl<'p> Passing<'p> {
 
     fn pass_unknown(&mut self, value: &Value, known: &Value, depth: usize) -> Value {
         let caller = self.caller;
-        let is_pointer = caller.options(known).iter().any(|option| caller.memory.is_written(option));
+        let is_written = caller.options(known).iter().any(|option| caller.memory.is_written(option));
+        // Pointers can lead round in a circle. What the callee is not told, it reads through the caller's memory.
+        let is_pointer = is_written && self.pointers_deep < MAX_DEPTH;
         let is_leaf = matches!(known.root().node(), Node::Symbol { .. } | Node::Cell(_) | Node::Static(_));
-        let name = self.name(known).filter(|_| is_leaf && !is_pointer).unwrap_or_else(|| {
-            let is_exact = is_leaf || is_pointer;
+        let name = self.name(known).filter(|_| is_leaf && !is_written).unwrap_or_else(|| {
+            let is_exact = is_pointer || (is_leaf && !is_written);
             let secret = caller.watch.has_secrets
                 && if is_exact {
                     caller.is_secret(known) || caller.is_holder(known)
@@ -217,9 +231,12 @@ impl<'p> Passing<'p> {
                 // Bound to nothing that a callee could confuse with another value: each pointer has its own list.
                 _ => Value::new(Node::Choice(u32::MAX, [contents, vec![known.part(Access::Content)]].concat())),
             };
+            self.pointers_deep += 1;
             let content = self.pass(&content, depth.saturating_sub(1));
+            self.pointers_deep -= 1;
             self.callee.memory.cells.push((name.clone(), content));
         } else if let [content] = contents.as_slice()
+            && !is_written
             && content.root() != known.root()
         {
             self.names.insert(content.clone(), name.part(Access::Content));

@@ -258,11 +258,6 @@ impl<'a> Linker<'a> {
 impl Definitions for Linker<'_> {
     fn meaning(&self, def: DefId) -> Meaning {
         self.asked.borrow_mut().push(def);
-        if std::env::var_os("SYSM_TRACE").is_some()
-            && let Some(info) = self.info(def)
-        {
-            eprintln!("N {} {}", def.0, info.name);
-        }
         let term = |definition| Meaning::Term(Rc::new(definition));
         match self.as_synthetic(def) {
             None => Meaning::Term(self.linked(def)),
