@@ -17,6 +17,7 @@ mod table;
 mod tests;
 mod walk;
 mod wildcard;
+mod words;
 
 pub use crate::workspace::CrateId;
 pub use blocks::OpenBlock;
