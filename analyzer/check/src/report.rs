@@ -83,6 +83,10 @@ impl Checker<'_> {
                 let known = self.stage.program.info(known).name;
                 Some(format!("code that passes the check of `{}` is `{known}`", self.resolved.identities[at].name))
             }
+            Synthetic::Keeping(at, _) if invariant.is_none() => Some(format!(
+                "code that passes the check of `{}` loads no more code",
+                self.resolved.identities[at].name
+            )),
             Synthetic::Keeping(at, _) => {
                 Some(format!("code that passes the check of `{}` keeps `{name}`", self.resolved.identities[at].name))
             }

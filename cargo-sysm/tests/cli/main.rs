@@ -10,6 +10,7 @@ mod engine_pages;
 mod generated;
 mod hostile;
 mod odd_input;
+mod memoir;
 mod output;
 mod support;
 mod tools;
