@@ -3,6 +3,7 @@
 use super::survey::{Face, Site, Unit};
 use super::{Code, Interface, Origin, Plan, Untrusted};
 use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 use sysm_calculus::{DefId, Span};
 use sysm_extract::lower::{DefKind, Program};
 use sysm_extract::names::{CrateId, ItemId, ItemKind};
@@ -79,14 +80,13 @@ impl<'p> Interfaces<'p> {
     pub fn add_listed(&mut self, plan: &Plan, untrusted: &mut Untrusted) {
         let (program, items) = (self.program, self.program.items());
         let Some(whitelist) = &plan.whitelist else { return };
+        // A trait's declaration stands for its implementations, which are listed with it.
+        let declaration = |&member: &ItemId| program.types.implemented(member).filter(|&it| it != member);
+        let implemented: FxHashSet<ItemId> = whitelist.functions.keys().filter_map(declaration).collect();
         for (&function, &place) in &whitelist.functions {
-            // A trait's declaration stands for its implementations, which are listed with it.
-            let is_implemented =
-                |&other: &ItemId| other != function && program.types.implemented(other) == Some(function);
             let has_body = items[function].function().is_some_and(|syntax| syntax.body.is_some());
             if untrusted.owns(function)
-                || !has_body
-                    && (untrusted.methods.contains(&function) || whitelist.functions.keys().any(is_implemented))
+                || !has_body && (untrusted.methods.contains(&function) || implemented.contains(&function))
             {
                 continue;
             }
