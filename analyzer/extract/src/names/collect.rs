@@ -217,15 +217,7 @@ impl Items {
                 targets: Default::default(),
             }));
             match import.kind {
-                ast::ImportKind::Single { binding, .. } => {
-                    if let Some(original) =
-                        import.path.last_name().filter(|&it| it != binding.name && binding.name != "_")
-                    {
-                        let mut impls = self.state(self.crate_of(at.scope)).impls.borrow_mut();
-                        impls.words.renames.entry(original).or_default().push(binding.name);
-                    }
-                    self.add_entry(at.table, binding.name, Entry::Import(id));
-                }
+                ast::ImportKind::Single { binding, .. } => self.add_entry(at.table, binding.name, Entry::Import(id)),
                 ast::ImportKind::Glob => self.table(at.table).globs.borrow_mut().push(id),
             }
         }

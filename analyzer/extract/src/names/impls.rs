@@ -1,6 +1,5 @@
 //! The index of impls, by the head of their `Self` type and by their trait.
 
-use super::words::WordIndex;
 use super::{CrateId, HoleKind, ItemId, ItemKind, Items, Memo, Namespace, Scope};
 use crate::syntax::ast::{self, TypeKind};
 use rustc_hash::FxHashMap;
@@ -41,10 +40,7 @@ pub(super) struct ImplIndex {
     pub all: Vec<ItemId>,
     /// The structs, enums and unions, which may have derives.
     pub types: Vec<ItemId>,
-    pub words: WordIndex,
     by_head: Filed<TypeHead>,
-    /// Of the impls that may be inherent.
-    inherent: Filed<TypeHead>,
     by_trait: Filed<Option<ItemId>>,
     /// For the name of a trait, how many of `types` have had their derives of it expanded.
     derived: FxHashMap<Name, usize>,
@@ -155,11 +151,7 @@ impl Items {
                     }),
                     None => expand(item),
                 }
-                let krate = self[item].krate;
-                self.read_crate(krate);
-                self.index_words(krate);
-                let mut impls =
-                    self.filed(krate, |it| (&it.words.inherent, &mut it.inherent), |it| self.impl_head(it), head);
+                let mut impls = self.impls_by_head(self[item].krate, head);
                 impls.retain(|&item| self.impl_header(item).is_some_and(|header| header.of_trait.is_none()));
                 impls
             }
@@ -189,25 +181,13 @@ impl Items {
             self.read_crate(krate);
             self.expand_derives_for(krate, name, head);
             match head {
-                _ if !self.workspace.is_member(krate) && self.is_known_by_name(krate, of_trait) => {
-                    let is_for_head =
-                        |&item: &ItemId| head == TypeHead::Any || [head, TypeHead::Any].contains(&self.impl_head(item));
-                    self.impls_naming(krate, name).into_iter().filter(is_for_head).collect()
-                }
-                TypeHead::Any => {
-                    self.filed(krate, |it| (&it.all, &mut it.by_trait), |it| self.impl_trait(it), Some(of_trait))
-                }
+                TypeHead::Any => self.filed(krate, |it| &mut it.by_trait, |it| self.impl_trait(it), Some(of_trait)),
                 _ => [head, TypeHead::Any].into_iter().flat_map(|head| self.impls_by_head(krate, head)).collect(),
             }
         };
         let is_positive = |item| self.impl_header(item).is_some_and(|header| !header.is_negative);
         impls.retain(|&item| self.impl_trait(item) == Some(of_trait) && is_positive(item));
         impls
-    }
-
-    /// Whether only the crate itself would give the trait another name. A library between the two might.
-    fn is_known_by_name(&self, krate: CrateId, of_trait: ItemId) -> bool {
-        self[of_trait].krate == krate || self[of_trait].krate.is_std()
     }
 
     fn expand_derives_for(&self, krate: CrateId, of_trait: Name, head: TypeHead) {
@@ -246,30 +226,27 @@ impl Items {
 
     fn impls_by_head(&self, krate: CrateId, head: TypeHead) -> Vec<ItemId> {
         self.read_crate(krate);
-        self.filed(krate, |index| (&index.all, &mut index.by_head), |item| self.impl_head(item), head)
+        self.filed(krate, |index| &mut index.by_head, |item| self.impl_head(item), head)
     }
 
-    /// Files the impls that are new in a list, then gives those under one key.
+    /// Files the impls that are new, then gives those under one key.
     fn filed<K: std::hash::Hash + Eq>(
         &self,
         krate: CrateId,
-        part: impl Fn(&mut ImplIndex) -> (&Vec<ItemId>, &mut Filed<K>),
+        part: impl Fn(&mut ImplIndex) -> &mut Filed<K>,
         key_of: impl Fn(ItemId) -> K,
         wanted: K,
     ) -> Vec<ItemId> {
         let index = &self.state(krate).impls;
-        let next = || {
-            let mut index = index.borrow_mut();
-            let (list, filed) = part(&mut index);
-            list.get(filed.count).copied()
-        };
-        while let Some(item) = next() {
+        loop {
+            let count = part(&mut index.borrow_mut()).count;
+            let Some(item) = index.borrow().all.get(count).copied() else { break };
             let key = key_of(item);
             let mut index = index.borrow_mut();
-            let (_, filed) = part(&mut index);
+            let filed = part(&mut index);
             filed.count += 1;
             filed.lists.entry(key).or_default().push(item);
         }
-        part(&mut index.borrow_mut()).1.lists.get(&wanted).cloned().unwrap_or_default()
+        part(&mut index.borrow_mut()).lists.get(&wanted).cloned().unwrap_or_default()
     }
 }

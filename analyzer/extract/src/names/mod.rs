@@ -17,7 +17,6 @@ mod table;
 mod tests;
 mod walk;
 mod wildcard;
-mod words;
 
 pub use crate::workspace::CrateId;
 pub use blocks::OpenBlock;

@@ -2,7 +2,6 @@
 
 use super::{CrateKey, Delimiter, Loc, Mark, Token, TokenKind, Tokens, limits, token};
 use ra_ap_rustc_lexer::{self as raw, DocStyle, FrontmatterAllowed, LiteralKind};
-use std::cell::Cell;
 use sysm_calculus::{FileId, Name, Span};
 
 // Identifiers that no source file can spell.
@@ -14,19 +13,10 @@ pub(super) const LIBRARY: &str = "$lib";
 pub(super) const FORMAT_ARGS: &str = "$format_args";
 pub(super) const ASM: &str = "$asm";
 
-thread_local! {
-    /// Where a file's tokens are gathered, so that each file then takes exactly the memory that it needs.
-    static SCRATCH: Cell<Vec<Token>> = const { Cell::new(Vec::new()) };
-}
-
-fn is_operator(text: &[u8]) -> bool {
-    #[rustfmt::skip]
-    return matches!(
-        text,
-        b"::" | b"->" | b"=>" | b"==" | b"!=" | b"<=" | b">=" | b"&&" | b"||" | b".." | b"..." | b"..=" | b"<<" | b">>"
-            | b"<<=" | b">>=" | b"+=" | b"-=" | b"*=" | b"/=" | b"%=" | b"^=" | b"&=" | b"|=" | b"<-"
-    );
-}
+const OPERATORS: [&[u8]; 25] = [
+    b"::", b"->", b"=>", b"==", b"!=", b"<=", b">=", b"&&", b"||", b"..", b"...", b"..=", b"<<", b">>", b"<<=", b">>=",
+    b"+=", b"-=", b"*=", b"/=", b"%=", b"^=", b"&=", b"|=", b"<-",
+];
 
 pub(super) fn file(file: FileId, text: &str) -> Tokens {
     let tokens = Lexer::new(file, text).run(raw::strip_shebang(text).unwrap_or(0));
@@ -64,7 +54,7 @@ struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     fn new(file: FileId, text: &'a str) -> Lexer<'a> {
-        let tokens = SCRATCH.take();
+        let tokens = Vec::with_capacity(text.len() / 8);
         Lexer { file, text, tokens, open: Vec::new(), macro_depth: None, operator: (0, 0), structural_fault: None }
     }
 
@@ -92,10 +82,8 @@ impl<'a> Lexer<'a> {
             self.close_innermost(start);
         }
         self.tokens.extend(self.structural_fault);
-        let tokens = self.tokens.to_vec();
-        self.tokens.clear();
-        SCRATCH.set(self.tokens);
-        tokens
+        self.tokens.shrink_to_fit();
+        self.tokens
     }
 
     fn read(&mut self, kind: raw::TokenKind, start: usize, end: usize) {
@@ -169,7 +157,7 @@ impl<'a> Lexer<'a> {
         let (operator_start, operator_end) = self.operator;
         self.operator = (at, at + 1);
         if operator_end == at
-            && is_operator(&bytes[operator_start..=at])
+            && OPERATORS.contains(&&bytes[operator_start..=at])
             && let Some(Token { kind: TokenKind::Punct { is_joint, .. }, .. }) = self.tokens.last_mut()
         {
             *is_joint = true;

@@ -43,19 +43,3 @@ fn an_impl_inside_a_type_is_a_hole() {
     let text = "fn plain(_: impl Copy) {} struct S([u8; { impl Drop for S { fn drop(&mut self) {} } 1 }]);";
     assert_eq!(hole_reasons(text), ["an impl inside a type is not read"]);
 }
-
-#[test]
-fn finds_a_dependencys_impls_under_any_name_of_their_trait() {
-    let items = Items::from_text(
-        "//- crate dep external
-         pub struct S; use std::ops::Drop as First; use First as Second;
-         impl Second for S { fn drop(&mut self) {} } impl Clone for S {}
-         impl S where for<'a> &'a u8: Copy { fn own() {} }",
-    );
-    let s = item(&items, "dep::S");
-    let first_members =
-        |impls: Vec<ItemId>| Vec::from_iter(impls.into_iter().map(|it| items.path(items.children(it)[0])));
-    let drops = items.trait_impls(items[s].krate, item(&items, "std::ops::Drop"), TypeHead::Item(s));
-    assert_eq!(first_members(drops), ["dep::S::drop"]);
-    assert_eq!(first_members(items.inherent_impls(TypeHead::Item(s))), ["dep::S::own"]);
-}
