@@ -6,6 +6,8 @@ use sysm_calculus::Builtins;
 
 /// How deeply a constant may nest.
 const MAX_DEPTH: usize = 16;
+/// Looking for the nearest names takes time in the square of this.
+const MAX_SEGMENTS: usize = 64;
 
 impl FromStr for Pattern {
     type Err = String;
@@ -97,6 +99,9 @@ impl<'t> Cursor<'t> {
         let mut path = self.word()?.replace('-', "_");
         while self.eat("::") {
             path = path + "::" + self.word()?;
+        }
+        if path.split("::").count() > MAX_SEGMENTS {
+            return Err(format!("a path may have at most {MAX_SEGMENTS} segments"));
         }
         match path.split("::").find(|segment| segment.contains("**") && *segment != "**") {
             Some(segment) => Err(format!("`**` must be a whole segment, unlike in `{segment}`")),
@@ -243,6 +248,7 @@ mod tests {
     #[test]
     fn faults_say_what_was_expected() {
         assert_eq!(reread("host::"), "error: expected a name at the end");
+        assert_eq!(reread(&format!("host{}", "::api".repeat(9999))), "error: a path may have at most 64 segments");
         assert_eq!(reread("host::f(a b)"), "error: expected `)` at `b)`");
         assert_eq!(reread("host::T<u8>::f"), "error: a pattern has no type arguments: write `krate::Type::method`");
         assert_eq!(reread("host::a**"), "error: `**` must be a whole segment, unlike in `a**`");
