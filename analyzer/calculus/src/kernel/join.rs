@@ -141,10 +141,10 @@ impl Join<'_> {
             |entry: &&(Value, Value)| [left, right].iter().all(|side| side.clobbered[shared..].contains(entry));
         state.memory.clobbered = left.clobbered[..shared].to_vec();
         state.memory.clobbered.extend(left.clobbered[shared..].iter().filter(is_common).cloned());
-        for (side, memory) in [(self.left, left), (self.right, right)] {
+        for memory in [left, right] {
             for (whole, now) in memory.clobbered[shared..].iter().filter(|entry| !is_common(entry)) {
                 let earlier = state.memory.clobbered.extract_if(.., |(own, _)| own == whole).map(|(_, now)| now).last();
-                let now = side.computed_from([now, whole].into_iter().chain(&earlier), self.symbols);
+                let now = self.either([now, whole].into_iter().chain(&earlier));
                 state.memory.clobbered.push((whole.clone(), now));
             }
         }
@@ -159,6 +159,12 @@ impl Join<'_> {
             };
             state.memory.cells.push((cell.clone(), content));
         }
+    }
+
+    /// A symbol for any one of these leaves. What is written behind them has entries of its own.
+    fn either<'v>(&self, leaves: impl Iterator<Item = &'v Value>) -> Value {
+        let from: Vec<Value> = leaves.filter(|_| self.symbols.follows_origins).cloned().collect();
+        self.symbols.fresh(self.left.any_holds_secret(&from) || self.right.any_holds_secret(&from), from)
     }
 
     fn values(&mut self, left: &Value, right: &Value) -> Value {

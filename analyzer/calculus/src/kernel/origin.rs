@@ -82,7 +82,7 @@ impl State {
         self.watch.has_secrets && self.any_holds_secret(&self.leaves(value))
     }
 
-    fn any_holds_secret(&self, leaves: &[Value]) -> bool {
+    pub fn any_holds_secret(&self, leaves: &[Value]) -> bool {
         let holds = |leaf: &Value| {
             self.is_secret(leaf) || self.is_holder(leaf) || self.stains.iter().any(|stain| stain.is_part_of(leaf))
         };
