@@ -16,6 +16,7 @@ use crate::sandbox::Surveyed;
 use code::Reach;
 use indexmap::IndexMap;
 use sysm_calculus::{Builtin, Name};
+use sysm_extract::catalogue::Catalogue;
 use sysm_extract::names::{ItemId, Items};
 use sysm_extract::types::Types;
 use sysm_extract::workspace::Workspace;
@@ -34,11 +35,20 @@ pub fn resolve(types: &Types, policy: Option<&Policy>) -> Result<Resolved, Polic
             ..Resolved::default()
         },
     };
+    if policy.is_none() && !may_load_code(types.items.workspace()) {
+        resolved.identities.clear();
+    }
     resolved.replaced = matcher.replacements()?;
     resolved.unmatched = matcher.unmatched;
     resolved.unmatched.sort_by(|a, b| (a.place, &a.message).cmp(&(b.place, &b.message)));
     resolved.unmatched.dedup_by_key(|unmatched| unmatched.place);
     Ok(resolved)
+}
+
+/// The default identity has every function read, which is wasted where no crate can name a load.
+fn may_load_code(workspace: &Workspace) -> bool {
+    let catalogue = Catalogue::default();
+    workspace.selected().iter().any(|krate| catalogue.may(workspace, *krate, Builtin::CodeLoad.into()))
 }
 
 /// The functions that a pattern from the command line names, private ones too; or why it names none.
