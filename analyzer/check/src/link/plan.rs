@@ -4,7 +4,7 @@ use crate::policy::{Access, ActionSet, CallAction, Expected, Form, Identity, Use
 use rustc_hash::FxHashMap;
 use sysm_calculus::{
     Action, Builtins, Name,
-    kernel::{Actions, Monitor, Needs, Table, Transition},
+    kernel::{Actions, Monitor, Needs, Table},
     logic,
 };
 use sysm_extract::{
@@ -106,10 +106,8 @@ impl Plan {
                 Monitor::Secret { source: planner.set(source, Role::Source), sink }
             }
             Form::States(table) => {
-                let steps =
-                    table.transitions.iter().map(|it| Transition { from: it.from, action: it.action, to: it.to });
                 let actions = table.actions.iter().map(|set| planner.set(set, Role::Called)).collect();
-                Monitor::States(Table { start: table.start, actions, transitions: steps.collect() })
+                Monitor::States(Table { start: table.start, actions, transitions: table.transitions.clone() })
             }
         };
         planner.plan
