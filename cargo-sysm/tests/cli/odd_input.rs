@@ -72,9 +72,9 @@ fn links_within_the_workspace_and_to_it() {
     use std::os::unix::fs::symlink;
     let mut host = Host::new().without_guard();
     let plain = outcome(&host);
-    host.write("shared/guard.rs", &host.read("src/guard.rs"));
+    host.write("common/guard.rs", &host.read("src/guard.rs"));
     host.remove("src/guard.rs");
-    symlink("../shared/guard.rs", host.path("src/guard.rs")).unwrap();
+    symlink("../common/guard.rs", host.path("src/guard.rs")).unwrap();
     symlink(".", host.path("src/loop")).unwrap();
     symlink(&host.workspace, host.aside("link")).unwrap();
     host.workspace = host.aside("link");
