@@ -98,6 +98,10 @@ impl Oracle for Search<'_> {
         entry.assumed.clone()
     }
 
+    fn is_lost(&self, goal: &Goal) -> bool {
+        self.goals.get(goal).and_then(|entry| entry.derivation.as_deref()).is_some_and(Derivation::is_lost)
+    }
+
     fn affords(&mut self, goal: &Goal) -> bool {
         let (goals, steps) = self.counts.get(&goal.def()).copied().unwrap_or_default();
         goals < MIN_GOALS || steps < BUDGET || self.goals.contains_key(goal)

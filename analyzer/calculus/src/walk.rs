@@ -47,10 +47,11 @@ impl<'t> Walk<'t, '_> {
     fn node(&mut self, node: Node<'t>) {
         (self.visit)(node, &self.bound);
         let outer = self.bound.len();
-        deeper(|| match node {
-            Node::Expr(expr) => self.inside_expr(expr),
-            Node::Comp(comp) => self.inside_comp(comp),
-        });
+        match node {
+            Node::Expr(Expr::Var(_) | Expr::Literal(_)) => {}
+            Node::Expr(expr) => deeper(|| self.inside_expr(expr)),
+            Node::Comp(comp) => deeper(|| self.inside_comp(comp)),
+        }
         self.bound.truncate(outer);
     }
 

@@ -7,7 +7,7 @@ use crate::{
 };
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
-use sysm_calculus::{Action, Builtin, Builtins, DefId, Name};
+use sysm_calculus::{Action, Builtin, Builtins, DefId, Name, kernel::Outlines};
 use sysm_extract::{
     lower::{DefKind, Focus, Program, ReplacedAct, Replacement},
     names::{ItemId, ItemKind},
@@ -24,6 +24,7 @@ pub struct Stage {
     pub sandboxes: Vec<Sandbox>,
     /// For each identity, the functions that must keep it.
     pub loaders: Vec<Vec<ItemId>>,
+    pub outlines: Outlines,
 }
 
 impl Stage {
@@ -43,7 +44,7 @@ impl Stage {
             }
         }
         program.close(&roots);
-        Stage { program, sandboxes, loaders }
+        Stage { program, sandboxes, loaders, outlines: Outlines::default() }
     }
 }
 

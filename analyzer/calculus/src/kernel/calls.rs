@@ -1,10 +1,11 @@
 //! The rules that use the type of one definition in another: SeqE, App, Comp, Confine and Eq.
 
 use super::{
-    footprint::{Bearing, head},
+    footprint::{Bearing, Cloud},
     join::merge,
     judgment::{Call, Meaning, Premise, Rule},
     outcome::{boundary, leave_secrets},
+    outline::head,
     passing::{Detail, Passing},
     rules::Deriver,
     state::{Flow, State},
@@ -34,7 +35,7 @@ impl Deriver<'_> {
             Meaning::Adversary(interface) if matters => self.confine(interface, state),
             Meaning::Identified(known) => self.eq(*known, &arguments, state),
             Meaning::Term(definition) if bearing == Bearing::Clouds && call.sight == 0 => {
-                vec![self.skim(definition, &arguments, state)]
+                vec![self.skim(definition, footprint.reach().cloud, &arguments, state)]
             }
             Meaning::Term(definition) if matters || call.sight > 0 => self.comp_(definition, arguments, state),
             Meaning::Unknown(reason) => vec![self.unseen(*reason, &arguments, Span::NOWHERE, state)],
@@ -66,12 +67,18 @@ impl Deriver<'_> {
     }
 
     /// Takes every computation in a body to happen, whatever guards it. That is enough where none moves the monitor.
-    fn skim(&mut self, definition: &Definition, arguments: &[Value], state: State) -> Flow {
+    /// One way to unseen code is fault enough, so of the other calls only those that lead to the adversary are followed.
+    fn skim(&mut self, definition: &Definition, cloud: Option<Cloud>, arguments: &[Value], state: State) -> Flow {
+        let kernel = self.kernel;
+        let is_followed = |def: &DefId| {
+            let reach = kernel.footprint(*def).0.reach();
+            reach.bearing != Bearing::Silent && (reach.meets_adversary || cloud == Some(Cloud::Behind(*def)))
+        };
         walk::Node::Expr(&definition.body).walk(&mut |node, _| {
             let walk::Node::Comp(comp) = node else { return };
             match &comp.kind {
                 CompKind::Unknown(blind, _) => _ = self.unknown(blind, &[], comp.span, &mut state.clone()),
-                CompKind::Run(expr) if let Some(def) = head(expr).filter(|def| self.kernel.matters(*def)) => {
+                CompKind::Run(expr) if let Some(def) = head(expr).filter(is_followed) => {
                     let arguments = self.kernel.arguments(def, &state, &self.symbols);
                     self.app(def, &arguments, comp.span, &state);
                 }
@@ -95,9 +102,11 @@ impl Deriver<'_> {
 
     fn app(&mut self, def: DefId, arguments: &[Value], span: Span, state: &State) -> Vec<Flow> {
         let (footprint, bearing) = self.kernel.footprint(def);
-        let is_free = footprint.size <= SMALL || state.watch.has_secrets;
+        let is_free = footprint.outline.size <= SMALL || state.watch.has_secrets;
         let sight = match bearing {
             Bearing::Helps | Bearing::Threatens => SIGHT,
+            Bearing::Clouds if self.is_past_caring() => 0,
+            Bearing::Silent if self.is_past_caring() => return vec![self.silent(arguments, state.clone())],
             Bearing::Clouds => self.sight.saturating_sub(u8::from(!is_free)),
             Bearing::Silent if is_free && self.sight == SIGHT => SIGHT,
             Bearing::Silent if is_free || self.sight == SIGHT => 1,
@@ -113,11 +122,18 @@ impl Deriver<'_> {
         self.instance(def, arguments, span, state, sight)
     }
 
+    /// Whether this is deep in code that only unseen code makes matter, and has met some. A closer look at the rest
+    /// cannot save it.
+    fn is_past_caring(&self) -> bool {
+        self.found.is_lost && self.sight < SIGHT && !self.symbols.follows_origins
+    }
+
     /// App: asks for the callee's type at the most precise goal that is affordable, and substitutes.
     fn instance(&mut self, def: DefId, arguments: &[Value], span: Span, state: &State, sight: u8) -> Vec<Flow> {
         self.uses(Rule::App);
         let matters = self.kernel.matters(def);
-        let mut detail = if matters || self.kernel.footprint(def).0.masks { Detail::Constants } else { Detail::Shapes };
+        let mut detail =
+            if matters || self.kernel.footprint(def).0.outline.masks { Detail::Constants } else { Detail::Shapes };
         if sight == 0 {
             detail = Detail::Nothing;
         }
@@ -134,6 +150,7 @@ impl Deriver<'_> {
         };
         let assumed = self.oracle.type_of(&goal);
         let guess = self.guess.or(state.watch.doubt.filter(|_| goal.call().state.watch.doubt.is_none()));
+        self.found.is_lost |= !self.kernel.is_adversary(def) && self.oracle.is_lost(&goal);
         self.steps += CALL_STEPS * assumed.0.len();
         let premise = Premise { goal, assumed: assumed.clone(), span, guess, after: None };
         if !self.found.premises.iter().rev().take(64).any(|own| *own == premise) {

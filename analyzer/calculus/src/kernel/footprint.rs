@@ -3,34 +3,41 @@
 use super::{
     judgment::{Definitions, Meaning},
     monitor::{Actions, Monitor},
-    watch::DIGEST,
+    outline::{Outline, Outlines},
 };
-use crate::{CompKind, DefId, Expr, Op, Tag, walk::Node};
+use crate::{Blind, DefId};
 use rustc_hash::FxHashMap;
 use std::{
     cell::{Cell, RefCell},
+    collections::VecDeque,
     rc::Rc,
 };
 
 pub(super) struct Footprint {
     pub meaning: Meaning,
-    /// How many computations it is made of.
-    pub size: usize,
-    /// What it runs by name.
-    pub callees: Vec<DefId>,
-    /// What it makes into a value.
-    pub values: Vec<DefId>,
-    /// Whether it performs an action, or holds code that could not be seen, whatever the monitor.
-    pub acts: bool,
-    /// Whether it tests bits, as code that reads flags does.
-    pub masks: bool,
-    /// Apart from its callees.
-    bearing: Bearing,
-    makes_digests: bool,
+    pub outline: Rc<Outline>,
+    reach: Cell<Reach>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a definition leads to, itself or through its callees.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Reach {
+    pub bearing: Bearing,
+    /// The first hop of one way to unseen code that is a fault, short of any call of the adversary.
+    pub cloud: Option<Cloud>,
+    pub meets_adversary: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Cloud {
+    Here,
+    /// This callee had its own before, so the hops never go round in a circle.
+    Behind(DefId),
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) enum Bearing {
+    #[default]
     Silent,
     /// It can move the monitor, but only away from a fault.
     Helps,
@@ -39,7 +46,38 @@ pub(super) enum Bearing {
     Threatens,
 }
 
+impl Reach {
+    fn bears(&mut self, bearing: Bearing) {
+        self.bearing = self.bearing.and(bearing);
+        if bearing == Bearing::Clouds {
+            self.cloud = Some(Cloud::Here);
+        }
+    }
+}
+
 impl Bearing {
+    fn of(monitor: &Monitor, is_hit: impl Fn(&Actions) -> bool) -> Bearing {
+        match monitor {
+            _ if !monitor.sets().into_iter().any(&is_hit) => Bearing::Silent,
+            // With no `until`, all that a monitor of guards sees besides its action can only help.
+            Monitor::Needs(needs) if needs.until.is_empty() && !is_hit(&needs.action) => Bearing::Helps,
+            _ => Bearing::Threatens,
+        }
+    }
+
+    fn of_unseen(monitor: &Monitor, blind: &Blind) -> Bearing {
+        let is_unmoved = match monitor {
+            Monitor::Needs(needs) => needs.until.is_empty(),
+            _ => matches!(monitor, Monitor::Never(_)),
+        };
+        match Bearing::of(monitor, |set| set.within_reach_of(blind)) {
+            // Code that was not seen is never taken for a guard.
+            Bearing::Helps => Bearing::Silent,
+            Bearing::Threatens if is_unmoved => Bearing::Clouds,
+            bearing => bearing,
+        }
+    }
+
     fn and(self, other: Bearing) -> Bearing {
         match (self, other) {
             (Bearing::Silent, either) | (either, Bearing::Silent) => either,
@@ -51,136 +89,89 @@ impl Bearing {
 
 #[derive(Default)]
 pub(super) struct Footprints {
-    known: RefCell<FxHashMap<DefId, (Rc<Footprint>, Bearing)>>,
+    known: RefCell<FxHashMap<DefId, Rc<Footprint>>>,
     /// Whether any of them makes a digest.
     pub has_digests: Cell<bool>,
 }
 
-/// The definition at the head of an application.
-pub(super) fn head(expr: &Expr) -> Option<DefId> {
-    match expr {
-        Expr::Def(def) => Some(*def),
-        Expr::Apply(function, _) | Expr::Instantiate(function) => head(function),
-        _ => None,
-    }
-}
-
 impl Footprint {
-    fn of(meaning: Meaning, monitor: &Monitor) -> Footprint {
-        let (callees, values) = (Vec::new(), Vec::new());
-        let mut print = Footprint {
-            meaning: meaning.clone(),
-            size: 1,
-            callees,
-            values,
-            acts: false,
-            bearing: Bearing::Silent,
-            masks: false,
-            makes_digests: false,
+    fn of(meaning: Meaning, outlines: Option<&Outlines>, monitor: &Monitor) -> Footprint {
+        let outline = match &meaning {
+            Meaning::Term(term) => outlines.map_or_else(|| Outline::of(term).into(), |outlines| outlines.of(term)),
+            Meaning::Adversary(interface) => Outline::calling(interface).into(),
+            Meaning::Identified(known) => Outline::calling(&[*known]).into(),
+            Meaning::Unknown(_) => Outline::calling(&[]).into(),
         };
-        match meaning {
-            Meaning::Term(definition) => match &definition.body {
-                Expr::Comp(body) => print.scan(Node::Comp(body), monitor),
-                pure => {
-                    print.scan(Node::Expr(pure), monitor);
-                    print.bearing = Bearing::Threatens;
-                }
-            },
-            Meaning::Adversary(interface) => print.callees = interface.to_vec(),
-            // It must stay a premise even where the known code is silent.
-            Meaning::Identified(known) => (print.callees, print.bearing) = (vec![known], Bearing::Threatens),
-            Meaning::Unknown(_) => (print.acts, print.bearing) = (true, Bearing::Threatens),
+        let mut reach = Reach { meets_adversary: matches!(meaning, Meaning::Adversary(_)), ..Reach::default() };
+        // Loaded code must stay a premise even where the known code is silent.
+        if outline.is_irregular || matches!(meaning, Meaning::Identified(_) | Meaning::Unknown(_)) {
+            reach.bears(Bearing::Threatens);
         }
-        print
+        if outline.makes_digests && monitor.has_digests() {
+            reach.bears(Bearing::Helps);
+        }
+        outline.actions.iter().for_each(|action| reach.bears(Bearing::of(monitor, |set| set.contains(*action))));
+        outline.blinds.iter().for_each(|blind| reach.bears(Bearing::of_unseen(monitor, blind)));
+        Footprint { meaning, outline, reach: reach.into() }
     }
 
-    fn scan(&mut self, body: Node<'_>, monitor: &Monitor) {
-        let sets = monitor.sets();
-        // With no `until`, all that a monitor of guards sees besides its action can only help.
-        let bearing_of = |is_hit: &dyn Fn(&Actions) -> bool| match monitor {
-            _ if !sets.iter().any(|set| is_hit(set)) => Bearing::Silent,
-            Monitor::Needs(needs) if needs.until.is_empty() && !is_hit(&needs.action) => Bearing::Helps,
-            _ => Bearing::Threatens,
-        };
-        let is_unmoved = match monitor {
-            Monitor::Needs(needs) => needs.until.is_empty(),
-            _ => matches!(monitor, Monitor::Never(_)),
-        };
-        let mut run = None;
-        body.walk(&mut |node, _| {
-            let bearing = match node {
-                Node::Comp(comp) => {
-                    self.size += 1;
-                    self.acts |= matches!(comp.kind, CompKind::Act { .. } | CompKind::Unknown(..) | CompKind::Spawn(_));
-                    match &comp.kind {
-                        CompKind::Act { action, .. } => bearing_of(&|set| set.contains(*action)),
-                        // Code that was not seen is never taken for a guard.
-                        CompKind::Unknown(blind, _) => match bearing_of(&|set| set.within_reach_of(blind)) {
-                            Bearing::Helps => Bearing::Silent,
-                            Bearing::Threatens if is_unmoved => Bearing::Clouds,
-                            bearing => bearing,
-                        },
-                        CompKind::Fix { .. } => Bearing::Threatens,
-                        CompKind::Run(expr) => {
-                            run = head(expr);
-                            if run.is_some() { Bearing::Silent } else { Bearing::Threatens }
-                        }
-                        _ => Bearing::Silent,
-                    }
-                }
-                Node::Expr(expr) => self.scan_expr(expr, &mut run, monitor),
-            };
-            self.bearing = self.bearing.and(bearing);
-        });
+    /// Whether it performs an action, or holds code that could not be seen, whatever the monitor.
+    pub fn acts(&self) -> bool {
+        let Outline { actions, blinds, spawns, .. } = &*self.outline;
+        !actions.is_empty() || !blinds.is_empty() || *spawns || matches!(self.meaning, Meaning::Unknown(_))
     }
 
-    /// The head of what is `run` is the first definition that the walk meets.
-    fn scan_expr(&mut self, expr: &Expr, run: &mut Option<DefId>, monitor: &Monitor) -> Bearing {
-        match expr {
-            Expr::Def(def) if run.take().is_some() => self.callees.push(*def),
-            Expr::Def(def) | Expr::Record(Tag::Code(def), _) => self.values.push(*def),
-            Expr::Record(Tag::Named(tag), _) if *tag == DIGEST && monitor.has_digests() => {
-                self.makes_digests = true;
-                return Bearing::Helps;
-            }
-            Expr::Op(Op::And, _) => self.masks = true,
-            Expr::Lambda(..) | Expr::TypeLambda(..) | Expr::Comp(_) => return Bearing::Threatens,
-            _ => {}
-        }
-        Bearing::Silent
+    pub fn reach(&self) -> Reach {
+        self.reach.get()
+    }
+
+    /// Takes in what a callee reaches, and says whether that is news.
+    fn inherit(&self, callee: DefId, its: Reach) -> bool {
+        let own = self.reach();
+        let is_adversary = matches!(self.meaning, Meaning::Adversary(_));
+        let both = Reach {
+            bearing: own.bearing.and(its.bearing),
+            cloud: own.cloud.or(its.cloud.filter(|_| !is_adversary).map(|_| Cloud::Behind(callee))),
+            meets_adversary: own.meets_adversary || its.meets_adversary,
+        };
+        self.reach.replace(both) != both
     }
 }
 
 impl Footprints {
     /// A definition's footprint, and the most that anything it can run bears on the invariant.
     pub fn get(&self, def: DefId, definitions: &dyn Definitions, monitor: &Monitor) -> (Rc<Footprint>, Bearing) {
-        if let Some(known) = self.known.borrow().get(&def) {
-            return known.clone();
-        }
+        let known = self.known.borrow().get(&def).cloned();
+        let print = known.unwrap_or_else(|| self.explore(def, definitions, monitor));
+        let bearing = print.reach().bearing;
+        (print, bearing)
+    }
+
+    /// Takes the footprints of all that `root` can run, and passes what each reaches on to its callers, nearest first.
+    fn explore(&self, root: DefId, definitions: &dyn Definitions, monitor: &Monitor) -> Rc<Footprint> {
         let mut known = self.known.borrow_mut();
-        let mut callers: FxHashMap<DefId, Vec<DefId>> = FxHashMap::default();
-        let (mut pending, mut rising) = (vec![def], Vec::new());
+        let (mut pending, mut calls) = (vec![root], Vec::new());
         while let Some(def) = pending.pop() {
-            let (_, bearing) = known.entry(def).or_insert_with(|| {
-                let print = Footprint::of(definitions.meaning(def), monitor);
-                print.callees.iter().for_each(|callee| callers.entry(*callee).or_default().push(def));
-                pending.extend(&print.callees);
-                self.has_digests.set(self.has_digests.get() || print.makes_digests);
-                let bearing = print.bearing;
-                (Rc::new(print), bearing)
+            known.entry(def).or_insert_with(|| {
+                let print = Footprint::of(definitions.meaning(def), definitions.outlines(), monitor);
+                calls.extend(print.outline.callees.iter().map(|callee| (*callee, def)));
+                pending.extend(&print.outline.callees);
+                self.has_digests.set(self.has_digests.get() || (print.outline.makes_digests && monitor.has_digests()));
+                Rc::new(print)
             });
-            rising.extend((*bearing != Bearing::Silent).then_some((def, *bearing)));
         }
-        rising.sort_by_key(|(def, _)| *def);
-        rising.dedup();
-        while let Some((def, bearing)) = rising.pop() {
-            for caller in callers.get(&def).into_iter().flatten() {
-                if let Some((_, own)) = known.get_mut(caller).filter(|(_, own)| own.and(bearing) != *own) {
-                    *own = own.and(bearing);
-                    rising.push((*caller, *own));
+        calls.sort_by_key(|(callee, _)| *callee);
+        let callees = calls.chunk_by(|left, right| left.0 == right.0).map(|callers| callers[0].0);
+        let mut rising: VecDeque<DefId> = callees.filter(|def| known[def].reach() != Reach::default()).collect();
+        while let Some(callee) = rising.pop_front() {
+            let reach = known[&callee].reach();
+            let callers = &calls[calls.partition_point(|(it, _)| *it < callee)..];
+            for (_, caller) in callers.iter().take_while(|(it, _)| *it == callee) {
+                if known[caller].inherit(callee, reach) {
+                    rising.push_back(*caller);
                 }
             }
         }
-        known[&def].clone()
+        known[&root].clone()
     }
 }

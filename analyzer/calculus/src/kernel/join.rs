@@ -7,7 +7,7 @@ use super::{
     watch::Watch,
 };
 use crate::{Literal, Name};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 /// Past this many paths at one point, finer distinctions are given up.
 const MAX_PATHS: usize = 16;
@@ -74,7 +74,7 @@ fn sweep(Flow { state, value }: &mut Flow, symbols: &Symbols) {
         Node::Symbol { id, .. } | Node::Cell(id) | Node::Choice(id, _) => *id < symbols.first || live.contains(id),
         _ => true,
     };
-    let mut live = FxHashSet::default();
+    let mut live = FxHashSet::with_capacity_and_hasher(2 * state.env.len() + memory.cells.len(), FxBuildHasher);
     state.env.iter().chain([&*value]).chain(&state.watch.subjects).for_each(|value| mark(value, &mut live));
     let mut unseen: Vec<&(Value, Value)> = memory.cells.iter().chain(&memory.clobbered).collect();
     loop {

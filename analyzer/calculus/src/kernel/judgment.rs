@@ -1,6 +1,7 @@
 //! Goals, types and derivations: what the rules work on.
 
 use super::{
+    outline::Outlines,
     state::{Flow, State},
     watch::Breach,
 };
@@ -17,6 +18,11 @@ pub trait Definitions {
 
     /// The [`Meaning::Adversary`] that a computation of unknown origin comes from. With none, running one is unseen.
     fn adversary(&self) -> Option<DefId> {
+        None
+    }
+
+    /// Where kernels over these terms share what they have found out about them.
+    fn outlines(&self) -> Option<&Outlines> {
         None
     }
 }
@@ -132,6 +138,9 @@ pub trait Oracle {
 
     /// Whether so precise a goal is affordable. If not, the kernel asks about a more general one.
     fn affords(&mut self, goal: &Goal) -> bool;
+
+    /// Whether the goal's derivation so far [is lost](Derivation::is_lost). It only decides how closely the rules look.
+    fn is_lost(&self, goal: &Goal) -> bool;
 }
 
 /// A goal's type, given the types of its premises. Only the rules make one.
@@ -151,6 +160,7 @@ pub(super) struct Findings {
     pub acts: Vec<(Action, Span)>,
     pub trusted_digests: Vec<Span>,
     pub rules: Vec<Rule>,
+    pub is_lost: bool,
 }
 
 impl Derivation {
@@ -180,6 +190,11 @@ impl Derivation {
     /// Where a digest was compared with a value that is not a constant.
     pub fn trusted_digests(&self) -> &[Span] {
         &self.body.trusted_digests
+    }
+
+    /// Whether it is known to rest on a fault that is not the adversary's.
+    pub fn is_lost(&self) -> bool {
+        self.body.is_lost
     }
 
     /// How much work it took, apart from its premises.

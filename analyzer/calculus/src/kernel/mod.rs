@@ -16,6 +16,7 @@ mod memory;
 mod monitor;
 mod origin;
 mod outcome;
+mod outline;
 mod passing;
 mod rules;
 mod state;
@@ -26,6 +27,7 @@ mod widen;
 
 pub use judgment::{Cause, Definitions, Derivation, Fault, Goal, Meaning, Oracle, Phase, Premise, Rule, Type};
 pub use monitor::{Actions, Monitor, Needs, Table, Transition};
+pub use outline::Outlines;
 pub use theorem::{Proof, Refusal, Theorem};
 pub use watch::{Breach, DIGEST};
 
@@ -146,7 +148,8 @@ impl<'k> Kernel<'k> {
     /// The functions that an interface makes into values, and so may give away, if they can matter.
     pub fn handed_over(&self, interface: &[DefId]) -> Vec<DefId> {
         let named = self.named_from(interface, &[]);
-        let mut values: Vec<DefId> = named.iter().flat_map(|def| self.footprint(*def).0.values.clone()).collect();
+        let mut values: Vec<DefId> =
+            named.iter().flat_map(|def| self.footprint(*def).0.outline.values.clone()).collect();
         values.sort();
         values.dedup();
         values.retain(|def| self.matters(*def));
@@ -160,7 +163,7 @@ impl<'k> Kernel<'k> {
         while let Some(def) = pending.pop() {
             if seen.insert(def) && !self.is_adversary(def) {
                 let footprint = self.footprint(def).0;
-                pending.extend(footprint.callees.iter().chain(&footprint.values));
+                pending.extend(footprint.outline.callees.iter().chain(&footprint.outline.values));
                 named.push(def);
             }
         }

@@ -44,7 +44,7 @@ pub(super) struct Passing<'p> {
 
 impl<'p> Passing<'p> {
     pub fn new(caller: &'p State, monitor: &'p Monitor, detail: Detail, matters: bool) -> Passing<'p> {
-        let (bindings, names, callee, withheld) = Default::default();
+        let (names, (bindings, callee, withheld)) = (value_map(), Default::default());
         Passing {
             caller,
             monitor,
@@ -266,7 +266,7 @@ impl<'p> Passing<'p> {
 
     /// The caller's state after the callee has returned in this way, unless it cannot have.
     pub fn resume(&self, outcome: &Flow, symbols: &Symbols) -> Option<Flow> {
-        let mut images = Substitution { passing: self, symbols, images: FxHashMap::default() };
+        let mut images = Substitution { passing: self, symbols, images: value_map() };
         let (mut state, after) = (self.caller.clone(), &outcome.state);
         state.watch.has_secrets |= after.watch.has_secrets;
         for (about, fact) in &after.facts {
@@ -344,4 +344,9 @@ impl Substitution<'_> {
         self.images.insert(value.clone(), image.clone());
         image
     }
+}
+
+/// With room for what most calls need.
+fn value_map() -> FxHashMap<Value, Value> {
+    FxHashMap::with_capacity_and_hasher(28, rustc_hash::FxBuildHasher)
 }

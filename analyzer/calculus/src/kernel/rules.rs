@@ -343,6 +343,7 @@ impl Deriver<'_> {
     }
 
     fn fault(&mut self, fault: Fault) {
+        self.found.is_lost = true;
         if !self.found.faults.contains(&fault) {
             self.found.faults.push(fault);
         }

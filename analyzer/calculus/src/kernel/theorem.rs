@@ -186,7 +186,7 @@ impl Proof<'_> {
         let Meaning::Adversary(interface) = kernel.footprint(adversary).0.meaning.clone() else {
             return Err(Refusal::WrongKind);
         };
-        if kernel.named_from(&[untrusted], &interface).iter().any(|def| kernel.footprint(*def).0.acts) {
+        if kernel.named_from(&[untrusted], &interface).iter().any(|def| kernel.footprint(*def).0.acts()) {
             return Err(Refusal::Acts);
         }
         if let Some(def) = kernel.handed_over(&interface).into_iter().find(|def| !interface.contains(def)) {

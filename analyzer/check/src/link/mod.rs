@@ -21,7 +21,7 @@ use rustc_hash::FxBuildHasher;
 use std::{cell::RefCell, rc::Rc};
 use sysm_calculus::{
     Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Name, Span,
-    kernel::{Definitions, Meaning, Monitor},
+    kernel::{Definitions, Meaning, Monitor, Outlines},
     walk::Node,
 };
 use sysm_extract::{
@@ -256,6 +256,10 @@ impl<'a> Linker<'a> {
 }
 
 impl Definitions for Linker<'_> {
+    fn outlines(&self) -> Option<&Outlines> {
+        Some(&self.stage.outlines)
+    }
+
     fn meaning(&self, def: DefId) -> Meaning {
         self.asked.borrow_mut().push(def);
         let term = |definition| Meaning::Term(Rc::new(definition));
