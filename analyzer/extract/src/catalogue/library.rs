@@ -57,7 +57,7 @@ impl Section {
 }
 
 fn unbounded() -> Entry {
-    Entry { unseen: Builtins::ALL, ..Entry::default() }
+    Entry { unseen: super::BY_ANY_CODE, ..Entry::default() }
 }
 
 fn modelled(model: &str) -> Entry {

@@ -31,6 +31,9 @@ use sysm_calculus::{Builtin, Builtins};
 /// The tag of a finished cryptographic digest of exactly one input, which is its only field.
 pub const DIGEST: &str = "Digest";
 
+/// The most that unread code can do by itself. It runs a guest only through an engine, whose entries say so.
+const BY_ANY_CODE: Builtins = Builtins::ALL.without(Builtins::of(&[Builtin::Untrusted]));
+
 const VALID: &str = "a test reads every library of the embedded catalogue";
 
 /// Answers for the items of one workspace. A library's rules are prepared when it is first asked about.
@@ -105,11 +108,12 @@ impl Catalogue {
         cached(&self.bounds, krate, || {
             let section = self.section(workspace, krate);
             let described = section.map_or(Builtins::NONE, |section| section.most(self.written).expect(VALID));
+
             match workspace.krate(krate).kind {
                 _ if self.is_catalogued(workspace, krate) => described,
                 // What it generates cannot be seen.
-                CrateKind::ProcMacro => Builtins::ALL,
-                _ => described | scan::own_bound(workspace, krate, self.words()),
+                CrateKind::ProcMacro => BY_ANY_CODE,
+                _ => described | scan::own_bound(workspace, krate, self.words()) & BY_ANY_CODE,
             }
         })
     }

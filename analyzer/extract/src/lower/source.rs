@@ -26,6 +26,7 @@ pub(super) struct Known {
     is_read: Memo<CrateId, bool>,
     library_types: Memo<ItemId, Option<Rc<TypeEntry>>>,
     declarations: Memo<ItemId, Option<ItemId>>,
+    handles_stored_code: Memo<ItemId, bool>,
     may_be_written: Memo<ItemId, bool>,
     paths: Memo<ItemId, Name>,
 }
@@ -40,6 +41,7 @@ impl Known {
             is_read: Memo::default(),
             library_types: Memo::default(),
             declarations: Memo::default(),
+            handles_stored_code: Memo::default(),
             may_be_written: Memo::default(),
             paths: Memo::default(),
         }
@@ -89,13 +91,9 @@ impl Program {
         if item.function().is_some_and(|it| it.is_foreign) {
             return Treatment::Foreign;
         }
-        // Code that is stored in a value runs later than the call that was given it, which bounds do not show.
-        let handles_stored_code = || {
-            let signature = self.types.signature(function);
-            let mut types = signature.params.iter().chain([&signature.output]);
-            !self.is_catalogued(function) && !self.is_required(function) && types.any(|&ty| self.may_store_code(ty))
-        };
-        if self.is_read(function) || handles_stored_code() {
+        if self.is_read(function)
+            || self.source.handles_stored_code.get_or(function, || self.handles_stored_code(function))
+        {
             Treatment::Read
         } else {
             Treatment::Library(Rc::default())
@@ -105,6 +103,24 @@ impl Program {
     /// Whether an impl of this trait's method that is not in the loaded code does what the catalogue says.
     pub(super) fn is_library_method(&self, method: ItemId) -> bool {
         !self.is_read(method) || matches!(self.treatment(method), Treatment::Library(_))
+    }
+
+    /// Code that is stored in a value runs later than the call that was given it, which bounds do not show.
+    fn handles_stored_code(&self, function: ItemId) -> bool {
+        if self.is_catalogued(function) || self.is_required(function) {
+            return false;
+        }
+        let signature = self.types.signature(function);
+        // One that is given no code returns only its own crate's, and an object's methods are then a library's.
+        let may_return_other = || {
+            let is_callable = |ty: Ty| match ty.kind() {
+                TyKind::Dyn(object) => object.is_none_or(|object| self.is_code_trait(object.item)),
+                kind => matches!(kind, TyKind::FnPtr(..)),
+            };
+            !self.types.generics(function).params.is_empty() || self.holds_in_fields(signature.output, is_callable)
+        };
+        signature.params.iter().any(|&ty| self.may_store_code(ty))
+            || self.may_store_code(signature.output) && may_return_other()
     }
 
     fn may_store_code(&self, ty: Ty) -> bool {
@@ -127,7 +143,12 @@ impl Program {
 
     /// Whether a trait object or function pointer is among the type's fields, or among theirs.
     fn stores_code(&self, adt: ItemId) -> bool {
-        search(Ty::new(TyKind::Adt(adt, self.types.identity(adt))), |ty, next| {
+        let ty = Ty::new(TyKind::Adt(adt, self.types.identity(adt)));
+        self.holds_in_fields(ty, |part| matches!(part.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..)))
+    }
+
+    fn holds_in_fields(&self, ty: Ty, is_wanted: impl Fn(Ty) -> bool) -> bool {
+        search(ty, |ty, next| {
             ty.kind().for_each_child(|child| next.push(child));
             if let TyKind::Adt(item, _) = ty.kind()
                 && !self.is_catalogued(item)
@@ -135,7 +156,7 @@ impl Program {
                 let fields = |variant| self.types.fields(variant, self.types.identity(item));
                 next.extend(self.types.variants(item).into_iter().flat_map(fields).map(|(_, field)| field));
             }
-            matches!(ty.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..))
+            is_wanted(ty)
         })
     }
 
