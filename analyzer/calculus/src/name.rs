@@ -1,30 +1,49 @@
 //! Interned strings.
 
+use rustc_hash::FxBuildHasher;
 use serde::{Deserialize, Serialize};
-use std::fmt;
+use std::{cell::Cell, fmt, hash::BuildHasher, sync::LazyLock};
 use ustr::Ustr;
 
 /// An interned string. Equality and hashing take constant time; the order is that of the text.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default, Deserialize)]
 #[serde(transparent)]
+// Aligned like the offsets that it stands beside, it takes a fifth off the size of a token.
+#[repr(Rust, packed(4))]
 pub struct Name(Ustr);
+
+const RECENT_NAMES: usize = 1 << 13;
+
+thread_local! {
+    /// The shared table is large and behind locks, and a few names make up most of any source.
+    static RECENT: [Cell<Option<Name>>; RECENT_NAMES] = const { [const { Cell::new(None) }; RECENT_NAMES] };
+}
 
 impl Name {
     pub fn new(text: &str) -> Name {
-        Name(Ustr::from(text))
+        RECENT.with(|recent| {
+            let slot = &recent[FxBuildHasher.hash_one(text) as usize % RECENT_NAMES];
+            let name = slot.get().filter(|name| name.as_str() == text).unwrap_or_else(|| Name(Ustr::from(text)));
+            slot.set(Some(name));
+            name
+        })
     }
 
     /// The name of a tuple's field.
     pub fn index(position: usize) -> Name {
-        const DIGITS: &str = "0123456789";
-        match DIGITS.get(position..=position) {
-            Some(digit) => Name::new(digit),
-            None => Name::new(&position.to_string()),
-        }
+        static SMALL: LazyLock<[Name; 16]> = LazyLock::new(|| std::array::from_fn(|at| Name::new(&at.to_string())));
+        SMALL.get(position).copied().unwrap_or_else(|| Name::new(&position.to_string()))
     }
 
+    #[inline]
     pub fn as_str(self) -> &'static str {
-        self.0.as_str()
+        Ustr::as_str(&{ self.0 })
+    }
+}
+
+impl Serialize for Name {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.as_str())
     }
 }
 
@@ -35,6 +54,7 @@ impl From<&str> for Name {
 }
 
 impl PartialEq<&str> for Name {
+    #[inline]
     fn eq(&self, text: &&str) -> bool {
         self.as_str() == *text
     }

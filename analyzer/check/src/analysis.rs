@@ -39,6 +39,7 @@ pub struct Analysis<'a> {
 impl<'a> Analysis<'a> {
     pub fn new(workspace: &Workspace, policy: Option<&'a Policy>) -> Result<Analysis<'a>, Error> {
         let types = Rc::new(Types::new(Rc::new(Items::new(workspace.clone()))));
+        types.items.read_members();
         let resolved = policy::resolve(&types, policy)?;
         Ok(Analysis { policy, types, resolved, narrow: OnceCell::new(), wide: OnceCell::new() })
     }

@@ -57,9 +57,7 @@ impl Places<'_> {
     /// `name-version/path`, for a file of a downloaded package that is not kept among the workspace's sources.
     fn in_dependency(&self, file: &Path) -> Option<String> {
         let workspace = self.items.workspace();
-        let packages = workspace.crates().filter(|id| !id.is_std()).map(|id| &workspace.krate(id).package);
-        let holders = packages.filter(|package| file.starts_with(package.folder()));
-        let package = holders.max_by_key(|package| (package.folder().as_os_str().len(), package.is_member))?;
+        let package = workspace.package_holding(file)?;
         if package.is_member || package.is_local || package.folder().starts_with(workspace.root()) {
             return None;
         }

@@ -1,9 +1,11 @@
 //! Writes a computation one step at a time.
 
 use super::{Mention, Mentioned, Notes, Program};
+use crate::fitted;
 use rustc_hash::FxHashSet;
 use std::mem;
 use std::rc::Rc;
+use std::sync::OnceLock;
 use sysm_calculus::{
     Action, Arm, Blind, Builtin, Builtins, Comp, CompKind, Definition, Expr, Literal, Name, Pattern, Span, Step,
 };
@@ -44,7 +46,7 @@ impl<'p> Builder<'p> {
 
     /// A variable or label that the definition does not have yet.
     pub fn fresh(&mut self, wanted: &str) -> Name {
-        let mut name = if wanted.is_empty() { Name::new(&format!("v{}", self.names.len())) } else { Name::new(wanted) };
+        let mut name = if wanted.is_empty() { numbered(self.names.len()) } else { Name::new(wanted) };
         let mut suffix = self.names.len();
         while !self.names.insert(name) {
             name = Name::new(&format!("{}_{suffix}", if wanted.is_empty() { "v" } else { wanted }));
@@ -125,7 +127,7 @@ impl<'p> Builder<'p> {
         let is_value = |step: &mut Step| matches!(value, Expr::Var(name) if step.binds == Some(name));
         let last = end.or_else(|| steps.pop_if(is_value).map(|step| step.comp));
         let last = last.unwrap_or_else(|| self.comp(CompKind::Ret(value)));
-        Branch { comp: Comp::seq(steps, last), yields }
+        Branch { comp: Comp::seq(fitted(steps), last), yields }
     }
 
     /// Goes on with the steps of the inner sequence as steps of the outer one.
@@ -276,4 +278,10 @@ fn is_constant(value: &Expr) -> bool {
         Expr::Record(_, fields) => fields.iter().all(|(_, field)| is_constant(field)),
         _ => false,
     }
+}
+
+fn numbered(number: usize) -> Name {
+    let name = |number| Name::new(&format!("v{number}"));
+    static SMALL: OnceLock<Vec<Name>> = OnceLock::new();
+    SMALL.get_or_init(|| (0..256).map(name).collect()).get(number).copied().unwrap_or_else(|| name(number))
 }

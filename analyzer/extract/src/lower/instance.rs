@@ -185,6 +185,9 @@ impl Program {
         if count > MAX_INSTANCES {
             return self.too_large(function, "it has too many instances");
         }
+        if count == 0 {
+            self.items().parse_ahead(function.item);
+        }
         self.note_instance(function);
         self.intern(Key::Function(function))
     }

@@ -43,6 +43,18 @@ impl Items {
         self.note_progress();
     }
 
+    /// Has an item parsed in the background, since it will be needed.
+    pub fn parse_ahead(&self, item: ItemId) {
+        self[item].syntax.iter().for_each(|syntax| self.ahead.add(syntax));
+    }
+
+    /// Reads the modules of the workspace, whose items are then parsed in the background.
+    pub fn read_members(&self) {
+        for krate in self.workspace.crates().filter(|&krate| self.workspace.is_member(krate)) {
+            self.settled(|| self.read_modules(krate));
+        }
+    }
+
     /// Reads every module of a crate, a level at a time so that the files of each are lexed in parallel.
     pub(super) fn read_modules(&self, krate: CrateId) {
         self.open(self.root(krate));
@@ -52,7 +64,7 @@ impl Items {
             if level.is_empty() {
                 return;
             }
-            self.preload(&level);
+            self.preload(krate, &level);
             for module in level {
                 self.open(module);
             }
@@ -66,7 +78,7 @@ impl Items {
             _ => match self.enter_module_file(module) {
                 Ok((file, folder)) => {
                     let krate = self[module].krate;
-                    let ast::Module { attrs, items } = parse::module(&self.sources.tokens(file), self.dialect(krate));
+                    let ast::Module { attrs, items } = self.outline(krate, file);
                     if attrs.iter().any(|attr| attr.path.is("macro_use")) {
                         self.state(krate).macro_modules.borrow_mut().push(table);
                     }
@@ -90,7 +102,10 @@ impl Items {
     }
 
     fn items_of(&self, body: &Lazy<ast::Module>, owner: ItemId) -> Vec<ast::Item> {
-        body.parse().map(|module| module.items).unwrap_or_else(|error| {
+        // The workspace's are parsed ahead, and a copy shares that.
+        let is_shared = self.workspace.is_member(self[owner].krate);
+        let module = if is_shared { body.get().cloned().map_err(Clone::clone) } else { body.parse() };
+        module.map(|module| module.items).unwrap_or_else(|error| {
             self.add_hole(HoleKind::Unreadable, owner, error.loc, error.message);
             Vec::new()
         })
@@ -149,7 +164,7 @@ impl Items {
     pub(super) fn item_of(&self, kind: ItemKind, syntax: ast::Item, parent: ItemId, scope: Scope) -> Item {
         let is_traits = match self[parent].kind {
             ItemKind::Trait => true,
-            ItemKind::Impl => self.impl_header(parent).is_some_and(|header| header.of_trait.is_some()),
+            ItemKind::Impl => self.names_trait(parent) == Some(true),
             _ => false,
         };
         let bare = Item::bare(kind, syntax.name().unwrap_or_default(), self[parent].krate);
@@ -170,6 +185,10 @@ impl Items {
         let state = self.state(item.krate);
         if self.workspace.is_member(item.krate) {
             self.note_impl_in_signature(id);
+            if item.kind != ItemKind::Module && item.parent.is_some_and(|parent| self[parent].kind == ItemKind::Module)
+            {
+                self.parse_ahead(id);
+            }
         }
         match item.kind {
             ItemKind::Module => {

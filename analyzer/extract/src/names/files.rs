@@ -1,7 +1,9 @@
 //! Which file holds a module, and which files may be read at all.
 
-use super::{ItemId, Items, Memo};
-use crate::syntax::ast;
+use super::{CrateId, ItemId, Items, Memo};
+use crate::syntax::{ast, parse};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
@@ -21,6 +23,10 @@ pub(super) struct Files {
     inside: Memo<ItemId, Rc<Folder>>,
     file_of: Memo<ItemId, FileId>,
     uses: Memo<FileId, usize>,
+    /// The items of the files whose modules are about to be read.
+    outlined: RefCell<FxHashMap<(CrateId, FileId), ast::Module>>,
+    /// Each folder with its links resolved.
+    real_folders: Memo<PathBuf, Option<PathBuf>>,
     /// Every path that was tried, with the file that it gave.
     tried: RefCell<BTreeMap<PathBuf, Option<FileId>>>,
 }
@@ -96,15 +102,24 @@ impl Items {
         Ok((file, folder))
     }
 
-    pub(super) fn preload(&self, modules: &[ItemId]) {
+    /// Reads, lexes and outlines the files of these modules in parallel.
+    pub(super) fn preload(&self, krate: CrateId, modules: &[ItemId]) {
         let is_inline = |module: ItemId| {
             self[module].syntax.as_ref().is_some_and(|syntax| matches!(syntax.kind, ast::ItemKind::Mod(Some(_))))
         };
         let file = |&module: &ItemId| self.candidates(module).iter().find_map(|(path, _)| self.admit(path).ok());
         let paths: Vec<PathBuf> = modules.iter().filter(|&&module| !is_inline(module)).filter_map(file).collect();
         if paths.len() > 1 {
-            self.sources.preload(&paths);
+            let (sources, dialect) = (&self.sources, self.dialect(krate));
+            let outline = |file| ((krate, file), parse::module(&sources.tokens(file), dialect));
+            let outlines: Vec<_> = sources.load_all(&paths).into_par_iter().map(outline).collect();
+            self.files.outlined.borrow_mut().extend(outlines);
         }
+    }
+
+    pub(super) fn outline(&self, krate: CrateId, file: FileId) -> ast::Module {
+        let ready = self.files.outlined.borrow_mut().remove(&(krate, file));
+        ready.unwrap_or_else(|| parse::module(&self.sources.tokens(file), self.dialect(krate)))
     }
 
     /// Loads a file of the workspace or of a dependency, or says why not.
@@ -153,16 +168,27 @@ impl Items {
         if let Some(path) = self.in_memory(path) {
             return Ok(path);
         }
-        let real = path.canonicalize().map_err(|error| error.to_string())?;
+        let (real, is_file) = self.real(path).map_err(|error| error.to_string())?;
         let readable = self.files.readable.get_or_init(|| self.readable_folders());
         if !real.ancestors().any(|folder| readable.contains(folder)) {
             return Err("it is outside the workspace and its dependencies".to_owned());
         }
-        if !real.is_file() {
+        if !is_file {
             return Err("it is not a plain file".to_owned());
         }
         // Windows resolves to verbatim paths, which would not be relative to the workspace's root.
         Ok(if cfg!(windows) { without_dots(path) } else { real })
+    }
+
+    /// The path with its links resolved, and whether it is a plain file. Resolving asks about every folder on the way.
+    fn real(&self, path: &Path) -> std::io::Result<(PathBuf, bool)> {
+        if let (Some(folder), Some(name)) = (path.parent(), path.file_name())
+            && path.symlink_metadata()?.is_file()
+            && let Some(folder) = self.files.real_folders.get_or(folder.to_owned(), || folder.canonicalize().ok())
+        {
+            return Ok((folder.join(name), true));
+        }
+        path.canonicalize().map(|real| (real.clone(), real.is_file()))
     }
 
     fn readable_folders(&self) -> BTreeSet<PathBuf> {

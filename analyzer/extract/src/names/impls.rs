@@ -1,6 +1,7 @@
 //! The index of impls, by the head of their `Self` type and by their trait.
 
 use super::{CrateId, HoleKind, ItemId, ItemKind, Items, Memo, Namespace, Scope};
+use crate::syntax::Heading;
 use crate::syntax::ast::{self, TypeKind};
 use rustc_hash::FxHashMap;
 use sysm_calculus::Name;
@@ -30,6 +31,7 @@ pub enum TypeHead {
 pub(super) struct Headers {
     heads: Memo<ItemId, TypeHead>,
     traits: Memo<ItemId, Option<ItemId>>,
+    names_trait: Memo<ItemId, Option<bool>>,
     /// The modules in which the derives that make inherent impls have been expanded.
     inherently_derived: Memo<ItemId, ()>,
 }
@@ -66,10 +68,30 @@ impl Items {
         }
     }
 
+    /// Most of a dependency's impls are only ever filed. The workspace's are parsed, so that their faults are known.
+    fn heading(&self, item: ItemId) -> Option<Heading> {
+        match &self[item].syntax.as_ref()?.kind {
+            ast::ItemKind::Impl(definition) if !self.workspace.is_member(self[item].krate) => definition.heading(),
+            _ => None,
+        }
+    }
+
+    /// Whether an impl is of a trait; none if its header cannot be read.
+    pub(super) fn names_trait(&self, item: ItemId) -> Option<bool> {
+        self.headers.names_trait.get_or(item, || {
+            let plain = self.heading(item).map(|heading| heading.of_trait.is_some());
+            plain.or_else(|| Some(self.impl_header(item)?.of_trait.is_some()))
+        })
+    }
+
     /// The trait that an impl is of; none if it is inherent or the trait cannot be resolved.
     pub fn impl_trait(&self, item: ItemId) -> Option<ItemId> {
         self.headers.traits.get_or(item, || {
-            let path = self.impl_header(item)?.of_trait.as_ref()?;
+            let heading = self.heading(item);
+            let path = match &heading {
+                Some(heading) => heading.of_trait.as_ref()?,
+                None => self.impl_header(item)?.of_trait.as_ref()?,
+            };
             let target = self.resolve(self[item].scope, path, Namespace::Type).ok()?;
             (self[target.item].kind == ItemKind::Trait).then_some(target.item)
         })
@@ -80,6 +102,9 @@ impl Items {
             let Some(ast::ItemKind::Impl(definition)) = self[item].syntax.as_ref().map(|it| &it.kind) else {
                 return TypeHead::Unresolved;
             };
+            if let Some(heading) = self.heading(item) {
+                return self.path_head(&heading.self_ty, self[item].scope, MAX_ALIAS_DEPTH);
+            }
             match definition.header.get() {
                 Ok(header) => self.head(&header.self_ty, &header.generics, self[item].scope, MAX_ALIAS_DEPTH),
                 Err(error) => {
@@ -108,11 +133,7 @@ impl Items {
 
     fn head(&self, ty: &ast::Type, generics: &ast::Generics, scope: Scope, depth: usize) -> TypeHead {
         let Some(depth) = depth.checked_sub(1) else { return TypeHead::Unresolved };
-        let of_path = |path: &ast::Path| match self.resolve(scope, path, Namespace::Type) {
-            Ok(target) if target.used == path.segments.len() => self.item_head(target.item, depth),
-            Ok(_) => TypeHead::Any,
-            Err(_) => TypeHead::Unresolved,
-        };
+        let of_path = |path| self.path_head(path, scope, depth);
         let is_parameter = |path: &ast::Path| {
             path.root == ast::PathRoot::Relative
                 && generics.params.iter().any(|param| path.names().next() == Some(param.ident.name))
@@ -136,6 +157,14 @@ impl Items {
         }
     }
 
+    fn path_head(&self, path: &ast::Path, scope: Scope, depth: usize) -> TypeHead {
+        match self.resolve(scope, path, Namespace::Type) {
+            Ok(target) if target.used == path.segments.len() => self.item_head(target.item, depth),
+            Ok(_) => TypeHead::Any,
+            Err(_) => TypeHead::Unresolved,
+        }
+    }
+
     fn is_auto_trait(&self, item: ItemId) -> bool {
         matches!(&self[item].syntax, Some(ast::Item { kind: ast::ItemKind::Trait(it), .. }) if it.is_auto)
     }
@@ -152,7 +181,7 @@ impl Items {
                     None => expand(item),
                 }
                 let mut impls = self.impls_by_head(self[item].krate, head);
-                impls.retain(|&item| self.impl_header(item).is_some_and(|header| header.of_trait.is_none()));
+                impls.retain(|&item| self.names_trait(item) == Some(false));
                 impls
             }
             _ => self.standard_impls(Some(head), |of_trait| of_trait.is_empty()),

@@ -4,6 +4,7 @@ use super::CrateId;
 use crate::syntax::{Loc, ast};
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::Name;
 
 /// Ids are given in the order in which items are read, so their order means nothing to a user.
@@ -83,7 +84,7 @@ pub struct Hole {
     /// The module, trait, impl or function that it stands in; for a derive, the type.
     pub within: ItemId,
     pub loc: Loc,
-    pub reason: Rc<str>,
+    pub reason: Arc<str>,
 }
 
 #[derive(Clone, Debug)]

@@ -26,7 +26,7 @@ pub use item::{Hole, HoleKind, Item, ItemId, ItemKind, Namespace, Scope, Unresol
 pub use resolve::PathTarget;
 pub use wildcard::matches_wildcards;
 
-use crate::syntax::{CfgSet, Dialect, Edition, Loc, Sources};
+use crate::syntax::{CfgSet, Dialect, Edition, Loc, ParseAhead, Sources};
 use crate::workspace::{Workspace, known_options};
 use elsa::FrozenVec;
 use item::TableId;
@@ -34,6 +34,7 @@ use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::hash::Hash;
 use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::Name;
 use table::{Import, Table};
 
@@ -41,6 +42,7 @@ use table::{Import, Table};
 pub struct Items {
     workspace: Workspace,
     sources: Sources,
+    ahead: ParseAhead,
     crates: Vec<CrateState>,
     items: FrozenVec<Box<Item>>,
     tables: FrozenVec<Box<Table>>,
@@ -125,6 +127,7 @@ impl Items {
             crates: workspace.crates().map(|_| CrateState::default()).collect(),
             workspace,
             sources,
+            ahead: ParseAhead::default(),
             items,
             tables: vec![Box::new(outside)].into(),
             imports: FrozenVec::new(),
@@ -209,7 +212,7 @@ impl Items {
         ItemId(self.items.len() as u32 - 1)
     }
 
-    fn add_hole(&self, kind: HoleKind, within: ItemId, loc: Loc, reason: impl Into<Rc<str>>) {
+    fn add_hole(&self, kind: HoleKind, within: ItemId, loc: Loc, reason: impl Into<Arc<str>>) {
         let hole = Rc::new(Hole { kind, within, loc, reason: reason.into() });
         self.holes.borrow_mut().entry(within).or_default().push(hole);
     }

@@ -2,7 +2,7 @@
 
 use super::item::Visibility;
 use super::table::Entry;
-use super::{Hole, ItemId, ItemKind, Items, Namespace, Scope, TypeHead};
+use super::{CrateId, Hole, ItemId, ItemKind, Items, Namespace, Scope, TypeHead};
 use crate::syntax::ast;
 use std::rc::Rc;
 use sysm_calculus::Name;
@@ -34,6 +34,17 @@ impl Items {
         while let Some(item) = waiting.pop() {
             found.push(item);
             waiting.extend(self.children(item).iter().rev());
+        }
+        found
+    }
+
+    /// A crate's modules, but for those inside bodies.
+    pub fn modules(&self, krate: CrateId) -> Vec<ItemId> {
+        self.settled(|| self.read_modules(krate));
+        let (mut found, mut next) = (vec![self.root(krate)], 0);
+        while let Some(&module) = found.get(next) {
+            next += 1;
+            found.extend(self.children(module).iter().filter(|&&it| self[it].kind == ItemKind::Module));
         }
         found
     }

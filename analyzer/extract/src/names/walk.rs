@@ -2,7 +2,8 @@
 
 use super::{CrateId, HoleKind, ItemId, ItemKind, Items, Scope, with_stack};
 use crate::syntax::ast::{self, ExprKind};
-use crate::syntax::{Delimiter, Macro, Token};
+use crate::syntax::{Delimiter, Macro, Token, TokenKind};
+use sysm_calculus::Name;
 
 impl Items {
     /// Reads a crate far enough to know all its impls, which may stand in bodies too.
@@ -14,7 +15,8 @@ impl Items {
         while !state.unread_modules.borrow().is_empty() || !state.unsearched_bodies.borrow().is_empty() {
             self.settled(|| self.read_modules(krate));
             for item in state.unsearched_bodies.take() {
-                let has_impl = |tokens: &[Token]| tokens.iter().any(|token| token.word() == "impl");
+                let keyword = TokenKind::Ident(Name::new("impl"));
+                let has_impl = |tokens: &[Token]| tokens.iter().any(|token| token.kind == keyword);
                 // `const _` is there only to hold items.
                 let expands = is_member || self[item].name == "_";
                 if self.body_tokens(item).is_some_and(|it| has_impl(it) || expands && self.may_call_own_macro(item, it))

@@ -185,7 +185,7 @@ impl<'a> Cursor<'a> {
 
     /// A path with no generic arguments. It stops before a `::` that no name follows.
     pub fn simple_path(&mut self) -> Result<Path, SyntaxError> {
-        let mut path = Path { root: PathRoot::Relative, segments: Vec::new(), loc: self.here() };
+        let mut path = Path { root: PathRoot::Relative, segments: Vec::with_capacity(1), loc: self.here() };
         if self.eat("::") {
             path.root = PathRoot::Global;
         }

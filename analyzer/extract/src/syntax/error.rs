@@ -1,13 +1,13 @@
 //! Why some source could not be read.
 
 use super::Loc;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// A syntax error, a macro call that could not be expanded, or a limit that was passed.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct SyntaxError {
-    pub message: Rc<str>,
+    pub message: Arc<str>,
     pub loc: Loc,
 }
 

@@ -4,7 +4,7 @@ use super::ast::*;
 use super::{Lazy, SyntaxError, limits};
 
 impl Item {
-    /// The syntax errors in the item's parts and members. What is parsed only for this is not kept.
+    /// The syntax errors in the item's parts and members.
     ///
     /// Macros' arguments are not looked into, nor items in a block within a function's body.
     pub fn faults(&self) -> Vec<SyntaxError> {
@@ -18,10 +18,10 @@ struct Faults(Vec<SyntaxError>);
 
 impl Faults {
     fn part_with<T>(&mut self, part: &Lazy<T>, look_inside: impl FnOnce(&mut Faults, &T)) {
-        part.inspect(|parsed| match parsed {
+        match part.get() {
             Ok(parsed) => limits::with_stack(|| look_inside(self, parsed)),
             Err(error) => self.0.push(error.clone()),
-        });
+        }
     }
 
     fn part<T>(&mut self, part: &Lazy<T>) {

@@ -49,6 +49,7 @@ impl Loc {
 ///
 /// Like names, marks are interned for the life of the process, which keeps tokens `Copy`.
 #[derive(Clone, Copy, Default)]
+#[repr(Rust, packed(4))]
 pub struct Mark(Option<&'static Expansion>);
 
 struct Expansion {
@@ -122,6 +123,6 @@ impl Hash for Mark {
 
 impl fmt::Debug for Mark {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(if self.0.is_some() { "Mark(macro)" } else { "Mark(root)" })
+        out.write_str(if self.address().is_some() { "Mark(macro)" } else { "Mark(root)" })
     }
 }

@@ -1,31 +1,30 @@
 //! Syntax that is parsed when first asked for.
 
 use super::{Dialect, SyntaxError, Tokens};
-use std::cell::OnceCell;
 use std::fmt;
-use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 type Parser<T> = fn(&Tokens, &Dialect) -> Result<T, SyntaxError>;
 
 /// Tokens that become a `T` on demand. Clones share the result.
-pub struct Lazy<T>(Rc<Pending<T>>);
+pub struct Lazy<T>(Arc<Pending<T>>);
 
 struct Pending<T> {
     tokens: Tokens,
     dialect: Dialect,
-    parser: Parser<T>,
-    parsed: OnceCell<Box<Result<T, SyntaxError>>>,
+    /// None if the value was made, so that the tokens may not spell it.
+    parser: Option<Parser<T>>,
+    parsed: OnceLock<Box<Result<T, SyntaxError>>>,
 }
 
 impl<T> Lazy<T> {
     pub(super) fn new(tokens: Tokens, dialect: &Dialect, parser: Parser<T>) -> Lazy<T> {
-        Lazy(Rc::new(Pending { tokens, dialect: dialect.clone(), parser, parsed: OnceCell::new() }))
+        Lazy(Arc::new(Pending { tokens, dialect: dialect.clone(), parser: Some(parser), parsed: OnceLock::new() }))
     }
 
     /// A value that was made and not parsed.
     pub(super) fn ready(value: T, tokens: Tokens, dialect: &Dialect) -> Lazy<T> {
-        let parser = |tokens: &Tokens, _: &Dialect| Err(SyntaxError::new("this has no source", tokens.loc()));
-        Lazy(Rc::new(Pending { tokens, dialect: dialect.clone(), parser, parsed: Box::new(Ok(value)).into() }))
+        Lazy(Arc::new(Pending { tokens, dialect: dialect.clone(), parser: None, parsed: Box::new(Ok(value)).into() }))
     }
 
     /// Parses once and keeps the result.
@@ -41,14 +40,6 @@ impl<T> Lazy<T> {
         self.0.parsed.get().map_or_else(|| self.run_parser(), |parsed| (**parsed).clone())
     }
 
-    /// Looks at the result, and keeps nothing new.
-    pub(super) fn inspect<R>(&self, look: impl FnOnce(Result<&T, &SyntaxError>) -> R) -> R {
-        match self.0.parsed.get() {
-            Some(parsed) => look(Result::as_ref(parsed)),
-            None => look(self.run_parser().as_ref()),
-        }
-    }
-
     /// The same syntax with a change made to it, unless it has an error.
     pub(super) fn map(&self, change: impl FnOnce(T) -> T) -> Lazy<T>
     where
@@ -58,7 +49,14 @@ impl<T> Lazy<T> {
     }
 
     fn run_parser(&self) -> Result<T, SyntaxError> {
-        (self.0.parser)(&self.0.tokens, &self.0.dialect)
+        let Pending { tokens, dialect, parser, .. } = &*self.0;
+        parser
+            .map_or_else(|| Err(SyntaxError::new("this has no source", tokens.loc())), |parser| parser(tokens, dialect))
+    }
+
+    /// The tokens, if the value is no more than what they say.
+    pub(super) fn written(&self) -> Option<&Tokens> {
+        self.0.parser.map(|_| &self.0.tokens)
     }
 
     pub fn tokens(&self) -> &Tokens {
@@ -68,7 +66,7 @@ impl<T> Lazy<T> {
 
 impl<T> Clone for Lazy<T> {
     fn clone(&self) -> Lazy<T> {
-        Lazy(Rc::clone(&self.0))
+        Lazy(Arc::clone(&self.0))
     }
 }
 

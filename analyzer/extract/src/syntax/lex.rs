@@ -18,6 +18,13 @@ const OPERATORS: [&[u8]; 25] = [
     b"+=", b"-=", b"*=", b"/=", b"%=", b"^=", b"&=", b"|=", b"<-",
 ];
 
+const MAX_SCRATCH: usize = 1 << 17;
+
+thread_local! {
+    /// Tokens are gathered here and then copied, so that no file keeps room to spare.
+    static SCRATCH: std::cell::Cell<Vec<Token>> = const { std::cell::Cell::new(Vec::new()) };
+}
+
 pub(super) fn file(file: FileId, text: &str) -> Tokens {
     let tokens = Lexer::new(file, text).run(raw::strip_shebang(text).unwrap_or(0));
     Tokens::new(tokens, Loc::at(Span { file, start: 0, end: 0 }), None)
@@ -54,7 +61,7 @@ struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     fn new(file: FileId, text: &'a str) -> Lexer<'a> {
-        let tokens = Vec::with_capacity(text.len() / 8);
+        let tokens = SCRATCH.take();
         Lexer { file, text, tokens, open: Vec::new(), macro_depth: None, operator: (0, 0), structural_fault: None }
     }
 
@@ -82,8 +89,14 @@ impl<'a> Lexer<'a> {
             self.close_innermost(start);
         }
         self.tokens.extend(self.structural_fault);
-        self.tokens.shrink_to_fit();
-        self.tokens
+        if self.tokens.len() > MAX_SCRATCH {
+            self.tokens.shrink_to_fit();
+            return self.tokens;
+        }
+        let fitted = self.tokens.to_vec();
+        self.tokens.clear();
+        SCRATCH.set(self.tokens);
+        fitted
     }
 
     fn read(&mut self, kind: raw::TokenKind, start: usize, end: usize) {

@@ -1,5 +1,6 @@
 //! Source files, tokens, the syntax tree and macro expansion. It knows nothing of names or types.
 
+mod ahead;
 mod apparent;
 pub mod ast;
 mod attr;
@@ -11,6 +12,7 @@ mod derive;
 mod error;
 mod expand;
 mod faults;
+mod heading;
 mod hygiene;
 mod known_attrs;
 mod lazy;
@@ -25,11 +27,13 @@ mod standalone;
 mod tests;
 mod token;
 
+pub use ahead::ParseAhead;
 pub use apparent::apparent_calls;
 pub use cfg::CfgSet;
 pub use derive::Derive;
 pub use error::SyntaxError;
 pub use expand::{Macro, MacroHost};
+pub use heading::Heading;
 pub use hygiene::{CrateKey, Loc, Mark};
 pub use lazy::Lazy;
 pub use lex::lex_model;
@@ -38,7 +42,7 @@ pub use standalone::Standalone;
 pub use token::{Delimiter, Fragment, Token, TokenKind, Tokens, trees};
 
 use cursor::Cursor;
-use std::rc::Rc;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Edition {
@@ -52,11 +56,11 @@ pub enum Edition {
 #[derive(Clone, Debug)]
 pub struct Dialect {
     pub edition: Edition,
-    pub cfg: Rc<CfgSet>,
+    pub cfg: Arc<CfgSet>,
 }
 
 impl Dialect {
     pub fn new(edition: Edition, cfg: CfgSet) -> Dialect {
-        Dialect { edition, cfg: Rc::new(cfg) }
+        Dialect { edition, cfg: Arc::new(cfg) }
     }
 }

@@ -51,19 +51,20 @@ impl Sources {
             return Ok(id);
         }
         let text = read(path).map_err(|cause| SourceError { path: path.to_owned(), cause })?;
-        Ok(self.insert(path, text))
+        Ok(self.insert(path, Text::new(text)))
     }
 
-    /// Reads the files and lexes them in parallel, so that `load` and `tokens` find them ready.
-    pub fn preload(&self, paths: &[PathBuf]) {
+    /// Reads the files in parallel, and gives those that can be read.
+    pub fn load_all(&self, paths: &[PathBuf]) -> Vec<FileId> {
+        let unread = paths.par_iter().filter(|path| !self.table().ids.contains_key(*path));
         // A file that cannot be read is reported by whoever loads it in earnest.
-        let ids: Vec<FileId> = paths.iter().filter_map(|path| self.load(path).ok()).collect();
-        ids.par_iter().for_each(|&id| drop(self.tokens(id)));
+        let texts: Vec<_> = unread.filter_map(|path| Some((path, Text::new(read(path).ok()?)))).collect();
+        texts.into_iter().map(|(path, text)| self.insert(path, text)).collect()
     }
 
     /// Adds a file that is not on disk, unless the path is taken. A later `load` of the path gives it.
     pub fn add(&self, path: &Path, text: &str) -> FileId {
-        self.insert(path, text.to_owned())
+        self.insert(path, Text::new(text.to_owned()))
     }
 
     pub fn file(&self, id: FileId) -> Option<Arc<SourceFile>> {
@@ -86,9 +87,7 @@ impl Sources {
         self.table.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn insert(&self, path: &Path, text: String) -> FileId {
-        let hash = blake3::hash(text.as_bytes()).into();
-        let text = normalise(text);
+    fn insert(&self, path: &Path, Text { text, hash }: Text) -> FileId {
         let Table { files, ids } = &mut *self.table.write().unwrap_or_else(PoisonError::into_inner);
         *ids.entry(path.to_owned()).or_insert_with(|| {
             let id = FileId(files.len() as u32);
@@ -96,6 +95,17 @@ impl Sources {
             files.push(Arc::new(SourceFile { id, path: path.to_owned(), text, hash, line_starts, tokens }));
             id
         })
+    }
+}
+
+struct Text {
+    text: String,
+    hash: [u8; 32],
+}
+
+impl Text {
+    fn new(read: String) -> Text {
+        Text { hash: blake3::hash(read.as_bytes()).into(), text: normalise(read) }
     }
 }
 

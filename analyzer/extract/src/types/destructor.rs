@@ -2,7 +2,7 @@
 
 use super::tree::FnRef;
 use super::{Lang, Resolved, Ty, TyKind, Types};
-use crate::names::{CrateId, HoleKind, ItemId, ItemKind};
+use crate::names::{CrateId, HoleKind, ItemId};
 use crate::workspace::CrateKind;
 use sysm_calculus::Name;
 
@@ -47,11 +47,16 @@ impl Types {
         let (items, root) = (&self.items, self.items.root(krate));
         let mentions = |module: ItemId, word: &str| {
             let file = items.module_file(module).and_then(|file| items.sources().file(file));
-            let is_separator = |it: char| !it.is_alphanumeric() && it != '_';
-            file.is_some_and(|file| file.text().split(is_separator).any(|it| it == word))
+            file.is_some_and(|file| has_word(file.text(), word))
         };
         // A procedural macro is declared in its crate's root.
         macros.iter().any(|name| mentions(root, name.as_str()))
-            && items.descendants(root).into_iter().any(|it| items[it].kind == ItemKind::Module && mentions(it, "Drop"))
+            && self.known.mentions_drop.get(krate, || items.modules(krate).into_iter().any(|it| mentions(it, "Drop")))
     }
+}
+
+fn has_word(text: &str, word: &str) -> bool {
+    let is_in_word = |it: char| it.is_alphanumeric() || it == '_';
+    memchr::memmem::find_iter(text.as_bytes(), word)
+        .any(|at| !text[..at].ends_with(is_in_word) && !text[at + word.len()..].starts_with(is_in_word))
 }

@@ -62,6 +62,7 @@ struct Known {
     inherent_members: Memo<(TypeHead, sysm_calculus::Name), Rc<[ItemId]>>,
     unseen_impls: Memo<ItemId, bool>,
     generated_drops: Memo<ItemId, bool>,
+    mentions_drop: Memo<CrateId, bool>,
     methods: Memo<CrateId, Rc<infer::Methods>>,
     /// Answers for goals that hold no variable and no parameter.
     answers: solve::Answers,

@@ -104,6 +104,7 @@ impl Package {
 pub struct Workspace {
     root: PathBuf,
     crates: Vec<Crate>,
+    by_folder: BTreeMap<PathBuf, CrateId>,
     selected: Vec<CrateId>,
     target: Target,
     metadata: serde_json::Value,
@@ -135,7 +136,18 @@ impl Workspace {
         let crates: Vec<Crate> = standard.into_iter().chain(crates).collect();
         let selected =
             (0..).map(CrateId).zip(&crates).filter(|(_, it)| it.package.is_member).map(|(id, _)| id).collect();
-        Workspace { root, crates, selected, target, metadata: serde_json::Value::Null, memory: BTreeMap::new() }
+        let mut packages: Vec<_> = (0..).map(CrateId).zip(&crates).filter(|(id, _)| !id.is_std()).collect();
+        packages.sort_by_key(|(_, it)| it.package.is_member);
+        let by_folder = packages.into_iter().map(|(id, it)| (it.package.folder().to_owned(), id)).collect();
+        Workspace {
+            root,
+            crates,
+            by_folder,
+            selected,
+            target,
+            metadata: serde_json::Value::Null,
+            memory: BTreeMap::new(),
+        }
     }
 
     /// The folder of the root manifest.
@@ -182,6 +194,11 @@ impl Workspace {
             }
         }
         found
+    }
+
+    /// The package whose folder is nearest above a file; of two, a member.
+    pub fn package_holding(&self, file: &Path) -> Option<&Package> {
+        file.ancestors().find_map(|folder| self.by_folder.get(folder)).map(|id| &self.krate(*id).package)
     }
 
     pub fn target(&self) -> &Target {

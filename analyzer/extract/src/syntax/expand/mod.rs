@@ -81,7 +81,7 @@ impl Macro {
             Definition::Native(native) => native.expand(&expansion)?,
         };
         expansion.charge(tokens.len())?;
-        Ok(Tokens::new(tokens, call.loc, Some(expansion.budget)))
+        Ok(Tokens::new(crate::fitted(tokens), call.loc, Some(expansion.budget)))
     }
 }
 

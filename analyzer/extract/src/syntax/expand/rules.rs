@@ -12,7 +12,7 @@ pub(super) struct Rules {
     loc: Loc,
     edition: Edition,
     has_local_inner_macros: bool,
-    compiled: OnceLock<Result<Vec<Rule>, Fault>>,
+    compiled: OnceLock<Result<Vec<Rule>, SyntaxError>>,
 }
 
 #[derive(Debug)]
@@ -21,22 +21,13 @@ struct Rule {
     template: Template,
 }
 
-/// A `SyntaxError` that threads can share, as they do the models' rules.
-#[derive(Debug)]
-struct Fault {
-    message: String,
-    loc: Loc,
-}
-
 impl Rules {
     pub fn new(tokens: Tokens, edition: Edition, has_local_inner_macros: bool) -> Rules {
         Rules { loc: tokens.loc(), tokens, edition, has_local_inner_macros, compiled: OnceLock::new() }
     }
 
     pub fn expand(&self, expansion: &Expansion) -> Result<Vec<Token>, SyntaxError> {
-        let compiled = self.compiled.get_or_init(|| {
-            self.compile().map_err(|error| Fault { message: error.message.to_string(), loc: error.loc })
-        });
+        let compiled = self.compiled.get_or_init(|| self.compile());
         let rules = compiled.as_ref().map_err(|fault| {
             let loc = Loc { written: fault.loc.written, site: expansion.call.loc.site };
             SyntaxError { loc, ..expansion.error(format!("has a faulty definition: {}", fault.message)) }

@@ -37,6 +37,7 @@ impl Inference<'_> {
         }
         params.iter_mut().for_each(|pat| finish_pat(table, pat));
         let hidden = hidden.into_iter().map(|ty| table.finish(ty)).collect();
+        let (exprs, locals) = (crate::fitted(exprs), crate::fitted(locals));
         Body { id, params, value, exprs, locals, closures, hidden, mismatches }
     }
 

@@ -1,6 +1,7 @@
 //! Converts expressions.
 
 use super::Converter;
+use super::exactly;
 use super::stmt::attrs_of;
 use crate::syntax::ast::*;
 use crate::syntax::expand::format;
@@ -17,7 +18,7 @@ impl Converter<'_> {
     }
 
     pub fn exprs(&mut self, exprs: &Punctuated<syn::Expr, syn::Token![,]>) -> Vec<Expr> {
-        exprs.iter().filter_map(|expr| self.if_on(attrs_of(expr), |this| this.expr(expr))).collect()
+        exactly(exprs.iter().filter_map(|expr| self.if_on(attrs_of(expr), |this| this.expr(expr))))
     }
 
     fn boxed(&mut self, expr: &syn::Expr) -> Box<Expr> {
@@ -77,7 +78,7 @@ impl Converter<'_> {
                 let fields = it.fields.iter().filter_map(|field| {
                     self.if_on(&field.attrs, |this| (this.member(&field.member), this.expr(&field.expr)))
                 });
-                let (fields, rest) = (fields.collect(), self.operand(&it.rest));
+                let (fields, rest) = (exactly(fields), self.operand(&it.rest));
                 (path.path.loc.to(self.loc(it.brace_token.span.join())), ExprKind::Struct { path, fields, rest })
             }
             syn::Expr::Closure(it) => self.closure(it),
@@ -173,8 +174,7 @@ impl Converter<'_> {
                 (it.let_token.span, Some(value.loc), ExprKind::Let(pat, value))
             }
             syn::Expr::Match(it) => {
-                let (scrutinee, arms) =
-                    (self.boxed(&it.expr), it.arms.iter().filter_map(|arm| self.arm(arm)).collect());
+                let (scrutinee, arms) = (self.boxed(&it.expr), exactly(it.arms.iter().filter_map(|arm| self.arm(arm))));
                 (it.match_token.span, Some(self.loc(it.brace_token.span.join())), ExprKind::Match { scrutinee, arms })
             }
             syn::Expr::Loop(it) => {
@@ -223,7 +223,7 @@ impl Converter<'_> {
     }
 
     fn closure(&mut self, closure: &syn::ExprClosure) -> (Loc, ExprKind) {
-        let params = closure.inputs.iter().map(|input| self.typed_pat(input)).collect();
+        let params = exactly(closure.inputs.iter().map(|input| self.typed_pat(input)));
         let (output, body) = (self.output(&closure.output), self.expr(&closure.body));
         let first = closure.asyncness.as_ref().map(|it| it.span).or(closure.capture.as_ref().map(|it| it.span));
         let loc = self.loc(first.unwrap_or(closure.inputs_begin.span)).to(body.loc);

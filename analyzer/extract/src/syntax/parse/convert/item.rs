@@ -1,6 +1,7 @@
 //! Converts signatures, fields and variants.
 
 use super::Converter;
+use super::exactly;
 use crate::syntax::ast::*;
 use crate::syntax::parse::skim::{skip_angles, skip_visibility};
 use crate::syntax::{Cursor, Mark, attr};
@@ -12,7 +13,7 @@ impl Converter<'_> {
     pub fn signature(&mut self, sig: &syn::Signature) -> Signature {
         Signature {
             generics: self.generics(&sig.generics),
-            params: sig.inputs.iter().filter_map(|input| self.param(input)).collect(),
+            params: exactly(sig.inputs.iter().filter_map(|input| self.param(input))),
             output: self.output(&sig.output),
             is_variadic: sig.variadic.is_some(),
         }

@@ -117,3 +117,10 @@ impl<'a> Converter<'a> {
         SyntaxError::new("this syntax is not part of stable Rust", self.loc(first))
     }
 }
+
+/// A list with no room to spare. `collect` would leave room for four, and most lists here have one element.
+fn exactly<T>(elements: impl Iterator<Item = T>) -> Vec<T> {
+    let mut list = Vec::with_capacity(elements.size_hint().1.unwrap_or(0));
+    list.extend(elements);
+    list
+}

@@ -1,6 +1,7 @@
 //! Converts patterns.
 
 use super::Converter;
+use super::exactly;
 use crate::syntax::Loc;
 use crate::syntax::ast::*;
 
@@ -18,7 +19,7 @@ impl Converter<'_> {
     }
 
     fn pats<'s>(&mut self, pats: impl IntoIterator<Item = &'s syn::Pat>) -> Vec<Pat> {
-        pats.into_iter().map(|pat| self.pat(pat)).collect()
+        exactly(pats.into_iter().map(|pat| self.pat(pat)))
     }
 
     fn pat_level(&mut self, pat: &syn::Pat) -> Pat {
@@ -46,7 +47,7 @@ impl Converter<'_> {
                 let fields = it.fields.iter().filter_map(|field| {
                     self.if_on(&field.attrs, |this| (this.member(&field.member), this.pat(&field.pat)))
                 });
-                let (fields, has_rest) = (fields.collect(), it.rest.is_some());
+                let (fields, has_rest) = (exactly(fields), it.rest.is_some());
                 (path.path.loc.to(self.loc(it.brace_token.span.join())), PatKind::Struct { path, fields, has_rest })
             }
             syn::Pat::Tuple(it) => (self.loc(it.paren_token.span.join()), PatKind::Tuple(self.pats(&it.elems))),

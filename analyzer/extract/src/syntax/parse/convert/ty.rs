@@ -1,6 +1,7 @@
 //! Converts paths, types and generics.
 
 use super::Converter;
+use super::exactly;
 use crate::syntax::ast::*;
 use crate::syntax::{Loc, Mark, TokenKind};
 use syn::PointerMutability;
@@ -59,7 +60,7 @@ impl Converter<'_> {
     }
 
     pub(super) fn generic_args(&mut self, angled: Option<&syn::AngleBracketedGenericArguments>) -> Vec<GenericArg> {
-        angled.iter().flat_map(|angled| &angled.args).filter_map(|arg| self.generic_arg(arg)).collect()
+        angled.map_or_else(Vec::new, |angled| exactly(angled.args.iter().filter_map(|arg| self.generic_arg(arg))))
     }
 
     fn generic_arg(&mut self, arg: &syn::GenericArgument) -> Option<GenericArg> {
@@ -84,7 +85,7 @@ impl Converter<'_> {
             syn::TypeParamBound::Trait(it) => Some(Bound { path: self.path(&it.path), is_maybe: it.maybe.is_some() }),
             _ => None,
         });
-        traits.collect()
+        exactly(traits)
     }
 
     pub(super) fn output(&mut self, output: &syn::ReturnType) -> Option<Type> {
@@ -157,7 +158,8 @@ impl Converter<'_> {
     }
 
     pub fn generics(&mut self, written: &syn::Generics) -> Generics {
-        let mut generics = Generics::default();
+        let count = written.type_params().count() + written.const_params().count();
+        let mut generics = Generics { params: Vec::with_capacity(count), predicates: Vec::new() };
         for param in &written.params {
             match param {
                 syn::GenericParam::Type(param) if self.is_on(&param.attrs) => {
@@ -183,6 +185,6 @@ impl Converter<'_> {
                 generics.predicates.push(Predicate { ty: self.ty(&it.bounded_ty), bounds: self.bounds(&it.bounds) });
             }
         }
-        generics
+        Generics { predicates: crate::fitted(generics.predicates), ..generics }
     }
 }
