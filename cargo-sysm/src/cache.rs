@@ -16,7 +16,7 @@ use std::{
 use sysm_extract::workspace::{Crate, Workspace};
 use sysm_reports::Report;
 
-/// Reports that were written longer ago are deleted.
+/// Files that were written longer ago are deleted.
 const LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
 /// The user's own cache folder, never the checkout: whoever can write there can forge a verdict.
@@ -75,23 +75,50 @@ impl Slot {
     pub fn store(&self, report: &Report, inputs: Vec<Input>) -> Option<()> {
         let inputs = inputs.into_iter().map(|(path, hash)| (path, hash.map(|it| blake3::Hash::from(it).to_string())));
         let json = serde_json::to_string(&Contents { inputs: inputs.collect(), report }).ok()?;
-        let folder = self.file.parent()?;
-        fs::create_dir_all(folder).ok()?;
-        output::replace(&self.file, &format!("{}\n{json}", self.checksum(&json))).ok()?;
-        for entry in fs::read_dir(folder).ok()?.flatten() {
-            let age = entry.metadata().and_then(|it| it.modified()).ok().and_then(|written| written.elapsed().ok());
-            let name = entry.file_name();
-            if age > Some(LIFETIME) && blake3::Hash::from_hex(name.as_encoded_bytes()).is_ok() {
-                fs::remove_file(entry.path()).ok()?;
-            }
-        }
-        Some(())
+        write(&self.file, &format!("{}\n{json}", self.checksum(&json)))
     }
 
     fn checksum(&self, json: &str) -> String {
         let key = self.file.file_name().unwrap_or_default();
         blake3::Hasher::new().update(key.as_encoded_bytes()).update(json.as_bytes()).finalize().to_string()
     }
+}
+
+/// The files that the last analysis of a workspace loaded, so that the next can have them read ahead.
+pub struct ReadingList {
+    file: PathBuf,
+}
+
+impl ReadingList {
+    pub fn of(project: &Project, cache: &Path) -> ReadingList {
+        let subject = (project.workspace.root(), project.policy.as_ref().map(|policy| &policy.file));
+        ReadingList {
+            file: cache.join("reading").join(blake3::hash(format!("{subject:?}").as_bytes()).to_hex().as_str()),
+        }
+    }
+
+    pub fn load(&self) -> Option<Vec<PathBuf>> {
+        serde_json::from_slice(&fs::read(&self.file).ok()?).ok()
+    }
+
+    pub fn store(&self, files: &[PathBuf]) -> Option<()> {
+        write(&self.file, &serde_json::to_string(files).ok()?)
+    }
+}
+
+/// Replaces a file of the cache, and deletes those beside it that are old.
+fn write(file: &Path, contents: &str) -> Option<()> {
+    let folder = file.parent()?;
+    fs::create_dir_all(folder).ok()?;
+    output::replace(file, contents).ok()?;
+    for entry in fs::read_dir(folder).ok()?.flatten() {
+        let age = entry.metadata().and_then(|it| it.modified()).ok().and_then(|written| written.elapsed().ok());
+        let name = entry.file_name();
+        if age > Some(LIFETIME) && blake3::Hash::from_hex(name.as_encoded_bytes()).is_ok() {
+            fs::remove_file(entry.path()).ok()?;
+        }
+    }
+    Some(())
 }
 
 /// Each Rust file of the crates that cargo does not keep for itself, with its hash. The files that the analysis read are

@@ -48,7 +48,15 @@ impl Project {
 
     /// The analysis is not freed afterwards: that takes long, and the process is about to end.
     pub fn query<T>(&self, ask: impl FnOnce(&Analysis) -> Result<T, Error>) -> Result<T, Error> {
-        ask(&ManuallyDrop::new(Analysis::new(&self.workspace, self.policy.as_ref())?))
+        self.query_expecting(&[], ask)
+    }
+
+    pub fn query_expecting<T>(
+        &self,
+        likely_files: &[PathBuf],
+        ask: impl FnOnce(&Analysis) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        ask(&ManuallyDrop::new(Analysis::new(&self.workspace, self.policy.as_ref(), likely_files)?))
     }
 
     /// That of the root package, or else of the workspace's folder.

@@ -37,8 +37,14 @@ pub struct Analysis<'a> {
 }
 
 impl<'a> Analysis<'a> {
-    pub fn new(workspace: &Workspace, policy: Option<&'a Policy>) -> Result<Analysis<'a>, Error> {
+    /// `likely_files` are read in the background: see [`Analysis::files_loaded`].
+    pub fn new(
+        workspace: &Workspace,
+        policy: Option<&'a Policy>,
+        likely_files: &[PathBuf],
+    ) -> Result<Analysis<'a>, Error> {
         let types = Rc::new(Types::new(Rc::new(Items::new(workspace.clone()))));
+        types.items.sources().expect(likely_files);
         types.items.read_members();
         let resolved = policy::resolve(&types, policy)?;
         Ok(Analysis { policy, types, resolved, narrow: OnceCell::new(), wide: OnceCell::new() })
@@ -90,6 +96,11 @@ impl<'a> Analysis<'a> {
     /// Every path read or looked for so far, with the BLAKE3 hash of the file that was there.
     pub fn files_read(&self) -> Vec<(PathBuf, Option<[u8; 32]>)> {
         self.types.items.files_read()
+    }
+
+    /// The files loaded so far, in order. The next analysis of this workspace is likely to need the same.
+    pub fn files_loaded(&self) -> Vec<PathBuf> {
+        self.types.items.sources().files().iter().map(|file| file.path().to_owned()).collect()
     }
 
     /// The check with no policy.

@@ -3,7 +3,7 @@
 use super::Done;
 use crate::{
     baseline::Revision,
-    cache::{self, Slot},
+    cache::{self, ReadingList, Slot},
     cli::{Cli, Format},
     error::Error,
     output,
@@ -59,11 +59,19 @@ fn report(cli: &Cli, project: &Project, with_surface: bool) -> Result<(Report, O
     if let Some(report) = slot.as_ref().and_then(Slot::load) {
         return Ok((report, None));
     }
-    project.query(|analysis| {
+    let reading = folder.as_ref().map(|folder| ReadingList::of(project, folder));
+    let likely_files = reading.as_ref().and_then(ReadingList::load).unwrap_or_default();
+    project.query_expecting(&likely_files, |analysis| {
         let report = if with_surface { analysis.check_with_surface() } else { analysis.check() };
         // If a file was edited meanwhile, the report may be of either version.
         if let Some(slot) = slot.filter(|slot| current_slot().as_ref() == Some(slot)) {
             slot.store(&report, analysis.files_read());
+        }
+        if let Some(reading) = reading
+            && let loaded = analysis.files_loaded()
+            && loaded != likely_files
+        {
+            reading.store(&loaded);
         }
         Ok((report, with_shares.then(|| analysis.graph(None, None)).transpose()?.map(|graph| graph.shares())))
     })

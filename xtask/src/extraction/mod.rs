@@ -123,7 +123,7 @@ fn compile_and_run(library: &str, folder: &Path) -> anyhow::Result<String> {
 fn verdicts(library: &str) -> anyhow::Result<BTreeMap<(String, String), Verdict>> {
     let workspace = Workspace::from_text(&format!("//- crate host edition:2024\n{library}"));
     let policy = Policy::parse(&workspace.root().join("sysm.toml"), judge::POLICY.to_owned())?;
-    let report = Analysis::new(&workspace, Some(&policy))?.check();
+    let report = Analysis::new(&workspace, Some(&policy), &[])?.check();
     Ok(report.obligations.into_iter().map(|it| ((it.invariant, it.function), it.verdict)).collect())
 }
 

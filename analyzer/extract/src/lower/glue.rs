@@ -83,7 +83,9 @@ impl Program {
     /// What the bounds of a library's `Drop` impl allow.
     fn drop_callbacks(&self, ty: Ty, entry: &TypeEntry) -> Rc<[Callback]> {
         let is_simple = entry.is_pointer || entry.is_lazy || entry.drop.callbacks == Callbacks::Never;
-        if is_simple || self.is_inert(ty) {
+        // To look for the impl is to read the type's whole crate.
+        let is_given_nothing = matches!(ty.kind(), TyKind::Adt(_, args) if args.iter().all(|&arg| self.is_inert(arg)));
+        if is_simple || is_given_nothing {
             return Rc::default();
         }
         let work_out = || {

@@ -45,7 +45,7 @@ impl Items {
 
     /// Has an item parsed in the background, since it will be needed.
     pub fn parse_ahead(&self, item: ItemId) {
-        self[item].syntax.iter().for_each(|syntax| self.ahead.add(syntax));
+        self[item].syntax.iter().for_each(|syntax| self.sources.parse_ahead(syntax));
     }
 
     /// Reads the modules of the workspace, whose items are then parsed in the background.

@@ -26,7 +26,7 @@ pub use item::{Hole, HoleKind, Item, ItemId, ItemKind, Namespace, Scope, Unresol
 pub use resolve::PathTarget;
 pub use wildcard::matches_wildcards;
 
-use crate::syntax::{CfgSet, Dialect, Edition, Loc, ParseAhead, Sources};
+use crate::syntax::{CfgSet, Dialect, Edition, Loc, Sources};
 use crate::workspace::{Workspace, known_options};
 use elsa::FrozenVec;
 use item::TableId;
@@ -42,7 +42,6 @@ use table::{Import, Table};
 pub struct Items {
     workspace: Workspace,
     sources: Sources,
-    ahead: ParseAhead,
     crates: Vec<CrateState>,
     items: FrozenVec<Box<Item>>,
     tables: FrozenVec<Box<Table>>,
@@ -127,7 +126,7 @@ impl Items {
             crates: workspace.crates().map(|_| CrateState::default()).collect(),
             workspace,
             sources,
-            ahead: ParseAhead::default(),
+
             items,
             tables: vec![Box::new(outside)].into(),
             imports: FrozenVec::new(),

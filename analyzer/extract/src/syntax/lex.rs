@@ -25,8 +25,15 @@ thread_local! {
     static SCRATCH: std::cell::Cell<Vec<Token>> = const { std::cell::Cell::new(Vec::new()) };
 }
 
-pub(super) fn file(file: FileId, text: &str) -> Tokens {
-    let tokens = Lexer::new(file, text).run(raw::strip_shebang(text).unwrap_or(0));
+pub(super) fn tokens(file: FileId, text: &str) -> Vec<Token> {
+    Lexer::new(file, text).run(raw::strip_shebang(text).unwrap_or(0))
+}
+
+/// The tokens may have been lexed before the file had its id.
+pub(super) fn of_file(file: FileId, mut tokens: Vec<Token>) -> Tokens {
+    if tokens.first().is_some_and(|first| first.span.file != file) {
+        tokens.iter_mut().for_each(|token| token.span.file = file);
+    }
     Tokens::new(tokens, Loc::at(Span { file, start: 0, end: 0 }), None)
 }
 

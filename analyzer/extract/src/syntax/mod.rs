@@ -1,10 +1,10 @@
 //! Source files, tokens, the syntax tree and macro expansion. It knows nothing of names or types.
 
-mod ahead;
 mod apparent;
 pub mod ast;
 mod attr;
 mod attribute_macros;
+mod background;
 mod build_script;
 mod cfg;
 mod cursor;
@@ -27,7 +27,6 @@ mod standalone;
 mod tests;
 mod token;
 
-pub use ahead::ParseAhead;
 pub use apparent::apparent_calls;
 pub use cfg::CfgSet;
 pub use derive::Derive;

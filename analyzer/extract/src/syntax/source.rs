@@ -1,11 +1,15 @@
 //! Source files and places in them.
 
+use super::Token;
+use super::ast::Item;
+use super::background::{Background, lock};
 use super::{Tokens, lex, limits};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 use sysm_calculus::FileId;
 
@@ -13,6 +17,15 @@ use sysm_calculus::FileId;
 #[derive(Default)]
 pub struct Sources {
     table: RwLock<Table>,
+    /// The files that are being read ahead.
+    expected: RwLock<FxHashMap<PathBuf, Arc<Mutex<Ahead>>>>,
+    background: Background,
+}
+
+enum Ahead {
+    Waiting,
+    Ready(Text),
+    Taken,
 }
 
 #[derive(Default)]
@@ -50,15 +63,47 @@ impl Sources {
         if let Some(&id) = self.table().ids.get(path) {
             return Ok(id);
         }
-        let text = read(path).map_err(|cause| SourceError { path: path.to_owned(), cause })?;
-        Ok(self.insert(path, Text::new(text)))
+        let text = self.read(path).map_err(|cause| SourceError { path: path.to_owned(), cause })?;
+        Ok(self.insert(path, text))
+    }
+
+    /// Has the spare cores read and lex the files that are likely to be loaded, in this order. Nothing but the time
+    /// depends on the list: a file is known only once it has been loaded.
+    pub fn expect(&self, paths: &[PathBuf]) {
+        let mut expected = self.expected.write().unwrap_or_else(PoisonError::into_inner);
+        for (likely_id, path) in (0..).map(FileId).zip(paths.iter().cloned()) {
+            let slot = Arc::new(Mutex::new(Ahead::Waiting));
+            expected.insert(path.clone(), Arc::clone(&slot));
+            self.background.add(move || {
+                let mut slot = lock(&slot);
+                if let Ahead::Waiting = *slot
+                    && let Ok(text) = read(&path).map(Text::new)
+                {
+                    *slot = Ahead::Ready(Text { tokens: Some(lex::tokens(likely_id, &text.text)), ..text });
+                }
+            });
+        }
+    }
+
+    /// Has the spare cores parse every part of an item.
+    pub fn parse_ahead(&self, item: &Item) {
+        let item = item.clone();
+        self.background.add(move || drop(item.faults()));
+    }
+
+    fn read(&self, path: &Path) -> Result<Text, String> {
+        let slot = self.expected.read().unwrap_or_else(PoisonError::into_inner).get(path).cloned();
+        match slot.map(|slot| std::mem::replace(&mut *lock(&slot), Ahead::Taken)) {
+            Some(Ahead::Ready(text)) => Ok(text),
+            _ => read(path).map(Text::new),
+        }
     }
 
     /// Reads the files in parallel, and gives those that can be read.
     pub fn load_all(&self, paths: &[PathBuf]) -> Vec<FileId> {
         let unread = paths.par_iter().filter(|path| !self.table().ids.contains_key(*path));
         // A file that cannot be read is reported by whoever loads it in earnest.
-        let texts: Vec<_> = unread.filter_map(|path| Some((path, Text::new(read(path).ok()?)))).collect();
+        let texts: Vec<_> = unread.filter_map(|path| Some((path, self.read(path).ok()?))).collect();
         texts.into_iter().map(|(path, text)| self.insert(path, text)).collect()
     }
 
@@ -78,7 +123,7 @@ impl Sources {
     /// The file's tokens, lexed once. What cannot be lexed is a `TokenKind::Invalid`, which parses as broken.
     pub fn tokens(&self, id: FileId) -> Tokens {
         match self.file(id) {
-            Some(file) => file.tokens.get_or_init(|| lex::file(id, &file.text)).clone(),
+            Some(file) => file.tokens.get_or_init(|| lex::of_file(id, lex::tokens(id, &file.text))).clone(),
             None => lex::lex_model(""),
         }
     }
@@ -87,11 +132,12 @@ impl Sources {
         self.table.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn insert(&self, path: &Path, Text { text, hash }: Text) -> FileId {
+    fn insert(&self, path: &Path, Text { text, hash, tokens }: Text) -> FileId {
         let Table { files, ids } = &mut *self.table.write().unwrap_or_else(PoisonError::into_inner);
         *ids.entry(path.to_owned()).or_insert_with(|| {
             let id = FileId(files.len() as u32);
-            let (line_starts, tokens) = Default::default();
+            let tokens = tokens.map_or_else(OnceLock::new, |tokens| lex::of_file(id, tokens).into());
+            let line_starts = OnceLock::new();
             files.push(Arc::new(SourceFile { id, path: path.to_owned(), text, hash, line_starts, tokens }));
             id
         })
@@ -101,11 +147,11 @@ impl Sources {
 struct Text {
     text: String,
     hash: [u8; 32],
+    tokens: Option<Vec<Token>>,
 }
-
 impl Text {
     fn new(read: String) -> Text {
-        Text { hash: blake3::hash(read.as_bytes()).into(), text: normalise(read) }
+        Text { hash: blake3::hash(read.as_bytes()).into(), text: normalise(read), tokens: None }
     }
 }
 
