@@ -32,12 +32,17 @@ impl Items {
         match self[item].kind {
             ItemKind::Module | ItemKind::Trait | ItemKind::Impl | ItemKind::Enum => drop(self.opened(item)),
             ItemKind::Function | ItemKind::Const | ItemKind::Static => self.bodies.walked.get_or(item, || {
-                if self.body_tokens(item).is_some_and(|it| has_item_keyword(it) || self.may_call_own_macro(item, it)) {
+                if self.may_declare_items(item) {
                     Walk { items: self, owner: item }.body();
                 }
             }),
             _ => {}
         }
+    }
+
+    /// Whether the body of a function, constant or static may declare anything. One that may must be kept once parsed.
+    pub fn may_declare_items(&self, item: ItemId) -> bool {
+        self.body_tokens(item).is_some_and(|it| has_item_keyword(it) || self.may_call_own_macro(item, it))
     }
 
     /// An impl may stand in a constant inside a type, as in `[u8; { impl .. }]`. Such places are not searched.
@@ -94,7 +99,8 @@ impl Items {
 }
 
 fn has_item_keyword(tokens: &[Token]) -> bool {
-    const KEYWORDS: [&str; 10] = ["const", "enum", "fn", "impl", "mod", "static", "struct", "trait", "type", "union"];
+    const KEYWORDS: [&str; 12] =
+        ["const", "enum", "extern", "fn", "impl", "mod", "static", "struct", "trait", "type", "union", "use"];
     tokens.iter().any(|token| KEYWORDS.contains(&token.word()))
 }
 

@@ -18,7 +18,11 @@ struct Faults(Vec<SyntaxError>);
 
 impl Faults {
     fn part_with<T>(&mut self, part: &Lazy<T>, look_inside: impl FnOnce(&mut Faults, &T)) {
-        match part.get() {
+        self.parsed(part.get(), look_inside);
+    }
+
+    fn parsed<T>(&mut self, parsed: Result<&T, &SyntaxError>, look_inside: impl FnOnce(&mut Faults, &T)) {
+        match parsed {
             Ok(parsed) => limits::with_stack(|| look_inside(self, parsed)),
             Err(error) => self.0.push(error.clone()),
         }
@@ -46,7 +50,9 @@ impl Faults {
             ItemKind::Mod(Some(body)) => self.part_with(body, Faults::module),
             ItemKind::Fn(function) => {
                 self.part(&function.sig);
-                function.body.iter().for_each(|body| self.part_with(body, Faults::block));
+                if let Some(body) = &function.body {
+                    body.inspect(|parsed| self.parsed(parsed, Faults::block));
+                }
             }
             ItemKind::Struct(parts) | ItemKind::Union(parts) => self.part(parts),
             ItemKind::Enum(parts) => self.part(parts),

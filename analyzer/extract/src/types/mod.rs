@@ -63,6 +63,8 @@ struct Known {
     unseen_impls: Memo<ItemId, bool>,
     generated_drops: Memo<ItemId, bool>,
     mentions_drop: Memo<CrateId, bool>,
+    /// Whether all of a crate could be read.
+    is_whole: Memo<CrateId, bool>,
     methods: Memo<CrateId, Rc<infer::Methods>>,
     /// Answers for goals that hold no variable and no parameter.
     answers: solve::Answers,

@@ -21,7 +21,8 @@ impl Inference<'_> {
         let workspace = items.workspace();
         let mut crates = workspace.with_dependencies(krate);
         crates.retain(|krate| !krate.is_std());
-        if !crates.iter().all(|&krate| workspace.is_member(krate) && items.holes(items.root(krate)).is_empty()) {
+        let is_whole = |&krate: &CrateId| types.known.is_whole.get(krate, || items.holes(items.root(krate)).is_empty());
+        if !crates.iter().all(|&krate| workspace.is_member(krate)) || !crates.iter().all(is_whole) {
             return unknown;
         }
         crates.push(CrateId::STD);

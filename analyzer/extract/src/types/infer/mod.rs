@@ -63,10 +63,11 @@ impl Types {
             let body = match &self.items[item].syntax.as_ref()?.kind {
                 ast::ItemKind::Fn(function) => {
                     let written = function.body.as_ref()?;
-                    match (function.sig.get(), written.get()) {
+                    let infer = |block: Result<&ast::Block, &syntax::SyntaxError>| match (function.sig.get(), block) {
                         (Ok(signature), Ok(block)) => inference().function(signature, block),
                         (Err(error), _) | (_, Err(error)) => inference().unreadable(error),
-                    }
+                    };
+                    if self.items.may_declare_items(item) { infer(written.get()) } else { written.use_once(infer) }
                 }
                 ast::ItemKind::Const(ast::Constant { value, .. })
                 | ast::ItemKind::Static(ast::Static { value, .. }) => match value.as_ref()?.get() {
