@@ -14,13 +14,24 @@ use std::{collections::BTreeSet, rc::Rc};
 /// A definition is derived at precise goals until that has taken this many steps.
 const BUDGET: usize = 3_000;
 const MIN_GOALS: usize = 6;
+
+/// To make a goal and keep its derivation costs about as much as this many steps.
+const GOAL_STEPS: usize = 30;
+
+/// Past this many steps, and so many more for each definition that it has met, a search gives up on what is left.
+const STEPS: usize = 5_000_000;
+const STEPS_PER_DEFINITION: usize = 1_000;
+
 /// A recursive goal whose type has changed this often gets blurred outcomes from then on.
 const PATIENCE: usize = 2;
+
+/// A search that has taken this many steps has no patience left.
+const PATIENT_STEPS: usize = 1_000_000;
 
 /// Finds the types of these definitions, called with any arguments, and has the kernel check them.
 pub fn prove<'k>(kernel: &'k Kernel<'k>, roots: &[DefId]) -> Result<Proof<'k>, Refusal> {
     let (goals, counts, stale) = Default::default();
-    let mut search = Search { kernel, goals, counts, stale, deriving: None };
+    let mut search = Search { kernel, goals, counts, stale, steps: 0, deriving: None };
     let goals: Vec<Goal> = roots.iter().map(|root| kernel.goal(*root)).collect();
     for goal in &goals {
         search.type_of(goal);
@@ -34,6 +45,7 @@ struct Search<'k> {
     goals: IndexMap<Goal, Entry, FxBuildHasher>,
     /// How many goals each definition has, and the steps spent on them.
     counts: FxHashMap<DefId, (usize, usize)>,
+    steps: usize,
     stale: BTreeSet<usize>,
     deriving: Option<usize>,
 }
@@ -62,11 +74,17 @@ impl Search<'_> {
     fn derive(&mut self, at: usize) {
         let Some((goal, entry)) = self.goals.get_index(at) else { return };
         let (goal, kernel) = (goal.clone(), self.kernel);
-        let focus = if entry.changes > PATIENCE { Focus::Blurred } else { Focus::Sharp };
+        let focus = match entry.changes {
+            _ if self.steps > STEPS + STEPS_PER_DEFINITION * self.counts.len() => Focus::Abandoned,
+            0 => Focus::Sharp,
+            1..=PATIENCE if self.steps < PATIENT_STEPS => Focus::Sharp,
+            _ => Focus::Blurred,
+        };
         let outer = self.deriving.replace(at);
         let derivation = deeper(|| kernel.derive(&goal, focus, self));
         self.deriving = outer;
         self.counts.entry(goal.def()).or_default().1 += derivation.steps();
+        self.steps += derivation.steps() + GOAL_STEPS;
         let entry = &mut self.goals[at];
         if !entry.assumed.covers(derivation.conclusion()) {
             // Only what keeps growing is sure to settle, so from here on earlier outcomes stay.
@@ -88,7 +106,7 @@ impl Oracle for Search<'_> {
         let at = self.goals.get_index_of(goal).unwrap_or_else(|| {
             let (goals, steps) = self.counts.entry(goal.def()).or_default();
             // Something is charged now, since a recursion makes new goals before the first is derived.
-            (*goals, *steps) = (*goals + 1, *steps + 4);
+            (*goals, *steps) = (*goals + 1, *steps + GOAL_STEPS);
             let (at, _) = self.goals.insert_full(goal.clone(), Entry::default());
             self.derive(at);
             at

@@ -166,6 +166,13 @@ impl PartialEq for Comp {
     }
 }
 
+impl Blind {
+    /// Code that may do anything at all.
+    pub fn wholly(reason: Name) -> Blind {
+        Blind { reason, may: Builtins::ALL, may_be_named: true }
+    }
+}
+
 impl Tag {
     pub fn named(name: &str) -> Tag {
         Tag::Named(Name::new(name))

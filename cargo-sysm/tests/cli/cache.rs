@@ -18,10 +18,10 @@ fn agrees_with_a_fresh_check(host: &Host, flags: &[&str], status: i32) {
 fn output_is_the_same_cold_warm_and_for_any_number_of_threads() {
     let host = Host::new().without_guard();
     for format in ["human", "json", "sarif", "html"] {
-        let check = |flag: &str| host.sysm(&["--format", format, flag]).exits(1).stdout;
-        let fresh = check("--no-cache");
-        for flag in ["-j1", "-j2", "-j16"] {
-            assert_eq!(check(flag), fresh);
+        let check = |flags: &[&str]| host.sysm(&[&["--format", format], flags].concat()).exits(1).stdout;
+        let fresh = check(&["--no-cache", "-j1"]);
+        for flags in [&["--no-cache", "-j2"][..], &["--no-cache", "-j16"], &[], &[]] {
+            assert_eq!(check(flags), fresh);
         }
     }
 }
@@ -121,4 +121,16 @@ fn by_default_it_is_in_the_users_cache_folder() {
     Run::of(host.command(&[]).env_remove("SYSM_CACHE_DIR").env("XDG_CACHE_HOME", host.aside("user"))).exits(0);
     assert!(host.aside("user/cargo-sysm/reports").is_dir());
     assert!(!host.path("target").exists());
+}
+
+#[test]
+fn files_that_are_read_ahead_count_only_if_they_are_needed() {
+    let host = Host::new().without_guard();
+    host.write("src/api.rs", &format!("pub mod early;\npub mod late;\n{API}"));
+    host.write("src/api/early.rs", "// sysm: allow(invariant/no-such) an exception that is unused\n");
+    host.write("src/api/late.rs", "pub fn wipe() {\n    let _ = std::fs::remove_file(\"a\");\n}\n");
+    agrees_with_a_fresh_check(&host, &[], 1);
+    assert!(cached_files(&host).iter().any(|file| file.starts_with(host.aside("cache/reading"))));
+    host.edit("src/api.rs", "pub mod early;", "");
+    agrees_with_a_fresh_check(&host, &[], 1);
 }

@@ -1,22 +1,18 @@
 //! The rules that use the type of one definition in another: SeqE, App, Comp, Confine and Eq.
 
 use super::{
-    footprint::{Bearing, Cloud},
+    footprint::Bearing,
     join::merge,
     judgment::{Call, Meaning, Premise, Rule},
     outcome::{boundary, leave_secrets},
-    outline::head,
     passing::{Detail, Passing},
     rules::Deriver,
+    sight::{Look, SIGHT},
     state::{Flow, State},
     value::{Node, Value},
 };
-use crate::{Blind, Builtins, CompKind, DefId, Definition, Expr, Name, Span, Tag, walk};
+use crate::{Blind, DefId, Definition, Expr, Name, Span, Tag};
 
-/// How many large functions deep the rules go where only unseen code can matter. Where nothing can, they go one deep.
-pub(super) const SIGHT: u8 = 3;
-/// A function of at most this many computations costs no sight.
-const SMALL: usize = 48;
 /// About how much of a result a type describes.
 const RESULT_SIZE: u32 = 32;
 /// To use one outcome of a callee costs about as much as this many steps.
@@ -35,7 +31,7 @@ impl Deriver<'_> {
             Meaning::Adversary(interface) if matters => self.confine(interface, state),
             Meaning::Identified(known) => self.eq(*known, &arguments, state),
             Meaning::Term(definition) if bearing == Bearing::Clouds && call.sight == 0 => {
-                vec![self.skim(definition, footprint.reach().cloud, &arguments, state)]
+                self.skim(definition, footprint.reach(), &arguments, state)
             }
             Meaning::Term(definition) if matters || call.sight > 0 => self.comp_(definition, arguments, state),
             Meaning::Unknown(reason) => vec![self.unseen(*reason, &arguments, Span::NOWHERE, state)],
@@ -66,28 +62,6 @@ impl Deriver<'_> {
         }
     }
 
-    /// Takes every computation in a body to happen, whatever guards it. That is enough where none moves the monitor.
-    /// One way to unseen code is fault enough, so of the other calls only those that lead to the adversary are followed.
-    fn skim(&mut self, definition: &Definition, cloud: Option<Cloud>, arguments: &[Value], state: State) -> Flow {
-        let kernel = self.kernel;
-        let is_followed = |def: &DefId| {
-            let reach = kernel.footprint(*def).0.reach();
-            reach.bearing != Bearing::Silent && (reach.meets_adversary || cloud == Some(Cloud::Behind(*def)))
-        };
-        walk::Node::Expr(&definition.body).walk(&mut |node, _| {
-            let walk::Node::Comp(comp) = node else { return };
-            match &comp.kind {
-                CompKind::Unknown(blind, _) => _ = self.unknown(blind, &[], comp.span, &mut state.clone()),
-                CompKind::Run(expr) if let Some(def) = head(expr).filter(is_followed) => {
-                    let arguments = self.kernel.arguments(def, &state, &self.symbols);
-                    self.app(def, &arguments, comp.span, &state);
-                }
-                _ => {}
-            }
-        });
-        self.silent(arguments, state)
-    }
-
     pub fn seq_e(&mut self, expr: &Expr, span: Span, state: State) -> Vec<Flow> {
         self.uses(Rule::SeqE);
         let suspended = self.value(expr, &state);
@@ -100,17 +74,12 @@ impl Deriver<'_> {
         })
     }
 
-    fn app(&mut self, def: DefId, arguments: &[Value], span: Span, state: &State) -> Vec<Flow> {
-        let (footprint, bearing) = self.kernel.footprint(def);
-        let is_free = footprint.outline.size <= SMALL || state.watch.has_secrets;
-        let sight = match bearing {
-            Bearing::Helps | Bearing::Threatens => SIGHT,
-            Bearing::Clouds if self.is_past_caring() => 0,
-            Bearing::Silent if self.is_past_caring() => return vec![self.silent(arguments, state.clone())],
-            Bearing::Clouds => self.sight.saturating_sub(u8::from(!is_free)),
-            Bearing::Silent if is_free && self.sight == SIGHT => SIGHT,
-            Bearing::Silent if is_free || self.sight == SIGHT => 1,
-            Bearing::Silent => return vec![self.silent(arguments, state.clone())],
+    pub fn app(&mut self, def: DefId, arguments: &[Value], span: Span, state: &State) -> Vec<Flow> {
+        let footprint = self.kernel.footprint(def).0;
+        let sight = match self.look_at(&footprint, state) {
+            Look::Into(sight) => sight,
+            Look::Away => return vec![self.silent(arguments, state.clone())],
+            Look::Over => return vec![self.pass_over(footprint.reach().unseen, arguments, span, state.clone())],
         };
         if matches!(footprint.meaning, Meaning::Adversary(_)) {
             // The interface may be given the same state that this function was.
@@ -122,24 +91,19 @@ impl Deriver<'_> {
         self.instance(def, arguments, span, state, sight)
     }
 
-    /// Whether this is deep in code that only unseen code makes matter, and has met some. A closer look at the rest
-    /// cannot save it.
-    fn is_past_caring(&self) -> bool {
-        self.found.is_lost && self.sight < SIGHT && !self.symbols.follows_origins
-    }
-
     /// App: asks for the callee's type at the most precise goal that is affordable, and substitutes.
     fn instance(&mut self, def: DefId, arguments: &[Value], span: Span, state: &State, sight: u8) -> Vec<Flow> {
         self.uses(Rule::App);
-        let matters = self.kernel.matters(def);
-        let mut detail =
-            if matters || self.kernel.footprint(def).0.outline.masks { Detail::Constants } else { Detail::Shapes };
+        let (footprint, bearing) = self.kernel.footprint(def);
+        let matters = bearing != Bearing::Silent;
+        let mut detail = if matters || footprint.outline.masks { Detail::Constants } else { Detail::Shapes };
         if sight == 0 {
             detail = Detail::Nothing;
         }
         let (passing, goal) = loop {
-            let mut passing =
-                Passing::new(state, self.monitor, detail, matters).following_origins(self.symbols.follows_origins);
+            let mut passing = Passing::new(state, self.monitor, detail, matters)
+                .following_origins(self.symbols.follows_origins)
+                .meeting_adversary(self.is_adversary || footprint.reach().meets_adversary);
             let goal = passing.goal(def, arguments, sight);
             detail = match detail {
                 Detail::Nothing => break (passing, goal),
@@ -150,7 +114,7 @@ impl Deriver<'_> {
         };
         let assumed = self.oracle.type_of(&goal);
         let guess = self.guess.or(state.watch.doubt.filter(|_| goal.call().state.watch.doubt.is_none()));
-        self.found.is_lost |= !self.kernel.is_adversary(def) && self.oracle.is_lost(&goal);
+        self.found.is_lost |= !matches!(footprint.meaning, Meaning::Adversary(_)) && self.oracle.is_lost(&goal);
         self.steps += CALL_STEPS * assumed.0.len();
         let premise = Premise { goal, assumed: assumed.clone(), span, guess, after: None };
         if !self.found.premises.iter().rev().take(64).any(|own| *own == premise) {
@@ -162,15 +126,14 @@ impl Deriver<'_> {
     }
 
     /// A call that cannot move the monitor.
-    fn silent(&mut self, arguments: &[Value], mut state: State) -> Flow {
+    pub fn silent(&mut self, arguments: &[Value], mut state: State) -> Flow {
         let statics: Vec<Value> = state.stains.iter().filter(|stain| stain.is_older_than(0)).cloned().collect();
         let value = self.anything(&statics, arguments, &mut state);
         state.with(value)
     }
 
     fn unseen(&mut self, reason: Name, arguments: &[Value], span: Span, mut state: State) -> Flow {
-        let value =
-            self.unknown(&Blind { reason, may: Builtins::ALL, may_be_named: true }, arguments, span, &mut state);
+        let value = self.unknown(&Blind::wholly(reason), arguments, span, &mut state);
         state.with(value)
     }
 

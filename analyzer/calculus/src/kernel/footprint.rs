@@ -5,7 +5,7 @@ use super::{
     monitor::{Actions, Monitor},
     outline::{Outline, Outlines},
 };
-use crate::{Blind, DefId};
+use crate::{Blind, DefId, Name};
 use rustc_hash::FxHashMap;
 use std::{
     cell::{Cell, RefCell},
@@ -23,8 +23,14 @@ pub(super) struct Footprint {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Reach {
     pub bearing: Bearing,
-    /// The first hop of one way to unseen code that is a fault, short of any call of the adversary.
+    /// The first hop of one way to unseen code that may be a fault, short of any call of the adversary.
     pub cloud: Option<Cloud>,
+    /// Why some unseen code, which may open what the monitor watches, was not seen.
+    pub opener: Option<Name>,
+    /// Why some unseen code that the monitor may see was not seen.
+    pub unseen: Option<Name>,
+    /// Whether code that was seen can break the invariant, or yields a secret.
+    pub may_break: bool,
     pub meets_adversary: bool,
 }
 
@@ -41,7 +47,7 @@ pub(super) enum Bearing {
     Silent,
     /// It can move the monitor, but only away from a fault.
     Helps,
-    /// It leaves the monitor where it is, and its only faults are code that could not be seen.
+    /// It bears on the invariant only through code that could not be seen.
     Clouds,
     Threatens,
 }
@@ -49,9 +55,27 @@ pub(super) enum Bearing {
 impl Reach {
     fn bears(&mut self, bearing: Bearing) {
         self.bearing = self.bearing.and(bearing);
-        if bearing == Bearing::Clouds {
-            self.cloud = Some(Cloud::Here);
+    }
+
+    /// Unseen code is never taken for a guard, nor to close anything.
+    fn holds_unseen(&mut self, monitor: &Monitor, blind: &Blind) {
+        let may = |set: &Actions| set.within_reach_of(blind);
+        if monitor.sets().into_iter().any(may) {
+            self.unseen.get_or_insert(blind.reason);
         }
+        let (is_fault, opens) = match monitor {
+            Monitor::Never(action) => (may(action), false),
+            Monitor::Between { action, open, .. } => (may(action), may(open)),
+            Monitor::Needs(needs) if needs.until.is_empty() => (may(&needs.action), false),
+            Monitor::States(table) => (table.actions.iter().any(may), false),
+            // Whether it is a fault depends on the thread that it runs on, or on its arguments.
+            Monitor::Needs(_) | Monitor::Secret { .. } => return self.bears(Bearing::of(monitor, may)),
+        };
+        if is_fault || opens {
+            self.bears(Bearing::Clouds);
+        }
+        self.cloud = self.cloud.or(is_fault.then_some(Cloud::Here));
+        self.opener = self.opener.or(opens.then_some(blind.reason));
     }
 }
 
@@ -62,19 +86,6 @@ impl Bearing {
             // With no `until`, all that a monitor of guards sees besides its action can only help.
             Monitor::Needs(needs) if needs.until.is_empty() && !is_hit(&needs.action) => Bearing::Helps,
             _ => Bearing::Threatens,
-        }
-    }
-
-    fn of_unseen(monitor: &Monitor, blind: &Blind) -> Bearing {
-        let is_unmoved = match monitor {
-            Monitor::Needs(needs) => needs.until.is_empty(),
-            _ => matches!(monitor, Monitor::Never(_)),
-        };
-        match Bearing::of(monitor, |set| set.within_reach_of(blind)) {
-            // Code that was not seen is never taken for a guard.
-            Bearing::Helps => Bearing::Silent,
-            Bearing::Threatens if is_unmoved => Bearing::Clouds,
-            bearing => bearing,
         }
     }
 
@@ -106,12 +117,14 @@ impl Footprint {
         // Loaded code must stay a premise even where the known code is silent.
         if outline.is_irregular || matches!(meaning, Meaning::Identified(_) | Meaning::Unknown(_)) {
             reach.bears(Bearing::Threatens);
+            reach.may_break = true;
         }
         if outline.makes_digests && monitor.has_digests() {
             reach.bears(Bearing::Helps);
         }
         outline.actions.iter().for_each(|action| reach.bears(Bearing::of(monitor, |set| set.contains(*action))));
-        outline.blinds.iter().for_each(|blind| reach.bears(Bearing::of_unseen(monitor, blind)));
+        reach.may_break |= outline.actions.iter().any(|action| monitor.judges(*action));
+        outline.blinds.iter().for_each(|blind| reach.holds_unseen(monitor, blind));
         Footprint { meaning, outline, reach: reach.into() }
     }
 
@@ -132,6 +145,9 @@ impl Footprint {
         let both = Reach {
             bearing: own.bearing.and(its.bearing),
             cloud: own.cloud.or(its.cloud.filter(|_| !is_adversary).map(|_| Cloud::Behind(callee))),
+            opener: own.opener.or(its.opener),
+            unseen: own.unseen.or(its.unseen),
+            may_break: own.may_break || its.may_break,
             meets_adversary: own.meets_adversary || its.meets_adversary,
         };
         self.reach.replace(both) != both

@@ -9,6 +9,7 @@ use super::{
     value::{Access, Node, Symbols, Value},
 };
 use crate::Name;
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct Memory {
@@ -131,9 +132,10 @@ impl State {
     pub fn clobber(&mut self, value: &Value, source: &Value, symbols: &Symbols) {
         let is_secret = self.holds_secret(source);
         let mut pending = vec![(value.clone(), true)];
-        let mut seen: Vec<Value> = Vec::new();
+        let (mut seen, mut is_first) = (FxHashSet::default(), true);
         while let Some((value, is_given)) = pending.pop() {
-            if seen.contains(&value) {
+            // Most calls are for one plain pointer, which needs no table.
+            if !std::mem::take(&mut is_first) && !seen.insert(value.clone()) {
                 continue;
             }
             for option in self.options(&value) {
@@ -155,7 +157,6 @@ impl State {
                     }
                 }
             }
-            seen.push(value);
         }
     }
 

@@ -19,6 +19,7 @@ mod outcome;
 mod outline;
 mod passing;
 mod rules;
+mod sight;
 mod state;
 mod theorem;
 mod value;
@@ -49,6 +50,7 @@ pub struct Kernel<'k> {
     monitor: Monitor,
     footprints: Footprints,
     has_identified: Cell<bool>,
+    is_short_sighted: bool,
     /// Settled at the first derivation, so that all agree. With no digest in sight, an identity needs no origins.
     follows_origins: OnceCell<bool>,
     /// Tells this kernel's derivations from another's.
@@ -61,6 +63,8 @@ pub enum Focus {
     Sharp,
     /// A goal has finitely many such types, so a search that uses them ends.
     Blurred,
+    /// As blurred, with the definition taken for unseen code.
+    Abandoned,
 }
 
 impl<'k> Kernel<'k> {
@@ -70,9 +74,15 @@ impl<'k> Kernel<'k> {
             monitor,
             footprints: Footprints::default(),
             has_identified: false.into(),
+            is_short_sighted: false,
             follows_origins: OnceCell::new(),
             seal: Rc::new(()),
         }
+    }
+
+    /// Takes every function for a very large one, so that small programs can test the rules for those.
+    pub fn short_sighted(self) -> Kernel<'k> {
+        Kernel { is_short_sighted: true, ..self }
     }
 
     pub fn monitor(&self) -> &Monitor {
@@ -98,6 +108,7 @@ impl<'k> Kernel<'k> {
             oracle,
             symbols,
             sight,
+            is_adversary: self.is_adversary(call.def),
             scope,
             blocks,
             guess: None,
@@ -106,7 +117,8 @@ impl<'k> Kernel<'k> {
         };
         let conclude = if focus == Focus::Sharp { outcome::exact } else { outcome::blurred };
         let mut outcomes = Vec::new();
-        for outcome in deriver.definition(call).iter().map(|flow| conclude(flow, call, monitor)) {
+        let flows = if focus == Focus::Abandoned { deriver.abandoned(call) } else { deriver.definition(call) };
+        for outcome in flows.iter().map(|flow| conclude(flow, call, monitor)) {
             if !outcomes.contains(&outcome) {
                 outcomes.push(outcome);
             }
@@ -124,7 +136,7 @@ impl<'k> Kernel<'k> {
 
     /// A whole call that cannot break the invariant is not looked into: to miss its guards is safe.
     fn first_sight(&self, def: DefId) -> u8 {
-        if matches!(self.footprint(def).1, Bearing::Clouds | Bearing::Threatens) { calls::SIGHT } else { 0 }
+        if matches!(self.footprint(def).1, Bearing::Clouds | Bearing::Threatens) { sight::SIGHT } else { 0 }
     }
 
     /// Whether a computation is the success of a guard, or calls a definition that can do nothing but pass guards.

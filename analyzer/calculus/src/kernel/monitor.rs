@@ -118,6 +118,16 @@ impl Monitor {
         }
     }
 
+    /// Whether an action can be a fault, or the source of a secret. The others only move the monitor.
+    pub(super) fn judges(&self, act: Action) -> bool {
+        match self {
+            Monitor::Never(action) | Monitor::Between { action, .. } | Monitor::Needs(Needs { action, .. }) => {
+                action.contains(act)
+            }
+            Monitor::Secret { .. } | Monitor::States(_) => self.sets().iter().any(|set| set.contains(act)),
+        }
+    }
+
     pub(super) fn has_digests(&self) -> bool {
         matches!(self, Monitor::Needs(Needs { digests: true, .. }))
     }

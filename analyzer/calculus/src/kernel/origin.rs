@@ -64,7 +64,7 @@ impl State {
     /// Whether all of a leaf is secret.
     pub fn is_secret(&self, leaf: &Value) -> bool {
         leaf.wholes().any(|whole| {
-            self.stains.contains(whole)
+            self.stains.binary_search(whole).is_ok()
                 || match whole.node() {
                     Node::Symbol { secret, .. } => *secret,
                     Node::Part(_, Access::Field(name)) => self.watch.secret_fields.contains(name),

@@ -33,6 +33,8 @@ pub(super) struct Passing<'p> {
     /// Whether the callee can move the monitor.
     matters: bool,
     tells_origins: bool,
+    /// Whether the callee can call the adversary.
+    meets_adversary: bool,
     pointers_deep: usize,
     /// What each of the goal's symbols stands for.
     bindings: Vec<Value>,
@@ -51,6 +53,7 @@ impl<'p> Passing<'p> {
             detail,
             matters,
             tells_origins: false,
+            meets_adversary: true,
             pointers_deep: 0,
             bindings,
             names,
@@ -62,6 +65,10 @@ impl<'p> Passing<'p> {
     /// A callee that compares a digest must know which arguments were computed from which.
     pub fn following_origins(self, follows: bool) -> Passing<'p> {
         Passing { tells_origins: follows && self.monitor.has_digests(), ..self }
+    }
+
+    pub fn meeting_adversary(self, meets_adversary: bool) -> Passing<'p> {
+        Passing { meets_adversary, ..self }
     }
 
     pub fn goal(&mut self, def: DefId, arguments: &[Value], sight: u8) -> Goal {
@@ -129,8 +136,9 @@ impl<'p> Passing<'p> {
             _ => caller.watch.inherited || !self.withheld.is_empty(),
         };
         let has_secrets = self.callee.watch.has_secrets;
-        // Under guards no doubt outlives a call from the adversary, so it can stay with the premise and the goal be shared.
-        let doubt = caller.watch.doubt.filter(|_| !matches!(self.monitor, Monitor::Needs(_)));
+        // A doubt stays with the premise, so that the goal is shared, unless an interface function may be called in it.
+        // Under guards none outlives a call from the adversary.
+        let doubt = caller.watch.doubt.filter(|_| self.meets_adversary && !matches!(self.monitor, Monitor::Needs(_)));
         self.callee.watch = Watch { subjects, inherited, has_secrets, doubt, ..caller.watch.clone() };
     }
 

@@ -24,6 +24,8 @@ pub(super) struct Deriver<'d> {
     pub oracle: &'d mut dyn Oracle,
     pub symbols: Symbols,
     pub sight: u8,
+    /// Whether the definition is the adversary.
+    pub is_adversary: bool,
     /// The names of the variables whose values each state holds.
     pub scope: Vec<Name>,
     pub blocks: Vec<OpenBlock>,

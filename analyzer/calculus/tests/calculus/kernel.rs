@@ -1,8 +1,8 @@
 //! Small programs that the kernel must not prove. Most were found by the soundness test or by reading the rules.
 
 use crate::program;
-use sysm_calculus::kernel::{Actions, Definitions, Kernel, Meaning, Monitor, Refusal};
-use sysm_calculus::{Action, DefId, Module, Name, search};
+use sysm_calculus::kernel::{Actions, Definitions, Focus, Goal, Kernel, Meaning, Monitor, Oracle, Refusal, Type};
+use sysm_calculus::{Action, Builtin, DefId, Module, Name, search};
 
 /// `plugin` is any code confined to the definitions whose names start with `api`, and `loaded` is `known`.
 struct Terms<'m>(&'m Module);
@@ -40,9 +40,10 @@ fn secret() -> Monitor {
 fn proves(monitor: Monitor, source: &str, expected: bool) {
     let module = program(source).module;
     let (terms, main) = (Terms(&module), module.find("main").unwrap());
-    let kernel = Kernel::new(&terms, monitor);
-    let theorem = search::prove(&kernel, &[main]).unwrap().honest(main, &|_| false);
-    assert_eq!(theorem.is_ok_and(|theorem| theorem.premises().is_empty()), expected, "{source}");
+    for kernel in [Kernel::new(&terms, monitor.clone()), Kernel::new(&terms, monitor).short_sighted()] {
+        let theorem = search::prove(&kernel, &[main]).unwrap().honest(main, &|_| false);
+        assert_eq!(theorem.is_ok_and(|theorem| theorem.premises().is_empty()), expected, "{source}");
+    }
 }
 
 #[test]
@@ -85,4 +86,64 @@ fn a_secret_reaches_what_a_pointer_was_made_from_however_long_ago() {
     let steps = "other ← any(); p ← any(p, other); ".repeat(100);
     let made = format!("p ← any(); {steps} x ← any(); p ← any(p, x); {steps}");
     proves(secret(), &format!("def main = comp({made} s ← act(g); store(p, s); act(a x))"), false);
+}
+
+/// `main` is `before`, a call that leads to `deep` through functions that call each other, and `after`.
+fn far_below(before: &str, deep: &str, after: &str) -> String {
+    format!(
+        "extern plugin def main = comp({before}; one; {after}) def one = comp(two) def two = comp(three)
+         def three = comp(c ← any(); if c then two else four) def four = comp(five) def five = comp({deep})"
+    )
+}
+
+fn net_while_locked() -> Monitor {
+    let [action, open, close] =
+        [Builtin::Net, Builtin::Lock, Builtin::Unlock].map(|it| Actions::from_iter([it.into()]));
+    Monitor::Between { action, open, close }
+}
+
+#[test]
+fn unseen_code_far_below_is_a_fault_where_the_state_makes_it_one() {
+    let (nothing, net) = ("ret()", r#"unknown("?" may net)"#);
+    proves(Monitor::Never(Actions::from_iter([Builtin::Net.into()])), &far_below(nothing, net, nothing), false);
+    proves(net_while_locked(), &far_below(nothing, net, nothing), true);
+    proves(net_while_locked(), &far_below("act(lock)", net, nothing), false);
+}
+
+#[test]
+fn unseen_code_far_below_may_open() {
+    let (nothing, lock) = ("ret()", r#"unknown("?" may lock)"#);
+    proves(net_while_locked(), &far_below(nothing, lock, nothing), true);
+    proves(net_while_locked(), &far_below(nothing, lock, "act(net)"), false);
+    proves(net_while_locked(), &far_below(nothing, &format!(r#"{lock}; unknown("!" may net)"#), nothing), false);
+}
+
+#[test]
+fn the_adversary_far_below_is_met_in_the_state_that_holds_there() {
+    let api = r#"def api = comp(unknown("?" may net))"#;
+    proves(net_while_locked(), &(far_below("ret()", "plugin", "ret()") + api), true);
+    proves(net_while_locked(), &(far_below("act(lock)", "plugin", "ret()") + api), false);
+}
+
+#[test]
+fn an_abandoned_goal_is_a_fault_unless_it_is_silent() {
+    struct Unasked;
+    impl Oracle for Unasked {
+        fn type_of(&mut self, _: &Goal) -> Type {
+            panic!("an abandoned goal has no premises")
+        }
+        fn affords(&mut self, _: &Goal) -> bool {
+            false
+        }
+        fn is_lost(&self, _: &Goal) -> bool {
+            false
+        }
+    }
+    let module = program("def silent = comp(ret()) def loud = comp(silent; if false then act(a) else ret())").module;
+    let terms = Terms(&module);
+    let kernel = Kernel::new(&terms, never());
+    for (name, faults) in [("silent", 0), ("loud", 1)] {
+        let derivation = kernel.derive(&kernel.goal(module.find(name).unwrap()), Focus::Abandoned, &mut Unasked);
+        assert_eq!(derivation.faults().len(), faults);
+    }
 }

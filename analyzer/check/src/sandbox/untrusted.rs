@@ -122,7 +122,7 @@ impl Untrusted {
     pub fn contains(&self, program: &Program, def: DefId) -> bool {
         let info = program.info(def);
         match info.kind {
-            DefKind::Open(receiver, usage) => self.supplies(program, def, receiver, usage),
+            DefKind::Open(receiver, usage) => self.supplies(program, receiver, usage),
             DefKind::Initializer => false,
             DefKind::Function | DefKind::Library
                 if [info.item, info.implements].iter().flatten().any(|it| self.entry_points.contains(it)) =>
@@ -133,7 +133,7 @@ impl Untrusted {
         }
     }
 
-    fn supplies(&self, program: &Program, open: DefId, receiver: Ty, usage: Usage) -> bool {
+    fn supplies(&self, program: &Program, receiver: Ty, usage: Usage) -> bool {
         let items = program.items();
         let is_callback = match usage {
             Usage::Method(method) if self.methods.contains(&method) => return true,
@@ -143,11 +143,12 @@ impl Untrusted {
             Usage::Call | Usage::Await => true,
             Usage::Drop => false,
         };
+        let supplies = program.suppliers(receiver);
         let takes = |(function, position, types): &(ItemId, usize, Vec<Ty>)| {
-            types.iter().any(|ty| *ty == receiver || ty.has_param()) && program.supplies(*function, *position, open)
+            types.iter().any(|ty| *ty == receiver || ty.has_param()) && supplies(*function, *position)
         };
         self.is_of_untrusted_trait(program, receiver)
-            || self.parameters.iter().any(|&(function, position)| program.supplies(function, position, open))
+            || self.parameters.iter().any(|&(function, position)| supplies(function, position))
             || is_callback && self.callbacks.iter().any(takes)
             || usage == Usage::Call
                 && !self.symbols.is_empty()

@@ -9,7 +9,7 @@ use crate::types::Types;
 use crate::workspace::Workspace;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
-use sysm_calculus::{Builtins, Name};
+use sysm_calculus::{Builtin, Builtins, Name};
 
 fn types_of(text: &str) -> Types {
     Types::new(Rc::new(Items::from_text(text)))
@@ -174,4 +174,18 @@ fn words_that_are_not_built_do_not_count() {
     ] {
         assert!(!may("fs.write", text), "{text}");
     }
+}
+
+#[test]
+fn generated_code_may_do_anything_but_run_a_guest_without_an_engine() {
+    let may = |dependencies: &str, action: Builtin| {
+        let workspace = Workspace::from_text(&format!(
+            "//- crate dep external deps:{dependencies}\n//- crate derives external proc-macro\n//- crate wasmi external"
+        ));
+        let dep = workspace.crates_named("dep".into()).next().unwrap();
+        Catalogue::default().may(&workspace, dep, action.into())
+    };
+    assert!(may("derives", Builtin::Net));
+    assert!(!may("derives", Builtin::Untrusted));
+    assert!(may("derives,wasmi", Builtin::Untrusted));
 }

@@ -250,7 +250,7 @@ impl<'p> Builder<'p> {
 
     /// Code that may do anything at all.
     pub fn unknown(&mut self, reason: Name, arguments: Vec<Expr>) -> Expr {
-        self.bind(CompKind::Unknown(Rc::new(Blind { reason, may: Builtins::ALL, may_be_named: true }), arguments))
+        self.bind(CompKind::Unknown(Rc::new(Blind::wholly(reason)), arguments))
     }
 
     /// Code outside the workspace that may perform these built-in actions. It is left out if none is wanted.

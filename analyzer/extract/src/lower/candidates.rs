@@ -2,7 +2,7 @@
 
 use super::dispatch::Dispatch;
 use super::values::{is_open, mentions};
-use super::{DefKind, Held, Memo, Program, Usage};
+use super::{Held, Memo, Program, Usage};
 use crate::names::{ItemId, TypeHead};
 use crate::types::tree::FnRef;
 use crate::types::{Lang, OpaqueId, Param, Selection, TraitRef, Ty, TyKind, Tys};
@@ -10,7 +10,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use sysm_calculus::{DefId, Name, Tag};
+use sysm_calculus::{Name, Tag};
 
 type Set<T> = IndexSet<T, FxBuildHasher>;
 type Coercions = Set<(Ty, Source)>;
@@ -293,19 +293,20 @@ impl Program {
         found.into_iter().filter(|&ty| ty != open).collect()
     }
 
-    /// Whether what is passed as this parameter can be the receiver of this open call, also after it has been stored.
-    /// Ask after [`Program::close`].
-    pub fn supplies(&self, function: ItemId, parameter: usize, open: DefId) -> bool {
-        let DefKind::Open(receiver, _) = self.info(open).kind else { return false };
+    /// A test of whether what is passed as a function's parameter can be a receiver of this type, also after it has
+    /// been stored. Ask after [`Program::close`].
+    pub fn suppliers(&self, receiver: Ty) -> impl Fn(ItemId, usize) -> bool {
         let sources = self.coerced_to(receiver);
-        let reaches = |held: Held| match held {
+        let reaches = move |held: Held| match held {
             Held::Dynamic(ty) if is_open(ty) || is_open(receiver) => {
                 mentions(receiver, ty) && is_open(receiver) || sources.iter().any(|source| mentions(source.ty, ty))
             }
             Held::Dynamic(object) => may_equal(object, receiver),
             _ => false,
         };
-        self.holds(self.types.signature(function).params.at(parameter)).into_iter().any(reaches)
+        move |function, parameter| {
+            self.holds(self.types.signature(function).params.at(parameter)).into_iter().any(&reaches)
+        }
     }
 }
 

@@ -47,7 +47,11 @@ impl Program {
     }
 
     /// What each impl that may apply has for a method whose `Self`, or another argument of the trait, is open.
-    fn implementations(&self, method: FnRef) -> Vec<DefId> {
+    fn implementations(&self, method: FnRef) -> Rc<[DefId]> {
+        self.implementations.get_or(method, || self.find_implementations(method).into())
+    }
+
+    fn find_implementations(&self, method: FnRef) -> Vec<DefId> {
         let Some(of) = self.trait_of(method.item) else { return Vec::new() };
         let goal = self.trait_ref(of, method.args);
         let with_own = |parent: Tys| parent.iter().chain(&method.args[goal.args.len()..]).copied().collect();
@@ -85,7 +89,7 @@ impl Builder<'_> {
         }
         let mut branches = Vec::new();
         if let Some(method) = dispatch.method() {
-            for def in self.program.implementations(method) {
+            for &def in self.program.implementations(method).iter() {
                 branches.push(self.branch(|builder| builder.call_as(method, def, params.clone())));
             }
         } else {

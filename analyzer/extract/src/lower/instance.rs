@@ -15,6 +15,11 @@ use sysm_calculus::{CompKind, DefId, Definition, Expr, Name};
 /// How many instances of one generic function are read.
 const MAX_INSTANCES: usize = 4000;
 
+/// A call on a type parameter leads to every impl, and where those call on, the instances multiply at each step. So
+/// those whose arguments hold parameters have a limit in common, past the first few of each function.
+const MAX_OPEN_INSTANCES: usize = 10_000;
+const FREE_INSTANCES: usize = 8;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Key {
     Function(FnRef),
@@ -45,6 +50,8 @@ pub(super) struct Instances {
     functions: FxHashMap<FnRef, DefId>,
     /// How many labels have been made from each name.
     labelled: FxHashMap<Name, usize>,
+    /// How many count against [`MAX_OPEN_INSTANCES`].
+    open: usize,
 }
 
 struct Slot {
@@ -182,7 +189,16 @@ impl Program {
         }
         let count = instances.by_item.get(&function.item).map_or(0, Vec::len);
         drop(instances);
-        if count > MAX_INSTANCES {
+        let mut is_affordable = count <= MAX_INSTANCES;
+        if count >= FREE_INSTANCES
+            && function.args.iter().any(|ty| ty.has_param())
+            && function.args != self.types.identity(function.item)
+        {
+            let open = &mut self.instances.borrow_mut().open;
+            *open += 1;
+            is_affordable = *open <= MAX_OPEN_INSTANCES;
+        }
+        if !is_affordable {
             return self.too_large(function, "it has too many instances");
         }
         if count == 0 {

@@ -49,6 +49,7 @@ pub struct Program {
     captures: body::KnownCaptures,
     plans: Memo<DefId, Rc<library::Plan>>,
     constants: Memo<FnRef, Expr>,
+    implementations: Memo<FnRef, Rc<[DefId]>>,
 }
 
 impl Program {
@@ -66,6 +67,7 @@ impl Program {
             captures: Default::default(),
             plans: Memo::default(),
             constants: Memo::default(),
+            implementations: Memo::default(),
         }
     }
 

@@ -118,7 +118,7 @@ impl Tally {
         let mut dice = Dice(fastrand::Rng::with_seed(seed));
         let sample = Sample::generate(&mut dice);
         self.programs += 1;
-        for (claim, answer) in answers(&sample) {
+        for (claim, answer) in answers(&sample, seed % 2 == 1) {
             let subject = if claim == Claim::Confine { Subject::UntrustedCode } else { Subject::Main };
             let counts = self.claims.entry(claim).or_default();
             counts.asked += 1;
@@ -138,8 +138,9 @@ impl Tally {
     }
 }
 
-fn answers(sample: &Sample) -> Vec<(Claim, Answer)> {
+fn answers(sample: &Sample, is_short_sighted: bool) -> Vec<(Claim, Answer)> {
     let kernel = Kernel::new(sample, sample.monitor.clone());
+    let kernel = if is_short_sighted { kernel.short_sighted() } else { kernel };
     let roots = [sample.interface.as_slice(), &[sample.def("plugin"), sample.def("main")]].concat();
     let proof = search::prove(&kernel, &roots).expect("the kernel accepts what the search found");
     let confined = proof.confine(sample.def("untrusted_code"), sample.def("plugin"));

@@ -113,6 +113,35 @@ fn what_is_taken_on_trust_is_listed() {
 }
 
 #[test]
+fn a_crate_that_can_do_nothing_is_read_only_where_code_can_pass() {
+    let dep = r#"
+        //- crate dep external
+        pub struct Error(Box<dyn std::fmt::Display>);
+        pub struct Hook(pub Box<dyn Fn()>);
+        pub fn fail(_: &str) -> Error { unresolved!() }
+        pub fn wrap<T: std::fmt::Display>(_: T) -> Error { unresolved!() }
+        pub fn show(_: &Error) { unresolved!() }
+        pub fn hook() -> Hook { unresolved!() }"#;
+    for (call, is_read) in [("fail(\"\")", false), ("wrap(1)", true), ("show(unknown())", true), ("hook()", true)] {
+        assert_eq!(!blind_spots(&format!("fn main() {{ dep::{call}; }}{dep}")).is_empty(), is_read, "{call}");
+    }
+}
+
+#[test]
+fn adapters_that_multiply_instances_end_in_unseen_code() {
+    let adapter = |n| {
+        format!(
+            "struct A{n}<S>(S); impl<S: Step> Step for A{n}<S> {{ fn step<X>(&self, x: X) {{ self.0.step((x, [0; {n}])) }} }}"
+        )
+    };
+    let adapters: String = (0..12).map(adapter).collect();
+    let source =
+        format!("trait Step {{ fn step<X>(&self, x: X); }} {adapters} fn main<S: Step, X>(s: S, x: X) {{ s.step(x) }}");
+    assert!(lower(&source).1.len() < 40_000);
+    assert!(blind_spots(&source).iter().any(|reason| reason.ends_with("it has too many instances")));
+}
+
+#[test]
 fn a_dependency_drops_none_of_the_workspaces_types_that_it_was_not_given() {
     let source = r#"struct Other; impl Drop for Other { fn drop(&mut self) { log("@other") } }
         fn main(_: dep::Holder) {}

@@ -43,3 +43,30 @@ fn an_impl_inside_a_type_is_a_hole() {
     let text = "fn plain(_: impl Copy) {} struct S([u8; { impl Drop for S { fn drop(&mut self) {} } 1 }]);";
     assert_eq!(hole_reasons(text), ["an impl inside a type is not read"]);
 }
+
+/// A dependency's plain impls are filed without being parsed, and the workspace's are parsed.
+#[test]
+fn a_dependency_has_the_impls_that_a_member_would() {
+    let source = "pub struct S<X = ()>(X); pub struct Other; pub trait T { fn f(); } type Alias = S<u8>;
+        pub trait Project { type Out; }
+        macro_rules! by_macro { ($t:ty, $name:ident) => { impl T for $t { fn $name() {} } } }
+        impl T for Alias { fn alias() {} }
+        impl<F: Fn(u8) -> Vec<u8>> self::T for crate::S<Vec<F>> where F: Copy { fn generic() {} }
+        impl<Other> T for Other { fn shadowing() {} }
+        impl<X: Project> T for X::Out { fn projected() {} }
+        impl T for <Other as Project>::Out { fn qualified() {} }
+        impl !T for S<i8> { fn negative() {} }
+        impl T for Other { fn other() {} }
+        impl T for &S { fn reference() {} }
+        impl S { fn inherent() {} }
+        by_macro!(S<u16>, expanded);";
+    for (header, krate) in [("//- crate host", "host"), ("//- crate host deps:dep\n//- crate dep external", "dep")] {
+        let items = Items::from_text(&format!("{header}\n{source}"));
+        let (s, t) = (item(&items, &format!("{krate}::S")), item(&items, &format!("{krate}::T")));
+        assert_eq!(items.workspace().is_member(items[s].krate), krate == "host");
+        let names = |impls: Vec<ItemId>| Vec::from_iter(impls.into_iter().map(|it| items[items.children(it)[0]].name));
+        let expected = ["alias", "generic", "expanded", "shadowing", "projected", "qualified"];
+        assert_eq!(names(items.trait_impls(items[s].krate, t, TypeHead::Item(s))), expected);
+        assert_eq!(names(items.inherent_impls(TypeHead::Item(s))), ["inherent"]);
+    }
+}
