@@ -52,7 +52,10 @@ impl<'a> Outcome<'a> {
 
     /// "24 obligations: 21 proved, 3 violated, 0 unproved"
     fn verdicts(&self) -> String {
-        format!("{}: {}", counted(self.report.obligations.len(), "obligation"), self.report.tally())
+        match self.report.obligations.len() {
+            0 => "no obligations".into(),
+            count => format!("{}: {}", counted(count, "obligation"), self.report.tally()),
+        }
     }
 
     /// Why a run with no findings may still have shown nothing.

@@ -24,7 +24,10 @@ use sysm_calculus::{
     kernel::{Cause, Goal, Kernel, Proof, Theorem},
     search,
 };
-use sysm_extract::names::ItemId;
+use sysm_extract::{
+    lower::DefKind,
+    names::{ItemId, ItemKind},
+};
 use sysm_reports::{Derivation, Finding, Level, Rule, Verdict};
 use trace::Moves;
 
@@ -151,7 +154,7 @@ impl Trial<'_> {
             subject: self.name.into(),
             label: Some("this leads to code that cannot be followed".into()),
             notes: vec![format!("`{}` demands: {}", self.name, self.demand.statement())],
-            help: Some("say what that code does under `[assume]`, or except this with `[[allow]]` and a reason".into()),
+            help: Some(wording::remedy("say what that code does under `[assume]`")),
             ..Finding::new(Rule::Unproved, message, party.location.clone())
         }
     }
@@ -215,9 +218,10 @@ impl<'c> Court<'c> {
                 let other = all.iter().find(|other| other.item == Some(*item) && other.item != party.item);
                 other.is_some_and(|other| other.defs.iter().any(|def| self.proof.fails(&self.kernel.goal(*def))))
             };
-            let is_inner = |charge: &Charge| charge.within.iter().any(is_reported);
-            let is_cyclic = |charge: &Charge| charge.within.iter().skip(1).any(|item| Some(*item) == party.item);
-            judgment.charges.retain(|charge| !is_inner(charge) || is_cyclic(charge));
+            // A closure has the item of its function, so a path comes back to this one whenever a library calls one.
+            judgment.charges.retain(|charge| {
+                !charge.within.iter().rev().take_while(|item| Some(**item) != party.item).any(is_reported)
+            });
         }
         judgment
     }
@@ -258,6 +262,23 @@ impl<'c> Court<'c> {
         Judgment { party: party.clone(), verdict, reason, charges, derivation: None, premises: Vec::new() }
     }
 
+    /// Only a function can be assumed, so the advice names the one that is or holds the unseen code.
+    fn what_to_assume(&self, party: &Party, route: &Route<'_>) -> Option<String> {
+        let linker = self.narrator.linker;
+        let info = linker.info(route.last).filter(|_| route.ends_unseen())?;
+        let item = info.item.filter(|item| self.narrator.places.items[*item].kind == ItemKind::Function)?;
+        let advice = match info.kind {
+            _ if party.item == Some(item) => {
+                "move that code to a function, and say what it does under `[assume]`".into()
+            }
+            DefKind::Function | DefKind::Library | DefKind::Closure(_) | DefKind::AsyncBlock(_) => {
+                format!("say what `{}` does under `[assume]`", linker.program.types.function_name(item))
+            }
+            _ => return None,
+        };
+        Some(wording::remedy(&advice))
+    }
+
     fn charge(&self, party: &Party, route: &Route<'_>) -> Charge {
         let (trial, linker) = (self.trial, self.narrator.linker);
         let mut finding = match (route.fault.cause, route.doubt()) {
@@ -275,7 +296,10 @@ impl<'c> Court<'c> {
                     ..Finding::new(trial.rule.clone(), words.message, party.location.clone())
                 }
             }
-            (_, doubt) => trial.doubtful(party, doubt.unwrap_or_default().as_str()),
+            (_, doubt) => {
+                let finding = trial.doubtful(party, doubt.unwrap_or_default().as_str());
+                Finding { help: self.what_to_assume(party, route).or(finding.help), ..finding }
+            }
         };
         finding.trace = self.narrator.steps(route);
         if let Some(location) = self.narrator.places.of_span(route.anchor) {

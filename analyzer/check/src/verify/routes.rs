@@ -31,6 +31,11 @@ impl Route<'_> {
         self.calls.iter().find_map(|(_, call)| call.guess).or(unseen).or(self.fault.doubt)
     }
 
+    /// Whether the only doubt is unseen code in the last definition.
+    pub fn ends_unseen(&self) -> bool {
+        matches!(self.fault.cause, Cause::Unseen(..)) && self.calls.iter().all(|(_, call)| call.guess.is_none())
+    }
+
     pub fn kind(&self) -> Kind {
         kind_of(self.fault).filter(|_| self.doubt().is_none())
     }

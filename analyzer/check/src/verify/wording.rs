@@ -140,3 +140,8 @@ fn checks(identity: &Identity) -> String {
         None => "a digest or signature check".into(),
     }
 }
+
+/// What to do about an obligation that is unproved.
+pub(super) fn remedy(advice: &str) -> String {
+    format!("{advice}, or except this with `[[allow]]` and a reason")
+}

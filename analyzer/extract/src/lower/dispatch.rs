@@ -176,9 +176,12 @@ impl Builder<'_> {
         let has_candidates = program.has_candidates(dispatch);
         let is_known = !dispatch.ty.is_unknown();
         let assume_closed = |builder: &mut Self| {
-            if is_known {
-                builder.assume(Name::new(&format!("`{shown}` has no implementation outside the loaded code")));
-            }
+            let subject = match dispatch.method().filter(|_| !dispatch.is_tagged()) {
+                _ if !is_known => return,
+                Some(method) => format!("`{}` for `{shown}`", program.types.function_name(method.item)),
+                None => format!("`{shown}`"),
+            };
+            builder.assume(Name::new(&format!("{subject} has no implementation outside the loaded code")));
         };
         let reason = match (dispatch.usage, dispatch.method()) {
             (Usage::Drop, _) => return Expr::UNIT,
