@@ -27,6 +27,25 @@ fn with_body(body: &str) -> Host {
 }
 
 #[test]
+fn the_help_for_unseen_code_names_what_can_be_assumed() {
+    check_not_proved(&with_body("absent::call();"), &["move that code to a function"]);
+
+    let host = with_body("crate::odd_part();");
+    host.append("src/lib.rs", "fn odd_part() { Some(1).map(|_| absent::call()); }\n");
+    check_not_proved(&host, &["say what `host::odd_part` does under `[assume]`"]);
+    host.append("sysm.toml", "[assume]\n'host::odd_part' = []\n");
+    host.sysm(&["--deny-warnings"]).exits(0);
+}
+
+#[test]
+fn what_a_derive_may_have_made_is_blamed_on_it() {
+    for usage in ["Thing::new();", "(&Thing).run();", "ThingBuilder::new();", "<Thing as Default>::default();"] {
+        let host = with_body(&format!("#[derive(Making)] struct Thing; {usage}"));
+        check_not_proved(&host, &["`: `#[derive(Making)]` is a procedural macro"]);
+    }
+}
+
+#[test]
 fn a_syntax_error_in_an_interface_function() {
     check_not_proved(&with_body("let = 1;"), &["expected", "src/api.rs:12:5"]);
 }

@@ -1,7 +1,8 @@
 //! The impls that derives make. Each derive is expanded when one of its traits is first wanted.
 
+use super::item::TableId;
 use super::macros::Definition;
-use super::{CrateId, HoleKind, Item, ItemId, ItemKind, Items};
+use super::{CrateId, Hole, HoleKind, Item, ItemId, ItemKind, Items};
 use crate::syntax::{CrateKey, Derive, Loc, ast};
 use std::cell::Cell;
 use std::rc::Rc;
@@ -62,6 +63,22 @@ impl Items {
         let reason = format!("`#[derive({path})]` is a procedural macro, which is never run");
         self.add_hole(HoleKind::Derive(name), adt, path.loc, reason);
         None
+    }
+
+    /// A derive with no model that may be where a name comes from. Such a name extends that of the type, as
+    /// `ConfigBuilder` does, or stands in one of its attributes.
+    pub(super) fn derive_that_may_define(&self, name: Name, table: TableId) -> Option<Rc<Hole>> {
+        let is_written = |attr: &ast::Attr| match &attr.args {
+            ast::AttrArgs::List(tokens) => tokens.iter().any(|token| token.name() == Some(name)),
+            _ => false,
+        };
+        let suggests_name = |item: &Item| {
+            name.as_str().starts_with(item.name.as_str())
+                || item.attrs().iter().any(|attr| !attr.path.is("derive") && is_written(attr))
+        };
+        let mut types = self.table(table).children.borrow().clone();
+        types.retain(|&item| self[item].kind.is_adt() && !self[item].krate.is_std() && suggests_name(&self[item]));
+        types.into_iter().flat_map(|adt| self.own_holes(adt)).find(|hole| matches!(hole.kind, HoleKind::Derive(_)))
     }
 
     /// The library that a derive's code names: the one nearest to the crate that uses it.

@@ -245,7 +245,10 @@ impl Items {
             through_import.or_else(|| self.holes.borrow().get(&table.owner)?.first().cloned())
         };
         let viewer = Some(self.module_of(Scope { table: missing.table, macros: None }));
-        self.tables_around(missing.table).flat_map(|table| self.with_globs(table, viewer)).find_map(|it| in_table(it.0))
+        let tables = || self.tables_around(missing.table).flat_map(|table| self.with_globs(table, viewer));
+        tables()
+            .find_map(|it| in_table(it.0))
+            .or_else(|| tables().find_map(|it| self.derive_that_may_define(missing.name, it.0)))
     }
 }
 

@@ -152,7 +152,7 @@ impl Types {
                     let name = self.items[goal.item].name;
                     unknown(match goal.self_ty().is_unknown() {
                         true => format!("the type that implements `{name}` is unknown"),
-                        false => format!("no impl of `{name}` was found for `{}`", self.display(goal.self_ty())),
+                        false => self.lacks(goal.self_ty(), format_args!("impl of `{name}`")),
                     })
                 }
             },

@@ -47,6 +47,18 @@ fn macros_come_from_dependencies() {
 }
 
 #[test]
+fn a_name_that_a_derive_may_define_is_blamed_on_it() {
+    check(
+        "#[derive(Clone, Builder)] struct Config;
+         mod data { #[derive(Kinds)] #[kinds(name(Sort))] pub enum Command {} }
+         use data::Sort; fn here() {}",
+        "ConfigBuilder::new => cannot resolve `ConfigBuilder`: `#[derive(Builder)]` is a procedural macro, which is never run
+         Sort::Open => cannot resolve `Sort`: `#[derive(Kinds)]` is a procedural macro, which is never run
+         Other::new => cannot resolve `Other`",
+    );
+}
+
+#[test]
 fn a_name_that_a_procedural_macro_may_define_is_blamed_on_it() {
     check(
         "//- crate host deps:maker

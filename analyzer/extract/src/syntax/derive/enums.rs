@@ -45,7 +45,7 @@ fn accessors(case: &Case) -> String {
 }
 
 /// `HTTPServer` gives `http_server`.
-fn snake_case(name: &str) -> String {
+pub(super) fn snake_case(name: &str) -> String {
     let letters: Vec<char> = name.chars().collect();
     let mut snake = String::new();
     for (at, letter) in letters.iter().enumerate() {

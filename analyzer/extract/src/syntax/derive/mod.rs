@@ -4,6 +4,7 @@ mod builtin;
 mod deno;
 mod derive_more;
 mod enums;
+mod mlua;
 pub(super) mod pin_project;
 mod serde;
 mod strum;
@@ -53,6 +54,7 @@ static LIBRARIES: &[Library] = &[
     Library { crates: &["derive_more", "derive_more_impl"], models: derive_more::MODELS },
     Library { crates: &["enum_as_inner"], models: enums::AS_INNER },
     Library { crates: &["num_enum", "num_enum_derive"], models: enums::NUM_ENUM },
+    Library { crates: &["mlua", "mlua_derive"], models: mlua::MODELS },
     Library { crates: &["deno_error", "deno_error_macro"], models: deno::DENO_ERROR },
     Library { crates: &["boxed_error"], models: deno::BOXED_ERROR },
 ];

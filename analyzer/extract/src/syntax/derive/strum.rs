@@ -1,7 +1,7 @@
 //! strum's derives, which turn an enum's variants into text and back.
 
 use super::subject::{Case, Subject, find, options};
-use super::{INHERENT, Model, model, thiserror};
+use super::{INHERENT, Model, enums, model, thiserror};
 use crate::syntax::ast::{Attr, Item};
 
 pub(super) const MODELS: &[Model] = &[
@@ -10,6 +10,7 @@ pub(super) const MODELS: &[Model] = &[
     }),
     model("Display", &["Display"], display),
     model("EnumCount", &["EnumCount"], |it| vec![it.implement("$lib::EnumCount", "const COUNT: usize = $any;")]),
+    model("EnumIs", &[INHERENT], tests_of_variants),
     model("EnumIter", &["IntoEnumIterator"], iterator),
     model("EnumString", &["FromStr", "TryFrom"], from_text),
     model("FromRepr", &[INHERENT], from_repr),
@@ -47,6 +48,22 @@ fn display(subject: &Subject) -> Vec<Item> {
         });
     let method = format!("fn fmt(&self, __out: &mut $std::fmt::Formatter<'_>) -> $std::fmt::Result {{ {body} }}");
     vec![subject.implement("$std::fmt::Display", &method)]
+}
+
+fn tests_of_variants(subject: &Subject) -> Vec<Item> {
+    let test = |case: &Case| {
+        // strum also starts a word at each number.
+        let mut name = String::new();
+        for letter in enums::snake_case(case.name.as_str()).chars() {
+            if letter.is_ascii_digit() && name.ends_with(|last: char| !last.is_ascii_digit()) {
+                name.push('_');
+            }
+            name.push(letter);
+        }
+        format!("pub fn is_{name}(&self) -> bool {{ match self {{ {} => true, _ => false }} }}", case.pattern("__"))
+    };
+    let enabled = subject.cases.iter().filter(|case| !has(case, "disabled"));
+    vec![subject.implement("", &enabled.map(test).collect::<String>())]
 }
 
 /// The iterator's own type has no model, so a vector's stands in for it.

@@ -76,7 +76,8 @@ impl Inference<'_> {
             }
             Err(Failure::Undecided) => self.guess(method.name, args.len() + 1),
             Err(Failure::Missing) => {
-                let reason = format!("no method `{}` was found for `{}`", method.name, self.show(self.ty(receiver)));
+                let ty = self.solver.table.resolve(self.ty(receiver));
+                let reason = self.types.lacks(ty, format_args!("method `{}`", method.name));
                 Callee::Unknown { reason: Name::new(&reason) }
             }
         };

@@ -162,7 +162,7 @@ impl Inference<'_> {
                 Ok(self.with_written_args(found, &member.args))
             }
             Some(Lookup::Ambiguous) => Err(format!("`{}` has more than one `{name}`", self.show(ty))),
-            None => Err(format!("no `{name}` was found for `{}`", self.show(ty))),
+            None => Err(self.types.lacks(self.solver.table.resolve(ty), format_args!("`{name}`"))),
         }
     }
 

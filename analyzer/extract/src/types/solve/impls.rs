@@ -171,6 +171,16 @@ impl Types {
             && (self.known.unseen_impls.get(item, is_exposed) || !items.own_holes(item).is_empty())
     }
 
+    /// Says that a type has no such `member` or impl, and which derive may have made it.
+    pub(in crate::types) fn lacks(&self, ty: Ty, member: std::fmt::Arguments<'_>) -> String {
+        let holes = match ty.peel_refs().kind() {
+            TyKind::Adt(item, _) if !self.items[item].krate.is_std() => self.items.own_holes(item),
+            _ => Vec::new(),
+        };
+        let cause = holes.first().map(|hole| format!(": {}", hole.reason)).unwrap_or_default();
+        format!("no {member} was found for `{}`{cause}", self.display(ty))
+    }
+
     /// The impls of a trait in its own crate, the workspace and every crate opened so far.
     pub fn impls_of(&self, trait_item: ItemId) -> Vec<ItemId> {
         let (workspace, home) = (self.items.workspace(), self.items[trait_item].krate);

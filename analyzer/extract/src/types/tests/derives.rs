@@ -23,6 +23,41 @@ fn strum_converts_between_variants_and_text() {
 }
 
 #[test]
+fn strum_tests_for_each_variant() {
+    check(
+        r#"
+        //- crate host deps:strum
+        #[derive(strum::EnumIs)]
+        enum Address { NotSet, Ipv64(u8) }
+        fn f(address: Address) {
+            let _ = address.is_not_set() || address.is_ipv_64(); //> Address.is_not_set, Address.is_ipv_64
+        }
+        //- crate strum external"#,
+    );
+}
+
+#[test]
+fn mlua_copies_a_value_out_of_a_userdata() {
+    check(
+        r#"
+        //- crate host deps:mlua
+        use mlua::FromLua;
+        #[derive(Clone, mlua::FromLua)]
+        struct Area(u8);
+        fn f(value: mlua::Value, lua: &mlua::Lua) {
+            Area::from_lua(value, lua); //> <Area as FromLua>.from_lua
+        }
+        //- crate mlua external
+        pub struct Lua;
+        pub struct AnyUserData;
+        pub enum Value { Nil, UserData(AnyUserData) }
+        pub type Result<T> = std::result::Result<T, ()>;
+        impl AnyUserData { pub fn borrow<T>(&self) -> Result<Box<T>> { Err(()) } }
+        pub trait FromLua: Sized { fn from_lua(value: Value, lua: &Lua) -> Result<Self>; }"#,
+    );
+}
+
+#[test]
 fn derive_more_forwards_to_fields() {
     check(
         r#"
