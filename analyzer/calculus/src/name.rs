@@ -8,7 +8,7 @@ use ustr::Ustr;
 /// An interned string. Equality and hashing take constant time; the order is that of the text.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default, Deserialize)]
 #[serde(transparent)]
-// Aligned like the offsets that it stands beside, it takes a fifth off the size of a token.
+// Aligned like the offsets that it stands beside, it makes a token smaller.
 #[repr(Rust, packed(4))]
 pub struct Name(Ustr);
 

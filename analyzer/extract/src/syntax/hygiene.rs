@@ -48,9 +48,11 @@ impl Loc {
 /// The hygiene context of a token: the expansion, if any, whose definition supplied it.
 ///
 /// Like names, marks are interned for the life of the process, which keeps tokens `Copy`.
-#[derive(Clone, Copy, Default)]
-#[repr(Rust, packed(4))]
-pub struct Mark(Option<&'static Expansion>);
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Mark(u32);
+
+/// A mark counts these from 1. It is half the size of a pointer, and tokens are a quarter of a run's memory.
+static EXPANSIONS: boxcar::Vec<Expansion> = boxcar::Vec::new();
 
 struct Expansion {
     outer: Mark,
@@ -68,10 +70,11 @@ pub(super) struct Origin {
 
 impl Mark {
     /// The mark of what is written outside any macro's definition.
-    pub const ROOT: Mark = Mark(None);
+    pub const ROOT: Mark = Mark(0);
 
     pub(super) fn fresh(outer: Mark, origin: Origin) -> Mark {
-        Mark(Some(Box::leak(Box::new(Expansion { outer, origin }))))
+        let count = 1 + EXPANSIONS.push(Expansion { outer, origin });
+        Mark(u32::try_from(count).expect("memory runs out before the marks do"))
     }
 
     /// The mark that the token had in the macro's definition; `None` for the root.
@@ -79,42 +82,34 @@ impl Mark {
     /// A local that is not found under a mark is looked for under this one, among the locals that were in scope at
     /// the macro's [definition](Mark::definition).
     pub fn outer(self) -> Option<Mark> {
-        self.0.map(|expansion| expansion.outer)
+        self.expansion().map(|expansion| expansion.outer)
     }
 
     /// The place of the macro's rules, which is [`Tokens::loc`](super::Tokens::loc) of its item's tokens.
     pub fn definition(self) -> Option<Loc> {
-        self.0.map(|expansion| expansion.origin.definition)
+        self.expansion().map(|expansion| expansion.origin.definition)
     }
 
     /// The crate that defines the macro, whose edition applies to the token.
     pub fn krate(self) -> Option<CrateKey> {
-        self.0.map(|expansion| expansion.origin.krate)
+        self.expansion().map(|expansion| expansion.origin.krate)
     }
 
     /// The edition of the macro's definition.
     pub fn edition(self) -> Option<Edition> {
-        self.0.map(|expansion| expansion.origin.edition)
+        self.expansion().map(|expansion| expansion.origin.edition)
     }
 
     pub(super) fn site(self) -> Option<Span> {
-        self.0.map(|expansion| expansion.origin.site)
+        self.expansion().map(|expansion| expansion.origin.site)
     }
 
-    fn address(self) -> Option<*const Expansion> {
-        self.0.map(std::ptr::from_ref)
-    }
-}
-
-impl PartialEq for Mark {
-    fn eq(&self, other: &Mark) -> bool {
-        self.address() == other.address()
+    fn expansion(self) -> Option<&'static Expansion> {
+        EXPANSIONS.get(self.0.checked_sub(1)? as usize)
     }
 }
 
-impl Eq for Mark {}
-
-/// Hashes the place and not the address, so that the order of a hash table is the same in every run.
+/// Hashes the place and not the number, so that the order of a hash table is the same in every run.
 impl Hash for Mark {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.site().hash(state);
@@ -123,6 +118,6 @@ impl Hash for Mark {
 
 impl fmt::Debug for Mark {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(if self.address().is_some() { "Mark(macro)" } else { "Mark(root)" })
+        out.write_str(if *self == Mark::ROOT { "Mark(root)" } else { "Mark(macro)" })
     }
 }
