@@ -161,6 +161,9 @@ impl<'t> Cursor<'t> {
             return Ok(Constant::Any);
         }
         let path = self.path()?;
+        if path.starts_with(|it: char| it.is_ascii_digit()) {
+            return Err(format!("`{path}` is not a name, since it starts with a digit"));
+        }
         let mut fields = Vec::new();
         self.arguments(|it| it.constant(depth + 1).map(|field| fields.push(field)))?;
         Ok(match path.as_str() {
@@ -252,6 +255,7 @@ mod tests {
         assert_eq!(reread("host::f(a b)"), "error: expected `)` at `b)`");
         assert_eq!(reread("host::T<u8>::f"), "error: a pattern has no type arguments: write `krate::Type::method`");
         assert_eq!(reread("host::a**"), "error: `**` must be a whole segment, unlike in `a**`");
+        assert_eq!(reread("host::f -> ::0Granted"), "error: `0Granted` is not a name, since it starts with a digit");
         assert_eq!(reread("write host::K -> 1"), "error: expected the end of the pattern at `-> 1`");
         assert_eq!(reread(&format!("a::f -> {}", "A(".repeat(9999))), "error: a constant may nest at most 16 deep");
     }
