@@ -26,6 +26,9 @@ const MAX_DEPTH: usize = 5;
 /// Longer chains of fields are not told to the callee, which keeps the goals of a recursive function finite.
 const MAX_PATH: usize = 7;
 
+/// A choice of more unknown values than this is passed as one, or a recursion that adds to it makes ever larger goals.
+const MAX_UNKNOWN_OPTIONS: usize = 8;
+
 pub(super) struct Passing<'p> {
     caller: &'p State,
     monitor: &'p Monitor,
@@ -169,7 +172,7 @@ impl<'p> Passing<'p> {
         let name = match (known.node(), depth.checked_sub(1)) {
             (Node::Static(_), _) | (Node::Literal(Literal::Bool(_)), Some(_)) => return known,
             (Node::Literal(_), _) if self.detail == Detail::Constants => return known,
-            _ if self.is_history(&options) => return self.pass_unknown(value, &known, depth),
+            _ if self.is_history(&options) || is_crowd(&options) => return self.pass_unknown(value, &known, depth),
             (Node::Record(..) | Node::Updated(..) | Node::Equal(..) | Node::Not(_), Some(depth)) => {
                 known.map(&mut |part| self.pass(part, depth))
             }
@@ -352,6 +355,11 @@ impl Substitution<'_> {
         self.images.insert(value.clone(), image.clone());
         image
     }
+}
+
+fn is_crowd(options: &[Value]) -> bool {
+    let is_unknown = |option: &&Value| matches!(option.untagged().root().node(), Node::Symbol { .. });
+    options.iter().filter(is_unknown).count() > MAX_UNKNOWN_OPTIONS
 }
 
 /// With room for what most calls need.
