@@ -54,12 +54,20 @@ pub fn run(mut command: Command, limit: Duration) -> anyhow::Result<Finished> {
 
 /// The quickest of several runs, each of which must finish its work: status 1 only means findings.
 pub fn best_of(runs: usize, prepare: impl Fn() -> anyhow::Result<Command>) -> anyhow::Result<Measured> {
+    best_ending_in(&[0, 1], runs, prepare)
+}
+
+pub fn best_ending_in(
+    statuses: &[i32],
+    runs: usize,
+    prepare: impl Fn() -> anyhow::Result<Command>,
+) -> anyhow::Result<Measured> {
     let mut all = Vec::new();
     for _ in 0..runs {
         let command = prepare()?;
         let shown = format!("{command:?}");
         match run(command, BENCH_LIMIT)? {
-            Finished { status: Some(0 | 1), measured, .. } => all.push(measured),
+            Finished { status: Some(status), measured, .. } if statuses.contains(&status) => all.push(measured),
             Finished { stderr, .. } => bail!("{shown} failed:\n{stderr}"),
         }
     }

@@ -6,7 +6,7 @@ pub mod measure;
 use crate::corpus::release;
 use crate::product::Product;
 use anyhow::Context;
-use measure::{Measured, best_of};
+use measure::{Measured, best_ending_in, best_of};
 use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -123,7 +123,9 @@ impl Bench {
             for lines in [self.args.lines, 10 * self.args.lines] {
                 let folder = self.scratch.path().join(format!("{shape:?}{lines}"));
                 generated::write(&folder, shape, lines)?;
-                let measured = self.uncached(&folder)?;
+                // A run that gives up is quick for nothing, so every obligation must be proved.
+                let prove = || Ok(command(&self.product, "check --format=json --no-cache --deny-warnings", &folder));
+                let measured = best_ending_in(&[0], self.args.runs, prove)?;
                 row(&format!("{}, {lines} lines", shape.description()), measured, smaller.replace(measured));
                 fs::remove_dir_all(folder)?;
             }

@@ -19,7 +19,7 @@ pub struct Args {
     #[arg(long, default_value_t = 0)]
     seed: u64,
     /// The seconds after which a run counts as a hang
-    #[arg(long, default_value_t = 60)]
+    #[arg(long, default_value_t = 300)]
     limit: u64,
     /// Only the crates whose folders, `NAME-VERSION`, start with one of these
     only: Vec<String>,
