@@ -48,16 +48,29 @@ pub(super) fn manifest(file: &Path, text: String) -> Result<Option<Policy>, Poli
 fn with_document<T>(file: &Path, text: &str, read: impl FnOnce(Value) -> Result<T, Fault>) -> Result<T, PolicyError> {
     let lines = Lines::new(text);
     let error = |place, message| PolicyError { file: file.to_owned(), place, message };
-    let document = DeTable::parse(text)
-        .map_err(|cause| error(cause.span().map(|span| lines.place(span)), format!("bad TOML: {}", cause.message())))?;
+    let document = DeTable::parse(text).map_err(|cause| {
+        let odd_space = cause.span().and_then(|span| odd_space_on_line(text, span.start));
+        let hint =
+            odd_space.map(|it| format!("; this line has U+{:04X}, which TOML does not take for a space", it as u32));
+        error(
+            cause.span().map(|span| lines.place(span)),
+            format!("bad TOML: {}{}", cause.message(), hint.unwrap_or_default()),
+        )
+    })?;
     let document = DeValue::Table(document.into_inner());
     read(Value::root(&document, &lines)).map_err(|fault| error(Some(fault.place), fault.value))
+}
+
+/// Text that was copied from a web page can hold spaces that look like any other.
+fn odd_space_on_line(text: &str, offset: usize) -> Option<char> {
+    let start = text.get(..offset)?.rfind('\n').map_or(0, |end| end + 1);
+    text[start..].lines().next()?.chars().find(|&it| !it.is_ascii() && (it.is_whitespace() || it == '\u{200b}'))
 }
 
 fn policy(root: Value) -> Result<Policy, Fault> {
     let table = root.table(keys::POLICY)?;
     match table.get("version") {
-        Some(version) if version.is_one() => {}
+        Some(version) if version.digits()? == "1" => {}
         Some(version) => return fault(version.place, "this release of cargo-sysm reads only `version = 1`"),
         None => return fault(root.place, "a policy starts with `version = 1`"),
     }

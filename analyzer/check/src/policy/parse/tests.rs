@@ -87,3 +87,12 @@ fn a_value_of_the_wrong_shape_is_refused_where_it_stands() {
     refuses("[engine.a]\nnames = 'a::set(x)'", "3:9: `a::set(x)` should have the form `krate::set(name, value)`");
     refuses("[assume]\n'a::' = []", "3:1: cannot read the pattern `a::`: expected a name at the end");
 }
+
+#[test]
+fn what_looks_right_and_is_not_is_named() {
+    let refusal = |text: &str| Policy::parse(Path::new("sysm.toml"), text.to_owned()).unwrap_err().to_string();
+    assert_eq!(refusal("version = '1'"), "sysm.toml:1:11: `version` must be a whole number, not a string");
+    let copied = refusal("version = 1\n[invariant.a]\nnever =\u{a0}'net'");
+    assert!(copied.starts_with("sysm.toml:3:") && copied.contains("this line has U+00A0"), "{copied}");
+    assert!(!refusal("version = 1 # \u{a0}\nnever").contains("U+"));
+}

@@ -46,8 +46,9 @@ impl<'t> Value<'t> {
         self.toml.is_table()
     }
 
-    pub fn is_one(self) -> bool {
-        self.toml.as_integer().is_some_and(|number| number.as_str() == "1")
+    /// An integer, as it was written.
+    pub fn digits(self) -> Result<&'t str, Fault> {
+        self.toml.as_integer().map_or_else(|| self.mismatch("a whole number"), |number| Ok(number.as_str()))
     }
 
     pub fn boolean(self) -> Result<bool, Fault> {
