@@ -11,11 +11,16 @@ use sysm_extract::syntax::ast::Visibility;
 use sysm_extract::types::{Ty, TyKind};
 
 /// Objects of these traits are there to be shown or compared. What they run is judged where untrusted source uses it.
-const DESCRIPTIVE: &[&str] = &["Any", "Debug", "Display", "Error"];
+pub(super) const DESCRIPTIVE: &[&str] = &["Any", "Debug", "Display", "Error"];
 
 /// The code, trait objects and open types that the holder of a value can get at: through pointers, std's containers,
 /// and the fields that are `pub`.
 pub(super) fn exposed(program: &Program, ty: Ty) -> Vec<Ty> {
+    accessible(program, ty).1
+}
+
+/// Every type on the way, and those that are [`exposed`].
+pub(super) fn accessible(program: &Program, ty: Ty) -> (IndexSet<Ty>, Vec<Ty>) {
     let (types, items) = (&program.types, program.items());
     let (mut reached, mut next, mut found) = (IndexSet::from([ty]), 0, Vec::new());
     while let Some(&ty) = reached.get_index(next) {
@@ -50,7 +55,7 @@ pub(super) fn exposed(program: &Program, ty: Ty) -> Vec<Ty> {
             _ => found.push(ty),
         }
     }
-    found
+    (reached, found)
 }
 
 /// The functions and closures that using a value of this type can run first.
@@ -110,14 +115,19 @@ pub(super) fn close(program: &Program, untrusted: &mut Untrusted, interfaces: &m
             return;
         }
         for (ty, span) in std::mem::take(&mut given) {
+            untrusted.returned.add_access(program, ty);
             for held in exposed(program, ty).into_iter().filter(|&held| seen_types.insert(held)) {
                 for def in handed_with(program, held) {
                     if !untrusted.is_written(program, def) && interfaces.add_handed(def, span) {
                         let info = program.info(def);
-                        info.item
-                            .filter(|_| info.kind == DefKind::Function)
-                            .into_iter()
-                            .for_each(|it| untrusted.add_caller_of(program, it));
+                        match (info.kind, info.item) {
+                            (DefKind::Function, Some(function)) => untrusted.add_caller_of(program, function),
+                            (DefKind::Closure(_), _) => {
+                                let chosen = info.params.iter().filter(|param| param.name != "self");
+                                chosen.for_each(|param| untrusted.returned.add_value(program, param.ty));
+                            }
+                            _ => {}
+                        }
                     }
                 }
             }

@@ -10,6 +10,7 @@ mod interfaces;
 mod model;
 mod plan;
 mod registered;
+mod returned;
 mod survey;
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 use super::flow::Outline;
 use super::handing::{chosen_by, exposed};
 use super::interfaces::name_of;
+use super::returned::Returned;
 use super::{Invocation, Plan, member_items};
 use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
@@ -28,6 +29,7 @@ pub struct Untrusted {
     pub(super) parameters: Vec<(ItemId, usize)>,
     /// The parameters of interface functions that take callbacks, and the types of those.
     callbacks: Vec<(ItemId, usize, Vec<Ty>)>,
+    pub(super) returned: Returned,
     entry_points: FxHashSet<ItemId>,
     symbols: IndexSet<Ty>,
 }
@@ -47,6 +49,14 @@ impl Untrusted {
         };
         if untrusted.has_source() || !untrusted.symbols.is_empty() {
             program.survey();
+        }
+        source.traits.iter().for_each(|&item| untrusted.returned.add_trait(program, item));
+        let listed = plan.whitelist.iter().flat_map(|whitelist| &whitelist.data);
+        listed.for_each(|&data| untrusted.returned.add_listed(program, data));
+        source.methods.iter().for_each(|&method| untrusted.returned.add_method(program, method));
+        for &(function, position) in &source.parameters {
+            let supplied = exposed(program, program.types.signature(function).params.at(position));
+            supplied.into_iter().for_each(|ty| untrusted.returned.add_uses_of(program, ty));
         }
         let passed = source.passed.iter().filter(|&&ty| program.types.callable(ty).is_some());
         for def in passed.flat_map(|&ty| chosen_by(program, ty)) {
@@ -96,6 +106,7 @@ impl Untrusted {
         for (position, &ty) in signature.params.iter().enumerate().skip(signature.has_self.into()) {
             let mut dynamic = exposed(program, ty);
             dynamic.retain(|ty| matches!(ty.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..) | TyKind::Param(_)));
+            dynamic.iter().for_each(|&ty| self.returned.add_uses_of(program, ty));
             if !dynamic.is_empty() {
                 self.callbacks.push((function, position, dynamic));
             }
@@ -147,8 +158,11 @@ impl Untrusted {
         let takes = |(function, position, types): &(ItemId, usize, Vec<Ty>)| {
             types.iter().any(|ty| *ty == receiver || ty.has_param()) && supplies(*function, *position)
         };
-        self.is_of_untrusted_trait(program, receiver)
+        let is_of_trait = |ty: Ty| self.is_of_untrusted_trait(program, ty);
+        is_of_trait(receiver)
+            || !self.traits.is_empty() && program.turned_into(receiver).into_iter().any(is_of_trait)
             || self.parameters.iter().any(|&(function, position)| supplies(function, position))
+            || self.returned.may_be(program, receiver, usage)
             || is_callback && self.callbacks.iter().any(takes)
             || usage == Usage::Call
                 && !self.symbols.is_empty()

@@ -1,7 +1,7 @@
 //! What a trait object, function pointer or open type parameter may turn out to be.
 
 use super::dispatch::Dispatch;
-use super::values::{is_open, mentions};
+use super::values::{is_open, mentions, mentions_any};
 use super::{Held, Memo, Program, Usage};
 use crate::names::{ItemId, TypeHead};
 use crate::types::tree::FnRef;
@@ -150,8 +150,13 @@ impl Program {
         }))
     }
 
-    /// Everything that the loaded code turns into this object type, open types included.
+    /// Everything that the source turns into this object type, open types included.
     fn coerced_to(&self, object: Ty) -> Set<Source> {
+        self.coercions_into(object).1
+    }
+
+    /// The object with the objects that are turned into it, and the other types that are turned into any of them.
+    fn coercions_into(&self, object: Ty) -> (Set<Ty>, Set<Source>) {
         let coercions = self.candidates.coercions.borrow();
         let (mut objects, mut sources, mut next) = (Set::from_iter([object]), Set::default(), 0);
         while let Some(&object) = objects.get_index(next) {
@@ -165,7 +170,7 @@ impl Program {
                 };
             }
         }
-        sources
+        (objects, sources)
     }
 
     /// The types behind an object: those that are turned into it, and the implementers of a trait that is read.
@@ -291,6 +296,29 @@ impl Program {
         };
         found.extend(bound.into_iter().flat_map(|bound| self.implementers(bound)));
         found.into_iter().filter(|&ty| ty != open).collect()
+    }
+
+    /// The types that the source turns into this object type, other objects among them.
+    pub fn turned_into(&self, object: Ty) -> Vec<Ty> {
+        let (objects, sources) = self.coercions_into(object);
+        objects.into_iter().skip(1).chain(sources.into_iter().map(|source| source.ty)).collect()
+    }
+
+    /// Whether a receiver of this type can be a value of one of the `given` types: trait objects, function pointers,
+    /// associated types and `impl Trait`s. The last two are told by name alone. Ask after [`Program::close`].
+    pub fn may_come_from<'t>(&self, receiver: Ty, given: impl IntoIterator<Item = &'t Ty>) -> bool {
+        let (objects, sources) = self.coercions_into(receiver);
+        given.into_iter().any(|&given| {
+            if !is_open(given) {
+                return objects.iter().any(|&object| !is_open(object) && may_equal(given, object));
+            }
+            let is_given = |ty: Ty| match (ty.kind(), given.kind()) {
+                (TyKind::Opaque(own, _), TyKind::Opaque(other, _)) => own == other,
+                (TyKind::Projection(own, _), TyKind::Projection(other, _)) => own == other,
+                _ => false,
+            };
+            is_given(receiver) || sources.iter().any(|source| mentions_any(source.ty, is_given))
+        })
     }
 
     /// A test of whether what is passed as a function's parameter can be a receiver of this type, also after it has

@@ -181,7 +181,7 @@ impl Builder<'_> {
                 Some(method) => format!("`{}` for `{shown}`", program.types.function_name(method.item)),
                 None => format!("`{shown}`"),
             };
-            builder.assume(Name::new(&format!("{subject} has no implementation outside the loaded code")));
+            builder.assume(Name::new(&format!("{subject} has no implementation outside the source that was read")));
         };
         let reason = match (dispatch.usage, dispatch.method()) {
             (Usage::Drop, _) => return Expr::UNIT,
@@ -209,7 +209,7 @@ impl Builder<'_> {
             (_, Some(method)) if is_known && !dispatch.is_tagged() && !program.is_code_method(method.item) => {
                 let of = program.trait_of(method.item).map(|of| program.path_of(of)).unwrap_or_default();
                 self.assume(Name::new(&format!(
-                    "the loaded code has no implementation of `{of}`; a type argument's performs no action"
+                    "the source that was read has no implementation of `{of}`; a type argument's performs no action"
                 )));
                 let mut branches = vec![self.branch(|builder| builder.any_writing(Vec::new(), params.clone()))];
                 if !program.is_required(method.item) {
@@ -218,7 +218,7 @@ impl Builder<'_> {
                 }
                 return self.choose(branches);
             }
-            _ if is_known => format!("the loaded code has no implementation of `{shown}`"),
+            _ if is_known => format!("the source that was read has no implementation of `{shown}`"),
             _ => "the type of a value that is called or awaited could not be inferred".to_owned(),
         };
         self.unknown(Name::new(&reason), params)

@@ -198,7 +198,7 @@ impl Program {
         matches!(ty.kind(), TyKind::Adt(item, _) if self.library_type(item).is_some_and(|entry| entry.is_lazy))
     }
 
-    pub(super) fn is_cell(&self, ty: Ty) -> bool {
+    pub fn is_cell(&self, ty: Ty) -> bool {
         matches!(ty.kind(), TyKind::Adt(item, _) if self.library_type(item).is_some_and(|entry| entry.is_cell))
     }
 

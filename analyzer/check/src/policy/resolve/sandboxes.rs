@@ -124,6 +124,13 @@ impl Matcher<'_> {
                 Pattern::GuestName(name) => self.crate_spelt_as_package(name),
                 _ => Vec::new(),
             };
+            if !named.is_empty() && named.iter().all(|it| matches!(it, Named::Field(..))) {
+                let message = format!(
+                    "`{}` is a field, which is no code; name the parameter that its value comes from, as in `host::set_hook(hook)`",
+                    pattern.value
+                );
+                return Err(self.policy.error(pattern.place, message));
+            }
             let named: Vec<ItemId> =
                 named.iter().filter_map(|it| if let Named::Item(item) = it { Some(*item) } else { None }).collect();
             if named.is_empty() {

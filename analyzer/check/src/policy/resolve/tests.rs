@@ -92,3 +92,12 @@ fn each_built_in_engine_is_well_formed() {
     assert_eq!(BUILT_IN.len(), 9);
     assert!(BUILT_IN.values().all(|rule| !rule.crates.is_empty() && !rule.invoke.is_empty()));
 }
+
+#[test]
+fn a_field_cannot_be_untrusted() {
+    let text = "version = 1\n[sandbox.a]\nuntrusted = 'host::Perms::debug'".to_owned();
+    let policy = Policy::parse(Path::new("sysm.toml"), text).unwrap();
+    let types = Types::new(Rc::new(Items::from_text(HOST)));
+    let error = resolve(&types, Some(&policy)).err().unwrap().to_string();
+    assert!(error.starts_with("sysm.toml:3:13: `host::Perms::debug` is a field, which is no code"), "{error}");
+}

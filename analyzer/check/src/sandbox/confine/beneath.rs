@@ -149,7 +149,7 @@ impl Confine<'_, '_> {
                 true
             }
             DefKind::Open(ty, _) if ty.is_unknown() || program.may_be_foreign(ty) && matches!(ty.kind(), TyKind::FnPtr(..)) => false,
-            // A value that the loaded code does not make is the adversary's own.
+            // A value that the source that was read does not make is the adversary's own.
             DefKind::Open(_, Usage::Call | Usage::Await) => true,
             DefKind::Open(_, Usage::Method(method)) => program.items().workspace().is_member(program.items()[method].krate),
             // The instances show what an open type is.

@@ -109,7 +109,10 @@ fn what_is_taken_on_trust_is_listed() {
     };
     is_assumed("#[rewrite::all] fn main() {}", "`#[rewrite::all]`");
     is_assumed("trait State { fn id(&self); } fn main(state: impl State) { state.id() }", "`host::State`");
-    is_assumed("trait S { fn id(&self) {} } impl S for u8 {} fn main(s: &dyn S) { s.id() }", "outside the loaded code");
+    is_assumed(
+        "trait S { fn id(&self) {} } impl S for u8 {} fn main(s: &dyn S) { s.id() }",
+        "outside the source that was read",
+    );
 }
 
 #[test]
