@@ -2,7 +2,7 @@
 
 use crate::{
     link::{assumed_event, watched},
-    policy::{ActionSet, Identity, Resolved},
+    policy::{ActionSet, Form, Identity, Resolved},
     sandbox::{self, Code, Sandbox},
 };
 use rustc_hash::FxHashSet;
@@ -58,6 +58,7 @@ pub fn focus(types: &Types, resolved: &Resolved, also: Builtins) -> Focus {
         focus.named.extend(set.calls.iter().map(|call| call.function));
         focus.watched.extend(set.uses.iter().map(|used| watched(&types.items, used)));
     }
+    focus.shows_sends = resolved.invariants.iter().any(|invariant| matches!(invariant.form, Form::Secret { .. }));
     for replaced in &resolved.replaced {
         let set = &replaced.actions;
         let uses = set.uses.iter().map(|used| crate::link::use_action(&types.items, used));

@@ -20,6 +20,8 @@ pub(super) struct Memory {
     pub clobbered: Vec<(Value, Value)>,
 }
 
+const MAX_SIZE: u32 = 400;
+
 /// A pointer as its whole cell and the fields that lead from there.
 fn split(pointer: &Value) -> (&Value, Vec<Name>) {
     match pointer.node() {
@@ -102,6 +104,9 @@ impl State {
 
     pub fn store(&mut self, pointer: &Value, value: &Value, symbols: &Symbols) {
         let targets = self.options(pointer);
+        // Each target would lose it in the end, and clobber all that it leads to again.
+        let is_too_much = targets.len() > 1 && targets.len().saturating_mul(value.size() as usize) > MAX_SIZE as usize;
+        let value = &if is_too_much { self.lose(value, symbols) } else { value.clone() };
         for target in &targets {
             let (cell, fields) = split(target);
             let mut value = value.clone();
@@ -110,6 +115,7 @@ impl State {
             }
             if self.holds_secret(&value) {
                 self.stain_origins(cell);
+                self.stain_static(cell);
             }
             let content = self.replaced(&self.memory.content(cell), &fields, value);
             let content = self.bounded(content, symbols);
@@ -163,6 +169,9 @@ impl State {
     /// Returns what was known to be there.
     fn overwrite(&mut self, pointer: &Value, source: &Value, symbols: &Symbols) -> Vec<Value> {
         let now = self.computed_from([source, pointer], symbols);
+        if self.holds_secret(&now) {
+            self.stain_static(pointer);
+        }
         if matches!(pointer.node(), Node::Cell(_) | Node::Part(_, Access::Pointer(_))) {
             let old = self.contents(pointer);
             self.store(pointer, &now, symbols);
@@ -177,7 +186,6 @@ impl State {
 
     /// Replaces a value that has grown too large with a symbol.
     pub fn bounded(&mut self, value: Value, symbols: &Symbols) -> Value {
-        const MAX_SIZE: u32 = 400;
         if value.size() <= MAX_SIZE { value } else { self.lose(&value, symbols) }
     }
 

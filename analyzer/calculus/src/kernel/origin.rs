@@ -106,6 +106,14 @@ impl State {
         with_ancestors(sources(pointer).to_vec()).iter().for_each(|origin| self.stain_leaf(origin));
     }
 
+    /// A callee can name a static by itself, and is not told what it holds. So one that is given a secret stays stained.
+    pub fn stain_static(&mut self, pointer: &Value) {
+        if let Node::Static(_) = pointer.root().node() {
+            self.watch.has_secrets = true;
+            insert_sorted(&mut self.stains, pointer.root().clone());
+        }
+    }
+
     /// Stains the origins that are known to be pointers, as a writer's buffer is.
     pub fn stain_borrowed(&mut self, holder: &Value) {
         for origin in &with_ancestors(sources(holder).to_vec()) {

@@ -108,7 +108,13 @@ impl<'p> Passing<'p> {
 
     fn pass_secrets(&mut self) {
         let caller = self.caller;
-        for stain in &caller.stains {
+        let untold = caller
+            .memory
+            .cells
+            .iter()
+            .filter(|(cell, content)| caller.holds_secret(content) && self.name(cell).is_none());
+        let untold: Vec<&Value> = untold.map(|(cell, _)| cell).collect();
+        for stain in caller.stains.iter().chain(untold) {
             // A part too deep to name stains the nearest whole that has a name.
             if let Some(stain) = stain.wholes().find_map(|whole| self.name(whole)) {
                 insert_sorted(&mut self.callee.stains, stain);

@@ -6,6 +6,7 @@ use super::{
     watch::Watch,
 };
 use crate::Literal;
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct State {
@@ -17,6 +18,8 @@ pub(super) struct State {
     pub stains: Vec<Value>,
     pub watch: Watch,
 }
+
+const FEW_OPTIONS: usize = 8;
 
 /// What branches have shown of a value. Values never change, so a fact stays true.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -63,7 +66,7 @@ impl State {
 
     /// What a value may be, with no choice outermost and with the heads that facts give.
     pub fn options(&self, value: &Value) -> Vec<Value> {
-        let options: Vec<Value> = match value.node() {
+        let mut options: Vec<Value> = match value.node() {
             Node::Literal(_) | Node::Record(..) | Node::Cell(_) => return vec![value.clone()],
             Node::Choice(_, options) => options.iter().flat_map(|option| self.options(option)).collect(),
             Node::Tagged(tag, inner) if matches!(inner.root().node(), Node::Choice(..)) => {
@@ -74,6 +77,11 @@ impl State {
             }
             _ => vec![value.clone()],
         };
+        // Choices within choices share their options, whose repeats would multiply at each level.
+        if options.len() > FEW_OPTIONS {
+            let mut seen = FxHashSet::default();
+            options.retain(|option| seen.insert(option.clone()));
+        }
         match self.fact(value) {
             Some(fact) => self.narrow(options, fact),
             None => options,

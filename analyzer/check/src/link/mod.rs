@@ -156,6 +156,9 @@ impl<'a> Linker<'a> {
 
     fn linked(&self, def: DefId) -> Rc<Definition> {
         let (info, definition) = (self.program.info(def), self.lowered(def));
+        if let Some(sending) = self.sending(def, &info, &definition) {
+            return Rc::new(sending);
+        }
         let is_modelled = matches!(info.kind, DefKind::Library | DefKind::Open(..));
         let acts = if is_modelled { acts_of(&definition) } else { Vec::new() };
         let sandboxes = self.sandboxes_entered(def, &info, &acts);
@@ -205,6 +208,25 @@ impl<'a> Linker<'a> {
             body = self.awaiting(&site, body);
         }
         Rc::new(Definition::function(definition.params.clone(), body))
+    }
+
+    /// The other end of a channel may be with a running thread, or with untrusted code. So a message may reach any sink.
+    fn sending(&self, def: DefId, info: &DefInfo, definition: &Definition) -> Option<Definition> {
+        let Monitor::Secret { sink, .. } = &self.plan.monitor else { return None };
+        let is_in_policy = || {
+            info.item.is_some_and(|item| self.program.focus.replaced.contains_key(&item))
+                || !self.hooks_of(info, &acts_of(definition)).is_empty()
+        };
+        if info.kind != DefKind::Library || !self.program.sends_on_channel(info) || is_in_policy() {
+            return None;
+        }
+        let action = sink.builtins.iter().map(Action::from).chain(sink.others.iter().copied()).next()?;
+        let params: Vec<Expr> = definition.params.iter().copied().map(Expr::Var).collect();
+        let reason = Name::new("the secret is sent on a channel, whose receiver is not followed");
+        let mut steps = Sequence::default();
+        steps.run(comp(CompKind::Guess(reason, Box::new(act(action, Vec::new(), params[1..].to_vec())))));
+        let body = steps.end(self.own_body(&Site { def, info, params: &params }));
+        Some(Definition::function(definition.params.clone(), body))
     }
 
     /// The sandboxes whose untrusted code a call of this definition runs.

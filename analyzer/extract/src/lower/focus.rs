@@ -17,6 +17,8 @@ pub struct Focus {
     pub watched: FxHashMap<Watched, Name>,
     /// Crates that are read and whose `unsafe` counts, as the workspace's does.
     pub untrusted: FxHashSet<CrateId>,
+    /// Whether the library methods that may send on a channel count as named.
+    pub shows_sends: bool,
 }
 
 /// What a function is taken to do in place of its body.

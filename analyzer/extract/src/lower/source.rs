@@ -1,7 +1,7 @@
 //! What is read and what is modelled, and plain facts about items.
 
 use super::values::{mentions_any, search};
-use super::{Focus, Memo, Program, Replacement, Watched};
+use super::{DefInfo, Focus, Memo, Program, Replacement, Watched};
 use crate::catalogue::{Catalogue, Entry, TypeEntry};
 use crate::names::{CrateId, ItemId, ItemKind, Namespace};
 use crate::syntax::ast;
@@ -163,6 +163,22 @@ impl Program {
     pub(super) fn is_named(&self, function: ItemId) -> bool {
         let is_listed = |item| self.focus.named.contains(&item) || self.focus.replaced.contains_key(&item);
         !self.source.naming.is_empty() && (is_listed(function) || self.declaration_of(function).is_some_and(is_listed))
+            || self.focus.shows_sends && self.may_send(function)
+    }
+
+    fn may_send(&self, function: ItemId) -> bool {
+        let name = self.name(function).as_str();
+        (name.contains("send") || name == "feed") && !self.is_read(function)
+    }
+
+    /// Whether this is a library's method that puts a message on a channel.
+    pub fn sends_on_channel(&self, info: &DefInfo) -> bool {
+        let is_sender = |ty: Ty| {
+            self.is_cell(ty)
+                && matches!(ty.kind(), TyKind::Adt(item, _) if self.name(item).as_str().ends_with("Sender"))
+        };
+        info.item.is_some_and(|function| self.may_send(function))
+            && info.params.first().is_some_and(|receiver| is_sender(receiver.ty.peel_refs()))
     }
 
     /// Every function, constant and static of the workspace that has a body.
