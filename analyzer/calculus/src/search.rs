@@ -19,7 +19,7 @@ const MIN_GOALS: usize = 6;
 const GOAL_STEPS: usize = 30;
 
 /// Past this many steps, and so many more for each definition that it has met, a search gives up on what is left.
-const STEPS: usize = 5_000_000;
+const STEPS: usize = 7_000_000;
 const STEPS_PER_DEFINITION: usize = 300;
 
 /// A recursive goal whose type has changed this often gets blurred outcomes from then on.

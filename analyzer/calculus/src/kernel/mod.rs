@@ -30,7 +30,7 @@ pub use judgment::{Cause, Definitions, Derivation, Fault, Goal, Meaning, Oracle,
 pub use monitor::{Actions, Monitor, Needs, Table, Transition};
 pub use outline::Outlines;
 pub use theorem::{Proof, Refusal, Theorem};
-pub use watch::{Breach, DIGEST};
+pub use watch::{Breach, DIGEST, SHARED};
 
 use crate::{Comp, CompKind, DefId, Expr, walk::Node};
 use footprint::{Bearing, Footprint, Footprints};

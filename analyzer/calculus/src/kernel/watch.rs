@@ -5,10 +5,17 @@ use super::{
     state::State,
     value::{Access, Node, Value, insert_sorted},
 };
-use crate::{Action, Blind, Name, Tag};
+use crate::{Action, Blind, Builtin, Literal, Name, Tag};
 
 /// The tag of a finished cryptographic digest of exactly one input, which is its only field.
 pub const DIGEST: &str = "Digest";
+
+/// The text that a `lock` has among its arguments if others can hold that lock too.
+pub const SHARED: &str = "shared";
+
+/// The tag around an open subject that is the second hold of a lock. The third has two.
+const AGAIN: &str = "held again";
+const MAX_HOLDS: usize = 3;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Watch {
@@ -89,12 +96,13 @@ impl State {
             Monitor::Between { action, open, close } => {
                 let breach = (action.contains(act) && self.watch.is_open()).then_some(Breach::WhileOpen);
                 if close.contains(act) {
-                    self.close(subjects);
+                    self.close(act, subjects);
                 }
                 if open.contains(act) {
                     self.watch.raised |= subjects.is_empty();
                     if let Some(subject) = self.jointly(subjects) {
-                        insert_sorted(&mut self.watch.subjects, subject);
+                        let mark = Node::Literal(Literal::Text(SHARED.into()));
+                        self.open(subject, act == Builtin::Lock.into() && others.iter().any(|it| *it.node() == mark));
                     }
                 }
                 breach
@@ -136,10 +144,33 @@ impl State {
         }
     }
 
-    fn close(&mut self, subjects: &[Value]) {
+    /// A shared lock can be held several times over, and each holder needs an unlock of its own.
+    fn open(&mut self, mut subject: Value, is_shared: bool) {
+        let holds = if is_shared { self.holds_of(&subject) } else { 0 };
+        if holds >= MAX_HOLDS {
+            self.watch.unbounded = true;
+            self.watch.doubt.get_or_insert(Name::new("a lock may be held more times over than are counted"));
+            return;
+        }
+        for _ in 0..holds {
+            subject = Value::new(Node::Record(Tag::named(AGAIN), vec![(Name::index(0), subject)]));
+        }
+        insert_sorted(&mut self.watch.subjects, subject);
+    }
+
+    fn holds_of(&self, lock: &Value) -> usize {
+        let open = self.watch.subjects.iter().map(counted).filter(|(subject, _)| self.resolve(subject) == *lock);
+        open.map(|(_, hold)| hold).max().unwrap_or(0)
+    }
+
+    fn close(&mut self, act: Action, subjects: &[Value]) {
         let Some(closed) = self.jointly(subjects) else { return self.watch.clear() };
-        let open = std::mem::take(&mut self.watch.subjects);
-        self.watch.subjects = open.into_iter().filter(|subject| self.resolve(subject) != closed).collect();
+        let from = if act == Builtin::Unlock.into() { self.holds_of(&closed) } else { 0 };
+        let mut open = std::mem::take(&mut self.watch.subjects);
+        open.retain(
+            |subject| matches!(counted(subject), (subject, hold) if hold < from || self.resolve(subject) != closed),
+        );
+        self.watch.subjects = open;
         self.watch.raised = false;
     }
 
@@ -231,5 +262,19 @@ impl State {
             }
             Monitor::States(table) => table.actions.iter().any(|actions| actions.within_reach_of(blind)),
         }
+    }
+}
+
+/// What is open, and which hold of it this is, from 1.
+fn counted(subject: &Value) -> (&Value, usize) {
+    match subject.node() {
+        Node::Record(Tag::Named(tag), fields)
+            if *tag == AGAIN
+                && let [(_, inner)] = fields.as_slice() =>
+        {
+            let (lock, hold) = counted(inner);
+            (lock, hold + 1)
+        }
+        _ => (subject, 1),
     }
 }

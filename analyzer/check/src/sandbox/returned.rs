@@ -86,7 +86,7 @@ impl Returned {
         for held in exposed(program, ty) {
             let is_chosen =
                 matches!(held.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..) | TyKind::Opaque(..) | TyKind::Projection(..));
-            if is_chosen && self.types.insert(held) && (held.depth() as usize) < MAX_DEPTH {
+            if is_chosen && self.types.insert(held) && held.depth() < MAX_DEPTH {
                 self.add_uses_of(program, held);
             }
         }
@@ -98,6 +98,9 @@ impl Returned {
         // Errors are dropped everywhere, and nearly all are the host's own.
         let is_error = matches!(receiver.kind(), TyKind::Dyn(Some(object))
             if items[object.item].krate.is_std() && DESCRIPTIVE.contains(&items[object.item].name.as_str()));
-        !(is_error && usage == Usage::Drop) && !self.types.is_empty() && program.may_come_from(receiver, &self.types)
+        if self.types.is_empty() || is_error && usage == Usage::Drop {
+            return false;
+        }
+        program.may_come_from(receiver, &self.types)
     }
 }

@@ -10,7 +10,7 @@ use crate::names::ItemId;
 use crate::types::tree::FnRef;
 use crate::types::{Lang, Mutability, Ty, TyKind, Tys};
 use std::rc::Rc;
-use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Name, Op};
+use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Literal, Name, Op, kernel::SHARED};
 
 /// What a library function does at given types, as far as the run cares.
 pub(super) struct Plan {
@@ -27,6 +27,13 @@ pub(super) struct Plan {
     /// The arguments that it may write through.
     writes: Vec<usize>,
     result: Yields,
+}
+
+impl Plan {
+    /// The argument that marks a lock which is taken only to read, and so can be held more than once.
+    pub fn sharing(&self, action: Action) -> Option<Expr> {
+        (self.entry.only_reads && action == Builtin::Lock.into()).then(|| Expr::Literal(Literal::Text(SHARED.into())))
+    }
 }
 
 enum Yields {
@@ -157,7 +164,8 @@ impl Builder<'_> {
             self.maybe_panic();
         }
         for act in &plan.acts {
-            self.perform(act, plan.params, &arguments);
+            let given: Vec<Expr> = arguments.iter().cloned().chain(plan.sharing(act.action)).collect();
+            self.perform(act, plan.params, &given);
         }
         let reason = || {
             let what = if plan.is_foreign { "is foreign code" } else { "is not described in the catalogue" };

@@ -24,7 +24,8 @@ impl Lowering<'_> {
                 let action = Builtin::named(self.text(action)?.as_str())?;
                 let ExprKind::Tuple(subjects) = &self.tree[subjects].kind else { return None };
                 let subjects = subjects.iter().map(|&subject| self.content(subject)).collect();
-                let others = self.operands(others);
+                let mut others = self.operands(others);
+                others.extend(self.plan.and_then(|plan| plan.sharing(action.into())));
                 self.out.act(action.into(), subjects, others);
                 Expr::UNIT
             }
