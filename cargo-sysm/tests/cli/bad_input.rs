@@ -212,3 +212,11 @@ fn nothing_of_the_project_is_run() {
     host.sysm(&["--offline"]).exits(0);
     assert!(!witness.exists());
 }
+
+#[test]
+fn an_untrusted_trait_may_have_a_broken_signature() {
+    let host = Host::new();
+    host.append("src/lib.rs", "pub trait Plugin { fn run(&self, input: ) -> ; }\n");
+    host.append("sysm.toml", "[sandbox.plugins]\nuntrusted = 'host::Plugin'\n");
+    assert_holds(&host.sysm(&["--deny-warnings"]).exits(1).stdout, "cannot read this source");
+}

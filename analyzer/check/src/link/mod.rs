@@ -224,7 +224,10 @@ impl<'a> Linker<'a> {
         let params: Vec<Expr> = definition.params.iter().copied().map(Expr::Var).collect();
         let reason = Name::new("the secret is sent on a channel, whose receiver is not followed");
         let mut steps = Sequence::default();
-        steps.run(comp(CompKind::Guess(reason, Box::new(act(action, Vec::new(), params[1..].to_vec())))));
+        steps.run(comp(CompKind::Guess(
+            reason,
+            Box::new(act(action, Vec::new(), params.iter().skip(1).cloned().collect())),
+        )));
         let body = steps.end(self.own_body(&Site { def, info, params: &params }));
         Some(Definition::function(definition.params.clone(), body))
     }

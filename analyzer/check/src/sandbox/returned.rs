@@ -16,7 +16,9 @@ impl Returned {
     /// The adversary implements this method.
     pub fn add_method(&mut self, program: &Program, method: ItemId) {
         let signature = program.types.signature(method);
-        self.add_call(program, &signature.params[signature.has_self.into()..], signature.output);
+        // A signature that could not be read has a receiver and no parameters.
+        let params = signature.params.get(signature.has_self.into()..).unwrap_or_default();
+        self.add_call(program, params, signature.output);
     }
 
     /// The adversary chooses a value of this type, and so what comes of using it.
