@@ -13,8 +13,8 @@ use std::{
     path::{Path, PathBuf},
     time::Duration,
 };
-use sysm_extract::workspace::{Crate, Workspace};
 use sysm_reports::Report;
+use sysm_workspace::{Crate, Workspace};
 
 /// Files that were written longer ago are deleted.
 const LIFETIME: Duration = Duration::from_secs(30 * 24 * 60 * 60);

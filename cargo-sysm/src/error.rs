@@ -8,9 +8,9 @@ pub enum Error {
     #[error("{0}")]
     Usage(String),
     #[error(transparent)]
-    Workspace(#[from] sysm_extract::workspace::LoadError),
+    Workspace(#[from] sysm_workspace::LoadError),
     #[error(transparent)]
-    Policy(#[from] sysm_check::policy::PolicyError),
+    Policy(#[from] sysm_policy::PolicyError),
     #[error(transparent)]
     Analysis(#[from] sysm_check::Error),
     #[error(transparent)]

@@ -5,8 +5,9 @@ use std::{
     mem::ManuallyDrop,
     path::{Path, PathBuf},
 };
-use sysm_check::{Analysis, policy::Policy};
-use sysm_extract::workspace::{LoadOptions, Workspace};
+use sysm_check::Analysis;
+use sysm_policy::Policy;
+use sysm_workspace::{LoadOptions, Workspace};
 use walkdir::{DirEntry, WalkDir};
 
 pub struct Project {

@@ -4,7 +4,7 @@ use crate::Name;
 use serde::{Deserialize, Serialize};
 use std::{fmt, ops};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Action {
     Builtin(Builtin),
     /// A call that a policy names, or an action of a `.sysm` program.

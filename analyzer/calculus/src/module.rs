@@ -2,12 +2,12 @@
 
 use crate::{DefId, Definition, Name};
 use rustc_hash::FxHashMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// Definitions that refer to each other by [`DefId`]. One that is declared and never defined is external.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Module {
-    entries: Vec<(Name, Option<Rc<Definition>>)>,
+    entries: Vec<(Name, Option<Arc<Definition>>)>,
     ids: FxHashMap<Name, DefId>,
 }
 
@@ -22,7 +22,7 @@ impl Module {
 
     /// Gives a declared name its definition, or a new one.
     pub fn define(&mut self, def: DefId, definition: Definition) {
-        self.entries[def.0 as usize].1 = Some(Rc::new(definition));
+        self.entries[def.0 as usize].1 = Some(Arc::new(definition));
     }
 
     pub fn find(&self, name: &str) -> Option<DefId> {
@@ -37,7 +37,7 @@ impl Module {
         self.entries.iter().map(|(name, _)| *name)
     }
 
-    pub fn get(&self, def: DefId) -> Option<&Rc<Definition>> {
+    pub fn get(&self, def: DefId) -> Option<&Arc<Definition>> {
         self.entries.get(def.0 as usize)?.1.as_ref()
     }
 

@@ -4,21 +4,22 @@
 //! thread's own memory cells, and forms for what is not known.
 
 use crate::{Action, Builtins, Name, Span};
-use std::rc::Rc;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 /// A top-level definition. Whoever made the terms knows its name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct DefId(pub u32);
 
 /// `ΛX…. λx…. body`. A Rust function's body is always an [`Expr::Comp`].
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Definition {
     pub type_params: Vec<Name>,
     pub params: Vec<Name>,
     pub body: Expr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Literal {
     Bool(bool),
     Int(i64),
@@ -28,7 +29,7 @@ pub enum Literal {
 }
 
 /// What a record was built with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Tag {
     Tuple,
     /// A struct or variant, or the concrete type behind a trait object. Those of `Option` and `Result` are `Some`,
@@ -38,7 +39,7 @@ pub enum Tag {
     Code(DefId),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Op {
     Not,
     /// Structural equality.
@@ -51,37 +52,37 @@ pub enum Op {
     Or,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Expr {
     Var(Name),
     Literal(Literal),
     Def(DefId),
-    Lambda(Name, Rc<Expr>),
-    TypeLambda(Name, Rc<Expr>),
+    Lambda(Name, Arc<Expr>),
+    TypeLambda(Name, Arc<Expr>),
     /// `e e₁ … eₙ`, with at least one argument.
-    Apply(Rc<Expr>, Vec<Expr>),
+    Apply(Arc<Expr>, Vec<Expr>),
     /// `e ·`
-    Instantiate(Rc<Expr>),
-    Comp(Rc<Comp>),
+    Instantiate(Arc<Expr>),
+    Comp(Arc<Comp>),
     /// Positional fields are named by [`Name::index`].
     Record(Tag, Vec<(Name, Expr)>),
     /// A field of a record.
-    Field(Rc<Expr>, Name),
+    Field(Arc<Expr>, Name),
     /// From a pointer to a record, the pointer to one of its fields.
-    FieldPointer(Rc<Expr>, Name),
+    FieldPointer(Arc<Expr>, Name),
     /// The value of the static with this path: unknown, and the same at each use.
     Static(Name),
     Op(Op, Vec<Expr>),
 }
 
 /// A computation and where it was written. Equality ignores the place.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Comp {
     pub kind: CompKind,
     pub span: Span,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum CompKind {
     /// `act(A subjects…)`. `others` are its arguments that are not subjects, such as the bytes written to a path.
     Act {
@@ -101,7 +102,7 @@ pub enum CompKind {
     Fix {
         function: Name,
         param: Name,
-        body: Rc<Comp>,
+        body: Arc<Comp>,
         argument: Expr,
     },
     /// Repeats its body until that exits: `(fix f(_). body; f ()) ()`.
@@ -124,26 +125,26 @@ pub enum CompKind {
     /// Runs its body on a new thread, and yields any value computed from what that yields.
     Spawn(Box<Comp>),
     /// Code that could not be seen, given these arguments.
-    Unknown(Rc<Blind>, Vec<Expr>),
+    Unknown(Arc<Blind>, Vec<Expr>),
     /// Code that may or may not be what runs here, for this reason.
     Guess(Name, Box<Comp>),
     /// The thread goes no further.
     Stuck,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Step {
     pub binds: Option<Name>,
     pub comp: Comp,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Arm {
     pub pattern: Pattern,
     pub body: Comp,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Pattern {
     /// A record with this tag, and a variable for each of the listed fields: `(field, variable)`.
     Record(Tag, Vec<(Name, Name)>),
@@ -152,7 +153,7 @@ pub enum Pattern {
 }
 
 /// Why some code could not be seen, and the most that it can do.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Blind {
     pub reason: Name,
     pub may: Builtins,
@@ -191,11 +192,11 @@ impl Expr {
     }
 
     pub fn field(self, name: Name) -> Expr {
-        Expr::Field(Rc::new(self), name)
+        Expr::Field(Arc::new(self), name)
     }
 
     pub fn apply(self, arguments: Vec<Expr>) -> Expr {
-        if arguments.is_empty() { self } else { Expr::Apply(Rc::new(self), arguments) }
+        if arguments.is_empty() { self } else { Expr::Apply(Arc::new(self), arguments) }
     }
 }
 
@@ -220,6 +221,6 @@ impl Comp {
 impl Definition {
     /// `λparams. comp(body)`
     pub fn function(params: Vec<Name>, body: Comp) -> Definition {
-        Definition { type_params: Vec::new(), params, body: Expr::Comp(Rc::new(body)) }
+        Definition { type_params: Vec::new(), params, body: Expr::Comp(Arc::new(body)) }
     }
 }

@@ -13,8 +13,11 @@ use crate::{
 };
 use std::{cell::OnceCell, path::PathBuf, rc::Rc};
 use sysm_calculus::Builtins;
-use sysm_extract::{lower::Program, names::Items, types::Types, workspace::Workspace};
+use sysm_extract::lower::Program;
 use sysm_reports::{CallGraph, Explanation, Report, Surface};
+use sysm_semantics::names::Items;
+use sysm_semantics::types::Types;
+use sysm_workspace::Workspace;
 
 /// Why a question could not be answered. Each of these is exit status 2.
 #[derive(Debug, thiserror::Error)]

@@ -2,8 +2,9 @@
 
 use crate::{places::Places, policy::Resolved, sandbox::Sandbox};
 use sysm_calculus::Span;
-use sysm_extract::{names::ItemId, syntax::SourceFile};
 use sysm_reports::{Allowed, Exception, Finding, Location, Report, Rule};
+use sysm_semantics::names::ItemId;
+use sysm_syntax::SourceFile;
 
 const MARKER: &str = "sysm:";
 

@@ -5,8 +5,8 @@ use crate::{
     verify::{Judgment, Party},
 };
 use sysm_calculus::DefId;
-use sysm_extract::names::ItemId;
 use sysm_reports::{Argument, Explanation, Rule, Verdict};
+use sysm_semantics::names::ItemId;
 
 pub fn explain(checker: Checker<'_>, functions: &[ItemId]) -> Vec<Explanation> {
     let is_asked = |party: &Party| party.item.is_some_and(|item| functions.contains(&item));

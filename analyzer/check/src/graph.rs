@@ -8,9 +8,9 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::rc::Rc;
 use sysm_calculus::{Action, Builtins, CompKind, DefId, Name, Span, walk::Node};
 use sysm_extract::lower::{Focus, Mentioned, Program};
-use sysm_extract::names::{ItemId, ItemKind, Items};
-use sysm_extract::types::{self, CallSite, Types};
 use sysm_reports::{Call, CallGraph, Resolution};
+use sysm_semantics::names::{ItemId, ItemKind, Items};
+use sysm_semantics::types::{self, CallSite, Types};
 
 /// Only the calls that the functions of `from` can lead to, and that can lead to the action `to`.
 /// `focus` is what the policy says of functions, such as which of them invoke a guest.

@@ -11,11 +11,9 @@ use crate::{
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 use sysm_calculus::{Builtin, DefId};
-use sysm_extract::{
-    lower::{DefKind, Program, Shape},
-    names::ItemId,
-};
+use sysm_extract::lower::{DefKind, Program, Shape};
 use sysm_reports::{Level, Rule, Surface, Verdict};
+use sysm_semantics::names::ItemId;
 
 const GUARDED: [Builtin; 8] = [
     Builtin::FsRead,

@@ -3,8 +3,8 @@
 use crate::policy::{Place, Policy};
 use std::path::{Component, Path, PathBuf};
 use sysm_calculus::Span;
-use sysm_extract::names::{ItemId, Items};
 use sysm_reports::Location;
+use sysm_semantics::names::{ItemId, Items};
 
 #[derive(Clone, Copy)]
 pub struct Places<'a> {

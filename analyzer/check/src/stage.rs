@@ -8,11 +8,9 @@ use crate::{
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::{Action, Builtin, Builtins, DefId, Name, kernel::Outlines};
-use sysm_extract::{
-    lower::{DefKind, Focus, Program, ReplacedAct, Replacement},
-    names::{ItemId, ItemKind},
-    types::Types,
-};
+use sysm_extract::lower::{DefKind, Focus, Program, ReplacedAct, Replacement};
+use sysm_semantics::names::{ItemId, ItemKind};
+use sysm_semantics::types::Types;
 
 /// Nearly every function can panic or take a lock, so a table of what each reaches leaves those out.
 pub const SURFACE_ACTIONS: Builtins =

@@ -2,8 +2,8 @@
 
 use crate::places::Places;
 use sysm_calculus::Span;
-use sysm_extract::names::{HoleKind, ItemId, ItemKind, Items};
 use sysm_reports::{Finding, Rule};
+use sysm_semantics::names::{HoleKind, ItemId, ItemKind, Items};
 
 /// A warning for each syntax error and each unreadable module, with the item that it is in.
 pub fn findings(items: &Items, places: Places<'_>) -> Vec<(Finding, ItemId)> {

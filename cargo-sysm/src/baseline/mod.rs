@@ -17,12 +17,12 @@ use std::{
     fs, io,
     path::{Path, PathBuf},
 };
-use sysm_check::policy::{Patterns, Place, Policy};
-use sysm_extract::workspace::{LoadOptions, Workspace};
+use sysm_policy::{Patterns, Place, Policy};
 use sysm_reports::{
     Exception, Finding, Location, Report,
     baseline::{Baseline, Comparison, weakening},
 };
+use sysm_workspace::{LoadOptions, Workspace};
 
 /// A revision that git has.
 pub struct Revision<'a> {

@@ -9,11 +9,11 @@ use crate::{
     project::{self, Project},
 };
 use std::io;
-use sysm_extract::workspace::Workspace;
 use sysm_reports::{
     Rule,
     format::{self, dot, human, json, markdown},
 };
+use sysm_workspace::Workspace;
 
 pub(super) fn init(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
     if !cli.output.format.is_empty() || cli.output.output.is_some() {

@@ -48,7 +48,7 @@ pub fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         Command::Explain { topic } => inspect::explain(cli, progress, topic),
         Command::Run(flags) => program::run(cli, progress, flags),
         Command::Rules => print(Format::Markdown, sysm_reports::rules::reference()),
-        Command::Schema => print(Format::Json, sysm_check::policy::schema()),
+        Command::Schema => print(Format::Json, sysm_policy::schema()),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(*shell, &mut Cli::definition(), env!("CARGO_BIN_NAME"), &mut script);

@@ -4,9 +4,9 @@ use anyhow::{Context, ensure};
 use std::fs;
 use std::rc::Rc;
 use sysm_extract::catalogue::Audit;
-use sysm_extract::names::Items;
-use sysm_extract::types::Types;
-use sysm_extract::workspace::{LoadOptions, Workspace};
+use sysm_semantics::names::Items;
+use sysm_semantics::types::Types;
+use sysm_workspace::{LoadOptions, Workspace};
 
 /// Each table is the dependencies of one package. Releases that cargo cannot resolve together are in different ones.
 const RELEASES: &str = include_str!("releases.toml");

@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fmt, fs};
 use sysm_check::Analysis;
-use sysm_check::policy::Policy;
-use sysm_extract::workspace::Workspace;
+use sysm_policy::Policy;
 use sysm_reports::Verdict;
+use sysm_workspace::Workspace;
 
 const PRELUDE: &str = include_str!("prelude.rs.txt");
 /// How many functions are compiled and checked together.

@@ -1,9 +1,9 @@
 //! The parsers that are fuzzed, each with its good inputs and what must hold of it.
 
 use sysm_calculus::text;
-use sysm_check::policy::{Pattern, Policy};
-use sysm_extract::names::Items;
-use sysm_extract::syntax::{CfgSet, CrateKey, Derive, Edition, MacroHost, Standalone, parse};
+use sysm_policy::{Pattern, Policy};
+use sysm_semantics::names::Items;
+use sysm_syntax::{CfgSet, CrateKey, Derive, Edition, MacroHost, Standalone, parse};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum Target {

@@ -8,7 +8,7 @@ use anyhow::{Context, ensure};
 use compiler::CompilerCall;
 use ours::{Inferred, OurCall};
 use std::path::PathBuf;
-use sysm_extract::types::Resolution;
+use sysm_semantics::types::Resolution;
 
 /// The crates whose figures the docs give.
 const PUBLISHED: &[&str] = &[

@@ -7,11 +7,11 @@ use std::fmt;
 use std::path::Path;
 use std::rc::Rc;
 use sysm_calculus::Name;
-use sysm_extract::names::{ItemId, Items, matches_wildcards};
-use sysm_extract::syntax::Loc;
-use sysm_extract::types::tree::ExprKind;
-use sysm_extract::types::{Resolution, Resolved, TyKind, Types};
-use sysm_extract::workspace::{LoadOptions, Workspace};
+use sysm_semantics::names::{ItemId, Items, matches_wildcards};
+use sysm_semantics::types::tree::ExprKind;
+use sysm_semantics::types::{Resolution, Resolved, TyKind, Types};
+use sysm_syntax::Loc;
+use sysm_workspace::{LoadOptions, Workspace};
 
 pub struct OurCall {
     pub file: String,

@@ -39,7 +39,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
     crates.iter_mut().for_each(incoherent::unwrap);
     let library = library::Library::new(&crates);
     let text = table::write(&library, &select::select(&library));
-    let file = crate::product::repository().join("analyzer/extract/std/signatures.txt");
+    let file = crate::product::repository().join("analyzer/semantics/std/signatures.txt");
     fs::write(&file, &text)?;
     println!("wrote {} lines to {}", text.lines().count(), file.display());
     Ok(())

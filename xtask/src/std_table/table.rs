@@ -1,4 +1,4 @@
-//! Lays the selection out in the sections that `sysm_extract::names` reads.
+//! Lays the selection out in the sections that `sysm_semantics::names` reads.
 
 use super::library::{CRATES, Key, Library};
 use super::print::Printer;

@@ -10,6 +10,7 @@ use rustc_hash::FxHasher;
 use std::{
     hash::{Hash, Hasher},
     rc::Rc,
+    sync::Arc,
 };
 
 /// The program. The kernel asks for each definition once.
@@ -29,7 +30,7 @@ pub trait Definitions {
 
 #[derive(Clone, Debug)]
 pub enum Meaning {
-    Term(Rc<Definition>),
+    Term(Arc<Definition>),
     /// Any code that performs no action and names only these definitions.
     Adversary(Rc<[DefId]>),
     /// Code that is equal to this known code. The evidence is a premise of [`Proof::eq`](super::Proof::eq).

@@ -3,7 +3,7 @@
 use super::watch::DIGEST;
 use crate::{Action, Blind, CompKind, DefId, Definition, Expr, Op, Tag, walk::Node};
 use rustc_hash::FxHashMap;
-use std::{cell::RefCell, rc::Rc};
+use std::{cell::RefCell, rc::Rc, sync::Arc};
 
 /// The outlines of the definitions that kernels have met, for further kernels over the same terms.
 #[derive(Default)]
@@ -12,7 +12,7 @@ pub struct Outlines {
     known: RefCell<FxHashMap<*const Definition, Kept>>,
 }
 
-type Kept = (Rc<Definition>, Rc<Outline>);
+type Kept = (Arc<Definition>, Rc<Outline>);
 
 #[derive(Default)]
 pub(super) struct Outline {
@@ -23,7 +23,7 @@ pub(super) struct Outline {
     /// What it makes into a value.
     pub values: Vec<DefId>,
     pub actions: Vec<Action>,
-    pub blinds: Vec<Rc<Blind>>,
+    pub blinds: Vec<Arc<Blind>>,
     pub spawns: bool,
     /// Whether it tests bits, as code that reads flags does.
     pub masks: bool,
@@ -33,10 +33,10 @@ pub(super) struct Outline {
 }
 
 impl Outlines {
-    pub(super) fn of(&self, definition: &Rc<Definition>) -> Rc<Outline> {
+    pub(super) fn of(&self, definition: &Arc<Definition>) -> Rc<Outline> {
         let mut known = self.known.borrow_mut();
         let outlined = || (definition.clone(), Rc::new(Outline::of(definition)));
-        known.entry(Rc::as_ptr(definition)).or_insert_with(outlined).1.clone()
+        known.entry(Arc::as_ptr(definition)).or_insert_with(outlined).1.clone()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::program;
 use proptest::prelude::*;
-use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::logic::{Assertion, Comparison, Connective, Formula, Happening, Interval, Quantifier, Slot};
 use sysm_calculus::machine::Relation;
 use sysm_calculus::*;
@@ -112,18 +112,18 @@ impl Builder {
             1 => Expr::Def(self.def()),
             2 => {
                 let param = self.name();
-                Expr::Lambda(param, Rc::new(self.binding(&[param], Self::expr)))
+                Expr::Lambda(param, Arc::new(self.binding(&[param], Self::expr)))
             }
-            3 => Expr::TypeLambda(self.name(), Rc::new(self.expr())),
-            4 => Expr::Apply(Rc::new(self.expr()), self.exprs(1)),
-            5 => Expr::Instantiate(Rc::new(self.expr())),
-            6 => Expr::Comp(Rc::new(self.suspended())),
+            3 => Expr::TypeLambda(self.name(), Arc::new(self.expr())),
+            4 => Expr::Apply(Arc::new(self.expr()), self.exprs(1)),
+            5 => Expr::Instantiate(Arc::new(self.expr())),
+            6 => Expr::Comp(Arc::new(self.suspended())),
             7 => {
                 let (tag, fields) = self.record(Self::expr);
                 Expr::Record(tag, fields)
             }
-            8 => Expr::Field(Rc::new(self.expr()), self.name()),
-            9 => Expr::FieldPointer(Rc::new(self.expr()), self.name()),
+            8 => Expr::Field(Arc::new(self.expr()), self.name()),
+            9 => Expr::FieldPointer(Arc::new(self.expr()), self.name()),
             10 => Expr::Static(self.name()),
             11 | 12 => Expr::Op(self.one_of(OPS), self.exprs(0)),
             13..19 if !self.scope.is_empty() => Expr::Var(self.one_of(&self.scope.clone())),
@@ -169,7 +169,7 @@ impl Builder {
             6 => CompKind::Case(self.expr(), self.several(0, Self::arm)),
             7 => {
                 let (function, param) = (self.name(), self.name());
-                let body = Rc::new(self.binding(&[function, param], Self::suspended));
+                let body = Arc::new(self.binding(&[function, param], Self::suspended));
                 CompKind::Fix { function, param, body, argument: self.expr() }
             }
             8 => CompKind::Loop(self.comp()),
@@ -189,7 +189,10 @@ impl Builder {
             16 => {
                 let some = self.several(0, |this| this.one_of(Builtin::ALL)).into_iter().collect();
                 let may = self.one_of(&[some, Builtins::ALL, Builtins::FOREIGN]);
-                CompKind::Unknown(Rc::new(Blind { reason: self.name(), may, may_be_named: self.flip() }), self.exprs(0))
+                CompKind::Unknown(
+                    Arc::new(Blind { reason: self.name(), may, may_be_named: self.flip() }),
+                    self.exprs(0),
+                )
             }
             17 => CompKind::Guess(self.name(), self.comp()),
             _ => CompKind::Stuck,

@@ -1,6 +1,6 @@
 //! Short ways to write the terms that linking adds. Nobody wrote them, so they have no place.
 
-use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::{Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag};
 
 pub fn comp(kind: CompKind) -> Comp {
@@ -29,7 +29,7 @@ pub fn if_tagged(value: Expr, tag: Tag, then: Comp, otherwise: Comp) -> Comp {
 }
 
 pub fn payload(value: &Expr) -> Expr {
-    Expr::Field(Rc::new(value.clone()), Name::index(0))
+    Expr::Field(Arc::new(value.clone()), Name::index(0))
 }
 
 /// Steps that are run in order.
@@ -69,12 +69,12 @@ pub fn either(mut choices: Vec<Comp>) -> Comp {
 }
 
 /// Replaces each computation that holds no other, and for which `replace` has one.
-pub fn replace_steps(definition: &Definition, replace: &dyn Fn(&Comp) -> Option<Comp>) -> Rc<Definition> {
+pub fn replace_steps(definition: &Definition, replace: &dyn Fn(&Comp) -> Option<Comp>) -> Arc<Definition> {
     let mut definition = definition.clone();
     if let Expr::Comp(body) = &mut definition.body {
-        replace_in(Rc::make_mut(body), replace);
+        replace_in(Arc::make_mut(body), replace);
     }
-    Rc::new(definition)
+    Arc::new(definition)
 }
 
 fn replace_in(comp: &mut Comp, replace: &dyn Fn(&Comp) -> Option<Comp>) {

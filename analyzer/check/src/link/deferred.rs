@@ -5,7 +5,7 @@ use super::{
     build::{Sequence, any, comp, replace_steps},
 };
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Tag, kernel::Monitor, walk::Node};
 use sysm_extract::lower::{DefKind, Held, Mentioned};
 
@@ -23,7 +23,7 @@ impl Linker<'_> {
     }
 
     /// Starts, where `def` makes it, each piece of work that is judged there.
-    pub(super) fn starting_work(&self, def: DefId, definition: Rc<Definition>) -> Rc<Definition> {
+    pub(super) fn starting_work(&self, def: DefId, definition: Arc<Definition>) -> Arc<Definition> {
         let notes = self.program.notes(def);
         let made = notes
             .mentions

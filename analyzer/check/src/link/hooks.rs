@@ -11,10 +11,8 @@ use sysm_calculus::{
     Action, Builtin, Comp, CompKind, DefId, Expr, Name, Tag,
     kernel::{Kernel, Monitor},
 };
-use sysm_extract::{
-    lower::{DefInfo, DefKind, Held, Shape, Usage},
-    types::Ty,
-};
+use sysm_extract::lower::{DefInfo, DefKind, Held, Shape, Usage};
+use sysm_semantics::types::Ty;
 
 /// A definition that is being wrapped.
 pub(super) struct Site<'s> {

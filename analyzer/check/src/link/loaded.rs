@@ -7,10 +7,8 @@ use super::{
 };
 use crate::policy::Identity;
 use sysm_calculus::{Builtin, Comp, Expr, Span, Tag};
-use sysm_extract::{
-    lower::{DefInfo, DefKind, Held, Shape, Usage},
-    types::{Ty, TyKind},
-};
+use sysm_extract::lower::{DefInfo, DefKind, Held, Shape, Usage};
+use sysm_semantics::types::{Ty, TyKind};
 
 impl Linker<'_> {
     /// The identities that give loaded code a type under this invariant, by position.

@@ -18,16 +18,14 @@ use build::{Sequence, act, any, comp, either, replace_steps, skip};
 use hooks::Site;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
-use std::{cell::RefCell, rc::Rc};
+use std::{cell::RefCell, rc::Rc, sync::Arc};
 use sysm_calculus::{
     Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Name, Span,
     kernel::{Definitions, Meaning, Monitor, Outlines},
     walk::Node,
 };
-use sysm_extract::{
-    lower::{DefInfo, DefKind, Held, Program, Usage},
-    types::{Ty, TyKind},
-};
+use sysm_extract::lower::{DefInfo, DefKind, Held, Program, Usage};
+use sysm_semantics::types::{Ty, TyKind};
 
 /// The ids from here on are the linker's own.
 const FIRST_SYNTHETIC: u32 = 1 << 31;
@@ -124,11 +122,11 @@ impl<'a> Linker<'a> {
         functions.chain(granted.chain(given).enumerate().map(authority)).collect()
     }
 
-    fn lowered(&self, def: DefId) -> Rc<Definition> {
+    fn lowered(&self, def: DefId) -> Arc<Definition> {
         let definition = self.program.definition(def);
         if self.deferred.exempt.contains(&def) {
             let params = definition.params.iter().copied().map(Expr::Var).collect();
-            return Rc::new(Definition::function(definition.params.clone(), any(Vec::new(), params)));
+            return Arc::new(Definition::function(definition.params.clone(), any(Vec::new(), params)));
         }
         let mut definition = self.starting_work(def, definition);
         if self.plan.seeks_violations_only {
@@ -154,10 +152,10 @@ impl<'a> Linker<'a> {
         Comp::call(self.synthetic(Synthetic::Body(site.def)), site.params.to_vec(), Span::NOWHERE)
     }
 
-    fn linked(&self, def: DefId) -> Rc<Definition> {
+    fn linked(&self, def: DefId) -> Arc<Definition> {
         let (info, definition) = (self.program.info(def), self.lowered(def));
         if let Some(sending) = self.sending(def, &info, &definition) {
-            return Rc::new(sending);
+            return Arc::new(sending);
         }
         let is_modelled = matches!(info.kind, DefKind::Library | DefKind::Open(..));
         let acts = if is_modelled { acts_of(&definition) } else { Vec::new() };
@@ -207,7 +205,7 @@ impl<'a> Linker<'a> {
         if awaits {
             body = self.awaiting(&site, body);
         }
-        Rc::new(Definition::function(definition.params.clone(), body))
+        Arc::new(Definition::function(definition.params.clone(), body))
     }
 
     /// The other end of a channel may be with a running thread, or with untrusted code. So a message may reach any sink.
@@ -287,7 +285,7 @@ impl Definitions for Linker<'_> {
 
     fn meaning(&self, def: DefId) -> Meaning {
         self.asked.borrow_mut().push(def);
-        let term = |definition| Meaning::Term(Rc::new(definition));
+        let term = |definition| Meaning::Term(Arc::new(definition));
         match self.as_synthetic(def) {
             None => Meaning::Term(self.linked(def)),
             Some(Synthetic::Body(def)) => Meaning::Term(self.lowered(def)),
@@ -328,7 +326,7 @@ fn acts_of(definition: &Definition) -> Vec<Action> {
 }
 
 /// Takes code that could not be seen to perform no action.
-fn without_doubts(definition: Rc<Definition>) -> Rc<Definition> {
+fn without_doubts(definition: Arc<Definition>) -> Arc<Definition> {
     let mut has_doubts = false;
     Node::Expr(&definition.body).walk(&mut |node, _| {
         has_doubts |= matches!(node, Node::Comp(Comp { kind: CompKind::Unknown(..), .. }));

@@ -7,11 +7,9 @@ use sysm_calculus::{
     kernel::{Actions, Monitor, Needs, Table},
     logic,
 };
-use sysm_extract::{
-    lower::Watched,
-    names::{ItemId, Items, Named},
-    types::{Prim, TyKind, Types},
-};
+use sysm_extract::lower::Watched;
+use sysm_semantics::names::{ItemId, Items, Named};
+use sysm_semantics::types::{Prim, TyKind, Types};
 
 /// What a signature check's success is in a trace.
 pub(super) const VERIFIED: &str = "a signature check";

@@ -3,10 +3,8 @@
 use super::build::{Sequence, branch, comp, if_tagged, payload, skip};
 use crate::policy::Expected;
 use sysm_calculus::{Arm, Comp, CompKind, Expr, Name, Op, Pattern, Tag};
-use sysm_extract::{
-    lower::{Program, Shape},
-    names::ItemId,
-};
+use sysm_extract::lower::{Program, Shape};
+use sysm_semantics::names::ItemId;
 
 pub fn if_expected(program: &Program, value: &Expr, expected: &Expected, then: Comp, otherwise: &Comp) -> Comp {
     let equals = |constant| Expr::Op(Op::Eq, vec![value.clone(), constant]);

@@ -3,7 +3,7 @@
 use super::{Form, Level, Place, Placed, Subjects};
 use crate::sandbox::Plan;
 use sysm_calculus::{Builtins, Literal, Name, Span};
-use sysm_extract::names::{ItemId, Named};
+use sysm_semantics::names::{ItemId, Named};
 
 #[derive(Debug, Default)]
 pub struct Resolved {

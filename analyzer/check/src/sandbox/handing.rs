@@ -6,9 +6,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use sysm_calculus::{DefId, Span};
 use sysm_extract::lower::{DefKind, Program};
-use sysm_extract::names::ItemKind;
-use sysm_extract::syntax::ast::Visibility;
-use sysm_extract::types::{Ty, TyKind};
+use sysm_semantics::names::ItemKind;
+use sysm_semantics::types::{Ty, TyKind};
+use sysm_syntax::ast::Visibility;
 
 /// Objects of these traits are there to be shown or compared. What they run is judged where untrusted source uses it.
 pub(super) const DESCRIPTIVE: &[&str] = &["Any", "Debug", "Display", "Error"];

@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 use sysm_calculus::{DefId, Span};
 use sysm_extract::lower::{DefKind, Program};
-use sysm_extract::names::{CrateId, ItemId, ItemKind};
+use sysm_semantics::names::{CrateId, ItemId, ItemKind};
 
 pub(super) struct Interfaces<'p> {
     program: &'p Program,

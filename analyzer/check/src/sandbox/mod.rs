@@ -25,7 +25,7 @@ use crate::policy::{Declared, Resolved};
 use interfaces::Interfaces;
 use sysm_calculus::Builtins;
 use sysm_extract::lower::{Focus, Program};
-use sysm_extract::names::Items;
+use sysm_semantics::names::Items;
 
 /// Adds what the terms must show for the sandboxes to be found and checked.
 pub fn focus(resolved: &Resolved, items: &Items, focus: &mut Focus) {

@@ -4,7 +4,7 @@ use super::Untrusted;
 use crate::policy::{Place, Placed};
 use std::collections::BTreeSet;
 use sysm_calculus::{Builtins, DefId, Span};
-use sysm_extract::names::ItemId;
+use sysm_semantics::names::ItemId;
 
 #[derive(Debug, Default)]
 pub struct Sandbox {

@@ -4,8 +4,8 @@ use super::Hosted;
 use crate::policy::{EngineRule, Expected, Place};
 use indexmap::{IndexMap, IndexSet};
 use std::rc::Rc;
-use sysm_extract::names::{CrateId, Hole, ItemId, Named};
-use sysm_extract::types::Ty;
+use sysm_semantics::names::{CrateId, Hole, ItemId, Named};
+use sysm_semantics::types::Ty;
 
 #[derive(Debug, Default)]
 pub(crate) struct Plan {

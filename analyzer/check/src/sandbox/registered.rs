@@ -8,8 +8,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use sysm_calculus::{Builtin, Builtins, DefId, Span};
 use sysm_extract::lower::Program;
-use sysm_extract::names::{CrateId, ItemId, ItemKind, Named, matches_wildcards};
-use sysm_extract::types::TyKind;
+use sysm_semantics::names::{CrateId, ItemId, ItemKind, Named, matches_wildcards};
+use sysm_semantics::types::TyKind;
 
 pub(super) fn add(
     program: &Program,

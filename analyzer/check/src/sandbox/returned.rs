@@ -3,8 +3,8 @@
 use super::handing::{DESCRIPTIVE, accessible, exposed};
 use indexmap::IndexSet;
 use sysm_extract::lower::{Program, Usage};
-use sysm_extract::names::{ItemId, ItemKind, Named};
-use sysm_extract::types::{Mutability, TraitRef, Ty, TyKind};
+use sysm_semantics::names::{ItemId, ItemKind, Named};
+use sysm_semantics::types::{Mutability, TraitRef, Ty, TyKind};
 
 /// Their types. A value whose maker is known is still followed to it, whatever its type.
 #[derive(Debug, Default)]

@@ -8,7 +8,8 @@ use crate::policy::{self, Policy};
 use std::{path::Path, rc::Rc};
 use sysm_calculus::Span;
 use sysm_extract::lower::{Focus, Program};
-use sysm_extract::{names::Items, types::Types};
+use sysm_semantics::names::Items;
+use sysm_semantics::types::Types;
 
 /// The first sandbox, a line for each thing in it. Places are shown as the text that stands there.
 fn describe(policy: &str, source: &str) -> Vec<String> {

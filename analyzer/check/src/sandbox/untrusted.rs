@@ -9,9 +9,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 use sysm_calculus::{DefId, Span};
 use sysm_extract::lower::{DefKind, Mentioned, Program, Usage};
-use sysm_extract::names::{ItemId, ItemKind};
-use sysm_extract::types::tree::ExprKind;
-use sysm_extract::types::{ClosureId, Predicate, TraitRef, Ty, TyKind};
+use sysm_semantics::names::{ItemId, ItemKind};
+use sysm_semantics::types::tree::ExprKind;
+use sysm_semantics::types::{ClosureId, Predicate, TraitRef, Ty, TyKind};
 
 /// Traits whose impls only restate a value. One on a parameter is taken as data, not as a callback.
 const CONVERSIONS: &[&str] = &["AsRef", "AsMut", "Borrow", "Clone", "Deref", "From", "Into", "ToOwned", "TryInto"];

@@ -24,11 +24,9 @@ use sysm_calculus::{
     kernel::{Cause, Goal, Kernel, Proof, Theorem},
     search,
 };
-use sysm_extract::{
-    lower::DefKind,
-    names::{ItemId, ItemKind},
-};
+use sysm_extract::lower::DefKind;
 use sysm_reports::{Derivation, Finding, Level, Rule, Verdict};
+use sysm_semantics::names::{ItemId, ItemKind};
 use trace::Moves;
 
 /// An invariant or identity, and who must keep it.

@@ -2,8 +2,8 @@
 
 use crate::{link::Linker, places::Places, sandbox::Sandbox};
 use sysm_calculus::{Builtin, DefId, Span};
-use sysm_extract::names::ItemId;
 use sysm_reports::Location;
+use sysm_semantics::names::ItemId;
 
 /// An interface function, a grant, or a trusted function.
 #[derive(Clone)]

@@ -4,12 +4,12 @@ use super::files::Section;
 use super::key::{FunctionKey, TypeKey};
 use super::pattern::{FunctionPattern, TypePattern, alternatives};
 use super::{Catalogue, Entry, VALID, describe};
-use crate::names::{CrateId, ItemId, ItemKind, TypeHead};
-use crate::types::Types;
-use crate::types::tree::{Callee, ExprKind};
 use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
 use sysm_calculus::Name;
+use sysm_semantics::names::{CrateId, ItemId, ItemKind, TypeHead};
+use sysm_semantics::types::Types;
+use sysm_semantics::types::tree::{Callee, ExprKind};
 
 const PRIMITIVES: &str = "bool char str f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
 

@@ -1,9 +1,9 @@
 //! Spells an item in the terms of the catalogue's patterns.
 
 use super::key::{FunctionKey, Owner, TypeKey};
-use crate::names::{ItemId, ItemKind, Items};
-use crate::types::{Mutability, Ty, TyKind, Types};
 use sysm_calculus::Name;
+use sysm_semantics::names::{ItemId, ItemKind, Items};
+use sysm_semantics::types::{Mutability, Ty, TyKind, Types};
 
 pub(super) fn function(types: &Types, function: ItemId) -> FunctionKey {
     let items = &*types.items;

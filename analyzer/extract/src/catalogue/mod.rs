@@ -5,7 +5,6 @@ mod describe;
 mod effects;
 mod entry;
 mod files;
-mod intrinsic;
 mod key;
 mod library;
 mod pattern;
@@ -15,11 +14,8 @@ mod tests;
 
 pub use audit::Audit;
 pub use entry::{Act, Callbacks, Entry, TypeEntry};
-pub use intrinsic::Intrinsic;
+pub use sysm_semantics::types::Intrinsic;
 
-use crate::names::ItemId;
-use crate::types::Types;
-use crate::workspace::{CrateId, CrateKind, Workspace};
 use files::{Section, Written};
 use library::Library;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -27,6 +23,9 @@ use std::cell::{OnceCell, RefCell};
 use std::hash::Hash;
 use std::rc::Rc;
 use sysm_calculus::{Builtin, Builtins};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::Types;
+use sysm_workspace::{CrateId, CrateKind, Workspace};
 
 /// The tag of a finished cryptographic digest of exactly one input, which is its only field.
 pub const DIGEST: &str = "Digest";

@@ -1,8 +1,8 @@
 //! The patterns that the catalogue's files name functions and types with.
 
 use super::key::{FunctionKey, Owner, TypeKey};
-use crate::names::matches_wildcards;
 use sysm_calculus::Name;
+use sysm_semantics::names::matches_wildcards;
 
 /// Every text that the braces in `text` stand for: `{a, b}::c` is `a::c` and `b::c`.
 pub(super) fn alternatives(text: &str) -> Result<Vec<String>, String> {

@@ -3,12 +3,12 @@
 //! Code reaches an action of std only by writing one of a few words. Whatever could bring in words from elsewhere
 //! makes the crate unbounded, which only means that it is read.
 
-use crate::workspace::{CrateId, Workspace};
 use ra_ap_rustc_lexer::{FrontmatterAllowed, TokenKind, tokenize};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
 use sysm_calculus::Builtins;
+use sysm_workspace::{CrateId, Workspace};
 use walkdir::WalkDir;
 
 /// Beyond these a crate is not scanned.

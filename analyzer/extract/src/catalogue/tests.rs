@@ -4,12 +4,12 @@ use super::files::{self, FILES};
 use super::library::Library;
 use super::pattern::alternatives;
 use super::{Audit, Catalogue};
-use crate::names::{Items, Named};
-use crate::types::Types;
-use crate::workspace::Workspace;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::{Builtin, Builtins, Name};
+use sysm_semantics::names::{Items, Named};
+use sysm_semantics::types::Types;
+use sysm_workspace::Workspace;
 
 fn types_of(text: &str) -> Types {
     Types::new(Rc::new(Items::from_text(text)))

@@ -1,14 +1,14 @@
 //! Writes a computation one step at a time.
 
 use super::{Mention, Mentioned, Notes, Program};
-use crate::fitted;
 use rustc_hash::FxHashSet;
 use std::mem;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::OnceLock;
 use sysm_calculus::{
     Action, Arm, Blind, Builtin, Builtins, Comp, CompKind, Definition, Expr, Literal, Name, Pattern, Span, Step,
 };
+use sysm_syntax::fitted;
 
 pub(super) struct Builder<'p> {
     pub program: &'p Program,
@@ -250,14 +250,14 @@ impl<'p> Builder<'p> {
 
     /// Code that may do anything at all.
     pub fn unknown(&mut self, reason: Name, arguments: Vec<Expr>) -> Expr {
-        self.bind(CompKind::Unknown(Rc::new(Blind::wholly(reason)), arguments))
+        self.bind(CompKind::Unknown(Arc::new(Blind::wholly(reason)), arguments))
     }
 
     /// Code outside the workspace that may perform these built-in actions. It is left out if none is wanted.
     pub fn unseen(&mut self, may: Builtins, reason: impl FnOnce() -> String, arguments: &[Expr]) {
         if may.meets(self.program.focus.actions) {
             let blind = Blind { reason: Name::new(&reason()), may, may_be_named: false };
-            self.run(CompKind::Unknown(Rc::new(blind), arguments.to_vec()));
+            self.run(CompKind::Unknown(Arc::new(blind), arguments.to_vec()));
         }
     }
 

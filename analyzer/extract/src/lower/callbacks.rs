@@ -5,13 +5,13 @@ use super::instance::Key;
 use super::source::Treatment;
 use super::values::mentions;
 use super::{Memo, Program, deeper};
-use crate::names::ItemId;
-use crate::types::tree::FnRef;
-use crate::types::{Lang, Predicate, Selection, TraitRef, Ty, TyKind, Tys};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::rc::Rc;
 use sysm_calculus::{Builtin, DefId, Expr, Name};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{Lang, Predicate, Selection, TraitRef, Ty, TyKind, Tys};
 
 /// How many impls are followed from one bound before giving up.
 const MAX_GOALS: usize = 2000;

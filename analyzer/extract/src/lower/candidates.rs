@@ -3,14 +3,14 @@
 use super::dispatch::Dispatch;
 use super::values::{is_open, mentions, mentions_any};
 use super::{Held, Memo, Program, Usage};
-use crate::names::{ItemId, TypeHead};
-use crate::types::tree::FnRef;
-use crate::types::{Lang, OpaqueId, Param, Selection, TraitRef, Ty, TyKind, Tys};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use sysm_calculus::{Name, Tag};
+use sysm_semantics::names::{ItemId, TypeHead};
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{Lang, OpaqueId, Param, Selection, TraitRef, Ty, TyKind, Tys};
 
 type Set<T> = IndexSet<T, FxBuildHasher>;
 type Coercions = Set<(Ty, Source)>;

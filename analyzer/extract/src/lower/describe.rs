@@ -3,9 +3,9 @@
 use super::dispatch::Dispatch;
 use super::instance::Key;
 use super::{DefInfo, DefKind, Parameter, Program, Usage};
-use crate::types::tree::{FnRef, PatKind};
-use crate::types::{ClosureId, Ty, TyKind, Tys};
 use sysm_calculus::{DefId, Name, Span};
+use sysm_semantics::types::tree::{FnRef, PatKind};
+use sysm_semantics::types::{ClosureId, Ty, TyKind, Tys};
 
 impl Program {
     pub(super) fn describe(&self, def: DefId) -> DefInfo {

@@ -6,11 +6,12 @@ use super::candidates::Source;
 use super::instance::Key;
 use super::values::is_open;
 use super::{Program, Usage};
-use crate::names::ItemId;
-use crate::types::tree::FnRef;
-use crate::types::{Ty, TyKind, Tys};
 use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::{Builtin, Builtins, CompKind, DefId, Expr, Name, Pattern};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{Ty, TyKind, Tys};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Dispatch {
@@ -132,7 +133,7 @@ impl Builder<'_> {
     fn unwrap_object(&mut self, source: Source, given: &Expr, object: &Expr, depth: usize) -> Expr {
         let content = Name::index(0);
         match source.is_borrowed {
-            false if depth == 1 => Expr::FieldPointer(Rc::new(given.clone()), content),
+            false if depth == 1 => Expr::FieldPointer(Arc::new(given.clone()), content),
             is_borrowed => self.adjust(object.clone().field(content), usize::from(is_borrowed), depth),
         }
     }

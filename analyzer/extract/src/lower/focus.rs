@@ -1,8 +1,8 @@
 //! What a run cares about. Terms leave out what cannot bear on it.
 
-use crate::names::{CrateId, ItemId};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sysm_calculus::{Builtins, Name};
+use sysm_semantics::names::{CrateId, ItemId};
 
 #[derive(Clone, Debug, Default)]
 pub struct Focus {

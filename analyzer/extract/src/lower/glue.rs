@@ -6,12 +6,12 @@ use super::dispatch::Dispatch;
 use super::instance::Key;
 use super::{Memo, Program, ReplacedAct, Usage};
 use crate::catalogue::{Callbacks, TypeEntry};
-use crate::names::ItemId;
-use crate::types::tree::FnRef;
-use crate::types::{Lang, Ty, TyKind, Tys};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::{DefId, Expr, Name, Pattern};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{Lang, Ty, TyKind, Tys};
 
 /// How many types are looked at to find out that dropping one does nothing.
 const MAX_PARTS: usize = 5000;

@@ -1,8 +1,8 @@
 //! What is known of a definition besides its term.
 
-use crate::names::ItemId;
-use crate::types::{ClosureId, Ty};
 use sysm_calculus::{DefId, Name, Span};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::{ClosureId, Ty};
 
 /// Known without lowering the definition.
 #[derive(Clone, Debug)]

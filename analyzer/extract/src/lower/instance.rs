@@ -4,13 +4,14 @@ use super::builder::Builder;
 use super::dispatch::Dispatch;
 use super::source::Treatment;
 use super::{DefInfo, Notes, Program, Usage, body, deeper, variables};
-use crate::names::ItemId;
-use crate::types::tree::FnRef;
-use crate::types::{ClosureId, Resolved, Ty, TyKind, Tys};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::walk::Node;
 use sysm_calculus::{CompKind, DefId, Definition, Expr, Name};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{ClosureId, Resolved, Ty, TyKind, Tys};
 
 /// How many instances of one generic function are read.
 const MAX_INSTANCES: usize = 4000;
@@ -63,7 +64,7 @@ struct Slot {
 
 #[derive(Clone)]
 pub(super) struct Lowered {
-    pub definition: Rc<Definition>,
+    pub definition: Arc<Definition>,
     pub notes: Rc<Notes>,
     pub callees: Rc<[DefId]>,
     /// For a term that grows with the candidates, how many were known when it was made.
@@ -240,7 +241,7 @@ impl Program {
             let (definition, notes) = deeper(|| self.lower(def, key));
             let lowered = Lowered {
                 callees: callees(&definition),
-                definition: Rc::new(definition),
+                definition: Arc::new(definition),
                 notes: Rc::new(notes),
                 version,
             };

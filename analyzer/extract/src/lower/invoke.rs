@@ -4,10 +4,10 @@ use super::builder::Builder;
 use super::dispatch::Dispatch;
 use super::instance::Key;
 use super::{Mention, Mentioned, Usage};
-use crate::names::ItemId;
-use crate::types::tree::FnRef;
-use crate::types::{Lang, Ty, TyKind, Tys};
 use sysm_calculus::{Comp, CompKind, DefId, Expr, Name, Pattern, Tag};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{Lang, Ty, TyKind, Tys};
 
 impl Builder<'_> {
     /// Runs a definition. A library function that does nothing wanted is written in place.

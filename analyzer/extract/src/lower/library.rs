@@ -6,11 +6,11 @@ use super::instance::Key;
 use super::source::Treatment;
 use super::{Program, ReplacedAct};
 use crate::catalogue::{Callbacks, Entry};
-use crate::names::ItemId;
-use crate::types::tree::FnRef;
-use crate::types::{Lang, Mutability, Ty, TyKind, Tys};
 use std::rc::Rc;
 use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Literal, Name, Op, kernel::SHARED};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
 
 /// What a library function does at given types, as far as the run cares.
 pub(super) struct Plan {

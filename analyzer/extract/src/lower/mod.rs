@@ -25,15 +25,16 @@ mod values;
 pub use focus::{Focus, ReplacedAct, Replacement, Watched};
 pub use info::{DefInfo, DefKind, Held, Mention, Mentioned, Notes, Parameter, Shape, Usage};
 
-use crate::names::{ItemId, Items};
-use crate::types::tree::FnRef;
-use crate::types::{ClosureId, Types};
 use instance::{Instances, Key};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::hash::Hash;
 use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::{Builtin, DefId, Definition, Expr, Name};
+use sysm_semantics::names::{ItemId, Items};
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{ClosureId, Types};
 
 /// The terms of a workspace, made on demand.
 pub struct Program {
@@ -92,7 +93,7 @@ impl Program {
     }
 
     /// A dispatcher's term, and that of an open call, may grow until [`Program::close`] has been called.
-    pub fn definition(&self, def: DefId) -> Rc<Definition> {
+    pub fn definition(&self, def: DefId) -> Arc<Definition> {
         self.lowered(def).definition
     }
 

@@ -3,12 +3,12 @@
 use super::instance::Key;
 use super::values::mentions_any;
 use super::{Held, Mention, Program};
-use crate::names::ItemId;
-use crate::types::{Ty, TyKind};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cell::{Cell, RefCell};
 use sysm_calculus::DefId;
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::{Ty, TyKind};
 
 type Defs = IndexSet<DefId, FxBuildHasher>;
 

@@ -3,12 +3,12 @@
 use super::values::{mentions_any, search};
 use super::{DefInfo, Focus, Memo, Program, Replacement, Watched};
 use crate::catalogue::{Catalogue, Entry, TypeEntry};
-use crate::names::{CrateId, ItemId, ItemKind, Namespace};
-use crate::syntax::ast;
-use crate::types::{Lang, Ty, TyKind, Types};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::{Name, Span};
+use sysm_semantics::names::{CrateId, ItemId, ItemKind, Namespace};
+use sysm_semantics::types::{Lang, Ty, TyKind, Types};
+use sysm_syntax::ast;
 
 /// Where a function's term comes from.
 pub(super) enum Treatment<'p> {

@@ -3,12 +3,12 @@
 use super::dispatch::Dispatch;
 use super::instance::Key;
 use super::{Held, Memo, Program, Shape, Usage};
-use crate::names::ItemId;
-use crate::types::tree::FnRef;
-use crate::types::{Lang, Mutability, Prim, Resolved, Selection, TraitRef, Ty, TyKind, Tys};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::{DefId, Expr, Name, Pattern, Tag};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{Lang, Mutability, Prim, Resolved, Selection, TraitRef, Ty, TyKind, Tys};
 
 /// Polymorphic recursion makes ever larger types. Real programs stay well below these.
 const MAX_TYPE_DEPTH: usize = 64;

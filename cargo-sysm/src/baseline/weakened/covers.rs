@@ -1,7 +1,7 @@
 //! Whether one pattern matches all that another does, judged by their text alone.
 
 use sysm_calculus::Builtins;
-use sysm_check::policy::{ItemPattern, Pattern, Placed};
+use sysm_policy::{ItemPattern, Pattern, Placed};
 
 /// Whether it is a built-in action, or a group of them, that the patterns hold between them.
 pub fn among_builtins(pattern: &Pattern, patterns: &[Placed<Pattern>]) -> bool {

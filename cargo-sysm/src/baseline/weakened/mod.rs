@@ -9,7 +9,7 @@ pub use covers::holds_function;
 use super::renames::Renames;
 use covers::{among_builtins, covers};
 use sysm_calculus::{Builtin, Builtins};
-use sysm_check::policy::{
+use sysm_policy::{
     Actions, EngineRule, Form, IdentityRule, InvariantRule, Pattern, Patterns, Place, Placed, Policy, SandboxRule,
     StateTable,
 };

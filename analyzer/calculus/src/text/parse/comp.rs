@@ -5,7 +5,7 @@ use super::{Parsed, Parser};
 use crate::text::lex::Kind;
 use crate::walk::bound_by;
 use crate::{Action, Arm, Blind, Builtin, Builtins, Comp, CompKind, Expr, Literal, Name, Pattern, Step};
-use std::rc::Rc;
+use std::sync::Arc;
 
 /// The variable that holds what `(a, b) ← c` takes apart. Only quoting can spell it.
 const WHOLE: &str = "(…)";
@@ -118,7 +118,7 @@ impl Parser<'_> {
         } else if self.eat_form("unknown") {
             let (blind, arguments) = (self.blind()?, self.arguments()?);
             self.performed.extend(blind.may.iter().map(|builtin| (builtin.into(), arguments.len())));
-            CompKind::Unknown(Rc::new(blind), arguments)
+            CompKind::Unknown(Arc::new(blind), arguments)
         } else if self.eat_form("guess") {
             let reason = self.reason()?;
             self.expect(")")?;
@@ -216,7 +216,7 @@ impl Parser<'_> {
             this.scope.extend([function, param]);
             this.suspended()
         })?;
-        Ok(CompKind::Fix { function, param, body: Rc::new(body), argument: self.atom()? })
+        Ok(CompKind::Fix { function, param, body: Arc::new(body), argument: self.atom()? })
     }
 
     /// The rest of `letc(c, x. c)` or `lete(e, x. c)`.

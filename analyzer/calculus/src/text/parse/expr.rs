@@ -4,7 +4,7 @@ use super::{Parsed, Parser};
 use crate::text::lex::Kind;
 use crate::text::spelling::{self, Level};
 use crate::{Comp, Expr, Literal, Name, Op, Tag};
-use std::rc::Rc;
+use std::sync::Arc;
 
 const OPS: [Op; 7] = [Op::Not, Op::Eq, Op::Less, Op::Add, Op::Sub, Op::And, Op::Or];
 
@@ -28,7 +28,7 @@ impl Parser<'_> {
                 this.scope.extend(&params);
             }
             let abstraction = if binds_values { Expr::Lambda } else { Expr::TypeLambda };
-            Ok(params.into_iter().rfold(this.expr()?, |body, param| abstraction(param, Rc::new(body))))
+            Ok(params.into_iter().rfold(this.expr()?, |body, param| abstraction(param, Arc::new(body))))
         })
     }
 
@@ -60,7 +60,7 @@ impl Parser<'_> {
                 return Ok(function);
             }
             self.descend()?;
-            function = Expr::Instantiate(Rc::new(function));
+            function = Expr::Instantiate(Arc::new(function));
         }
     }
 
@@ -85,7 +85,7 @@ impl Parser<'_> {
             let projection = if self.sees(".") { Expr::Field } else { Expr::FieldPointer };
             self.bump();
             self.descend()?;
-            base = projection(Rc::new(base), self.field_name()?);
+            base = projection(Arc::new(base), self.field_name()?);
         }
         Ok(base)
     }
@@ -107,7 +107,7 @@ impl Parser<'_> {
         }
         if self.eat("comp") {
             self.expect("(")?;
-            return Ok(Expr::Comp(Rc::new(self.suspended()?)));
+            return Ok(Expr::Comp(Arc::new(self.suspended()?)));
         }
         if self.eat_form("static") {
             let path = self.name()?;

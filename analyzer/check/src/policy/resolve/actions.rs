@@ -2,16 +2,16 @@
 
 use super::Matcher;
 use super::code::Reach;
-use crate::policy::error::nearest;
 use crate::policy::{
     Access, ActionSet, CallAction, Constant, Expected, ItemPattern, Parameter, Pattern, Place, Placed, PolicyError,
     Subjects, UseAction,
 };
 use indexmap::IndexSet;
 use sysm_calculus::{Literal, Name};
-use sysm_extract::names::{ItemId, ItemKind, Named};
-use sysm_extract::syntax::ast::PatKind;
-use sysm_extract::types::{Ty, TyKind};
+use sysm_policy::nearest;
+use sysm_semantics::names::{ItemId, ItemKind, Named};
+use sysm_semantics::types::{Ty, TyKind};
+use sysm_syntax::ast::PatKind;
 
 /// Why a pattern does not fit a function, and what might have been meant.
 pub(super) type Misfit = (String, Vec<String>);

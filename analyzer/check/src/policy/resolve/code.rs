@@ -1,13 +1,13 @@
 //! Patterns that name code: from what a path leads to, to the functions in it.
 
 use super::{Matcher, is_ambiguous};
-use crate::policy::error::nearest;
 use crate::policy::{Pattern, Placed, PolicyError};
 use crate::sandbox::{carried, member_items};
 use indexmap::IndexSet;
 use std::rc::Rc;
 use sysm_calculus::Name;
-use sysm_extract::names::{Hole, HoleKind, ItemId, ItemKind, Items, Named, TypeHead};
+use sysm_policy::nearest;
+use sysm_semantics::names::{Hole, HoleKind, ItemId, ItemKind, Items, Named, TypeHead};
 
 /// Which of the functions in a module, type or crate a pattern stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]

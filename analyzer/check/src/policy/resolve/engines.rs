@@ -3,7 +3,6 @@
 use super::Matcher;
 use super::actions::Misfit;
 use super::code::{Code, Reach};
-use crate::policy::error::suggestion;
 use crate::policy::{
     ActionSet, CallAction, EngineRule, GrantRule, Pattern, Placed, Policy, PolicyError, Release, Replacement, Subjects,
 };
@@ -12,7 +11,8 @@ use indexmap::IndexMap;
 use std::path::Path;
 use std::sync::LazyLock;
 use sysm_calculus::Builtin;
-use sysm_extract::names::{CrateId, ItemId, ItemKind, Named, matches_wildcards};
+use sysm_policy::suggestion;
+use sysm_semantics::names::{CrateId, ItemId, ItemKind, Named, matches_wildcards};
 
 macro_rules! built_in {
     ($($name:literal),*) => { [$(($name, include_str!(concat!("../../../engines/", $name, ".toml")))),*] };

@@ -7,7 +7,6 @@ mod sandboxes;
 #[cfg(test)]
 mod tests;
 
-use super::error::nearest;
 use super::{
     ActionSet, Exception, Identity, IdentityRule, Invariant, InvariantRule, Pattern, Placed, Policy, PolicyError,
     Replacement, Resolved, Unmatched,
@@ -17,9 +16,10 @@ use code::Reach;
 use indexmap::IndexMap;
 use sysm_calculus::{Builtin, Name};
 use sysm_extract::catalogue::Catalogue;
-use sysm_extract::names::{ItemId, Items};
-use sysm_extract::types::Types;
-use sysm_extract::workspace::Workspace;
+use sysm_policy::nearest;
+use sysm_semantics::names::{ItemId, Items};
+use sysm_semantics::types::Types;
+use sysm_workspace::Workspace;
 
 /// With no policy, each engine that the workspace uses is a sandbox, and there is one identity with every default.
 pub fn resolve(types: &Types, policy: Option<&Policy>) -> Result<Resolved, PolicyError> {

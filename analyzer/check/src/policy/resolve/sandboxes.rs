@@ -3,10 +3,10 @@
 use super::Matcher;
 use super::code::{Code, Reach};
 use super::engines::BUILT_IN;
-use crate::policy::error::nearest;
 use crate::policy::{Declared, Pattern, Placed, PolicyError, SandboxRule, Subjects, Unmatched};
 use crate::sandbox::{Hosted, Plan, Source, Whitelist, supplied};
-use sysm_extract::names::{ItemId, ItemKind, Named, TypeHead, matches_wildcards};
+use sysm_policy::nearest;
+use sysm_semantics::names::{ItemId, ItemKind, Named, TypeHead, matches_wildcards};
 
 impl Matcher<'_> {
     /// One for each engine that the workspace depends on and does something with. Failing that, for each that it

@@ -3,7 +3,8 @@
 use super::engines::BUILT_IN;
 use crate::policy::{Expected, Form, Policy, Subjects, resolve};
 use std::{path::Path, rc::Rc};
-use sysm_extract::{names::Items, types::Types};
+use sysm_semantics::names::Items;
+use sysm_semantics::types::Types;
 
 const HOST: &str = "
     //- crate host deps:time

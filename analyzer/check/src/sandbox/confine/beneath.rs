@@ -6,8 +6,8 @@ use std::rc::Rc;
 use sysm_calculus::walk::Node;
 use sysm_calculus::{Action, CompKind, DefId, Name, Span};
 use sysm_extract::lower::{DefKind, Mentioned, Usage};
-use sysm_extract::names::{ItemId, ItemKind};
-use sysm_extract::types::TyKind;
+use sysm_semantics::names::{ItemId, ItemKind};
+use sysm_semantics::types::TyKind;
 
 /// Something that untrusted code may not do.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

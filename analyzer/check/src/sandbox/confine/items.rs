@@ -3,9 +3,9 @@
 use super::Confine;
 use crate::sandbox::Condition;
 use sysm_calculus::{Builtin, Span};
-use sysm_extract::names::{ItemId, ItemKind, Namespace};
-use sysm_extract::syntax::ast::Attr;
-use sysm_extract::workspace::CrateKind;
+use sysm_semantics::names::{ItemId, ItemKind, Namespace};
+use sysm_syntax::ast::Attr;
+use sysm_workspace::CrateKind;
 
 /// They choose what the linker does with a symbol, which can replace any function of the process.
 const LINKING: &[&str] = &["no_mangle", "export_name", "link_section", "link", "link_name", "used", "naked"];

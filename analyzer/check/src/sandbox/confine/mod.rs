@@ -12,8 +12,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use sysm_calculus::{Action, Builtin, Builtins, DefId, Span};
 use sysm_extract::lower::{DefKind, Mention, Mentioned, Program};
-use sysm_extract::names::{ItemId, ItemKind, Named};
-use sysm_extract::types::TyKind;
+use sysm_semantics::names::{ItemId, ItemKind, Named};
+use sysm_semantics::types::TyKind;
 
 /// What untrusted source may always do.
 const OPEN: Builtins = Builtins::of(&[Builtin::Panic, Builtin::Lock, Builtin::Unlock, Builtin::Untrusted]);

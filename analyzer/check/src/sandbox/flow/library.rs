@@ -4,9 +4,9 @@ use super::trace::Trace;
 use super::{At, Atom, Flow};
 use crate::sandbox::Role;
 use sysm_calculus::Name;
-use sysm_extract::names::ItemId;
-use sysm_extract::types::tree::{BinOp, Callee, ExprKind};
-use sysm_extract::types::{Prim, TyKind};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::{BinOp, Callee, ExprKind};
+use sysm_semantics::types::{Prim, TyKind};
 
 /// Their result is their first argument, or holds just what that holds.
 const PASSING: &[&str] = &[

@@ -13,9 +13,9 @@ use super::Engine;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use sysm_calculus::{Name, Span};
-use sysm_extract::names::{CrateId, ItemId, Items};
-use sysm_extract::types::tree::{Callee, ExprId, ExprKind, FnRef};
-use sysm_extract::types::{Resolved, Ty, Types};
+use sysm_semantics::names::{CrateId, ItemId, Items};
+use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, FnRef};
+use sysm_semantics::types::{Resolved, Ty, Types};
 
 /// How many wrappers are followed, one inside another.
 pub const MAX_FRAMES: usize = 24;

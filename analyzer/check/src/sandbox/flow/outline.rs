@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use sysm_calculus::{Name, deeper};
-use sysm_extract::names::{ItemId, Items};
-use sysm_extract::types::Mutability;
-use sysm_extract::types::tree::{Body, Callee, ExprId, ExprKind, LocalId, Pat, PatKind, Stmt};
+use sysm_semantics::names::{ItemId, Items};
+use sysm_semantics::types::Mutability;
+use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, LocalId, Pat, PatKind, Stmt};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Origin {

@@ -5,10 +5,10 @@ use super::{At, Atom, Flow, FrameId, Value};
 use crate::sandbox::Role;
 use std::rc::Rc;
 use sysm_calculus::{Name, deeper};
-use sysm_extract::names::ItemId;
-use sysm_extract::syntax::ast::ItemKind;
-use sysm_extract::types::tree::{BinOp, Callee, ExprId, ExprKind, FnRef, Literal, LocalId, UnaryOp};
-use sysm_extract::types::{ClosureId, Ty, TyKind};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::{BinOp, Callee, ExprId, ExprKind, FnRef, Literal, LocalId, UnaryOp};
+use sysm_semantics::types::{ClosureId, Ty, TyKind};
+use sysm_syntax::ast::ItemKind;
 
 /// How many expressions one question may visit.
 const FUEL: usize = 20_000;

@@ -7,9 +7,9 @@ use crate::sandbox::flow::{At, Atom, FrameId, Value};
 use indexmap::IndexSet;
 use std::rc::Rc;
 use sysm_calculus::Literal;
-use sysm_extract::names::{ItemId, ItemKind, TypeHead};
-use sysm_extract::types::tree::{Callee, ExprKind, FnRef};
-use sysm_extract::types::{Ty, TyKind, Tys};
+use sysm_semantics::names::{ItemId, ItemKind, TypeHead};
+use sysm_semantics::types::tree::{Callee, ExprKind, FnRef};
+use sysm_semantics::types::{Ty, TyKind, Tys};
 
 impl Survey<'_> {
     pub(super) fn scan(&mut self, search: &mut Search, frame: FrameId) {

@@ -5,9 +5,9 @@ use crate::sandbox::{Engine, Role};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
-use sysm_extract::names::{CrateId, ItemId, ItemKind, Items, TypeHead};
-use sysm_extract::syntax::ast::Visibility;
-use sysm_extract::types::{Ty, Types};
+use sysm_semantics::names::{CrateId, ItemId, ItemKind, Items, TypeHead};
+use sysm_semantics::types::{Ty, Types};
+use sysm_syntax::ast::Visibility;
 
 /// An engine, and what the workspace does with it once a sandbox has asked.
 pub(crate) struct Surveyed {

@@ -7,12 +7,12 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::Span;
-use sysm_extract::names::{
+use sysm_semantics::names::{
     CrateId, Hole, HoleKind, Item, ItemId, ItemKind, Items, Namespace, TypeHead, matches_wildcards,
 };
-use sysm_extract::syntax::ast::{Attr, AttrArgs};
-use sysm_extract::types::{Ty, TyKind, Types};
-use sysm_extract::workspace::CrateKind;
+use sysm_semantics::types::{Ty, TyKind, Types};
+use sysm_syntax::ast::{Attr, AttrArgs};
+use sysm_workspace::CrateKind;
 
 /// Every item of the workspace's libraries and binaries.
 pub(crate) fn member_items(items: &Items) -> Vec<ItemId> {

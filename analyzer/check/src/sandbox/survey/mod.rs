@@ -14,8 +14,8 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use sysm_calculus::{Builtins, Span};
-use sysm_extract::names::{CrateId, ItemId, ItemKind};
-use sysm_extract::types::{BodyId, ClosureId, Ty, Types};
+use sysm_semantics::names::{CrateId, ItemId, ItemKind};
+use sysm_semantics::types::{BodyId, ClosureId, Ty, Types};
 
 /// A function, constant or static; or a closure, without those inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

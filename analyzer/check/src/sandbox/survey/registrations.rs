@@ -5,9 +5,9 @@ use crate::sandbox::Role;
 use crate::sandbox::flow::{At, Atom, FrameId, MAX_FRAMES, Value};
 use std::rc::Rc;
 use sysm_calculus::Name;
-use sysm_extract::names::ItemKind;
-use sysm_extract::types::tree::{ExprId, ExprKind, FnRef, LocalId};
-use sysm_extract::types::{Resolved, Ty, TyKind};
+use sysm_semantics::names::ItemKind;
+use sysm_semantics::types::tree::{ExprId, ExprKind, FnRef, LocalId};
+use sysm_semantics::types::{Resolved, Ty, TyKind};
 
 /// What a registration is made of, besides its function.
 #[derive(Clone, Copy)]

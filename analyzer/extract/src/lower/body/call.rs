@@ -3,9 +3,9 @@
 use super::Lowering;
 use super::place::{Base, element};
 use crate::lower::instance::Key;
-use crate::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
-use crate::types::{Lang, Mutability, Ty, TyKind, Tys};
 use sysm_calculus::{Action, CompKind, DefId, Expr, Name};
+use sysm_semantics::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
+use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
 
 impl Lowering<'_> {
     /// If the call `is_awaited`, yields the output of its future.

@@ -6,10 +6,10 @@ use super::{Lowering, settle};
 use crate::lower::glue::Layout;
 use crate::lower::instance::Key;
 use crate::lower::{Memo, Mentioned, Notes, Program};
-use crate::types::tree::{Body, LocalId};
-use crate::types::{ClosureId, Mutability, Ty, TyKind, Tys};
 use std::rc::Rc;
 use sysm_calculus::{Definition, Expr, Name, Tag};
+use sysm_semantics::types::tree::{Body, LocalId};
+use sysm_semantics::types::{ClosureId, Mutability, Ty, TyKind, Tys};
 
 pub(in crate::lower) type KnownCaptures = Memo<(ClosureId, Tys), Rc<Captures>>;
 

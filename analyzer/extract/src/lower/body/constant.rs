@@ -3,10 +3,10 @@
 use super::Lowering;
 use crate::lower::instance::Key;
 use crate::lower::{Held, Mentioned, Program};
-use crate::types::tree::FnRef;
-use crate::types::{Resolved, Ty, TyKind};
 use sysm_calculus::walk::Node;
 use sysm_calculus::{CompKind, Expr};
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::{Resolved, Ty, TyKind};
 
 /// The most nodes that a folded constant may have, since each use repeats them.
 const MAX_FOLDED: usize = 64;

@@ -6,9 +6,9 @@ use super::operator::not;
 use super::ownership::{Path, Root, ScopeKind};
 use super::pattern::{Alternative, borrows, borrows_mutably};
 use super::place::{Base, Place, project};
-use crate::types::tree::{Arm, Block, ExprId, ExprKind, FnRef, LabelId, Pat, PatKind, Stmt};
-use crate::types::{Lang, Ty, TyKind, Tys};
 use sysm_calculus::{CompKind, Expr, Name, Pattern, Tag};
+use sysm_semantics::types::tree::{Arm, Block, ExprId, ExprKind, FnRef, LabelId, Pat, PatKind, Stmt};
+use sysm_semantics::types::{Lang, Ty, TyKind, Tys};
 
 impl Lowering<'_> {
     fn scoped_value(&mut self, expr: Option<ExprId>) -> Expr {

@@ -8,11 +8,11 @@ use crate::lower::candidates::Source;
 use crate::lower::instance::Key;
 use crate::lower::values::is_open;
 use crate::lower::{Mentioned, deeper};
-use crate::names::{ItemId, ItemKind};
-use crate::types::tree::{self, Coercion, ExprId, ExprKind, FnRef};
-use crate::types::{Mutability, Ty, TyKind, Tys};
 use rustc_hash::FxHashSet;
 use sysm_calculus::{Builtin, Builtins, CompKind, Expr, Literal, Name, Tag};
+use sysm_semantics::names::{ItemId, ItemKind};
+use sysm_semantics::types::tree::{self, Coercion, ExprId, ExprKind, FnRef};
+use sysm_semantics::types::{Mutability, Ty, TyKind, Tys};
 
 pub(super) fn literal(written: tree::Literal) -> Option<Literal> {
     match written {

@@ -3,8 +3,8 @@
 use super::Lowering;
 use super::ownership::{Path, Root};
 use super::place::{Base, Place};
-use crate::types::tree::{Block, ExprId, ExprKind};
 use sysm_calculus::Expr;
+use sysm_semantics::types::tree::{Block, ExprId, ExprKind};
 
 impl Lowering<'_> {
     /// Finds those of an initializer, and has them dropped with the scope at `depth`.

@@ -3,8 +3,8 @@
 use super::Lowering;
 use super::ownership::Moved;
 use crate::lower::builder::Branch;
-use crate::types::tree::{ExprId, LabelId};
 use sysm_calculus::{CompKind, Expr, Literal, Name};
+use sysm_semantics::types::tree::{ExprId, LabelId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Destination {

@@ -5,9 +5,9 @@ use super::place::project;
 use crate::catalogue::Intrinsic;
 use crate::lower::values::mentions_any;
 use crate::lower::variables;
-use crate::types::tree::{self, ExprId, ExprKind, PatKind};
-use crate::types::{Ty, TyKind};
 use sysm_calculus::{Builtin, CompKind, Expr, Literal, Name, Pattern, Tag};
+use sysm_semantics::types::tree::{self, ExprId, ExprKind, PatKind};
+use sysm_semantics::types::{Ty, TyKind};
 
 impl Lowering<'_> {
     pub(super) fn intrinsic(&mut self, intrinsic: Intrinsic, args: &[ExprId]) -> Expr {

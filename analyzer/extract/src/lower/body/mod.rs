@@ -19,16 +19,16 @@ pub(super) use closure::{KnownCaptures, lower_closure};
 use super::builder::Builder;
 use super::library::Plan;
 use super::{Notes, Program};
-use crate::names::ItemKind;
-use crate::syntax::Loc;
-use crate::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, LocalId, Pat, PatKind};
-use crate::types::{Lang, Ty, Tys};
 use closure::Use;
 use flow::{Destination, Target};
 use ownership::{Ownership, Path, Root, ScopeKind};
 use place::Base;
 use rustc_hash::FxHashMap;
 use sysm_calculus::{Definition, Expr, Name, Span};
+use sysm_semantics::names::ItemKind;
+use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, LocalId, Pat, PatKind};
+use sysm_semantics::types::{Lang, Ty, Tys};
+use sysm_syntax::Loc;
 
 struct Lowering<'p> {
     program: &'p Program,

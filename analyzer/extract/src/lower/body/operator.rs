@@ -1,10 +1,10 @@
 //! Operators and casts on primitives. Terms keep comparisons and logic; arithmetic yields any value.
 
 use super::Lowering;
-use crate::types::tree::{BinOp, ExprId, UnaryOp};
-use crate::types::{Prim, Ty, TyKind, Tys};
 use std::ops::RangeInclusive;
 use sysm_calculus::{Builtin, CompKind, Expr, Literal, Op};
+use sysm_semantics::types::tree::{BinOp, ExprId, UnaryOp};
+use sysm_semantics::types::{Prim, Ty, TyKind, Tys};
 
 pub(super) fn not(value: Expr) -> Expr {
     match value {

@@ -6,12 +6,12 @@
 use super::Lowering;
 use super::place::{Base, Place};
 use crate::lower::glue::Layout;
-use crate::names::ItemId;
-use crate::types::Ty;
-use crate::types::tree::{ExprId, LocalId};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 use sysm_calculus::{CompKind, Expr, Name, Pattern, Span};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::Ty;
+use sysm_semantics::types::tree::{ExprId, LocalId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Root {

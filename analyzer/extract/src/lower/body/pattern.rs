@@ -8,10 +8,10 @@ use super::ownership::{Path, Root};
 use super::place::{Base, Place};
 use crate::lower::deeper;
 use crate::lower::glue::Layout;
-use crate::names::ItemId;
-use crate::types::Mutability;
-use crate::types::tree::{self, ExprId, LocalId, Pat, PatKind};
 use sysm_calculus::{CompKind, Expr, Literal, Name, Op, Pattern, Tag};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::Mutability;
+use sysm_semantics::types::tree::{self, ExprId, LocalId, Pat, PatKind};
 
 #[derive(Clone, Copy)]
 pub(super) struct Alternative<'t> {

@@ -6,11 +6,11 @@ use super::ownership::{Path, Root};
 use super::watch::Watch;
 use crate::lower::instance::Key;
 use crate::lower::{Mentioned, Watched};
-use crate::names::ItemId;
-use crate::types::tree::{ExprId, ExprKind, Literal, LocalId};
-use crate::types::{Mutability, Ty, TyKind};
-use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::{CompKind, Expr, Literal as Known, Name, Tag};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::{ExprId, ExprKind, Literal, LocalId};
+use sysm_semantics::types::{Mutability, Ty, TyKind};
 
 #[derive(Clone, Debug)]
 pub(super) enum Base {
@@ -161,7 +161,7 @@ impl Lowering<'_> {
         }
         let base = match of.base {
             Base::Value(record) => Base::Value(project(record, name)),
-            Base::Pointer(pointer) => Base::Pointer(Expr::FieldPointer(Rc::new(pointer), name)),
+            Base::Pointer(pointer) => Base::Pointer(Expr::FieldPointer(Arc::new(pointer), name)),
             within => within,
         };
         // A closure takes a struct apart only where fields can be moved out of it.

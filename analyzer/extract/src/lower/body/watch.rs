@@ -5,10 +5,10 @@ use super::place::{Base, Place};
 use crate::lower::Watched;
 use crate::lower::library::Plan;
 use crate::lower::values::search;
-use crate::names::ItemId;
-use crate::types::tree::{Callee, ExprId, ExprKind};
-use crate::types::{Lang, Mutability, Ty, TyKind};
 use sysm_calculus::{Action, Expr, Name};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::{Callee, ExprId, ExprKind};
+use sysm_semantics::types::{Lang, Mutability, Ty, TyKind};
 
 /// How the names of the library functions that replace what a container holds begin.
 const REPLACING: [&str; 9] = ["swap", "replace", "take", "set", "write", "fill", "clone", "copy", "insert"];

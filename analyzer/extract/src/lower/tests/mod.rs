@@ -6,14 +6,14 @@ mod drops;
 mod values;
 
 use super::{Focus, Program, ReplacedAct, Replacement, Watched};
-use crate::names::{ItemId, Items, Named};
-use crate::types::Types;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use sysm_calculus::machine::{self, Limits, Step, Value};
 use sysm_calculus::text::print_definitions;
 use sysm_calculus::walk::Node;
 use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Literal, Module, Name, Span};
+use sysm_semantics::names::{ItemId, Items, Named};
+use sysm_semantics::types::Types;
 
 const PRELUDE: &str = r#"
 pub fn log<T>(_value: T) {}

@@ -1,0 +1,93 @@
+//! Lists of patterns, with the names from `[actions]` replaced.
+
+use super::value::{Fault, Value, fault};
+use crate::{Actions, Pattern, Patterns, Placed};
+use indexmap::IndexMap;
+use sysm_calculus::Builtins;
+
+/// How many names may stand for one another in a row.
+const MAX_CHAIN: usize = 32;
+
+/// The `[actions]` table.
+#[derive(Default)]
+pub(super) struct Names(pub IndexMap<String, Placed<Patterns>>);
+
+impl Names {
+    pub fn read(entries: &[Value]) -> Result<Names, Fault> {
+        let mut names = Names::default();
+        entries.iter().try_for_each(|entry| names.define(*entry, entries, &mut Vec::new()))?;
+        names.0.sort_by(|_, a, _, b| a.place.cmp(&b.place));
+        Ok(names)
+    }
+
+    /// Defines the names that `entry` uses, then its own. `open` holds those that wait for it.
+    fn define<'t>(&mut self, entry: Value<'t>, all: &[Value<'t>], open: &mut Vec<&'t str>) -> Result<(), Fault> {
+        let name = entry.key;
+        if self.0.contains_key(name) {
+            return Ok(());
+        }
+        if Builtins::named(name).is_some() {
+            return fault(entry.key_place, format!("`{name}` is a built-in action; choose another name"));
+        }
+        if open.contains(&name) || open.len() > MAX_CHAIN {
+            return fault(entry.key_place, format!("`{name}` is defined by itself, or through too many other names"));
+        }
+        open.push(name);
+        for written in entry.strings()? {
+            if let Some(used) = all.iter().find(|other| other.key == *written) {
+                self.define(*used, all, open)?;
+            }
+        }
+        open.pop();
+        self.0.insert(name.to_owned(), Placed { value: self.some_patterns(entry)?, place: entry.key_place });
+        Ok(())
+    }
+
+    fn expand(&self, written: &[Placed<String>]) -> Result<Patterns, Fault> {
+        let mut patterns = IndexMap::new();
+        for text in written {
+            let meant = match self.0.get(&text.value) {
+                Some(named) => named.value.clone(),
+                None => vec![pattern(text)?],
+            };
+            for Placed { value, place } in meant {
+                patterns.entry(value).or_insert(place);
+            }
+        }
+        Ok(patterns.into_iter().map(|(value, place)| Placed { value, place }).collect())
+    }
+
+    pub fn patterns(&self, value: Value) -> Result<Patterns, Fault> {
+        self.expand(&value.strings()?)
+    }
+
+    /// For keys where an empty list would make a rule hold of nothing.
+    pub fn some_patterns(&self, value: Value) -> Result<Patterns, Fault> {
+        match self.patterns(value)? {
+            patterns if patterns.is_empty() => fault(value.place, format!("`{}` cannot be empty", value.key)),
+            patterns => Ok(patterns),
+        }
+    }
+
+    pub fn actions(&self, value: Value) -> Result<Actions, Fault> {
+        let written: Vec<String> = value.strings()?.into_iter().map(|text| text.value).collect();
+        Ok(Actions { label: written.join(" or "), patterns: self.some_patterns(value)?, place: value.place })
+    }
+
+    /// The actions that the key of `entry` names.
+    pub fn actions_of_key(&self, entry: Value) -> Result<Actions, Fault> {
+        let patterns = self.expand(&[key_of(entry)])?;
+        Ok(Actions { label: entry.key.to_owned(), patterns, place: entry.key_place })
+    }
+}
+
+pub(super) fn key_of(entry: Value) -> Placed<String> {
+    Placed { value: entry.key.to_owned(), place: entry.key_place }
+}
+
+pub(super) fn pattern(text: &Placed<String>) -> Result<Placed<Pattern>, Fault> {
+    match text.parse() {
+        Ok(value) => Ok(Placed { value, place: text.place }),
+        Err(cause) => fault(text.place, format!("cannot read the pattern `{}`: {cause}", text.value)),
+    }
+}

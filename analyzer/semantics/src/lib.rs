@@ -1,0 +1,6 @@
+//! What the names in Rust source refer to, and the type of each expression, both worked out on demand.
+//!
+//! This crate is internal to `cargo-sysm`: no stable API.
+
+pub mod names;
+pub mod types;

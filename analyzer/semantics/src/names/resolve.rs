@@ -1,0 +1,257 @@
+//! Follows a path from a scope.
+
+use super::item::TableId;
+use super::table::Entry;
+use super::{CrateId, Hole, ItemId, ItemKind, Items, Namespace, Scope, Unresolved};
+use std::rc::Rc;
+use sysm_calculus::Name;
+use sysm_syntax::{CrateKey, Edition, ast};
+
+/// How many imports are followed in search of the reason why a name is missing.
+const MAX_BLAME_DEPTH: usize = 4;
+
+/// Where a path leads. It stops at a type or trait: the segments from `used` on name what is associated with it.
+/// `Enum::Variant` leads to the variant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PathTarget {
+    pub item: ItemId,
+    pub used: usize,
+}
+
+/// The first segment of an import or of a macro's path may not be both a crate and a name from a glob, so the globs,
+/// which are dearer, are tried last. Elsewhere a glob hides a crate.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum PathUse {
+    Import,
+    Macro,
+    Other,
+}
+
+/// A name that is not in a table, or in any around it.
+pub(super) struct Missing {
+    name: Name,
+    table: TableId,
+}
+
+impl Items {
+    /// `namespace` is that of the last segment. Locals, type parameters and `Self` are the caller's to try first.
+    pub fn resolve(&self, scope: Scope, path: &ast::Path, namespace: Namespace) -> Result<PathTarget, Unresolved> {
+        if let (ast::PathRoot::Relative, [only]) = (path.root, &path.segments[..])
+            && let Some(item) = self.resolve_name(scope, only.ident.name, namespace)
+        {
+            return Ok(PathTarget { item, used: 1 });
+        }
+        self.settled(|| self.follow(scope, path, namespace, PathUse::Other).map_err(|missing| self.explain(missing)))
+    }
+
+    /// One bare name, as in a pattern.
+    pub fn resolve_name(&self, scope: Scope, name: Name, namespace: Namespace) -> Option<ItemId> {
+        let find = || {
+            let item = self.lexical(scope, name, namespace, PathUse::Other)?;
+            // A module is no type, so `use std::u8` does not hide the primitive.
+            Some(self.primitive(name).filter(|_| self[item].kind == ItemKind::Module).unwrap_or(item))
+        };
+        if self.is_busy.get() || namespace == Namespace::Macro {
+            return self.settled(find);
+        }
+        self.names_seen.get_or((scope.table, name, namespace), || self.settled(find))
+    }
+
+    /// What other crates get by naming `name` in a module.
+    pub fn exported(&self, module: ItemId, name: Name, namespace: Namespace) -> Option<ItemId> {
+        self.settled(|| self.lookup(module, name, namespace, None))
+    }
+
+    /// The traits in scope, the prelude's too,, that have a function or constant of this name.
+    /// The trait of the enclosing impl or trait is the caller's to add.
+    pub fn traits_with(&self, scope: Scope, member: Name) -> Rc<[ItemId]> {
+        self.traits_by_member.get_or((scope.table, member), || {
+            let prelude = self.settled(|| self.prelude(self.crate_of(scope))).map(|module| self.opened(module));
+            let mut found = Vec::new();
+            for table in self.tables_around(scope.table).chain(prelude) {
+                for &item in self.traits_seen.get_or(table, || self.settled(|| self.traits_of(table))).iter() {
+                    if !found.contains(&item) && self.member(item, member, Namespace::Value).is_some() {
+                        found.push(item);
+                    }
+                }
+            }
+            found.into()
+        })
+    }
+
+    fn explain(&self, missing: Missing) -> Unresolved {
+        Unresolved { name: missing.name, hole: self.blame(&missing, MAX_BLAME_DEPTH) }
+    }
+
+    fn traits_of(&self, table: TableId) -> Rc<[ItemId]> {
+        let viewer = Some(self.module_of(Scope { table, macros: None }));
+        let mut traits = Vec::new();
+        for (table, viewer) in self.with_globs(table, viewer) {
+            let names = self.table(table).names.borrow().clone();
+            for entry in names.into_iter().flat_map(|name| self.table(table).entries_named(name)) {
+                // Resolving an import may read a crate, which is wasted if the import is out of sight.
+                if !matches!(entry, Entry::Import(import) if !self.can_see(viewer, self.import(import).visibility))
+                    && let Some(binding) = self.binding(entry, Namespace::Type)
+                    && self[binding.item].kind == ItemKind::Trait
+                    && self.can_see(viewer, binding.visibility)
+                {
+                    traits.push(binding.item);
+                }
+            }
+        }
+        traits.into()
+    }
+
+    pub(super) fn resolve_import(
+        &self,
+        scope: Scope,
+        path: &ast::Path,
+        namespace: Namespace,
+    ) -> Result<ItemId, Missing> {
+        let target = self.follow(scope, path, namespace, PathUse::Import)?;
+        match path.segments.get(target.used) {
+            Some(rest) => Err(Missing { name: rest.ident.name, table: Scope::OUTSIDE.table }),
+            None => Ok(target.item),
+        }
+    }
+
+    pub(super) fn follow(
+        &self,
+        scope: Scope,
+        path: &ast::Path,
+        namespace: Namespace,
+        usage: PathUse,
+    ) -> Result<PathTarget, Missing> {
+        let namespace_at = |index: usize| if index + 1 == path.segments.len() { namespace } else { Namespace::Type };
+        let here = self.module_of(scope);
+        let mut target = self.start(scope, path, namespace_at(0), usage)?;
+        while let Some(segment) = path.segments.get(target.used) {
+            let (name, container) = (segment.ident.name, target.item);
+            let next = match (self[container].kind, name.as_str()) {
+                (ItemKind::Module, "self") => Some(container),
+                (ItemKind::Module, "super") => self.parent_module(container),
+                (ItemKind::Module | ItemKind::Enum, _) => {
+                    // Privacy decides only which namespaces an import brings; anything else would not compile.
+                    let is_checked = usage == PathUse::Import && target.used + 1 == path.segments.len();
+                    let viewer = if is_checked { Some(here) } else { Some(container) };
+                    self.lookup(container, name, namespace_at(target.used), viewer)
+                }
+                _ => None,
+            };
+            match next {
+                Some(item) => target = PathTarget { item, used: target.used + 1 },
+                None if self[container].kind != ItemKind::Module => break,
+                None => {
+                    // After `use std::str`, `str::len` still means the type's.
+                    let primitive = self.primitive(path.segments[0].ident.name).filter(|_| target.used == 1);
+                    let primitive =
+                        primitive.filter(|_| path.root == ast::PathRoot::Relative && usage == PathUse::Other);
+                    let missing = || Missing { name, table: self.open(container) };
+                    return primitive.map(|item| PathTarget { item, used: 1 }).ok_or_else(missing);
+                }
+            }
+        }
+        Ok(target)
+    }
+
+    fn start(
+        &self,
+        scope: Scope,
+        path: &ast::Path,
+        namespace: Namespace,
+        usage: PathUse,
+    ) -> Result<PathTarget, Missing> {
+        let krate = self.crate_of(scope);
+        let first = match (path.root, path.segments.first()) {
+            (ast::PathRoot::Crate(key), _) => return Ok(PathTarget { item: self.root(crate_of_key(key)), used: 0 }),
+            (_, None) => return Ok(PathTarget { item: self.root(krate), used: 0 }),
+            (_, Some(first)) => first.ident,
+        };
+        let name = first.name;
+        let is_2015 = first.mark.edition().unwrap_or(self.dialect(krate).edition) == Edition::E2015;
+        let in_root = || self.lookup(self.root(krate), name, namespace, Some(self.root(krate)));
+        let external = || self.external(krate, name).filter(|_| namespace == Namespace::Type);
+        let lexical = || self.lexical(scope, name, namespace, usage);
+        let item = match name.as_str() {
+            "crate" => Some(self.root(krate)),
+            "self" => Some(self.module_of(scope)).filter(|_| namespace == Namespace::Type),
+            "super" => self.parent_module(self.module_of(scope)),
+            _ if path.root == ast::PathRoot::Global && is_2015 => in_root().or_else(external),
+            _ if path.root == ast::PathRoot::Global => external(),
+            _ if usage == PathUse::Import && is_2015 => in_root().or_else(lexical),
+            _ => lexical(),
+        };
+        let item = item.ok_or(Missing { name, table: scope.table })?;
+        Ok(PathTarget { item, used: 1 })
+    }
+
+    fn lexical(&self, scope: Scope, name: Name, namespace: Namespace, usage: PathUse) -> Option<ItemId> {
+        if namespace == Namespace::Macro {
+            return self.textual_macro(scope, name).or_else(|| self.scoped_macro(scope, name));
+        }
+        let krate = self.crate_of(scope);
+        let viewer = Some(self.module_of(scope));
+        let external = || (namespace == Namespace::Type).then(|| self.external(krate, name)).flatten();
+        let declared = |table| self.declared(table, name, namespace).map(|binding| binding.item);
+        let globbed = |table| self.globbed(table, name, namespace, viewer);
+        let tables = || self.tables_around(scope.table);
+        let found = match usage {
+            PathUse::Other => {
+                // An import of something that could not be read still hides what is further out.
+                let in_table = |table| match declared(table) {
+                    None if self.has_broken_import(table, name) => Some(None),
+                    found => found.or_else(|| globbed(table)).map(Some),
+                };
+                match tables().find_map(in_table) {
+                    Some(found) => return found,
+                    None => external(),
+                }
+            }
+            _ => tables().find_map(declared).or_else(external).or_else(|| tables().find_map(globbed)),
+        };
+        let primitive = || self.primitive(name).filter(|_| namespace == Namespace::Type);
+        let in_table = || (krate.is_std() && namespace == Namespace::Type).then(|| self.standard_name(name)).flatten();
+        found.or_else(primitive).or_else(in_table).or_else(|| self.lookup(self.prelude(krate)?, name, namespace, None))
+    }
+
+    /// The root of the crate that a name means anywhere in `user`.
+    fn external(&self, user: CrateId, name: Name) -> Option<ItemId> {
+        let declared = self.table(self.open(self.root(user))).entries_named(name).into_iter().find_map(|it| match it {
+            Entry::Crate(krate, _) => Some(krate),
+            _ => None,
+        });
+        declared.or_else(|| self.dependency(user, name)).map(|krate| self.root(krate))
+    }
+
+    pub(super) fn dependency(&self, user: CrateId, name: Name) -> Option<CrateId> {
+        let listed = self.workspace.krate(user).dependencies.iter().find(|(known_as, _)| *known_as == name);
+        let standard =
+            || [CrateId::CORE, CrateId::ALLOC, CrateId::STD].into_iter().find(|&it| self[self.root(it)].name == name);
+        listed.map(|&(_, krate)| krate).or_else(standard)
+    }
+
+    /// Unread source that may define a missing name.
+    fn blame(&self, missing: &Missing, depth: usize) -> Option<Rc<Hole>> {
+        let in_table = |table: TableId| {
+            let table = self.table(table);
+            let named = table.entries_named(missing.name).into_iter().filter_map(Entry::as_import);
+            let imports: Vec<_> = named.chain(table.globs.borrow().iter().copied()).collect();
+            let through_import = imports.into_iter().filter(|_| depth > 0).find_map(|id| {
+                let import = self.import(id);
+                self.import_target(id, Namespace::Type).is_none().then_some(())?;
+                let cause = self.resolve_import(import.scope, &import.syntax.path, Namespace::Type).err()?;
+                self.blame(&cause, if cause.name == missing.name { depth - 1 } else { (depth - 1).min(1) })
+            });
+            through_import.or_else(|| self.holes.borrow().get(&table.owner)?.first().cloned())
+        };
+        let viewer = Some(self.module_of(Scope { table: missing.table, macros: None }));
+        let tables = || self.tables_around(missing.table).flat_map(|table| self.with_globs(table, viewer));
+        tables()
+            .find_map(|it| in_table(it.0))
+            .or_else(|| tables().find_map(|it| self.derive_that_may_define(missing.name, it.0)))
+    }
+}
+
+pub(super) fn crate_of_key(key: CrateKey) -> CrateId {
+    if key == CrateKey::STD { CrateId::STD } else { CrateId(key.0) }
+}

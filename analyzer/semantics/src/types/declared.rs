@@ -1,0 +1,150 @@
+//! The types that items are declared with.
+
+use super::read::Reader;
+use super::{TraitRef, Ty, TyKind, Types, Tys};
+use crate::names::{ItemId, ItemKind, Namespace};
+use std::rc::Rc;
+use sysm_calculus::Name;
+use sysm_syntax::ast;
+
+pub struct Signature {
+    /// The receiver first.
+    pub params: Tys,
+    /// As declared: of an `async fn`, what its future yields.
+    pub output: Ty,
+    pub has_self: bool,
+    pub is_async: bool,
+}
+
+pub struct ImplHeader {
+    pub self_ty: Ty,
+    pub trait_ref: Option<TraitRef>,
+}
+
+impl Default for Signature {
+    fn default() -> Signature {
+        Signature { params: Tys::EMPTY, output: Ty::unknown(), has_self: false, is_async: false }
+    }
+}
+
+impl Default for ImplHeader {
+    fn default() -> ImplHeader {
+        ImplHeader { self_ty: Ty::unknown(), trait_ref: None }
+    }
+}
+
+impl Types {
+    /// Of a function or a tuple constructor.
+    pub fn signature(&self, function: ItemId) -> Rc<Signature> {
+        self.known.signatures.get(function, || {
+            let Some(declared) = self.items[function].function() else {
+                let (params, output) = (self.declared_fields(function), self.type_of(function));
+                return Rc::new(Signature { params, output, ..Signature::default() });
+            };
+            let mut signature =
+                Signature { has_self: declared.has_self, is_async: declared.is_async, ..Signature::default() };
+            if let Ok(written) = declared.sig.get() {
+                let reader = Reader::of_item(self, function);
+                signature.params = written.params.iter().map(|param| reader.ty(&param.ty)).collect();
+                signature.output = written.output.as_ref().map_or_else(Ty::unit, |output| reader.ty(output));
+            }
+            Rc::new(signature)
+        })
+    }
+
+    /// What a call evaluates to, not normalised.
+    pub(super) fn call_result(&self, function: ItemId, args: Tys) -> Ty {
+        let signature = self.signature(function);
+        if signature.is_async { Ty::new(TyKind::AsyncFn(function, args)) } else { signature.output.subst(&args) }
+    }
+
+    /// The declared type of a constant, static or alias; an ADT with its own parameters; an impl's `Self`.
+    pub fn type_of(&self, item: ItemId) -> Ty {
+        self.known.types.get_or(item, Ty::unknown, || self.read_type_of(item).unwrap_or_else(Ty::unknown))
+    }
+
+    fn read_type_of(&self, item: ItemId) -> Option<Ty> {
+        let adt = || Some(Ty::adt(item, &self.identity(item)));
+        let written = match self.items[item].kind {
+            ItemKind::Struct | ItemKind::Union | ItemKind::Enum => return adt(),
+            ItemKind::Variant => return Some(self.type_of(self.items[item].parent?)),
+            ItemKind::Primitive => return super::Prim::named(self.items[item].name.as_str()).map(Ty::prim),
+            _ => match &self.items[item].syntax.as_ref()?.kind {
+                ast::ItemKind::Impl(declared) => &declared.header.get().ok()?.self_ty,
+                ast::ItemKind::Const(ast::Constant { ty, .. }) | ast::ItemKind::Static(ast::Static { ty, .. }) => {
+                    ty.get().ok()?
+                }
+                ast::ItemKind::TypeAlias(alias) => match &alias.get().ok()?.ty {
+                    Some(ty) => ty,
+                    None if self.generic_parent(item).is_none() => return adt(),
+                    None => return None,
+                },
+                _ => return None,
+            },
+        };
+        Some(Reader::of_item(self, item).ty(written))
+    }
+
+    pub fn impl_header(&self, item: ItemId) -> Rc<ImplHeader> {
+        self.known.headers.get(item, || {
+            let self_ty = self.type_of(item);
+            let path = self.items.impl_header(item).and_then(|header| header.of_trait.as_ref());
+            let trait_ref = path.and_then(|path| Reader::of_item(self, item).trait_ref(path, self_ty));
+            Rc::new(ImplHeader { self_ty, trait_ref })
+        })
+    }
+
+    /// An enum's variants; a struct or union is its own only variant.
+    pub fn variants(&self, adt: ItemId) -> Vec<ItemId> {
+        match self.items[adt].kind {
+            ItemKind::Enum => self.items.children(adt).to_vec(),
+            _ => vec![adt],
+        }
+    }
+
+    /// The fields of a struct, union or variant at these arguments, normalised.
+    pub fn fields(&self, variant: ItemId, args: Tys) -> Vec<(Name, Ty)> {
+        let fields = self.written_fields(variant).iter().zip(self.declared_fields(variant).as_slice());
+        fields.map(|(field, &ty)| (field.ident.name, self.instantiate(ty, args))).collect()
+    }
+
+    pub(super) fn written_fields(&self, variant: ItemId) -> &[ast::Field] {
+        self.items.fields(variant).map_or(&[], |fields| &fields.list)
+    }
+
+    pub(super) fn declared_fields(&self, variant: ItemId) -> Tys {
+        self.known.fields.get(variant, || {
+            let reader = Reader::of_item(self, self.generic_parent(variant).unwrap_or(variant));
+            self.written_fields(variant).iter().map(|field| reader.ty(&field.ty)).collect()
+        })
+    }
+
+    /// A field's declaration, and its type in terms of the parameters of its struct or enum.
+    pub(super) fn field(&self, variant: ItemId, name: Name) -> Option<(&ast::Field, Ty)> {
+        let (index, field) = self.written_fields(variant).iter().enumerate().find(|(_, it)| it.ident.name == name)?;
+        Some((field, self.declared_fields(variant).at(index)))
+    }
+
+    /// The trait's declaration that a member of an impl implements.
+    pub fn implemented(&self, member: ItemId) -> Option<ItemId> {
+        let item = &self.items[member];
+        let parent = item.parent.filter(|&parent| self.items[parent].kind == ItemKind::Impl)?;
+        let namespace = if item.kind == ItemKind::TypeAlias { Namespace::Type } else { Namespace::Value };
+        self.items.member(self.items.impl_trait(parent)?, item.name, namespace)
+    }
+
+    /// The trait reference that a member of a trait belongs to, given the member's arguments.
+    pub(super) fn parent_bound(&self, member: ItemId, args: Tys) -> Option<TraitRef> {
+        let item = self.trait_of(member)?;
+        Some(TraitRef::new(item, args.get(..self.generics(item).params.len())?))
+    }
+
+    /// Whether values of the type are known to have no size.
+    pub(super) fn is_unsized(&self, ty: Ty) -> bool {
+        match ty.kind() {
+            TyKind::Prim(super::Prim::Str) | TyKind::Slice(_) | TyKind::Dyn(_) => true,
+            TyKind::Adt(item, _) => matches!(self.std_name(item), Some("Path" | "OsStr" | "CStr")),
+            _ => false,
+        }
+    }
+}

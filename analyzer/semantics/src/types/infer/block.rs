@@ -1,0 +1,79 @@
+//! Blocks and statements.
+
+use super::{Hint, Inference};
+use crate::types::Ty;
+use crate::types::tree::{Block, ExprId, ExprKind, Stmt};
+use sysm_syntax::ast;
+
+impl Inference<'_> {
+    pub(super) fn block(
+        &mut self,
+        written: &ast::Block,
+        label: Option<ast::Ident>,
+        is_unsafe: bool,
+        hint: Hint,
+    ) -> ExprId {
+        let target = label.map(|label| self.open_target(Some(label), false, hint));
+        let (stmts, tail) = self.scoped(|this| this.statements(written, hint));
+        let is_unread =
+            |stmt: &Stmt| matches!(stmt, Stmt::Expr(last) if matches!(self.node(*last).kind, ExprKind::Unknown { .. }));
+        let mut ty = match tail {
+            Some(tail) => self.ty(tail),
+            None if self.diverges => Ty::never(),
+            // It may be a macro that returns.
+            None if stmts.last().is_some_and(is_unread) => Ty::unknown(),
+            None => Ty::unit(),
+        };
+        if target.is_some() {
+            let mut exits = self.close_target();
+            self.diverges &= exits.is_empty();
+            match tail {
+                Some(tail) => self.join(&mut exits, tail),
+                None => self.join_type(&mut exits, ty, written.loc),
+            }
+            ty = exits.ty();
+        }
+        self.push(ExprKind::Block(Block { label: target, is_unsafe, stmts, tail }), ty, written.loc)
+    }
+
+    pub(super) fn plain_block(&mut self, written: &ast::Block, hint: Hint) -> ExprId {
+        self.block(written, None, false, hint)
+    }
+
+    fn statements(&mut self, written: &ast::Block, hint: Hint) -> (Vec<Stmt>, Option<ExprId>) {
+        let open = self.types.items.open_block(self.id.item, self.scope, written);
+        self.hide_locals_behind_items(written);
+        let mut stmts = Vec::with_capacity(open.stmts.len());
+        for (index, &(stmt, scope)) in open.stmts.iter().enumerate() {
+            self.scope = scope;
+            match stmt {
+                ast::Stmt::Expr { expr, has_semi: false } if index + 1 == open.stmts.len() => {
+                    return (stmts, Some(self.expr(expr, hint)));
+                }
+                ast::Stmt::Expr { expr, .. } => stmts.push(Stmt::Expr(self.expr(expr, None))),
+                ast::Stmt::Let(written) => stmts.push(self.let_statement(written)),
+                ast::Stmt::Item(_) | ast::Stmt::Macro { .. } => {}
+            }
+        }
+        (stmts, None)
+    }
+
+    fn let_statement(&mut self, written: &ast::Let) -> Stmt {
+        let declared = written.ty.as_ref().map(|ty| self.written_type(ty));
+        let init = written.init.as_ref().map(|init| match declared {
+            Some(ty) => self.expr_as(init, ty),
+            None => self.expr(init, None),
+        });
+        let otherwise = written.otherwise.as_ref().map(|otherwise| self.branch(|this| this.expr(otherwise, None)).0);
+        let pat = match (declared, init) {
+            (Some(ty), Some(init)) if ty.is_unknown() => self.pattern_on(&written.pat, init),
+            (Some(ty), _) => self.pattern(&written.pat, ty),
+            (None, Some(init)) => self.pattern_on(&written.pat, init),
+            (None, None) => {
+                let ty = self.fresh();
+                self.pattern(&written.pat, ty)
+            }
+        };
+        Stmt::Let { pat, init, otherwise }
+    }
+}

@@ -1,0 +1,294 @@
+//! Expressions: which rule applies to each, and the rules for literals and aggregates.
+
+use super::{Hint, Inference};
+use crate::names::Namespace;
+use crate::types::solve::VarKind;
+use crate::types::tree::{ExprId, ExprKind, FnRef, Literal, UnaryOp};
+use crate::types::{Lang, Mutability, Prim, Ty, TyKind};
+use sysm_calculus::Name;
+use sysm_syntax::{Loc, ast};
+
+impl Inference<'_> {
+    pub(super) fn expr(&mut self, written: &ast::Expr, hint: Hint) -> ExprId {
+        let id = crate::types::with_stack(|| self.by_kind(written, hint));
+        self.diverges |= self.ty(id).is_never();
+        id
+    }
+
+    fn by_kind(&mut self, written: &ast::Expr, hint: Hint) -> ExprId {
+        use ast::ExprKind as Written;
+        let loc = written.loc;
+        match &written.kind {
+            Written::Lit(lit) => {
+                let (literal, ty) = self.literal(lit, hint);
+                self.push(ExprKind::Literal(literal), ty, loc)
+            }
+            Written::Path(path) => self.path_expr(path, loc),
+            Written::Call { callee, args } => self.call(callee, args, hint, loc),
+            Written::MethodCall { receiver, method, generics, args } => {
+                self.method_call(receiver, *method, generics, args, hint, loc)
+            }
+            Written::Field { base, field } => self.field(base, *field, loc),
+            Written::Index { base, index } => self.index(base, index, loc),
+            Written::Unary(ast::UnOp::Deref, pointer) => self.dereference(pointer, loc),
+            Written::Unary(ast::UnOp::Not, operand) => self.unary(UnaryOp::Not, operand, hint, loc),
+            Written::Unary(ast::UnOp::Neg, operand) => self.unary(UnaryOp::Neg, operand, hint, loc),
+            Written::Binary { op, left, right, .. } => self.binary(*op, left, right, loc),
+            Written::Assign { place, value } => self.assign(place, value, loc),
+            Written::AssignOp { op, place, value, .. } => self.assign_op(*op, place, value, loc),
+            Written::Ref { is_mut, is_raw, of } => self.address_of(Mutability::of(*is_mut), *is_raw, of, hint, loc),
+            Written::Cast(operand, ty) => self.cast(operand, ty, loc),
+            Written::Tuple(fields) => self.tuple(fields, hint, loc),
+            Written::Array(elements) => self.array(elements, hint, loc),
+            Written::Repeat { value, count } => {
+                let mut join = self.new_join(self.element_hint(hint));
+                let value = self.expr(value, join.hint());
+                self.join(&mut join, value);
+                self.push(
+                    ExprKind::Repeat(value),
+                    Ty::new(TyKind::Array(join.ty(), self.reader().constant(count))),
+                    loc,
+                )
+            }
+            Written::Struct { path, fields, rest } => self.record(path, fields, rest.as_deref(), hint, loc),
+            Written::Range { start, end, is_inclusive } => {
+                self.range(start.as_deref(), end.as_deref(), *is_inclusive, loc)
+            }
+            Written::Block { kind: ast::BlockKind::Async { is_move }, block, .. } => {
+                self.async_block(block, *is_move, hint, loc)
+            }
+            Written::Block { kind, label, block } => {
+                let id = self.block(block, *label, *kind == ast::BlockKind::Unsafe, hint);
+                self.node_mut(id).loc = loc;
+                id
+            }
+            Written::If { condition, then, otherwise } => {
+                self.if_else(condition, then, otherwise.as_deref(), hint, loc)
+            }
+            Written::Let(pat, value) => {
+                let value = self.expr(value, None);
+                let pat = self.pattern_on(pat, value);
+                self.push(ExprKind::Let(Box::new(pat), value), Ty::bool(), loc)
+            }
+            Written::Match { scrutinee, arms } => self.match_arms(scrutinee, arms, hint, loc),
+            Written::Loop { label, body } => self.endless_loop(*label, body, hint, loc),
+            Written::While { label, condition, body } => self.while_loop(*label, condition, body, loc),
+            Written::For { label, pat, iterable, body } => self.for_loop(*label, pat, iterable, body, loc),
+            Written::Break { label, value } => self.break_out(*label, value.as_deref(), loc),
+            Written::Continue { label } => self.continue_loop(*label, loc),
+            Written::Return(value) => self.return_out(value.as_deref(), loc),
+            Written::Closure(closure) => self.closure(closure, hint, loc),
+            Written::Await(operand, _) => self.await_future(operand, loc),
+            Written::Try(operand, _) => self.try_operator(operand, loc),
+            Written::Macro(call) => self.expr(self.types.items.expand_expr(self.scope, call), hint),
+            Written::FormatArgs(format) => self.format(format, loc),
+            Written::Asm(operands) => {
+                let (operands, ty) = (self.loose_args(operands), self.fresh_or_unit());
+                self.push(ExprKind::Asm(operands), ty, loc)
+            }
+            Written::Any => {
+                let ty = self.fresh_or_unit();
+                self.push(ExprKind::Literal(Literal::Other), ty, loc)
+            }
+            Written::Underscore => self.unknown("`_` is no expression", Vec::new(), loc),
+            Written::Broken(error) => self.unknown(&error.message, Vec::new(), loc),
+        }
+    }
+
+    pub(super) fn literal(&mut self, written: &ast::Lit, hint: Hint) -> (Literal, Ty) {
+        let text = |bytes: &[u8]| std::str::from_utf8(bytes).map_or(Literal::Other, |it| Literal::Text(Name::new(it)));
+        let shared = |ty| Ty::reference(Mutability::Shared, ty);
+        match written {
+            ast::Lit::Bool(value) => (Literal::Bool(*value), Ty::bool()),
+            ast::Lit::Int { value, suffix } => {
+                let ty = self.number(*suffix, VarKind::Int, hint);
+                let is_float = matches!(ty.kind(), TyKind::Prim(prim) if prim.is_float());
+                (i128::try_from(*value).ok().filter(|_| !is_float).map_or(Literal::Other, Literal::Int), ty)
+            }
+            ast::Lit::Float { suffix, .. } => (Literal::Other, self.number(*suffix, VarKind::Float, hint)),
+            ast::Lit::Char(value) => (Literal::Int(u32::from(*value).into()), Ty::prim(Prim::Char)),
+            ast::Lit::Byte(value) => (Literal::Int((*value).into()), Ty::prim(Prim::U8)),
+            ast::Lit::Str(value) => (Literal::Text(*value), shared(Ty::prim(Prim::Str))),
+            ast::Lit::ByteStr(bytes) => (text(bytes), shared(array_of(Ty::prim(Prim::U8), bytes.len()))),
+            ast::Lit::CStr(bytes) => (text(bytes), shared(self.types.lang_type(Lang::CStr, &[]))),
+        }
+    }
+
+    fn number(&mut self, suffix: Option<Name>, kind: VarKind, hint: Hint) -> Ty {
+        let hinted = match self.hinted(hint) {
+            Some(TyKind::Prim(prim)) if prim.is_integer() && kind == VarKind::Int => Some(prim),
+            Some(TyKind::Prim(prim)) if prim.is_float() && kind == VarKind::Float => Some(prim),
+            _ => None,
+        };
+        let prim = suffix.and_then(|suffix| Prim::named(suffix.as_str())).or(hinted);
+        prim.map_or_else(|| self.solver.table.fresh_of(kind), Ty::prim)
+    }
+
+    fn address_of(&mut self, mutability: Mutability, is_raw: bool, of: &ast::Expr, hint: Hint, loc: Loc) -> ExprId {
+        let hint = match self.hinted(hint) {
+            Some(TyKind::Ref(_, target) | TyKind::Ptr(_, target)) => Some(target),
+            _ => None,
+        };
+        let place = self.expr(of, hint);
+        let id = self.borrow(mutability, place);
+        self.node_mut(id).loc = loc;
+        if is_raw {
+            self.node_mut(id).ty = Ty::new(TyKind::Ptr(mutability, self.ty(place)));
+        }
+        id
+    }
+
+    /// A cast to a type that is still open is looked at again at the end.
+    fn cast(&mut self, operand: &ast::Expr, ty: &ast::Type, loc: Loc) -> ExprId {
+        let ty = self.written_type(ty);
+        let hint = match (ty.kind(), &operand.kind) {
+            (TyKind::Prim(Prim::Char), ast::ExprKind::Lit(_)) => Some(Ty::prim(Prim::U8)),
+            (TyKind::Prim(_), ast::ExprKind::Lit(_)) => Some(ty),
+            (TyKind::Prim(_), _) => None,
+            _ => Some(ty),
+        };
+        let operand = self.expr(operand, hint);
+        let may_coerce = match (self.ty(operand).kind(), ty.kind()) {
+            (_, TyKind::Prim(_) | TyKind::Var(_)) => false,
+            (TyKind::Ptr(..), TyKind::Ptr(_, target)) if target.is_var() => false,
+            _ => !self.is_lost(self.ty(operand)),
+        };
+        let coerced = if may_coerce { self.try_coerce(operand, ty) } else { None };
+        coerced.unwrap_or_else(|| self.push(ExprKind::Cast(operand), ty, loc))
+    }
+
+    fn tuple(&mut self, written: &[ast::Expr], hint: Hint, loc: Loc) -> ExprId {
+        let hints = if let Some(TyKind::Tuple(hints)) = self.hinted(hint) { hints.as_slice() } else { &[] };
+        let (mut fields, mut types) = (Vec::new(), Vec::new());
+        for (index, field) in written.iter().enumerate() {
+            let hint = hints.get(index).copied();
+            let value = self.expr(field, hint);
+            let target = hint.filter(|&hint| self.is_coercion_target(hint));
+            let target = target.filter(|&target| self.coerce_in_place(value, target));
+            types.push(target.unwrap_or_else(|| self.value_type(value)));
+            fields.push(value);
+        }
+        self.push(ExprKind::Tuple(fields), Ty::tuple(&types), loc)
+    }
+
+    /// The type of a value that is kept. One that never comes may be of any type.
+    pub(super) fn value_type(&mut self, value: ExprId) -> Ty {
+        if self.ty(value).is_never() { self.fresh_or_unit() } else { self.ty(value) }
+    }
+
+    fn element_hint(&self, hint: Hint) -> Hint {
+        match self.hinted(hint)? {
+            TyKind::Array(element, _) | TyKind::Slice(element) => Some(element),
+            _ => None,
+        }
+    }
+
+    fn array(&mut self, written: &[ast::Expr], hint: Hint, loc: Loc) -> ExprId {
+        let hint = self.element_hint(hint);
+        let mut join = self.new_join(hint);
+        let mut elements = Vec::with_capacity(written.len());
+        for element in written {
+            let hint = join.hint().or_else(|| (!join.is_empty()).then(|| join.ty())).or(hint);
+            elements.push(self.expr(element, hint));
+            self.join(&mut join, elements[elements.len() - 1]);
+        }
+        let element = if join.is_empty() { self.fresh() } else { join.ty() };
+        self.push(ExprKind::Array(elements), array_of(element, written.len()), loc)
+    }
+
+    fn record(
+        &mut self,
+        path: &ast::QPath,
+        written: &[(ast::Ident, ast::Expr)],
+        rest: Option<&ast::Expr>,
+        hint: Hint,
+        loc: Loc,
+    ) -> ExprId {
+        let variant = match self.resolve_path(path, Namespace::Type) {
+            Ok(variant) => variant,
+            Err(reason) => {
+                let parts = written.iter().map(|(_, value)| value).chain(rest);
+                let operands = parts.map(|part| self.expr(part, None)).collect();
+                return match self.is_generated_and_quiet(path, Namespace::Type) {
+                    true => self.generated_value(operands, loc),
+                    false => self.unknown(&reason, operands, loc),
+                };
+            }
+        };
+        let ty = self.type_of(variant);
+        let types: Vec<Ty> = written.iter().map(|(name, _)| self.field_type(variant, name.name)).collect();
+        let hints = self.hints_from_result(&types, ty, hint);
+        let field = |(index, (name, value)): (usize, &(ast::Ident, ast::Expr))| {
+            (name.name, self.argument(value, types[index], hints.get(index).copied()).0)
+        };
+        let fields = written.iter().enumerate().map(field).collect();
+        let base = rest.map(|rest| self.expr_as(rest, ty));
+        self.push(ExprKind::Adt { variant: variant.item, fields, base }, ty, loc)
+    }
+
+    pub(super) fn field_type(&mut self, variant: FnRef, name: Name) -> Ty {
+        let declared = self.types.field(variant.item, name).map_or_else(Ty::unknown, |(_, ty)| ty);
+        self.solver.normalize(declared.subst(&variant.args))
+    }
+
+    fn range(&mut self, start: Option<&ast::Expr>, end: Option<&ast::Expr>, is_inclusive: bool, loc: Loc) -> ExprId {
+        let lang = match (start, end, is_inclusive) {
+            (Some(_), Some(_), false) => Lang::Range,
+            (Some(_), Some(_), true) => Lang::RangeInclusive,
+            (Some(_), None, _) => Lang::RangeFrom,
+            (None, Some(_), false) => Lang::RangeTo,
+            (None, Some(_), true) => Lang::RangeToInclusive,
+            (None, None, _) => Lang::RangeFull,
+        };
+        let bounds = [("start", start), ("end", end)].into_iter().filter_map(|(name, bound)| Some((name, bound?)));
+        let mut join = self.new_join(None);
+        let mut fields = Vec::new();
+        for (name, bound) in bounds {
+            let value = self.expr(bound, None);
+            self.join(&mut join, value);
+            fields.push((Name::new(name), value));
+        }
+        let ty = self.types.lang_type(lang, &[join.ty()][..fields.len().min(1)]);
+        match self.types.lang(lang) {
+            Some(variant) => self.push(ExprKind::Adt { variant, fields, base: None }, ty, loc),
+            None => self.unknown("std has no ranges", fields.into_iter().map(|(_, value)| value).collect(), loc),
+        }
+    }
+
+    fn format(&mut self, written: &ast::FormatArgs, loc: Loc) -> ExprId {
+        let values = self.loose_args(&written.args);
+        let mut args: Vec<_> =
+            values.iter().map(|&value| (self.borrow(Mutability::Shared, value), Vec::new())).collect();
+        let mut text = String::new();
+        for piece in &written.pieces {
+            match piece {
+                ast::FormatPiece::Text(part) => text.push_str(part.as_str()),
+                ast::FormatPiece::Arg { index, by } => {
+                    let Some((&value, (_, calls))) = values.get(*index).zip(args.get_mut(*index)) else { continue };
+                    let function = self.types.lang_method(format_trait(*by), "fmt", &[self.ty(value)]);
+                    calls.extend(function.filter(|function| !calls.contains(function)));
+                }
+            }
+        }
+        let text = args.is_empty().then(|| Name::new(&text));
+        self.push(ExprKind::Format { text, args }, self.types.lang_type(Lang::Arguments, &[]), loc)
+    }
+}
+
+pub(super) fn array_of(element: Ty, length: usize) -> Ty {
+    Ty::new(TyKind::Array(element, Ty::new(TyKind::Const(Some(length as i128)))))
+}
+
+fn format_trait(by: ast::FormatTrait) -> Lang {
+    match by {
+        ast::FormatTrait::Display => Lang::Display,
+        ast::FormatTrait::Debug => Lang::Debug,
+        ast::FormatTrait::LowerHex => Lang::LowerHex,
+        ast::FormatTrait::UpperHex => Lang::UpperHex,
+        ast::FormatTrait::Octal => Lang::Octal,
+        ast::FormatTrait::Binary => Lang::Binary,
+        ast::FormatTrait::LowerExp => Lang::LowerExp,
+        ast::FormatTrait::UpperExp => Lang::UpperExp,
+        ast::FormatTrait::Pointer => Lang::Pointer,
+    }
+}

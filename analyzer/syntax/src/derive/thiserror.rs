@@ -1,0 +1,136 @@
+//! thiserror's derive: `Display` from each `#[error(..)]`, `Error::source`, and `From` for each `#[from]`.
+
+use super::subject::{Case, Subject, find, spelt};
+use super::{Model, model};
+use crate::ast::{Attr, AttrArgs, Field, Item};
+use crate::{Cursor, Delimiter, TokenKind, limits, literal};
+
+pub(super) const MODELS: &[Model] = &[model("Error", &["Error", "Display", "From"], error)];
+
+fn error(subject: &Subject) -> Vec<Item> {
+    let mut impls = vec![source(subject)];
+    if subject.cases.iter().any(|case| message(subject, case, "error").is_some()) || subject.cases.is_empty() {
+        impls.push(display(subject, "error"));
+    }
+    for case in &subject.cases {
+        for field in case.fields.iter().filter(|field| find(&field.attrs, "from").is_some()) {
+            let value = case.with(|_, it| if std::ptr::eq(it, field) { "source" } else { "$any" }.into());
+            let method = format!("fn from(source: $field) -> Self {{ {value} }}");
+            impls.push(subject.implement_over(field, "$std::convert::From<$field>", &method));
+        }
+    }
+    impls
+}
+
+fn message<'a>(subject: &Subject<'a>, case: &Case<'a>, helper: &str) -> Option<&'a Attr> {
+    find(case.attrs, helper).or_else(|| find(subject.attrs, helper))
+}
+
+fn source(subject: &Subject) -> Item {
+    let is_source = |field: &Field| {
+        field.ident.name == "source" || ["source", "from"].iter().any(|name| find(&field.attrs, name).is_some())
+    };
+    let body = subject.match_self(|case| {
+        let options = message(subject, case, "error").map(Attr::list).unwrap_or_default();
+        let inner = match case.fields.iter().position(is_source) {
+            _ if find(&options, "transparent").is_some() => 0,
+            Some(at) => at,
+            None => return "$std::option::Option::None".into(),
+        };
+        format!("$std::option::Option::Some(__{inner} as &dyn $std::error::Error)")
+    });
+    let method = format!("fn source(&self) -> $std::option::Option<&dyn $std::error::Error> {{ {body} }}");
+    subject.implement("$std::error::Error", &method)
+}
+
+/// `Display` from the format string in each `#[helper(..)]`. It may name fields as `{0}`, `{name}`, `.0` or `_0`.
+pub(super) fn display(subject: &Subject, helper: &str) -> Item {
+    let body = subject.match_self(|case| {
+        let arguments = match message(subject, case, helper).map(|attr| &attr.args) {
+            Some(AttrArgs::List(tokens)) => Cursor::new(tokens),
+            _ if case.fields.is_empty() => return format!("__out.write_str({:?})", case.name),
+            _ => return "$std::fmt::Display::fmt(__0, __out)".into(),
+        };
+        field_locals(case) + &write(arguments, case)
+    });
+    let method = format!("fn fmt(&self, __out: &mut $std::fmt::Formatter<'_>) -> $std::fmt::Result {{ {body} }}");
+    subject.implement("$std::fmt::Display", &method)
+}
+
+/// Writes a format string that names fields and has no other arguments.
+pub(super) fn write_template(template: &str, case: &Case) -> String {
+    format!("{} $std::write!(__out, {:?})", field_locals(case), name_positions(template, case))
+}
+
+fn field_locals(case: &Case) -> String {
+    case.for_fields(|at, field| format!("let {} = __{at};", local(field.ident.name.as_str())))
+}
+
+fn local(field: &str) -> String {
+    if field.starts_with(|first: char| first.is_ascii_digit()) { format!("_{field}") } else { spelt(field.into()) }
+}
+
+fn write(mut arguments: Cursor, case: &Case) -> String {
+    if arguments.word() == "transparent" {
+        return "$std::write!(__out, \"{}\", __0)".into();
+    }
+    if arguments.eat_word("fmt")
+        && arguments.eat("=")
+        && literal::only_string(arguments.until(arguments.skipped())).is_none()
+    {
+        return format!("{}({} __out)", arguments.to_tokens(), case.for_fields(|at, _| format!("__{at},")));
+    }
+    let first = arguments.take_until(",");
+    let Some(template) = literal::only_string(first) else {
+        return format!("$std::write!(__out, {} {})", first.to_tokens(), with_locals(arguments));
+    };
+    let template = name_positions(template.as_str(), case);
+    format!("$std::write!(__out, {template:?} {})", with_locals(arguments))
+}
+
+/// Rewrites `{0}` as `{_0}` where a field has that position.
+fn name_positions(template: &str, case: &Case) -> String {
+    let mut named = String::new();
+    let mut rest = template;
+    while let Some((before, after)) = rest.split_once('{') {
+        named.extend([before, "{"]);
+        let digits = &after[..after.find(|it: char| !it.is_ascii_digit()).unwrap_or(after.len())];
+        if case.fields.iter().any(|field| field.ident.name == digits) {
+            named.push('_');
+        }
+        rest = after.strip_prefix('{').inspect(|_| named.push('{')).unwrap_or(after);
+    }
+    named + rest
+}
+
+/// The arguments as text, with each `.field` that starts an operand as a local.
+fn with_locals(mut cursor: Cursor) -> String {
+    let mut text = String::new();
+    let mut follows_operand = false;
+    while let Some(next) = cursor.peek() {
+        let start = cursor;
+        cursor.bump_tt();
+        let piece = match next.delimiter() {
+            Some(delimiter) => {
+                let inner = limits::with_stack(|| with_locals(start.inside()));
+                match delimiter {
+                    Delimiter::Brace => format!("{{{inner}}}"),
+                    Delimiter::Bracket => format!("[{inner}]"),
+                    _ => format!("({inner})"),
+                }
+            }
+            None if start.is(".") && !follows_operand => {
+                let field = cursor.until(cursor.skipped()).to_tokens().to_string();
+                cursor.bump();
+                follows_operand = true;
+                text += &local(field.trim_start_matches("r#"));
+                continue;
+            }
+            None => start.until(cursor).to_tokens().to_string(),
+        };
+        text.extend([&piece, " "]);
+        let is_keyword = matches!(next.word(), "if" | "match" | "in" | "return" | "while");
+        follows_operand = !is_keyword && (start.is("?") || !matches!(next.kind, TokenKind::Punct { .. }));
+    }
+    text
+}

@@ -1,0 +1,226 @@
+//! The crates of a workspace and its dependencies, as cargo would build them for a release.
+//!
+//! This crate is internal to `cargo-sysm`: no stable API.
+
+mod cargo;
+mod config;
+mod error;
+mod features;
+mod fixture;
+mod graph;
+mod memo;
+mod scripts;
+mod target;
+#[cfg(test)]
+mod tests;
+mod wildcard;
+
+pub use error::LoadError;
+pub use scripts::known_options;
+pub use target::Target;
+pub use wildcard::matches_wildcards;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use sysm_calculus::Name;
+
+/// Which workspace to load and how, in the terms of cargo's own flags.
+#[derive(Clone, Debug, Default)]
+pub struct LoadOptions {
+    /// Without it, the nearest `Cargo.toml` at or above the working directory.
+    pub manifest_path: Option<PathBuf>,
+    pub packages: Vec<String>,
+    pub workspace: bool,
+    pub exclude: Vec<String>,
+    pub features: Vec<String>,
+    pub all_features: bool,
+    pub no_default_features: bool,
+    pub target: Option<String>,
+    pub offline: bool,
+    pub locked: bool,
+    pub frozen: bool,
+    /// Where cargo's answers are kept between runs; `None` keeps nothing.
+    pub cache_dir: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct CrateId(pub u32);
+
+impl CrateId {
+    pub const CORE: CrateId = CrateId(0);
+    pub const ALLOC: CrateId = CrateId(1);
+    pub const STD: CrateId = CrateId(2);
+
+    /// Whether this is `core`, `alloc` or `std`.
+    pub fn is_std(self) -> bool {
+        self <= CrateId::STD
+    }
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum CrateKind {
+    Library,
+    Binary,
+    ProcMacro,
+    /// `core`, `alloc` or `std`, known from the embedded table.
+    Standard,
+}
+
+/// A library or binary target, with the features and dependencies that it is built with.
+#[derive(Clone, Debug)]
+pub struct Crate {
+    /// As source code spells it, with underscores.
+    pub name: Name,
+    pub kind: CrateKind,
+    pub package: Package,
+    pub root_file: PathBuf,
+    /// The year of the edition.
+    pub edition: u16,
+    pub features: Vec<Name>,
+    /// Direct dependencies, under the names that this crate knows them by. std's crates are not listed.
+    pub dependencies: Vec<(Name, CrateId)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Package {
+    pub name: String,
+    pub version: String,
+    pub manifest_path: PathBuf,
+    pub build_script: Option<PathBuf>,
+    pub is_member: bool,
+    /// Whether it is named by its path, and not taken from a registry or from git.
+    pub is_local: bool,
+    /// `[package.metadata]`, for members only.
+    pub metadata: serde_json::Value,
+}
+
+impl Package {
+    pub fn folder(&self) -> &Path {
+        self.manifest_path.parent().unwrap_or(&self.manifest_path)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Workspace {
+    root: PathBuf,
+    crates: Vec<Crate>,
+    by_folder: BTreeMap<PathBuf, CrateId>,
+    selected: Vec<CrateId>,
+    target: Target,
+    metadata: serde_json::Value,
+    /// The files of a workspace that exists only in memory.
+    memory: BTreeMap<PathBuf, String>,
+}
+
+impl Workspace {
+    /// Asks cargo about the workspace. Nothing that the workspace holds or names is run.
+    pub fn load(options: &LoadOptions) -> Result<Workspace, LoadError> {
+        let manifest = cargo::find_manifest(options.manifest_path.as_deref())?;
+        let config = config::ProjectConfig::read(&manifest)?;
+        let target = Target::query(options.target.as_deref(), &config)?;
+        let metadata = cargo::metadata(&manifest, options, &config, &target)?;
+        graph::build(&metadata, options, target)
+    }
+
+    /// The ids of the crates follow those of std's crates.
+    fn of_crates(root: PathBuf, crates: Vec<Crate>, target: Target) -> Workspace {
+        let standard = ["core", "alloc", "std"].map(|name| Crate {
+            name: Name::new(name),
+            kind: CrateKind::Standard,
+            package: Package { name: name.to_owned(), ..Package::default() },
+            root_file: PathBuf::new(),
+            edition: 2024,
+            features: Vec::new(),
+            dependencies: Vec::new(),
+        });
+        let crates: Vec<Crate> = standard.into_iter().chain(crates).collect();
+        let selected =
+            (0..).map(CrateId).zip(&crates).filter(|(_, it)| it.package.is_member).map(|(id, _)| id).collect();
+        let mut packages: Vec<_> = (0..).map(CrateId).zip(&crates).filter(|(id, _)| !id.is_std()).collect();
+        packages.sort_by_key(|(_, it)| it.package.is_member);
+        let by_folder = packages.into_iter().map(|(id, it)| (it.package.folder().to_owned(), id)).collect();
+        Workspace {
+            root,
+            crates,
+            by_folder,
+            selected,
+            target,
+            metadata: serde_json::Value::Null,
+            memory: BTreeMap::new(),
+        }
+    }
+
+    /// The folder of the root manifest.
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    pub fn krate(&self, id: CrateId) -> &Crate {
+        &self.crates[id.index()]
+    }
+
+    /// std's crates, then the selected crates and all that they depend on.
+    pub fn crates(&self) -> impl Iterator<Item = CrateId> + use<> {
+        (0..self.crates.len() as u32).map(CrateId)
+    }
+
+    /// The library and binary targets of the packages that the flags select.
+    pub fn selected(&self) -> &[CrateId] {
+        &self.selected
+    }
+
+    /// Whether the crate belongs to a workspace member, selected or not.
+    pub fn is_member(&self, id: CrateId) -> bool {
+        self.krate(id).package.is_member
+    }
+
+    /// Every crate of that name: a library and a binary may share one, and so may two versions.
+    pub fn crates_named(&self, name: Name) -> impl Iterator<Item = CrateId> {
+        self.crates().filter(move |&id| self.krate(id).name == name)
+    }
+
+    /// The crate itself and everything below it, without std's crates.
+    pub fn with_dependencies(&self, id: CrateId) -> Vec<CrateId> {
+        let mut seen = vec![false; self.crates.len()];
+        seen[id.index()] = true;
+        let mut found = vec![id];
+        let mut next = 0;
+        while let Some(&current) = found.get(next) {
+            next += 1;
+            for &(_, dependency) in &self.krate(current).dependencies {
+                if !std::mem::replace(&mut seen[dependency.index()], true) {
+                    found.push(dependency);
+                }
+            }
+        }
+        found
+    }
+
+    /// The package whose folder is nearest above a file; of two, a member.
+    pub fn package_holding(&self, file: &Path) -> Option<&Package> {
+        file.ancestors().find_map(|folder| self.by_folder.get(folder)).map(|id| &self.krate(*id).package)
+    }
+
+    pub fn target(&self) -> &Target {
+        &self.target
+    }
+
+    /// `[workspace.metadata]`.
+    pub fn metadata(&self) -> &serde_json::Value {
+        &self.metadata
+    }
+
+    /// The files of a workspace made by [`Workspace::from_text`]; empty for one on disk.
+    pub fn files_in_memory(&self) -> &BTreeMap<PathBuf, String> {
+        &self.memory
+    }
+
+    /// A hash of everything that was loaded: crates, features, dependencies, target and metadata.
+    pub fn fingerprint(&self) -> [u8; 32] {
+        blake3::hash(format!("{self:?}").as_bytes()).into()
+    }
+}
