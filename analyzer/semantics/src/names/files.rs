@@ -58,11 +58,11 @@ impl Items {
     /// The file of a crate's root, or of a module that is not inline.
     pub fn module_file(&self, module: ItemId) -> Option<FileId> {
         self.opened(module);
-        self.files.file_of.get(&module)
+        self.files.file_of.get(module)
     }
 
     pub(super) fn place_module(&self, module: ItemId, folder: Option<Rc<Folder>>) {
-        let around = || self.files.inside.get(&self.parent_module(module)?);
+        let around = || self.files.inside.get(self.parent_module(module)?);
         self.files.declared_in.set(module, folder.or_else(around));
     }
 
@@ -71,7 +71,7 @@ impl Items {
     }
 
     pub(super) fn enter_inline_module(&self, module: ItemId) -> Option<Rc<Folder>> {
-        let outer = self.files.declared_in.get(&module)??;
+        let outer = self.files.declared_in.get(module)??;
         let folder = Folder::at(match self.path_attribute(module) {
             Some(path) => outer.by_attribute.join(path),
             None => outer.by_name.join(self[module].name.as_str()),
@@ -89,10 +89,10 @@ impl Items {
         };
         let (path, folder) = candidates.swap_remove(position);
         let file = self.load(&path)?;
-        if self.ancestors(module).any(|outer| self.files.file_of.get(&outer) == Some(file)) {
+        if self.ancestors(module).any(|outer| self.files.file_of.get(outer) == Some(file)) {
             return Err(format!("module `{name}` contains itself, through `{}`", self.shown(&path)));
         }
-        let uses = self.files.uses.get(&file).unwrap_or(0);
+        let uses = self.files.uses.get(file).unwrap_or(0);
         if uses == MAX_USES_OF_FILE {
             return Err(format!("`{}` is the file of more than {MAX_USES_OF_FILE} modules", self.shown(&path)));
         }
@@ -134,7 +134,7 @@ impl Items {
     /// The files that may hold a module, each with the folder that its own modules then have.
     fn candidates(&self, module: ItemId) -> Vec<(PathBuf, Rc<Folder>)> {
         let owning_folder = |file: PathBuf| (file.clone(), Folder::beside(&file));
-        let Some(outer) = self.files.declared_in.get(&module) else {
+        let Some(outer) = self.files.declared_in.get(module) else {
             return vec![owning_folder(self.workspace.krate(self[module].krate).root_file.clone())];
         };
         let Some(outer) = outer else { return Vec::new() };

@@ -57,7 +57,7 @@ impl Items {
     }
 
     pub(super) fn macro_definition(&self, item: ItemId) -> Option<Definition> {
-        self.macros.definitions.get(&item)
+        self.macros.definitions.get(item)
     }
 
     /// The built-in macro, or the model, that stands in for `module::name`.

@@ -25,11 +25,11 @@ pub use resolve::PathTarget;
 pub use sysm_workspace::CrateId;
 pub use sysm_workspace::matches_wildcards;
 
+use crate::{Memo, with_stack};
 use elsa::FrozenVec;
 use item::TableId;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
-use std::hash::Hash;
 use std::rc::Rc;
 use std::sync::Arc;
 use sysm_calculus::Name;
@@ -75,32 +75,6 @@ struct CrateState {
     /// Its modules that start with `#![macro_use]`.
     macro_modules: RefCell<Vec<TableId>>,
     impls: RefCell<impls::ImplIndex>,
-}
-
-/// Remembered answers. Working one out may ask for others.
-struct Memo<K, V>(RefCell<FxHashMap<K, V>>);
-
-impl<K, V> Default for Memo<K, V> {
-    fn default() -> Self {
-        Memo(RefCell::default())
-    }
-}
-
-impl<K: Hash + Eq, V: Clone> Memo<K, V> {
-    fn get(&self, key: &K) -> Option<V> {
-        self.0.borrow().get(key).cloned()
-    }
-
-    fn set(&self, key: K, value: V) {
-        self.0.borrow_mut().insert(key, value);
-    }
-
-    fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> V {
-        self.get(&key).unwrap_or_else(|| {
-            let value = compute();
-            self.0.borrow_mut().entry(key).or_insert(value).clone()
-        })
-    }
 }
 
 const PRIMITIVES: &str = "bool char str i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize f16 f32 f64 f128";
@@ -242,9 +216,4 @@ impl std::ops::Index<ItemId> for Items {
     fn index(&self, id: ItemId) -> &Item {
         &self.items[id.0 as usize]
     }
-}
-
-/// Runs one level of a recursion whose depth the checked source decides.
-fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 8 << 20, work)
 }

@@ -17,7 +17,7 @@ const MAX_IMPLIED: usize = 2_000;
 impl Types {
     /// The bounds and `where` clauses of an item and of its impl or trait. Supertraits are not added.
     pub fn predicates(&self, item: ItemId) -> Rc<[Predicate]> {
-        self.known.predicates.get(item, || {
+        self.known.predicates.get_guarded(item, || {
             let mut all = self.generic_parent(item).map_or_else(Vec::new, |parent| self.predicates(parent).to_vec());
             let own = self.identity(item);
             if self.items[item].kind == ItemKind::Trait {
@@ -37,7 +37,7 @@ impl Types {
 
     /// The bounds declared on an associated type, in terms of its own parameters.
     pub fn assoc_bounds(&self, assoc: ItemId) -> Rc<[Predicate]> {
-        self.known.assoc_bounds.get(assoc, || {
+        self.known.assoc_bounds.get_guarded(assoc, || {
             let subject = Ty::projection(assoc, &self.identity(assoc));
             let mut all = Vec::new();
             if let Some(ast::ItemKind::TypeAlias(alias)) = self.items[assoc].syntax.as_ref().map(|it| &it.kind)
@@ -52,7 +52,7 @@ impl Types {
 
     /// The bounds of an `impl Trait` in a result, in terms of the function's parameters.
     pub fn opaque_bounds(&self, opaque: OpaqueId) -> Rc<[Predicate]> {
-        self.known.opaque_bounds.get(opaque, || {
+        self.known.opaque_bounds.get_guarded(opaque, || {
             let subject = Ty::new(TyKind::Opaque(opaque, self.identity(opaque.function)));
             let mut all = Vec::new();
             if let Some(&bounds) = self.written_opaques(opaque.function).get(opaque.index as usize) {
@@ -83,7 +83,7 @@ impl Types {
     }
 
     fn direct_supertraits(&self, item: ItemId) -> Rc<[Predicate]> {
-        self.known.supertraits.get(item, || {
+        self.known.supertraits.get_guarded(item, || {
             let (reader, this) = (Reader::of_item(self, item), self.identity(item).at(0));
             let mut all = Vec::new();
             reader.bounds(this, self.written_bounds(item, Name::new("Self")), &mut all);
@@ -93,7 +93,7 @@ impl Types {
 
     /// A trait and all its supertraits, found without reading any type.
     pub(super) fn supertrait_items(&self, item: ItemId) -> Rc<[ItemId]> {
-        self.known.supertrait_items.get(item, || {
+        self.known.supertrait_items.get_guarded(item, || {
             let reader = Reader::of_item(self, item);
             let direct = self.written_bounds(item, Name::new("Self")).filter_map(|it| reader.trait_item(&it.path));
             let mut all = IndexSet::<ItemId, FxBuildHasher>::from_iter([item]);
@@ -122,7 +122,7 @@ impl Types {
 
     /// All that the body of an item may take for granted, normalised.
     pub(super) fn assumptions(&self, item: ItemId) -> Rc<[Predicate]> {
-        self.known.assumptions.get(item, || {
+        self.known.assumptions.get_guarded(item, || {
             let written: Rc<[Predicate]> = self.implied_by(self.predicates(item).iter().copied()).into();
             let mut solver = Solver::new(self, Rc::clone(&written), self.items[item].krate);
             let mut normal = |ty: Ty| Some(solver.settled(ty)).filter(|it| !it.has_unknown()).unwrap_or(ty);

@@ -36,7 +36,7 @@ impl Default for ImplHeader {
 impl Types {
     /// Of a function or a tuple constructor.
     pub fn signature(&self, function: ItemId) -> Rc<Signature> {
-        self.known.signatures.get(function, || {
+        self.known.signatures.get_guarded(function, || {
             let Some(declared) = self.items[function].function() else {
                 let (params, output) = (self.declared_fields(function), self.type_of(function));
                 return Rc::new(Signature { params, output, ..Signature::default() });
@@ -60,7 +60,7 @@ impl Types {
 
     /// The declared type of a constant, static or alias; an ADT with its own parameters; an impl's `Self`.
     pub fn type_of(&self, item: ItemId) -> Ty {
-        self.known.types.get_or(item, Ty::unknown, || self.read_type_of(item).unwrap_or_else(Ty::unknown))
+        self.known.types.get_or_guarded(item, Ty::unknown, || self.read_type_of(item).unwrap_or_else(Ty::unknown))
     }
 
     fn read_type_of(&self, item: ItemId) -> Option<Ty> {
@@ -86,7 +86,7 @@ impl Types {
     }
 
     pub fn impl_header(&self, item: ItemId) -> Rc<ImplHeader> {
-        self.known.headers.get(item, || {
+        self.known.headers.get_guarded(item, || {
             let self_ty = self.type_of(item);
             let path = self.items.impl_header(item).and_then(|header| header.of_trait.as_ref());
             let trait_ref = path.and_then(|path| Reader::of_item(self, item).trait_ref(path, self_ty));
@@ -113,7 +113,7 @@ impl Types {
     }
 
     pub(super) fn declared_fields(&self, variant: ItemId) -> Tys {
-        self.known.fields.get(variant, || {
+        self.known.fields.get_guarded(variant, || {
             let reader = Reader::of_item(self, self.generic_parent(variant).unwrap_or(variant));
             self.written_fields(variant).iter().map(|field| reader.ty(&field.ty)).collect()
         })

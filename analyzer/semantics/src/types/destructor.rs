@@ -20,7 +20,7 @@ impl Types {
 
     /// Whether a macro that is given the type is defined in a crate whose source mentions `Drop`.
     fn may_have_generated_drop(&self, adt: ItemId) -> bool {
-        self.known.generated_drops.get(adt, || {
+        self.known.generated_drops.get_guarded(adt, || {
             let (macros, workspace) = (self.unread_macros_on(adt), self.items.workspace());
             let mut crates = workspace.with_dependencies(self.items[adt].krate);
             crates.retain(|&krate| !macros.is_empty() && workspace.krate(krate).kind == CrateKind::ProcMacro);
@@ -51,7 +51,10 @@ impl Types {
         };
         // A procedural macro is declared in its crate's root.
         macros.iter().any(|name| mentions(root, name.as_str()))
-            && self.known.mentions_drop.get(krate, || items.modules(krate).into_iter().any(|it| mentions(it, "Drop")))
+            && self
+                .known
+                .mentions_drop
+                .get_guarded(krate, || items.modules(krate).into_iter().any(|it| mentions(it, "Drop")))
     }
 }
 

@@ -66,7 +66,7 @@ impl Types {
         if item.krate == user || self.generic_parent(function).is_some() {
             return self.function_name(function);
         }
-        let module = self.known.exporters.get((function, user), || {
+        let module = self.known.exporters.get_guarded((function, user), || {
             let workspace = items.workspace();
             let direct = workspace.krate(user).dependencies.iter().map(|&(_, krate)| krate);
             let is_direct = item.krate.is_std() || direct.clone().any(|krate| krate == item.krate);

@@ -27,7 +27,7 @@ impl Generics {
 
 impl Types {
     pub fn generics(&self, item: ItemId) -> Rc<Generics> {
-        self.known.generics.get(item, || {
+        self.known.generics.get_guarded(item, || {
             let mut params = self.generic_parent(item).map_or_else(Vec::new, |it| self.generics(it).params.clone());
             let parent_count = params.len();
             let written = self.written_generics(item);
@@ -66,7 +66,7 @@ impl Types {
 
     /// The default of the parameter at `index`, in terms of those before it.
     pub(super) fn param_default(&self, item: ItemId, index: usize) -> Option<Ty> {
-        self.known.defaults.get((item, index), || {
+        self.known.defaults.get_guarded((item, index), || {
             let written = &self.written_generics(item)?.params;
             let first = self.generics(item).anonymous_from - written.len();
             let reader = Reader::of_item(self, item);

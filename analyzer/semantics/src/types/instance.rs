@@ -61,7 +61,7 @@ impl Types {
             return ty;
         }
         let Some(fuel) = fuel.checked_sub(1) else { return Ty::unknown() };
-        self.known.instances.get_or(ty, Ty::unknown, || {
+        self.known.instances.get_or_guarded(ty, Ty::unknown, || {
             let ty = ty.map_children(|child| self.reveal(child, fuel + 1));
             let next = match ty.kind() {
                 TyKind::Projection(..) => Some(self.solver_for(&[ty]).settled(ty)),
@@ -127,7 +127,7 @@ impl Types {
             };
         };
         let unknown = |reason: String| Resolved::Unknown(Name::new(&reason));
-        self.known.resolved.get_or(
+        self.known.resolved.get_or_guarded(
             function,
             || Resolved::Generic,
             || match self.choose(goal) {
@@ -165,7 +165,7 @@ impl Types {
     }
 
     pub fn select(&self, goal: TraitRef) -> Selection {
-        self.known.selected.get_or(
+        self.known.selected.get_or_guarded(
             goal,
             || Selection::Unknown,
             || match self.solver_for(&goal.args).holds(goal) {

@@ -13,7 +13,6 @@ mod infer;
 mod instance;
 mod intrinsic;
 mod lang;
-mod memo;
 mod predicate;
 mod prim;
 mod read;
@@ -33,8 +32,8 @@ pub use predicate::{Predicate, TraitRef};
 pub use prim::Prim;
 pub use ty::{BodyId, ClosureId, DynTrait, Mutability, OpaqueId, Param, Ty, TyKind, Tys};
 
+use crate::Memo;
 use crate::names::{CrateId, ItemId, Items, TypeHead};
-use memo::Memo;
 use std::rc::Rc;
 use tree::{Body, FnRef};
 
@@ -84,9 +83,4 @@ impl Types {
     pub fn new(items: Rc<Items>) -> Types {
         Types { items, known: Known::default() }
     }
-}
-
-/// Runs a step of a recursion whose depth the checked source decides.
-fn with_stack<T>(step: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 * 1024, 4 * 1024 * 1024, step)
 }

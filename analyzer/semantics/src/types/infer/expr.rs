@@ -10,7 +10,7 @@ use sysm_syntax::{Loc, ast};
 
 impl Inference<'_> {
     pub(super) fn expr(&mut self, written: &ast::Expr, hint: Hint) -> ExprId {
-        let id = crate::types::with_stack(|| self.by_kind(written, hint));
+        let id = crate::with_stack(|| self.by_kind(written, hint));
         self.diverges |= self.ty(id).is_never();
         id
     }

@@ -106,7 +106,7 @@ fn finish_expr(table: &Table, kind: &mut ExprKind) {
 
 fn finish_pat(table: &Table, pat: &mut Pat) {
     pat.ty = table.finish(pat.ty);
-    let part = |part| crate::types::with_stack(|| finish_pat(table, part));
+    let part = |part| crate::with_stack(|| finish_pat(table, part));
     match &mut pat.kind {
         PatKind::Bind { sub: Some(inner), .. } | PatKind::Deref(inner) => part(inner),
         PatKind::Adt { fields, .. } | PatKind::Tuple(fields) => fields.iter_mut().map(|(_, it)| it).for_each(part),

@@ -21,7 +21,8 @@ impl Inference<'_> {
         let workspace = items.workspace();
         let mut crates = workspace.with_dependencies(krate);
         crates.retain(|krate| !krate.is_std());
-        let is_whole = |&krate: &CrateId| types.known.is_whole.get(krate, || items.holes(items.root(krate)).is_empty());
+        let is_whole =
+            |&krate: &CrateId| types.known.is_whole.get_guarded(krate, || items.holes(items.root(krate)).is_empty());
         if !crates.iter().all(|&krate| workspace.is_member(krate)) || !crates.iter().all(is_whole) {
             return unknown;
         }
@@ -46,7 +47,7 @@ impl Inference<'_> {
 impl Types {
     fn methods_in(&self, krate: CrateId) -> Rc<Methods> {
         let items = &self.items;
-        self.known.methods.get(krate, || {
+        self.known.methods.get_guarded(krate, || {
             let all = if krate.is_std() { items.std_inherent_impls() } else { items.descendants(items.root(krate)) };
             let mut methods = Methods::default();
             for item in all.into_iter().filter(|&it| items.impl_header(it).is_some_and(|it| it.of_trait.is_none())) {

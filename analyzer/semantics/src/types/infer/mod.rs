@@ -58,7 +58,7 @@ impl Types {
     /// The typed body of a function, constant or static; none if it is declared without one.
     pub fn body(&self, item: ItemId) -> Option<Rc<Body>> {
         let id = BodyId { item, is_model: false };
-        self.known.bodies.get(id, || {
+        self.known.bodies.get_guarded(id, || {
             let inference = || Inference::new(self, id);
             let body = match &self.items[item].syntax.as_ref()?.kind {
                 ast::ItemKind::Fn(function) => {
@@ -84,7 +84,7 @@ impl Types {
     /// Infers `text`, a block whose parameters are `_0`, `_1` and so on, against the signature of a function.
     pub fn model_body(&self, function: ItemId, text: &str) -> Rc<Body> {
         let id = BodyId { item: function, is_model: true };
-        self.known.bodies.peek(id).flatten().unwrap_or_else(|| {
+        self.known.bodies.get(id).flatten().unwrap_or_else(|| {
             let tokens = sysm_syntax::lex_model(&format!("{{ {text} }}"));
             let inference = Inference::new(self, id);
             let body =
@@ -99,7 +99,7 @@ impl Types {
 
     /// The body that holds a closure.
     pub fn body_of(&self, closure: ClosureId) -> Rc<Body> {
-        self.known.bodies.peek(closure.body).flatten().expect("a closure's id comes only from its finished body")
+        self.known.bodies.get(closure.body).flatten().expect("a closure's id comes only from its finished body")
     }
 }
 

@@ -31,7 +31,7 @@ impl Inference<'_> {
     }
 
     fn part(&mut self, written: &ast::Pat, ty: Ty, context: Context) -> Pat {
-        crate::types::with_stack(|| self.part_by_kind(written, ty, context))
+        crate::with_stack(|| self.part_by_kind(written, ty, context))
     }
 
     fn part_by_kind(&mut self, written: &ast::Pat, ty: Ty, context: Context) -> Pat {

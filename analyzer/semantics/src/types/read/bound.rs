@@ -42,7 +42,7 @@ impl Reader<'_> {
                 ast::GenericArg::Equals { name, args, ty } => {
                     if let Some((assoc, given)) = self.assoc_of(bound, name.name) {
                         let args = self.args(assoc, &given, args, Omitted::Defaults);
-                        let ty = crate::types::with_stack(|| self.ty_with_blanks(ty));
+                        let ty = crate::with_stack(|| self.ty_with_blanks(ty));
                         all.push(Predicate::Projection { assoc, args, ty });
                     }
                 }
@@ -104,7 +104,7 @@ impl Reader<'_> {
                 return None;
             }
             SEARCHED.with_borrow_mut(|searched| searched.push(address));
-            let found = crate::types::with_stack(|| read(written));
+            let found = crate::with_stack(|| read(written));
             SEARCHED.with_borrow_mut(Vec::pop);
             found
         })

@@ -40,7 +40,7 @@ impl<'t> Reader<'t> {
     }
 
     pub fn ty_with_blanks(&self, written: &ast::Type) -> Ty {
-        let read = |ty: &ast::Type| super::with_stack(|| self.ty_with_blanks(ty));
+        let read = |ty: &ast::Type| crate::with_stack(|| self.ty_with_blanks(ty));
         let read_all = |list: &[ast::Type]| list.iter().map(read).collect::<Tys>();
         Ty::new(match &written.kind {
             ast::TypeKind::Path(path) => return self.type_path(path),

@@ -80,7 +80,7 @@ impl Reader<'_> {
                     ast::TypeKind::Path(path) if self.types.const_param_type(param).is_some() => {
                         self.named_constant(&path.path, MAX_CONSTANT_DEPTH)
                     }
-                    _ => crate::types::with_stack(|| self.ty_with_blanks(ty)),
+                    _ => crate::with_stack(|| self.ty_with_blanks(ty)),
                 },
                 _ if is_inferred => blank(),
                 _ => self.types.param_default(item, index).map_or_else(blank, |default| default.subst(&args)),

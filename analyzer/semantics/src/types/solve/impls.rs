@@ -39,8 +39,10 @@ impl Solver<'_> {
         let argument = goal.args.get(1).map_or(TypeHead::Any, |&arg| types.head(arg));
         let mut lists = SmallVec::new();
         for krate in crates {
-            let impls =
-                types.known.trait_impls.get((krate, goal.item, head), || types.index_impls(krate, goal.item, head));
+            let impls = types
+                .known
+                .trait_impls
+                .get_guarded((krate, goal.item, head), || types.index_impls(krate, goal.item, head));
             match argument {
                 TypeHead::Any => lists.push(Rc::clone(&impls.all)),
                 _ => lists.extend([argument, TypeHead::Any].iter().filter_map(|it| impls.by_argument.get(it).cloned())),
@@ -151,8 +153,8 @@ impl Types {
         if matches!(head, TypeHead::Any | TypeHead::Never | TypeHead::Ref) {
             return Rc::default();
         }
-        self.known.inherent_members.get((head, name), || {
-            let impls = self.known.inherent_impls.get(head, || self.items.inherent_impls(head).into());
+        self.known.inherent_members.get_guarded((head, name), || {
+            let impls = self.known.inherent_impls.get_guarded(head, || self.items.inherent_impls(head).into());
             impls.iter().filter_map(|&item| self.items.member(item, name, Namespace::Value)).collect()
         })
     }
@@ -168,7 +170,7 @@ impl Types {
         };
         // A type's own holes are not remembered, since a derive leaves one only when it is expanded.
         !items[item].krate.is_std()
-            && (self.known.unseen_impls.get(item, is_exposed) || !items.own_holes(item).is_empty())
+            && (self.known.unseen_impls.get_guarded(item, is_exposed) || !items.own_holes(item).is_empty())
     }
 
     /// Says that a type has no such `member` or impl, and which derive may have made it.

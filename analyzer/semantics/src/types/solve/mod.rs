@@ -10,8 +10,8 @@ pub(super) use impls::Impls;
 pub(super) use select::{Chosen, Source};
 pub(super) use table::{Table, VarKind};
 
-use super::memo::Memo;
 use super::{Predicate, TraitRef, Ty, TyKind, Types, Tys};
+use crate::Memo;
 use crate::names::{CrateId, ItemId};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -218,7 +218,7 @@ impl<'t> Solver<'t> {
     /// Whether a goal holds. It teaches nothing.
     pub fn holds(&mut self, goal: TraitRef) -> Holds {
         let goal = TraitRef { item: goal.item, args: self.table.resolve_all(goal.args) };
-        if let Some(known) = self.answers_for(&goal.args).and_then(|answers| answers.holds.peek(goal)) {
+        if let Some(known) = self.answers_for(&goal.args).and_then(|answers| answers.holds.get(goal)) {
             return known;
         }
         if self.stack.contains(&goal) {
@@ -247,7 +247,7 @@ impl<'t> Solver<'t> {
     /// Runs `attempt`, tests the obligations that it adds, and undoes both.
     pub fn test(&mut self, attempt: impl FnOnce(&mut Self) -> Holds) -> Holds {
         let before = self.mark();
-        let holds = super::with_stack(|| match attempt(self) {
+        let holds = crate::with_stack(|| match attempt(self) {
             Holds::No => Holds::No,
             holds => holds.min(self.work_off(before.pending, true)),
         });

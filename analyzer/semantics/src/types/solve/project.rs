@@ -26,7 +26,7 @@ impl Solver<'_> {
             return None;
         }
         let key = Ty::projection(assoc, &args);
-        if let Some(known) = self.answers_for(&args).and_then(|answers| answers.projections.peek(key)) {
+        if let Some(known) = self.answers_for(&args).and_then(|answers| answers.projections.get(key)) {
             return Some(known);
         }
         if self.depth == 0 {
@@ -37,7 +37,7 @@ impl Solver<'_> {
         }
         let (first, cuts) = (self.pending.len(), self.cuts);
         self.depth += 1;
-        let value = crate::types::with_stack(|| self.commit_if_some(|solver| solver.project_afresh(assoc, args)));
+        let value = crate::with_stack(|| self.commit_if_some(|solver| solver.project_afresh(assoc, args)));
         if value.is_some_and(Ty::has_var) {
             // An impl's parameter may be fixed only by its bounds, as the `B` of `F: FnMut() -> B` is.
             self.work_off(first, false);

@@ -118,7 +118,7 @@ impl Table {
             _ if *fuel == 0 => Ty::unknown(),
             _ => {
                 *fuel -= 1;
-                crate::types::with_stack(|| ty.map_children(|child| self.replace_vars(child, fuel, open)))
+                crate::with_stack(|| ty.map_children(|child| self.replace_vars(child, fuel, open)))
             }
         }
     }
@@ -181,7 +181,7 @@ impl Table {
             return true;
         }
         *fuel -= 1;
-        crate::types::with_stack(|| match (left.kind(), right.kind()) {
+        crate::with_stack(|| match (left.kind(), right.kind()) {
             (Var(one), Var(other)) => match (self.vars[one as usize].kind, self.vars[other as usize].kind) {
                 // The newer points to the older, which keeps chains short.
                 (first, second) if first == second => self.bind(one.max(other), if one < other { left } else { right }),

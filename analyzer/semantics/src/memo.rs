@@ -1,0 +1,54 @@
+//! A cache for queries that are computed on demand and may call one another.
+
+use crate::with_stack;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::hash::Hash;
+
+/// The results of one query. No borrow is held while one is computed, so the computation may use the same `Memo`.
+pub struct Memo<K, V>(RefCell<FxHashMap<K, V>>);
+
+impl<K, V> Default for Memo<K, V> {
+    fn default() -> Self {
+        Memo(RefCell::default())
+    }
+}
+
+impl<K: Hash + Eq, V: Clone> Memo<K, V> {
+    pub fn get(&self, key: K) -> Option<V> {
+        self.0.borrow().get(&key).cloned()
+    }
+
+    pub fn set(&self, key: K, value: V) {
+        self.0.borrow_mut().insert(key, value);
+    }
+
+    /// The result for `key`. If `compute` itself stores one, that one stays, so all callers see the same.
+    pub fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> V {
+        let known = self.0.borrow().get(&key).cloned();
+        known.unwrap_or_else(|| {
+            let value = with_stack(compute);
+            self.0.borrow_mut().entry(key).or_insert(value).clone()
+        })
+    }
+}
+
+impl<K: Hash + Eq + Copy, V: Clone> Memo<K, V> {
+    /// As [`Memo::get_or`], for a query that may depend on itself. Until `compute` returns, the result is `on_cycle`.
+    pub fn get_or_guarded(&self, key: K, on_cycle: impl FnOnce() -> V, compute: impl FnOnce() -> V) -> V {
+        self.get(key).unwrap_or_else(|| {
+            self.set(key, on_cycle());
+            let value = with_stack(compute);
+            self.set(key, value.clone());
+            value
+        })
+    }
+
+    /// [`Memo::get_or_guarded`] with the default value for a cycle.
+    pub fn get_guarded(&self, key: K, compute: impl FnOnce() -> V) -> V
+    where
+        V: Default,
+    {
+        self.get_or_guarded(key, V::default, compute)
+    }
+}
