@@ -9,6 +9,5 @@ mod schema;
 
 pub use error::{PolicyError, nearest, suggestion};
 pub use model::*;
-pub use parse::keys;
 pub use pattern::*;
 pub use schema::schema;

@@ -71,14 +71,14 @@ fn read(file: &Path) -> Result<String, PolicyError> {
     })
 }
 
-/// The text, without its byte-order mark and with `\n` ending each line; or as much as comes before a fault.
+/// The text, without its byte-order mark and with `\n` ending each line; or as much as comes before the first bad byte.
 fn decode(bytes: &[u8]) -> Result<String, String> {
     let text = match bytes {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(bytes, u16::from_le_bytes)?,
         [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(bytes, u16::from_be_bytes)?,
         _ => match str::from_utf8(bytes) {
             Ok(text) => text.to_owned(),
-            Err(fault) => return Err(String::from_utf8_lossy(&bytes[..fault.valid_up_to()]).into_owned()),
+            Err(error) => return Err(String::from_utf8_lossy(&bytes[..error.valid_up_to()]).into_owned()),
         },
     };
     Ok(text.trim_start_matches('\u{feff}').replace("\r\n", "\n"))

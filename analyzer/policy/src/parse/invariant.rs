@@ -1,9 +1,9 @@
 //! Reads an `[invariant.NAME]` table.
 
-use super::keys;
-use super::names::Names;
-use super::value::{Fault, Table, Value, fault};
+use super::aliases::Aliases;
+use super::toml_value::{Parsed, Table, TomlValue, error_at};
 use crate::error::suggestion;
+use crate::schema;
 use crate::{Actions, Form, InvariantRule, Level, Placed, StateTable, Transition};
 
 /// The keys of each form, its leading one first.
@@ -14,56 +14,55 @@ const FORMS: [&[&str]; 4] = [
     &["states", "start"],
 ];
 
-pub(super) fn read(entry: Value, names: &Names) -> Result<InvariantRule, Fault> {
-    let table = entry.table(keys::INVARIANT)?;
+pub(super) fn read(entry: TomlValue, aliases: &Aliases) -> Parsed<InvariantRule> {
+    let table = entry.table(schema::INVARIANT)?;
     Ok(InvariantRule {
-        description: table.read("description", Value::string)?.map(|text| text.value),
+        description: table.text("description")?,
         level: table.read("level", level)?.unwrap_or(Placed { value: Level::Error, place: entry.key_place }),
-        form: form(entry, &table, names)?,
-        within: table.read("within", |value| names.some_patterns(value))?,
+        form: form(entry, &table, aliases)?,
+        within: table.read("within", |value| aliases.some_patterns(value))?,
     })
 }
 
-fn level(value: Value) -> Result<Placed<Level>, Fault> {
-    let level = match value.string()?.as_str() {
-        "error" => Level::Error,
-        "warning" => Level::Warning,
+fn level(value: TomlValue) -> Parsed<Placed<Level>> {
+    match value.string()?.as_str() {
+        "error" => Ok(Placed { value: Level::Error, place: value.place }),
+        "warning" => Ok(Placed { value: Level::Warning, place: value.place }),
         other => {
-            return fault(
-                value.place,
-                format!("unknown level `{other}`; {}", suggestion(other, &["error", "warning"])),
-            );
+            error_at(value.place, format!("unknown level `{other}`; {}", suggestion(other, &["error", "warning"])))
         }
-    };
-    Ok(Placed { value: level, place: value.place })
+    }
 }
 
-fn form(entry: Value, table: &Table, names: &Names) -> Result<Form<Actions>, Fault> {
+fn form(entry: TomlValue, table: &Table, aliases: &Aliases) -> Parsed<Form<Actions>> {
     let mut used = FORMS.iter().filter_map(|keys| Some((keys[0], keys.iter().find_map(|key| table.get(key))?)));
     let Some((lead, first)) = used.next() else {
-        return fault(entry.key_place, format!("`{}` needs one of `never`, `every`, `secret` or `states`", entry.key));
+        return error_at(
+            entry.key_place,
+            format!("`{}` needs one of `never`, `every`, `secret` or `states`", entry.key),
+        );
     };
     if let Some((_, other)) = used.next() {
         let message = format!("`{}` and `{}` belong to different forms of invariant", first.key, other.key);
-        return fault(other.key_place, message);
+        return error_at(other.key_place, message);
     }
-    let needer = format!("an invariant with `{}`", first.key);
-    let required = |key| names.actions(table.require(key, &needer)?);
-    let optional = |key| table.read(key, |value| names.actions(value));
+    let owner = format!("an invariant with `{}`", first.key);
+    let required = |key| aliases.actions(table.require(key, &owner)?);
+    let optional = |key| table.read(key, |value| aliases.actions(value));
     Ok(match (lead, table.get("between")) {
         ("never", None) => Form::Never { action: required("never")? },
         ("never", Some(between)) => match between.list()[..] {
             [open, close] => Form::NeverBetween {
                 action: required("never")?,
-                open: names.actions(open)?,
-                close: names.actions(close)?,
+                open: aliases.actions(open)?,
+                close: aliases.actions(close)?,
             },
-            _ => return fault(between.place, "`between` takes two entries: what opens, and what closes"),
+            _ => return error_at(between.place, "`between` takes two entries: what opens, and what closes"),
         },
         ("every", _) => Form::Needs {
             action: required("every")?,
             guard: required("needs")?,
-            same: table.read("same", Value::boolean)?.unwrap_or(false),
+            same: table.read("same", TomlValue::boolean)?.unwrap_or(false),
             until: optional("until")?,
         },
         ("secret", _) => Form::Secret {
@@ -71,50 +70,43 @@ fn form(entry: Value, table: &Table, names: &Names) -> Result<Form<Actions>, Fau
             sink: required("never-reaches")?,
             except_through: optional("except-through")?,
         },
-        _ => Form::States(states(table.require("start", &needer)?, table.require("states", &needer)?, names)?),
+        _ => Form::States(states(table.require("start", &owner)?, table.require("states", &owner)?, aliases)?),
     })
 }
 
-fn states(start: Value, table: Value, names: &Names) -> Result<StateTable<Actions>, Fault> {
+fn states(start: TomlValue, table: TomlValue, aliases: &Aliases) -> Parsed<StateTable<Actions>> {
     let rows = table.entries()?;
     let states: Vec<&str> = rows.iter().map(|row| row.key).collect();
-    let number = |value: Value| {
+    let number = |value: TomlValue| {
         let name = value.string()?.value;
-        states.iter().position(|state| *state == name).map_or_else(
-            || {
-                let hint = suggestion(&name, &states);
-                fault(value.place, format!("unknown state `{name}` (one with no way out is `{name} = {{}}`); {hint}"))
-            },
-            Ok,
-        )
+        if let Some(position) = states.iter().position(|state| *state == name) {
+            return Ok(position);
+        }
+        let hint = suggestion(&name, &states);
+        error_at(value.place, format!("unknown state `{name}` (one with no way out is `{name} = {{}}`); {hint}"))
     };
     let (mut actions, mut transitions) = (Vec::<Actions>::new(), Vec::new());
     for (from, row) in rows.iter().enumerate() {
         for step in row.entries()? {
             if step.is_table() {
-                return fault(
+                return error_at(
                     step.key_place,
                     "an action with a dot must be quoted here, as in `\"fs.write\" = \"open\"`",
                 );
             }
-            let named = names.actions_of_key(step)?;
+            let named = aliases.actions_of_key(step)?;
             let action = actions.iter().position(|known| *known == named).unwrap_or(actions.len());
             if action == actions.len() {
                 actions.push(named);
             }
             if transitions.iter().any(|known: &Transition| (known.from, known.action) == (from, action)) {
-                return fault(step.key_place, format!("`{}` has two transitions for `{}`", row.key, step.key));
+                return error_at(step.key_place, format!("`{}` has two transitions for `{}`", row.key, step.key));
             }
             transitions.push(Transition { from, action, to: number(step)? });
         }
     }
     if actions.is_empty() {
-        return fault(table.place, "`states` has no transition, so it says nothing");
+        return error_at(table.place, "`states` has no transition, so it says nothing");
     }
-    Ok(StateTable {
-        start: number(start)?,
-        states: states.into_iter().map(str::to_owned).collect(),
-        actions,
-        transitions,
-    })
+    Ok(StateTable { start: number(start)?, states: states.iter().map(|&it| it.into()).collect(), actions, transitions })
 }

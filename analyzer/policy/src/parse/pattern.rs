@@ -1,4 +1,4 @@
-//! Reads one pattern.
+//! Reads one pattern, such as `fs.write`, `#[op2]` or `host::rename(from, to) -> Status::Granted`.
 
 use crate::{Constant, ItemPattern, Parameter, Pattern, Subjects};
 use std::str::FromStr;
@@ -8,6 +8,7 @@ use sysm_calculus::Builtins;
 const MAX_DEPTH: usize = 16;
 /// Looking for the nearest names takes time in the square of this.
 const MAX_SEGMENTS: usize = 64;
+const ESCAPES: &str = r#"`\n`, `\r`, `\t`, `\0`, `\u{..}`, `\"` and `\\`"#;
 
 impl FromStr for Pattern {
     type Err = String;
@@ -18,7 +19,7 @@ impl FromStr for Pattern {
             return Ok(Pattern::Builtin { name: text.to_owned(), actions });
         }
         let (keyword, rest) = text.split_once(char::is_whitespace).unwrap_or_default();
-        let mut after_keyword = Cursor(rest);
+        let mut after_keyword = Parser(rest);
         match keyword {
             _ if text.is_empty() => Err("a pattern cannot be empty".to_owned()),
             "action" => match Builtins::named(rest.trim()) {
@@ -27,16 +28,16 @@ impl FromStr for Pattern {
             },
             "guest" => Ok(Pattern::GuestName(rest.trim().to_owned())),
             "read" | "write" if rest.trim_start().starts_with("->") => {
-                Cursor(text).whole(Cursor::item).map(Pattern::Item)
+                Parser(text).whole(Parser::item).map(Pattern::Item)
             }
             "read" => after_keyword.whole(|it| Ok(Pattern::Read { path: it.path()?, success: it.success()? })),
             "write" => after_keyword.whole(|it| Ok(Pattern::Write { path: it.path()? })),
-            _ if text.starts_with("#[") => Cursor(&text[2..]).whole(|it| {
+            _ if text.starts_with("#[") => Parser(&text[2..]).whole(|it| {
                 let path = it.path()?;
                 it.expect("]").map(|()| Pattern::Attribute(path))
             }),
             _ if text.contains("::") || text.contains('(') || text.chars().all(is_in_segment) => {
-                Cursor(text).whole(Cursor::item).map(Pattern::Item)
+                Parser(text).whole(Parser::item).map(Pattern::Item)
             }
             _ => Ok(Pattern::GuestName(text.to_owned())),
         }
@@ -55,9 +56,9 @@ fn unicode_escape(characters: &mut std::str::Chars<'_>) -> Option<char> {
 }
 
 /// What is left to read.
-struct Cursor<'t>(&'t str);
+struct Parser<'t>(&'t str);
 
-impl<'t> Cursor<'t> {
+impl<'t> Parser<'t> {
     fn whole<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T, String>) -> Result<T, String> {
         let value = read(self)?;
         if self.0.trim().is_empty() { Ok(value) } else { self.unexpected("the end of the pattern") }
@@ -200,11 +201,7 @@ impl<'t> Cursor<'t> {
                         unicode_escape(&mut characters).ok_or(r"`\u` needs a character's code, as in `\u{e9}`")?
                     }
                     Some(plain @ ('"' | '\\')) => plain,
-                    _ => {
-                        return Err(
-                            r#"the escapes in a string are `\n`, `\r`, `\t`, `\0`, `\u{..}`, `\"` and `\\`"#.to_owned()
-                        );
-                    }
+                    _ => return Err(format!("the escapes in a string are {ESCAPES}")),
                 }),
                 _ => text.push(character),
             }

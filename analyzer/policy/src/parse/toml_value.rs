@@ -1,18 +1,19 @@
 //! TOML values that know their key and place, so that each complaint can name both.
 
 use crate::error::{Lines, suggestion};
+use crate::schema::Key;
 use crate::{Place, Placed};
 use toml::{Spanned, de::DeValue};
 
-/// What is wrong, and where.
-pub(super) type Fault = Placed<String>;
+/// The error says what is wrong, and where.
+pub(super) type Parsed<T> = Result<T, Placed<String>>;
 
-pub(super) fn fault<T>(place: Place, message: impl Into<String>) -> Result<T, Fault> {
+pub(super) fn error_at<T>(place: Place, message: impl Into<String>) -> Parsed<T> {
     Err(Placed { value: message.into(), place })
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Value<'t> {
+pub(super) struct TomlValue<'t> {
     pub key: &'t str,
     pub key_place: Place,
     pub place: Place,
@@ -21,25 +22,26 @@ pub(super) struct Value<'t> {
 }
 
 /// A table whose keys are all known.
+#[derive(Default)]
 pub(super) struct Table<'t> {
     place: Place,
-    entries: Vec<Value<'t>>,
+    entries: Vec<TomlValue<'t>>,
 }
 
-impl<'t> Value<'t> {
-    pub fn root(toml: &'t DeValue<'t>, lines: &'t Lines<'t>) -> Value<'t> {
+impl<'t> TomlValue<'t> {
+    pub fn root(toml: &'t DeValue<'t>, lines: &'t Lines<'t>) -> TomlValue<'t> {
         let place = lines.place(0..0);
-        Value { key: "sysm", key_place: place, place, toml, lines }
+        TomlValue { key: "sysm", key_place: place, place, toml, lines }
     }
 
-    fn inner(self, toml: &'t Spanned<DeValue<'t>>) -> Value<'t> {
-        Value { place: self.lines.place(toml.span()), toml: toml.get_ref(), ..self }
+    fn inner(self, toml: &'t Spanned<DeValue<'t>>) -> TomlValue<'t> {
+        TomlValue { place: self.lines.place(toml.span()), toml: toml.get_ref(), ..self }
     }
 
-    fn mismatch<T>(self, wanted: &str) -> Result<T, Fault> {
+    fn mismatch<T>(self, wanted: &str) -> Parsed<T> {
         let found = self.toml.type_str();
         let article = if found.starts_with(['a', 'i']) { "an" } else { "a" };
-        fault(self.place, format!("`{}` must be {wanted}, not {article} {found}", self.key))
+        error_at(self.place, format!("`{}` must be {wanted}, not {article} {found}", self.key))
     }
 
     pub fn is_table(self) -> bool {
@@ -47,35 +49,35 @@ impl<'t> Value<'t> {
     }
 
     /// An integer, as it was written.
-    pub fn digits(self) -> Result<&'t str, Fault> {
+    pub fn digits(self) -> Parsed<&'t str> {
         self.toml.as_integer().map_or_else(|| self.mismatch("a whole number"), |number| Ok(number.as_str()))
     }
 
-    pub fn boolean(self) -> Result<bool, Fault> {
+    pub fn boolean(self) -> Parsed<bool> {
         self.toml.as_bool().map_or_else(|| self.mismatch("`true` or `false`"), Ok)
     }
 
-    pub fn string(self) -> Result<Placed<String>, Fault> {
+    pub fn string(self) -> Parsed<Placed<String>> {
         let placed = |text: &str| Ok(Placed { value: text.trim().to_owned(), place: self.place });
         self.toml.as_str().map_or_else(|| self.mismatch("a string"), placed)
     }
 
     /// The elements of an array, or this value alone.
-    pub fn list(self) -> Vec<Value<'t>> {
+    pub fn list(self) -> Vec<TomlValue<'t>> {
         self.toml.as_array().map_or_else(|| vec![self], |array| array.iter().map(|it| self.inner(it)).collect())
     }
 
-    pub fn strings(self) -> Result<Vec<Placed<String>>, Fault> {
-        let string = |it: Value| it.string().or_else(|_| it.mismatch("a string or a list of strings"));
+    pub fn strings(self) -> Parsed<Vec<Placed<String>>> {
+        let string = |it: TomlValue| it.string().or_else(|_| it.mismatch("a string or a list of strings"));
         self.list().into_iter().map(string).collect()
     }
 
     /// The entries of a table, in the file's order.
-    pub fn entries(self) -> Result<Vec<Value<'t>>, Fault> {
+    pub fn entries(self) -> Parsed<Vec<TomlValue<'t>>> {
         let Some(table) = self.toml.as_table() else { return self.mismatch("a table") };
-        let mut entries: Vec<Value> = table
+        let mut entries: Vec<TomlValue> = table
             .iter()
-            .map(|(key, toml)| Value {
+            .map(|(key, toml)| TomlValue {
                 key: key.get_ref(),
                 key_place: self.lines.place(key.span()),
                 ..self.inner(toml)
@@ -85,15 +87,15 @@ impl<'t> Value<'t> {
         Ok(entries)
     }
 
-    pub fn get(self, key: &str) -> Option<Value<'t>> {
+    pub fn get(self, key: &str) -> Option<TomlValue<'t>> {
         self.entries().ok()?.into_iter().find(|entry| entry.key == key)
     }
 
-    pub fn table(self, known: &[&str]) -> Result<Table<'t>, Fault> {
-        let entries = self.entries()?;
+    pub fn table(self, keys: &[Key]) -> Parsed<Table<'t>> {
+        let (entries, known) = (self.entries()?, Vec::from_iter(keys.iter().map(|key| key.0)));
         match entries.iter().find(|entry| !known.contains(&entry.key)) {
             Some(entry) => {
-                fault(entry.key_place, format!("unknown key `{}`; {}", entry.key, suggestion(entry.key, known)))
+                error_at(entry.key_place, format!("unknown key `{}`; {}", entry.key, suggestion(entry.key, &known)))
             }
             None => Ok(Table { place: self.place, entries }),
         }
@@ -101,17 +103,22 @@ impl<'t> Value<'t> {
 }
 
 impl<'t> Table<'t> {
-    pub fn get(&self, key: &str) -> Option<Value<'t>> {
+    pub fn get(&self, key: &str) -> Option<TomlValue<'t>> {
         self.entries.iter().copied().find(|entry| entry.key == key)
     }
 
     /// Reads the value under `key`, if there is one.
-    pub fn read<T>(&self, key: &str, read: impl FnOnce(Value<'t>) -> Result<T, Fault>) -> Result<Option<T>, Fault> {
+    pub fn read<T>(&self, key: &str, read: impl FnOnce(TomlValue<'t>) -> Parsed<T>) -> Parsed<Option<T>> {
         self.get(key).map(read).transpose()
     }
 
-    /// `needer` says what cannot do without the key.
-    pub fn require(&self, key: &str, needer: &str) -> Result<Value<'t>, Fault> {
-        self.get(key).map_or_else(|| fault(self.place, format!("{needer} needs `{key}`")), Ok)
+    /// The string under `key`, without its place.
+    pub fn text(&self, key: &str) -> Parsed<Option<String>> {
+        self.read(key, |value| Ok(value.string()?.value))
+    }
+
+    /// `owner` says what cannot do without the key.
+    pub fn require(&self, key: &str, owner: &str) -> Parsed<TomlValue<'t>> {
+        self.get(key).map_or_else(|| error_at(self.place, format!("{owner} needs `{key}`")), Ok)
     }
 }

@@ -1,6 +1,6 @@
-//! Lists of patterns, with the names from `[actions]` replaced.
+//! The aliases that `[actions]` defines, and lists of patterns with each alias replaced by what it stands for.
 
-use super::value::{Fault, Value, fault};
+use super::toml_value::{Parsed, TomlValue, error_at};
 use crate::{Actions, Pattern, Patterns, Placed};
 use indexmap::IndexMap;
 use sysm_calculus::Builtins;
@@ -10,27 +10,30 @@ const MAX_CHAIN: usize = 32;
 
 /// The `[actions]` table.
 #[derive(Default)]
-pub(super) struct Names(pub IndexMap<String, Placed<Patterns>>);
+pub(super) struct Aliases(pub IndexMap<String, Placed<Patterns>>);
 
-impl Names {
-    pub fn read(entries: &[Value]) -> Result<Names, Fault> {
-        let mut names = Names::default();
-        entries.iter().try_for_each(|entry| names.define(*entry, entries, &mut Vec::new()))?;
-        names.0.sort_by(|_, a, _, b| a.place.cmp(&b.place));
-        Ok(names)
+impl Aliases {
+    pub fn read(entries: &[TomlValue]) -> Parsed<Aliases> {
+        let mut aliases = Aliases::default();
+        entries.iter().try_for_each(|entry| aliases.define(*entry, entries, &mut Vec::new()))?;
+        aliases.0.sort_by(|_, a, _, b| a.place.cmp(&b.place));
+        Ok(aliases)
     }
 
     /// Defines the names that `entry` uses, then its own. `open` holds those that wait for it.
-    fn define<'t>(&mut self, entry: Value<'t>, all: &[Value<'t>], open: &mut Vec<&'t str>) -> Result<(), Fault> {
+    fn define<'t>(&mut self, entry: TomlValue<'t>, all: &[TomlValue<'t>], open: &mut Vec<&'t str>) -> Parsed<()> {
         let name = entry.key;
         if self.0.contains_key(name) {
             return Ok(());
         }
         if Builtins::named(name).is_some() {
-            return fault(entry.key_place, format!("`{name}` is a built-in action; choose another name"));
+            return error_at(entry.key_place, format!("`{name}` is a built-in action; choose another name"));
         }
         if open.contains(&name) || open.len() > MAX_CHAIN {
-            return fault(entry.key_place, format!("`{name}` is defined by itself, or through too many other names"));
+            return error_at(
+                entry.key_place,
+                format!("`{name}` is defined by itself, or through too many other names"),
+            );
         }
         open.push(name);
         for written in entry.strings()? {
@@ -43,7 +46,7 @@ impl Names {
         Ok(())
     }
 
-    fn expand(&self, written: &[Placed<String>]) -> Result<Patterns, Fault> {
+    fn expand(&self, written: &[Placed<String>]) -> Parsed<Patterns> {
         let mut patterns = IndexMap::new();
         for text in written {
             let meant = match self.0.get(&text.value) {
@@ -57,37 +60,37 @@ impl Names {
         Ok(patterns.into_iter().map(|(value, place)| Placed { value, place }).collect())
     }
 
-    pub fn patterns(&self, value: Value) -> Result<Patterns, Fault> {
+    pub fn patterns(&self, value: TomlValue) -> Parsed<Patterns> {
         self.expand(&value.strings()?)
     }
 
     /// For keys where an empty list would make a rule hold of nothing.
-    pub fn some_patterns(&self, value: Value) -> Result<Patterns, Fault> {
+    pub fn some_patterns(&self, value: TomlValue) -> Parsed<Patterns> {
         match self.patterns(value)? {
-            patterns if patterns.is_empty() => fault(value.place, format!("`{}` cannot be empty", value.key)),
+            patterns if patterns.is_empty() => error_at(value.place, format!("`{}` cannot be empty", value.key)),
             patterns => Ok(patterns),
         }
     }
 
-    pub fn actions(&self, value: Value) -> Result<Actions, Fault> {
+    pub fn actions(&self, value: TomlValue) -> Parsed<Actions> {
         let written: Vec<String> = value.strings()?.into_iter().map(|text| text.value).collect();
         Ok(Actions { label: written.join(" or "), patterns: self.some_patterns(value)?, place: value.place })
     }
 
     /// The actions that the key of `entry` names.
-    pub fn actions_of_key(&self, entry: Value) -> Result<Actions, Fault> {
+    pub fn actions_of_key(&self, entry: TomlValue) -> Parsed<Actions> {
         let patterns = self.expand(&[key_of(entry)])?;
         Ok(Actions { label: entry.key.to_owned(), patterns, place: entry.key_place })
     }
 }
 
-pub(super) fn key_of(entry: Value) -> Placed<String> {
+pub(super) fn key_of(entry: TomlValue) -> Placed<String> {
     Placed { value: entry.key.to_owned(), place: entry.key_place }
 }
 
-pub(super) fn pattern(text: &Placed<String>) -> Result<Placed<Pattern>, Fault> {
+pub(super) fn pattern(text: &Placed<String>) -> Parsed<Placed<Pattern>> {
     match text.parse() {
         Ok(value) => Ok(Placed { value, place: text.place }),
-        Err(cause) => fault(text.place, format!("cannot read the pattern `{}`: {cause}", text.value)),
+        Err(cause) => error_at(text.place, format!("cannot read the pattern `{}`: {cause}", text.value)),
     }
 }
