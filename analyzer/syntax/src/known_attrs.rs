@@ -1,6 +1,12 @@
 //! The attributes that leave an item meaning what it says.
+//!
+//! ```ignore
+//! #[cold] fn a() {}           // understood
+//! #[other::rewrite] fn b() {} // read as written, as an assumption
+//! ```
 
-use super::ast::{Attr, PathRoot};
+use crate::ast::*;
+use crate::engines::ENGINES;
 
 /// The compiler's own, apart from those that are dropped as they are read.
 const BUILT_IN: &str = "
@@ -13,43 +19,29 @@ const BUILT_IN: &str = "
 
 /// Attributes that only a derive reads. If the derive has no model, it is the derive that is reported.
 const DERIVE_HELPERS: &str = "
-    arg backtrace builder class clap command error from group inherit property prost schemars serde source strum value
-    zeroize deref deref_mut display into as_ref num_enum archive rkyv borsh bincode diagnostic";
+    arg backtrace builder clap command error from group prost schemars serde source strum value zeroize deref
+    deref_mut display into as_ref num_enum archive rkyv borsh bincode diagnostic";
 
 /// Attribute macros that change nothing that a body does, or that have models.
 const TRANSPARENT: &str = "async_trait async_recursion instrument pin_project pinned_drop";
 
-/// The engines' own, which add a caller to a function and leave its body as it is.
-const ENGINES: &str = "op op2 export_module export_fn lua_module userdata_impl";
-
-/// Attributes that only those of an engine read.
-const ENGINE_HELPERS: &str = "
-    rhai_fn rhai_mod lua string buffer arraybuffer anybuffer smi bigint number global cppgc to_v8 fast nofast getter
-    setter constructor method static_method async_method rename required reentrant symbol stack_trace";
-
 const TOOLS: &str = "clippy diagnostic miri rust_analyzer rustfmt";
 
-const PATHS: [[&str; 2]; 6] = [
-    ["tauri", "command"],
-    ["tokio", "main"],
-    ["tokio", "test"],
-    ["async_std", "main"],
-    ["async_std", "test"],
-    ["trait_variant", "make"],
-];
+/// As `TRANSPARENT`, but known only by the whole path.
+const PATHS: &str = "tokio::main tokio::test async_std::main async_std::test trait_variant::make";
 
 impl Attr {
     /// Whether the item means what it says under this attribute: a built-in or tool attribute, or a modelled one
     /// such as `async_trait`, `tracing::instrument` or `tokio::main`. Any other is read as written, as an assumption.
     pub fn is_understood(&self) -> bool {
         let among = |names: &str, name: &str| names.split_ascii_whitespace().any(|known| known == name);
+        let of_engine = |name: &str| ENGINES.iter().any(|engine| among(engine.attributes, name));
+        let is_helper = |name| among(DERIVE_HELPERS, name) || ENGINES.iter().any(|engine| among(engine.helpers, name));
         let names: Vec<&str> = self.path.names().map(|name| name.as_str()).collect();
         match names.as_slice() {
-            [.., last] if among(TRANSPARENT, last) || among(ENGINES, last) || *last == "derive" => true,
-            [only] if self.path.root == PathRoot::Relative => {
-                among(BUILT_IN, only) || among(ENGINE_HELPERS, only) || among(DERIVE_HELPERS, only)
-            }
-            [first, ..] => among(TOOLS, first) || PATHS.iter().any(|path| path == names.as_slice()),
+            [.., last] if *last == "derive" || among(TRANSPARENT, last) || of_engine(last) => true,
+            [only] if self.path.root == PathRoot::Relative => among(BUILT_IN, only) || is_helper(only),
+            [first, ..] => among(TOOLS, first) || among(PATHS, &names.join("::")) || of_engine(&names.join("::")),
             [] => false,
         }
     }

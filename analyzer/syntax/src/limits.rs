@@ -6,6 +6,8 @@ pub const FILE_BYTES: u64 = 32 << 20;
 pub const FILE_TOKENS: usize = 4_000_000;
 /// Brackets within brackets.
 pub const BRACKET_DEPTH: usize = 512;
+/// `all`, `any` and `not` within one another in a `cfg`.
+pub const CFG_DEPTH: usize = 128;
 /// Tokens in one signature, body or initialiser, apart from the arguments of macros.
 pub const PART_TOKENS: usize = 1_000_000;
 /// Levels of an expression, pattern or type. Each operator or method of a chain is a level.

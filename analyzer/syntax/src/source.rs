@@ -1,16 +1,13 @@
-//! Source files and places in them.
+//! Source files: reading them, ahead of need where there are spare cores, and turning offsets into lines and columns.
 
-use super::Token;
-use super::ast::Item;
-use super::background::{Background, lock};
-use super::{Tokens, lex, limits};
+use crate::background::{Background, lock};
+use crate::{ast::*, limits, tokens::*};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::fs;
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
-use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard};
 use sysm_calculus::FileId;
 
 /// Every file that has been read. It is `Sync`; ids are given in the order of the calls.
@@ -18,13 +15,13 @@ use sysm_calculus::FileId;
 pub struct Sources {
     table: RwLock<Table>,
     /// The files that are being read ahead.
-    expected: RwLock<FxHashMap<PathBuf, Arc<Mutex<Ahead>>>>,
+    prefetched: RwLock<FxHashMap<PathBuf, Arc<Mutex<Prefetch>>>>,
     background: Background,
 }
 
-enum Ahead {
+enum Prefetch {
     Waiting,
-    Ready(Text),
+    Ready(Contents),
     Taken,
 }
 
@@ -70,16 +67,16 @@ impl Sources {
     /// Has the spare cores read and lex the files that are likely to be loaded, in this order. Nothing but the time
     /// depends on the list: a file is known only once it has been loaded.
     pub fn expect(&self, paths: &[PathBuf]) {
-        let mut expected = self.expected.write().unwrap_or_else(PoisonError::into_inner);
+        let mut prefetched = self.prefetched.write().unwrap_or_else(PoisonError::into_inner);
         for (likely_id, path) in (0..).map(FileId).zip(paths.iter().cloned()) {
-            let slot = Arc::new(Mutex::new(Ahead::Waiting));
-            expected.insert(path.clone(), Arc::clone(&slot));
+            let slot = Arc::new(Mutex::new(Prefetch::Waiting));
+            prefetched.insert(path.clone(), Arc::clone(&slot));
             self.background.add(move || {
                 let mut slot = lock(&slot);
-                if let Ahead::Waiting = *slot
-                    && let Ok(text) = read(&path).map(Text::new)
+                if let Prefetch::Waiting = *slot
+                    && let Ok(text) = read(&path).map(Contents::new)
                 {
-                    *slot = Ahead::Ready(Text { tokens: Some(lex::tokens(likely_id, &text.text)), ..text });
+                    *slot = Prefetch::Ready(Contents { tokens: Some(lex::tokens(likely_id, &text.text)), ..text });
                 }
             });
         }
@@ -88,14 +85,14 @@ impl Sources {
     /// Has the spare cores parse every part of an item.
     pub fn parse_ahead(&self, item: &Item) {
         let item = item.clone();
-        self.background.add(move || drop(item.faults()));
+        self.background.add(move || drop(item.syntax_errors()));
     }
 
-    fn read(&self, path: &Path) -> Result<Text, String> {
-        let slot = self.expected.read().unwrap_or_else(PoisonError::into_inner).get(path).cloned();
-        match slot.map(|slot| std::mem::replace(&mut *lock(&slot), Ahead::Taken)) {
-            Some(Ahead::Ready(text)) => Ok(text),
-            _ => read(path).map(Text::new),
+    fn read(&self, path: &Path) -> Result<Contents, String> {
+        let slot = self.prefetched.read().unwrap_or_else(PoisonError::into_inner).get(path).cloned();
+        match slot.map(|slot| std::mem::replace(&mut *lock(&slot), Prefetch::Taken)) {
+            Some(Prefetch::Ready(text)) => Ok(text),
+            _ => read(path).map(Contents::new),
         }
     }
 
@@ -109,7 +106,7 @@ impl Sources {
 
     /// Adds a file that is not on disk, unless the path is taken. A later `load` of the path gives it.
     pub fn add(&self, path: &Path, text: &str) -> FileId {
-        self.insert(path, Text::new(text.to_owned()))
+        self.insert(path, Contents::new(text.to_owned()))
     }
 
     pub fn file(&self, id: FileId) -> Option<Arc<SourceFile>> {
@@ -124,7 +121,7 @@ impl Sources {
     pub fn tokens(&self, id: FileId) -> Tokens {
         match self.file(id) {
             Some(file) => file.tokens.get_or_init(|| lex::of_file(id, lex::tokens(id, &file.text))).clone(),
-            None => lex::lex_model(""),
+            None => lex_model(""),
         }
     }
 
@@ -132,7 +129,7 @@ impl Sources {
         self.table.read().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn insert(&self, path: &Path, Text { text, hash, tokens }: Text) -> FileId {
+    fn insert(&self, path: &Path, Contents { text, hash, tokens }: Contents) -> FileId {
         let Table { files, ids } = &mut *self.table.write().unwrap_or_else(PoisonError::into_inner);
         *ids.entry(path.to_owned()).or_insert_with(|| {
             let id = FileId(files.len() as u32);
@@ -144,14 +141,15 @@ impl Sources {
     }
 }
 
-struct Text {
+struct Contents {
     text: String,
     hash: [u8; 32],
     tokens: Option<Vec<Token>>,
 }
-impl Text {
-    fn new(read: String) -> Text {
-        Text { hash: blake3::hash(read.as_bytes()).into(), text: normalise(read), tokens: None }
+
+impl Contents {
+    fn new(read: String) -> Contents {
+        Contents { hash: blake3::hash(read.as_bytes()).into(), text: normalise(read), tokens: None }
     }
 }
 
@@ -215,7 +213,7 @@ impl SourceFile {
 
     /// Each `//` comment that is no doc comment.
     pub fn line_comments(&self) -> Vec<sysm_calculus::Span> {
-        super::lex::line_comments(self.id, &self.text)
+        lex::line_comments(self.id, &self.text)
     }
 
     fn line_starts(&self) -> &[u32] {

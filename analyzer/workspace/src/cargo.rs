@@ -1,7 +1,7 @@
 //! Runs cargo and rustc where the checked project's configuration cannot reach them.
 
+use super::cache::CacheEntry;
 use super::config::ProjectConfig;
-use super::memo::Slot;
 use super::{LoadError, LoadOptions, Target};
 use cargo_metadata::Metadata;
 use std::env;
@@ -86,12 +86,12 @@ pub(super) fn metadata(
     ];
     command.args(switches.into_iter().filter_map(|(flag, given)| given.then_some(flag)));
 
-    let slot = options.cache_dir.as_deref().map(|cache| Slot::new(cache, &command, manifest));
-    if let Some(kept) = slot.as_ref().and_then(Slot::load) {
+    let entry = options.cache_dir.as_deref().map(|cache| CacheEntry::new(cache, &command, manifest));
+    if let Some(kept) = entry.as_ref().and_then(CacheEntry::load) {
         return Ok(kept);
     }
     let answer = output_of(command, "cargo metadata")?;
     let metadata = serde_json::from_slice(&answer)?;
-    slot.and_then(|slot| slot.store(&metadata, &answer));
+    entry.and_then(|entry| entry.store(&metadata, &answer));
     Ok(metadata)
 }

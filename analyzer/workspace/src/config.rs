@@ -1,31 +1,24 @@
 //! Picks out of a project's `.cargo/config.toml` the settings that name no program.
+//!
+//! `cargo-config2` is not used: it reads neither `[patch]` nor `[resolver]`, and by default it resolves a target's flags
+//! by running the compiler and wrappers that the project names.
 
 use super::LoadError;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 use toml::{Table, Value};
 
-/// The keys that are passed on to cargo, with `*` for any name. Those that hold a path are marked.
-const FORWARDED: &[(&[&str], bool)] = &[
-    (&["source", "*", "replace-with"], false),
-    (&["source", "*", "directory"], true),
-    (&["source", "*", "local-registry"], true),
-    (&["source", "*", "registry"], false),
-    (&["source", "*", "git"], false),
-    (&["source", "*", "branch"], false),
-    (&["source", "*", "tag"], false),
-    (&["source", "*", "rev"], false),
-    (&["registries", "*", "index"], false),
-    (&["patch", "*", "*", "path"], true),
-    (&["patch", "*", "*", "git"], false),
-    (&["patch", "*", "*", "branch"], false),
-    (&["patch", "*", "*", "tag"], false),
-    (&["patch", "*", "*", "rev"], false),
-    (&["patch", "*", "*", "version"], false),
-    (&["patch", "*", "*", "package"], false),
-    (&["resolver", "incompatible-rust-versions"], false),
-    (&["net", "offline"], false),
+/// The tables whose settings are passed on to cargo, with `*` for any name, and the keys of those settings.
+const FORWARDED: &[(&[&str], &[&str])] = &[
+    (&["source", "*"], &["replace-with", "directory", "local-registry", "registry", "git", "branch", "tag", "rev"]),
+    (&["registries", "*"], &["index"]),
+    (&["patch", "*", "*"], &["path", "git", "branch", "tag", "rev", "version", "package"]),
+    (&["resolver"], &["incompatible-rust-versions"]),
+    (&["net"], &["offline"]),
 ];
+
+/// Those of the keys whose values are paths, which start at the folder above `.cargo`.
+const PATHS: &[&str] = &["directory", "local-registry", "path"];
 
 /// A configuration file is a few lines; anything far larger is not read into memory.
 const MAX_FILE_BYTES: u64 = 1 << 20;
@@ -52,7 +45,7 @@ impl ProjectConfig {
             config.take_build_settings(&table);
             // Cargo reads the user's own file by itself.
             if Some(folder) != home.as_ref() {
-                config.forward(&mut Vec::new(), &table, folder.parent().unwrap_or(folder));
+                config.forward(&[], &table, folder.parent().unwrap_or(folder));
             }
         }
         Ok(config)
@@ -71,26 +64,27 @@ impl ProjectConfig {
         }
     }
 
-    fn forward<'t>(&mut self, keys: &mut Vec<&'t str>, table: &'t Table, base: &Path) {
+    fn forward(&mut self, keys: &[&str], table: &Table, base: &Path) {
+        let matches = |pattern: &[&str]| {
+            pattern.len() == keys.len() && pattern.iter().zip(keys).all(|(want, key)| *want == "*" || want == key)
+        };
+        let allowed = FORWARDED.iter().find(|(pattern, _)| matches(pattern)).map_or(&[][..], |entry| entry.1);
         for (key, value) in table {
-            keys.push(key);
-            let matches = |pattern: &[&str]| {
-                pattern.len() == keys.len() && pattern.iter().zip(&*keys).all(|(want, key)| *want == "*" || want == key)
+            let (is_path, keys) = (PATHS.contains(&key.as_str()), [keys, &[key]].concat());
+            let text = match value {
+                Value::String(path) if is_path => quoted(&base.join(path).to_string_lossy()),
+                Value::String(text) => quoted(text),
+                Value::Boolean(flag) if !is_path => flag.to_string(),
+                Value::Table(inner) => {
+                    self.forward(&keys, inner, base);
+                    continue;
+                }
+                _ => continue,
             };
-            let is_path = FORWARDED.iter().find(|(pattern, _)| matches(pattern)).map(|&(_, is_path)| is_path);
-            let text = match (value, is_path) {
-                (Value::String(path), Some(true)) => Some(quoted(&base.join(path).to_string_lossy())),
-                (Value::String(text), Some(false)) => Some(quoted(text)),
-                (Value::Boolean(flag), Some(false)) => Some(flag.to_string()),
-                _ => None,
-            };
-            if let Some(text) = text {
-                let dotted: Vec<String> = keys.iter().map(|key| quoted(key)).collect();
+            if allowed.contains(&key.as_str()) {
+                let dotted: Vec<String> = keys.into_iter().map(quoted).collect();
                 self.forwarded.push(format!("{}={text}", dotted.join(".")));
-            } else if let Value::Table(inner) = value {
-                self.forward(keys, inner, base);
             }
-            keys.pop();
         }
     }
 }

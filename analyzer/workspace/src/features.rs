@@ -2,6 +2,9 @@
 //!
 //! `cargo metadata` reports their union over every member and every dev-dependency. A build of the selected packages
 //! has fewer, and code under `cfg(not(feature))` would go unseen if the union were used.
+//!
+//! `guppy` is not used: it takes every `cfg(key = "value")` of the user's own for false, and so loses a dependency that
+//! `--cfg` in the rustflags turns on.
 
 use super::{LoadError, LoadOptions, Target};
 use cargo_metadata::{Dependency, DependencyKind, Metadata, Package};

@@ -56,7 +56,7 @@ pub(super) fn build(metadata: &Metadata, options: &LoadOptions, target: Target) 
         });
     }
     let workspace = Workspace::of_crates(metadata.workspace_root.clone().into(), crates, target.clone());
-    Ok(Workspace { selected, metadata: metadata.workspace_metadata.clone(), ..workspace })
+    Ok(Workspace { selected, ..workspace })
 }
 
 fn crate_name(name: &str) -> Name {
@@ -78,7 +78,6 @@ fn describe(package: &cargo::Package, is_member: bool) -> Package {
         build_script: package.targets.iter().find(|it| it.is_custom_build()).map(|it| it.src_path.clone().into()),
         is_member,
         is_local: package.source.is_none(),
-        metadata: if is_member { package.metadata.clone() } else { serde_json::Value::Null },
     }
 }
 

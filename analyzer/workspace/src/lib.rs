@@ -2,21 +2,22 @@
 //!
 //! This crate is internal to `cargo-sysm`: no stable API.
 
+mod cache;
 mod cargo;
+mod cfg;
 mod config;
 mod error;
 mod features;
 mod fixture;
 mod graph;
-mod memo;
-mod scripts;
+mod known_cfgs;
 mod target;
 #[cfg(test)]
 mod tests;
 mod wildcard;
 
+pub use cfg::{CfgOption, CfgSet};
 pub use error::LoadError;
-pub use scripts::known_options;
 pub use target::Target;
 pub use wildcard::matches_wildcards;
 
@@ -94,8 +95,6 @@ pub struct Package {
     pub is_member: bool,
     /// Whether it is named by its path, and not taken from a registry or from git.
     pub is_local: bool,
-    /// `[package.metadata]`, for members only.
-    pub metadata: serde_json::Value,
 }
 
 impl Package {
@@ -111,7 +110,6 @@ pub struct Workspace {
     by_folder: BTreeMap<PathBuf, CrateId>,
     selected: Vec<CrateId>,
     target: Target,
-    metadata: serde_json::Value,
     /// The files of a workspace that exists only in memory.
     memory: BTreeMap<PathBuf, String>,
 }
@@ -143,15 +141,7 @@ impl Workspace {
         let mut packages: Vec<_> = (0..).map(CrateId).zip(&crates).filter(|(id, _)| !id.is_std()).collect();
         packages.sort_by_key(|(_, it)| it.package.is_member);
         let by_folder = packages.into_iter().map(|(id, it)| (it.package.folder().to_owned(), id)).collect();
-        Workspace {
-            root,
-            crates,
-            by_folder,
-            selected,
-            target,
-            metadata: serde_json::Value::Null,
-            memory: BTreeMap::new(),
-        }
+        Workspace { root, crates, by_folder, selected, target, memory: BTreeMap::new() }
     }
 
     /// The folder of the root manifest.
@@ -209,9 +199,12 @@ impl Workspace {
         &self.target
     }
 
-    /// `[workspace.metadata]`.
-    pub fn metadata(&self) -> &serde_json::Value {
-        &self.metadata
+    /// The options that are set for a crate before its build script's text is read.
+    pub fn cfg(&self, id: CrateId) -> CfgSet {
+        let (krate, mut cfg) = (self.krate(id), self.target.cfg.clone());
+        krate.features.iter().for_each(|feature| cfg.insert("feature", Some(feature.as_str())));
+        known_cfgs::of(&krate.package, &cfg).iter().for_each(|name| cfg.insert(name, None));
+        cfg
     }
 
     /// The files of a workspace made by [`Workspace::from_text`]; empty for one on disk.
@@ -219,7 +212,7 @@ impl Workspace {
         &self.memory
     }
 
-    /// A hash of everything that was loaded: crates, features, dependencies, target and metadata.
+    /// A hash of everything that was loaded: crates, features, dependencies and target.
     pub fn fingerprint(&self) -> [u8; 32] {
         blake3::hash(format!("{self:?}").as_bytes()).into()
     }

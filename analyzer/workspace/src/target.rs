@@ -2,22 +2,22 @@
 
 use super::LoadError;
 use super::cargo::{output_of, tool};
+use super::cfg::{CfgOption, CfgSet, option_of};
 use super::config::ProjectConfig;
-use cargo_platform::{Cfg, Platform};
+use cargo_platform::Platform;
 use std::env;
-use sysm_calculus::Name;
 
 #[derive(Clone, Debug)]
 pub struct Target {
     pub triple: String,
-    cfgs: Vec<Cfg>,
+    pub(super) cfg: CfgSet,
 }
 
 impl Target {
     /// A target from the lines that `rustc --print cfg` gives, without `debug_assertions`.
-    pub fn new<'a>(triple: &str, cfgs: impl IntoIterator<Item = &'a str>) -> Target {
-        let cfgs = cfgs.into_iter().filter(|&cfg| cfg != "debug_assertions").filter_map(|cfg| cfg.parse().ok());
-        Target { triple: triple.to_owned(), cfgs: cfgs.collect() }
+    pub(super) fn new<'a>(triple: &str, cfgs: impl IntoIterator<Item = &'a str>) -> Target {
+        let cfgs = cfgs.into_iter().filter(|&cfg| cfg != "debug_assertions").filter_map(parse_option);
+        Target { triple: triple.to_owned(), cfg: CfgSet { enabled: cfgs.collect(), ..CfgSet::default() } }
     }
 
     /// Asks rustc about the given target, or else the configured one, or else the host.
@@ -33,20 +33,20 @@ impl Target {
         let host = lines.next().unwrap_or_default();
         let mut target = Target::new(chosen.unwrap_or(host), lines);
         let flags = target.rustflags(config);
-        target.cfgs.extend(cfgs_of_flags(&flags));
+        target.cfg.enabled.extend(cfgs_of_flags(&flags));
         Ok(target)
     }
 
     /// Each `cfg` as a name with, perhaps, a value.
-    pub fn cfgs(&self) -> impl Iterator<Item = (Name, Option<Name>)> {
-        self.cfgs.iter().map(|cfg| match cfg {
-            Cfg::Name(name) => (Name::new(name.as_str()), None),
-            Cfg::KeyPair(key, value) => (Name::new(key.as_str()), Some(Name::new(value))),
-        })
+    pub fn cfgs(&self) -> impl Iterator<Item = CfgOption> {
+        self.cfg.enabled.iter().copied()
     }
 
     pub(super) fn is(&self, platform: &Platform) -> bool {
-        platform.matches(&self.triple, &self.cfgs)
+        match platform {
+            Platform::Name(triple) => *triple == self.triple,
+            Platform::Cfg(predicate) => self.cfg.evaluate(predicate) == Ok(true),
+        }
     }
 
     /// The first of cargo's four sources of flags that is set.
@@ -64,10 +64,14 @@ impl Target {
     }
 }
 
-fn cfgs_of_flags(flags: &[String]) -> impl Iterator<Item = Cfg> {
+fn cfgs_of_flags(flags: &[String]) -> impl Iterator<Item = CfgOption> {
     let values = flags.iter().enumerate().filter_map(|(position, flag)| match flag.as_str() {
         "--cfg" => flags.get(position + 1).map(String::as_str),
         flag => flag.strip_prefix("--cfg="),
     });
-    values.filter_map(|value| value.parse().ok())
+    values.filter_map(parse_option)
+}
+
+fn parse_option(text: &str) -> Option<CfgOption> {
+    text.parse().ok().map(|cfg| option_of(&cfg))
 }

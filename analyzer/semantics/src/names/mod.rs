@@ -33,8 +33,8 @@ use std::cell::{Cell, OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
 use sysm_calculus::Name;
-use sysm_syntax::{CfgSet, Dialect, Edition, Loc, Sources};
-use sysm_workspace::{Workspace, known_options};
+use sysm_syntax::{Dialect, Loc, Sources};
+use sysm_workspace::Workspace;
 use table::{Import, Table};
 
 /// Every item of a workspace, its dependencies and std, read on demand.
@@ -136,29 +136,8 @@ impl Items {
 
     pub fn dialect(&self, krate: CrateId) -> &Dialect {
         self.state(krate).dialect.get_or_init(|| {
-            let described = self.workspace.krate(krate);
-            let mut cfg = CfgSet::default();
-            for (name, value) in self.workspace.target().cfgs() {
-                cfg.insert(name.as_str(), value.map(Name::as_str));
-            }
-            for feature in &described.features {
-                cfg.insert("feature", Some(feature.as_str()));
-            }
-            known_options(described, self.workspace.target()).iter().for_each(|name| cfg.insert(name, None));
-            if let Some(script) = described.package.build_script.as_ref().and_then(|path| self.load(path).ok()) {
-                let possible = cfg.follow_build_script(&self.sources.tokens(script));
-                // A dependency's script mostly probes the compiler's version, and its options are taken to be off.
-                if described.package.is_member {
-                    possible.into_iter().for_each(|(name, value)| cfg.leave_open(name, value));
-                }
-            }
-            let edition = match described.edition {
-                ..=2015 => Edition::E2015,
-                2016..=2018 => Edition::E2018,
-                2019..=2021 => Edition::E2021,
-                _ => Edition::E2024,
-            };
-            Dialect::new(edition, cfg)
+            let script = self.workspace.krate(krate).package.build_script.as_ref().and_then(|it| self.load(it).ok());
+            Dialect::of_crate(&self.workspace, krate, script.map(|file| self.sources.tokens(file)))
         })
     }
 

@@ -1,7 +1,12 @@
-//! Expressions, statements and patterns.
+//! The trees of expressions, statements and patterns.
+//!
+//! ```ignore
+//! let Some(file) = open(path)? else { return };
+//! match file.kind { Kind::Dir => walk(file), _ => {} }
+//! ```
 
-use super::{GenericArg, Ident, Item, MacroCall, QPath, Type};
-use crate::{Loc, SyntaxError};
+use super::{GenericArg, Ident, Item, Lit, MacroCall, QPath, Type};
+use crate::tokens::*;
 use sysm_calculus::Name;
 
 #[derive(Clone, Debug)]
@@ -68,7 +73,6 @@ pub enum ExprKind {
     Unary(UnOp, Box<Expr>),
     Binary {
         op: BinOp,
-        op_loc: Loc,
         left: Box<Expr>,
         right: Box<Expr>,
     },
@@ -79,7 +83,6 @@ pub enum ExprKind {
     },
     AssignOp {
         op: BinOp,
-        op_loc: Loc,
         place: Box<Expr>,
         value: Box<Expr>,
     },
@@ -218,35 +221,6 @@ pub enum FormatTrait {
     Pointer,
 }
 
-impl FormatTrait {
-    /// The trait's name in `core::fmt`.
-    pub fn name(self) -> &'static str {
-        match self {
-            FormatTrait::Display => "Display",
-            FormatTrait::Debug => "Debug",
-            FormatTrait::LowerHex => "LowerHex",
-            FormatTrait::UpperHex => "UpperHex",
-            FormatTrait::Octal => "Octal",
-            FormatTrait::Binary => "Binary",
-            FormatTrait::LowerExp => "LowerExp",
-            FormatTrait::UpperExp => "UpperExp",
-            FormatTrait::Pointer => "Pointer",
-        }
-    }
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Lit {
-    Bool(bool),
-    Int { value: u128, suffix: Option<Name> },
-    Float { digits: Name, suffix: Option<Name> },
-    Char(char),
-    Byte(u8),
-    Str(Name),
-    ByteStr(Box<[u8]>),
-    CStr(Box<[u8]>),
-}
-
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnOp {
     Deref,
@@ -316,7 +290,6 @@ pub enum PatKind {
     Range {
         start: Option<Box<Expr>>,
         end: Option<Box<Expr>>,
-        is_inclusive: bool,
     },
     Macro(Box<MacroCall>),
     Broken(SyntaxError),

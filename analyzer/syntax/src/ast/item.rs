@@ -1,7 +1,12 @@
-//! Items.
+//! The trees of items.
+//!
+//! ```ignore
+//! pub struct Host { root: PathBuf }
+//! impl Host { fn read(&self, path: &str) {} }
+//! ```
 
-use super::{Attr, Block, Bound, Expr, Generics, Ident, MacroCall, Pat, Path, Type};
-use crate::{Lazy, Loc, SyntaxError, Tokens};
+use super::{Attr, Block, Bound, Expr, Generics, Ident, Lazy, MacroCall, Pat, Path, Type};
+use crate::tokens::*;
 use sysm_calculus::Name;
 
 /// What a file or an inline module holds.
@@ -84,8 +89,6 @@ pub struct Function {
     pub is_unsafe: bool,
     /// Declared in an `extern` block.
     pub is_foreign: bool,
-    /// The ABI of `extern "C" fn` or of the enclosing `extern` block.
-    pub abi: Option<Name>,
 }
 
 #[derive(Clone, Debug)]
@@ -100,7 +103,6 @@ pub struct Signature {
 
 #[derive(Clone, Debug)]
 pub struct Param {
-    pub attrs: Vec<Attr>,
     pub pat: Pat,
     pub ty: Type,
 }
@@ -122,7 +124,6 @@ pub struct Variant {
     pub attrs: Vec<Attr>,
     pub ident: Ident,
     pub fields: Fields,
-    pub discriminant: Option<Expr>,
 }
 
 #[derive(Clone, Debug)]
@@ -211,11 +212,5 @@ impl Item {
     /// The first attribute whose whole path is `name`.
     pub fn attr(&self, name: &str) -> Option<&Attr> {
         self.attrs.iter().find(|attr| attr.path.is(name))
-    }
-
-    /// The paths in the item's `#[derive(..)]` attributes.
-    pub fn derives(&self) -> Vec<Path> {
-        let lists = self.attrs.iter().filter(|attr| attr.path.last_name().is_some_and(|name| name == "derive"));
-        lists.flat_map(Attr::list).map(|derive| derive.path).collect()
     }
 }

@@ -1,27 +1,24 @@
 //! The syntax tree: small, owned, and with `cfg` already applied.
 //!
 //! Parentheses, doc comments and whatever `cfg` turns off are gone. Macro calls are left in place. Parts of an item
-//! are [`Lazy`](super::Lazy): they stay tokens until asked for, and a syntax error costs only that part.
+//! are [`Lazy`]: they stay tokens until asked for, and a syntax error costs only that part.
 
 mod expr;
 mod item;
+mod lazy;
+mod syntax_errors;
 mod ty;
 
+pub use crate::tokens::{Ident, literal::Lit};
 pub use expr::*;
 pub use item::*;
+pub use lazy::{Dialect, Lazy};
+pub(crate) use lazy::{ParseOptions, PartParser};
 pub use ty::*;
 
-use super::{CrateKey, Delimiter, Loc, Mark, Tokens};
+use crate::tokens::*;
 use std::fmt;
 use sysm_calculus::Name;
-
-/// A name, without any `r#`. Locals and labels are the same only if name and mark both are.
-#[derive(Clone, Copy, Debug)]
-pub struct Ident {
-    pub name: Name,
-    pub mark: Mark,
-    pub loc: Loc,
-}
 
 /// Where a path starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,7 +61,6 @@ pub struct QSelf {
 #[derive(Clone, Debug)]
 pub struct MacroCall {
     pub path: Path,
-    pub delimiter: Delimiter,
     pub args: Tokens,
     pub loc: Loc,
 }

@@ -1,7 +1,12 @@
-//! Types, generics and bounds. Lifetimes are left out everywhere.
+//! The trees of types, generics and bounds. Lifetimes are left out everywhere.
+//!
+//! ```ignore
+//! fn run<'a, F: Fn(u8)>(f: &'a F)
+//! where F: Send {}
+//! ```
 
 use super::{Expr, Ident, MacroCall, Path, QPath};
-use crate::{Loc, SyntaxError};
+use crate::tokens::*;
 
 #[derive(Clone, Debug)]
 pub struct Type {

@@ -1,25 +1,31 @@
 //! Derives that take an enum apart or number its variants: enum-as-inner's and num_enum's.
+//!
+//! ```ignore
+//! #[derive(EnumAsInner)] // makes `is_file`, `as_file`, `as_file_mut` and `into_file`
+//! enum Entry { File(File) }
+//! ```
 
-use super::subject::{Case, Subject};
+use super::input::{DeriveInput, VariantInfo, options};
 use super::{INHERENT, Model, model};
-use crate::ast::Item;
+use crate::ast::*;
+use heck::ToSnakeCase;
 
-pub(super) const AS_INNER: &[Model] = &[model("EnumAsInner", &[INHERENT], as_inner)];
+pub(crate) const AS_INNER: &[Model] = &[model("EnumAsInner", &[INHERENT], as_inner)];
 
-pub(super) const NUM_ENUM: &[Model] = &[
+pub(crate) const NUM_ENUM: &[Model] = &[
     model("IntoPrimitive", &["From"], |it| match it.repr() {
-        Some(repr) => vec![it.convert("$subject", repr, &format!("value as {repr}"))],
+        Some(repr) => it.convert("$type", repr, &format!("value as {repr}")),
         None => it.unmodelled(),
     }),
     model("TryFromPrimitive", &["TryFrom", "TryFromPrimitive"], from_number),
 ];
 
-fn as_inner(subject: &Subject) -> Vec<Item> {
-    vec![subject.implement("", &subject.cases.iter().map(accessors).collect::<String>())]
+fn as_inner(input: &DeriveInput) -> Vec<Item> {
+    vec![input.implement("", &input.cases.iter().map(accessors).collect::<String>())]
 }
 
-fn accessors(case: &Case) -> String {
-    let (name, pattern) = (snake_case(case.name.as_str()), case.pattern("__"));
+fn accessors(case: &VariantInfo) -> String {
+    let (name, pattern) = (case.name.as_str().to_snake_case(), case.pattern("__"));
     let test = format!("pub fn is_{name}(&self) -> bool {{ match self {{ {pattern} => true, _ => false }} }}");
     let list = |text: &dyn Fn(usize, String) -> String| {
         let parts: Vec<String> =
@@ -44,25 +50,9 @@ fn accessors(case: &Case) -> String {
     [test, borrowed("", "&"), borrowed("_mut", "&mut"), owned].concat()
 }
 
-/// `HTTPServer` gives `http_server`.
-pub(super) fn snake_case(name: &str) -> String {
-    let letters: Vec<char> = name.chars().collect();
-    let mut snake = String::new();
-    for (at, letter) in letters.iter().enumerate() {
-        let follows_lower = at > 0 && !letters[at - 1].is_uppercase() && letters[at - 1] != '_';
-        let starts_word =
-            at > 0 && letters[at - 1].is_uppercase() && letters.get(at + 1).is_some_and(|it| it.is_lowercase());
-        if letter.is_uppercase() && (follows_lower || starts_word) {
-            snake.push('_');
-        }
-        snake.extend(letter.to_lowercase());
-    }
-    snake
-}
-
-fn from_number(subject: &Subject) -> Vec<Item> {
-    let is_plain = super::subject::options(subject.attrs, "num_enum").is_empty();
-    let Some(repr) = subject.repr().filter(|_| is_plain) else { return subject.unmodelled() };
+fn from_number(input: &DeriveInput) -> Vec<Item> {
+    let is_plain = options(input.attrs, "num_enum").is_empty();
+    let Some(repr) = input.repr().filter(|_| is_plain) else { return input.unmodelled() };
     let members = |name| {
         format!(
             "type Error = $lib::TryFromPrimitiveError<Self>;
@@ -71,7 +61,7 @@ fn from_number(subject: &Subject) -> Vec<Item> {
     };
     let own = format!("type Primitive = {repr}; const NAME: &str = $any; {}", members("try_from_primitive"));
     vec![
-        subject.implement(&format!("$std::convert::TryFrom<{repr}>"), &members("try_from")),
-        subject.implement("$lib::TryFromPrimitive", &own),
+        input.implement(&format!("$std::convert::TryFrom<{repr}>"), &members("try_from")),
+        input.implement("$lib::TryFromPrimitive", &own),
     ]
 }

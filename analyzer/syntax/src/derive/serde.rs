@@ -1,17 +1,22 @@
 //! serde's derives: they reach the serializer, each field's impl, and the functions that the options name.
+//!
+//! ```ignore
+//! #[derive(Deserialize)]
+//! struct Config { #[serde(default = "home")] root: PathBuf } // calls `home`
+//! ```
 
-use super::subject::{Case, Subject, find, options};
+use super::input::{DeriveInput, VariantInfo, find, options};
 use super::{INHERENT, Model, model};
-use crate::ast::{Attr, Field, Item, Shape};
+use crate::ast::*;
 use sysm_calculus::Name;
 
-pub(super) const MODELS: &[Model] = &[
+pub(crate) const MODELS: &[Model] = &[
     model("Serialize", &["Serialize", INHERENT], serialize),
     model("Deserialize", &["Deserialize", INHERENT], deserialize),
 ];
 
 /// serde_repr's, which write an enum as its number.
-pub(super) const REPR_MODELS: &[Model] = &[
+pub(crate) const REPR_MODELS: &[Model] = &[
     model("Serialize_repr", &["Serialize"], |it| vec![it.implement("$lib::Serialize", SERIALIZE_NUMBER)]),
     model("Deserialize_repr", &["Deserialize"], deserialize),
 ];
@@ -51,23 +56,23 @@ impl Options {
 }
 
 /// With `remote`, the derive makes an inherent function over another type.
-fn implement(subject: &Subject, of_trait: &str, method: impl Fn(&str, &str) -> String) -> Vec<Item> {
-    vec![match Options::of(subject.attrs).path("remote") {
-        Some(remote) => subject.implement(INHERENT, &format!("pub {}", method(remote.as_str(), "__remote"))),
-        None => subject.implement(of_trait, &method("Self", "self")),
+fn implement(input: &DeriveInput, of_trait: &str, method: impl Fn(&str, &str) -> String) -> Vec<Item> {
+    vec![match Options::of(input.attrs).path("remote") {
+        Some(remote) => input.implement(INHERENT, &format!("pub {}", method(remote.as_str(), "__remote"))),
+        None => input.implement(of_trait, &method("Self", "self")),
     }]
 }
 
-fn serialize(subject: &Subject) -> Vec<Item> {
-    let container = Options::of(subject.attrs);
+fn serialize(input: &DeriveInput) -> Vec<Item> {
+    let container = Options::of(input.attrs);
     let body = match container.path("into") {
         Some(proxy) => {
             let value = "$std::convert::Into::into($std::clone::Clone::clone(self))";
             format!("let proxy: {proxy} = {value}; $lib::Serialize::serialize(&proxy, __serializer)")
         }
-        None => subject.match_self(|case| serialize_case(subject, case, &container)),
+        None => input.match_self(|case| serialize_case(input, case, &container)),
     };
-    implement(subject, "$lib::Serialize", |ty, receiver| {
+    implement(input, "$lib::Serialize", |ty, receiver| {
         let output = "$std::result::Result<__S::Ok, __S::Error>";
         let body = match receiver {
             "self" => body.clone(),
@@ -77,8 +82,8 @@ fn serialize(subject: &Subject) -> Vec<Item> {
     })
 }
 
-fn serialize_case(subject: &Subject, case: &Case, container: &Options) -> String {
-    let variant = Options::of(if subject.is_enum { case.attrs } else { &[] });
+fn serialize_case(input: &DeriveInput, case: &VariantInfo, container: &Options) -> String {
+    let variant = Options::of(if input.is_enum { case.attrs } else { &[] });
     if let Some(function) = variant.replacement("serialize") {
         return format!("{function}({} __serializer)", case.for_fields(|at, _| format!("__{at},")));
     }
@@ -87,10 +92,11 @@ fn serialize_case(subject: &Subject, case: &Case, container: &Options) -> String
     }
     let fields = case.for_fields(serialize_field);
     let is_flattened = case.fields.iter().any(|field| Options::of(&field.attrs).has("flatten"));
-    let is_variant = subject.is_enum && !["tag", "untagged"].iter().any(|it| container.has(it) || variant.has(it));
+    let is_variant = input.is_enum && !["tag", "untagged"].iter().any(|it| container.has(it) || variant.has(it));
     let suffix = if is_variant { "_variant" } else { "_struct" };
     let names = if is_variant { "$any, $any, $any" } else { "$any" };
     let start = |method: &str, more: &str| format!("$lib::Serializer::serialize_{method}(__serializer, {more})");
+    let sized = |method: &str| start(method, &format!("{names}, $any"));
     let compound = |start: String, of_trait: &str, step: &str| {
         format!("let mut __out = {start}?; $lib::ser::{of_trait}::{step}?; $lib::ser::{of_trait}::end(__out)")
     };
@@ -101,16 +107,12 @@ fn serialize_case(subject: &Subject, case: &Case, container: &Options) -> String
         (Shape::Tuple, 1, _) => start(&format!("newtype{suffix}"), &format!("{names}, &()")),
         (Shape::Tuple, ..) => {
             let of_trait = if is_variant { "SerializeTupleVariant" } else { "SerializeTupleStruct" };
-            compound(
-                start(&format!("tuple{suffix}"), &format!("{names}, $any")),
-                of_trait,
-                "serialize_field(&mut __out, &())",
-            )
+            compound(sized(&format!("tuple{suffix}")), of_trait, "serialize_field(&mut __out, &())")
         }
         _ => {
             let (method, of_trait) =
                 if is_variant { ("struct_variant", "SerializeStructVariant") } else { ("struct", "SerializeStruct") };
-            compound(start(method, &format!("{names}, $any")), of_trait, "serialize_field(&mut __out, \"\", &())")
+            compound(sized(method), of_trait, "serialize_field(&mut __out, \"\", &())")
         }
     };
     fields + &shape
@@ -132,8 +134,8 @@ fn serialize_field(at: usize, field: &Field) -> String {
 
 const NEXT_DESERIALIZER: &str = "{ let __inner: __D = $any; __inner }";
 
-fn deserialize(subject: &Subject) -> Vec<Item> {
-    let container = Options::of(subject.attrs);
+fn deserialize(input: &DeriveInput) -> Vec<Item> {
+    let container = Options::of(input.attrs);
     let proxy = |ty| format!("<{ty} as $lib::Deserialize>::deserialize(__deserializer)?");
     let value = if let Some(ty) = container.path("from") {
         format!("<Self as $std::convert::From<{ty}>>::from({})", proxy(ty))
@@ -141,14 +143,14 @@ fn deserialize(subject: &Subject) -> Vec<Item> {
         let converted = format!("<Self as $std::convert::TryFrom<{ty}>>::try_from({})", proxy(ty));
         format!("{converted}.map_err(<__D::Error as $lib::de::Error>::custom)?")
     } else {
-        let method = if subject.is_enum { "enum" } else { "struct" };
+        let method = if input.is_enum { "enum" } else { "struct" };
         let read =
             format!("$lib::Deserializer::deserialize_{method}(__deserializer, $any, $any, $lib::de::IgnoredAny)?;");
         let default = container.default().map_or(String::new(), |value| format!("let _: Self = {value};"));
-        let cases = subject.cases.iter().filter_map(|case| deserialize_case(subject, case));
-        format!("{{ {read} {default} {} }}", Subject::any_of(cases))
+        let cases = input.cases.iter().filter_map(|case| deserialize_case(input, case));
+        format!("{{ {read} {default} {} }}", DeriveInput::any_of(cases))
     };
-    implement(subject, "$lib::Deserialize", |ty, _| {
+    implement(input, "$lib::Deserialize", |ty, _| {
         let output = format!("$std::result::Result<{ty}, __D::Error>");
         let result = if ty == "Self" { "$std::result::Result::Ok(__value)" } else { "$any" };
         let body = format!("let __value: Self = {value}; {result}");
@@ -156,15 +158,15 @@ fn deserialize(subject: &Subject) -> Vec<Item> {
     })
 }
 
-fn deserialize_case(subject: &Subject, case: &Case) -> Option<String> {
-    let variant = Options::of(if subject.is_enum { case.attrs } else { &[] });
+fn deserialize_case(input: &DeriveInput, case: &VariantInfo) -> Option<String> {
+    let variant = Options::of(if input.is_enum { case.attrs } else { &[] });
     if variant.has("skip") || variant.has("skip_deserializing") {
         return None;
     }
     Some(match variant.replacement("deserialize") {
         Some(function) if case.fields.len() == 1 => case.with(|_, _| format!("{function}({NEXT_DESERIALIZER})?")),
         Some(function) => format!("{{ {function}({NEXT_DESERIALIZER})?; {} }}", case.with(|_, _| "$any".into())),
-        None => case.with(|_, field| deserialize_field(field, Options::of(subject.attrs).has("default"))),
+        None => case.with(|_, field| deserialize_field(field, Options::of(input.attrs).has("default"))),
     })
 }
 

@@ -1,37 +1,41 @@
 //! thiserror's derive: `Display` from each `#[error(..)]`, `Error::source`, and `From` for each `#[from]`.
+//!
+//! ```ignore
+//! #[derive(Error)]
+//! enum Failure { #[error("cannot read: {0}")] Io(#[from] io::Error) }
+//! ```
 
-use super::subject::{Case, Subject, find, spelt};
+use super::input::{DeriveInput, VariantInfo, escaped, find};
 use super::{Model, model};
-use crate::ast::{Attr, AttrArgs, Field, Item};
-use crate::{Cursor, Delimiter, TokenKind, limits, literal};
+use crate::{ast::*, limits, tokens::*};
 
-pub(super) const MODELS: &[Model] = &[model("Error", &["Error", "Display", "From"], error)];
+pub(crate) const MODELS: &[Model] = &[model("Error", &["Error", "Display", "From"], error)];
 
-fn error(subject: &Subject) -> Vec<Item> {
-    let mut impls = vec![source(subject)];
-    if subject.cases.iter().any(|case| message(subject, case, "error").is_some()) || subject.cases.is_empty() {
-        impls.push(display(subject, "error"));
+fn error(input: &DeriveInput) -> Vec<Item> {
+    let mut impls = vec![source(input)];
+    if input.cases.iter().any(|case| message(input, case, "error").is_some()) || input.cases.is_empty() {
+        impls.push(display(input, "error"));
     }
-    for case in &subject.cases {
+    for case in &input.cases {
         for field in case.fields.iter().filter(|field| find(&field.attrs, "from").is_some()) {
             let value = case.with(|_, it| if std::ptr::eq(it, field) { "source" } else { "$any" }.into());
-            let method = format!("fn from(source: $field) -> Self {{ {value} }}");
-            impls.push(subject.implement_over(field, "$std::convert::From<$field>", &method));
+            let method = format!("fn from(source: {}) -> Self {{ {value} }}", field.ty_tokens);
+            impls.push(input.implement(&format!("$std::convert::From<{}>", field.ty_tokens), &method));
         }
     }
     impls
 }
 
-fn message<'a>(subject: &Subject<'a>, case: &Case<'a>, helper: &str) -> Option<&'a Attr> {
-    find(case.attrs, helper).or_else(|| find(subject.attrs, helper))
+fn message<'a>(input: &DeriveInput<'a>, case: &VariantInfo<'a>, helper: &str) -> Option<&'a Attr> {
+    find(case.attrs, helper).or_else(|| find(input.attrs, helper))
 }
 
-fn source(subject: &Subject) -> Item {
+fn source(input: &DeriveInput) -> Item {
     let is_source = |field: &Field| {
         field.ident.name == "source" || ["source", "from"].iter().any(|name| find(&field.attrs, name).is_some())
     };
-    let body = subject.match_self(|case| {
-        let options = message(subject, case, "error").map(Attr::list).unwrap_or_default();
+    let body = input.match_self(|case| {
+        let options = message(input, case, "error").map(Attr::list).unwrap_or_default();
         let inner = match case.fields.iter().position(is_source) {
             _ if find(&options, "transparent").is_some() => 0,
             Some(at) => at,
@@ -40,37 +44,42 @@ fn source(subject: &Subject) -> Item {
         format!("$std::option::Option::Some(__{inner} as &dyn $std::error::Error)")
     });
     let method = format!("fn source(&self) -> $std::option::Option<&dyn $std::error::Error> {{ {body} }}");
-    subject.implement("$std::error::Error", &method)
+    input.implement("$std::error::Error", &method)
 }
 
 /// `Display` from the format string in each `#[helper(..)]`. It may name fields as `{0}`, `{name}`, `.0` or `_0`.
-pub(super) fn display(subject: &Subject, helper: &str) -> Item {
-    let body = subject.match_self(|case| {
-        let arguments = match message(subject, case, helper).map(|attr| &attr.args) {
+pub(crate) fn display(input: &DeriveInput, helper: &str) -> Item {
+    implement_display(input, |case| {
+        let arguments = match message(input, case, helper).map(|attr| &attr.args) {
             Some(AttrArgs::List(tokens)) => Cursor::new(tokens),
             _ if case.fields.is_empty() => return format!("__out.write_str({:?})", case.name),
             _ => return "$std::fmt::Display::fmt(__0, __out)".into(),
         };
         field_locals(case) + &write(arguments, case)
-    });
+    })
+}
+
+/// `Display`, given for each variant the code that writes it to `__out`.
+pub(crate) fn implement_display(input: &DeriveInput, arm: impl FnMut(&VariantInfo) -> String) -> Item {
+    let body = input.match_self(arm);
     let method = format!("fn fmt(&self, __out: &mut $std::fmt::Formatter<'_>) -> $std::fmt::Result {{ {body} }}");
-    subject.implement("$std::fmt::Display", &method)
+    input.implement("$std::fmt::Display", &method)
 }
 
 /// Writes a format string that names fields and has no other arguments.
-pub(super) fn write_template(template: &str, case: &Case) -> String {
+pub(crate) fn write_template(template: &str, case: &VariantInfo) -> String {
     format!("{} $std::write!(__out, {:?})", field_locals(case), name_positions(template, case))
 }
 
-fn field_locals(case: &Case) -> String {
+fn field_locals(case: &VariantInfo) -> String {
     case.for_fields(|at, field| format!("let {} = __{at};", local(field.ident.name.as_str())))
 }
 
 fn local(field: &str) -> String {
-    if field.starts_with(|first: char| first.is_ascii_digit()) { format!("_{field}") } else { spelt(field.into()) }
+    if field.starts_with(|first: char| first.is_ascii_digit()) { format!("_{field}") } else { escaped(field.into()) }
 }
 
-fn write(mut arguments: Cursor, case: &Case) -> String {
+fn write(mut arguments: Cursor, case: &VariantInfo) -> String {
     if arguments.word() == "transparent" {
         return "$std::write!(__out, \"{}\", __0)".into();
     }
@@ -89,7 +98,7 @@ fn write(mut arguments: Cursor, case: &Case) -> String {
 }
 
 /// Rewrites `{0}` as `{_0}` where a field has that position.
-fn name_positions(template: &str, case: &Case) -> String {
+fn name_positions(template: &str, case: &VariantInfo) -> String {
     let mut named = String::new();
     let mut rest = template;
     while let Some((before, after)) = rest.split_once('{') {

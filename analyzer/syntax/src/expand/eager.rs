@@ -1,13 +1,16 @@
-//! The text of an argument that a built-in macro needs at once, as `include!` does its path.
+//! Eager expansion: the text of an argument that a built-in macro needs at once, as `include!` does its path.
+//!
+//! ```ignore
+//! include!(concat!("table", ".rs"));           // known
+//! include!(concat!(env!("OUT_DIR"), "/a.rs")); // known only to a build
+//! ```
 
-use super::native::Native;
 use super::{Definition, Expansion};
-use crate::ast::{Expr, ExprKind, Lit, MacroCall, UnOp};
-use crate::{Cursor, SyntaxError, limits, parse};
+use crate::{ast::*, limits, parse, tokens::*};
 
 /// Text of which a part may be known only to a build.
 #[derive(Default)]
-pub(super) struct Text {
+pub(crate) struct Text {
     /// The parts that are known, joined.
     pub known: String,
     /// What the first other part comes from.
@@ -22,13 +25,9 @@ impl Text {
     fn unknown(source: String) -> Text {
         Text { known: String::new(), unknown: Some(source) }
     }
-
-    pub fn is_exact(&self) -> bool {
-        self.unknown.is_none()
-    }
 }
 
-pub(super) fn text(argument: Cursor, expansion: &Expansion) -> Result<Text, SyntaxError> {
+pub(crate) fn text(argument: Cursor, expansion: &Expansion) -> Result<Text, SyntaxError> {
     text_of(&parse::expr(&argument.to_tokens(), expansion.host.dialect())?, expansion)
 }
 
@@ -72,8 +71,7 @@ fn text_of_call(call: &MacroCall, outer: &Expansion) -> Result<Text, SyntaxError
     let call = &MacroCall { args: call.args.charged_to(&outer.budget), ..call.clone() };
     let inner = Expansion::start(call, found.krate, outer.host)?;
     match found.definition {
-        Definition::Native(Native::Concat) => concat(Cursor::new(&call.args), &inner),
-        Definition::Native(Native::Env) => env(Cursor::new(&call.args), &inner),
+        Definition::Text(text) => text(Cursor::new(&call.args), &inner),
         _ => text(Cursor::new(&found.expand(call, outer.host)?), &inner),
     }
 }

@@ -2,12 +2,16 @@
 //!
 //! The rule is compiled to a small program, and every way through it is followed in step, a token at a time. So
 //! matching takes time in proportion to the input, and never backtracks.
+//!
+//! ```ignore
+//! macro_rules! sum { ($($e:expr),*) => { .. } }
+//! sum!(1, 2); // binds `$e` to `1`, then to `2`
+//! ```
 
 use super::Expansion;
-use super::fragment::Specifier;
-use super::rules::{Times, repetition_suffix};
-use crate::ast::Ident;
-use crate::{Cursor, Delimiter, Edition, Fragment, SyntaxError, Token, TokenKind, limits};
+use super::rules::{Kleene, repetition_suffix};
+use crate::parse::fragment::Specifier;
+use crate::{limits, tokens::*};
 use smallvec::SmallVec;
 use std::ops::Range;
 
@@ -76,12 +80,11 @@ impl Matcher {
                 self.expect(start.until(cursor).rest());
             } else if let Some(body) = cursor.eat_group(Delimiter::Paren) {
                 if depth >= limits::REPETITION_DEPTH {
-                    return Err(
-                        start.expected(&format!("repetitions within the limit of {}", limits::REPETITION_DEPTH))
-                    );
+                    let limit = limits::REPETITION_DEPTH;
+                    return Err(start.expected(&format!("repetitions within the limit of {limit}")));
                 }
-                let (separator, times) = repetition_suffix(&mut cursor)?;
-                self.repetition(body, &separator, times, depth, edition)?;
+                let (separator, kleene) = repetition_suffix(&mut cursor)?;
+                self.repetition(body, &separator, kleene, depth, edition)?;
             } else {
                 let ident = cursor.ident()?;
                 cursor.expect(":")?;
@@ -101,7 +104,7 @@ impl Matcher {
         &mut self,
         body: Cursor,
         separator: &[Token],
-        times: Times,
+        kleene: Kleene,
         depth: usize,
         edition: Edition,
     ) -> Result<(), SyntaxError> {
@@ -109,7 +112,7 @@ impl Matcher {
         let first = enter + 2;
         self.steps.extend([Step::Jump(first), Step::Jump(first)]);
         self.sequence(body, depth + 1, edition)?;
-        if times != Times::AtMostOnce {
+        if kleene != Kleene::ZeroOrOne {
             self.steps.push(Step::Fork(self.steps.len() + 2 + usize::from(!separator.is_empty())));
             if !separator.is_empty() {
                 self.expect(separator);
@@ -117,7 +120,7 @@ impl Matcher {
             self.steps.push(Step::Jump(first));
         }
         self.steps[enter] = Step::Enter { variables: first_variable..self.variables.len(), depth };
-        if times != Times::AtLeastOnce {
+        if kleene != Kleene::OneOrMore {
             self.steps[enter + 1] = Step::Fork(self.steps.len());
         }
         Ok(())

@@ -1,26 +1,23 @@
-//! Macro expansion, one step at a time: `macro_rules!`, std's built-in macros, and models of libraries' macros.
+//! Macro expansion, one step at a time: `macro_rules!`, and the macros that are written here in Rust.
+//!
+//! ```ignore
+//! macro_rules! twice { ($e:expr) => { $e; $e } }
+//! twice!(log!(x)); // one step gives `log!(x); log!(x)`
+//! ```
 
-mod bindgen;
-mod eager;
-pub(super) mod format;
-mod fragment;
+pub(crate) mod builtin;
+pub(crate) mod eager;
 mod matcher;
-mod models;
-mod native;
-mod paste;
+pub(crate) mod paste;
 mod rules;
-mod template;
+mod transcriber;
 
-use super::ast::{Item, ItemKind, MacroCall, Path};
-use super::hygiene::Origin;
-use super::token::Budget;
-use super::{CrateKey, Dialect, Edition, Loc, Sources, SyntaxError, Token, Tokens, limits};
-pub(super) use fragment::take_expr;
-use native::Native;
+use crate::tokens::token::Budget;
+use crate::{ast::*, limits, source::Sources, tokens::*};
 use rules::Rules;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
-use sysm_calculus::{FileId, Name};
+use sysm_calculus::{FileId, Name, Span};
 
 /// What an expansion is charged however little it makes, which bounds how many there can be.
 const EXPANSION_COST: usize = 256;
@@ -28,15 +25,20 @@ const EXPANSION_COST: usize = 256;
 /// A macro that can be expanded. It is cheap to clone.
 #[derive(Clone, Debug)]
 pub struct Macro {
-    definition: Definition,
-    krate: CrateKey,
+    pub(crate) definition: Definition,
+    pub(crate) krate: CrateKey,
 }
 
 #[derive(Clone, Debug)]
-enum Definition {
+pub(crate) enum Definition {
     Rules(Arc<Rules>),
-    Native(Native),
+    /// One that rules cannot express. It is given the call's arguments.
+    Procedural(fn(Cursor, &Expansion) -> Expanded),
+    /// One that makes a string, of which a part may be known only to a build.
+    Text(fn(Cursor, &Expansion) -> Result<eager::Text, SyntaxError>),
 }
+
+pub(crate) type Expanded = Result<Vec<Token>, SyntaxError>;
 
 /// What built-in macros ask of the place where they are used.
 pub trait MacroHost {
@@ -52,25 +54,9 @@ pub trait MacroHost {
 }
 
 impl Macro {
-    /// The macro of an `ItemKind::MacroRules` item. Its rules are read on first use; a fault in them is reported then.
+    /// The macro of an `ItemKind::MacroRules` item. Its rules are read on first use; an error in them is reported then.
     pub fn define(item: &Item, krate: CrateKey, edition: Edition) -> Option<Macro> {
-        Some(Macro { definition: Definition::Rules(Arc::new(rules_of(item, edition)?)), krate })
-    }
-
-    /// A macro of `std`, `core` or `alloc`, by its bare name.
-    pub fn builtin(name: Name) -> Option<Macro> {
-        Macro::model(Name::new("std"), name, CrateKey::STD)
-    }
-
-    /// The model that stands in for the macro `name` of the library `crate_name`, procedural or not.
-    /// In it `$crate` is `krate`. Ask before looking at the crate's own definition.
-    pub fn model(crate_name: Name, name: Name, krate: CrateKey) -> Option<Macro> {
-        Some(Macro { definition: models::of(crate_name)?.get(&name)?.clone(), krate })
-    }
-
-    /// The names of the macros of a library that have models, for `#[macro_use] extern crate` and globs.
-    pub fn modelled(crate_name: Name) -> Vec<Name> {
-        models::of(crate_name).map_or_else(Vec::new, |models| models.keys().copied().collect())
+        Some(Macro { definition: Definition::Rules(Arc::new(Rules::of(item, edition)?)), krate })
     }
 
     /// One step of expansion. Depth and size are limited here: the tokens carry what has been used.
@@ -78,26 +64,22 @@ impl Macro {
         let expansion = Expansion::start(call, self.krate, host)?;
         let tokens = match &self.definition {
             Definition::Rules(rules) => rules.expand(&expansion)?,
-            Definition::Native(native) => native.expand(&expansion)?,
+            Definition::Procedural(expand) => expand(Cursor::new(&call.args), &expansion)?,
+            Definition::Text(text) => match text(Cursor::new(&call.args), &expansion)? {
+                eager::Text { known, unknown: None } => vec![expansion.string_literal(&known)],
+                _ => expansion.mark().quote("$std::__unknown!(&'static str)"),
+            },
         };
         expansion.charge(tokens.len())?;
-        Ok(Tokens::new(crate::fitted(tokens), call.loc, Some(expansion.budget)))
+        Ok(Tokens::new(fitted(tokens), call.loc, Some(expansion.budget)))
     }
 }
 
-fn rules_of(item: &Item, edition: Edition) -> Option<Rules> {
-    let ItemKind::MacroRules(tokens) = &item.kind else { return None };
-    let options = item.attr("macro_export").map(|export| export.list()).unwrap_or_default();
-    let has_local_inner_macros = options.iter().any(|option| option.path.is("local_inner_macros"));
-    let edition = tokens.first().and_then(|first| first.mark.edition()).unwrap_or(edition);
-    Some(Rules::new(tokens.clone(), edition, has_local_inner_macros))
-}
-
 /// One use of a macro, while it is being expanded.
-struct Expansion<'a> {
+pub(crate) struct Expansion<'a> {
     call: &'a MacroCall,
     krate: CrateKey,
-    host: &'a dyn MacroHost,
+    pub host: &'a dyn MacroHost,
     budget: Budget,
 }
 
@@ -111,14 +93,14 @@ impl<'a> Expansion<'a> {
             expansion.budget.spent.fetch_max(limits::MACRO_WORK, Ordering::Relaxed);
             return Err(expansion.error(format!("is nested beyond the limit of {} macro calls", limits::MACRO_DEPTH)));
         }
-        if let Some(fault) = call.args.iter().find_map(Token::fault) {
-            return Err(fault);
+        if let Some(error) = call.args.iter().find_map(Token::error) {
+            return Err(error);
         }
         expansion.charge(EXPANSION_COST)?;
         Ok(expansion)
     }
 
-    fn charge(&self, work: usize) -> Result<(), SyntaxError> {
+    pub fn charge(&self, work: usize) -> Result<(), SyntaxError> {
         if self.budget.spent.fetch_add(work, Ordering::Relaxed) + work > limits::MACRO_WORK {
             return Err(
                 self.error(format!("takes more work to expand than the limit of {} tokens", limits::MACRO_WORK))
@@ -127,12 +109,21 @@ impl<'a> Expansion<'a> {
         Ok(())
     }
 
-    fn origin(&self, definition: Loc, edition: Edition) -> Origin {
-        Origin { krate: self.krate, edition, definition, site: self.call.loc.site }
+    /// A new mark for tokens that this expansion makes up.
+    pub fn mark(&self) -> Mark {
+        Mark::generated(self.krate, self.call.loc.site)
+    }
+
+    fn string_literal(&self, text: &str) -> Token {
+        Token { kind: TokenKind::Literal(Name::new(&format!("{text:?}"))), span: Span::NOWHERE, mark: self.mark() }
+    }
+
+    pub fn include(&self, path: &std::path::Path) -> Result<FileId, SyntaxError> {
+        self.host.include(path).map_err(|cause| self.error(format!("failed: {cause}")))
     }
 
     /// An error that reads "`name!` .." and goes on with `predicate`.
-    fn error(&self, predicate: impl std::fmt::Display) -> SyntaxError {
+    pub fn error(&self, predicate: impl std::fmt::Display) -> SyntaxError {
         let name = self.call.path.last_name().unwrap_or_default();
         SyntaxError::new(format!("`{name}!` {predicate}"), self.call.loc)
     }

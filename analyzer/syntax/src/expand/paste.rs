@@ -1,14 +1,22 @@
 //! The `paste!` macro, which joins what is in `[< .. >]` into one identifier.
+//!
+//! ```ignore
+//! paste! { fn [<get_ Name:snake>]() {} }
+//! get_name();
+//! ```
 
-use super::Expansion;
-use crate::{Cursor, Delimiter, SyntaxError, Token, TokenKind, limits, literal, token};
+use super::Definition::{self, Procedural};
+use super::{Expanded, Expansion};
+use crate::{limits, tokens::*};
 use heck::{ToLowerCamelCase, ToSnakeCase, ToUpperCamelCase};
 use sysm_calculus::Name;
 
-pub(super) fn expand(expansion: &Expansion) -> Result<Vec<Token>, SyntaxError> {
-    let mut out = Vec::with_capacity(expansion.call.args.len());
-    copy(Cursor::new(&expansion.call.args), expansion, &mut out)?;
-    Ok(out)
+pub(crate) const MACROS: &[(&str, Definition)] =
+    &[("paste", Procedural(paste)), ("item", Procedural(paste)), ("expr", Procedural(paste))];
+
+fn paste(args: Cursor, expansion: &Expansion) -> Expanded {
+    let mut out = Vec::with_capacity(args.rest().len());
+    copy(args, expansion, &mut out).map(|()| out)
 }
 
 fn copy(mut cursor: Cursor, expansion: &Expansion, out: &mut Vec<Token>) -> Result<(), SyntaxError> {
@@ -31,8 +39,8 @@ fn copy(mut cursor: Cursor, expansion: &Expansion, out: &mut Vec<Token>) -> Resu
 }
 
 fn is_paste(inside: Cursor) -> bool {
-    let closers = crate::trees(inside.rest()).filter(|tree| tree[0].is_punct(b'>')).count();
-    let last = crate::trees(inside.rest()).last();
+    let closers = trees(inside.rest()).filter(|tree| tree[0].is_punct(b'>')).count();
+    let last = trees(inside.rest()).last();
     inside.is("<") && closers == 1 && last.is_some_and(|tree| tree[0].is_punct(b'>'))
 }
 

@@ -3,13 +3,11 @@
 //! syn is shown only the shape of the code. Names, literals, attributes, macro arguments and nested items are
 //! placeholders, and each token's span is its index among ours, through which `convert` finds the real thing.
 
-use super::enclosure::{enclosure, with_turbofish};
-use super::legacy::{Repair, Repairs};
+use super::edition_2015::{Repair, Repairs};
+use super::grouping::{delimiter_for, with_turbofish};
 use super::nesting::Nesting;
-use super::{outline, skim};
-use crate::ast::Item;
-use crate::{Cursor, Delimiter, Dialect, Edition, Fragment, Loc, SyntaxError, TokenKind, Tokens};
-use crate::{attr, limits, token};
+use super::{attr, item_bounds, outline};
+use crate::{ast::*, limits, tokens::*};
 use proc_macro2::{self as pm, Spacing, TokenStream, TokenTree};
 use quote::TokenStreamExt;
 use rustc_hash::FxHashMap;
@@ -89,7 +87,7 @@ impl Bridge<'_> {
         let mut at_statement = has_stmts;
         while !cursor.is_empty() {
             let here = cursor;
-            if at_statement && skim::starts_item(cursor) {
+            if at_statement && item_bounds::starts_item(cursor) {
                 self.items.insert(here.at, outline::item(&mut cursor, self.dialect));
                 self.text(&["use", "x", ";"], here.at, out);
                 continue;
@@ -105,7 +103,7 @@ impl Bridge<'_> {
                 continue;
             }
             let depth = outer + nesting.step(cursor);
-            self.admit(depth, cursor)?;
+            self.check_limits(depth, cursor)?;
             for repair in self.repairs.get(&here.at).into_iter().flatten() {
                 self.text(if let Repair::Dyn = repair { &["dyn"] } else { &["_", ":"] }, here.at, out);
             }
@@ -117,7 +115,7 @@ impl Bridge<'_> {
         Ok(())
     }
 
-    fn admit(&mut self, depth: usize, cursor: Cursor) -> Outcome {
+    fn check_limits(&mut self, depth: usize, cursor: Cursor) -> Outcome {
         self.count += 1;
         self.deepest = self.deepest.max(depth);
         if depth > 2 * limits::TREE_DEPTH {
@@ -180,7 +178,7 @@ impl Bridge<'_> {
         let (inside, after) = (cursor.inside(), cursor.skipped());
         let mut stream = TokenStream::new();
         self.sequence(inside, fragment == Fragment::Stmt, depth, &mut stream)?;
-        match enclosure(fragment, cursor, previous) {
+        match delimiter_for(fragment, cursor, previous) {
             Some(delimiter) => self.group(delimiter, stream, cursor.at, out),
             None if matches!(fragment, Fragment::Path | Fragment::Ty) => out.extend(with_turbofish(stream)),
             None => out.extend(stream),
@@ -251,7 +249,7 @@ pub(super) fn too_deep(loc: Loc) -> SyntaxError {
 }
 
 fn may_start_bound(cursor: Cursor) -> bool {
-    let is_name = cursor.peek().is_some_and(|it| token::is_segment(it) || matches!(it.kind, TokenKind::Lifetime(_)));
+    let is_name = cursor.is_segment() || cursor.is_lifetime();
     let is_group = matches!(cursor.delimiter(), Some(Delimiter::Paren | Delimiter::Fragment(_)));
     is_name || is_group || cursor.is("?") || cursor.word() == "for"
 }
@@ -271,7 +269,7 @@ fn skip_const_bound(cursor: &mut Cursor, previous: Option<Cursor>) -> bool {
         }
         _ => {
             cursor.word() == "const"
-                && after.peek().is_some_and(token::is_segment)
+                && after.is_segment()
                 && previous.is_some_and(|it| it.word() == "impl" || it.starts_with(b'>') || it.is(":") || it.is("+"))
         }
     };

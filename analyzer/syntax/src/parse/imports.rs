@@ -1,7 +1,11 @@
 //! Flattens a `use` tree into its leaves.
+//!
+//! ```ignore
+//! use std::{fs, io::*};
+//! // is read as `use std::fs;` and `use std::io::*;`
+//! ```
 
-use crate::ast::{Import, ImportKind, Path, PathRoot};
-use crate::{Cursor, Delimiter, SyntaxError, limits};
+use crate::{ast::*, limits, tokens::*};
 
 pub(super) fn read(tree: Cursor) -> Result<Vec<Import>, SyntaxError> {
     let mut imports = Vec::new();

@@ -4,28 +4,30 @@
 //! dependency ever needs. When a part of an item is wanted, `bridge` hands its tokens to syn and `convert` turns
 //! syn's tree into ours.
 
+pub(crate) mod attr;
 mod bridge;
+pub(crate) mod cfg;
 mod convert;
-mod enclosure;
+mod edition_2015;
+mod format_args;
+pub(crate) mod fragment;
+mod grouping;
+mod impl_paths;
 mod imports;
-mod legacy;
+pub(crate) mod item_bounds;
+mod item_parts;
 mod nesting;
-pub(super) mod outline;
-mod parts;
-pub(super) mod skim;
+pub(crate) mod outline;
+mod path;
 
-use super::ast::{Expr, Module, Pat, Stmt, Type};
-use super::{Dialect, SyntaxError, Tokens};
+use crate::{ast::*, tokens::*};
 use bridge::Context;
 use convert::through_syn;
-pub(super) use parts::block;
+pub use impl_paths::ImplPaths;
+pub(crate) use item_parts::block;
+pub use outline::module;
 use syn::parse::Parse;
 use syn::punctuated::Punctuated;
-
-/// A file, or what a macro made in a module, trait, impl or `extern` block. Errors are `ItemKind::Broken`.
-pub fn module(tokens: &Tokens, dialect: &Dialect) -> Module {
-    outline::module(tokens, dialect)
-}
 
 pub fn stmts(tokens: &Tokens, dialect: &Dialect) -> Result<Vec<Stmt>, SyntaxError> {
     through_syn(tokens, dialect, Context::Stmts, syn::Block::parse_within, |to, stmts| to.stmts(stmts))

@@ -1,6 +1,11 @@
 //! An upper bound on how deeply syn will recurse, taken from the tokens: syn itself has no limit.
+//!
+//! ```ignore
+//! let a = !!!!b;    // deep, though it has no brackets
+//! let c: A<A<A<u8>>>;
+//! ```
 
-use crate::{Cursor, Delimiter, TokenKind, token};
+use crate::tokens::*;
 
 /// Follows the trees of one group. Whatever may open a level counts as one, until the statement or element ends.
 #[derive(Default)]

@@ -1,14 +1,17 @@
 //! Splits tokens into items, leaving their parts as tokens.
+//!
+//! ```ignore
+//! mod api;
+//! fn run(guest: Guest) { .. } // only the name and the qualifiers are read here
+//! ```
 
-use super::skim::*;
-use super::{imports, parts};
-use crate::ast::*;
-use crate::attr::Attrs;
-use crate::{Cursor, Delimiter, Dialect, Fragment, Lazy, SyntaxError, Tokens};
-use crate::{attribute_macros, limits, token};
-use sysm_calculus::Name;
+use super::attr::{self, Attrs};
+use super::item_bounds::*;
+use super::{imports, item_parts};
+use crate::{ast::*, limits, tokens::*};
 
-pub(super) fn module(tokens: &Tokens, dialect: &Dialect) -> Module {
+/// A file, or what a macro made in a module, trait, impl or `extern` block. Errors are `ItemKind::Broken`.
+pub fn module(tokens: &Tokens, dialect: &Dialect) -> Module {
     let mut outline = Outline::new(dialect);
     let attrs = outline.contents(Cursor::new(tokens));
     Module { attrs, items: outline.items }
@@ -21,27 +24,23 @@ pub(crate) fn item(cursor: &mut Cursor, dialect: &Dialect) -> Vec<Item> {
     outline.items
 }
 
-/// Such a function exists only in a build of the tests.
-fn marks_test(attr: &Attr) -> bool {
-    attr.path.last_name().is_some_and(|name| name == "test" || name == "bench") && attr.is_understood()
-}
-
 struct Outline<'a> {
     dialect: &'a Dialect,
-    /// The ABI of the `extern` block that is being read.
-    foreign_abi: Option<Name>,
+    /// Whether an `extern` block is being read.
+    is_foreign: bool,
     items: Vec<Item>,
 }
 
 impl<'a> Outline<'a> {
     fn new(dialect: &'a Dialect) -> Outline<'a> {
-        Outline { dialect, foreign_abi: None, items: Vec::new() }
+        Outline { dialect, is_foreign: false, items: Vec::new() }
     }
 
     /// Reads inner attributes and items, and gives the attributes.
     fn contents(&mut self, mut cursor: Cursor) -> Vec<Attr> {
         let mut attrs = Attrs::default();
-        if let Err(error) = attrs.read_inner(&mut cursor, &self.dialect.cfg) {
+        let mut inner = std::iter::from_fn(|| attr::eat_inner(&mut cursor));
+        if let Err(error) = inner.try_for_each(|contents| attrs.add(contents, self.dialect)) {
             self.items.push(Item::broken(error));
         }
         while !attrs.is_off && !cursor.is_empty() {
@@ -53,8 +52,8 @@ impl<'a> Outline<'a> {
     }
 
     fn item(&mut self, cursor: &mut Cursor, mut attrs: Attrs) {
-        while let Err(error) = attrs.read_outer(cursor, &self.dialect.cfg) {
-            self.items.push(Item::broken(error));
+        while let Some(contents) = attr::eat_outer(cursor) {
+            self.items.extend(attrs.add(contents, self.dialect).err().map(Item::broken));
         }
         let start = *cursor;
         if let Err(error) = limits::with_stack(|| self.attributed_item(cursor, attrs)) {
@@ -62,8 +61,8 @@ impl<'a> Outline<'a> {
                 *cursor = start;
                 skip_broken_item(cursor);
             }
-            let fault = start.until(*cursor).rest().iter().find_map(|token| token.fault());
-            self.items.push(Item::broken(fault.unwrap_or(error)));
+            let lexical = start.until(*cursor).rest().iter().find_map(Token::error);
+            self.items.push(Item::broken(lexical.unwrap_or(error)));
         }
     }
 
@@ -71,29 +70,25 @@ impl<'a> Outline<'a> {
         let start = *cursor;
         if let Some(Fragment::Item | Fragment::Stmt) = cursor.fragment() {
             cursor.bump();
-            let mut inside = start.inside();
-            self.item(&mut inside, attrs);
+            self.item(&mut start.inside(), attrs);
             return Ok(());
         }
         let vis = visibility(cursor)?;
         let qualifiers = qualifiers(cursor);
-        if qualifiers.abi.is_some()
+        if qualifiers.is_extern
             && let Some(block) = cursor.eat_group(Delimiter::Brace)
         {
             if !attrs.is_off {
-                let outer_abi = std::mem::replace(&mut self.foreign_abi, qualifiers.abi);
+                let was_foreign = std::mem::replace(&mut self.is_foreign, true);
                 self.contents(block);
-                self.foreign_abi = outer_abi;
+                self.is_foreign = was_foreign;
             }
             return Ok(());
         }
         let (ident, kind) = self.kind(cursor, qualifiers)?;
-        let is_test = matches!(kind, ItemKind::Fn(_)) && attrs.list.iter().any(marks_test);
-        if !attrs.is_off && (!is_test || self.dialect.cfg.contains(Name::new("test"), None)) {
-            let mut item = Item { attrs: attrs.list, vis, ident, kind, loc: start.until(*cursor).loc() };
-            let added = attribute_macros::apply(&mut item, self.dialect);
-            self.items.push(item);
-            self.items.extend(added);
+        if !attrs.is_off {
+            let item = Item { attrs: attrs.list, vis, ident, kind, loc: start.until(*cursor).loc() };
+            (self.dialect.options.expand_attributes)(item, self.dialect, &mut self.items);
         }
         Ok(())
     }
@@ -109,7 +104,7 @@ impl<'a> Outline<'a> {
             "impl" => {
                 let (header, body) = header_and_body(cursor)?;
                 let body = self.members(body.ok_or_else(|| start.expected("the body of this `impl`"))?);
-                return Ok((None, ItemKind::Impl(Impl { header: self.lazy(header, parts::impl_header), body })));
+                return Ok((None, ItemKind::Impl(Impl { header: self.lazy(header, item_parts::impl_header), body })));
             }
             "extern" => return extern_crate(cursor),
             "const" | "static" => return self.value(cursor),
@@ -126,27 +121,26 @@ impl<'a> Outline<'a> {
             "fn" => {
                 let (header, body) = header_and_body(cursor)?;
                 ItemKind::Fn(Function {
-                    sig: self.lazy(header, parts::signature),
-                    body: body.map(|body| self.lazy(body, parts::block)),
+                    sig: self.lazy(header, item_parts::signature),
+                    body: body.map(|body| self.lazy(body, item_parts::block)),
                     has_self: has_receiver(next.skipped()),
                     is_async: qualifiers.is_async,
                     is_unsafe: qualifiers.is_unsafe,
-                    is_foreign: self.foreign_abi.is_some(),
-                    abi: qualifiers.abi.or(self.foreign_abi),
+                    is_foreign: self.is_foreign,
                 })
             }
-            "struct" => ItemKind::Struct(self.whole(cursor, parts::structure)?),
-            "union" if next.peek().is_some_and(token::is_segment) => ItemKind::Union(self.whole(cursor, parts::union)?),
-            "enum" => ItemKind::Enum(self.whole(cursor, parts::enumeration)?),
+            "struct" => ItemKind::Struct(self.whole(cursor, item_parts::structure)?),
+            "union" if next.is_segment() => ItemKind::Union(self.whole(cursor, item_parts::union)?),
+            "enum" => ItemKind::Enum(self.whole(cursor, item_parts::enumeration)?),
             "trait" => {
                 let (header, body) = header_and_body(cursor)?;
                 let body = self.members(body.unwrap_or(cursor.until(*cursor)));
-                let header = self.lazy(header.skipped().skipped(), parts::trait_header);
+                let header = self.lazy(header.skipped().skipped(), item_parts::trait_header);
                 ItemKind::Trait(Trait { header, body, is_auto: qualifiers.is_auto })
             }
             "type" => {
                 let definition = through_semicolon(cursor)?.skipped().skipped();
-                ItemKind::TypeAlias(self.lazy(definition, parts::type_alias))
+                ItemKind::TypeAlias(self.lazy(definition, item_parts::type_alias))
             }
             _ => return Ok((None, ItemKind::MacroCall(macro_call(cursor)?))),
         };
@@ -174,15 +168,11 @@ impl<'a> Outline<'a> {
         Ok((Some(ident), kind))
     }
 
-    fn lazy<T>(&self, part: Cursor, parser: fn(&Tokens, &Dialect) -> Result<T, SyntaxError>) -> Lazy<T> {
+    fn lazy<T>(&self, part: Cursor, parser: PartParser<T>) -> Lazy<T> {
         Lazy::new(part.to_tokens(), self.dialect, parser)
     }
 
-    fn whole<T>(
-        &self,
-        cursor: &mut Cursor,
-        parser: fn(&Tokens, &Dialect) -> Result<T, SyntaxError>,
-    ) -> Result<Lazy<T>, SyntaxError> {
+    fn whole<T>(&self, cursor: &mut Cursor, parser: PartParser<T>) -> Result<Lazy<T>, SyntaxError> {
         let start = *cursor;
         header_and_body(cursor)?;
         Ok(self.lazy(start.until(*cursor), parser))

@@ -13,7 +13,7 @@ fn derived(text: &str) -> String {
         let library = (path.segments.len() > 1).then(|| path.segments[0].ident.name);
         let derive = Derive::find(library, path.last_name().unwrap()).unwrap();
         for made in derive.expand(item, path.loc, CrateKey(1), host.dialect()).unwrap() {
-            assert!(made.faults().is_empty(), "{:?}", made.faults());
+            assert!(made.syntax_errors().is_empty(), "{:?}", made.syntax_errors());
             let ItemKind::Impl(made) = made.kind else { panic!("not an impl") };
             let of_trait = made.header.get().unwrap().of_trait.clone();
             shown += &format!("impl {}: ", of_trait.map_or("Self".into(), |path| sketch::path(&path.into())));
@@ -37,15 +37,15 @@ fn check(text: &str, present: &[&str], absent: &[&str]) {
 
 #[test]
 fn built_in_derives_reach_each_field() {
-    let subject = "enum A<T> { B(T, #[cfg(test)] u8), #[default] C, D { r#type: u8 } }";
+    let input = "enum A<T> { B(T, #[cfg(test)] u8), #[default] C, D { r#type: u8 } }";
     check(
-        &format!("#[derive(Clone)] {subject}"),
+        &format!("#[derive(Clone)] {input}"),
         &["Self::B { 0: clone(__0) }", "Self::D { type: clone(__0) }"],
         &["__1"],
     );
-    check(&format!("#[derive(Default)] {subject}"), &["Self::C"], &["Self::B"]);
+    check(&format!("#[derive(Default)] {input}"), &["Self::C"], &["Self::B"]);
     let calls = ["fmt(__0, out)", "hash(__0, state)", "(Deref __0) Eq (Deref __other0)", "partial_cmp(__0, __other0)"];
-    check(&format!("#[derive(Debug, Hash, PartialEq, Eq, PartialOrd, Ord, Copy)] {subject}"), &calls, &[]);
+    check(&format!("#[derive(Debug, Hash, PartialEq, Eq, PartialOrd, Ord, Copy)] {input}"), &calls, &[]);
 }
 
 #[test]
@@ -114,7 +114,7 @@ fn pin_project_adds_projections_and_a_drop() {
     let text =
         "#[pin_project(project = P)] enum A<T> { B(#[pin] T, u8), C } #[pinned_drop] impl<T> PinnedDrop for A<T> {}";
     let found = items(text, &host(Edition::E2021));
-    assert!(found.iter().all(|item| item.faults().is_empty()));
+    assert!(found.iter().all(|item| item.syntax_errors().is_empty()));
     let (ItemKind::Enum(projection), ItemKind::Impl(drop)) = (&found[1].kind, &found[4].kind) else {
         panic!("{found:?}")
     };
@@ -127,11 +127,11 @@ fn pin_project_adds_projections_and_a_drop() {
 #[test]
 fn attribute_macros_apply_within_bodies() {
     let text = "fn a() { #[instrument] fn b(c: C) {} #[pin_project] struct D(#[pin] E); }";
-    assert_eq!(faults_in(Edition::E2021, text), [""; 0]);
+    assert_eq!(errors_in(Edition::E2021, text), [""; 0]);
 }
 
 #[test]
 fn models_do_not_multiply_within_types() {
     let text = format!("{}{}", "#[pin_project] struct A([u8; { ".repeat(40), "1 }]);".repeat(40));
-    assert!(faults_in(Edition::E2021, &text)[0].contains("an attribute in a type"));
+    assert!(errors_in(Edition::E2021, &text)[0].contains("an attribute in a type"));
 }

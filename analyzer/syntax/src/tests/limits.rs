@@ -4,7 +4,7 @@ use super::*;
 
 #[track_caller]
 fn check_refused(body: &str, reason: &str) {
-    let faults = faults_in(Edition::E2021, &format!("fn f() {{ {body} }}"));
+    let faults = errors_in(Edition::E2021, &format!("fn f() {{ {body} }}"));
     assert!(faults.first().is_some_and(|fault| fault.contains(reason)), "{faults:?}");
 }
 
@@ -48,7 +48,7 @@ fn long_real_code_is_within_the_limits() {
         "if !a {} ".repeat(10_000),
     ];
     for body in bodies {
-        assert_eq!(faults_in(Edition::E2021, &format!("fn f() {{ {body} }}")), [""; 0]);
+        assert_eq!(errors_in(Edition::E2021, &format!("fn f() {{ {body} }}")), [""; 0]);
     }
 }
 

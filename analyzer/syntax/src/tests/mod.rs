@@ -9,23 +9,23 @@ mod sketch;
 mod sources;
 
 use super::ast::Item;
-use super::{CfgSet, Edition, MacroHost, Standalone, SyntaxError, parse};
+use super::{CfgSet, Edition, MacroHost, SingleFileHost, SyntaxError, parse};
 
-fn host(edition: Edition) -> Standalone {
+fn host(edition: Edition) -> SingleFileHost {
     let mut cfg = CfgSet::default();
     cfg.insert("unix", None);
     cfg.insert("feature", Some("on"));
-    cfg.leave_open("probed".into(), None);
-    Standalone::new(edition, cfg)
+    cfg.open.insert(("probed".into(), None));
+    SingleFileHost::new(edition, cfg)
 }
 
 /// The error as `line:column: message`.
-fn describe(error: &SyntaxError, host: &Standalone) -> String {
+fn describe(error: &SyntaxError, host: &SingleFileHost) -> String {
     let position = host.sources().file(error.loc.site.file).map(|file| file.position(error.loc.site.start));
     position.map_or_else(|| error.to_string(), |at| format!("{}:{}: {error}", at.line, at.column))
 }
 
-fn items(text: &str, host: &Standalone) -> Vec<Item> {
+fn items(text: &str, host: &SingleFileHost) -> Vec<Item> {
     parse::module(&host.lex(text), host.dialect()).items
 }
 
@@ -53,9 +53,10 @@ fn check_sketch(text: &str, expected: &str) {
 }
 
 /// Every syntax error in a file, however deep.
-fn faults_in(edition: Edition, text: &str) -> Vec<String> {
+fn errors_in(edition: Edition, text: &str) -> Vec<String> {
     let host = host(edition);
-    let mut faults: Vec<_> = items(text, &host).iter().flat_map(Item::faults).map(|it| describe(&it, &host)).collect();
+    let mut faults: Vec<_> =
+        items(text, &host).iter().flat_map(Item::syntax_errors).map(|it| describe(&it, &host)).collect();
     faults.dedup();
     faults
 }

@@ -13,8 +13,8 @@ fn check_names(text: &str, expected: &str) {
 }
 
 #[track_caller]
-fn check_faults(text: &str, expected: &[&str]) {
-    assert_eq!(faults_in(Edition::E2021, text), expected);
+fn check_errors(text: &str, expected: &[&str]) {
+    assert_eq!(errors_in(Edition::E2021, text), expected);
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn every_kind_of_item_is_found_and_parses() {
         macro_rules! s { () => {} } s!(); s! {} unsafe extern "C" { pub safe fn t(x: u8, ...); static U: u8; }
         fn r#fn() -> ! { loop {} } const _: () = ();"#;
     check_names(text, "b - c d e F G H I - O P R s - - t U fn _");
-    check_faults(text, &[]);
+    check_errors(text, &[]);
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn the_2015_edition_is_read() {
     let text = "trait T { fn a(u8, &self::B, Map<K, V>); fn async(&self, &Fn(u8) -> u8); }
                 type C = Box<::std::ops::FnMut(u8) + Send>;
                 fn d(dyn: u8) { let await = try!(async(dyn)); let _: &dyn T; match dyn { 0...9 => () } }";
-    assert_eq!(faults_in(Edition::E2015, text), [""; 0]);
+    assert_eq!(errors_in(Edition::E2015, text), [""; 0]);
     assert_eq!(sketch_in(Edition::E2015, "a as &Fn(u8)"), "(a as &dyn(Fn<(u8), ()>))");
 }
 
@@ -106,7 +106,7 @@ fn a_syntax_error_costs_one_item() {
     let text = "fn a() { let = 1; }\nstray words fn b() {}\nuse c::;\nfn d() {}";
     check_names(text, "a broken b broken d");
     assert_eq!(
-        faults_in(Edition::E2021, text).iter().map(|fault| &fault[..4]).collect::<Vec<_>>(),
+        errors_in(Edition::E2021, text).iter().map(|fault| &fault[..4]).collect::<Vec<_>>(),
         ["1:14", "2:1:", "3:7:"]
     );
 }
@@ -120,13 +120,13 @@ fn an_item_that_lacks_its_end_does_not_swallow_the_next() {
 }
 
 #[test]
-fn faults_in_delimiters_are_also_seen_from_outside() {
+fn errors_in_delimiters_are_also_seen_from_outside() {
     check_names("fn a() { if b { }\nfn c() {}", "a broken");
-    check_faults("mod a { fn b( }", &["1:13: this delimiter is never closed"]);
-    check_faults("fn a() {} }", &["1:11: this delimiter closes nothing"]);
-    check_faults("fn a() { \"open }", &["1:10: this literal is never closed"]);
-    check_faults("/* open", &["1:1: this comment is never closed"]);
-    check_faults("fn a() { § }", &["1:10: this character cannot be used in Rust"]);
+    check_errors("mod a { fn b( }", &["1:13: this delimiter is never closed"]);
+    check_errors("fn a() {} }", &["1:11: this delimiter closes nothing"]);
+    check_errors("fn a() { \"open }", &["1:10: this literal is never closed"]);
+    check_errors("/* open", &["1:1: this comment is never closed"]);
+    check_errors("fn a() { § }", &["1:10: this character cannot be used in Rust"]);
 }
 
 #[test]

@@ -1,11 +1,14 @@
-//! Converts expressions.
+//! Converts syn's expressions.
+//!
+//! ```ignore
+//! let size = (open(path)?).len() as u32; // parentheses leave no node
+//! if size > 0 { return }
+//! ```
 
-use super::Converter;
-use super::exactly;
 use super::stmt::attrs_of;
-use crate::ast::*;
-use crate::expand::format;
-use crate::{Cursor, Loc, Mark, SyntaxError, TokenKind, lex, literal, parse};
+use super::{Converter, collect_exact};
+use crate::parse::{self, format_args};
+use crate::{ast::*, tokens::*};
 use proc_macro2::Span;
 use syn::punctuated::Punctuated;
 use sysm_calculus::Name;
@@ -18,7 +21,7 @@ impl Converter<'_> {
     }
 
     pub fn exprs(&mut self, exprs: &Punctuated<syn::Expr, syn::Token![,]>) -> Vec<Expr> {
-        exactly(exprs.iter().filter_map(|expr| self.if_on(attrs_of(expr), |this| this.expr(expr))))
+        collect_exact(exprs.iter().filter_map(|expr| self.if_on(attrs_of(expr), |this| this.expr(expr))))
     }
 
     fn boxed(&mut self, expr: &syn::Expr) -> Box<Expr> {
@@ -78,7 +81,7 @@ impl Converter<'_> {
                 let fields = it.fields.iter().filter_map(|field| {
                     self.if_on(&field.attrs, |this| (this.member(&field.member), this.expr(&field.expr)))
                 });
-                let (fields, rest) = (exactly(fields), self.operand(&it.rest));
+                let (fields, rest) = (collect_exact(fields), self.operand(&it.rest));
                 (path.path.loc.to(self.loc(it.brace_token.span.join())), ExprKind::Struct { path, fields, rest })
             }
             syn::Expr::Closure(it) => self.closure(it),
@@ -95,7 +98,7 @@ impl Converter<'_> {
     /// What a built-in macro left for the parser to finish.
     fn intrinsic(&self, call: &MacroCall) -> Option<ExprKind> {
         let finished = match call.path.as_ident()?.name.as_str() {
-            lex::FORMAT_ARGS => format::read(Cursor::new(&call.args), self.dialect).map(ExprKind::FormatArgs),
+            lex::FORMAT_ARGS => format_args::read(Cursor::new(&call.args), self.dialect).map(ExprKind::FormatArgs),
             lex::ASM => parse::exprs(&call.args, self.dialect).map(ExprKind::Asm),
             _ => return None,
         };
@@ -122,8 +125,8 @@ impl Converter<'_> {
                 let (left, right) = (self.boxed(&it.left), self.boxed(&it.right));
                 let loc = left.loc.to(op_loc).to(right.loc);
                 match assigns {
-                    true => (loc, ExprKind::AssignOp { op, op_loc, place: left, value: right }),
-                    false => (loc, ExprKind::Binary { op, op_loc, left, right }),
+                    true => (loc, ExprKind::AssignOp { op, place: left, value: right }),
+                    false => (loc, ExprKind::Binary { op, left, right }),
                 }
             }
             syn::Expr::Assign(it) => {
@@ -174,7 +177,8 @@ impl Converter<'_> {
                 (it.let_token.span, Some(value.loc), ExprKind::Let(pat, value))
             }
             syn::Expr::Match(it) => {
-                let (scrutinee, arms) = (self.boxed(&it.expr), exactly(it.arms.iter().filter_map(|arm| self.arm(arm))));
+                let (scrutinee, arms) =
+                    (self.boxed(&it.expr), collect_exact(it.arms.iter().filter_map(|arm| self.arm(arm))));
                 (it.match_token.span, Some(self.loc(it.brace_token.span.join())), ExprKind::Match { scrutinee, arms })
             }
             syn::Expr::Loop(it) => {
@@ -223,7 +227,7 @@ impl Converter<'_> {
     }
 
     fn closure(&mut self, closure: &syn::ExprClosure) -> (Loc, ExprKind) {
-        let params = exactly(closure.inputs.iter().map(|input| self.typed_pat(input)));
+        let params = collect_exact(closure.inputs.iter().map(|input| self.typed_pat(input)));
         let (output, body) = (self.output(&closure.output), self.expr(&closure.body));
         let first = closure.asyncness.as_ref().map(|it| it.span).or(closure.capture.as_ref().map(|it| it.span));
         let loc = self.loc(first.unwrap_or(closure.inputs_begin.span)).to(body.loc);

@@ -1,10 +1,14 @@
-//! Converts signatures, fields and variants.
+//! Converts syn's signatures, fields and variants.
+//!
+//! ```ignore
+//! fn read(&mut self) {} // the receiver becomes `self: &mut Self`
+//! struct Fd(u32);       // the field is named `0`
+//! ```
 
-use super::Converter;
-use super::exactly;
-use crate::ast::*;
-use crate::parse::skim::{skip_angles, skip_visibility};
-use crate::{Cursor, Mark, attr};
+use super::{Converter, collect_exact};
+use crate::parse::attr;
+use crate::parse::item_bounds::{skip_angles, skip_visibility};
+use crate::{ast::*, tokens::*};
 use proc_macro2::Span;
 use syn::punctuated::Punctuated;
 use sysm_calculus::Name;
@@ -13,7 +17,7 @@ impl Converter<'_> {
     pub fn signature(&mut self, sig: &syn::Signature) -> Signature {
         Signature {
             generics: self.generics(&sig.generics),
-            params: exactly(sig.inputs.iter().filter_map(|input| self.param(input))),
+            params: collect_exact(sig.inputs.iter().filter_map(|input| self.param(input))),
             output: self.output(&sig.output),
             is_variadic: sig.variadic.is_some(),
         }
@@ -23,7 +27,7 @@ impl Converter<'_> {
         let receiver = match input {
             syn::FnArg::Receiver(receiver) => receiver,
             syn::FnArg::Typed(it) => {
-                return Some(Param { attrs: self.attrs(&it.attrs)?, pat: self.pat(&it.pat), ty: self.ty(&it.ty) });
+                return self.if_on(&it.attrs, |to| Param { pat: to.pat(&it.pat), ty: to.ty(&it.ty) });
             }
         };
         let ident = self.ident_at(receiver.self_token.span);
@@ -37,7 +41,7 @@ impl Converter<'_> {
             _ => own_type,
         };
         let kind = PatKind::Ident { ident, by_ref: false, is_mut: receiver.mutability.is_some(), sub: None };
-        Some(Param { attrs: self.attrs(&receiver.attrs)?, pat: Pat { kind, loc: ident.loc }, ty })
+        self.is_on(&receiver.attrs).then_some(Param { pat: Pat { kind, loc: ident.loc }, ty })
     }
 
     pub fn fields(&mut self, fields: &syn::Fields) -> Fields {
@@ -78,7 +82,6 @@ impl Converter<'_> {
             attrs: self.attrs(&variant.attrs)?,
             ident: self.ident(&variant.ident),
             fields: self.fields(&variant.fields),
-            discriminant: variant.discriminant.as_ref().map(|(_, value)| self.expr(value)),
         })
     }
 }

@@ -6,11 +6,10 @@ mod pat;
 mod stmt;
 mod ty;
 
+use super::attr::Attrs;
 use super::bridge::{self, Context, index_of};
-use super::legacy::{self, Repairs};
-use crate::ast::*;
-use crate::attr::Attrs;
-use crate::{Cursor, Delimiter, Dialect, Loc, Mark, SyntaxError, Token, Tokens, limits};
+use super::edition_2015::{self, Repairs};
+use crate::{ast::*, limits, tokens::*};
 use proc_macro2::Span;
 use rustc_hash::FxHashMap;
 use syn::parse::{ParseStream, Parser};
@@ -34,7 +33,7 @@ pub(super) fn through_syn<Tree, T>(
         converter.error.map_or(Ok(converted), Err)
     };
     attempt(&Repairs::default()).or_else(|error| {
-        let repairs = legacy::repairs(tokens, context == Context::Signature);
+        let repairs = edition_2015::repairs(tokens, context == Context::Signature);
         if repairs.is_empty() { Err(error) } else { attempt(&repairs).map_err(|_| error) }
     })
 }
@@ -44,7 +43,7 @@ pub(super) struct Converter<'a> {
     dialect: &'a Dialect,
     items: FxHashMap<usize, Vec<Item>>,
     depth: usize,
-    /// The first fault that spoils the whole part.
+    /// The first error that spoils the whole part.
     error: Option<SyntaxError>,
 }
 
@@ -78,7 +77,7 @@ impl<'a> Converter<'a> {
     fn attrs(&mut self, written: &[syn::Attribute]) -> Option<Vec<Attr>> {
         let mut attrs = Attrs::default();
         for attr in written {
-            if let Err(error) = attrs.add(self.tree(attr.bracket_token.span.join()).inside(), &self.dialect.cfg) {
+            if let Err(error) = attrs.add(self.tree(attr.bracket_token.span.join()).inside(), self.dialect) {
                 self.error.get_or_insert(error);
             }
         }
@@ -107,8 +106,7 @@ impl<'a> Converter<'a> {
     fn macro_call(&mut self, mac: &syn::Macro) -> Box<MacroCall> {
         let path = self.path(&mac.path);
         let group = self.tree(mac.delimiter.span().join());
-        let (delimiter, loc) = (group.delimiter().unwrap_or(Delimiter::Paren), path.loc.to(group.here()));
-        Box::new(MacroCall { path, delimiter, args: group.inside().to_tokens(), loc })
+        Box::new(MacroCall { loc: path.loc.to(group.here()), path, args: group.inside().to_tokens() })
     }
 
     /// The error for syntax that only nightly Rust has.
@@ -119,7 +117,7 @@ impl<'a> Converter<'a> {
 }
 
 /// A list with no room to spare. `collect` would leave room for four, and most lists here have one element.
-fn exactly<T>(elements: impl Iterator<Item = T>) -> Vec<T> {
+fn collect_exact<T>(elements: impl Iterator<Item = T>) -> Vec<T> {
     let mut list = Vec::with_capacity(elements.size_hint().1.unwrap_or(0));
     list.extend(elements);
     list

@@ -1,9 +1,12 @@
-//! Converts patterns.
+//! Converts syn's patterns.
+//!
+//! ```ignore
+//! let Entry { name, .. } = entry;
+//! let (Ok(n @ 1..=9) | Err(n)) = parsed;
+//! ```
 
-use super::Converter;
-use super::exactly;
-use crate::Loc;
-use crate::ast::*;
+use super::{Converter, collect_exact};
+use crate::{ast::*, tokens::*};
 
 impl Converter<'_> {
     pub fn pat(&mut self, pat: &syn::Pat) -> Pat {
@@ -19,7 +22,7 @@ impl Converter<'_> {
     }
 
     fn pats<'s>(&mut self, pats: impl IntoIterator<Item = &'s syn::Pat>) -> Vec<Pat> {
-        exactly(pats.into_iter().map(|pat| self.pat(pat)))
+        collect_exact(pats.into_iter().map(|pat| self.pat(pat)))
     }
 
     fn pat_level(&mut self, pat: &syn::Pat) -> Pat {
@@ -47,7 +50,7 @@ impl Converter<'_> {
                 let fields = it.fields.iter().filter_map(|field| {
                     self.if_on(&field.attrs, |this| (this.member(&field.member), this.pat(&field.pat)))
                 });
-                let (fields, has_rest) = (exactly(fields), it.rest.is_some());
+                let (fields, has_rest) = (collect_exact(fields), it.rest.is_some());
                 (path.path.loc.to(self.loc(it.brace_token.span.join())), PatKind::Struct { path, fields, has_rest })
             }
             syn::Pat::Tuple(it) => (self.loc(it.paren_token.span.join()), PatKind::Tuple(self.pats(&it.elems))),
@@ -63,8 +66,8 @@ impl Converter<'_> {
             syn::Pat::Lit(it) => of_value(self.literal(&it.lit)),
             syn::Pat::Const(it) => of_value(self.keyword_block(BlockKind::Const, it.const_token.span, &it.block)),
             syn::Pat::Range(it) => {
-                let (loc, start, end, is_inclusive) = self.range(it);
-                (loc, PatKind::Range { start, end, is_inclusive })
+                let (loc, start, end, _) = self.range(it);
+                (loc, PatKind::Range { start, end })
             }
             syn::Pat::Macro(it) => {
                 let call = self.macro_call(&it.mac);

@@ -1,4 +1,9 @@
-//! Converts blocks and statements.
+//! Converts syn's blocks and statements.
+//!
+//! ```ignore
+//! { fn helper() {} let a = 1;
+//!   #[cfg(test)] check(a); } // this statement is left out
+//! ```
 
 use super::{Converter, index_of};
 use crate::ast::*;

@@ -1,9 +1,12 @@
-//! Converts paths, types and generics.
+//! Converts syn's paths, types and generics.
+//!
+//! ```ignore
+//! type Hook = Box<dyn Fn(u8) -> bool>; // `Fn<(u8,), Output = bool>`
+//! type First<T> = <T as Iterator>::Item;
+//! ```
 
-use super::Converter;
-use super::exactly;
-use crate::ast::*;
-use crate::{Loc, Mark, TokenKind};
+use super::{Converter, collect_exact};
+use crate::{ast::*, tokens::*};
 use syn::PointerMutability;
 use sysm_calculus::Name;
 
@@ -60,7 +63,7 @@ impl Converter<'_> {
     }
 
     pub(super) fn generic_args(&mut self, angled: Option<&syn::AngleBracketedGenericArguments>) -> Vec<GenericArg> {
-        angled.map_or_else(Vec::new, |angled| exactly(angled.args.iter().filter_map(|arg| self.generic_arg(arg))))
+        angled.map_or_else(Vec::new, |angled| collect_exact(angled.args.iter().filter_map(|arg| self.generic_arg(arg))))
     }
 
     fn generic_arg(&mut self, arg: &syn::GenericArgument) -> Option<GenericArg> {
@@ -85,7 +88,7 @@ impl Converter<'_> {
             syn::TypeParamBound::Trait(it) => Some(Bound { path: self.path(&it.path), is_maybe: it.maybe.is_some() }),
             _ => None,
         });
-        exactly(traits)
+        collect_exact(traits)
     }
 
     pub(super) fn output(&mut self, output: &syn::ReturnType) -> Option<Type> {
@@ -185,6 +188,6 @@ impl Converter<'_> {
                 generics.predicates.push(Predicate { ty: self.ty(&it.bounded_ty), bounds: self.bounds(&it.bounds) });
             }
         }
-        Generics { predicates: crate::fitted(generics.predicates), ..generics }
+        Generics { predicates: fitted(generics.predicates), ..generics }
     }
 }
