@@ -4,6 +4,7 @@
 
 mod memo;
 pub mod names;
+mod prim;
 pub mod types;
 
 pub use memo::Memo;

@@ -52,3 +52,21 @@ impl<K: Hash + Eq + Copy, V: Clone> Memo<K, V> {
         self.get_or_guarded(key, V::default, compute)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Memo;
+
+    #[test]
+    fn a_cycle_gets_the_provisional_value_and_later_callers_the_final_one() {
+        let memo = Memo::default();
+        assert_eq!(memo.get_or_guarded('a', || 1, || memo.get_or_guarded('a', || 7, || 8) + 1), 2);
+        assert_eq!(memo.get('a'), Some(2));
+    }
+
+    #[test]
+    fn without_a_guard_the_first_result_stays() {
+        let memo = Memo::default();
+        assert_eq!(memo.get_or('a', || memo.get_or('a', || 1) + 1), 1);
+    }
+}

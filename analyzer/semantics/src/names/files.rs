@@ -1,6 +1,12 @@
-//! Which file holds a module, and which files may be read at all.
+//! Which file holds a module, which files may be read at all, and under which `cfg` options.
+//!
+//! ```ignore
+//! mod net;                      // `net.rs` or `net/mod.rs`
+//! #[path = "unix.rs"] mod sys;
+//! ```
 
-use super::{CrateId, ItemId, Items, Memo};
+use super::{CrateId, ItemId, ItemTree};
+use crate::Memo;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::cell::{OnceCell, RefCell};
@@ -8,19 +14,29 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 use std::rc::Rc;
 use sysm_calculus::FileId;
-use sysm_syntax::{ast, parse};
+use sysm_syntax::{Dialect, Sources, ast, parse};
 
 /// How many modules may share one file through `#[path]`. It bounds a tree that doubles at each level.
 const MAX_USES_OF_FILE: usize = 256;
 
+/// The source files of a workspace and its dependencies.
+pub struct Files {
+    tree: Rc<ItemTree>,
+    pub(super) sources: Sources,
+    /// One for each crate.
+    dialects: Vec<OnceCell<Dialect>>,
+    state: FilesState,
+}
+
 #[derive(Default)]
-pub(super) struct Files {
+struct FilesState {
     /// The folders whose files may be read, with links resolved.
     readable: OnceCell<BTreeSet<PathBuf>>,
     /// The folder in which each module was declared.
-    declared_in: Memo<ItemId, Option<Rc<Folder>>>,
+    declared_in: Memo<ItemId, Option<Rc<ModuleDir>>>,
     /// The folder of what each module declares.
-    inside: Memo<ItemId, Rc<Folder>>,
+    inside: Memo<ItemId, Rc<ModuleDir>>,
+    /// The file of each module that is not inline.
     file_of: Memo<ItemId, FileId>,
     uses: Memo<FileId, usize>,
     /// The items of the files whose modules are about to be read.
@@ -32,56 +48,72 @@ pub(super) struct Files {
 }
 
 /// Where the files of the modules declared at some place are.
-pub(super) struct Folder {
+pub(super) struct ModuleDir {
     by_name: PathBuf,
     /// What `#[path]` is relative to.
     by_attribute: PathBuf,
 }
 
-impl Folder {
-    fn at(path: PathBuf) -> Rc<Folder> {
-        Rc::new(Folder { by_name: path.clone(), by_attribute: path })
+impl ModuleDir {
+    fn at(path: PathBuf) -> Rc<ModuleDir> {
+        Rc::new(ModuleDir { by_name: path.clone(), by_attribute: path })
     }
 
-    fn beside(file: &Path) -> Rc<Folder> {
-        Folder::at(file.parent().unwrap_or(file).to_owned())
+    fn beside(file: &Path) -> Rc<ModuleDir> {
+        ModuleDir::at(file.parent().unwrap_or(file).to_owned())
     }
 }
 
-impl Items {
+impl Files {
+    pub(super) fn new(tree: Rc<ItemTree>) -> Files {
+        let sources = Sources::default();
+        for (path, text) in tree.workspace.files_in_memory() {
+            sources.add(path, text);
+        }
+        let dialects = tree.workspace.crates().map(|_| OnceCell::new()).collect();
+        Files { tree, sources, dialects, state: FilesState::default() }
+    }
+
+    /// The edition and `cfg` options with which a crate is read.
+    pub fn dialect(&self, krate: CrateId) -> &Dialect {
+        self.dialects[krate.index()].get_or_init(|| {
+            let workspace = &self.tree.workspace;
+            let script = workspace.krate(krate).package.build_script.as_ref().and_then(|it| self.load(it).ok());
+            Dialect::of_crate(workspace, krate, script.map(|file| self.sources.tokens(file)))
+        })
+    }
+
     /// Every path that has been read or looked for, with the hash of its bytes if it was read.
-    pub fn files_read(&self) -> Vec<(PathBuf, Option<[u8; 32]>)> {
+    pub fn read_so_far(&self) -> Vec<(PathBuf, Option<[u8; 32]>)> {
         let hash = |file: FileId| Some(self.sources.file(file)?.hash());
-        self.files.tried.borrow().iter().map(|(path, file)| (path.clone(), file.and_then(hash))).collect()
+        self.state.tried.borrow().iter().map(|(path, file)| (path.clone(), file.and_then(hash))).collect()
     }
 
-    /// The file of a crate's root, or of a module that is not inline.
-    pub fn module_file(&self, module: ItemId) -> Option<FileId> {
-        self.opened(module);
-        self.files.file_of.get(module)
+    pub(super) fn of_module(&self, module: ItemId) -> Option<FileId> {
+        self.state.file_of.get(module)
     }
 
-    pub(super) fn place_module(&self, module: ItemId, folder: Option<Rc<Folder>>) {
-        let around = || self.files.inside.get(self.parent_module(module)?);
-        self.files.declared_in.set(module, folder.or_else(around));
+    pub(super) fn place_module(&self, module: ItemId, folder: Option<Rc<ModuleDir>>) {
+        let around = || self.state.inside.get(self.tree.parent_module(module)?);
+        self.state.declared_in.set(module, folder.or_else(around));
     }
 
-    pub(super) fn folder_of_file(&self, file: FileId) -> Option<Rc<Folder>> {
-        Some(Folder::beside(self.sources.file(file)?.path()))
+    pub(super) fn folder_of_file(&self, file: FileId) -> Option<Rc<ModuleDir>> {
+        Some(ModuleDir::beside(self.sources.file(file)?.path()))
     }
 
-    pub(super) fn enter_inline_module(&self, module: ItemId) -> Option<Rc<Folder>> {
-        let outer = self.files.declared_in.get(module)??;
-        let folder = Folder::at(match self.path_attribute(module) {
+    pub(super) fn enter_inline_module(&self, module: ItemId) -> Option<Rc<ModuleDir>> {
+        let outer = self.state.declared_in.get(module)??;
+        let folder = ModuleDir::at(match self.path_attribute(module) {
             Some(path) => outer.by_attribute.join(path),
-            None => outer.by_name.join(self[module].name.as_str()),
+            None => outer.by_name.join(self.tree[module].name.as_str()),
         });
-        self.files.inside.set(module, Rc::clone(&folder));
+        self.state.inside.set(module, Rc::clone(&folder));
         Some(folder)
     }
 
-    pub(super) fn enter_module_file(&self, module: ItemId) -> Result<(FileId, Rc<Folder>), String> {
-        let name = self[module].name;
+    pub(super) fn enter_module_file(&self, module: ItemId) -> Result<(FileId, Rc<ModuleDir>), String> {
+        let name = self.tree[module].name;
         let mut candidates = self.candidates(module);
         let Some(position) = candidates.iter().position(|(path, _)| self.exists(path)) else {
             let tried: Vec<String> = candidates.iter().map(|(path, _)| format!("`{}`", self.shown(path))).collect();
@@ -89,36 +121,34 @@ impl Items {
         };
         let (path, folder) = candidates.swap_remove(position);
         let file = self.load(&path)?;
-        if self.ancestors(module).any(|outer| self.files.file_of.get(outer) == Some(file)) {
+        if self.tree.ancestors(module).any(|outer| self.state.file_of.get(outer) == Some(file)) {
             return Err(format!("module `{name}` contains itself, through `{}`", self.shown(&path)));
         }
-        let uses = self.files.uses.get(file).unwrap_or(0);
+        let uses = self.state.uses.get(file).unwrap_or(0);
         if uses == MAX_USES_OF_FILE {
             return Err(format!("`{}` is the file of more than {MAX_USES_OF_FILE} modules", self.shown(&path)));
         }
-        self.files.uses.set(file, uses + 1);
-        self.files.file_of.set(module, file);
-        self.files.inside.set(module, Rc::clone(&folder));
+        self.state.uses.set(file, uses + 1);
+        self.state.file_of.set(module, file);
+        self.state.inside.set(module, Rc::clone(&folder));
         Ok((file, folder))
     }
 
     /// Reads, lexes and outlines the files of these modules in parallel.
     pub(super) fn preload(&self, krate: CrateId, modules: &[ItemId]) {
-        let is_inline = |module: ItemId| {
-            self[module].syntax.as_ref().is_some_and(|syntax| matches!(syntax.kind, ast::ItemKind::Mod(Some(_))))
-        };
+        let is_inline = |module: ItemId| matches!(self.tree[module].ast(), Some(ast::ItemKind::Mod(Some(_))));
         let file = |&module: &ItemId| self.candidates(module).iter().find_map(|(path, _)| self.admit(path).ok());
         let paths: Vec<PathBuf> = modules.iter().filter(|&&module| !is_inline(module)).filter_map(file).collect();
         if paths.len() > 1 {
             let (sources, dialect) = (&self.sources, self.dialect(krate));
             let outline = |file| ((krate, file), parse::module(&sources.tokens(file), dialect));
             let outlines: Vec<_> = sources.load_all(&paths).into_par_iter().map(outline).collect();
-            self.files.outlined.borrow_mut().extend(outlines);
+            self.state.outlined.borrow_mut().extend(outlines);
         }
     }
 
     pub(super) fn outline(&self, krate: CrateId, file: FileId) -> ast::Module {
-        let ready = self.files.outlined.borrow_mut().remove(&(krate, file));
+        let ready = self.state.outlined.borrow_mut().remove(&(krate, file));
         ready.unwrap_or_else(|| parse::module(&self.sources.tokens(file), self.dialect(krate)))
     }
 
@@ -127,39 +157,39 @@ impl Items {
         let unreadable = |cause| format!("cannot read `{}`: {cause}", self.shown(path));
         let real = self.admit(path).map_err(unreadable);
         let file = real.and_then(|real| self.sources.load(&real).map_err(|error| unreadable(error.cause)));
-        self.files.tried.borrow_mut().insert(path.to_owned(), file.as_ref().ok().copied());
+        self.state.tried.borrow_mut().insert(path.to_owned(), file.as_ref().ok().copied());
         file
     }
 
     /// The files that may hold a module, each with the folder that its own modules then have.
-    fn candidates(&self, module: ItemId) -> Vec<(PathBuf, Rc<Folder>)> {
-        let owning_folder = |file: PathBuf| (file.clone(), Folder::beside(&file));
-        let Some(outer) = self.files.declared_in.get(module) else {
-            return vec![owning_folder(self.workspace.krate(self[module].krate).root_file.clone())];
+    fn candidates(&self, module: ItemId) -> Vec<(PathBuf, Rc<ModuleDir>)> {
+        let owning_folder = |file: PathBuf| (file.clone(), ModuleDir::beside(&file));
+        let Some(outer) = self.state.declared_in.get(module) else {
+            return vec![owning_folder(self.tree.workspace.krate(self.tree[module].krate).root_file.clone())];
         };
         let Some(outer) = outer else { return Vec::new() };
         if let Some(path) = self.path_attribute(module) {
             return vec![owning_folder(outer.by_attribute.join(path))];
         }
-        let inner = outer.by_name.join(self[module].name.as_str());
-        let plain = Rc::new(Folder { by_name: inner.clone(), by_attribute: outer.by_name.clone() });
+        let inner = outer.by_name.join(self.tree[module].name.as_str());
+        let plain = Rc::new(ModuleDir { by_name: inner.clone(), by_attribute: outer.by_name.clone() });
         vec![(inner.with_extension("rs"), plain), owning_folder(inner.join("mod.rs"))]
     }
 
     fn path_attribute(&self, module: ItemId) -> Option<&'static str> {
-        Some(self[module].syntax.as_ref()?.attr("path")?.string()?.as_str())
+        Some(self.tree[module].syntax.as_ref()?.attr("path")?.string()?.as_str())
     }
 
     fn exists(&self, path: &Path) -> bool {
         let exists = self.in_memory(path).is_some() || path.exists();
         if !exists {
-            self.files.tried.borrow_mut().insert(path.to_owned(), None);
+            self.state.tried.borrow_mut().insert(path.to_owned(), None);
         }
         exists
     }
 
     fn in_memory(&self, path: &Path) -> Option<PathBuf> {
-        let memory = self.workspace.files_in_memory();
+        let memory = self.tree.workspace.files_in_memory();
         (!memory.is_empty()).then(|| without_dots(path)).filter(|path| memory.contains_key(path))
     }
 
@@ -169,7 +199,7 @@ impl Items {
             return Ok(path);
         }
         let (real, is_file) = self.real(path).map_err(|error| error.to_string())?;
-        let readable = self.files.readable.get_or_init(|| self.readable_folders());
+        let readable = self.state.readable.get_or_init(|| self.readable_folders());
         if !real.ancestors().any(|folder| readable.contains(folder)) {
             return Err("it is outside the workspace and its dependencies".to_owned());
         }
@@ -184,7 +214,7 @@ impl Items {
     fn real(&self, path: &Path) -> std::io::Result<(PathBuf, bool)> {
         if let (Some(folder), Some(name)) = (path.parent(), path.file_name())
             && path.symlink_metadata()?.is_file()
-            && let Some(folder) = self.files.real_folders.get_or(folder.to_owned(), || folder.canonicalize().ok())
+            && let Some(folder) = self.state.real_folders.get_or(folder.to_owned(), || folder.canonicalize().ok())
         {
             return Ok((folder.join(name), true));
         }
@@ -192,14 +222,14 @@ impl Items {
     }
 
     fn readable_folders(&self) -> BTreeSet<PathBuf> {
-        let crates = self.workspace.crates().filter(|krate| !krate.is_std());
-        let packages = crates.map(|krate| self.workspace.krate(krate).package.folder());
-        let folders = packages.map(|folder| git_checkout(folder).unwrap_or(folder)).chain([self.workspace.root()]);
+        let crates = self.tree.workspace.crates().filter(|krate| !krate.is_std());
+        let packages = crates.map(|krate| self.tree.workspace.krate(krate).package.folder());
+        let folders = packages.map(|folder| git_checkout(folder).unwrap_or(folder)).chain([self.tree.workspace.root()]);
         folders.filter_map(|folder| folder.canonicalize().ok()).collect()
     }
 
     fn shown(&self, path: &Path) -> String {
-        path.strip_prefix(self.workspace.root()).unwrap_or(path).to_string_lossy().replace('\\', "/")
+        path.strip_prefix(self.tree.workspace.root()).unwrap_or(path).to_string_lossy().replace('\\', "/")
     }
 }
 

@@ -1,76 +1,43 @@
 //! The index of impls, by the head of their `Self` type and by their trait.
+//!
+//! ```ignore
+//! impl<T> Read for Pipe<T> {} // its head is `Pipe`
+//! impl<T: Read> Ext for T {}  // its head is `Any`
+//! ```
 
-use super::{CrateId, HoleKind, ItemId, ItemKind, Items, Memo, Namespace, Scope};
-use rustc_hash::FxHashMap;
-use sysm_calculus::Name;
-use sysm_syntax::Heading;
+use super::multimap::MultiMap;
+use super::{Component, CrateId, HoleKind, ItemId, Namespace, Scope, TypeHead};
+use crate::Memo;
+use sysm_syntax::ImplPaths;
 use sysm_syntax::ast::{self, TypeKind};
 
 /// How many aliases and macro calls are followed to find a type's head.
-const MAX_ALIAS_DEPTH: usize = 32;
+pub(super) const MAX_ALIAS_DEPTH: usize = 32;
 
-/// The outermost constructor of an impl's `Self` type, with aliases followed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum TypeHead {
-    /// A struct, enum, union, foreign type or primitive, or `dyn` of this trait.
-    Item(ItemId),
-    Ref,
-    Ptr,
-    Slice,
-    Array,
-    Tuple,
-    FnPtr,
-    Never,
-    /// A type parameter, or a type that is not known from names alone.
-    Any,
-    /// A type whose name leads nowhere, such as one that a procedural macro defines.
-    Unresolved,
-}
+/// Finds impls by their `Self` type or their trait.
+pub type Impls<'a> = Component<'a, ImplsState>;
 
 #[derive(Default)]
-pub(super) struct Headers {
+pub struct ImplsState {
     heads: Memo<ItemId, TypeHead>,
     traits: Memo<ItemId, Option<ItemId>>,
     names_trait: Memo<ItemId, Option<bool>>,
-    /// The modules in which the derives that make inherent impls have been expanded.
-    inherently_derived: Memo<ItemId, ()>,
+    by_head: MultiMap<(CrateId, TypeHead), ItemId>,
+    by_trait: MultiMap<(CrateId, Option<ItemId>), ItemId>,
+    /// The impls that each index still lacks. Entering one takes resolving its header, so it waits for a query.
+    not_by_head: MultiMap<CrateId, ItemId>,
+    not_by_trait: MultiMap<CrateId, ItemId>,
 }
 
-/// One crate's impls. It grows as bodies are read and derives are expanded.
-#[derive(Default)]
-pub(super) struct ImplIndex {
-    pub all: Vec<ItemId>,
-    /// The structs, enums and unions, which may have derives.
-    pub types: Vec<ItemId>,
-    by_head: Filed<TypeHead>,
-    by_trait: Filed<Option<ItemId>>,
-    /// For the name of a trait, how many of `types` have had their derives of it expanded.
-    derived: FxHashMap<Name, usize>,
-}
-
-/// The first `count` impls, by some key.
-struct Filed<K> {
-    count: usize,
-    lists: FxHashMap<K, Vec<ItemId>>,
-}
-
-impl<K> Default for Filed<K> {
-    fn default() -> Self {
-        Filed { count: 0, lists: FxHashMap::default() }
-    }
-}
-
-impl Items {
-    pub fn impl_header(&self, item: ItemId) -> Option<&ast::ImplHeader> {
-        match &self[item].syntax.as_ref()?.kind {
-            ast::ItemKind::Impl(definition) => definition.header.get().ok(),
-            _ => None,
-        }
+impl Impls<'_> {
+    pub(super) fn add(&self, item: ItemId) {
+        self.state.not_by_head.push(self[item].krate, item);
+        self.state.not_by_trait.push(self[item].krate, item);
     }
 
-    /// Most of a dependency's impls are only ever filed. The workspace's are parsed, so that their faults are known.
-    fn heading(&self, item: ItemId) -> Option<Heading> {
-        match &self[item].syntax.as_ref()?.kind {
+    /// Most of a dependency's impls are only ever indexed. The workspace's are parsed, so that their faults are known.
+    fn heading(&self, item: ItemId) -> Option<ImplPaths> {
+        match self[item].ast()? {
             ast::ItemKind::Impl(definition) if !self.workspace.is_member(self[item].krate) => definition.heading(),
             _ => None,
         }
@@ -78,30 +45,27 @@ impl Items {
 
     /// Whether an impl is of a trait; none if its header cannot be read.
     pub(super) fn names_trait(&self, item: ItemId) -> Option<bool> {
-        self.headers.names_trait.get_or(item, || {
+        self.state.names_trait.get_or(item, || {
             let plain = self.heading(item).map(|heading| heading.of_trait.is_some());
             plain.or_else(|| Some(self.impl_header(item)?.of_trait.is_some()))
         })
     }
 
     /// The trait that an impl is of; none if it is inherent or the trait cannot be resolved.
-    pub fn impl_trait(&self, item: ItemId) -> Option<ItemId> {
-        self.headers.traits.get_or(item, || {
+    pub fn implemented_trait(&self, item: ItemId) -> Option<ItemId> {
+        self.state.traits.get_or(item, || {
             let heading = self.heading(item);
             let path = match &heading {
                 Some(heading) => heading.of_trait.as_ref()?,
                 None => self.impl_header(item)?.of_trait.as_ref()?,
             };
-            let target = self.resolve(self[item].scope, path, Namespace::Type).ok()?;
-            (self[target.item].kind == ItemKind::Trait).then_some(target.item)
+            self.resolver().resolve_trait(self[item].scope, path)
         })
     }
 
-    pub fn impl_head(&self, item: ItemId) -> TypeHead {
-        self.headers.heads.get_or(item, || {
-            let Some(ast::ItemKind::Impl(definition)) = self[item].syntax.as_ref().map(|it| &it.kind) else {
-                return TypeHead::Unresolved;
-            };
+    pub fn self_head(&self, item: ItemId) -> TypeHead {
+        self.state.heads.get_or(item, || {
+            let Some(ast::ItemKind::Impl(definition)) = self[item].ast() else { return TypeHead::Unresolved };
             if let Some(heading) = self.heading(item) {
                 return self.path_head(&heading.self_ty, self[item].scope, MAX_ALIAS_DEPTH);
             }
@@ -116,12 +80,8 @@ impl Items {
     }
 
     /// The head of the type that an item is, or is an alias of.
-    pub(super) fn head_of(&self, item: ItemId) -> TypeHead {
-        self.item_head(item, MAX_ALIAS_DEPTH)
-    }
-
-    fn item_head(&self, item: ItemId, depth: usize) -> TypeHead {
-        match self[item].syntax.as_ref().map(|syntax| &syntax.kind) {
+    pub(super) fn item_head(&self, item: ItemId, depth: usize) -> TypeHead {
+        match self[item].ast() {
             Some(ast::ItemKind::TypeAlias(alias)) => match alias.get() {
                 Ok(ast::TypeAlias { ty: Some(ty), generics, .. }) => self.head(ty, generics, self[item].scope, depth),
                 Ok(_) => TypeHead::Item(item),
@@ -152,130 +112,83 @@ impl Items {
                 let is_auto = |head: &TypeHead| matches!(*head, TypeHead::Item(item) if self.is_auto_trait(item));
                 bounds.iter().map(|bound| of_path(&bound.path)).min_by_key(is_auto).unwrap_or(TypeHead::Unresolved)
             }
-            TypeKind::Macro(call) => self.head(self.expand_type(scope, call), generics, scope, depth),
+            TypeKind::Macro(call) => self.head(self.bodies().expand_type(scope, call), generics, scope, depth),
             TypeKind::Broken(_) => TypeHead::Unresolved,
         }
     }
 
     fn path_head(&self, path: &ast::Path, scope: Scope, depth: usize) -> TypeHead {
-        match self.resolve(scope, path, Namespace::Type) {
+        match self.resolver().resolve(scope, path, Namespace::Type) {
             Ok(target) if target.used == path.segments.len() => self.item_head(target.item, depth),
             Ok(_) => TypeHead::Any,
             Err(_) => TypeHead::Unresolved,
         }
     }
 
-    fn is_auto_trait(&self, item: ItemId) -> bool {
-        matches!(&self[item].syntax, Some(ast::Item { kind: ast::ItemKind::Trait(it), .. }) if it.is_auto)
-    }
-
-    pub fn inherent_impls(&self, head: TypeHead) -> Vec<ItemId> {
+    pub fn inherent(&self, head: TypeHead) -> Vec<ItemId> {
         match head {
             TypeHead::Item(item) if !self[item].krate.is_std() => {
-                // A derive on one type may give methods to another beside it.
-                let expand = |adt| self.expand_derives(adt, |derive| derive.is_inherent());
-                match self[item].parent.filter(|&parent| self[parent].kind == ItemKind::Module) {
-                    Some(module) => self.headers.inherently_derived.get_or(module, || {
-                        self.children(module).iter().copied().filter(|&it| self[it].kind.is_adt()).for_each(expand)
-                    }),
-                    None => expand(item),
-                }
-                let mut impls = self.impls_by_head(self[item].krate, head);
+                self.derives().expand_inherent(item);
+                let mut impls = self.by_head(self[item].krate, head);
                 impls.retain(|&item| self.names_trait(item) == Some(false));
                 impls
             }
-            _ => self.standard_impls(Some(head), |of_trait| of_trait.is_empty()),
+            _ => self.std_table().impls_for(Some(head), |of_trait| of_trait.is_empty()),
         }
-    }
-
-    /// The inherent impls of all of std's types.
-    pub fn std_inherent_impls(&self) -> Vec<ItemId> {
-        self.standard_impls(None, str::is_empty)
     }
 
     /// The impls of a trait in one crate that are for this head or for `Any`; with the head `Any`, all of them.
     /// Derived ones are included, negative ones are not. `core`, `alloc` and `std` count as one crate.
     /// An impl can only be in the crate of its trait or of a type among its arguments.
-    pub fn trait_impls(&self, krate: CrateId, of_trait: ItemId, head: TypeHead) -> Vec<ItemId> {
-        let name = self[of_trait].name;
+    pub fn of_trait(&self, krate: CrateId, of_trait: ItemId, head: TypeHead) -> Vec<ItemId> {
         let mut impls = if krate.is_std() {
-            let is_wanted = |written: &str| self[of_trait].krate.is_std() && written == name.as_str();
+            let for_head = |head| self.std_table().impls_for(head, |written| self.std_name(of_trait) == Some(written));
             match head {
-                TypeHead::Any => self.standard_impls(None, is_wanted),
-                _ => {
-                    [head, TypeHead::Any].into_iter().flat_map(|it| self.standard_impls(Some(it), is_wanted)).collect()
-                }
+                TypeHead::Any => for_head(None),
+                _ => [Some(head), Some(TypeHead::Any)].into_iter().flat_map(for_head).collect(),
             }
         } else {
-            self.read_crate(krate);
-            self.expand_derives_for(krate, name, head);
+            self.bodies().read_crate(krate);
+            self.derives().expand_for_trait(krate, self[of_trait].name, head);
             match head {
-                TypeHead::Any => self.filed(krate, |it| &mut it.by_trait, |it| self.impl_trait(it), Some(of_trait)),
-                _ => [head, TypeHead::Any].into_iter().flat_map(|head| self.impls_by_head(krate, head)).collect(),
+                TypeHead::Any => self.by_trait(krate, of_trait),
+                _ => [head, TypeHead::Any].into_iter().flat_map(|head| self.by_head(krate, head)).collect(),
             }
         };
         let is_positive = |item| self.impl_header(item).is_some_and(|header| !header.is_negative);
-        impls.retain(|&item| self.impl_trait(item) == Some(of_trait) && is_positive(item));
+        impls.retain(|&item| self.implemented_trait(item) == Some(of_trait) && is_positive(item));
         impls
-    }
-
-    fn expand_derives_for(&self, krate: CrateId, of_trait: Name, head: TypeHead) {
-        let expand = |adt| self.expand_derives(adt, |derive| derive.traits().contains(&of_trait.as_str()));
-        // A derived conversion may be from its type to another.
-        if head == TypeHead::Any || of_trait == "From" || of_trait == "TryFrom" {
-            let mut index = self.state(krate).impls.borrow_mut();
-            let count = index.types.len();
-            let done = index.derived.insert(of_trait, count).unwrap_or(0);
-            let types = index.types[done..].to_vec();
-            drop(index);
-            types.into_iter().for_each(expand);
-        } else if let TypeHead::Item(item) = head
-            && self[item].krate == krate
-        {
-            expand(item);
-        }
     }
 
     /// The impls, inherent or not, for a type or `dyn` trait, in its own crate and in the workspace.
-    pub fn impls_on(&self, item: ItemId) -> Vec<ItemId> {
-        self.expand_derives(item, |_| true);
-        self.impls_so_far(item)
+    pub fn on_type(&self, item: ItemId) -> Vec<ItemId> {
+        self.derives().expand(item, |_| true);
+        self.on_type_so_far(item)
     }
 
-    /// Like [`Items::impls_on`], but it expands no derive.
-    pub(super) fn impls_so_far(&self, item: ItemId) -> Vec<ItemId> {
+    /// Like [`Self::on_type`], but it expands no derive.
+    pub(super) fn on_type_so_far(&self, item: ItemId) -> Vec<ItemId> {
         let (own, head) = (self[item].krate, TypeHead::Item(item));
         let mut impls =
-            if own.is_std() { self.standard_impls(Some(head), |_| true) } else { self.impls_by_head(own, head) };
+            if own.is_std() { self.std_table().impls_for(Some(head), |_| true) } else { self.by_head(own, head) };
         for krate in self.workspace.crates().filter(|&krate| krate != own && self.workspace.is_member(krate)) {
-            impls.extend(self.impls_by_head(krate, head));
+            impls.extend(self.by_head(krate, head));
         }
         impls
     }
 
-    fn impls_by_head(&self, krate: CrateId, head: TypeHead) -> Vec<ItemId> {
-        self.read_crate(krate);
-        self.filed(krate, |index| &mut index.by_head, |item| self.impl_head(item), head)
+    fn by_head(&self, krate: CrateId, head: TypeHead) -> Vec<ItemId> {
+        self.bodies().read_crate(krate);
+        for item in self.state.not_by_head.drain(krate).flatten() {
+            self.state.by_head.push((krate, self.self_head(item)), item);
+        }
+        self.state.by_head.get((krate, head))
     }
 
-    /// Files the impls that are new, then gives those under one key.
-    fn filed<K: std::hash::Hash + Eq>(
-        &self,
-        krate: CrateId,
-        part: impl Fn(&mut ImplIndex) -> &mut Filed<K>,
-        key_of: impl Fn(ItemId) -> K,
-        wanted: K,
-    ) -> Vec<ItemId> {
-        let index = &self.state(krate).impls;
-        loop {
-            let count = part(&mut index.borrow_mut()).count;
-            let Some(item) = index.borrow().all.get(count).copied() else { break };
-            let key = key_of(item);
-            let mut index = index.borrow_mut();
-            let filed = part(&mut index);
-            filed.count += 1;
-            filed.lists.entry(key).or_default().push(item);
+    fn by_trait(&self, krate: CrateId, of_trait: ItemId) -> Vec<ItemId> {
+        for item in self.state.not_by_trait.drain(krate).flatten() {
+            self.state.by_trait.push((krate, self.implemented_trait(item)), item);
         }
-        part(&mut index.borrow_mut()).lists.get(&wanted).cloned().unwrap_or_default()
+        self.state.by_trait.get((krate, Some(of_trait)))
     }
 }

@@ -70,11 +70,38 @@ pub(super) enum Visibility {
     Within(ItemId),
 }
 
+/// The innermost module around all who must see a name; none if they are in different crates.
+pub(super) type Viewer = Option<ItemId>;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {
     Type,
     Value,
     Macro,
+}
+
+/// The outermost constructor of an impl's `Self` type, with aliases followed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum_macros::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+pub enum TypeHead {
+    /// A struct, enum, union, foreign type or primitive, or `dyn` of this trait.
+    Item(ItemId),
+    #[strum(serialize = "reference")]
+    Ref,
+    #[strum(serialize = "pointer")]
+    Ptr,
+    Slice,
+    Array,
+    Tuple,
+    #[strum(serialize = "fn")]
+    FnPtr,
+    Never,
+    /// A type parameter, or a type that is not known from names alone.
+    #[strum(serialize = "_")]
+    Any,
+    /// A type whose name leads nowhere, such as one that a procedural macro defines.
+    #[strum(serialize = "unknown")]
+    Unresolved,
 }
 
 /// Source that could not be read, and that may define anything.
@@ -144,11 +171,32 @@ impl Item {
         self.syntax.as_ref().map_or(&[], |syntax| &syntax.attrs)
     }
 
+    /// What kind of item its syntax is, with the parts of that.
+    pub(crate) fn ast(&self) -> Option<&ast::ItemKind> {
+        Some(&self.syntax.as_ref()?.kind)
+    }
+
     pub fn function(&self) -> Option<&ast::Function> {
-        match &self.syntax.as_ref()?.kind {
+        match self.ast()? {
             ast::ItemKind::Fn(function) => Some(function),
             _ => None,
         }
+    }
+
+    pub(crate) fn generics(&self) -> Option<&ast::Generics> {
+        Some(match self.ast()? {
+            ast::ItemKind::Fn(function) => &function.sig.get().ok()?.generics,
+            ast::ItemKind::Struct(record) | ast::ItemKind::Union(record) => &record.get().ok()?.generics,
+            ast::ItemKind::Enum(choice) => &choice.get().ok()?.generics,
+            ast::ItemKind::Trait(declared) => &declared.header.get().ok()?.generics,
+            ast::ItemKind::Impl(declared) => &declared.header.get().ok()?.generics,
+            ast::ItemKind::TypeAlias(alias) => &alias.get().ok()?.generics,
+            _ => return None,
+        })
+    }
+
+    pub(crate) fn signature(&self) -> Option<&ast::Signature> {
+        self.function()?.sig.get().ok()
     }
 
     /// The place of its name, or else of the whole item.

@@ -1,8 +1,15 @@
 //! Finds one name in one table, through its imports and globs.
+//!
+//! ```ignore
+//! use crate::io::*;
+//! use crate::net::open; // hides any `open` that the glob brings
+//! ```
 
-use super::item::{TableId, Visibility};
+use super::item::{TableId, Viewer, Visibility};
+use super::resolve::Resolver;
 use super::table::{Entry, ImportId, ImportTarget};
-use super::{CrateId, ItemId, ItemKind, Items, Namespace, with_stack};
+use super::{CrateId, ItemId, ItemKind, Namespace};
+use crate::with_stack;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use sysm_calculus::Name;
@@ -14,29 +21,28 @@ pub(super) struct Binding {
     pub visibility: Visibility,
 }
 
-/// The innermost module around all who must see a name; none if they are in different crates.
-pub(super) type Viewer = Option<ItemId>;
-
 /// Tables that globs lead to, each with who must see a name there for it to be passed along.
 type Reached = IndexSet<(TableId, Viewer), FxBuildHasher>;
 
-impl Items {
+impl Resolver<'_> {
     /// What `container::name` means to `viewer`.
     pub(super) fn lookup(&self, container: ItemId, name: Name, namespace: Namespace, viewer: Viewer) -> Option<ItemId> {
         if namespace == Namespace::Macro
-            && let Some(modelled) = self.modelled_macro(container, name)
+            && let Some(modelled) = self.macros().modelled(container, name)
         {
             return Some(modelled);
         }
-        let table = self.open(container);
+        let table = self.partial_table(container);
         match self.declared(table, name, namespace) {
             Some(binding) => self.can_see(viewer, binding.visibility).then_some(binding.item),
-            None => self.globbed(table, name, namespace, viewer).or_else(|| self.injected(container, name, namespace)),
+            None => {
+                self.globbed(table, name, namespace, viewer).or_else(|| self.injected_std(container, name, namespace))
+            }
         }
     }
 
     /// The 2015 edition declares `std` or `core` in the root of each crate.
-    fn injected(&self, container: ItemId, name: Name, namespace: Namespace) -> Option<ItemId> {
+    fn injected_std(&self, container: ItemId, name: Name, namespace: Namespace) -> Option<ItemId> {
         let is_old_root =
             self[container].parent.is_none() && self.workspace.krate(self[container].krate).edition == 2015;
         (is_old_root && namespace == Namespace::Type).then(|| Some(self.root(self.dependency(CrateId::STD, name)?)))?
@@ -50,7 +56,7 @@ impl Items {
         find().or_else(|| {
             // Any module may export a macro to the root.
             (namespace == Namespace::Macro && owner.parent.is_none() && !owner.krate.is_std()).then_some(())?;
-            self.read_modules(owner.krate);
+            self.collector().read_modules(owner.krate);
             find()
         })
     }
@@ -73,7 +79,7 @@ impl Items {
         while let Some(&(table, viewer)) = reached.get_index(next) {
             next += 1;
             if namespace == Namespace::Macro
-                && let Some(modelled) = self.modelled_macro(self.table(table).owner, name)
+                && let Some(modelled) = self.macros().modelled(self.table(table).owner, name)
             {
                 return Some(modelled);
             }
@@ -106,22 +112,15 @@ impl Items {
             {
                 let importer = self.module_of(self.import(glob).scope);
                 let both = viewer.and_then(|viewer| self.ancestors(viewer).find(|&it| self.is_within(importer, it)));
-                reached.insert((self.open(target), both));
+                reached.insert((self.partial_table(target), both));
             }
-        }
-    }
-
-    pub(super) fn can_see(&self, viewer: Viewer, visibility: Visibility) -> bool {
-        match visibility {
-            Visibility::Public => true,
-            Visibility::Within(module) => viewer.is_some_and(|viewer| self.is_within(viewer, module)),
         }
     }
 
     /// Whether a name is imported from where nothing of any namespace is found.
     pub(super) fn has_broken_import(&self, table: TableId, name: Name) -> bool {
         let namespaces = [Namespace::Type, Namespace::Value, Namespace::Macro];
-        let mut imports = self.table(table).entries_named(name).into_iter().filter_map(Entry::as_import);
+        let mut imports = self.table(table).entries_named(name).into_iter().filter_map(Entry::try_as_import);
         imports.any(|import| namespaces.into_iter().all(|namespace| self.import_target(import, namespace).is_none()))
     }
 
@@ -136,7 +135,7 @@ impl Items {
             _ if import.is_resolving.replace(true) => return None,
             _ => {}
         }
-        let found = with_stack(|| self.resolve_import(import.scope, &import.syntax.path, namespace)).ok();
+        let found = with_stack(|| self.resolve_import(import, namespace)).ok();
         import.is_resolving.set(false);
         if found.is_some() {
             // An import that failed by running into this one may now succeed.

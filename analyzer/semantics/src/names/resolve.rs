@@ -1,14 +1,30 @@
-//! Follows a path from a scope.
+//! Resolves a path from a scope, and finds the traits that are in scope.
+//!
+//! ```ignore
+//! use std::fs;
+//! fs::File::open(path) // leads to `File`; `open` is left to type inference
+//! ```
 
 use super::item::TableId;
-use super::table::Entry;
-use super::{CrateId, Hole, ItemId, ItemKind, Items, Namespace, Scope, Unresolved};
+use super::table::{Entry, Import};
+use super::{Component, CrateId, Hole, ItemId, ItemKind, Namespace, Scope, Unresolved};
+use crate::Memo;
 use std::rc::Rc;
 use sysm_calculus::Name;
 use sysm_syntax::{CrateKey, Edition, ast};
 
 /// How many imports are followed in search of the reason why a name is missing.
-const MAX_BLAME_DEPTH: usize = 4;
+const MAX_IMPORTS_FOLLOWED: usize = 4;
+
+/// Resolves paths and imports.
+pub type Resolver<'a> = Component<'a, ResolverState>;
+
+#[derive(Default)]
+pub struct ResolverState {
+    names: Memo<(TableId, Name, Namespace), Option<ItemId>>,
+    traits: Memo<TableId, Rc<[ItemId]>>,
+    traits_by_member: Memo<(TableId, Name), Rc<[ItemId]>>,
+}
 
 /// Where a path leads. It stops at a type or trait: the segments from `used` on name what is associated with it.
 /// `Enum::Variant` leads to the variant.
@@ -19,7 +35,7 @@ pub struct PathTarget {
 }
 
 /// The first segment of an import or of a macro's path may not be both a crate and a name from a glob, so the globs,
-/// which are dearer, are tried last. Elsewhere a glob hides a crate.
+/// which cost more, are tried last. Elsewhere a glob hides a crate.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum PathUse {
     Import,
@@ -33,7 +49,9 @@ pub(super) struct Missing {
     table: TableId,
 }
 
-impl Items {
+type Followed = Result<PathTarget, Missing>;
+
+impl Resolver<'_> {
     /// `namespace` is that of the last segment. Locals, type parameters and `Self` are the caller's to try first.
     pub fn resolve(&self, scope: Scope, path: &ast::Path, namespace: Namespace) -> Result<PathTarget, Unresolved> {
         if let (ast::PathRoot::Relative, [only]) = (path.root, &path.segments[..])
@@ -41,7 +59,16 @@ impl Items {
         {
             return Ok(PathTarget { item, used: 1 });
         }
-        self.settled(|| self.follow(scope, path, namespace, PathUse::Other).map_err(|missing| self.explain(missing)))
+        let explain = |missing: Missing| Unresolved {
+            name: missing.name,
+            hole: self.hole_that_may_define(&missing, MAX_IMPORTS_FOLLOWED),
+        };
+        self.fixpoint(|| self.follow(scope, path, namespace, PathUse::Other).map_err(explain))
+    }
+
+    /// The trait that a path names.
+    pub fn resolve_trait(&self, scope: Scope, path: &ast::Path) -> Option<ItemId> {
+        Some(self.resolve(scope, path, Namespace::Type).ok()?.item).filter(|&it| self[it].kind == ItemKind::Trait)
     }
 
     /// One bare name, as in a pattern.
@@ -51,25 +78,27 @@ impl Items {
             // A module is no type, so `use std::u8` does not hide the primitive.
             Some(self.primitive(name).filter(|_| self[item].kind == ItemKind::Module).unwrap_or(item))
         };
-        if self.is_busy.get() || namespace == Namespace::Macro {
-            return self.settled(find);
+        if self.is_resolving.get() || namespace == Namespace::Macro {
+            return self.fixpoint(find);
         }
-        self.names_seen.get_or((scope.table, name, namespace), || self.settled(find))
+        self.state.names.get_or((scope.table, name, namespace), || self.fixpoint(find))
     }
 
     /// What other crates get by naming `name` in a module.
     pub fn exported(&self, module: ItemId, name: Name, namespace: Namespace) -> Option<ItemId> {
-        self.settled(|| self.lookup(module, name, namespace, None))
+        self.fixpoint(|| self.lookup(module, name, namespace, None))
     }
 
-    /// The traits in scope, the prelude's too,, that have a function or constant of this name.
+    /// The traits in scope, the prelude's too, that have a function or constant of this name.
     /// The trait of the enclosing impl or trait is the caller's to add.
     pub fn traits_with(&self, scope: Scope, member: Name) -> Rc<[ItemId]> {
-        self.traits_by_member.get_or((scope.table, member), || {
-            let prelude = self.settled(|| self.prelude(self.crate_of(scope))).map(|module| self.opened(module));
+        self.state.traits_by_member.get_or((scope.table, member), || {
+            let prelude = self
+                .fixpoint(|| self.std_table().prelude(self.crate_of(scope)))
+                .map(|module| self.complete_table(module));
             let mut found = Vec::new();
             for table in self.tables_around(scope.table).chain(prelude) {
-                for &item in self.traits_seen.get_or(table, || self.settled(|| self.traits_of(table))).iter() {
+                for &item in self.state.traits.get_or(table, || self.fixpoint(|| self.traits_of(table))).iter() {
                     if !found.contains(&item) && self.member(item, member, Namespace::Value).is_some() {
                         found.push(item);
                     }
@@ -77,10 +106,6 @@ impl Items {
             }
             found.into()
         })
-    }
-
-    fn explain(&self, missing: Missing) -> Unresolved {
-        Unresolved { name: missing.name, hole: self.blame(&missing, MAX_BLAME_DEPTH) }
     }
 
     fn traits_of(&self, table: TableId) -> Rc<[ItemId]> {
@@ -102,29 +127,18 @@ impl Items {
         traits.into()
     }
 
-    pub(super) fn resolve_import(
-        &self,
-        scope: Scope,
-        path: &ast::Path,
-        namespace: Namespace,
-    ) -> Result<ItemId, Missing> {
-        let target = self.follow(scope, path, namespace, PathUse::Import)?;
-        match path.segments.get(target.used) {
+    pub(super) fn resolve_import(&self, import: &Import, namespace: Namespace) -> Result<ItemId, Missing> {
+        let target = self.follow(import.scope, &import.syntax.path, namespace, PathUse::Import)?;
+        match import.syntax.path.segments.get(target.used) {
             Some(rest) => Err(Missing { name: rest.ident.name, table: Scope::OUTSIDE.table }),
             None => Ok(target.item),
         }
     }
 
-    pub(super) fn follow(
-        &self,
-        scope: Scope,
-        path: &ast::Path,
-        namespace: Namespace,
-        usage: PathUse,
-    ) -> Result<PathTarget, Missing> {
+    pub(super) fn follow(&self, scope: Scope, path: &ast::Path, namespace: Namespace, usage: PathUse) -> Followed {
         let namespace_at = |index: usize| if index + 1 == path.segments.len() { namespace } else { Namespace::Type };
         let here = self.module_of(scope);
-        let mut target = self.start(scope, path, namespace_at(0), usage)?;
+        let mut target = self.first_segment(scope, path, namespace_at(0), usage)?;
         while let Some(segment) = path.segments.get(target.used) {
             let (name, container) = (segment.ident.name, target.item);
             let next = match (self[container].kind, name.as_str()) {
@@ -146,7 +160,7 @@ impl Items {
                     let primitive = self.primitive(path.segments[0].ident.name).filter(|_| target.used == 1);
                     let primitive =
                         primitive.filter(|_| path.root == ast::PathRoot::Relative && usage == PathUse::Other);
-                    let missing = || Missing { name, table: self.open(container) };
+                    let missing = || Missing { name, table: self.partial_table(container) };
                     return primitive.map(|item| PathTarget { item, used: 1 }).ok_or_else(missing);
                 }
             }
@@ -154,13 +168,7 @@ impl Items {
         Ok(target)
     }
 
-    fn start(
-        &self,
-        scope: Scope,
-        path: &ast::Path,
-        namespace: Namespace,
-        usage: PathUse,
-    ) -> Result<PathTarget, Missing> {
+    fn first_segment(&self, scope: Scope, path: &ast::Path, namespace: Namespace, usage: PathUse) -> Followed {
         let krate = self.crate_of(scope);
         let first = match (path.root, path.segments.first()) {
             (ast::PathRoot::Crate(key), _) => return Ok(PathTarget { item: self.root(crate_of_key(key)), used: 0 }),
@@ -168,7 +176,7 @@ impl Items {
             (_, Some(first)) => first.ident,
         };
         let name = first.name;
-        let is_2015 = first.mark.edition().unwrap_or(self.dialect(krate).edition) == Edition::E2015;
+        let is_2015 = first.mark.edition().unwrap_or(self.files.dialect(krate).edition) == Edition::E2015;
         let in_root = || self.lookup(self.root(krate), name, namespace, Some(self.root(krate)));
         let external = || self.external(krate, name).filter(|_| namespace == Namespace::Type);
         let lexical = || self.lexical(scope, name, namespace, usage);
@@ -187,7 +195,7 @@ impl Items {
 
     fn lexical(&self, scope: Scope, name: Name, namespace: Namespace, usage: PathUse) -> Option<ItemId> {
         if namespace == Namespace::Macro {
-            return self.textual_macro(scope, name).or_else(|| self.scoped_macro(scope, name));
+            return self.macros().textual(scope, name).or_else(|| self.macros().path_based(scope, name));
         }
         let krate = self.crate_of(scope);
         let viewer = Some(self.module_of(scope));
@@ -210,45 +218,46 @@ impl Items {
             _ => tables().find_map(declared).or_else(external).or_else(|| tables().find_map(globbed)),
         };
         let primitive = || self.primitive(name).filter(|_| namespace == Namespace::Type);
-        let in_table = || (krate.is_std() && namespace == Namespace::Type).then(|| self.standard_name(name)).flatten();
-        found.or_else(primitive).or_else(in_table).or_else(|| self.lookup(self.prelude(krate)?, name, namespace, None))
+        let in_table =
+            || (krate.is_std() && namespace == Namespace::Type).then(|| self.std_table().bare_name(name)).flatten();
+        found
+            .or_else(primitive)
+            .or_else(in_table)
+            .or_else(|| self.lookup(self.std_table().prelude(krate)?, name, namespace, None))
     }
 
     /// The root of the crate that a name means anywhere in `user`.
     fn external(&self, user: CrateId, name: Name) -> Option<ItemId> {
-        let declared = self.table(self.open(self.root(user))).entries_named(name).into_iter().find_map(|it| match it {
-            Entry::Crate(krate, _) => Some(krate),
-            _ => None,
-        });
+        let declared =
+            self.table(self.partial_table(self.root(user))).entries_named(name).into_iter().find_map(|it| match it {
+                Entry::Crate(krate, _) => Some(krate),
+                _ => None,
+            });
         declared.or_else(|| self.dependency(user, name)).map(|krate| self.root(krate))
     }
 
-    pub(super) fn dependency(&self, user: CrateId, name: Name) -> Option<CrateId> {
-        let listed = self.workspace.krate(user).dependencies.iter().find(|(known_as, _)| *known_as == name);
-        let standard =
-            || [CrateId::CORE, CrateId::ALLOC, CrateId::STD].into_iter().find(|&it| self[self.root(it)].name == name);
-        listed.map(|&(_, krate)| krate).or_else(standard)
-    }
-
     /// Unread source that may define a missing name.
-    fn blame(&self, missing: &Missing, depth: usize) -> Option<Rc<Hole>> {
+    fn hole_that_may_define(&self, missing: &Missing, depth: usize) -> Option<Rc<Hole>> {
         let in_table = |table: TableId| {
             let table = self.table(table);
-            let named = table.entries_named(missing.name).into_iter().filter_map(Entry::as_import);
+            let named = table.entries_named(missing.name).into_iter().filter_map(Entry::try_as_import);
             let imports: Vec<_> = named.chain(table.globs.borrow().iter().copied()).collect();
             let through_import = imports.into_iter().filter(|_| depth > 0).find_map(|id| {
                 let import = self.import(id);
                 self.import_target(id, Namespace::Type).is_none().then_some(())?;
-                let cause = self.resolve_import(import.scope, &import.syntax.path, Namespace::Type).err()?;
-                self.blame(&cause, if cause.name == missing.name { depth - 1 } else { (depth - 1).min(1) })
+                let cause = self.resolve_import(import, Namespace::Type).err()?;
+                self.hole_that_may_define(
+                    &cause,
+                    if cause.name == missing.name { depth - 1 } else { (depth - 1).min(1) },
+                )
             });
-            through_import.or_else(|| self.holes.borrow().get(&table.owner)?.first().cloned())
+            through_import.or_else(|| self.tree.holes.get(table.owner).first().cloned())
         };
         let viewer = Some(self.module_of(Scope { table: missing.table, macros: None }));
         let tables = || self.tables_around(missing.table).flat_map(|table| self.with_globs(table, viewer));
         tables()
             .find_map(|it| in_table(it.0))
-            .or_else(|| tables().find_map(|it| self.derive_that_may_define(missing.name, it.0)))
+            .or_else(|| tables().find_map(|it| self.derives().hole_that_may_define(missing.name, it.0)))
     }
 }
 

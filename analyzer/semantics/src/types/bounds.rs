@@ -1,9 +1,13 @@
 //! The bounds that items declare, and what follows from them.
+//!
+//! ```ignore
+//! trait Plugin: Send { type State: Default; }
+//! fn load<P: Plugin>() {} // may assume `P: Send` too
+//! ```
 
 use super::generics::bare_name;
-use super::read::Reader;
-use super::solve::Solver;
-use super::{OpaqueId, Predicate, TraitRef, Ty, TyKind, Types};
+use super::lower::TyLowering;
+use super::{Declarations, OpaqueId, Predicate, TraitRef, Ty, TyKind};
 use crate::names::{ItemId, ItemKind, Namespace};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -14,22 +18,23 @@ use sysm_syntax::ast;
 /// Only supertraits that form a cycle imply more bounds than this.
 const MAX_IMPLIED: usize = 2_000;
 
-impl Types {
+impl Declarations {
     /// The bounds and `where` clauses of an item and of its impl or trait. Supertraits are not added.
     pub fn predicates(&self, item: ItemId) -> Rc<[Predicate]> {
-        self.known.predicates.get_guarded(item, || {
-            let mut all = self.generic_parent(item).map_or_else(Vec::new, |parent| self.predicates(parent).to_vec());
+        self.cache.predicates.get_guarded(item, || {
+            let mut all =
+                self.items.generic_parent(item).map_or_else(Vec::new, |parent| self.predicates(parent).to_vec());
             let own = self.identity(item);
             if self.items[item].kind == ItemKind::Trait {
                 all.push(Predicate::Trait(TraitRef { item, args: own }));
             }
-            let reader = Reader::of_item(self, item);
-            for written in self.written_generics(item).iter().flat_map(|generics| &generics.predicates) {
-                reader.bounds(reader.ty(&written.ty), &written.bounds, &mut all);
+            let lowering = TyLowering::of_item(self, item);
+            for written in self.items[item].generics().iter().flat_map(|generics| &generics.predicates) {
+                lowering.bounds(lowering.ty(&written.ty), &written.bounds, &mut all);
             }
             let anonymous = &own[self.generics(item).anonymous_from..];
             for (&param, bounds) in anonymous.iter().zip(self.anonymous_params(item)) {
-                reader.bounds(param, bounds, &mut all);
+                lowering.bounds(param, bounds, &mut all);
             }
             all.into()
         })
@@ -37,13 +42,13 @@ impl Types {
 
     /// The bounds declared on an associated type, in terms of its own parameters.
     pub fn assoc_bounds(&self, assoc: ItemId) -> Rc<[Predicate]> {
-        self.known.assoc_bounds.get_guarded(assoc, || {
+        self.cache.assoc_bounds.get_guarded(assoc, || {
             let subject = Ty::projection(assoc, &self.identity(assoc));
             let mut all = Vec::new();
-            if let Some(ast::ItemKind::TypeAlias(alias)) = self.items[assoc].syntax.as_ref().map(|it| &it.kind)
+            if let Some(ast::ItemKind::TypeAlias(alias)) = self.items[assoc].ast()
                 && let Ok(alias) = alias.get()
             {
-                Reader::of_item(self, assoc).bounds(subject, &alias.bounds, &mut all);
+                TyLowering::of_item(self, assoc).bounds(subject, &alias.bounds, &mut all);
             }
             all.extend(self.predicates(assoc).iter().filter(|predicate| predicate.self_ty() == subject));
             all.into()
@@ -52,11 +57,11 @@ impl Types {
 
     /// The bounds of an `impl Trait` in a result, in terms of the function's parameters.
     pub fn opaque_bounds(&self, opaque: OpaqueId) -> Rc<[Predicate]> {
-        self.known.opaque_bounds.get_guarded(opaque, || {
+        self.cache.opaque_bounds.get_guarded(opaque, || {
             let subject = Ty::new(TyKind::Opaque(opaque, self.identity(opaque.function)));
             let mut all = Vec::new();
             if let Some(&bounds) = self.written_opaques(opaque.function).get(opaque.index as usize) {
-                Reader::of_item(self, opaque.function).bounds(subject, bounds, &mut all);
+                TyLowering::of_item(self, opaque.function).bounds(subject, bounds, &mut all);
             }
             all.into()
         })
@@ -83,19 +88,19 @@ impl Types {
     }
 
     fn direct_supertraits(&self, item: ItemId) -> Rc<[Predicate]> {
-        self.known.supertraits.get_guarded(item, || {
-            let (reader, this) = (Reader::of_item(self, item), self.identity(item).at(0));
+        self.cache.supertraits.get_guarded(item, || {
+            let (lowering, this) = (TyLowering::of_item(self, item), self.identity(item).at(0));
             let mut all = Vec::new();
-            reader.bounds(this, self.written_bounds(item, Name::new("Self")), &mut all);
+            lowering.bounds(this, self.written_bounds(item, Name::new("Self")), &mut all);
             all.into()
         })
     }
 
     /// A trait and all its supertraits, found without reading any type.
     pub(super) fn supertrait_items(&self, item: ItemId) -> Rc<[ItemId]> {
-        self.known.supertrait_items.get_guarded(item, || {
-            let reader = Reader::of_item(self, item);
-            let direct = self.written_bounds(item, Name::new("Self")).filter_map(|it| reader.trait_item(&it.path));
+        self.cache.supertrait_items.get_guarded(item, || {
+            let lowering = TyLowering::of_item(self, item);
+            let direct = self.written_bounds(item, Name::new("Self")).filter_map(|it| lowering.trait_item(&it.path));
             let mut all = IndexSet::<ItemId, FxBuildHasher>::from_iter([item]);
             direct.for_each(|parent| all.extend(self.supertrait_items(parent).iter()));
             all.into_iter().collect()
@@ -110,24 +115,13 @@ impl Types {
 
     /// The bounds that an item itself writes on a parameter or on `Self`.
     pub(super) fn written_bounds(&self, item: ItemId, subject: Name) -> impl Iterator<Item = &ast::Bound> {
-        let supertraits = match self.items[item].syntax.as_ref().map(|it| &it.kind) {
+        let supertraits = match self.items[item].ast() {
             Some(ast::ItemKind::Trait(declared)) if subject == "Self" => declared.header.get().ok(),
             _ => None,
         };
-        let clauses = self.written_generics(item).into_iter().flat_map(|generics| &generics.predicates);
+        let clauses = self.items[item].generics().into_iter().flat_map(|generics| &generics.predicates);
         let clauses = clauses.filter(move |clause| bare_name(&clause.ty) == Some(subject));
         let all = supertraits.into_iter().flat_map(|it| &it.supertraits).chain(clauses.flat_map(|it| &it.bounds));
         all.filter(|bound| !bound.is_maybe)
-    }
-
-    /// All that the body of an item may take for granted, normalised.
-    pub(super) fn assumptions(&self, item: ItemId) -> Rc<[Predicate]> {
-        self.known.assumptions.get_guarded(item, || {
-            let written: Rc<[Predicate]> = self.implied_by(self.predicates(item).iter().copied()).into();
-            let mut solver = Solver::new(self, Rc::clone(&written), self.items[item].krate);
-            let mut normal = |ty: Ty| Some(solver.settled(ty)).filter(|it| !it.has_unknown()).unwrap_or(ty);
-            let all: IndexSet<Predicate, FxBuildHasher> = written.iter().map(|it| it.map(&mut normal)).collect();
-            all.into_iter().collect()
-        })
     }
 }

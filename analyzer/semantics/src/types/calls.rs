@@ -1,4 +1,9 @@
 //! The calls that are written in a body, with what each calls.
+//!
+//! ```ignore
+//! file.read(buffer);  // exact: `<File as Read>::read`
+//! plugin.start();     // dispatch, if `plugin` is a `&dyn Plugin`
+//! ```
 
 use super::tree::{Body, Callee, ExprKind, FnRef, Written};
 use super::{Resolved, Ty, TyKind, Types};
@@ -27,7 +32,8 @@ pub struct CallSite {
     pub self_ty: Option<Ty>,
 }
 
-struct Targets(Resolution, Vec<ItemId>, Option<Name>);
+/// How a callee was resolved, to what, and why no better.
+type Targets = (Resolution, Vec<ItemId>, Option<Name>);
 
 impl Types {
     /// The calls written in an item's body, closures included, in source order. Those of a module, trait or impl are
@@ -37,108 +43,95 @@ impl Types {
         if let Some(body) = self.body(item) {
             for expr in &body.exprs {
                 match &expr.kind {
-                    ExprKind::Call { callee, written: Some(written), .. } => {
-                        sites.push(self.site(&body, callee, *written))
-                    }
+                    ExprKind::Call { callee, written: Some(name), .. } => sites.push(site(self, &body, callee, *name)),
                     ExprKind::Unknown { reason, operands } if operands.is_empty() => {
-                        let is_whole_body = std::ptr::eq(expr, &body[body.value]);
-                        sites.extend(
-                            self.unread_calls(if is_whole_body { self.items[item].loc } else { expr.loc }, *reason),
-                        );
+                        let loc = if std::ptr::eq(expr, &body[body.value]) { self.items[item].loc } else { expr.loc };
+                        sites.extend(unread_calls(self, loc, *reason));
                     }
                     _ => {}
                 }
             }
         } else if matches!(self.items[item].kind, ItemKind::Module | ItemKind::Trait | ItemKind::Impl) {
             for hole in self.items.own_holes(item) {
-                sites.extend(self.unread_calls(hole.loc, Name::new(&hole.reason)));
+                sites.extend(unread_calls(self, hole.loc, Name::new(&hole.reason)));
             }
         }
         sites.sort_by_key(|site| (site.loc.site.start, site.loc.written.start));
         sites
     }
+}
 
-    fn site(&self, body: &Body, callee: &Callee, written: Written) -> CallSite {
-        let Targets(resolution, targets, reason) = self.targets(body, callee);
-        let user = self.items[body.id.item].krate;
-        let name = |target| self.method_of_unnamed(callee).unwrap_or_else(|| self.public_name(target, user));
-        let mut targets: Vec<String> = targets.into_iter().map(name).collect();
-        targets.sort();
-        targets.dedup();
-        let self_ty = match callee {
-            Callee::Fn(function) => self.trait_of(function.item).map(|_| function.args.at(0)),
-            _ => None,
-        };
-        CallSite { name: written.name, loc: written.loc, targets, resolution, reason, self_ty }
-    }
+fn unread_calls(types: &Types, loc: Loc, reason: Name) -> impl Iterator<Item = CallSite> {
+    let (resolution, reason) = (Resolution::Unknown, Some(reason));
+    let site = move |name, loc| CallSite { name, loc, targets: Vec::new(), resolution, reason, self_ty: None };
+    apparent_calls(types.items.sources(), loc).into_iter().map(move |call| site(call.name, call.loc))
+}
 
-    fn unread_calls(&self, loc: Loc, reason: Name) -> impl Iterator<Item = CallSite> {
-        let (resolution, reason) = (Resolution::Unknown, Some(reason));
-        let names = apparent_calls(self.items.sources(), loc).into_iter();
-        names.map(move |it| CallSite {
-            name: it.name,
-            loc: it.loc,
-            targets: Vec::new(),
-            resolution,
-            reason,
-            self_ty: None,
-        })
-    }
+fn site(types: &Types, body: &Body, callee: &Callee, written: Written) -> CallSite {
+    let (resolution, targets, reason) = callee_targets(types, body, callee);
+    let user = types.items[body.id.item].krate;
+    let name = |target| method_of_unnamed(types, callee).unwrap_or_else(|| types.public_name(target, user));
+    let mut targets: Vec<String> = targets.into_iter().map(name).collect();
+    targets.sort();
+    targets.dedup();
+    let self_ty = match callee {
+        Callee::Fn(function) => types.trait_of(function.item).map(|_| function.args.at(0)),
+        _ => None,
+    };
+    CallSite { name: written.name, loc: written.loc, targets, resolution, reason, self_ty }
+}
 
-    /// The inherent methods of types that have no stable path of their own, spelt as rustc spells them:
-    /// `<*mut u8>::add`, `<(dyn Any + 'static)>::is`, `AtomicU8::load`.
-    fn method_of_unnamed(&self, callee: &Callee) -> Option<String> {
-        let Callee::Fn(function) = callee else { return None };
-        let inherent = self.generic_parent(function.item).filter(|_| self.trait_of(function.item).is_none())?;
-        let owner = self.type_of(inherent).subst(&function.args);
-        let name = self.items[function.item].name;
-        match owner.kind() {
-            TyKind::Ptr(..) => Some(format!("<{}>::{name}", self.display(owner))),
-            TyKind::Dyn(_) => Some(format!("<({} + 'static)>::{name}", self.display(owner))),
-            TyKind::Adt(item, args) if self.std_name(item) == Some("Atomic") => {
-                let content = match args.at(0).kind() {
-                    TyKind::Prim(prim) => prim.name(),
-                    _ => "ptr",
-                };
-                Some(format!("{}{}{}::{name}", self.items.path(item), content[..1].to_uppercase(), &content[1..]))
-            }
-            _ => None,
+/// The inherent methods of types that have no stable path of their own, spelt as rustc spells them:
+/// `<*mut u8>::add`, `<(dyn Any + 'static)>::is`, `AtomicU8::load`.
+fn method_of_unnamed(types: &Types, callee: &Callee) -> Option<String> {
+    let Callee::Fn(function) = callee else { return None };
+    let inherent = types.items.generic_parent(function.item).filter(|_| types.trait_of(function.item).is_none())?;
+    let owner = types.type_of(inherent).subst(&function.args);
+    let name = types.items[function.item].name;
+    match owner.kind() {
+        TyKind::Ptr(..) => Some(format!("<{}>::{name}", types.display(owner))),
+        TyKind::Dyn(_) => Some(format!("<({} + 'static)>::{name}", types.display(owner))),
+        TyKind::Adt(item, args) if types.items.std_name(item) == Some("Atomic") => {
+            let content = match args.at(0).kind() {
+                TyKind::Prim(prim) => prim.name(),
+                _ => "ptr",
+            };
+            Some(format!("{}{}{}::{name}", types.items.path(item), content[..1].to_uppercase(), &content[1..]))
         }
+        _ => None,
     }
+}
 
-    fn targets(&self, body: &Body, callee: &Callee) -> Targets {
-        match callee {
-            Callee::Fn(function) => self.function_targets(*function),
-            Callee::Value(value, _) => match body[*value].ty.kind() {
-                TyKind::FnDef(item, args) => self.function_targets(FnRef { item, args }),
-                TyKind::Unknown => {
-                    Targets(Resolution::Unknown, Vec::new(), Some("the callee's type is unknown".into()))
-                }
-                _ => Targets(Resolution::Dispatch, Vec::new(), None),
-            },
-            Callee::Guess { candidates, .. } => {
-                let targets = candidates.iter().map(|candidate| candidate.item).collect();
-                Targets(Resolution::Guess, targets, Some("the receiver's type is unknown".into()))
-            }
-            Callee::Unknown { reason } => Targets(Resolution::Unknown, Vec::new(), Some(*reason)),
+fn callee_targets(types: &Types, body: &Body, callee: &Callee) -> Targets {
+    match callee {
+        Callee::Fn(function) => function_targets(types, *function),
+        Callee::Value(value, _) => match body[*value].ty.kind() {
+            TyKind::FnDef(item, args) => function_targets(types, FnRef { item, args }),
+            TyKind::Unknown => (Resolution::Unknown, Vec::new(), Some("the callee's type is unknown".into())),
+            _ => (Resolution::Dispatch, Vec::new(), None),
+        },
+        Callee::Guess { candidates, .. } => {
+            let targets = candidates.iter().map(|candidate| candidate.item).collect();
+            (Resolution::Guess, targets, Some("the receiver's type is unknown".into()))
         }
+        Callee::Unknown { reason } => (Resolution::Unknown, Vec::new(), Some(*reason)),
     }
+}
 
-    fn function_targets(&self, function: FnRef) -> Targets {
-        match self.resolve(function) {
-            Resolved::Item(found) => Targets(Resolution::Exact, vec![found.item], None),
-            Resolved::Builtin(_) => Targets(Resolution::Exact, vec![function.item], None),
-            Resolved::Dyn(_) | Resolved::Generic => Targets(Resolution::Dispatch, self.dispatched(function.item), None),
-            Resolved::Unknown(reason) => Targets(Resolution::Guess, vec![function.item], Some(reason)),
-        }
+fn function_targets(types: &Types, function: FnRef) -> Targets {
+    match types.resolve(function) {
+        Resolved::Item(found) => (Resolution::Exact, vec![found.item], None),
+        Resolved::Builtin(_) => (Resolution::Exact, vec![function.item], None),
+        Resolved::Dyn(_) | Resolved::Generic => (Resolution::Dispatch, dispatched(types, function.item), None),
+        Resolved::Unknown(reason) => (Resolution::Guess, vec![function.item], Some(reason)),
     }
+}
 
-    /// A trait's method and, if the trait is the workspace's, the workspace's impls of it.
-    fn dispatched(&self, method: ItemId) -> Vec<ItemId> {
-        let (items, workspace) = (&self.items, self.items.workspace());
-        let own_trait = self.trait_of(method).filter(|&it| workspace.is_member(items[it].krate));
-        let impls = own_trait.into_iter().flat_map(|it| self.impls_of(it));
-        let members = impls.filter_map(|it| items.member(it, items[method].name, crate::names::Namespace::Value));
-        members.chain([method]).collect()
-    }
+/// A trait's method and, if the trait is the workspace's, the workspace's impls of it.
+fn dispatched(types: &Types, method: ItemId) -> Vec<ItemId> {
+    let (items, workspace) = (&types.items, types.items.workspace());
+    let own_trait = types.trait_of(method).filter(|&it| workspace.is_member(items[it].krate));
+    let impls = own_trait.into_iter().flat_map(|it| types.impls_of(it));
+    let members = impls.filter_map(|it| items.member(it, items[method].name, crate::names::Namespace::Value));
+    members.chain([method]).collect()
 }

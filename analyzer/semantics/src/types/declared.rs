@@ -1,12 +1,18 @@
-//! The types that items are declared with.
+//! The types that items are declared with: signatures, fields, aliases and impl headers.
+//!
+//! ```ignore
+//! struct Pipe<T> { queue: Vec<T> }
+//! impl<T> Pipe<T> { fn pop(&mut self) -> Option<T> { .. } }
+//! ```
 
-use super::read::Reader;
-use super::{TraitRef, Ty, TyKind, Types, Tys};
+use super::lower::TyLowering;
+use super::{Declarations, TraitRef, Ty, TyKind, Tys};
 use crate::names::{ItemId, ItemKind, Namespace};
 use std::rc::Rc;
 use sysm_calculus::Name;
 use sysm_syntax::ast;
 
+#[derive(Default)]
 pub struct Signature {
     /// The receiver first.
     pub params: Tys,
@@ -16,27 +22,16 @@ pub struct Signature {
     pub is_async: bool,
 }
 
+#[derive(Default)]
 pub struct ImplHeader {
     pub self_ty: Ty,
     pub trait_ref: Option<TraitRef>,
 }
 
-impl Default for Signature {
-    fn default() -> Signature {
-        Signature { params: Tys::EMPTY, output: Ty::unknown(), has_self: false, is_async: false }
-    }
-}
-
-impl Default for ImplHeader {
-    fn default() -> ImplHeader {
-        ImplHeader { self_ty: Ty::unknown(), trait_ref: None }
-    }
-}
-
-impl Types {
+impl Declarations {
     /// Of a function or a tuple constructor.
     pub fn signature(&self, function: ItemId) -> Rc<Signature> {
-        self.known.signatures.get_guarded(function, || {
+        self.cache.signatures.get_guarded(function, || {
             let Some(declared) = self.items[function].function() else {
                 let (params, output) = (self.declared_fields(function), self.type_of(function));
                 return Rc::new(Signature { params, output, ..Signature::default() });
@@ -44,9 +39,9 @@ impl Types {
             let mut signature =
                 Signature { has_self: declared.has_self, is_async: declared.is_async, ..Signature::default() };
             if let Ok(written) = declared.sig.get() {
-                let reader = Reader::of_item(self, function);
-                signature.params = written.params.iter().map(|param| reader.ty(&param.ty)).collect();
-                signature.output = written.output.as_ref().map_or_else(Ty::unit, |output| reader.ty(output));
+                let lowering = TyLowering::of_item(self, function);
+                signature.params = written.params.iter().map(|param| lowering.ty(&param.ty)).collect();
+                signature.output = written.output.as_ref().map_or_else(Ty::unit, |output| lowering.ty(output));
             }
             Rc::new(signature)
         })
@@ -60,7 +55,7 @@ impl Types {
 
     /// The declared type of a constant, static or alias; an ADT with its own parameters; an impl's `Self`.
     pub fn type_of(&self, item: ItemId) -> Ty {
-        self.known.types.get_or_guarded(item, Ty::unknown, || self.read_type_of(item).unwrap_or_else(Ty::unknown))
+        self.cache.types.get_guarded(item, || self.read_type_of(item).unwrap_or_else(Ty::unknown))
     }
 
     fn read_type_of(&self, item: ItemId) -> Option<Ty> {
@@ -69,27 +64,27 @@ impl Types {
             ItemKind::Struct | ItemKind::Union | ItemKind::Enum => return adt(),
             ItemKind::Variant => return Some(self.type_of(self.items[item].parent?)),
             ItemKind::Primitive => return super::Prim::named(self.items[item].name.as_str()).map(Ty::prim),
-            _ => match &self.items[item].syntax.as_ref()?.kind {
+            _ => match self.items[item].ast()? {
                 ast::ItemKind::Impl(declared) => &declared.header.get().ok()?.self_ty,
                 ast::ItemKind::Const(ast::Constant { ty, .. }) | ast::ItemKind::Static(ast::Static { ty, .. }) => {
                     ty.get().ok()?
                 }
                 ast::ItemKind::TypeAlias(alias) => match &alias.get().ok()?.ty {
                     Some(ty) => ty,
-                    None if self.generic_parent(item).is_none() => return adt(),
+                    None if self.items.generic_parent(item).is_none() => return adt(),
                     None => return None,
                 },
                 _ => return None,
             },
         };
-        Some(Reader::of_item(self, item).ty(written))
+        Some(TyLowering::of_item(self, item).ty(written))
     }
 
     pub fn impl_header(&self, item: ItemId) -> Rc<ImplHeader> {
-        self.known.headers.get_guarded(item, || {
+        self.cache.headers.get_guarded(item, || {
             let self_ty = self.type_of(item);
             let path = self.items.impl_header(item).and_then(|header| header.of_trait.as_ref());
-            let trait_ref = path.and_then(|path| Reader::of_item(self, item).trait_ref(path, self_ty));
+            let trait_ref = path.and_then(|path| TyLowering::of_item(self, item).trait_ref(path, self_ty));
             Rc::new(ImplHeader { self_ty, trait_ref })
         })
     }
@@ -102,20 +97,14 @@ impl Types {
         }
     }
 
-    /// The fields of a struct, union or variant at these arguments, normalised.
-    pub fn fields(&self, variant: ItemId, args: Tys) -> Vec<(Name, Ty)> {
-        let fields = self.written_fields(variant).iter().zip(self.declared_fields(variant).as_slice());
-        fields.map(|(field, &ty)| (field.ident.name, self.instantiate(ty, args))).collect()
-    }
-
     pub(super) fn written_fields(&self, variant: ItemId) -> &[ast::Field] {
         self.items.fields(variant).map_or(&[], |fields| &fields.list)
     }
 
     pub(super) fn declared_fields(&self, variant: ItemId) -> Tys {
-        self.known.fields.get_guarded(variant, || {
-            let reader = Reader::of_item(self, self.generic_parent(variant).unwrap_or(variant));
-            self.written_fields(variant).iter().map(|field| reader.ty(&field.ty)).collect()
+        self.cache.fields.get_guarded(variant, || {
+            let lowering = TyLowering::of_item(self, self.items.generic_parent(variant).unwrap_or(variant));
+            self.written_fields(variant).iter().map(|field| lowering.ty(&field.ty)).collect()
         })
     }
 
@@ -130,7 +119,7 @@ impl Types {
         let item = &self.items[member];
         let parent = item.parent.filter(|&parent| self.items[parent].kind == ItemKind::Impl)?;
         let namespace = if item.kind == ItemKind::TypeAlias { Namespace::Type } else { Namespace::Value };
-        self.items.member(self.items.impl_trait(parent)?, item.name, namespace)
+        self.items.member(self.items.impls().implemented_trait(parent)?, item.name, namespace)
     }
 
     /// The trait reference that a member of a trait belongs to, given the member's arguments.
@@ -143,7 +132,7 @@ impl Types {
     pub(super) fn is_unsized(&self, ty: Ty) -> bool {
         match ty.kind() {
             TyKind::Prim(super::Prim::Str) | TyKind::Slice(_) | TyKind::Dyn(_) => true,
-            TyKind::Adt(item, _) => matches!(self.std_name(item), Some("Path" | "OsStr" | "CStr")),
+            TyKind::Adt(item, _) => matches!(self.items.std_name(item), Some("Path" | "OsStr" | "CStr")),
             _ => false,
         }
     }

@@ -1,4 +1,9 @@
 //! The `Drop` of a type, also where only a procedural macro may have written it.
+//!
+//! ```ignore
+//! impl Drop for Guard { fn drop(&mut self) { .. } }
+//! #[derive(ZeroizeOnDrop)] struct Key([u8; 32]); // may have a `Drop` that cannot be seen
+//! ```
 
 use super::tree::FnRef;
 use super::{Lang, Resolved, Ty, TyKind, Types};
@@ -20,7 +25,7 @@ impl Types {
 
     /// Whether a macro that is given the type is defined in a crate whose source mentions `Drop`.
     fn may_have_generated_drop(&self, adt: ItemId) -> bool {
-        self.known.generated_drops.get_guarded(adt, || {
+        self.cache.generated_drops.get_guarded(adt, || {
             let (macros, workspace) = (self.unread_macros_on(adt), self.items.workspace());
             let mut crates = workspace.with_dependencies(self.items[adt].krate);
             crates.retain(|&krate| !macros.is_empty() && workspace.krate(krate).kind == CrateKind::ProcMacro);
@@ -52,7 +57,7 @@ impl Types {
         // A procedural macro is declared in its crate's root.
         macros.iter().any(|name| mentions(root, name.as_str()))
             && self
-                .known
+                .cache
                 .mentions_drop
                 .get_guarded(krate, || items.modules(krate).into_iter().any(|it| mentions(it, "Drop")))
     }

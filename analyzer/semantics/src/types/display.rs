@@ -1,9 +1,9 @@
 //! Types and functions as people write them.
 
-use super::{Mutability, Ty, TyKind, Types, Tys};
+use super::{Declarations, Mutability, Ty, TyKind, Tys};
 use crate::names::{CrateId, ItemId, ItemKind, Namespace};
 
-impl Types {
+impl Declarations {
     /// A type as Rust writes it, with full paths.
     pub fn display(&self, ty: Ty) -> String {
         let path = |item| self.items.path(item);
@@ -59,19 +59,20 @@ impl Types {
         &args.as_slice()[..args.len() - defaults]
     }
 
-    /// Like [`Types::function_name`], but another crate's free function is named as the crate `user` can name it:
+    /// Like [`Self::function_name`], but another crate's free function is named as the crate `user` can name it:
     /// `core::iter::repeat`, though it is defined in `core::iter::sources::repeat`.
     pub(super) fn public_name(&self, function: ItemId, user: CrateId) -> String {
         let (items, item) = (&self.items, &self.items[function]);
-        if item.krate == user || self.generic_parent(function).is_some() {
+        if item.krate == user || self.items.generic_parent(function).is_some() {
             return self.function_name(function);
         }
-        let module = self.known.exporters.get_guarded((function, user), || {
+        let module = self.cache.exporters.get_guarded((function, user), || {
             let workspace = items.workspace();
             let direct = workspace.krate(user).dependencies.iter().map(|&(_, krate)| krate);
             let is_direct = item.krate.is_std() || direct.clone().any(|krate| krate == item.krate);
             let facades = direct.filter(|&it| !is_direct && workspace.with_dependencies(it).contains(&item.krate));
-            let exports = |module: &ItemId| items.exported(*module, item.name, Namespace::Value) == Some(function);
+            let exports =
+                |module: &ItemId| items.resolver().exported(*module, item.name, Namespace::Value) == Some(function);
             let mut level: Vec<ItemId> = facades.map(|krate| items.root(krate)).filter(exports).collect();
             level.push(items.root(item.krate));
             while !level.is_empty() && !level.iter().any(exports) {

@@ -1,7 +1,12 @@
 //! The type and const parameters of items.
+//!
+//! ```ignore
+//! impl<T, const N: usize> Ring<T, N> {
+//!     fn fill<U>(&mut self, from: impl Read) {} } // `T`, `N`, `U`, `impl Read`
+//! ```
 
-use super::read::{Reader, impl_traits};
-use super::{Param, Ty, TyKind, Types, Tys};
+use super::lower::{TyLowering, impl_traits};
+use super::{Declarations, Param, Ty, TyKind, Tys};
 use crate::names::{ItemId, ItemKind};
 use std::rc::Rc;
 use sysm_calculus::Name;
@@ -25,12 +30,13 @@ impl Generics {
     }
 }
 
-impl Types {
+impl Declarations {
     pub fn generics(&self, item: ItemId) -> Rc<Generics> {
-        self.known.generics.get_guarded(item, || {
-            let mut params = self.generic_parent(item).map_or_else(Vec::new, |it| self.generics(it).params.clone());
+        self.cache.generics.get_guarded(item, || {
+            let mut params =
+                self.items.generic_parent(item).map_or_else(Vec::new, |it| self.generics(it).params.clone());
             let parent_count = params.len();
-            let written = self.written_generics(item);
+            let written = self.items[item].generics();
             let this = (self.items[item].kind == ItemKind::Trait).then(|| Name::new("Self"));
             let own = written.iter().flat_map(|generics| &generics.params).map(|param| param.ident.name);
             let named: Vec<Name> = this.into_iter().chain(own).collect();
@@ -52,13 +58,6 @@ impl Types {
         self.generics(item).params.iter().map(|&param| Ty::new(TyKind::Param(param))).collect()
     }
 
-    /// The trait, impl or enum whose parameters an item shares.
-    pub(super) fn generic_parent(&self, item: ItemId) -> Option<ItemId> {
-        let is_generic =
-            |it: &ItemId| matches!(self.items[*it].kind, ItemKind::Trait | ItemKind::Impl | ItemKind::Enum);
-        self.items[item].parent.filter(is_generic)
-    }
-
     /// The trait that declares a member.
     pub fn trait_of(&self, member: ItemId) -> Option<ItemId> {
         self.items[member].parent.filter(|&parent| self.items[parent].kind == ItemKind::Trait)
@@ -66,50 +65,34 @@ impl Types {
 
     /// The default of the parameter at `index`, in terms of those before it.
     pub(super) fn param_default(&self, item: ItemId, index: usize) -> Option<Ty> {
-        self.known.defaults.get_guarded((item, index), || {
-            let written = &self.written_generics(item)?.params;
+        self.cache.defaults.get_guarded((item, index), || {
+            let written = &self.items[item].generics()?.params;
             let first = self.generics(item).anonymous_from - written.len();
-            let reader = Reader::of_item(self, item);
+            let lowering = TyLowering::of_item(self, item);
             match &written.get(index.checked_sub(first)?)?.kind {
-                ast::GenericParamKind::Type { default } => Some(reader.ty(default.as_ref()?)),
-                ast::GenericParamKind::Const { default, .. } => Some(reader.constant(default.as_ref()?)),
+                ast::GenericParamKind::Type { default } => Some(lowering.ty(default.as_ref()?)),
+                ast::GenericParamKind::Const { default, .. } => Some(lowering.constant(default.as_ref()?)),
             }
         })
     }
 
     /// The type of a const parameter's value; none for a type parameter.
     pub(super) fn const_param_type(&self, param: Param) -> Option<Ty> {
-        let written = self.written_generics(param.owner)?.params.iter().find(|it| it.ident.name == param.name)?;
+        let written = self.items[param.owner].generics()?.params.iter().find(|it| it.ident.name == param.name)?;
         match &written.kind {
-            ast::GenericParamKind::Const { ty, .. } => Some(Reader::of_item(self, param.owner).ty(ty)),
+            ast::GenericParamKind::Const { ty, .. } => Some(TyLowering::of_item(self, param.owner).ty(ty)),
             ast::GenericParamKind::Type { .. } => None,
         }
     }
 
-    pub(super) fn written_generics(&self, item: ItemId) -> Option<&ast::Generics> {
-        Some(match &self.items[item].syntax.as_ref()?.kind {
-            ast::ItemKind::Fn(function) => &function.sig.get().ok()?.generics,
-            ast::ItemKind::Struct(record) | ast::ItemKind::Union(record) => &record.get().ok()?.generics,
-            ast::ItemKind::Enum(choice) => &choice.get().ok()?.generics,
-            ast::ItemKind::Trait(declared) => &declared.header.get().ok()?.generics,
-            ast::ItemKind::Impl(declared) => &declared.header.get().ok()?.generics,
-            ast::ItemKind::TypeAlias(alias) => &alias.get().ok()?.generics,
-            _ => return None,
-        })
-    }
-
-    pub(super) fn written_signature(&self, item: ItemId) -> Option<&ast::Signature> {
-        self.items[item].function()?.sig.get().ok()
-    }
-
     /// The bounds of each `impl Trait` among a function's parameters.
     pub(super) fn anonymous_params(&self, item: ItemId) -> Vec<&[ast::Bound]> {
-        impl_traits(self.written_signature(item).iter().flat_map(|it| &it.params).map(|param| &param.ty))
+        impl_traits(self.items[item].signature().iter().flat_map(|it| &it.params).map(|param| &param.ty))
     }
 
     /// The bounds of each `impl Trait` in a function's result.
     pub(super) fn written_opaques(&self, item: ItemId) -> Vec<&[ast::Bound]> {
-        impl_traits(self.written_signature(item).and_then(|signature| signature.output.as_ref()))
+        impl_traits(self.items[item].signature().and_then(|signature| signature.output.as_ref()))
     }
 }
 

@@ -1,9 +1,16 @@
 //! What generic code means at given type arguments.
+//!
+//! ```ignore
+//! fn copy<R: Read>(from: R) { from.read(..); }
+//! copy(file); // here that `read` is `<File as Read>::read`
+//! ```
 
-use super::solve::{Chosen, Holds, Solver, Source};
+use super::solve::{Chosen, Holds, Solver};
 use super::tree::FnRef;
 use super::{Lang, OpaqueId, Predicate, TraitRef, Ty, TyKind, Types, Tys};
 use crate::names::{CrateId, ItemId, Namespace};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use std::rc::Rc;
 use sysm_calculus::Name;
 
@@ -32,7 +39,9 @@ pub enum Selection {
     /// By this impl, with the impl's own arguments.
     Impl(ItemId, Tys),
     Builtin,
+    /// The type is a trait object of this trait or of a subtrait.
     Dyn,
+    /// By a bound on a parameter, an associated type or an `impl Trait`, or as such a type turns out.
     Generic,
     /// It may or may not hold.
     Unknown,
@@ -56,15 +65,32 @@ impl Types {
         FnRef { item: function.item, args: function.args.map(|ty| self.instantiate(ty, args)) }
     }
 
+    /// All that the body of an item may take for granted, normalised.
+    pub(super) fn param_env(&self, item: ItemId) -> Rc<[Predicate]> {
+        self.cache.param_envs.get_guarded(item, || {
+            let written: Rc<[Predicate]> = self.implied_by(self.predicates(item).iter().copied()).into();
+            let mut solver = Solver::new(self, Rc::clone(&written), self.items[item].krate);
+            let mut normal = |ty: Ty| Some(solver.normalize_fully(ty)).filter(|it| !it.has_unknown()).unwrap_or(ty);
+            let all: IndexSet<Predicate, FxBuildHasher> = written.iter().map(|it| it.map(&mut normal)).collect();
+            all.into_iter().collect()
+        })
+    }
+
+    /// The fields of a struct, union or variant at these arguments, normalised.
+    pub fn fields(&self, variant: ItemId, args: Tys) -> Vec<(Name, Ty)> {
+        let fields = self.written_fields(variant).iter().zip(self.declared_fields(variant).as_slice());
+        fields.map(|(field, &ty)| (field.ident.name, self.instantiate(ty, args))).collect()
+    }
+
     fn reveal(&self, ty: Ty, fuel: usize) -> Ty {
         if !ty.has_projection() && !ty.has_opaque() {
             return ty;
         }
         let Some(fuel) = fuel.checked_sub(1) else { return Ty::unknown() };
-        self.known.instances.get_or_guarded(ty, Ty::unknown, || {
+        self.cache.instances.get_guarded(ty, || {
             let ty = ty.map_children(|child| self.reveal(child, fuel + 1));
             let next = match ty.kind() {
-                TyKind::Projection(..) => Some(self.solver_for(&[ty]).settled(ty)),
+                TyKind::Projection(..) => Some(self.solver_for(&[ty]).normalize_fully(ty)),
                 TyKind::Opaque(opaque, args) => self.hidden_type(opaque, args),
                 TyKind::AsyncFn(item, args) => self.overriding(item, args).map(|it| self.call_result(it.item, it.args)),
                 _ => None,
@@ -85,11 +111,8 @@ impl Types {
         let item = opaque.function;
         if let Some(found) = self.overriding(item, args) {
             let (declared, actual) = (self.signature(item), self.signature(found.item));
-            let result = if declared.is_async {
-                actual.output.subst(&found.args)
-            } else {
-                self.call_result(found.item, found.args)
-            };
+            let FnRef { item, args } = found;
+            let result = if declared.is_async { actual.output.subst(&args) } else { self.call_result(item, args) };
             return counterpart(opaque, declared.output, result);
         }
         let Resolved::Item(_) = self.resolve(FnRef { item, args }) else { return None };
@@ -112,90 +135,73 @@ impl Types {
             });
         }
         let assumed: Rc<[Predicate]> = match owners.as_slice() {
-            [only] => self.assumptions(*only),
-            _ => owners.iter().flat_map(|&owner| self.assumptions(owner).to_vec()).collect(),
+            [only] => self.param_env(*only),
+            _ => owners.iter().flat_map(|&owner| self.param_env(owner).to_vec()).collect(),
         };
         Solver::new(self, assumed, CrateId::CORE)
     }
 
     /// `function` must be instantiated.
     pub fn resolve(&self, function: FnRef) -> Resolved {
-        let Some(goal) = self.parent_bound(function.item, function.args) else {
-            return match self.trait_of(function.item) {
-                Some(_) => Resolved::Unknown(Name::new("the type arguments are unknown")),
-                None => Resolved::Item(function),
-            };
-        };
-        let unknown = |reason: String| Resolved::Unknown(Name::new(&reason));
-        self.known.resolved.get_or_guarded(
-            function,
-            || Resolved::Generic,
-            || match self.choose(goal) {
-                Selection::Impl(item, impl_args) => {
-                    let name = self.items[function.item].name;
-                    match self.items.member(item, name, Namespace::Value) {
-                        Some(member) => {
-                            let own = &function.args[goal.args.len()..];
-                            Resolved::Item(FnRef { item: member, args: Tys::new(&[&impl_args, own].concat()) })
-                        }
-                        None => match self.items.own_holes(item).first() {
-                            Some(hole) => unknown(format!("`{name}` may be in unread code: {}", hole.reason)),
-                            None => Resolved::Item(function),
-                        },
-                    }
-                }
-                Selection::Builtin if self.has_default(function.item) => Resolved::Item(function),
-                Selection::Builtin => Resolved::Builtin(goal.self_ty()),
-                Selection::Dyn => Resolved::Dyn(goal.self_ty()),
-                Selection::Generic => Resolved::Generic,
-                Selection::Unknown | Selection::No => {
-                    let name = self.items[goal.item].name;
-                    unknown(match goal.self_ty().is_unknown() {
-                        true => format!("the type that implements `{name}` is unknown"),
-                        false => self.lacks(goal.self_ty(), format_args!("impl of `{name}`")),
-                    })
-                }
-            },
-        )
+        match self.parent_bound(function.item, function.args) {
+            Some(goal) => self.cache.resolved.get_or_guarded(
+                function,
+                || Resolved::Generic,
+                || self.resolve_member(function, goal),
+            ),
+            None if self.trait_of(function.item).is_some() => {
+                Resolved::Unknown("the type arguments are unknown".into())
+            }
+            None => Resolved::Item(function),
+        }
     }
 
-    /// Of the methods of the traits that the compiler implements, the only one that it does not write itself.
-    fn has_default(&self, method: ItemId) -> bool {
-        self.items[method].name == "clone_from"
+    fn resolve_member(&self, function: FnRef, goal: TraitRef) -> Resolved {
+        let (name, of_trait, self_ty) = (self.items[function.item].name, self.items[goal.item].name, goal.self_ty());
+        let reason = match self.choose(goal) {
+            Selection::Impl(item, args) if let Some(item) = self.items.member(item, name, Namespace::Value) => {
+                let own = &function.args[goal.args.len()..];
+                return Resolved::Item(FnRef { item, args: Tys::new(&[&args, own].concat()) });
+            }
+            Selection::Impl(item, _) => match self.items.own_holes(item).first() {
+                Some(hole) => format!("`{name}` may be in unread code: {}", hole.reason),
+                None => return Resolved::Item(function),
+            },
+            // Of the methods of the traits that the compiler implements, the only one that it does not write itself.
+            Selection::Builtin if name == "clone_from" => return Resolved::Item(function),
+            Selection::Builtin => return Resolved::Builtin(self_ty),
+            Selection::Dyn => return Resolved::Dyn(self_ty),
+            Selection::Generic => return Resolved::Generic,
+            _ if self_ty.is_unknown() => format!("the type that implements `{of_trait}` is unknown"),
+            Selection::Unknown | Selection::No => self.not_found(self_ty, format_args!("impl of `{of_trait}`")),
+        };
+        Resolved::Unknown(Name::new(&reason))
     }
 
     pub fn select(&self, goal: TraitRef) -> Selection {
-        self.known.selected.get_or_guarded(
-            goal,
-            || Selection::Unknown,
-            || match self.solver_for(&goal.args).holds(goal) {
-                Holds::No if goal.args.iter().any(|ty| is_abstract(*ty)) => Selection::Generic,
-                Holds::No => Selection::No,
-                Holds::Unseen | Holds::Maybe | Holds::Yes => self.choose(goal),
-            },
-        )
+        let select = || match self.solver_for(&goal.args).holds(goal) {
+            Holds::No => without_impl(goal),
+            Holds::Unseen | Holds::Maybe | Holds::Yes => self.choose(goal),
+        };
+        self.cache.selected.get_or_guarded(goal, || Selection::Unknown, select)
     }
 
     /// How a goal holds, given that it does.
     fn choose(&self, goal: TraitRef) -> Selection {
         let mut solver = self.solver_for(&goal.args);
-        let is_open = goal.args.iter().any(|ty| is_abstract(*ty));
         let chosen = match solver.select(goal) {
             // An impl that applies whatever the parameters are is the one that every caller will get.
-            Chosen::By(Source::Bound) => match solver.by_impl(goal) {
-                chosen @ Chosen::By(Source::Impl(item, _)) if !self.is_blanket(item) => chosen,
-                _ => Chosen::By(Source::Bound),
+            Chosen::By(Selection::Generic) => match solver.by_impl(goal) {
+                chosen @ Chosen::By(Selection::Impl(item, _)) if !self.is_blanket(item) => chosen,
+                _ => Chosen::By(Selection::Generic),
             },
             chosen => chosen,
         };
         solver.solve();
         match chosen {
-            Chosen::By(Source::Impl(item, args)) => Selection::Impl(item, args.map(|arg| solver.table.finish(arg))),
-            Chosen::By(Source::Builtin) => Selection::Builtin,
-            Chosen::By(Source::Object) => Selection::Dyn,
-            Chosen::By(Source::Bound) => Selection::Generic,
-            Chosen::None(Holds::No) if is_open => Selection::Generic,
-            Chosen::None(Holds::No) => Selection::No,
+            Chosen::By(Selection::Impl(item, args)) => Selection::Impl(item, args.map(|arg| solver.table.finish(arg))),
+            Chosen::By(selection) => selection,
+            Chosen::None(Holds::No) => without_impl(goal),
             Chosen::None(_) | Chosen::Waits => Selection::Unknown,
         }
     }
@@ -229,9 +235,8 @@ impl Types {
     /// What awaiting a value of this type yields, if it is a future.
     pub fn future_output(&self, ty: Ty) -> Option<Ty> {
         // These are no futures, whatever their unknown parts may be.
-        if matches!(ty.kind(), TyKind::Tuple(_))
-            || matches!(ty.kind(), TyKind::Adt(item, _) if [Lang::Result, Lang::Option, Lang::Vec].iter().any(|&it| self.is_lang(item, it)))
-        {
+        let is_std = |lang| self.lang_args(ty, lang).is_some();
+        if matches!(ty.kind(), TyKind::Tuple(_)) || [Lang::Result, Lang::Option, Lang::Vec].into_iter().any(is_std) {
             return None;
         }
         let is_future = self.solver_for(&[ty]).holds(self.lang_bound(Lang::Future, &[ty])?) >= Holds::Maybe;
@@ -255,9 +260,9 @@ impl Types {
     }
 }
 
-/// Whether some part of a type is known only by its bounds.
-fn is_abstract(ty: Ty) -> bool {
-    ty.has_param() || ty.has_projection()
+/// A goal that no impl meets may still hold if some part of its types is known only by its bounds.
+fn without_impl(goal: TraitRef) -> Selection {
+    if goal.args.iter().any(|ty| ty.has_param() || ty.has_projection()) { Selection::Generic } else { Selection::No }
 }
 
 /// The part of `actual` that stands where `declared` has the opaque type.

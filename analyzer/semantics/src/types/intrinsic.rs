@@ -1,10 +1,16 @@
-//! The functions that only a model can call.
+//! The functions that only a model can call. A model is Rust text that stands in for a library function's body.
+//!
+//! ```ignore
+//! __act("fs.write", (_0,), _1);
+//! __any(_0)
+//! ```
 
 /// A call in a model whose callee is one of these names.
 ///
 /// Arguments are evaluated as in any call, against no expected type, and what is moved in is never dropped. The result
 /// takes whatever type its context asks for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, strum_macros::EnumString)]
+#[strum(serialize_all = "snake_case")]
 pub enum Intrinsic {
     /// `__act("fs.write", (subject, …), other, …)` performs a built-in action. The tuple is written in place.
     Act,
@@ -36,21 +42,7 @@ pub enum Intrinsic {
 
 impl Intrinsic {
     pub fn named(name: &str) -> Option<Intrinsic> {
-        Some(match name.strip_prefix("__")? {
-            "act" => Intrinsic::Act,
-            "any" => Intrinsic::Any,
-            "same" => Intrinsic::Same,
-            "record" => Intrinsic::Record,
-            "field" => Intrinsic::Field,
-            "is" => Intrinsic::Is,
-            "type_is" => Intrinsic::TypeIs,
-            "type_from" => Intrinsic::TypeFrom,
-            "spawn" => Intrinsic::Spawn,
-            "panic" => Intrinsic::Panic,
-            "stuck" => Intrinsic::Stuck,
-            "rest" => Intrinsic::Rest,
-            _ => return None,
-        })
+        name.strip_prefix("__")?.parse().ok()
     }
 
     pub fn diverges(self) -> bool {

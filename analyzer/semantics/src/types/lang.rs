@@ -1,7 +1,12 @@
 //! The items of std that the language itself refers to.
+//!
+//! ```ignore
+//! for line in lines { .. } // `IntoIterator` and `Iterator`
+//! total += price?;         // `AddAssign` and `Try`
+//! ```
 
 use super::tree::FnRef;
-use super::{TraitRef, Ty, TyKind, Types, Tys};
+use super::{Declarations, TraitRef, Ty, TyKind, Tys};
 use crate::names::{ItemId, Namespace};
 use std::cell::OnceCell;
 use sysm_calculus::Name;
@@ -44,18 +49,12 @@ lang_items! {
     "core::result": Result;
 }
 
-pub(super) struct LangItems([OnceCell<Option<ItemId>>; PATHS.len()]);
+pub(super) type LangItems = [OnceCell<Option<ItemId>>; PATHS.len()];
 
-impl Default for LangItems {
-    fn default() -> LangItems {
-        LangItems([const { OnceCell::new() }; PATHS.len()])
-    }
-}
-
-impl Types {
+impl Declarations {
     pub fn lang(&self, lang: Lang) -> Option<ItemId> {
         let (module, name) = PATHS[lang as usize];
-        *self.known.lang.0[lang as usize].get_or_init(|| self.items.std_item(&format!("{module}::{name}")))
+        *self.lang_items[lang as usize].get_or_init(|| self.items.std_table().item(&format!("{module}::{name}")))
     }
 
     pub fn is_lang(&self, item: ItemId, lang: Lang) -> bool {
@@ -68,12 +67,6 @@ impl Types {
             TyKind::Adt(item, args) if self.is_lang(item, lang) => Some(args),
             _ => None,
         }
-    }
-
-    /// The name of an item of std.
-    pub(super) fn std_name(&self, item: ItemId) -> Option<&'static str> {
-        let item = &self.items[item];
-        item.krate.is_std().then(|| item.name.as_str())
     }
 
     pub(super) fn lang_type(&self, lang: Lang, args: &[Ty]) -> Ty {

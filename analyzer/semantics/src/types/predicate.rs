@@ -1,4 +1,9 @@
 //! What a bound says of types.
+//!
+//! ```ignore
+//! where I: Iterator<Item = u8>
+//! // the trait reference `I: Iterator`, and the projection `<I as Iterator>::Item == u8`
+//! ```
 
 use super::{Ty, Tys};
 use crate::names::ItemId;
@@ -36,19 +41,20 @@ impl TraitRef {
 }
 
 impl Predicate {
+    /// The arguments of the trait or of the associated type, `Self` first.
+    pub(super) fn args(self) -> Tys {
+        let (Predicate::Trait(TraitRef { args, .. }) | Predicate::Projection { args, .. }) = self;
+        args
+    }
+
     pub fn self_ty(self) -> Ty {
-        match self {
-            Predicate::Trait(TraitRef { args, .. }) | Predicate::Projection { args, .. } => args.at(0),
-        }
+        self.args().at(0)
     }
 
     /// Every type that it mentions.
     pub fn types(self) -> impl Iterator<Item = Ty> {
-        let (args, last) = match self {
-            Predicate::Trait(bound) => (bound.args, None),
-            Predicate::Projection { args, ty, .. } => (args, Some(ty)),
-        };
-        args.as_slice().iter().copied().chain(last)
+        let last = if let Predicate::Projection { ty, .. } = self { Some(ty) } else { None };
+        self.args().as_slice().iter().copied().chain(last)
     }
 
     pub fn as_trait(self) -> Option<TraitRef> {

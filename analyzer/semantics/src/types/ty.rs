@@ -277,6 +277,16 @@ impl Ty {
         }
     }
 
+    /// Visits each inference variable in this type.
+    pub(super) fn for_each_var(self, mut visit: impl FnMut(u32)) {
+        self.walk(&mut |ty| {
+            if let TyKind::Var(var) = ty.kind() {
+                visit(var);
+            }
+            ty.has_var()
+        });
+    }
+
     /// The same constructor, with `change` applied to each type directly in it.
     pub fn map_children(self, mut change: impl FnMut(Ty) -> Ty) -> Ty {
         Ty::new(match self.kind() {
@@ -334,6 +344,12 @@ impl TyKind {
     }
 }
 
+impl Default for Ty {
+    fn default() -> Ty {
+        Ty::unknown()
+    }
+}
+
 impl PartialEq for Ty {
     fn eq(&self, other: &Ty) -> bool {
         std::ptr::eq(self.0, other.0)
@@ -382,6 +398,10 @@ impl Tys {
 
     pub fn subst(self, args: &[Ty]) -> Tys {
         self.map(|ty| ty.subst(args))
+    }
+
+    pub fn has_var(self) -> bool {
+        self.0.iter().any(|ty| ty.has_var())
     }
 
     /// The type at this place, or an unknown one.

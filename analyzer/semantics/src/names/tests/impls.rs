@@ -6,7 +6,7 @@ use super::*;
 fn impls_for_s(text: &str, of_trait: &str) -> Vec<String> {
     let items = Items::from_text(text);
     let s = item(&items, "host::S");
-    let impls = items.trait_impls(items[s].krate, item(&items, of_trait), TypeHead::Item(s));
+    let impls = items.impls().of_trait(items[s].krate, item(&items, of_trait), TypeHead::Item(s));
     impls.into_iter().map(|it| items.path(items.children(it)[0])).collect()
 }
 
@@ -66,7 +66,7 @@ fn a_dependency_has_the_impls_that_a_member_would() {
         assert_eq!(items.workspace().is_member(items[s].krate), krate == "host");
         let names = |impls: Vec<ItemId>| Vec::from_iter(impls.into_iter().map(|it| items[items.children(it)[0]].name));
         let expected = ["alias", "generic", "expanded", "shadowing", "projected", "qualified"];
-        assert_eq!(names(items.trait_impls(items[s].krate, t, TypeHead::Item(s))), expected);
-        assert_eq!(names(items.inherent_impls(TypeHead::Item(s))), ["inherent"]);
+        assert_eq!(names(items.impls().of_trait(items[s].krate, t, TypeHead::Item(s))), expected);
+        assert_eq!(names(items.impls().inherent(TypeHead::Item(s))), ["inherent"]);
     }
 }

@@ -97,14 +97,14 @@ fn a_body_declares_its_items_once() {
          fn outer() { make!(); if true { fn here() {} } use std::fs::read; }",
     );
     let here = item(&items, "host::outer::here");
-    let resolved = |name: &str| items.resolve_name(items[here].scope(), name.into(), Namespace::Value);
+    let resolved = |name: &str| items.resolver().resolve_name(items[here].scope(), name.into(), Namespace::Value);
     assert_eq!(resolved("Made"), Some(item(&items, "host::outer::Made")));
-    assert_eq!(resolved("read"), items.std_item("std::fs::read"));
+    assert_eq!(resolved("read"), items.std_table().item("std::fs::read"));
 
     let outer = item(&items, "host::outer");
     let body = items[outer].function().unwrap().body.as_ref().unwrap().get().unwrap();
-    let open = items.open_block(outer, items[outer].scope(), body);
-    assert_eq!(items.resolve_name(open.stmts[0].1, "Made".into(), Namespace::Value), resolved("Made"));
+    let open = items.bodies().open_block(outer, items[outer].scope(), body);
+    assert_eq!(items.resolver().resolve_name(open[0].1, "Made".into(), Namespace::Value), resolved("Made"));
 }
 
 #[test]

@@ -11,7 +11,7 @@ use sysm_syntax::{ast, lex_model, parse};
 
 /// The one item that a pattern names.
 fn item(items: &Items, pattern: &str) -> ItemId {
-    match items.find(pattern)[..] {
+    match items.patterns().find(pattern)[..] {
         [Named::Item(item)] => item,
         ref other => panic!("`{pattern}` names {other:?}"),
     }
@@ -24,9 +24,9 @@ fn check(text: &str, expected: &str) {
     let items = Items::from_text(text);
     let scope = items[item(&items, "**::here")].scope();
     for (written, wanted) in expected.lines().filter_map(|line| line.trim().split_once(" => ")) {
-        let ty = parse::ty(&lex_model(written), items.dialect(CrateId::STD)).unwrap();
+        let ty = parse::ty(&lex_model(written), items.files.dialect(CrateId::STD)).unwrap();
         let ast::TypeKind::Path(ast::QPath { path, .. }) = ty.kind else { panic!("`{written}` is no path") };
-        let resolve = |namespace| items.resolve(scope, &path, namespace);
+        let resolve = |namespace| items.resolver().resolve(scope, &path, namespace);
         let found = match resolve(Namespace::Value).or_else(|_| resolve(Namespace::Type)) {
             Ok(target) => {
                 path.names().skip(target.used).fold(items.path(target.item), |it, name| format!("{it} + {name}"))

@@ -150,8 +150,8 @@ fn a_dependency_is_read_only_when_a_name_leads_there() {
         Items::from_text("//- crate host deps:dep\nuse dep::f; fn g() {}\n//- crate dep external\npub fn f() {}");
     let scope = items[item(&items, "host::g")].scope();
     let is_open = || items.opened_crates().iter().any(|&krate| items.workspace().krate(krate).name == "dep");
-    assert!(items.resolve_name(scope, "g".into(), Namespace::Value).is_some() && !is_open());
-    assert!(items.resolve_name(scope, "f".into(), Namespace::Value).is_some() && is_open());
+    assert!(items.resolver().resolve_name(scope, "g".into(), Namespace::Value).is_some() && !is_open());
+    assert!(items.resolver().resolve_name(scope, "f".into(), Namespace::Value).is_some() && is_open());
 }
 
 #[test]
@@ -160,7 +160,7 @@ fn traits_come_from_imports_globs_and_the_prelude() {
         "mod t { pub trait A { fn clone(); } pub trait B { fn clone(); } pub trait Unused { fn clone(); } }
          mod prelude { pub use crate::t::B as _; } use {t::A as _, prelude::*}; fn here() {}",
     );
-    let traits = items.traits_with(items[item(&items, "host::here")].scope(), "clone".into());
+    let traits = items.resolver().traits_with(items[item(&items, "host::here")].scope(), "clone".into());
     let paths: Vec<String> = traits.iter().map(|&it| items.path(it)).collect();
     assert_eq!(paths, ["host::t::A", "host::t::B", "core::clone::Clone"]);
 }

@@ -29,7 +29,8 @@ fn patterns_name_items_fields_and_members() {
         ("str::to_uppercase", "str::to_uppercase"),
         ("std::ffi::CStr::to_string_lossy", "core::ffi::c_str::CStr::to_string_lossy"),
     ] {
-        let found: Vec<String> = items.find(pattern).into_iter().map(|named| items.named_path(named)).collect();
+        let found: Vec<String> =
+            items.patterns().find(pattern).into_iter().map(|named| items.patterns().named_path(named)).collect();
         assert_eq!(found.join(" "), expected, "for `{pattern}`");
     }
 }
@@ -43,7 +44,7 @@ fn suggests_respellings_and_other_modules() {
         ("host::Perm::check_read", "host::Perms::check_read"),
         ("host::read", "host::api::read"),
     ] {
-        assert_eq!(items.nearest(pattern).first().map(String::as_str), Some(expected), "for `{pattern}`");
+        assert_eq!(items.patterns().nearest(pattern).first().map(String::as_str), Some(expected), "for `{pattern}`");
     }
 }
 

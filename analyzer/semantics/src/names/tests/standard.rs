@@ -30,7 +30,7 @@ fn signature_parses(item: &ast::Item) -> bool {
 fn all_of_the_table_parses_and_resolves() {
     let items = Items::from_text("");
     let roots = [CrateId::CORE, CrateId::ALLOC, CrateId::STD].map(|krate| items.root(krate));
-    let impls = items.standard_impls(None, |_| true);
+    let impls = items.std_table().impls_for(None, |_| true);
     let mut faults = Vec::new();
     for id in roots.into_iter().chain(impls).flat_map(|item| items.descendants(item)) {
         let mut fault = |what: String| faults.push(format!("{}: {what}", items.path(id)));
@@ -39,16 +39,16 @@ fn all_of_the_table_parses_and_resolves() {
             fault("its signature does not parse".to_owned());
         }
         if items[id].kind == ItemKind::Module {
-            let table = items.opened(id);
+            let table = items.complete_table(id);
             let names = items.table(table).names.borrow().clone();
-            let broken = names.into_iter().filter(|&name| items.has_broken_import(table, name));
+            let broken = names.into_iter().filter(|&name| items.resolver().has_broken_import(table, name));
             broken.for_each(|name| fault(format!("the import of `{name}` leads nowhere")));
         }
         if let Some(header) = items.impl_header(id) {
-            let is_filed = |head| items.standard_impls(Some(head), |_| true).contains(&id);
+            let is_filed = |head| items.std_table().impls_for(Some(head), |_| true).contains(&id);
             let is_sampled = id.0 % 16 == 0;
-            if header.of_trait.is_some() != items.impl_trait(id).is_some()
-                || is_sampled && !is_filed(items.impl_head(id))
+            if header.of_trait.is_some() != items.impls().implemented_trait(id).is_some()
+                || is_sampled && !is_filed(items.impls().self_head(id))
             {
                 fault("its header does not resolve".to_owned());
             }

@@ -1,19 +1,18 @@
 //! Blocks and statements.
+//!
+//! ```ignore
+//! let Some(port) = parse(text) else { return };
+//! let size = 'found: { if empty { break 'found 0 } port + 1 };
+//! ```
 
-use super::{Hint, Inference};
+use super::{Hint, Inference, Label, Typed};
 use crate::types::Ty;
 use crate::types::tree::{Block, ExprId, ExprKind, Stmt};
 use sysm_syntax::ast;
 
 impl Inference<'_> {
-    pub(super) fn block(
-        &mut self,
-        written: &ast::Block,
-        label: Option<ast::Ident>,
-        is_unsafe: bool,
-        hint: Hint,
-    ) -> ExprId {
-        let target = label.map(|label| self.open_target(Some(label), false, hint));
+    pub(super) fn block(&mut self, written: &ast::Block, label: Label, is_unsafe: bool, hint: Hint) -> Typed {
+        let target = label.map(|label| self.enter_breakable(Some(label), false, hint));
         let (stmts, tail) = self.scoped(|this| this.statements(written, hint));
         let is_unread =
             |stmt: &Stmt| matches!(stmt, Stmt::Expr(last) if matches!(self.node(*last).kind, ExprKind::Unknown { .. }));
@@ -25,7 +24,7 @@ impl Inference<'_> {
             None => Ty::unit(),
         };
         if target.is_some() {
-            let mut exits = self.close_target();
+            let mut exits = self.exit_breakable();
             self.diverges &= exits.is_empty();
             match tail {
                 Some(tail) => self.join(&mut exits, tail),
@@ -33,21 +32,22 @@ impl Inference<'_> {
             }
             ty = exits.ty();
         }
-        self.push(ExprKind::Block(Block { label: target, is_unsafe, stmts, tail }), ty, written.loc)
+        (ExprKind::Block(Block { label: target, is_unsafe, stmts, tail }), ty)
     }
 
     pub(super) fn plain_block(&mut self, written: &ast::Block, hint: Hint) -> ExprId {
-        self.block(written, None, false, hint)
+        let (kind, ty) = self.block(written, None, false, hint);
+        self.push(kind, ty, written.loc)
     }
 
     fn statements(&mut self, written: &ast::Block, hint: Hint) -> (Vec<Stmt>, Option<ExprId>) {
-        let open = self.types.items.open_block(self.id.item, self.scope, written);
+        let open = self.types.items.bodies().open_block(self.id.item, self.scope, written);
         self.hide_locals_behind_items(written);
-        let mut stmts = Vec::with_capacity(open.stmts.len());
-        for (index, &(stmt, scope)) in open.stmts.iter().enumerate() {
+        let mut stmts = Vec::with_capacity(open.len());
+        for (index, &(stmt, scope)) in open.iter().enumerate() {
             self.scope = scope;
             match stmt {
-                ast::Stmt::Expr { expr, has_semi: false } if index + 1 == open.stmts.len() => {
+                ast::Stmt::Expr { expr, has_semi: false } if index + 1 == open.len() => {
                     return (stmts, Some(self.expr(expr, hint)));
                 }
                 ast::Stmt::Expr { expr, .. } => stmts.push(Stmt::Expr(self.expr(expr, None))),

@@ -1,14 +1,20 @@
-//! Calls of functions, methods and values.
+//! Calls of functions, methods, constructors and values.
+//!
+//! ```ignore
+//! let file = File::open(path); let wrapped = Some(file);
+//! file.read(buffer); (self.callback)(1);
+//! ```
 
 use super::method::Failure;
-use super::{Hint, Inference};
+use super::wasmtime::Generated;
+use super::{Hint, Inference, Typed};
 use crate::names::{ItemKind, Namespace};
-use crate::types::Intrinsic;
 use crate::types::solve::Holds;
 use crate::types::tree::{CallMode, Callee, ExprId, ExprKind, FnRef, Written};
-use crate::types::{Lang, Ty, TyKind, Tys};
+use crate::types::{Intrinsic, Lang, Ty, TyKind, Tys};
 use sysm_calculus::Name;
-use sysm_syntax::{Loc, ast};
+use sysm_syntax::Loc;
+use sysm_syntax::ast::{self, GenericArg};
 
 /// How a value of some type is called.
 struct Callable {
@@ -17,128 +23,122 @@ struct Callable {
     mode: CallMode,
 }
 
+/// All of a call but the callee.
+#[derive(Clone, Copy)]
+pub(super) struct CallArgs<'a> {
+    /// Already inferred, and adjusted to the method if that is known.
+    receiver: Option<ExprId>,
+    args: &'a [ast::Expr],
+    written: Option<Written>,
+    hint: Hint,
+}
+
+impl<'a> CallArgs<'a> {
+    pub fn new(args: &'a [ast::Expr], name: Option<ast::Ident>, hint: Hint) -> CallArgs<'a> {
+        CallArgs { receiver: None, args, written: name.map(|it| Written { name: it.name, loc: it.loc }), hint }
+    }
+
+    fn node(self, callee: Callee, args: Vec<ExprId>) -> ExprKind {
+        ExprKind::Call { callee, args: self.receiver.into_iter().chain(args).collect(), written: self.written }
+    }
+}
+
 impl Inference<'_> {
-    pub(super) fn call(&mut self, callee: &ast::Expr, args: &[ast::Expr], hint: Hint, loc: Loc) -> ExprId {
+    pub(super) fn call(&mut self, callee: &ast::Expr, args: &[ast::Expr], hint: Hint) -> Typed {
         let ast::ExprKind::Path(path) = &callee.kind else {
-            let written =
-                if let ast::ExprKind::Field { field, .. } = &callee.kind { Some(written(*field)) } else { None };
+            let name = if let ast::ExprKind::Field { field, .. } = callee.kind { Some(field) } else { None };
             let value = self.expr(callee, None);
-            return self.call_value(value, args, written, hint, loc);
+            return self.call_value(value, CallArgs::new(args, name, hint));
         };
-        let name = path.path.segments.last().map(|segment| written(segment.ident));
+        let name = path.path.segments.last().map(|segment| segment.ident);
+        let call = CallArgs::new(args, name, hint);
         if let Some(local) = self.local_expr(path, callee.loc) {
-            return self.call_value(local, args, name, hint, loc);
+            return self.call_value(local, call);
         }
         if let Some(intrinsic) = name.filter(|_| self.id.is_model).and_then(|it| Intrinsic::named(it.name.as_str())) {
-            let args = self.loose_args(args);
-            let ty = if intrinsic.diverges() { Ty::never() } else { self.fresh_or_unit() };
-            return self.push(ExprKind::Intrinsic(intrinsic, args), ty, loc);
+            let kind = ExprKind::Intrinsic(intrinsic, self.untyped_args(args));
+            return (kind, if intrinsic.diverges() { Ty::never() } else { self.fresh_or_unit() });
         }
         match self.resolve_path(path, Namespace::Value) {
             Ok(found) => match self.types.items[found.item].kind {
-                ItemKind::Function => self.call_function(found, None, args, name, hint, loc),
-                ItemKind::Struct | ItemKind::Variant => self.construct(found, args, hint, loc),
+                ItemKind::Function => self.call_function(found, call),
+                ItemKind::Struct | ItemKind::Variant => self.construct(found, call),
                 _ => {
                     let value = self.item_expr(found, callee.loc);
-                    self.call_value(value, args, name, hint, loc)
+                    self.call_value(value, call)
                 }
             },
-            Err(_) if self.is_generated_and_quiet(path, Namespace::Value) => {
-                let operands = self.loose_args(args);
-                self.generated_value(operands, loc)
-            }
-            Err(reason) => {
-                let callee = self.generated_method(path).unwrap_or(Callee::Unknown { reason: Name::new(&reason) });
-                self.blind_call(callee, None, args, name, loc)
-            }
+            Err(reason) => match self.generated(path, Namespace::Value) {
+                Some(Generated::Inert) => (ExprKind::Intrinsic(Intrinsic::Any, self.untyped_args(args)), self.fresh()),
+                Some(Generated::TraitMethod(name)) if let Some(callee) = self.guess_in_unresolved_traits(name) => {
+                    self.untyped_call(callee, call)
+                }
+                _ => self.unknown_call(&reason, call),
+            },
         }
     }
 
-    pub(super) fn method_call(
-        &mut self,
-        receiver: &ast::Expr,
-        method: ast::Ident,
-        generics: &[ast::GenericArg],
-        args: &[ast::Expr],
-        hint: Hint,
-        loc: Loc,
-    ) -> ExprId {
-        let receiver = self.expr(receiver, None);
+    pub(super) fn method_call(&mut self, on: &ast::Expr, name: Name, generics: &[GenericArg], call: CallArgs) -> Typed {
+        let receiver = self.expr(on, None);
         if self.solver.table.resolve(self.ty(receiver)).has_var() {
             self.solver.solve();
         }
-        let callee = match self.probe(self.ty(receiver), method.name) {
+        let call = CallArgs { receiver: Some(receiver), ..call };
+        match self.probe(self.ty(receiver), name) {
             Ok(pick) => {
                 let (function, receiver) = self.apply_pick(&pick, receiver);
                 let function = self.with_written_args(function, generics);
                 self.solver.require_bounds(function.item, function.args);
-                return self.call_function(function, Some(receiver), args, Some(written(method)), hint, loc);
+                self.call_function(function, CallArgs { receiver: Some(receiver), ..call })
             }
-            Err(Failure::Undecided) => self.guess(method.name, args.len() + 1),
+            Err(Failure::Undecided) => match self.guess(name, call.args.len() + 1) {
+                Some(callee) => self.untyped_call(callee, call),
+                None => self.unknown_call(&format!("the receiver of `{name}` has an unknown type"), call),
+            },
             Err(Failure::Missing) => {
                 let ty = self.solver.table.resolve(self.ty(receiver));
-                let reason = self.types.lacks(ty, format_args!("method `{}`", method.name));
-                Callee::Unknown { reason: Name::new(&reason) }
+                self.unknown_call(&self.types.not_found(ty, format_args!("method `{name}`")), call)
             }
-        };
-        self.blind_call(callee, Some(receiver), args, Some(written(method)), loc)
+        }
     }
 
-    fn call_function(
-        &mut self,
-        mut function: FnRef,
-        receiver: Option<ExprId>,
-        args: &[ast::Expr],
-        written: Option<Written>,
-        hint: Hint,
-        loc: Loc,
-    ) -> ExprId {
+    fn call_function(&mut self, mut function: FnRef, call: CallArgs) -> Typed {
         let signature = self.types.signature(function.item);
-        let declared = signature.params.iter().skip(usize::from(receiver.is_some()));
-        let params: Vec<Ty> = declared.map(|param| self.solver.normalize(param.subst(&function.args))).collect();
+        let declared = signature.params.iter().skip(usize::from(call.receiver.is_some()));
+        let params: Vec<Ty> = declared.map(|&param| self.solver.instantiate(param, function.args)).collect();
         let result = self.solver.normalize(self.types.call_result(function.item, function.args));
-        let is_variadic = self.types.written_signature(function.item).is_some_and(|it| it.is_variadic);
-        if params.len() != args.len() && !is_variadic {
+        let is_variadic = self.types.items[function.item].signature().is_some_and(|it| it.is_variadic);
+        if params.len() != call.args.len() && !is_variadic {
             let name = self.types.function_name(function.item);
-            let reason = Name::new(&format!("the arguments do not fit `{name}`"));
-            return self.blind_call(Callee::Unknown { reason }, receiver, args, written, loc);
+            return self.unknown_call(&format!("the arguments do not fit `{name}`"), call);
         }
-        let (args, all_fit) = self.arguments(&params, args, result, hint);
+        let (args, all_fit) = self.arguments(&params, call, result);
         if !all_fit && self.types.trait_of(function.item).is_some() {
             // The impl would be chosen by types that have just proved wrong.
             function.args = function.args.map(|_| Ty::unknown());
         }
-        let args = receiver.into_iter().chain(args).collect();
-        self.push(ExprKind::Call { callee: Callee::Fn(function), args, written }, result, loc)
+        (call.node(Callee::Fn(function), args), result)
     }
 
     /// `Variant(..)` or `Struct(..)`
-    fn construct(&mut self, variant: FnRef, args: &[ast::Expr], hint: Hint, loc: Loc) -> ExprId {
-        let params = self.types.declared_fields(variant.item).map(|ty| self.solver.normalize(ty.subst(&variant.args)));
+    fn construct(&mut self, variant: FnRef, call: CallArgs) -> Typed {
+        let params = self.types.declared_fields(variant.item).map(|ty| self.solver.instantiate(ty, variant.args));
         let ty = self.type_of(variant);
-        let (args, _) = self.arguments(&params, args, ty, hint);
+        let (args, _) = self.arguments(&params, call, ty);
         let fields = args.into_iter().enumerate().map(|(index, arg)| (Name::index(index), arg)).collect();
-        self.push(ExprKind::Adt { variant: variant.item, fields, base: None }, ty, loc)
+        (ExprKind::Adt { variant: variant.item, fields, base: None }, ty)
     }
 
-    fn call_value(
-        &mut self,
-        value: ExprId,
-        args: &[ast::Expr],
-        written: Option<Written>,
-        hint: Hint,
-        loc: Loc,
-    ) -> ExprId {
-        let (derefs, found) = self.auto_deref(self.ty(value), |this, ty| this.callable(ty, args.len()));
+    fn call_value(&mut self, value: ExprId, call: CallArgs) -> Typed {
+        let (derefs, found) = self.auto_deref(self.ty(value), |this, ty| this.callable(ty, call.args.len()));
         let Ok(Callable { params, result, mode }) = found else {
-            return self.blind_call(Callee::Value(value, CallMode::FnMut), None, args, written, loc);
+            return self.untyped_call(Callee::Value(value, CallMode::FnMut), call);
         };
         let value = self.apply_derefs(value, &derefs);
         if mode == CallMode::FnMut {
             self.make_mutable(value);
         }
-        let (args, _) = self.arguments(&params, args, result, hint);
-        self.push(ExprKind::Call { callee: Callee::Value(value, mode), args, written }, result, loc)
+        (call.node(Callee::Value(value, mode), self.arguments(&params, call, result).0), result)
     }
 
     fn callable(&mut self, ty: Ty, arity: usize) -> Option<Callable> {
@@ -151,48 +151,38 @@ impl Inference<'_> {
         }
         let params: Tys = (0..arity).map(|_| self.fresh()).collect();
         let args = [ty, Ty::tuple(&params)];
-        let traits = [
-            (Lang::Fn, CallMode::Fn, Lang::FnOnce, "Output"),
-            (Lang::FnMut, CallMode::FnMut, Lang::FnOnce, "Output"),
-            (Lang::FnOnce, CallMode::FnOnce, Lang::FnOnce, "Output"),
-            (Lang::AsyncFn, CallMode::Fn, Lang::AsyncFnOnce, "CallOnceFuture"),
-            (Lang::AsyncFnMut, CallMode::FnMut, Lang::AsyncFnOnce, "CallOnceFuture"),
-            (Lang::AsyncFnOnce, CallMode::FnOnce, Lang::AsyncFnOnce, "CallOnceFuture"),
-        ];
-        let (_, mode, base, result) = traits.into_iter().find(|&(lang, ..)| self.holds(lang, &args) >= Holds::Maybe)?;
-        Some(Callable { params, result: self.project(base, result, &args), mode })
+        let plain = ([Lang::Fn, Lang::FnMut, Lang::FnOnce], "Output");
+        let asynchronous = ([Lang::AsyncFn, Lang::AsyncFnMut, Lang::AsyncFnOnce], "CallOnceFuture");
+        [plain, asynchronous].into_iter().find_map(|(traits @ [.., once], result)| {
+            let mut modes = traits.into_iter().zip([CallMode::Fn, CallMode::FnMut, CallMode::FnOnce]);
+            let (_, mode) = modes.find(|&(lang, _)| self.holds(lang, &args) >= Holds::Maybe)?;
+            Some(Callable { params, result: self.project(once, result, &args), mode })
+        })
     }
 
     /// A call of which no type is known.
-    fn blind_call(
-        &mut self,
-        callee: Callee,
-        receiver: Option<ExprId>,
-        args: &[ast::Expr],
-        written: Option<Written>,
-        loc: Loc,
-    ) -> ExprId {
-        let args = receiver.into_iter().chain(self.loose_args(args)).collect();
-        self.push(ExprKind::Call { callee, args, written }, Ty::unknown(), loc)
+    fn untyped_call(&mut self, callee: Callee, call: CallArgs) -> Typed {
+        (call.node(callee, self.untyped_args(call.args)), Ty::unknown())
     }
 
-    pub(super) fn loose_args(&mut self, args: &[ast::Expr]) -> Vec<ExprId> {
+    fn unknown_call(&mut self, reason: &str, call: CallArgs) -> Typed {
+        self.untyped_call(Callee::Unknown { reason: Name::new(reason) }, call)
+    }
+
+    pub(super) fn untyped_args(&mut self, args: &[ast::Expr]) -> Vec<ExprId> {
         args.iter().map(|arg| self.expr(arg, None)).collect()
     }
 
     /// A call that nobody wrote.
     pub(super) fn implicit_call(&mut self, function: Option<FnRef>, args: Vec<ExprId>, result: Ty, loc: Loc) -> ExprId {
         let missing = || Callee::Unknown { reason: Name::new("an operator's trait is missing from std") };
-        self.push(
-            ExprKind::Call { callee: function.map_or_else(missing, Callee::Fn), args, written: None },
-            result,
-            loc,
-        )
+        let callee = function.map_or_else(missing, Callee::Fn);
+        self.push(ExprKind::Call { callee, args, written: None }, result, loc)
     }
 
     /// Infers arguments, closures last so that the others can tell their parameters. Says whether all had their types.
-    fn arguments(&mut self, params: &[Ty], args: &[ast::Expr], result: Ty, hint: Hint) -> (Vec<ExprId>, bool) {
-        let hints = self.hints_from_result(params, result, hint);
+    fn arguments(&mut self, params: &[Ty], call: CallArgs, result: Ty) -> (Vec<ExprId>, bool) {
+        let (args, hints) = (call.args, self.hints_from_result(params, result, call.hint));
         let mut values = vec![ExprId(0); args.len()];
         let mut all_fit = true;
         for closures in [false, true] {
@@ -246,8 +236,4 @@ impl Inference<'_> {
         value = self.coerce(value, param);
         (value, self.mismatches.len() == before)
     }
-}
-
-fn written(ident: ast::Ident) -> Written {
-    Written { name: ident.name, loc: ident.loc }
 }

@@ -1,6 +1,11 @@
 //! Closures, `async` blocks and `.await`.
+//!
+//! ```ignore
+//! names.iter().map(|name| name.len()); // the bound on `map` gives the type of `name`
+//! let task = async move { fetch(url).await };
+//! ```
 
-use super::{Hint, Inference};
+use super::{Hint, Inference, Typed};
 use crate::types::solve::Holds;
 use crate::types::tree::{Closure, ExprId, ExprKind, Pat};
 use crate::types::{ClosureId, Lang, Predicate, Ty, TyKind, Tys};
@@ -8,7 +13,7 @@ use sysm_syntax::{Loc, ast};
 
 /// What the context says of a closure's signature.
 #[derive(Default)]
-struct Expected {
+struct ExpectedSignature {
     params: Option<Tys>,
     result: Option<Ty>,
     /// What the future that it returns yields.
@@ -80,21 +85,21 @@ impl Inference<'_> {
 
     /// The bounds that a value must meet to be what is hinted.
     fn hinted_bounds(&mut self, hint: Ty) -> Vec<Predicate> {
-        let hint = self.known(hint);
+        let hint = self.solved(hint);
         if hint.is_var() { self.solver.bounds_on(hint) } else { self.solver.bounds_of(hint) }
     }
 
-    fn expected_signature(&mut self, hint: Ty) -> Expected {
+    fn expected_signature(&mut self, hint: Ty) -> ExpectedSignature {
         if let TyKind::FnPtr(params, result) = self.solver.table.kind(hint) {
-            return Expected { params: Some(params), result: Some(result), yields: None };
+            return ExpectedSignature { params: Some(params), result: Some(result), yields: None };
         }
-        let mut expected = Expected::default();
+        let mut expected = ExpectedSignature::default();
         for bound in self.hinted_bounds(hint) {
             let (of_trait, args, value) = match bound {
                 Predicate::Trait(bound) => (Some(bound.item), bound.args, None),
                 Predicate::Projection { assoc, args, ty } => (self.types.trait_of(assoc), args, Some(ty)),
             };
-            let slot = match of_trait.and_then(|item| self.types.std_name(item)) {
+            let slot = match of_trait.and_then(|item| self.types.items.std_name(item)) {
                 Some("FnOnce") => &mut expected.result,
                 Some("AsyncFnOnce") => &mut expected.yields,
                 _ => continue,
@@ -118,19 +123,15 @@ impl Inference<'_> {
         })
     }
 
-    pub(super) fn await_future(&mut self, operand: &ast::Expr, loc: Loc) -> ExprId {
+    pub(super) fn await_future(&mut self, operand: &ast::Expr, loc: Loc) -> Typed {
         let mut future = self.expr(operand, None);
-        let ty = [self.known(self.ty(future))];
+        let ty = [self.solved(self.ty(future))];
         if self.holds(Lang::Future, &ty) < Holds::Maybe && self.holds(Lang::IntoFuture, &ty) >= Holds::Maybe {
             let converted = self.project(Lang::IntoFuture, "IntoFuture", &ty);
-            future = self.implicit_call(
-                self.types.lang_method(Lang::IntoFuture, "into_future", &ty),
-                vec![future],
-                converted,
-                loc,
-            );
+            let into_future = self.types.lang_method(Lang::IntoFuture, "into_future", &ty);
+            future = self.implicit_call(into_future, vec![future], converted, loc);
         }
         let output = self.project(Lang::Future, "Output", &[self.ty(future)]);
-        self.push(ExprKind::Await(future), output, loc)
+        (ExprKind::Await(future), output)
     }
 }

@@ -1,15 +1,20 @@
 //! Branches, loops and the ways out of them.
+//!
+//! ```ignore
+//! for line in lines { if line.is_empty() { break } }
+//! let port = match parse(text)? { 0 => return None, port => port };
+//! ```
 
 use super::join::Join;
-use super::{Hint, Inference};
-use crate::types::tree::{Arm, ExprId, ExprKind, LabelId};
+use super::{Hint, Inference, Label, Typed, unknown};
+use crate::types::tree::{Arm, ExprKind, LabelId};
 use crate::types::{Lang, Ty};
 use sysm_syntax::{Loc, ast};
 
 /// A loop or labelled block that `break` can leave.
-pub(super) struct Target {
+pub(super) struct Breakable {
     id: LabelId,
-    label: Option<ast::Ident>,
+    label: Label,
     is_loop: bool,
     exits: Join,
 }
@@ -28,24 +33,23 @@ impl Inference<'_> {
         then: &ast::Block,
         otherwise: Option<&ast::Expr>,
         hint: Hint,
-        loc: Loc,
-    ) -> ExprId {
+    ) -> Typed {
         let mut join = self.new_join(hint.filter(|_| otherwise.is_some()));
         let (condition, (then, then_diverges)) = self.scoped(|this| {
-            (this.expr_as(condition, Ty::bool()), this.branch(|this| this.plain_block(then, join.hint().or(hint))))
+            (this.expr_as(condition, Ty::bool()), this.branch(|this| this.plain_block(then, join.wanted.or(hint))))
         });
         let Some(otherwise) = otherwise else {
             self.solver.table.unify(self.ty(then), Ty::unit());
-            return self.push(ExprKind::If { condition, then, otherwise: None }, Ty::unit(), loc);
+            return (ExprKind::If { condition, then, otherwise: None }, Ty::unit());
         };
         self.join(&mut join, then);
-        let (otherwise, else_diverges) = self.branch(|this| this.expr(otherwise, join.hint().or(hint)));
+        let (otherwise, else_diverges) = self.branch(|this| this.expr(otherwise, join.wanted.or(hint)));
         self.join(&mut join, otherwise);
         self.diverges |= then_diverges && else_diverges;
-        self.push(ExprKind::If { condition, then, otherwise: Some(otherwise) }, join.ty(), loc)
+        (ExprKind::If { condition, then, otherwise: Some(otherwise) }, join.ty())
     }
 
-    pub(super) fn match_arms(&mut self, scrutinee: &ast::Expr, written: &[ast::Arm], hint: Hint, loc: Loc) -> ExprId {
+    pub(super) fn match_arms(&mut self, scrutinee: &ast::Expr, written: &[ast::Arm], hint: Hint) -> Typed {
         let scrutinee = self.expr(scrutinee, None);
         // Every pattern is read before any arm, since a later one may tell the scrutinee's type.
         let outer = self.bindings.len();
@@ -59,7 +63,7 @@ impl Inference<'_> {
                 this.scoped(|this| {
                     this.bindings.extend(bindings);
                     let guard = arm.guard.as_ref().map(|guard| this.expr_as(guard, Ty::bool()));
-                    (guard, this.expr(&arm.body, join.hint().or(hint)))
+                    (guard, this.expr(&arm.body, join.wanted.or(hint)))
                 })
             });
             self.join(&mut join, body);
@@ -67,125 +71,104 @@ impl Inference<'_> {
             arms.push(Arm { pat, guard, body });
         }
         self.diverges |= all_diverge;
-        self.push(ExprKind::Match(scrutinee, arms), join.ty(), loc)
+        (ExprKind::Match(scrutinee, arms), join.ty())
     }
 
-    pub(super) fn open_target(&mut self, label: Option<ast::Ident>, is_loop: bool, hint: Hint) -> LabelId {
+    pub(super) fn enter_breakable(&mut self, label: Label, is_loop: bool, hint: Hint) -> LabelId {
         let id = LabelId(self.labels);
         self.labels += 1;
         let exits = self.new_join(hint);
-        self.targets.push(Target { id, label, is_loop, exits });
+        self.targets.push(Breakable { id, label, is_loop, exits });
         id
     }
 
     /// The values with which the innermost target was left.
-    pub(super) fn close_target(&mut self) -> Join {
+    pub(super) fn exit_breakable(&mut self) -> Join {
         self.targets.pop().map(|target| target.exits).unwrap_or_default()
     }
 
-    pub(super) fn endless_loop(
-        &mut self,
-        label: Option<ast::Ident>,
-        body: &ast::Block,
-        hint: Hint,
-        loc: Loc,
-    ) -> ExprId {
-        let id = self.open_target(label, true, hint);
+    pub(super) fn loop_expr(&mut self, label: Label, body: &ast::Block, hint: Hint) -> Typed {
+        let id = self.enter_breakable(label, true, hint);
         let (body, _) = self.branch(|this| this.plain_block(body, None));
-        let ty = self.close_target().ty();
-        self.push(ExprKind::Loop(id, body), ty, loc)
+        let ty = self.exit_breakable().ty();
+        (ExprKind::Loop(id, body), ty)
     }
 
-    pub(super) fn while_loop(
-        &mut self,
-        label: Option<ast::Ident>,
-        condition: &ast::Expr,
-        body: &ast::Block,
-        loc: Loc,
-    ) -> ExprId {
-        let id = self.open_target(label, true, None);
+    pub(super) fn while_loop(&mut self, label: Label, condition: &ast::Expr, body: &ast::Block, loc: Loc) -> Typed {
+        let id = self.enter_breakable(label, true, None);
         let ((condition, then), _) =
             self.branch(|this| this.scoped(|this| (this.expr_as(condition, Ty::bool()), this.plain_block(body, None))));
-        self.close_target();
+        self.exit_breakable();
         let otherwise = Some(self.push(ExprKind::Break(id, None), Ty::never(), loc));
         let step = self.push(ExprKind::If { condition, then, otherwise }, Ty::unit(), loc);
-        self.push(ExprKind::Loop(id, step), Ty::unit(), loc)
+        (ExprKind::Loop(id, step), Ty::unit())
     }
 
-    pub(super) fn for_loop(
-        &mut self,
-        label: Option<ast::Ident>,
-        pat: &ast::Pat,
-        iterable: &ast::Expr,
-        body: &ast::Block,
-        loc: Loc,
-    ) -> ExprId {
+    pub(super) fn for_loop(&mut self, label: Label, pat: &ast::Pat, iterable: &ast::Expr, body: &ast::Block) -> Typed {
         let iterable = self.expr(iterable, None);
-        let source = [self.known(self.ty(iterable))];
+        let source = [self.solved(self.ty(iterable))];
         let state = self.project(Lang::IntoIterator, "IntoIter", &source);
         let item = self.project(Lang::IntoIterator, "Item", &source);
         let into_iter = self.types.lang_method(Lang::IntoIterator, "into_iter", &source);
         let iterator = self.implicit_call(into_iter, vec![iterable], state, self.node(iterable).loc);
-        let label = self.open_target(label, true, None);
+        let label = self.enter_breakable(label, true, None);
         let ((pat, body), _) =
             self.branch(|this| this.scoped(|this| (Box::new(this.pattern(pat, item)), this.plain_block(body, None))));
-        self.close_target();
+        self.exit_breakable();
         match self.types.lang_method(Lang::Iterator, "next", &[state]) {
-            Some(next) => self.push(ExprKind::For { label, pat, iterator, next, body }, Ty::unit(), loc),
-            None => self.unknown("std has no `Iterator::next`", vec![iterator], loc),
+            Some(next) => (ExprKind::For { label, pat, iterator, next, body }, Ty::unit()),
+            None => unknown("std has no `Iterator::next`", vec![iterator]),
         }
     }
 
-    fn find_target(&self, label: Option<ast::Ident>) -> Option<usize> {
+    fn find_breakable(&self, label: Label) -> Option<usize> {
         let mut targets = self.targets.iter().enumerate().rev();
         let Some(used) = label else { return targets.find(|(_, target)| target.is_loop).map(|(index, _)| index) };
         let labelled = targets.filter_map(|(index, target)| Some((index, target.label?)));
         Some(self.hygienic(used, labelled.filter(|(_, it)| it.name == used.name), |(_, it)| *it)?.0)
     }
 
-    pub(super) fn break_out(&mut self, label: Option<ast::Ident>, value: Option<&ast::Expr>, loc: Loc) -> ExprId {
-        let target = self.find_target(label);
-        let hint = target.and_then(|target| self.targets[target].exits.hint());
+    pub(super) fn break_expr(&mut self, label: Label, value: Option<&ast::Expr>, loc: Loc) -> Typed {
+        let target = self.find_breakable(label);
+        let hint = target.and_then(|target| self.targets[target].exits.wanted);
         let value = value.map(|value| self.expr(value, hint));
-        let Some(target) = target else { return self.unknown("`break` has no loop", value.into_iter().collect(), loc) };
+        let Some(target) = target else { return unknown("`break` has no loop", value.into_iter().collect()) };
         let mut exits = std::mem::take(&mut self.targets[target].exits);
         match value {
             Some(value) => self.join(&mut exits, value),
             None => self.join_type(&mut exits, Ty::unit(), loc),
         }
         self.targets[target].exits = exits;
-        self.push(ExprKind::Break(self.targets[target].id, value), Ty::never(), loc)
+        (ExprKind::Break(self.targets[target].id, value), Ty::never())
     }
 
-    pub(super) fn continue_loop(&mut self, label: Option<ast::Ident>, loc: Loc) -> ExprId {
-        match self.find_target(label) {
-            Some(target) => self.push(ExprKind::Continue(self.targets[target].id), Ty::never(), loc),
-            None => self.unknown("`continue` has no loop", Vec::new(), loc),
+    pub(super) fn continue_expr(&mut self, label: Label) -> Typed {
+        match self.find_breakable(label) {
+            Some(target) => (ExprKind::Continue(self.targets[target].id), Ty::never()),
+            None => unknown("`continue` has no loop", Vec::new()),
         }
     }
 
-    pub(super) fn return_out(&mut self, value: Option<&ast::Expr>, loc: Loc) -> ExprId {
+    pub(super) fn return_expr(&mut self, value: Option<&ast::Expr>, loc: Loc) -> Typed {
         let value = value.map(|value| self.expr_as(value, self.result));
         if value.is_none() {
             self.demand(self.result, Ty::unit(), loc);
         }
-        self.push(ExprKind::Return(value), Ty::never(), loc)
+        (ExprKind::Return(value), Ty::never())
     }
 
     /// The error's conversion is filled in at the end, when both error types are known.
-    pub(super) fn try_operator(&mut self, operand: &ast::Expr, loc: Loc) -> ExprId {
+    pub(super) fn try_operator(&mut self, operand: &ast::Expr) -> Typed {
         let operand = self.expr(operand, None);
-        let ty = [self.known(self.ty(operand))];
+        let ty = [self.solved(self.ty(operand))];
         let (output, residual) = (self.project(Lang::Try, "Output", &ty), self.project(Lang::Try, "Residual", &ty));
         // The way out counts as a branch of type `!`.
         self.diverging.push(output);
         let branch = self.types.lang_method(Lang::Try, "branch", &ty);
         let from_residual = self.types.lang_method(Lang::FromResidual, "from_residual", &[self.result, residual]);
         match branch.zip(from_residual) {
-            Some((branch, from_residual)) => {
-                self.push(ExprKind::Try { operand, branch, from_residual, convert: None }, output, loc)
-            }
-            None => self.unknown("std has no `Try`", vec![operand], loc),
+            Some((branch, from_residual)) => (ExprKind::Try { operand, branch, from_residual, convert: None }, output),
+            None => unknown("std has no `Try`", vec![operand]),
         }
     }
 }

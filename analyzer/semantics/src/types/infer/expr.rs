@@ -1,6 +1,12 @@
 //! Expressions: which rule applies to each, and the rules for literals and aggregates.
+//!
+//! ```ignore
+//! let point = Point { x: 1.0, ..origin };
+//! let parts = ([0u8; 4], 1..5, &point as *const _);
+//! ```
 
-use super::{Hint, Inference};
+use super::call::CallArgs;
+use super::{Hint, Inference, Typed, unknown};
 use crate::names::Namespace;
 use crate::types::solve::VarKind;
 use crate::types::tree::{ExprId, ExprKind, FnRef, Literal, UnaryOp};
@@ -16,83 +22,65 @@ impl Inference<'_> {
     }
 
     fn by_kind(&mut self, written: &ast::Expr, hint: Hint) -> ExprId {
-        use ast::ExprKind as Written;
+        use ast::ExprKind as Ast;
         let loc = written.loc;
-        match &written.kind {
-            Written::Lit(lit) => {
+        let (kind, ty) = match &written.kind {
+            Ast::Lit(lit) => {
                 let (literal, ty) = self.literal(lit, hint);
-                self.push(ExprKind::Literal(literal), ty, loc)
+                (ExprKind::Literal(literal), ty)
             }
-            Written::Path(path) => self.path_expr(path, loc),
-            Written::Call { callee, args } => self.call(callee, args, hint, loc),
-            Written::MethodCall { receiver, method, generics, args } => {
-                self.method_call(receiver, *method, generics, args, hint, loc)
+            Ast::Path(path) => return self.path_expr(path, loc),
+            Ast::Call { callee, args } => self.call(callee, args, hint),
+            Ast::MethodCall { receiver, method, generics, args } => {
+                self.method_call(receiver, method.name, generics, CallArgs::new(args, Some(*method), hint))
             }
-            Written::Field { base, field } => self.field(base, *field, loc),
-            Written::Index { base, index } => self.index(base, index, loc),
-            Written::Unary(ast::UnOp::Deref, pointer) => self.dereference(pointer, loc),
-            Written::Unary(ast::UnOp::Not, operand) => self.unary(UnaryOp::Not, operand, hint, loc),
-            Written::Unary(ast::UnOp::Neg, operand) => self.unary(UnaryOp::Neg, operand, hint, loc),
-            Written::Binary { op, left, right, .. } => self.binary(*op, left, right, loc),
-            Written::Assign { place, value } => self.assign(place, value, loc),
-            Written::AssignOp { op, place, value, .. } => self.assign_op(*op, place, value, loc),
-            Written::Ref { is_mut, is_raw, of } => self.address_of(Mutability::of(*is_mut), *is_raw, of, hint, loc),
-            Written::Cast(operand, ty) => self.cast(operand, ty, loc),
-            Written::Tuple(fields) => self.tuple(fields, hint, loc),
-            Written::Array(elements) => self.array(elements, hint, loc),
-            Written::Repeat { value, count } => {
+            Ast::Field { base, field } => self.field(base, *field),
+            Ast::Index { base, index } => return self.index(base, index, loc),
+            Ast::Unary(ast::UnOp::Deref, pointer) => return self.dereference(pointer, loc),
+            Ast::Unary(ast::UnOp::Not, operand) => return self.unary(UnaryOp::Not, operand, hint, loc),
+            Ast::Unary(ast::UnOp::Neg, operand) => return self.unary(UnaryOp::Neg, operand, hint, loc),
+            Ast::Binary { op, left, right, .. } => self.binary(*op, left, right),
+            Ast::Assign { place, value } => return self.assign(place, value, loc),
+            Ast::AssignOp { op, place, value, .. } => self.assign_op(*op, place, value),
+            Ast::Ref { is_mut, is_raw, of } => self.address_of(Mutability::of(*is_mut), *is_raw, of, hint),
+            Ast::Cast(operand, ty) => return self.cast(operand, ty, loc),
+            Ast::Tuple(fields) => self.tuple(fields, hint),
+            Ast::Array(elements) => self.array(elements, hint),
+            Ast::Repeat { value, count } => {
                 let mut join = self.new_join(self.element_hint(hint));
-                let value = self.expr(value, join.hint());
+                let value = self.expr(value, join.wanted);
                 self.join(&mut join, value);
-                self.push(
-                    ExprKind::Repeat(value),
-                    Ty::new(TyKind::Array(join.ty(), self.reader().constant(count))),
-                    loc,
-                )
+                (ExprKind::Repeat(value), Ty::new(TyKind::Array(join.ty(), self.lowering().constant(count))))
             }
-            Written::Struct { path, fields, rest } => self.record(path, fields, rest.as_deref(), hint, loc),
-            Written::Range { start, end, is_inclusive } => {
-                self.range(start.as_deref(), end.as_deref(), *is_inclusive, loc)
+            Ast::Struct { path, fields, rest } => self.record(path, fields, rest.as_deref(), hint),
+            Ast::Range { start, end, is_inclusive } => self.range(start.as_deref(), end.as_deref(), *is_inclusive),
+            Ast::Block { kind: ast::BlockKind::Async { is_move }, block, .. } => {
+                return self.async_block(block, *is_move, hint, loc);
             }
-            Written::Block { kind: ast::BlockKind::Async { is_move }, block, .. } => {
-                self.async_block(block, *is_move, hint, loc)
-            }
-            Written::Block { kind, label, block } => {
-                let id = self.block(block, *label, *kind == ast::BlockKind::Unsafe, hint);
-                self.node_mut(id).loc = loc;
-                id
-            }
-            Written::If { condition, then, otherwise } => {
-                self.if_else(condition, then, otherwise.as_deref(), hint, loc)
-            }
-            Written::Let(pat, value) => {
+            Ast::Block { kind, label, block } => self.block(block, *label, *kind == ast::BlockKind::Unsafe, hint),
+            Ast::If { condition, then, otherwise } => self.if_else(condition, then, otherwise.as_deref(), hint),
+            Ast::Let(pat, value) => {
                 let value = self.expr(value, None);
-                let pat = self.pattern_on(pat, value);
-                self.push(ExprKind::Let(Box::new(pat), value), Ty::bool(), loc)
+                (ExprKind::Let(Box::new(self.pattern_on(pat, value)), value), Ty::bool())
             }
-            Written::Match { scrutinee, arms } => self.match_arms(scrutinee, arms, hint, loc),
-            Written::Loop { label, body } => self.endless_loop(*label, body, hint, loc),
-            Written::While { label, condition, body } => self.while_loop(*label, condition, body, loc),
-            Written::For { label, pat, iterable, body } => self.for_loop(*label, pat, iterable, body, loc),
-            Written::Break { label, value } => self.break_out(*label, value.as_deref(), loc),
-            Written::Continue { label } => self.continue_loop(*label, loc),
-            Written::Return(value) => self.return_out(value.as_deref(), loc),
-            Written::Closure(closure) => self.closure(closure, hint, loc),
-            Written::Await(operand, _) => self.await_future(operand, loc),
-            Written::Try(operand, _) => self.try_operator(operand, loc),
-            Written::Macro(call) => self.expr(self.types.items.expand_expr(self.scope, call), hint),
-            Written::FormatArgs(format) => self.format(format, loc),
-            Written::Asm(operands) => {
-                let (operands, ty) = (self.loose_args(operands), self.fresh_or_unit());
-                self.push(ExprKind::Asm(operands), ty, loc)
-            }
-            Written::Any => {
-                let ty = self.fresh_or_unit();
-                self.push(ExprKind::Literal(Literal::Other), ty, loc)
-            }
-            Written::Underscore => self.unknown("`_` is no expression", Vec::new(), loc),
-            Written::Broken(error) => self.unknown(&error.message, Vec::new(), loc),
-        }
+            Ast::Match { scrutinee, arms } => self.match_arms(scrutinee, arms, hint),
+            Ast::Loop { label, body } => self.loop_expr(*label, body, hint),
+            Ast::While { label, condition, body } => self.while_loop(*label, condition, body, loc),
+            Ast::For { label, pat, iterable, body } => self.for_loop(*label, pat, iterable, body),
+            Ast::Break { label, value } => self.break_expr(*label, value.as_deref(), loc),
+            Ast::Continue { label } => self.continue_expr(*label),
+            Ast::Return(value) => self.return_expr(value.as_deref(), loc),
+            Ast::Closure(closure) => return self.closure(closure, hint, loc),
+            Ast::Await(operand, _) => self.await_future(operand, loc),
+            Ast::Try(operand, _) => self.try_operator(operand),
+            Ast::Macro(call) => return self.expr(self.types.items.bodies().expand_expr(self.scope, call), hint),
+            Ast::FormatArgs(format) => self.format(format),
+            Ast::Asm(operands) => (ExprKind::Asm(self.untyped_args(operands)), self.fresh_or_unit()),
+            Ast::Any => (ExprKind::Literal(Literal::Other), self.fresh_or_unit()),
+            Ast::Underscore => unknown("`_` is no expression", Vec::new()),
+            Ast::Broken(error) => unknown(&error.message, Vec::new()),
+        };
+        self.push(kind, ty, loc)
     }
 
     pub(super) fn literal(&mut self, written: &ast::Lit, hint: Hint) -> (Literal, Ty) {
@@ -124,18 +112,17 @@ impl Inference<'_> {
         prim.map_or_else(|| self.solver.table.fresh_of(kind), Ty::prim)
     }
 
-    fn address_of(&mut self, mutability: Mutability, is_raw: bool, of: &ast::Expr, hint: Hint, loc: Loc) -> ExprId {
+    fn address_of(&mut self, mutability: Mutability, is_raw: bool, of: &ast::Expr, hint: Hint) -> Typed {
         let hint = match self.hinted(hint) {
             Some(TyKind::Ref(_, target) | TyKind::Ptr(_, target)) => Some(target),
             _ => None,
         };
         let place = self.expr(of, hint);
-        let id = self.borrow(mutability, place);
-        self.node_mut(id).loc = loc;
-        if is_raw {
-            self.node_mut(id).ty = Ty::new(TyKind::Ptr(mutability, self.ty(place)));
+        if mutability == Mutability::Mut {
+            self.make_mutable(place);
         }
-        id
+        let pointer = if is_raw { TyKind::Ptr } else { TyKind::Ref };
+        (ExprKind::Borrow(mutability, place), Ty::new(pointer(mutability, self.ty(place))))
     }
 
     /// A cast to a type that is still open is looked at again at the end.
@@ -151,13 +138,13 @@ impl Inference<'_> {
         let may_coerce = match (self.ty(operand).kind(), ty.kind()) {
             (_, TyKind::Prim(_) | TyKind::Var(_)) => false,
             (TyKind::Ptr(..), TyKind::Ptr(_, target)) if target.is_var() => false,
-            _ => !self.is_lost(self.ty(operand)),
+            _ => !self.is_undetermined(self.ty(operand)),
         };
         let coerced = if may_coerce { self.try_coerce(operand, ty) } else { None };
         coerced.unwrap_or_else(|| self.push(ExprKind::Cast(operand), ty, loc))
     }
 
-    fn tuple(&mut self, written: &[ast::Expr], hint: Hint, loc: Loc) -> ExprId {
+    fn tuple(&mut self, written: &[ast::Expr], hint: Hint) -> Typed {
         let hints = if let Some(TyKind::Tuple(hints)) = self.hinted(hint) { hints.as_slice() } else { &[] };
         let (mut fields, mut types) = (Vec::new(), Vec::new());
         for (index, field) in written.iter().enumerate() {
@@ -168,7 +155,7 @@ impl Inference<'_> {
             types.push(target.unwrap_or_else(|| self.value_type(value)));
             fields.push(value);
         }
-        self.push(ExprKind::Tuple(fields), Ty::tuple(&types), loc)
+        (ExprKind::Tuple(fields), Ty::tuple(&types))
     }
 
     /// The type of a value that is kept. One that never comes may be of any type.
@@ -183,17 +170,17 @@ impl Inference<'_> {
         }
     }
 
-    fn array(&mut self, written: &[ast::Expr], hint: Hint, loc: Loc) -> ExprId {
+    fn array(&mut self, written: &[ast::Expr], hint: Hint) -> Typed {
         let hint = self.element_hint(hint);
         let mut join = self.new_join(hint);
         let mut elements = Vec::with_capacity(written.len());
         for element in written {
-            let hint = join.hint().or_else(|| (!join.is_empty()).then(|| join.ty())).or(hint);
+            let hint = join.wanted.or_else(|| (!join.is_empty()).then(|| join.ty())).or(hint);
             elements.push(self.expr(element, hint));
             self.join(&mut join, elements[elements.len() - 1]);
         }
         let element = if join.is_empty() { self.fresh() } else { join.ty() };
-        self.push(ExprKind::Array(elements), array_of(element, written.len()), loc)
+        (ExprKind::Array(elements), array_of(element, written.len()))
     }
 
     fn record(
@@ -202,17 +189,13 @@ impl Inference<'_> {
         written: &[(ast::Ident, ast::Expr)],
         rest: Option<&ast::Expr>,
         hint: Hint,
-        loc: Loc,
-    ) -> ExprId {
+    ) -> Typed {
         let variant = match self.resolve_path(path, Namespace::Type) {
             Ok(variant) => variant,
             Err(reason) => {
                 let parts = written.iter().map(|(_, value)| value).chain(rest);
                 let operands = parts.map(|part| self.expr(part, None)).collect();
-                return match self.is_generated_and_quiet(path, Namespace::Type) {
-                    true => self.generated_value(operands, loc),
-                    false => self.unknown(&reason, operands, loc),
-                };
+                return self.unresolved(path, Namespace::Type, &reason, operands);
             }
         };
         let ty = self.type_of(variant);
@@ -223,15 +206,15 @@ impl Inference<'_> {
         };
         let fields = written.iter().enumerate().map(field).collect();
         let base = rest.map(|rest| self.expr_as(rest, ty));
-        self.push(ExprKind::Adt { variant: variant.item, fields, base }, ty, loc)
+        (ExprKind::Adt { variant: variant.item, fields, base }, ty)
     }
 
     pub(super) fn field_type(&mut self, variant: FnRef, name: Name) -> Ty {
         let declared = self.types.field(variant.item, name).map_or_else(Ty::unknown, |(_, ty)| ty);
-        self.solver.normalize(declared.subst(&variant.args))
+        self.solver.instantiate(declared, variant.args)
     }
 
-    fn range(&mut self, start: Option<&ast::Expr>, end: Option<&ast::Expr>, is_inclusive: bool, loc: Loc) -> ExprId {
+    fn range(&mut self, start: Option<&ast::Expr>, end: Option<&ast::Expr>, is_inclusive: bool) -> Typed {
         let lang = match (start, end, is_inclusive) {
             (Some(_), Some(_), false) => Lang::Range,
             (Some(_), Some(_), true) => Lang::RangeInclusive,
@@ -250,13 +233,13 @@ impl Inference<'_> {
         }
         let ty = self.types.lang_type(lang, &[join.ty()][..fields.len().min(1)]);
         match self.types.lang(lang) {
-            Some(variant) => self.push(ExprKind::Adt { variant, fields, base: None }, ty, loc),
-            None => self.unknown("std has no ranges", fields.into_iter().map(|(_, value)| value).collect(), loc),
+            Some(variant) => (ExprKind::Adt { variant, fields, base: None }, ty),
+            None => unknown("std has no ranges", fields.into_iter().map(|(_, value)| value).collect()),
         }
     }
 
-    fn format(&mut self, written: &ast::FormatArgs, loc: Loc) -> ExprId {
-        let values = self.loose_args(&written.args);
+    fn format(&mut self, written: &ast::FormatArgs) -> Typed {
+        let values = self.untyped_args(&written.args);
         let mut args: Vec<_> =
             values.iter().map(|&value| (self.borrow(Mutability::Shared, value), Vec::new())).collect();
         let mut text = String::new();
@@ -271,7 +254,7 @@ impl Inference<'_> {
             }
         }
         let text = args.is_empty().then(|| Name::new(&text));
-        self.push(ExprKind::Format { text, args }, self.types.lang_type(Lang::Arguments, &[]), loc)
+        (ExprKind::Format { text, args }, self.types.lang_type(Lang::Arguments, &[]))
     }
 }
 

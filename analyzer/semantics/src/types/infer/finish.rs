@@ -1,15 +1,20 @@
-//! Ends inference: applies the defaults, settles what waited for types, and takes the variables out of the tree.
+//! Ends inference: applies the defaults, decides what waited for types, and takes the variables out of the tree.
+//!
+//! ```ignore
+//! let count = 1;  // nothing more is learnt, so `i32`
+//! read(path)?;    // the `From` between the two error types is chosen here
+//! ```
 
 use super::Inference;
-use crate::types::solve::Table;
+use crate::types::solve::InferenceTable;
 use crate::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, Pat, PatKind, Stmt};
 use crate::types::{Lang, Ty, TyKind};
 
 impl Inference<'_> {
     pub(super) fn finish(mut self, mut params: Vec<Pat>, value: ExprId, hidden: Vec<Ty>) -> Body {
         self.solver.solve();
-        self.for_each_expr(Self::settle_cast);
-        self.for_each_expr(Self::settle_conversion);
+        self.for_each_expr(Self::finish_cast);
+        self.for_each_expr(Self::finish_conversion);
         self.solver.solve();
         self.solver.table.default_literals();
         self.solver.solve();
@@ -19,7 +24,7 @@ impl Inference<'_> {
             }
         }
         self.solver.solve();
-        self.for_each_expr(Self::settle_operator);
+        self.for_each_expr(Self::finish_operator);
 
         let Inference { id, solver, mut exprs, mut locals, mut closures, mut mismatches, .. } = self;
         let table = &solver.table;
@@ -46,11 +51,11 @@ impl Inference<'_> {
     }
 
     /// `value as _` may turn out to be a coercion.
-    fn settle_cast(&mut self, id: ExprId) {
+    fn finish_cast(&mut self, id: ExprId) {
         let (ExprKind::Cast(operand), ty) = (&self.node(id).kind, self.ty(id)) else { return };
         let operand = *operand;
         if !matches!(ty.kind(), TyKind::Prim(_))
-            && !self.is_lost(self.ty(operand))
+            && !self.is_undetermined(self.ty(operand))
             && let Some(coerced) = self.try_coerce(operand, ty).filter(|&coerced| coerced != operand)
         {
             *self.node_mut(id) = self.take(coerced);
@@ -58,7 +63,7 @@ impl Inference<'_> {
     }
 
     /// Finds the `From` of a `?` on a `Result`. An error type that nothing else has fixed is the other one.
-    fn settle_conversion(&mut self, id: ExprId) {
+    fn finish_conversion(&mut self, id: ExprId) {
         let ExprKind::Try { operand, from_residual, .. } = self.node(id).kind else { return };
         let error_of = |ty| Some(self.types.lang_args(self.solver.table.shallow(ty), Lang::Result)?.at(1));
         let (Some(from), Some(to)) = (error_of(self.ty(operand)), error_of(from_residual.args.at(0))) else { return };
@@ -72,13 +77,13 @@ impl Inference<'_> {
     }
 }
 
-fn finish_fn(table: &Table, function: &mut FnRef) {
-    if function.args.iter().any(|ty| ty.has_var()) {
+fn finish_fn(table: &InferenceTable, function: &mut FnRef) {
+    if function.args.has_var() {
         function.args = function.args.map(|ty| table.finish(ty));
     }
 }
 
-fn finish_expr(table: &Table, kind: &mut ExprKind) {
+fn finish_expr(table: &InferenceTable, kind: &mut ExprKind) {
     let function = |function| finish_fn(table, function);
     let pat = |pat| finish_pat(table, pat);
     match kind {
@@ -104,7 +109,7 @@ fn finish_expr(table: &Table, kind: &mut ExprKind) {
     }
 }
 
-fn finish_pat(table: &Table, pat: &mut Pat) {
+fn finish_pat(table: &InferenceTable, pat: &mut Pat) {
     pat.ty = table.finish(pat.ty);
     let part = |part| crate::with_stack(|| finish_pat(table, part));
     match &mut pat.kind {

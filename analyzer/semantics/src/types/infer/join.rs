@@ -1,4 +1,9 @@
-//! The common type of several values: the arms of a `match`, the elements of an array.
+//! The common type of several values, such as the arms of a `match`. It is rustc's `CoerceMany`.
+//!
+//! ```ignore
+//! let text: &str = if short { "a" } else { &name };
+//! let steps = [parse, check]; // two functions become function pointers
+//! ```
 
 use super::{Hint, Inference};
 use crate::types::tree::ExprId;
@@ -8,17 +13,13 @@ use sysm_syntax::Loc;
 #[derive(Default)]
 pub(super) struct Join {
     /// What the context would like. It is given up if the first value cannot be made that.
-    wanted: Hint,
+    pub wanted: Hint,
     common: Option<Ty>,
     values: Vec<ExprId>,
     has_unknown: bool,
 }
 
 impl Join {
-    pub fn hint(&self) -> Hint {
-        self.wanted
-    }
-
     /// Whether no value has come, but for those of type `!`.
     pub fn is_empty(&self) -> bool {
         self.common.is_none() && !self.has_unknown
@@ -42,7 +43,7 @@ impl Inference<'_> {
 
     /// Adds a value, which is coerced where it stands. Earlier values may be coerced again.
     pub(super) fn join(&mut self, join: &mut Join, value: ExprId) {
-        let ty = self.known(self.ty(value));
+        let ty = self.solved(self.ty(value));
         if ty.is_never() || ty.is_unknown() {
             join.has_unknown |= ty.is_unknown();
             return;

@@ -1,4 +1,9 @@
 //! Local variables: their scopes, their hygiene, and the closures that capture them.
+//!
+//! ```ignore
+//! let x = 1; macro_rules! get { () => { x } }
+//! let x = 2; let first = || get!(); // captures the first `x`
+//! ```
 
 use super::Inference;
 use crate::names::Namespace;
@@ -7,7 +12,7 @@ use crate::types::tree::{Local, LocalId};
 use sysm_syntax::{Loc, Mark, ast};
 
 #[derive(Clone, Copy)]
-pub(super) struct Binding {
+pub(super) struct LocalName {
     pub ident: ast::Ident,
     /// None for an item or import of a block, which hides the locals outside that block.
     pub local: Option<LocalId>,
@@ -18,7 +23,7 @@ impl Inference<'_> {
         let local = LocalId(self.locals.len() as u32);
         let closure = self.open_closures.last().copied();
         self.locals.push(Local { name: ident.name, ty, mutable, closure, loc: ident.loc });
-        self.bindings.push(Binding { ident, local: Some(local) });
+        self.bindings.push(LocalName { ident, local: Some(local) });
         local
     }
 
@@ -32,7 +37,7 @@ impl Inference<'_> {
     }
 
     pub(super) fn hide_locals_behind_items(&mut self, block: &ast::Block) {
-        let mut hide = |ident| self.bindings.push(Binding { ident, local: None });
+        let mut hide = |ident| self.bindings.push(LocalName { ident, local: None });
         for stmt in &block.stmts {
             let ast::Stmt::Item(item) = stmt else { continue };
             match &item.kind {
@@ -51,7 +56,7 @@ impl Inference<'_> {
 
     /// The local that a name means here. It is noted as captured by the closures that it is not declared in.
     pub(super) fn use_local(&mut self, ident: ast::Ident) -> Option<LocalId> {
-        let is_value = || self.types.items.resolve_name(self.scope, ident.name, Namespace::Value).is_some();
+        let is_value = || self.types.items.resolver().resolve_name(self.scope, ident.name, Namespace::Value).is_some();
         let named = self.bindings.iter().rev().filter(|it| it.ident.name == ident.name);
         let named = named.filter(|it| it.local.is_some() || is_value());
         let local = self.hygienic(ident, named, |binding| binding.ident)?.local?;

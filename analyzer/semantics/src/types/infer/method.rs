@@ -1,4 +1,9 @@
 //! Finds the method that `receiver.name(..)` or `Type::name` means, in the order in which the compiler looks.
+//!
+//! ```ignore
+//! let names: Rc<Vec<String>>;
+//! names.first(); // two dereferences and a borrow lead to `<[String]>::first`
+//! ```
 
 use super::Inference;
 use super::place::Derefs;
@@ -12,7 +17,7 @@ use sysm_calculus::Name;
 /// A function or constant that a name may mean.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Candidate {
-    item: ItemId,
+    pub item: ItemId,
     /// Of a trait's member that a bound or a trait object supplies: the type that has it.
     bounded: Option<Ty>,
 }
@@ -28,11 +33,6 @@ pub(super) enum Subject {
     Owner(Ty),
 }
 
-pub(super) enum Lookup {
-    Found(Candidate, Holds),
-    Ambiguous,
-}
-
 /// A method, with how the receiver is brought to the type that it takes.
 #[derive(Clone)]
 pub(super) struct Pick {
@@ -43,8 +43,11 @@ pub(super) struct Pick {
     slice: Option<Ty>,
 }
 
+type Lookup = Result<(Candidate, Holds), Failure>;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Failure {
-    /// The receiver's type is not known well enough.
+    /// The type is not known well enough, or several candidates fit equally.
     Undecided,
     Missing,
 }
@@ -53,30 +56,30 @@ impl Inference<'_> {
     pub(super) fn probe(&mut self, receiver: Ty, name: Name) -> Result<Pick, Failure> {
         let mut in_scope = None;
         let mut unseen: Vec<Pick> = Vec::new();
-        let (mut ty, mut derefs, mut slice) = (self.known(receiver), Derefs::default(), None);
+        let (mut ty, mut derefs, mut slice) = (self.solved(receiver), Derefs::default(), None);
         loop {
             let chain = self.receiver_chain(ty);
             let is_bare = |it: &&Ty| !matches!(it.kind(), TyKind::Ref(..));
-            if chain.iter().find(is_bare).is_some_and(|&core| self.is_lost(core)) {
+            if chain.iter().find(is_bare).is_some_and(|&core| self.is_undetermined(core)) {
                 return Err(Failure::Undecided);
             }
             let own: Candidates = chain.iter().flat_map(|&link| self.own_members(link, name)).collect();
             for borrow in [None, Some(Mutability::Shared), Some(Mutability::Mut)] {
                 let subject = Subject::Receiver(borrow.map_or(ty, |mutability| Ty::reference(mutability, ty)));
                 let mut lookup = self.best_of(&own, subject);
-                if lookup.is_none() && (borrow.is_some() || !self.skips_by_value(ty, name)) {
+                if lookup == Err(Failure::Missing) && (borrow.is_some() || !self.skips_by_value(ty, name)) {
                     let in_scope = in_scope.get_or_insert_with(|| self.members_in_scope(name));
                     lookup = self.best_of(in_scope, subject);
                 }
                 let pick = |candidate| Pick { candidate, derefs: derefs.clone(), borrow, slice };
                 match lookup {
-                    Some(Lookup::Found(candidate, Holds::Unseen)) => unseen.push(pick(candidate)),
-                    Some(Lookup::Found(_, Holds::Maybe)) if chain.iter().any(|link| link.is_unknown()) => {
+                    Ok((candidate, Holds::Unseen)) => unseen.push(pick(candidate)),
+                    Ok((_, Holds::Maybe)) if chain.iter().any(|link| link.is_unknown()) => {
                         return Err(Failure::Undecided);
                     }
-                    Some(Lookup::Found(candidate, _)) => return Ok(pick(candidate)),
-                    Some(Lookup::Ambiguous) => return Err(Failure::Undecided),
-                    None => {}
+                    Ok((candidate, _)) => return Ok(pick(candidate)),
+                    Err(Failure::Undecided) => return Err(Failure::Undecided),
+                    Err(Failure::Missing) => {}
                 }
             }
             ty = match (self.deref_once(ty, &mut derefs), ty.kind()) {
@@ -107,12 +110,12 @@ impl Inference<'_> {
         let mut chain = SmallVec::new();
         let mut next = Some(ty);
         while let Some(link) = next {
-            let link = self.known(link);
+            let link = self.solved(link);
             chain.push(link);
             next = match link.kind() {
                 TyKind::Ref(_, target) => Some(target),
                 TyKind::Adt(item, args) => {
-                    matches!(self.types.std_name(item), Some("Box" | "Rc" | "Arc" | "Pin")).then(|| args.at(0))
+                    matches!(self.types.items.std_name(item), Some("Box" | "Rc" | "Arc" | "Pin")).then(|| args.at(0))
                 }
                 _ => None,
             };
@@ -129,7 +132,7 @@ impl Inference<'_> {
         if let TyKind::Param(_) | TyKind::Dyn(_) | TyKind::Projection(..) | TyKind::Opaque(..) = ty.kind() {
             let ty = self.solver.table.resolve(ty);
             let declared = self.solver.bounds_of(ty);
-            let bounds = self.solver.assumed.iter().chain(&declared).filter_map(|it| it.as_trait());
+            let bounds = self.solver.param_env.iter().chain(&declared).filter_map(|it| it.as_trait());
             for bound in bounds.filter(|bound| bound.self_ty() == ty) {
                 let member = items.member(bound.item, name, Namespace::Value);
                 all.extend(member.map(|item| Candidate { item, bounded: Some(ty) }).filter(|it| !all.contains(it)));
@@ -143,11 +146,11 @@ impl Inference<'_> {
         let items = &self.types.items;
         let enclosing = items.ancestors(self.id.item).filter_map(|item| match items[item].kind {
             ItemKind::Trait => Some(item),
-            ItemKind::Impl => items.impl_trait(item),
+            ItemKind::Impl => items.impls().implemented_trait(item),
             _ => None,
         });
         let mut all = Candidates::new();
-        for of_trait in items.traits_with(self.scope, name).iter().copied().chain(enclosing) {
+        for of_trait in items.resolver().traits_with(self.scope, name).iter().copied().chain(enclosing) {
             let member = items.member(of_trait, name, Namespace::Value).map(|item| Candidate { item, bounded: None });
             all.extend(member.filter(|it| !all.contains(it)));
         }
@@ -155,31 +158,31 @@ impl Inference<'_> {
     }
 
     /// The candidate that fits best, among some of equal rank.
-    pub(super) fn best_of(&mut self, candidates: &[Candidate], subject: Subject) -> Option<Lookup> {
+    pub(super) fn best_of(&mut self, candidates: &[Candidate], subject: Subject) -> Lookup {
         let mut best: Option<(Candidate, Holds)> = None;
         let mut is_tied = false;
         for &candidate in candidates {
             let holds = self.fits(candidate, subject);
             match best {
-                Some((first, level)) if holds == level => is_tied |= !self.is_repeat(first.item, candidate.item),
+                Some((first, level)) if holds == level => is_tied |= !self.is_duplicate(first.item, candidate.item),
                 _ if holds > best.map_or(Holds::No, |(_, level)| level) => {
                     (best, is_tied) = (Some((candidate, holds)), false)
                 }
                 _ => {}
             }
         }
-        match best? {
-            (_, Holds::Unseen) if is_tied => None,
-            _ if is_tied => Some(Lookup::Ambiguous),
-            (candidate, holds) => Some(Lookup::Found(candidate, holds)),
+        match best.ok_or(Failure::Missing)? {
+            (_, Holds::Unseen) if is_tied => Err(Failure::Missing),
+            _ if is_tied => Err(Failure::Undecided),
+            found => Ok(found),
         }
     }
 
-    fn is_repeat(&self, first: ItemId, second: ItemId) -> bool {
+    fn is_duplicate(&self, first: ItemId, second: ItemId) -> bool {
         let items = &self.types.items;
         let impl_of = |member: ItemId| items[member].parent.filter(|&it| items[it].kind == ItemKind::Impl);
         first == second
-            || impl_of(first).zip(impl_of(second)).is_some_and(|(one, other)| self.types.is_repeat(one, other))
+            || impl_of(first).zip(impl_of(second)).is_some_and(|(one, other)| self.types.is_duplicate(one, other))
     }
 
     fn fits(&mut self, candidate: Candidate, subject: Subject) -> Holds {
@@ -190,9 +193,9 @@ impl Inference<'_> {
             return Holds::No;
         }
         let Some(parent) = types.items[candidate.item].parent else { return Holds::No };
-        self.solver.test(|solver| {
+        self.solver.probe(|solver| {
             let args = solver.fresh_args(parent);
-            let declared = solver.normalize(declared.subst(&args));
+            let declared = solver.instantiate(declared, args);
             let is_bounded = candidate.bounded.is_none_or(|ty| solver.table.unify(args.at(0), ty));
             if !is_bounded || !solver.table.unify(declared, actual) {
                 return Holds::No;
@@ -221,7 +224,7 @@ impl Inference<'_> {
         let args = self.solver.fresh_args(candidate.item);
         let (Subject::Receiver(actual) | Subject::Owner(actual)) = subject;
         if let Some(declared) = self.declared_subject(candidate.item, subject) {
-            let declared = self.solver.normalize(declared.subst(&args));
+            let declared = self.solver.instantiate(declared, args);
             self.solver.table.unify(declared, actual);
         }
         FnRef { item: candidate.item, args }
@@ -234,17 +237,11 @@ impl Inference<'_> {
             (Some(mutability), Some(slice), _) => self.as_slice(mutability, place, slice),
             (Some(mutability), None, _) => self.borrow(mutability, place),
             (None, _, TyKind::Ref(Mutability::Mut, target)) => {
-                let target = self.apply_derefs(place, &Derefs::builtin(target));
+                let target = self.apply_derefs(place, &[(target, false)]);
                 self.borrow(Mutability::Mut, target)
             }
             (None, ..) => place,
         };
         (self.confirm(pick.candidate, Subject::Receiver(self.ty(passed))), passed)
-    }
-}
-
-impl Candidate {
-    pub fn item(self) -> ItemId {
-        self.item
     }
 }

@@ -1,6 +1,10 @@
 //! Infers the types of a body while it builds the typed tree.
+//!
+//! ```ignore
+//! let mut names = Vec::new(); // `Vec<?T>`
+//! names.push("a");            // `Vec::push(&mut names, "a")`, and `?T` is `&str`
+//! ```
 
-mod bindings;
 mod block;
 mod call;
 mod closure;
@@ -16,20 +20,27 @@ mod operator;
 mod pat;
 mod path;
 mod place;
+mod wasmtime;
 
 pub(super) use guess::Methods;
 
-use super::read::{Reader, fill_blanks};
+use super::lower::{TyLowering, fill_placeholders};
 use super::solve::{Holds, Solver};
 use super::tree::{Body, Closure, Expr, ExprId, ExprKind, Local, Mismatch, Pat};
 use super::{BodyId, ClosureId, Lang, OpaqueId, Ty, TyKind, Types, Tys};
-use crate::names::{ItemId, Scope};
+use crate::names::{CrateId, ItemId, Scope};
 use std::rc::Rc;
 use sysm_calculus::Name;
-use sysm_syntax::{Loc, Mark, ast};
+use sysm_syntax::{Loc, Mark, SyntaxError, ast, lex_model, parse};
 
 /// The type that an expression's context would like. It guides inference and binds nobody.
 type Hint = Option<Ty>;
+
+/// The `'name` of a loop or block, where one is written.
+type Label = Option<ast::Ident>;
+
+/// An expression and its type, before it is added to the tree.
+type Typed = (ExprKind, Ty);
 
 struct Inference<'t> {
     types: &'t Types,
@@ -41,12 +52,12 @@ struct Inference<'t> {
     closures: Vec<Closure>,
     mismatches: Vec<Mismatch>,
     /// The names in scope, innermost last.
-    bindings: Vec<locals::Binding>,
+    bindings: Vec<locals::LocalName>,
     /// The closures and `async` blocks around this point, innermost last.
     open_closures: Vec<u32>,
     /// What `return` gives here.
     result: Ty,
-    targets: Vec<control::Target>,
+    targets: Vec<control::Breakable>,
     labels: u32,
     /// Whether control cannot reach this point.
     diverges: bool,
@@ -58,21 +69,24 @@ impl Types {
     /// The typed body of a function, constant or static; none if it is declared without one.
     pub fn body(&self, item: ItemId) -> Option<Rc<Body>> {
         let id = BodyId { item, is_model: false };
-        self.known.bodies.get_guarded(id, || {
+        self.cache.bodies.get_guarded(id, || {
             let inference = || Inference::new(self, id);
-            let body = match &self.items[item].syntax.as_ref()?.kind {
+            let body = match self.items[item].ast()? {
                 ast::ItemKind::Fn(function) => {
                     let written = function.body.as_ref()?;
-                    let infer =
-                        |block: Result<&ast::Block, &sysm_syntax::SyntaxError>| match (function.sig.get(), block) {
-                            (Ok(signature), Ok(block)) => inference().function(signature, block),
-                            (Err(error), _) | (_, Err(error)) => inference().unreadable(error),
-                        };
-                    if self.items.may_declare_items(item) { infer(written.get()) } else { written.use_once(infer) }
+                    let infer = |block: Result<&ast::Block, &SyntaxError>| match (function.sig.get(), block) {
+                        (Ok(signature), Ok(block)) => inference().function(signature, block),
+                        (Err(error), _) | (_, Err(error)) => inference().unreadable(error),
+                    };
+                    if self.items.bodies().may_declare_items(item) {
+                        infer(written.get())
+                    } else {
+                        written.use_once(infer)
+                    }
                 }
                 ast::ItemKind::Const(ast::Constant { value, .. })
                 | ast::ItemKind::Static(ast::Static { value, .. }) => match value.as_ref()?.get() {
-                    Ok(value) => inference().constant(value),
+                    Ok(value) => inference().expression(value),
                     Err(error) => inference().unreadable(error),
                 },
                 _ => return None,
@@ -84,22 +98,20 @@ impl Types {
     /// Infers `text`, a block whose parameters are `_0`, `_1` and so on, against the signature of a function.
     pub fn model_body(&self, function: ItemId, text: &str) -> Rc<Body> {
         let id = BodyId { item: function, is_model: true };
-        self.known.bodies.get(id).flatten().unwrap_or_else(|| {
-            let tokens = sysm_syntax::lex_model(&format!("{{ {text} }}"));
-            let inference = Inference::new(self, id);
-            let body =
-                Rc::new(match sysm_syntax::parse::expr(&tokens, self.items.dialect(crate::names::CrateId::STD)) {
-                    Ok(model) => inference.model(self.known.models.push_get(Box::new(model))),
-                    Err(error) => inference.unreadable(&error),
-                });
-            self.known.bodies.set(id, Some(Rc::clone(&body)));
+        self.cache.bodies.get(id).flatten().unwrap_or_else(|| {
+            let parsed = parse::expr(&lex_model(&format!("{{ {text} }}")), self.items.files.dialect(CrateId::STD));
+            let body = Rc::new(match parsed {
+                Ok(model) => Inference::new(self, id).expression(self.cache.models.push_get(Box::new(model))),
+                Err(error) => Inference::new(self, id).unreadable(&error),
+            });
+            self.cache.bodies.set(id, Some(Rc::clone(&body)));
             body
         })
     }
 
     /// The body that holds a closure.
     pub fn body_of(&self, closure: ClosureId) -> Rc<Body> {
-        self.known.bodies.get(closure.body).flatten().expect("a closure's id comes only from its finished body")
+        self.cache.bodies.get(closure.body).flatten().expect("a closure's id comes only from its finished body")
     }
 }
 
@@ -108,7 +120,7 @@ impl<'t> Inference<'t> {
         let item = &types.items[id.item];
         Inference {
             types,
-            solver: Solver::new(types, types.assumptions(id.item), item.krate),
+            solver: Solver::new(types, types.param_env(id.item), item.krate),
             id,
             scope: item.scope(),
             exprs: Vec::new(),
@@ -129,27 +141,21 @@ impl<'t> Inference<'t> {
         let types = self.param_types();
         let params = written.params.iter().zip(types.iter()).map(|(param, &ty)| self.pattern(&param.pat, ty)).collect();
         let hidden = self.expect_result();
-        let value = self.block(block, None, false, Some(self.result));
+        let value = self.plain_block(block, Some(self.result));
         let value = self.coerce(value, self.result);
         self.finish(params, value, hidden)
     }
 
-    fn model(mut self, model: &ast::Expr) -> Body {
+    /// The value of a constant or static, or a model.
+    fn expression(mut self, written: &ast::Expr) -> Body {
         let params = self.numbered_params();
         let hidden = self.expect_result();
-        let value = self.expr_as(model, self.result);
+        let value = self.expr_as(written, self.result);
         self.finish(params, value, hidden)
     }
 
-    fn constant(mut self, value: &ast::Expr) -> Body {
-        self.result = self.solver.normalize(self.types.type_of(self.id.item));
-        let value = self.expr_as(value, self.result);
-        self.finish(Vec::new(), value, Vec::new())
-    }
-
-    fn unreadable(mut self, error: &sysm_syntax::SyntaxError) -> Body {
-        let is_function = self.types.items[self.id.item].function().is_some();
-        let params = if is_function { self.numbered_params() } else { Vec::new() };
+    fn unreadable(mut self, error: &SyntaxError) -> Body {
+        let params = self.numbered_params();
         let value = self.unknown(&error.message, Vec::new(), error.loc);
         self.finish(params, value, Vec::new())
     }
@@ -190,7 +196,8 @@ impl<'t> Inference<'t> {
     }
 
     fn unknown(&mut self, reason: &str, operands: Vec<ExprId>, loc: Loc) -> ExprId {
-        self.push(ExprKind::Unknown { reason: Name::new(reason), operands }, Ty::unknown(), loc)
+        let (kind, ty) = unknown(reason, operands);
+        self.push(kind, ty, loc)
     }
 
     fn node(&self, id: ExprId) -> &Expr {
@@ -231,7 +238,7 @@ impl<'t> Inference<'t> {
     }
 
     /// The type with its outermost constructor showing, if the obligations so far can tell it.
-    fn known(&mut self, ty: Ty) -> Ty {
+    fn solved(&mut self, ty: Ty) -> Ty {
         if self.solver.table.shallow(ty).is_var() {
             self.solver.solve();
         }
@@ -262,19 +269,23 @@ impl<'t> Inference<'t> {
         self.solver.normalize(self.types.lang_projection(lang, name, args))
     }
 
-    fn reader(&self) -> Reader<'t> {
-        Reader::of_item(self.types, self.id.item).in_scope(self.scope)
+    fn lowering(&self) -> TyLowering<'t> {
+        TyLowering::of_item(self.types, self.id.item).in_scope(self.scope)
     }
 
     fn written_type(&mut self, written: &ast::Type) -> Ty {
-        self.adopt(self.reader().ty_with_blanks(written))
+        self.insert_vars(self.lowering().ty_with_placeholders(written))
     }
 
     /// Makes a type that has just been read fit for inference.
-    fn adopt(&mut self, read: Ty) -> Ty {
-        let ty = fill_blanks(read, &mut || self.solver.table.fresh());
+    fn insert_vars(&mut self, read: Ty) -> Ty {
+        let ty = fill_placeholders(read, &mut || self.solver.table.fresh());
         self.solver.normalize(ty)
     }
+}
+
+fn unknown(reason: &str, operands: Vec<ExprId>) -> Typed {
+    (ExprKind::Unknown { reason: Name::new(reason), operands }, Ty::unknown())
 }
 
 /// The pattern that binds a name.

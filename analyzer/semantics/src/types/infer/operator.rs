@@ -1,6 +1,11 @@
-//! Operators and assignments. Whether an operator is built in or a call is settled last, when its types are known.
+//! Operators and assignments. Whether an operator is built in or a call is decided last, when its types are known.
+//!
+//! ```ignore
+//! count += 1; name += "s"; // built in, and `AddAssign::add_assign(&mut name, "s")`
+//! (a, b) = (b, a);         // a `let` and two assignments
+//! ```
 
-use super::{Hint, Inference, binding};
+use super::{Hint, Inference, Typed, binding};
 use crate::types::solve::VarKind;
 use crate::types::tree::{BinOp, Block, ExprId, ExprKind, Literal, Stmt, UnaryOp};
 use crate::types::{Lang, Mutability, Prim, Ty, TyKind};
@@ -68,17 +73,17 @@ impl Inference<'_> {
             *value = value.wrapping_neg();
             return operand;
         }
-        let ty = self.known(self.ty(operand));
+        let ty = self.solved(self.ty(operand));
         let result = self.scalar_in(ty).unwrap_or_else(|| self.project(unary_overload(op).0, "Output", &[ty]));
         self.push(ExprKind::Unary(op, operand), result, loc)
     }
 
-    pub(super) fn binary(&mut self, op: BinOp, left: &ast::Expr, right: &ast::Expr, loc: Loc) -> ExprId {
+    pub(super) fn binary(&mut self, op: BinOp, left: &ast::Expr, right: &ast::Expr) -> Typed {
         if let BinOp::And | BinOp::Or = op {
             let left = self.expr_as(left, Ty::bool());
             let (right, _) = self.branch(|this| this.expr_as(right, Ty::bool()));
             let kind = if op == BinOp::And { ExprKind::And(left, right) } else { ExprKind::Or(left, right) };
-            return self.push(kind, Ty::bool(), loc);
+            return (kind, Ty::bool());
         }
         let left = self.expr(left, None);
         let (right, scalar) = self.right_operand(op, false, left, right);
@@ -87,14 +92,14 @@ impl Inference<'_> {
             Some(scalar) => scalar,
             None => self.project(overload(op, false).0, "Output", &[self.ty(left), self.ty(right)]),
         };
-        self.push(ExprKind::Binary(op, left, right), result, loc)
+        (ExprKind::Binary(op, left, right), result)
     }
 
-    pub(super) fn assign_op(&mut self, op: BinOp, place: &ast::Expr, value: &ast::Expr, loc: Loc) -> ExprId {
+    pub(super) fn assign_op(&mut self, op: BinOp, place: &ast::Expr, value: &ast::Expr) -> Typed {
         let place = self.expr(place, None);
         self.make_mutable(place);
         let (value, _) = self.right_operand(op, true, place, value);
-        self.push(ExprKind::AssignOp(op, place, value), Ty::unit(), loc)
+        (ExprKind::AssignOp(op, place, value), Ty::unit())
     }
 
     /// Also gives the left operand's scalar type, if both operands are scalars.
@@ -105,7 +110,7 @@ impl Inference<'_> {
         left: ExprId,
         right: &ast::Expr,
     ) -> (ExprId, Option<Ty>) {
-        let (ty, lang) = (self.known(self.ty(left)), overload(op, is_assignment).0);
+        let (ty, lang) = (self.solved(self.ty(left)), overload(op, is_assignment).0);
         let is_shift = matches!(op, BinOp::Shl | BinOp::Shr);
         let Some(scalar) = self.scalar_in(ty) else {
             let wanted = self.fresh();
@@ -118,7 +123,7 @@ impl Inference<'_> {
             return (self.try_coerce(right, wanted).unwrap_or(right), None);
         };
         let right = self.expr(right, (!is_shift).then_some(scalar));
-        let other = self.known(self.ty(right));
+        let other = self.solved(self.ty(right));
         match self.scalar_in(other) {
             Some(other) if is_shift || self.solver.table.unify(scalar, other) => (right, Some(scalar)),
             _ if other.is_never() => (right, Some(scalar)),
@@ -130,7 +135,7 @@ impl Inference<'_> {
     }
 
     /// Turns an operator that is not built in for its operands into a call.
-    pub(super) fn settle_operator(&mut self, id: ExprId) {
+    pub(super) fn finish_operator(&mut self, id: ExprId) {
         let (overload, operands, borrows) = match self.node(id).kind {
             ExprKind::Unary(op, operand) => (unary_overload(op), vec![operand], [None; 2]),
             ExprKind::Binary(op, left, right) => {

@@ -1,4 +1,9 @@
 //! Patterns, with the dereferences and borrows that they imply written out.
+//!
+//! ```ignore
+//! if let Some(name) = &entry {}
+//! // is `&Some(ref name)`
+//! ```
 
 use super::Inference;
 use crate::names::{ItemKind, Namespace};
@@ -8,17 +13,19 @@ use sysm_calculus::Name;
 use sysm_syntax::{Loc, ast};
 
 #[derive(Clone, Copy)]
-struct Context {
+struct PatContext {
     /// How a binding with no `ref` binds.
     by_ref: Option<Mutability>,
     /// Where the bindings of the whole pattern begin.
     first_binding: usize,
+    /// The part that is being matched.
+    loc: Loc,
 }
 
 impl Inference<'_> {
     /// Declares the pattern's bindings.
     pub(super) fn pattern(&mut self, written: &ast::Pat, ty: Ty) -> Pat {
-        self.part(written, ty, Context { by_ref: None, first_binding: self.bindings.len() })
+        self.part(written, ty, PatContext { by_ref: None, first_binding: self.bindings.len(), loc: written.loc })
     }
 
     pub(super) fn pattern_on(&mut self, written: &ast::Pat, scrutinee: ExprId) -> Pat {
@@ -30,18 +37,18 @@ impl Inference<'_> {
         pat
     }
 
-    fn part(&mut self, written: &ast::Pat, ty: Ty, context: Context) -> Pat {
-        crate::with_stack(|| self.part_by_kind(written, ty, context))
+    fn part(&mut self, written: &ast::Pat, ty: Ty, context: PatContext) -> Pat {
+        crate::with_stack(|| self.part_by_kind(written, ty, PatContext { loc: written.loc, ..context }))
     }
 
-    fn part_by_kind(&mut self, written: &ast::Pat, ty: Ty, context: Context) -> Pat {
+    fn part_by_kind(&mut self, written: &ast::Pat, ty: Ty, context: PatContext) -> Pat {
         let loc = written.loc;
         let kind = match &written.kind {
             ast::PatKind::Wild | ast::PatKind::Rest => PatKind::Wild,
             ast::PatKind::Ident { ident, by_ref: false, is_mut: false, sub: None }
                 if let Some(found) = self.named_value(*ident) =>
             {
-                return self.value_pattern(found, ty, context, loc);
+                return self.value_pattern(found, ty, context);
             }
             ast::PatKind::Ident { ident, by_ref, is_mut, sub } => {
                 let explicit = by_ref.then(|| Mutability::of(*is_mut));
@@ -59,31 +66,29 @@ impl Inference<'_> {
                 if may_be_constant { PatKind::Unknown(vec![Pat { kind, ty, loc }]) } else { kind }
             }
             ast::PatKind::Path(path) => match self.resolve_path(path, Namespace::Value) {
-                Ok(found) => return self.value_pattern(found, ty, context, loc),
+                Ok(found) => return self.value_pattern(found, ty, context),
                 Err(_) => PatKind::Unknown(Vec::new()),
             },
             ast::PatKind::Ref { is_mut, to } => {
-                let (ty, target) = (self.known(ty), self.fresh());
+                let (ty, target) = (self.solved(ty), self.fresh());
                 self.demand(ty, Ty::reference(Mutability::of(*is_mut), target), loc);
-                PatKind::Deref(Box::new(self.part(to, target, Context { by_ref: None, ..context })))
+                PatKind::Deref(Box::new(self.part(to, target, PatContext { by_ref: None, ..context })))
             }
             ast::PatKind::Or(cases) => PatKind::Or(cases.iter().map(|case| self.part(case, ty, context)).collect()),
-            ast::PatKind::Macro(call) => return self.part(self.types.items.expand_pat(self.scope, call), ty, context),
+            ast::PatKind::Macro(call) => {
+                return self.part(self.types.items.bodies().expand_pat(self.scope, call), ty, context);
+            }
             ast::PatKind::Broken(_) => PatKind::Unknown(Vec::new()),
             ast::PatKind::Lit(value) => {
                 let (literal, own) = self.pattern_literal(value);
                 let keeps_reference = matches!(own.kind(), TyKind::Ref(..));
-                return self.behind_references(ty, keeps_reference, context, loc, |this, ty, _| {
+                return self.behind_references(ty, keeps_reference, context, |this, ty, _| {
                     // A byte string also matches a slice.
                     this.solver.table.unify(ty, own);
                     literal.map_or(PatKind::Unknown(Vec::new()), PatKind::Literal)
                 });
             }
-            _ => {
-                return self.behind_references(ty, false, context, loc, |this, ty, context| {
-                    this.structure(written, ty, context)
-                });
-            }
+            _ => return self.behind_references(ty, false, context, |this, ty, it| this.structure(written, ty, it)),
         };
         Pat { kind, ty, loc }
     }
@@ -93,39 +98,33 @@ impl Inference<'_> {
         &mut self,
         ty: Ty,
         keeps_one: bool,
-        context: Context,
-        loc: Loc,
-        inner: impl FnOnce(&mut Self, Ty, Context) -> PatKind,
+        context: PatContext,
+        inner: impl FnOnce(&mut Self, Ty, PatContext) -> PatKind,
     ) -> Pat {
-        let ty = self.known(ty);
+        let ty = self.solved(ty);
         let kind = match ty.kind() {
-            TyKind::Ref(mutability, target) if !keeps_one || matches!(self.known(target).kind(), TyKind::Ref(..)) => {
+            TyKind::Ref(mutability, target) if !keeps_one || matches!(self.solved(target).kind(), TyKind::Ref(..)) => {
                 let by_ref = Some(context.by_ref.map_or(mutability, |outer| outer.min(mutability)));
-                PatKind::Deref(Box::new(self.behind_references(
-                    target,
-                    keeps_one,
-                    Context { by_ref, ..context },
-                    loc,
-                    inner,
-                )))
+                let context = PatContext { by_ref, ..context };
+                PatKind::Deref(Box::new(self.behind_references(target, keeps_one, context, inner)))
             }
             _ => inner(self, ty, context),
         };
-        Pat { kind, ty, loc }
+        Pat { kind, ty, loc: context.loc }
     }
 
     /// The constant, unit struct or unit variant that a bare name means.
     fn named_value(&mut self, ident: ast::Ident) -> Option<FnRef> {
         let items = &self.types.items;
-        let item = items.resolve_name(self.scope, ident.name, Namespace::Value)?;
+        let item = items.resolver().resolve_name(self.scope, ident.name, Namespace::Value)?;
         let is_unit = items.fields(item).is_some_and(|fields| fields.shape == ast::Shape::Unit);
         (is_unit || items[item].kind == ItemKind::Const).then(|| FnRef { item, args: self.solver.fresh_args(item) })
     }
 
-    fn value_pattern(&mut self, found: FnRef, ty: Ty, context: Context, loc: Loc) -> Pat {
+    fn value_pattern(&mut self, found: FnRef, ty: Ty, context: PatContext) -> Pat {
         let own = self.type_of(found);
-        self.behind_references(ty, matches!(own.kind(), TyKind::Ref(..)), context, loc, |this, ty, _| {
-            this.demand(ty, own, loc);
+        self.behind_references(ty, matches!(own.kind(), TyKind::Ref(..)), context, |this, ty, _| {
+            this.demand(ty, own, context.loc);
             match this.types.items[found.item].kind {
                 ItemKind::Const => PatKind::Const(found),
                 _ => PatKind::Adt { variant: found.item, fields: Vec::new() },
@@ -144,13 +143,13 @@ impl Inference<'_> {
                 (Some(Literal::Int(value)), ty) => (Some(Literal::Int(-value)), ty),
                 (_, ty) => (None, ty),
             },
-            ast::ExprKind::Macro(call) => self.pattern_literal(self.types.items.expand_expr(self.scope, call)),
+            ast::ExprKind::Macro(call) => self.pattern_literal(self.types.items.bodies().expand_expr(self.scope, call)),
             _ => (None, self.fresh()),
         }
     }
 
     /// A pattern that takes apart a value which is no reference.
-    fn structure(&mut self, written: &ast::Pat, ty: Ty, context: Context) -> PatKind {
+    fn structure(&mut self, written: &ast::Pat, ty: Ty, context: PatContext) -> PatKind {
         let loc = written.loc;
         match &written.kind {
             ast::PatKind::Tuple(parts) => {
@@ -167,7 +166,7 @@ impl Inference<'_> {
                     return self.unknown_parts(fields, context);
                 };
                 let types =
-                    self.types.declared_fields(variant.item).map(|it| self.solver.normalize(it.subst(&variant.args)));
+                    self.types.declared_fields(variant.item).map(|it| self.solver.instantiate(it, variant.args));
                 PatKind::Adt { variant: variant.item, fields: self.positional(fields, types, context) }
             }
             ast::PatKind::Struct { path, fields, .. } => {
@@ -200,11 +199,11 @@ impl Inference<'_> {
         Some(variant)
     }
 
-    fn unknown_parts<'a>(&mut self, parts: impl IntoIterator<Item = &'a ast::Pat>, context: Context) -> PatKind {
+    fn unknown_parts<'a>(&mut self, parts: impl IntoIterator<Item = &'a ast::Pat>, context: PatContext) -> PatKind {
         PatKind::Unknown(parts.into_iter().map(|part| self.part(part, Ty::unknown(), context)).collect())
     }
 
-    fn positional(&mut self, parts: &[ast::Pat], types: Tys, context: Context) -> Vec<(Name, Pat)> {
+    fn positional(&mut self, parts: &[ast::Pat], types: Tys, context: PatContext) -> Vec<(Name, Pat)> {
         let rest = parts.iter().position(is_rest);
         let position = |index: usize| match rest {
             Some(rest) if index > rest => (index + types.len()).saturating_sub(parts.len()),
@@ -216,7 +215,7 @@ impl Inference<'_> {
             .collect()
     }
 
-    fn slice_pattern(&mut self, parts: &[ast::Pat], ty: Ty, context: Context) -> PatKind {
+    fn slice_pattern(&mut self, parts: &[ast::Pat], ty: Ty, context: PatContext) -> PatKind {
         let rest = parts.iter().position(is_rest);
         let (element, rest_ty) = match ty.kind() {
             TyKind::Slice(element) => (element, ty),

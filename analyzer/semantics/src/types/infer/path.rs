@@ -1,15 +1,21 @@
 //! Paths in expressions and patterns.
+//!
+//! ```ignore
+//! Vec::<u8>::new(); <T as Default>::default();
+//! Self::LIMIT; Ordering::Less;
+//! ```
 
-use super::Inference;
-use super::method::{Lookup, Subject};
+use super::method::{Failure, Subject};
+use super::wasmtime::{self, Generated};
+use super::{Inference, Typed, unknown};
 use crate::names::{ItemId, ItemKind, Namespace};
-use crate::types::read::Omitted;
+use crate::types::lower::Omitted;
 use crate::types::tree::{ExprId, ExprKind, FnRef};
-use crate::types::{TraitRef, Ty, TyKind, Tys};
+use crate::types::{Intrinsic, TraitRef, Ty, TyKind, Tys};
 use sysm_syntax::{Loc, ast};
 
 /// An item with its arguments, or why a path leads to none. A struct's or variant's arguments are those of its type.
-pub(super) type Found = Result<FnRef, String>;
+pub(super) type ResolvedPath = Result<FnRef, String>;
 
 impl Inference<'_> {
     pub(super) fn path_expr(&mut self, path: &ast::QPath, loc: Loc) -> ExprId {
@@ -18,8 +24,23 @@ impl Inference<'_> {
         }
         match self.resolve_path(path, Namespace::Value) {
             Ok(found) => self.item_expr(found, loc),
-            Err(_) if self.is_generated_and_quiet(path, Namespace::Value) => self.generated_value(Vec::new(), loc),
-            Err(reason) => self.unknown(&reason, Vec::new(), loc),
+            Err(reason) => {
+                let (kind, ty) = self.unresolved(path, Namespace::Value, &reason, Vec::new());
+                self.push(kind, ty, loc)
+            }
+        }
+    }
+
+    /// What an engine's code generator is known to define at a path that does not resolve.
+    pub(super) fn generated(&self, path: &ast::QPath, namespace: Namespace) -> Option<Generated> {
+        wasmtime::generated(&self.types.items, self.scope, path, namespace)
+    }
+
+    /// The value that an unresolved path makes of its operands.
+    pub(super) fn unresolved(&mut self, path: &ast::QPath, space: Namespace, reason: &str, args: Vec<ExprId>) -> Typed {
+        match self.generated(path, space) {
+            Some(Generated::Inert) => (ExprKind::Intrinsic(Intrinsic::Any, args), self.fresh()),
+            _ => unknown(reason, args),
         }
     }
 
@@ -50,41 +71,39 @@ impl Inference<'_> {
 
     /// Of a constant, static, struct or variant.
     pub(super) fn type_of(&mut self, found: FnRef) -> Ty {
-        self.solver.normalize(self.types.type_of(found.item).subst(&found.args))
+        self.solver.instantiate(self.types.type_of(found.item), found.args)
     }
 
     /// Resolves a path that names no local, and requires the bounds of what it names.
     /// In the type namespace it must name a struct, union or variant.
-    pub(super) fn resolve_path(&mut self, written: &ast::QPath, namespace: Namespace) -> Found {
+    pub(super) fn resolve_path(&mut self, written: &ast::QPath, namespace: Namespace) -> ResolvedPath {
         let found = self.find_item(written, namespace)?;
         self.solver.require_bounds(found.item, found.args);
         Ok(found)
     }
 
-    fn find_item(&mut self, written: &ast::QPath, namespace: Namespace) -> Found {
-        let (reader, items) = (self.reader(), &self.types.items);
+    fn find_item(&mut self, written: &ast::QPath, namespace: Namespace) -> ResolvedPath {
+        let (lowering, items) = (self.lowering(), &self.types.items);
         let segments = written.path.segments.as_slice();
         let unresolved = || format!("cannot resolve `{}`", written.path);
         if let Some(qself) = &written.qself {
             if let (Some(of_trait), [member]) = (&qself.as_trait, segments) {
-                let bound = reader.trait_item(of_trait).zip(of_trait.segments.last()).ok_or_else(unresolved)?;
-                let given = [reader.ty_with_blanks(&qself.ty)];
-                return self.trait_member(
-                    bound.0,
-                    reader.args(bound.0, &given, &bound.1.args, Omitted::Inferred),
-                    member,
-                );
+                let (item, last) =
+                    lowering.trait_item(of_trait).zip(of_trait.segments.last()).ok_or_else(unresolved)?;
+                let given = [lowering.ty_with_placeholders(&qself.ty)];
+                return self.trait_member(item, lowering.args(item, &given, &last.args, Omitted::Inferred), member);
             }
-            let (ty, used) = reader.qualified(qself, segments).ok_or_else(unresolved)?;
+            let (ty, used) = lowering.qualified(qself, segments).ok_or_else(unresolved)?;
             return self.relative_to(ty, &written.path, &segments[used..]);
         }
         let is_type_first = segments.len() > 1
             || namespace == Namespace::Type
             || written.path.last_name().is_some_and(|it| it == "Self");
-        if let Some(ty) = reader.parameter(&written.path).filter(|_| is_type_first) {
+        if let Some(ty) = lowering.parameter(&written.path).filter(|_| is_type_first) {
             return self.relative_to(ty, &written.path, &segments[1..]);
         }
-        let target = items.resolve(self.scope, &written.path, namespace).map_err(|error| error.to_string())?;
+        let target =
+            items.resolver().resolve(self.scope, &written.path, namespace).map_err(|error| error.to_string())?;
         let (item, (named, rest)) = (target.item, segments.split_at(target.used.min(segments.len())));
         let last = named.last().ok_or_else(unresolved)?;
         match (items[item].kind, rest) {
@@ -95,21 +114,22 @@ impl Inference<'_> {
             (ItemKind::Variant, []) => {
                 let choice = items[item].parent.ok_or_else(unresolved)?;
                 let with_args = named.iter().rev().take(2).find(|segment| !segment.args.is_empty()).unwrap_or(last);
-                let args = reader.args(choice, &[], &with_args.args, Omitted::Inferred).map(|arg| self.adopt(arg));
+                let args =
+                    lowering.args(choice, &[], &with_args.args, Omitted::Inferred).map(|arg| self.insert_vars(arg));
                 Ok(FnRef { item, args })
             }
             (ItemKind::Trait, [member]) => {
-                let args = reader.args(item, &[crate::types::read::blank()], &last.args, Omitted::Inferred);
+                let args = lowering.args(item, &[crate::types::lower::placeholder()], &last.args, Omitted::Inferred);
                 self.trait_member(item, args, member)
             }
-            _ => self.relative_to(reader.item_type(item, last, Omitted::Inferred), &written.path, rest),
+            _ => self.relative_to(lowering.item_type(item, last, Omitted::Inferred), &written.path, rest),
         }
     }
 
     /// `Trait::member`, which may also be a supertrait's member or, in old code, one of `dyn Trait`.
-    fn trait_member(&mut self, of_trait: ItemId, read: Tys, member: &ast::Segment) -> Found {
+    fn trait_member(&mut self, of_trait: ItemId, read: Tys, member: &ast::Segment) -> ResolvedPath {
         let (types, name) = (self.types, member.ident.name);
-        let bound = TraitRef { item: of_trait, args: read.map(|arg| self.adopt(arg)) };
+        let bound = TraitRef { item: of_trait, args: read.map(|arg| self.insert_vars(arg)) };
         let in_trait = |bound: TraitRef| Some((types.items.member(bound.item, name, Namespace::Value)?, bound));
         match in_trait(bound).or_else(|| types.supertraits(bound).into_iter().find_map(in_trait)) {
             Some((item, bound)) => {
@@ -122,29 +142,29 @@ impl Inference<'_> {
     }
 
     /// What follows a type, as it was read, in a path. With nothing after it, the type is a struct or union.
-    fn relative_to(&mut self, read: Ty, path: &ast::Path, rest: &[ast::Segment]) -> Found {
+    fn relative_to(&mut self, read: Ty, path: &ast::Path, rest: &[ast::Segment]) -> ResolvedPath {
         let Some((member, between)) = rest.split_last() else {
-            let ty = self.adopt(read);
+            let ty = self.insert_vars(read);
             return self.as_record(ty);
         };
-        let ty = self.adopt(self.reader().assoc_types(read, path, between));
+        let ty = self.insert_vars(self.lowering().assoc_types(read, path, between));
         self.associated(ty, member).or_else(|reason| {
             // `Self::Output { .. }`
-            let ty = self.adopt(self.reader().assoc_types(read, path, rest));
+            let ty = self.insert_vars(self.lowering().assoc_types(read, path, rest));
             self.as_record(ty).map_err(|_| reason)
         })
     }
 
-    fn as_record(&mut self, ty: Ty) -> Found {
-        match self.known(ty).kind() {
+    fn as_record(&mut self, ty: Ty) -> ResolvedPath {
+        match self.solved(ty).kind() {
             TyKind::Adt(item, args) if self.types.items.fields(item).is_some() => Ok(FnRef { item, args }),
             _ => Err(format!("`{}` is not known to be a struct", self.show(ty))),
         }
     }
 
     /// `Type::member`
-    fn associated(&mut self, ty: Ty, member: &ast::Segment) -> Found {
-        let (ty, name, items) = (self.known(ty), member.ident.name, &self.types.items);
+    fn associated(&mut self, ty: Ty, member: &ast::Segment) -> ResolvedPath {
+        let (ty, name, items) = (self.solved(ty), member.ident.name, &self.types.items);
         if let TyKind::Adt(choice, args) = ty.kind()
             && items[choice].kind == ItemKind::Enum
             && let Some(&item) = items.children(choice).iter().find(|&&variant| items[variant].name == name)
@@ -155,14 +175,17 @@ impl Inference<'_> {
             return Err(format!("the type that has `{name}` is unknown"));
         }
         let (own, subject) = (self.own_members(ty, name), Subject::Owner(ty));
-        let lookup = self.best_of(&own, subject).or_else(|| self.best_of(&self.members_in_scope(name), subject));
+        let lookup = match self.best_of(&own, subject) {
+            Err(Failure::Missing) => self.best_of(&self.members_in_scope(name), subject),
+            own => own,
+        };
         match lookup {
-            Some(Lookup::Found(candidate, _)) => {
+            Ok((candidate, _)) => {
                 let found = self.confirm(candidate, subject);
                 Ok(self.with_written_args(found, &member.args))
             }
-            Some(Lookup::Ambiguous) => Err(format!("`{}` has more than one `{name}`", self.show(ty))),
-            None => Err(self.types.lacks(self.solver.table.resolve(ty), format_args!("`{name}`"))),
+            Err(Failure::Undecided) => Err(format!("`{}` has more than one `{name}`", self.show(ty))),
+            Err(Failure::Missing) => Err(self.types.not_found(self.solver.table.resolve(ty), format_args!("`{name}`"))),
         }
     }
 
@@ -170,9 +193,9 @@ impl Inference<'_> {
     pub(super) fn with_written_args(&mut self, function: FnRef, written: &[ast::GenericArg]) -> FnRef {
         if !written.is_empty() {
             let inherited = self.types.generics(function.item).parent_count;
-            let read = self.reader().args(function.item, &function.args[..inherited], written, Omitted::Inferred);
+            let read = self.lowering().args(function.item, &function.args[..inherited], written, Omitted::Inferred);
             for (&var, &arg) in function.args.iter().zip(read.iter()).skip(inherited) {
-                let arg = self.adopt(arg);
+                let arg = self.insert_vars(arg);
                 self.solver.table.unify(var, arg);
             }
         }

@@ -1,34 +1,23 @@
 //! Places: dereferences, written or implied, fields and indexing.
+//!
+//! ```ignore
+//! guard.count = 1; // `(*DerefMut::deref_mut(&mut guard)).count`
+//! table[key];      // `*Index::index(&table, key)`
+//! ```
 
-use super::Inference;
+use super::{Inference, Typed, unknown};
 use crate::names::ItemKind;
 use crate::types::solve::Holds;
 use crate::types::tree::{Callee, Coercion, ExprId, ExprKind};
 use crate::types::{Lang, Mutability, Predicate, Prim, Ty, TyKind};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 use sysm_syntax::{Loc, ast};
 
 /// Only a `Deref` that leads back to itself goes further.
 pub(super) const MAX_DEREFS: usize = 32;
 
 /// A chain of dereferences: the type that each leads to, and whether it calls `Deref::deref`.
-#[derive(Clone, Default)]
-pub(super) struct Derefs(SmallVec<[(Ty, bool); 4]>);
-
-impl Derefs {
-    pub fn builtin(target: Ty) -> Derefs {
-        Derefs(smallvec![(target, false)])
-    }
-
-    pub fn then_overloaded(mut self, target: Ty) -> Derefs {
-        self.0.push((target, true));
-        self
-    }
-
-    pub fn len(&self) -> usize {
-        self.0.len()
-    }
-}
+pub(super) type Derefs = SmallVec<[(Ty, bool); 4]>;
 
 impl Inference<'_> {
     /// What a value of this type dereferences to, by the rules of auto-deref. The step is added to `derefs`.
@@ -43,8 +32,8 @@ impl Inference<'_> {
             }
             _ => return None,
         };
-        let target = self.known(target);
-        derefs.0.push((target, is_overloaded));
+        let target = self.solved(target);
+        derefs.push((target, is_overloaded));
         Some(target)
     }
 
@@ -54,7 +43,7 @@ impl Inference<'_> {
         ty: Ty,
         mut attempt: impl FnMut(&mut Self, Ty) -> Option<T>,
     ) -> (Derefs, Result<T, Ty>) {
-        let (mut ty, mut derefs) = (self.known(ty), Derefs::default());
+        let (mut ty, mut derefs) = (self.solved(ty), Derefs::default());
         loop {
             if let Some(found) = attempt(self, ty) {
                 return (derefs, Ok(found));
@@ -67,15 +56,15 @@ impl Inference<'_> {
     }
 
     /// Whether the type is one that inference has not found, and will not in time.
-    pub(super) fn is_lost(&self, ty: Ty) -> bool {
+    pub(super) fn is_undetermined(&self, ty: Ty) -> bool {
         self.solver.table.is_open(ty) || self.solver.table.shallow(ty).is_unknown()
     }
 
-    pub(super) fn apply_derefs(&mut self, mut place: ExprId, derefs: &Derefs) -> ExprId {
-        for &(target, is_overloaded) in &derefs.0 {
+    pub(super) fn apply_derefs(&mut self, mut place: ExprId, derefs: &[(Ty, bool)]) -> ExprId {
+        for &(target, is_overloaded) in derefs {
             let loc = self.node(place).loc;
             place = match self.node(place).kind {
-                _ if is_overloaded => self.overloaded_place(Lang::Deref, "deref", place, None, target),
+                _ if is_overloaded => self.overloaded_place(place, None, target),
                 ExprKind::Borrow(_, borrowed) if matches!(self.ty(place).kind(), TyKind::Ref(..)) => {
                     self.take(place);
                     borrowed
@@ -86,15 +75,9 @@ impl Inference<'_> {
         place
     }
 
-    /// `*Trait::method(&base, index)`
-    fn overloaded_place(
-        &mut self,
-        lang: Lang,
-        method: &str,
-        base: ExprId,
-        index: Option<ExprId>,
-        target: Ty,
-    ) -> ExprId {
+    /// `*Deref::deref(&base)`, or with an index `*Index::index(&base, index)`.
+    fn overloaded_place(&mut self, base: ExprId, index: Option<ExprId>, target: Ty) -> ExprId {
+        let (lang, method) = if index.is_some() { (Lang::Index, "index") } else { (Lang::Deref, "deref") };
         let types: SmallVec<[Ty; 2]> = [base].into_iter().chain(index).map(|operand| self.ty(operand)).collect();
         let loc = self.node(base).loc;
         let args = [self.borrow(Mutability::Shared, base)].into_iter().chain(index).collect();
@@ -131,7 +114,7 @@ impl Inference<'_> {
             return None;
         };
         let (function, receiver) = (*function, *args.first()?);
-        let (lang, name) = match self.types.std_name(function.item)? {
+        let (lang, name) = match self.types.items.std_name(function.item)? {
             "deref" => (Lang::DerefMut, "deref_mut"),
             "index" => (Lang::IndexMut, "index_mut"),
             _ => return None,
@@ -154,37 +137,37 @@ impl Inference<'_> {
     /// `*pointer`
     pub(super) fn dereference(&mut self, pointer: &ast::Expr, loc: Loc) -> ExprId {
         let pointer = self.expr(pointer, None);
-        let (ty, mut derefs) = (self.known(self.ty(pointer)), Derefs::default());
+        let (ty, mut derefs) = (self.solved(self.ty(pointer)), Derefs::default());
         let place = match ty.kind() {
             TyKind::Ptr(_, target) => self.push(ExprKind::Deref(pointer), target, loc),
             _ if self.deref_once(ty, &mut derefs).is_some() => self.apply_derefs(pointer, &derefs),
-            _ => self.overloaded_place(Lang::Deref, "deref", pointer, None, Ty::unknown()),
+            _ => self.overloaded_place(pointer, None, Ty::unknown()),
         };
         self.node_mut(place).loc = loc;
         place
     }
 
-    pub(super) fn field(&mut self, base: &ast::Expr, field: ast::Ident, loc: Loc) -> ExprId {
+    pub(super) fn field(&mut self, base: &ast::Expr, field: ast::Ident) -> Typed {
         let base = self.expr(base, None);
         let (derefs, found) = self.auto_deref(self.ty(base), |this, ty| match ty.kind() {
             TyKind::Tuple(fields) => fields.get(field.name.as_str().parse::<usize>().ok()?).copied(),
             TyKind::Adt(item, args) if this.types.items[item].kind != ItemKind::Enum => {
                 let (declared, ty) = this.types.field(item, field.name)?;
                 let is_visible = this.id.is_model || this.types.items.is_field_visible(item, declared, this.scope);
-                is_visible.then(|| this.solver.normalize(ty.subst(&args)))
+                is_visible.then(|| this.solver.instantiate(ty, args))
             }
             _ => None,
         });
         let ty = match found {
             Ok(ty) => ty,
-            Err(last) if self.is_lost(last) => Ty::unknown(),
+            Err(last) if self.is_undetermined(last) => Ty::unknown(),
             Err(last) => {
                 let reason = format!("no field `{}` was found in `{}`", field.name, self.show(last));
-                return self.unknown(&reason, vec![base], loc);
+                return unknown(&reason, vec![base]);
             }
         };
         let base = self.apply_derefs(base, &derefs);
-        self.push(ExprKind::Field(base, field.name), ty, loc)
+        (ExprKind::Field(base, field.name), ty)
     }
 
     pub(super) fn show(&self, ty: Ty) -> String {
@@ -193,7 +176,7 @@ impl Inference<'_> {
 
     pub(super) fn index(&mut self, base: &ast::Expr, index: &ast::Expr, loc: Loc) -> ExprId {
         let (base, index) = (self.expr(base, None), self.expr(index, None));
-        let (index_ty, wanted) = (self.known(self.ty(index)), self.fresh());
+        let (index_ty, wanted) = (self.solved(self.ty(index)), self.fresh());
         let (derefs, found) = self.auto_deref(self.ty(base), |this, ty| match ty.kind() {
             TyKind::Array(element, _) | TyKind::Slice(element) => {
                 let is_position = !index_ty.is_unknown() && this.solver.table.unify(index_ty, Ty::prim(Prim::Usize));
@@ -211,7 +194,7 @@ impl Inference<'_> {
         self.solver.solve();
         let index = self.coerce(index, wanted);
         let output = self.project(Lang::Index, "Output", &args);
-        let place = self.overloaded_place(Lang::Index, "index", base, Some(index), output);
+        let place = self.overloaded_place(base, Some(index), output);
         self.node_mut(place).loc = loc;
         if let ExprKind::Deref(call) = self.node(place).kind {
             self.node_mut(call).loc = loc;

@@ -1,11 +1,15 @@
 //! The impls that the compiler supplies.
+//!
+//! ```ignore
+//! let pair = (1, name).clone();         // `Clone` of a tuple
+//! spawn(async { .. }); each(|it| it);   // `Future` of a block, `Fn` of a closure
+//! ```
 
-use super::{Chosen, Holds, Solver, Source};
+use super::{Chosen, Holds, Solver};
 use crate::names::ItemId;
-use crate::types::{Lang, Predicate, TraitRef, Ty, TyKind, Types, Tys};
-use sysm_syntax::ast;
+use crate::types::{Lang, Predicate, Selection, TraitRef, Ty, TyKind, Tys};
 
-const BUILTIN: Option<Chosen> = Some(Chosen::By(Source::Builtin));
+const BUILTIN: Option<Chosen> = Some(Chosen::By(Selection::Builtin));
 const NEVER: Option<Chosen> = Some(Chosen::None(Holds::No));
 
 impl Solver<'_> {
@@ -13,10 +17,10 @@ impl Solver<'_> {
     pub(super) fn by_builtin(&mut self, goal: TraitRef) -> Option<Chosen> {
         let self_ty = goal.self_ty();
         // No call depends on an auto trait.
-        if self.types.is_auto_trait(goal.item) {
+        if self.types.items.is_auto_trait(goal.item) {
             return BUILTIN;
         }
-        match (self.types.std_name(goal.item)?, self_ty.kind()) {
+        match (self.types.items.std_name(goal.item)?, self_ty.kind()) {
             ("Sized", _) if self.types.is_unsized(self_ty) => NEVER,
             ("Sized" | "MetaSized" | "PointeeSized" | "Destruct" | "Tuple" | "Unsize" | "Pointee", _) => BUILTIN,
             ("FnPtr", TyKind::FnPtr(..)) => BUILTIN,
@@ -40,7 +44,7 @@ impl Solver<'_> {
         let types = self.types;
         match self_ty.kind() {
             TyKind::AsyncBlock(_, _, output) => output,
-            TyKind::AsyncFn(function, args) => self.normalize(types.signature(function).output.subst(&args)),
+            TyKind::AsyncFn(function, args) => self.instantiate(types.signature(function).output, args),
             _ => match self.own_signature(self_ty) {
                 Some((_, future)) if types.lang_assoc(Lang::AsyncFnOnce, "Output") == Some(assoc) => {
                     self.normalize(types.lang_projection(Lang::Future, "Output", &[future]))
@@ -57,17 +61,10 @@ impl Solver<'_> {
             TyKind::FnPtr(params, result) => Some((params, result)),
             TyKind::Closure(_, _, signature) => self.own_signature(signature),
             TyKind::FnDef(function, args) => {
-                let params = self.types.signature(function).params.map(|param| self.normalize(param.subst(&args)));
+                let params = self.types.signature(function).params.map(|param| self.instantiate(param, args));
                 Some((params, self.normalize(self.types.call_result(function, args))))
             }
             _ => None,
         }
-    }
-}
-
-impl Types {
-    pub(in crate::types) fn is_auto_trait(&self, item: ItemId) -> bool {
-        matches!(self.std_name(item), Some("Send" | "Sync" | "Unpin" | "UnwindSafe" | "RefUnwindSafe"))
-            || matches!(&self.items[item].syntax, Some(ast::Item { kind: ast::ItemKind::Trait(it), .. }) if it.is_auto)
     }
 }

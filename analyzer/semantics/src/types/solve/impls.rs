@@ -1,4 +1,9 @@
-//! Finds the impls that may apply to a goal, opening only the crates that could hold them.
+//! Finds the impls that may apply to a goal, opening only the crates that the orphan rule allows to hold them.
+//!
+//! ```ignore
+//! impl From<io::Error> for host::Error { .. }
+//! // `host::Error: From<io::Error>` is looked for in `host` and std only
+//! ```
 
 use super::{Solver, VarKind};
 use crate::names::{CrateId, HoleKind, ItemId, Namespace, TypeHead};
@@ -10,7 +15,7 @@ use sysm_calculus::Name;
 
 /// One crate's impls of a trait for types with one head.
 #[derive(Default)]
-pub(in crate::types) struct Impls {
+pub(in crate::types) struct CandidateImpls {
     all: Rc<[ItemId]>,
     /// By the head of the trait's first argument, since an error type may have hundreds of `From`.
     by_argument: FxHashMap<TypeHead, Rc<[ItemId]>>,
@@ -28,7 +33,7 @@ impl Solver<'_> {
         };
         add(types.items[goal.item].krate);
         for &arg in goal.args.iter() {
-            match types.fundamental_core(arg).kind() {
+            match types.peel_fundamental(arg).kind() {
                 TyKind::Adt(item, _) => add(types.items[item].krate),
                 TyKind::Dyn(Some(object)) => add(types.items[object.item].krate),
                 TyKind::Var(_) | TyKind::Unknown => add(self.krate),
@@ -40,7 +45,7 @@ impl Solver<'_> {
         let mut lists = SmallVec::new();
         for krate in crates {
             let impls = types
-                .known
+                .cache
                 .trait_impls
                 .get_guarded((krate, goal.item, head), || types.index_impls(krate, goal.item, head));
             match argument {
@@ -77,23 +82,21 @@ impl Solver<'_> {
 
     /// Whether a macro that could not be expanded may have written an impl for the goal.
     pub(super) fn may_have_unseen_impl(&self, goal: TraitRef) -> bool {
-        goal.args.iter().any(|&arg| self.types.may_have_unseen_impls(self.types.fundamental_core(arg)))
+        goal.args.iter().any(|&arg| self.types.may_have_unseen_impls(self.types.peel_fundamental(arg)))
     }
 }
 
 impl Types {
-    fn index_impls(&self, krate: CrateId, of_trait: ItemId, head: TypeHead) -> Rc<Impls> {
-        let all = self.items.trait_impls(krate, of_trait, head);
+    fn index_impls(&self, krate: CrateId, of_trait: ItemId, head: TypeHead) -> Rc<CandidateImpls> {
+        let all = self.items.impls().of_trait(krate, of_trait, head);
         let mut lists: FxHashMap<TypeHead, Vec<ItemId>> = FxHashMap::default();
         for &item in &all {
             let argument = self.impl_header(item).trait_ref.and_then(|header| header.args.get(1).copied());
             let argument = argument.filter(|it| !matches!(it.kind(), TyKind::Param(_) | TyKind::Projection(..)));
             lists.entry(argument.map_or(TypeHead::Any, |it| self.head(it))).or_default().push(item);
         }
-        Rc::new(Impls {
-            all: all.into(),
-            by_argument: lists.into_iter().map(|(key, list)| (key, list.into())).collect(),
-        })
+        let by_argument = lists.into_iter().map(|(key, list)| (key, list.into())).collect();
+        Rc::new(CandidateImpls { all: all.into(), by_argument })
     }
 
     pub(in crate::types) fn head(&self, ty: Ty) -> TypeHead {
@@ -113,9 +116,9 @@ impl Types {
         }
     }
 
-    /// Whether two impls are one thing written twice. Libraries repeat an impl for `dyn Trait + Send`, which is the same
-    /// type here, and std also repeats them for each ABI and each length of an array.
-    pub(in crate::types) fn is_repeat(&self, first: ItemId, second: ItemId) -> bool {
+    /// Whether two impls are one thing written twice. Libraries repeat an impl for `dyn Trait + Send`, which is the
+    /// same type here, and std also repeats them for each ABI and each length of an array.
+    pub(in crate::types) fn is_duplicate(&self, first: ItemId, second: ItemId) -> bool {
         fn shape(ty: Ty, erases_lengths: bool) -> Ty {
             match ty.kind() {
                 TyKind::Param(param) => Ty::new(TyKind::Var(param.index)),
@@ -137,11 +140,11 @@ impl Types {
     }
 
     /// What is inside the wrappers that the orphan rule looks through.
-    pub(super) fn fundamental_core(&self, mut ty: Ty) -> Ty {
+    pub(super) fn peel_fundamental(&self, mut ty: Ty) -> Ty {
         loop {
             ty = match ty.kind() {
                 TyKind::Ref(_, target) => target,
-                TyKind::Adt(item, args) if matches!(self.std_name(item), Some("Box" | "Pin")) => args.at(0),
+                TyKind::Adt(item, args) if matches!(self.items.std_name(item), Some("Box" | "Pin")) => args.at(0),
                 _ => return ty,
             }
         }
@@ -153,8 +156,8 @@ impl Types {
         if matches!(head, TypeHead::Any | TypeHead::Never | TypeHead::Ref) {
             return Rc::default();
         }
-        self.known.inherent_members.get_guarded((head, name), || {
-            let impls = self.known.inherent_impls.get_guarded(head, || self.items.inherent_impls(head).into());
+        self.cache.inherent_members.get_guarded((head, name), || {
+            let impls = self.cache.inherent_impls.get_guarded(head, || self.items.impls().inherent(head).into());
             impls.iter().filter_map(|&item| self.items.member(item, name, Namespace::Value)).collect()
         })
     }
@@ -170,11 +173,11 @@ impl Types {
         };
         // A type's own holes are not remembered, since a derive leaves one only when it is expanded.
         !items[item].krate.is_std()
-            && (self.known.unseen_impls.get_guarded(item, is_exposed) || !items.own_holes(item).is_empty())
+            && (self.cache.unseen_impls.get_guarded(item, is_exposed) || !items.own_holes(item).is_empty())
     }
 
     /// Says that a type has no such `member` or impl, and which derive may have made it.
-    pub(in crate::types) fn lacks(&self, ty: Ty, member: std::fmt::Arguments<'_>) -> String {
+    pub(in crate::types) fn not_found(&self, ty: Ty, member: std::fmt::Arguments<'_>) -> String {
         let holes = match ty.peel_refs().kind() {
             TyKind::Adt(item, _) if !self.items[item].krate.is_std() => self.items.own_holes(item),
             _ => Vec::new(),
@@ -192,6 +195,6 @@ impl Types {
         crates.sort();
         crates.dedup();
         crates.retain(|&krate| home.is_std() || krate == home || workspace.with_dependencies(krate).contains(&home));
-        crates.into_iter().flat_map(|krate| self.items.trait_impls(krate, trait_item, TypeHead::Any)).collect()
+        crates.into_iter().flat_map(|krate| self.items.impls().of_trait(krate, trait_item, TypeHead::Any)).collect()
     }
 }

@@ -1,4 +1,10 @@
-//! The trait solver: obligations wait until enough is known of their types, and then teach what they imply.
+//! The trait solver. An obligation waits until enough is known of its types, and then binds the variables that it
+//! determines.
+//!
+//! ```ignore
+//! let all = text.chars().collect(); // `?C: FromIterator<char>` waits
+//! takes_string(all);                // until `?C` is `String`
+//! ```
 
 mod builtin;
 mod impls;
@@ -6,11 +12,11 @@ mod project;
 mod select;
 mod table;
 
-pub(super) use impls::Impls;
-pub(super) use select::{Chosen, Source};
-pub(super) use table::{Table, VarKind};
+pub(super) use impls::CandidateImpls;
+pub(super) use select::Chosen;
+pub(super) use table::{InferenceTable, VarKind};
 
-use super::{Predicate, TraitRef, Ty, TyKind, Types, Tys};
+use super::{Predicate, TraitRef, Ty, Types, Tys};
 use crate::Memo;
 use crate::names::{CrateId, ItemId};
 use indexmap::IndexMap;
@@ -36,16 +42,16 @@ pub(super) enum Holds {
 
 /// What has been found for goals that hold no variable.
 #[derive(Default)]
-pub(super) struct Answers {
+pub(super) struct GoalCache {
     holds: Memo<TraitRef, Holds>,
     projections: Memo<Ty, Ty>,
 }
 
 pub(super) struct Solver<'t> {
     pub types: &'t Types,
-    pub table: Table,
+    pub table: InferenceTable,
     /// The bounds that are taken for granted.
-    pub assumed: Rc<[Predicate]>,
+    pub param_env: Rc<[Predicate]>,
     /// The crate of the code in question, whose impls may apply to a type that is not known yet.
     krate: CrateId,
     pending: Vec<Obligation>,
@@ -54,20 +60,17 @@ pub(super) struct Solver<'t> {
     confirmed: IndexMap<TraitRef, Chosen, FxBuildHasher>,
     /// The goals being proved, outermost first.
     stack: Vec<TraitRef>,
-    depth: u32,
-    steps: u32,
-    /// How often a search has been cut short by a cycle or a limit.
-    cuts: u32,
-    /// Answers that depend on what is assumed.
-    answers: Answers,
+    budget: Budget,
+    /// Answers that depend on the `param_env`.
+    answers: GoalCache,
     /// The impl found for each goal, whose variables are numbered in order.
     impls_found: FxHashMap<TraitRef, Result<ItemId, Chosen>>,
 }
 
 /// A state of the solver to go back to.
 #[derive(Clone, Copy)]
-struct Mark {
-    table: table::Snapshot,
+struct Snapshot {
+    table: table::TableSnapshot,
     pending: usize,
     confirmed: usize,
 }
@@ -79,29 +82,46 @@ struct Obligation {
     waits_for: SmallVec<[u32; 4]>,
 }
 
-/// What trying an obligation came to.
-enum Step {
-    Done(Holds),
-    Waits,
+/// How far the search for one goal has gone.
+#[derive(Default)]
+struct Budget {
+    depth: u32,
+    steps: u32,
+    /// How often a search has been cut short by a cycle or a limit.
+    cuts: u32,
+}
+
+impl Budget {
+    /// Each outermost goal has all the steps to itself.
+    fn renew(&mut self) {
+        if self.depth == 0 {
+            self.steps = 0;
+        }
+    }
+
+    /// Counts a goal against the limits.
+    fn is_exhausted(&mut self) -> bool {
+        self.steps += 1;
+        let is_exhausted = self.depth > MAX_DEPTH || self.steps > MAX_STEPS;
+        self.cuts += u32::from(is_exhausted);
+        is_exhausted
+    }
+
+    /// Whether every asker would get the answer just found. An inner one may be owed to a cycle or a limit.
+    fn is_cacheable(&self, cuts_before: u32) -> bool {
+        self.cuts == cuts_before || self.depth == 0
+    }
 }
 
 impl<'t> Solver<'t> {
-    pub fn new(types: &'t Types, assumed: Rc<[Predicate]>, krate: CrateId) -> Solver<'t> {
-        let (table, pending, confirmed, stack, answers, impls_found) = Default::default();
-        Solver {
-            types,
-            table,
-            assumed,
-            krate,
-            pending,
-            confirmed,
-            stack,
-            depth: 0,
-            steps: 0,
-            cuts: 0,
-            answers,
-            impls_found,
-        }
+    pub fn new(types: &'t Types, param_env: Rc<[Predicate]>, krate: CrateId) -> Solver<'t> {
+        let (table, pending, confirmed, stack, budget, answers, impls_found) = Default::default();
+        Solver { types, table, param_env, krate, pending, confirmed, stack, budget, answers, impls_found }
+    }
+
+    /// A declared type at these arguments, normalised.
+    pub fn instantiate(&mut self, declared: Ty, args: Tys) -> Ty {
+        self.normalize(declared.subst(&args))
     }
 
     pub fn fresh_args(&mut self, item: ItemId) -> Tys {
@@ -110,7 +130,7 @@ impl<'t> Solver<'t> {
 
     /// The predicate is normalised only when it is tried.
     pub fn require(&mut self, predicate: Predicate) {
-        self.pending.push(Obligation { predicate, depth: self.depth, waits_for: SmallVec::new() });
+        self.pending.push(Obligation { predicate, depth: self.budget.depth, waits_for: SmallVec::new() });
     }
 
     /// Requires the bounds of an item at these arguments.
@@ -129,11 +149,11 @@ impl<'t> Solver<'t> {
 
     /// Learns what can be learnt from the obligations. The program is taken to compile, so none is disproved.
     pub fn solve(&mut self) {
-        self.work_off(0, false);
+        self.process(0, false);
     }
 
-    /// Tries the obligations from `first` on until none makes progress. With `is_test`, a failure ends it.
-    fn work_off(&mut self, first: usize, is_test: bool) -> Holds {
+    /// Tries the obligations from `first` on until none makes progress. With `is_probe`, a failure ends it.
+    fn process(&mut self, first: usize, is_probe: bool) -> Holds {
         let mut worst = Holds::Yes;
         loop {
             let progress = self.table.progress();
@@ -141,10 +161,10 @@ impl<'t> Solver<'t> {
             while let Some(obligation) = self.pending.get(next) {
                 let waits_for = &obligation.waits_for;
                 let is_due = waits_for.is_empty() || waits_for.iter().any(|&var| self.table.has_value(var));
-                match if is_due { self.attempt(next, is_test) } else { Step::Waits } {
-                    Step::Done(Holds::No) if is_test => return Holds::No,
-                    Step::Done(holds) => worst = worst.min(holds),
-                    Step::Waits => {
+                match if is_due { self.attempt(next, is_probe) } else { None } {
+                    Some(Holds::No) if is_probe => return Holds::No,
+                    Some(holds) => worst = worst.min(holds),
+                    None => {
                         self.pending.swap(kept, next);
                         kept += 1;
                     }
@@ -160,144 +180,96 @@ impl<'t> Solver<'t> {
         }
     }
 
-    fn attempt(&mut self, index: usize, is_test: bool) -> Step {
+    /// None if the obligation must wait.
+    fn attempt(&mut self, index: usize, is_probe: bool) -> Option<Holds> {
         let Obligation { predicate, depth, .. } = self.pending[index];
         let predicate = self.table.resolve_predicate(predicate);
-        if !is_test && !predicate.types().any(Ty::has_var) {
+        if !is_probe && !predicate.types().any(Ty::has_var) {
             // With no variable there is nothing to learn.
-            return Step::Done(Holds::Yes);
+            return Some(Holds::Yes);
         }
-        if depth == 0 && self.depth == 0 {
-            self.steps = 0;
+        if depth == 0 {
+            self.budget.renew();
         }
-        let outer_depth = std::mem::replace(&mut self.depth, depth + 1);
+        let outer_depth = std::mem::replace(&mut self.budget.depth, depth + 1);
         let predicate = match predicate.types().any(Ty::has_projection) {
             true => predicate.map(|ty| self.normalize(ty)),
             false => predicate,
         };
         let step = match self.table.resolve_predicate(predicate) {
-            Predicate::Trait(goal) => self.attempt_trait(goal),
-            Predicate::Projection { assoc, args, ty } => match self.project(assoc, args) {
-                Some(value) if self.table.unify(value, ty) => Step::Done(Holds::Yes),
-                Some(_) => Step::Done(Holds::No),
-                None => Step::Waits,
-            },
+            Predicate::Trait(goal) if goal.args.has_var() => self.select(goal).holds(),
+            Predicate::Trait(goal) => Some(self.holds(goal)),
+            Predicate::Projection { assoc, args, ty } => {
+                self.project(assoc, args).map(|value| if self.table.unify(value, ty) { Holds::Yes } else { Holds::No })
+            }
         };
-        self.depth = outer_depth;
-        let Step::Waits = step else { return step };
-        let args = match predicate {
-            Predicate::Trait(TraitRef { args, .. }) | Predicate::Projection { args, .. } => args,
-        };
-        let mut waits_for = SmallVec::new();
+        self.budget.depth = outer_depth;
+        let None = step else { return step };
+        let (args, mut waits_for) = (predicate.args(), SmallVec::new());
         for &arg in if self.table.is_open(args.at(0)) { &args[..1] } else { &args } {
-            self.table.resolve(arg).walk(&mut |ty| {
-                if let TyKind::Var(var) = ty.kind() {
-                    waits_for.push(var);
-                }
-                ty.has_var()
-            });
+            self.table.resolve(arg).for_each_var(|var| waits_for.push(var));
         }
         if waits_for.is_empty() {
-            return Step::Done(Holds::Maybe);
+            return Some(Holds::Maybe);
         }
         self.pending[index] = Obligation { predicate, depth, waits_for };
-        Step::Waits
+        None
     }
 
-    fn attempt_trait(&mut self, goal: TraitRef) -> Step {
-        if !goal.args.iter().any(|ty| ty.has_var()) {
-            return Step::Done(self.holds(goal));
-        }
-        match self.select(goal) {
-            Chosen::By(_) => Step::Done(Holds::Yes),
-            Chosen::Waits => Step::Waits,
-            Chosen::None(holds) => Step::Done(holds),
-        }
-    }
-
-    /// Whether a goal holds. It teaches nothing.
+    /// Whether a goal holds. It binds no variable.
     pub fn holds(&mut self, goal: TraitRef) -> Holds {
         let goal = TraitRef { item: goal.item, args: self.table.resolve_all(goal.args) };
         if let Some(known) = self.answers_for(&goal.args).and_then(|answers| answers.holds.get(goal)) {
             return known;
         }
         if self.stack.contains(&goal) {
-            self.cuts += 1;
+            self.budget.cuts += 1;
             return Holds::Maybe;
         }
-        if self.depth == 0 {
-            self.steps = 0;
-        }
-        let cuts = self.cuts;
+        self.budget.renew();
+        let cuts = self.budget.cuts;
         self.stack.push(goal);
-        self.depth += 1;
-        let holds = self.test(|solver| match solver.select(goal) {
-            Chosen::By(_) => Holds::Yes,
-            Chosen::Waits => Holds::Maybe,
-            Chosen::None(holds) => holds,
-        });
-        self.depth -= 1;
+        self.budget.depth += 1;
+        let holds = self.probe(|solver| solver.select(goal).holds().unwrap_or(Holds::Maybe));
+        self.budget.depth -= 1;
         self.stack.pop();
-        if let Some(answers) = self.answers_for(&goal.args).filter(|_| self.is_lasting(cuts)) {
+        if let Some(answers) = self.answers_for(&goal.args).filter(|_| self.budget.is_cacheable(cuts)) {
             answers.holds.set(goal, holds);
         }
         holds
     }
 
     /// Runs `attempt`, tests the obligations that it adds, and undoes both.
-    pub fn test(&mut self, attempt: impl FnOnce(&mut Self) -> Holds) -> Holds {
-        let before = self.mark();
+    pub fn probe(&mut self, attempt: impl FnOnce(&mut Self) -> Holds) -> Holds {
+        let before = self.snapshot();
         let holds = crate::with_stack(|| match attempt(self) {
             Holds::No => Holds::No,
-            holds => holds.min(self.work_off(before.pending, true)),
+            holds => holds.min(self.process(before.pending, true)),
         });
-        self.undo(before);
+        self.roll_back(before);
         holds
     }
 
-    /// Runs `attempt`, and undoes it if it gives nothing.
-    fn commit_if_some<T>(&mut self, attempt: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let before = self.mark();
-        let result = attempt(self);
-        if result.is_none() {
-            self.undo(before);
-        }
-        result
+    fn snapshot(&self) -> Snapshot {
+        Snapshot { table: self.table.snapshot(), pending: self.pending.len(), confirmed: self.confirmed.len() }
     }
 
-    fn mark(&self) -> Mark {
-        Mark { table: self.table.snapshot(), pending: self.pending.len(), confirmed: self.confirmed.len() }
-    }
-
-    fn undo(&mut self, to: Mark) {
+    fn roll_back(&mut self, to: Snapshot) {
         self.table.roll_back(to.table);
         self.pending.truncate(to.pending);
         self.confirmed.truncate(to.confirmed);
     }
 
-    /// Counts a goal against the limits.
-    fn is_exhausted(&mut self) -> bool {
-        self.steps += 1;
-        let is_exhausted = self.depth > MAX_DEPTH || self.steps > MAX_STEPS;
-        self.cuts += u32::from(is_exhausted);
-        is_exhausted
-    }
-
-    /// Whether every asker would get the answer just found. An inner one may be owed to a cycle or a limit.
-    fn is_lasting(&self, cuts_before: u32) -> bool {
-        self.cuts == cuts_before || self.depth == 0
-    }
-
-    fn answers_for(&self, args: &[Ty]) -> Option<&Answers> {
+    fn answers_for(&self, args: &[Ty]) -> Option<&GoalCache> {
         match args.iter().any(|ty| ty.has_param()) {
             _ if args.iter().any(|ty| ty.has_var()) => None,
             true => Some(&self.answers),
-            false => Some(&self.types.known.answers),
+            false => Some(&self.types.cache.answers),
         }
     }
 
     /// A type with no variables, normalised as far as it can be.
-    pub fn settled(&mut self, ty: Ty) -> Ty {
+    pub fn normalize_fully(&mut self, ty: Ty) -> Ty {
         let normal = self.normalize(ty);
         self.solve();
         self.table.finish(normal)

@@ -1,8 +1,13 @@
 //! Normalises associated types.
+//!
+//! ```ignore
+//! <vec::IntoIter<u8> as Iterator>::Item // `u8`, by the impl
+//! <I as Iterator>::Item                 // `u8`, under `I: Iterator<Item = u8>`
+//! ```
 
-use super::{Chosen, Solver, Source};
+use super::{Chosen, Solver};
 use crate::names::{ItemId, Namespace};
-use crate::types::{Predicate, Ty, TyKind, Tys};
+use crate::types::{Predicate, Selection, Ty, TyKind, Tys};
 
 impl Solver<'_> {
     /// Replaces each associated type by its value, or by a variable that will get its value.
@@ -29,41 +34,41 @@ impl Solver<'_> {
         if let Some(known) = self.answers_for(&args).and_then(|answers| answers.projections.get(key)) {
             return Some(known);
         }
-        if self.depth == 0 {
-            self.steps = 0;
-        }
-        if self.is_exhausted() {
+        self.budget.renew();
+        if self.budget.is_exhausted() {
             return Some(Ty::unknown());
         }
-        let (first, cuts) = (self.pending.len(), self.cuts);
-        self.depth += 1;
-        let value = crate::with_stack(|| self.commit_if_some(|solver| solver.project_afresh(assoc, args)));
-        if value.is_some_and(Ty::has_var) {
+        let (before, cuts) = (self.snapshot(), self.budget.cuts);
+        self.budget.depth += 1;
+        let value = crate::with_stack(|| self.project_uncached(assoc, args));
+        if value.is_none() {
+            self.roll_back(before);
+        } else if value.is_some_and(Ty::has_var) {
             // An impl's parameter may be fixed only by its bounds, as the `B` of `F: FnMut() -> B` is.
-            self.work_off(first, false);
+            self.process(before.pending, false);
         }
-        self.depth -= 1;
+        self.budget.depth -= 1;
         let value = self.table.resolve(value?);
-        let is_final = !value.has_var() && (!value.has_unknown() || self.is_lasting(cuts));
+        let is_final = !value.has_var() && (!value.has_unknown() || self.budget.is_cacheable(cuts));
         if let Some(answers) = self.answers_for(&args).filter(|_| is_final) {
             answers.projections.set(key, value);
         }
         Some(value)
     }
 
-    fn project_afresh(&mut self, assoc: ItemId, args: Tys) -> Option<Ty> {
+    fn project_uncached(&mut self, assoc: ItemId, args: Tys) -> Option<Ty> {
         let types = self.types;
         let Some(goal) = types.parent_bound(assoc, args) else { return Some(Ty::unknown()) };
         let chosen = self.select(goal);
         let args = self.table.resolve_all(args);
         Some(match chosen {
             Chosen::Waits => return None,
-            Chosen::None(_) => Ty::unknown(),
-            Chosen::By(Source::Builtin) => self.builtin_assoc(assoc, goal.self_ty()),
-            Chosen::By(Source::Bound | Source::Object) => {
+            Chosen::None(_) | Chosen::By(Selection::Unknown | Selection::No) => Ty::unknown(),
+            Chosen::By(Selection::Builtin) => self.builtin_assoc(assoc, goal.self_ty()),
+            Chosen::By(Selection::Generic | Selection::Dyn) => {
                 self.bound_assoc(assoc, args).unwrap_or_else(|| Ty::projection(assoc, &args))
             }
-            Chosen::By(Source::Impl(item, impl_args)) => {
+            Chosen::By(Selection::Impl(item, impl_args)) => {
                 let value = match types.items.member(item, types.items[assoc].name, Namespace::Type) {
                     Some(member) => types.type_of(member).subst(&[&impl_args, &args[goal.args.len()..]].concat()),
                     None => types.type_of(assoc).subst(&args),
@@ -79,7 +84,7 @@ impl Solver<'_> {
             Predicate::Projection { assoc, args, ty } if assoc == wanted => Some((args, ty)),
             _ => None,
         };
-        let assumed = self.assumed.clone();
+        let assumed = self.param_env.clone();
         let mut assumed = assumed.iter().filter_map(of_wanted).filter(|(args, _)| !args.at(0).is_unknown());
         let (_, value) = assumed.find(|(args, _)| self.table.unify_all(args, &wanted_args)).or_else(|| {
             self.bounds_of(wanted_args.at(0)).iter().filter_map(of_wanted).find(|&(args, _)| {

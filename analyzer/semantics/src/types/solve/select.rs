@@ -1,29 +1,34 @@
-//! Chooses how a trait holds of a type.
+//! Selects how a trait holds of a type: by a bound, by the compiler's own impl, or by a written one.
+//!
+//! ```ignore
+//! fn twice<T: Clone>(one: T, all: Vec<T>) {
+//!     (one.clone(), all.clone()); } // by the bound, and by `impl Clone for Vec<T>`
+//! ```
 
 use super::{Holds, Solver};
 use crate::names::ItemId;
-use crate::types::{Lang, Predicate, TraitRef, Ty, TyKind, Tys};
+use crate::types::{Lang, Predicate, Selection, TraitRef, Ty, TyKind, Tys};
 use smallvec::SmallVec;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Source {
-    /// With the impl's own arguments.
-    Impl(ItemId, Tys),
-    Builtin,
-    /// The type is a trait object of this trait or of a subtrait.
-    Object,
-    /// A bound on a parameter, an associated type or an `impl Trait`.
-    Bound,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Chosen {
-    /// The goal has been unified with it, and what it needs is now required.
-    By(Source),
+    /// Never `Unknown` or `No`. The goal has been unified with it, and what it needs is now required.
+    By(Selection),
     /// More must be known of a variable.
     Waits,
     /// Nothing can be chosen, now or later.
     None(Holds),
+}
+
+impl Chosen {
+    /// None while it waits.
+    pub fn holds(self) -> Option<Holds> {
+        match self {
+            Chosen::By(_) => Some(Holds::Yes),
+            Chosen::Waits => None,
+            Chosen::None(holds) => Some(holds),
+        }
+    }
 }
 
 impl Solver<'_> {
@@ -33,18 +38,14 @@ impl Solver<'_> {
         if self.table.is_open(self_ty) {
             return Chosen::Waits;
         }
-        if self_ty.is_unknown() || self.is_exhausted() {
-            return self.give_up(goal, Holds::Maybe);
+        if self_ty.is_unknown() || self.budget.is_exhausted() {
+            // What the goal would have told of the trait's arguments is unknown too.
+            if self_ty.is_unknown() {
+                goal.args.iter().for_each(|&arg| _ = self.table.unify(arg, Ty::unknown()));
+            }
+            return Chosen::None(Holds::Maybe);
         }
         self.by_bound(goal).or_else(|| self.by_builtin(goal)).unwrap_or_else(|| self.by_impl(goal))
-    }
-
-    /// What the goal would have taught about the trait's arguments is unknown.
-    fn give_up(&mut self, goal: TraitRef, holds: Holds) -> Chosen {
-        if goal.self_ty().is_unknown() {
-            goal.args.iter().for_each(|&arg| _ = self.table.unify(arg, Ty::unknown()));
-        }
-        Chosen::None(holds)
     }
 
     /// What is known of a type without looking for impls.
@@ -85,7 +86,7 @@ impl Solver<'_> {
         let of_goal = |it: &Predicate| it.as_trait().filter(|bound| bound.item == goal.item).map(|bound| bound.args);
         // A bound that names no parameter says nothing that the impls do not.
         let is_usable = |args: &Tys| args.iter().any(|ty| ty.has_param()) && !args.at(0).is_unknown();
-        let mut fitting: SmallVec<[Tys; 2]> = self.assumed.iter().filter_map(of_goal).filter(is_usable).collect();
+        let mut fitting: SmallVec<[Tys; 2]> = self.param_env.iter().filter_map(of_goal).filter(is_usable).collect();
         fitting.retain(|args| self.table.can_unify_all(args, &goal.args));
         if fitting.is_empty() {
             for args in self.bounds_of(self_ty).iter().filter_map(of_goal) {
@@ -95,11 +96,11 @@ impl Solver<'_> {
                 }
             }
         }
-        if fitting.len() > 1 && goal.args.iter().any(|ty| ty.has_var()) {
+        if fitting.len() > 1 && goal.args.has_var() {
             return Some(Chosen::Waits);
         }
         self.table.unify_all(fitting.first()?, &goal.args);
-        Some(Chosen::By(if matches!(self_ty.kind(), TyKind::Dyn(_)) { Source::Object } else { Source::Bound }))
+        Some(Chosen::By(if matches!(self_ty.kind(), TyKind::Dyn(_)) { Selection::Dyn } else { Selection::Generic }))
     }
 
     pub fn by_impl(&mut self, goal: TraitRef) -> Chosen {
@@ -114,8 +115,8 @@ impl Solver<'_> {
         });
         match found.map(|item| (item, self.confirm_impl(item, goal))) {
             Ok((item, Some(args))) => {
-                let chosen = Chosen::By(Source::Impl(item, args));
-                if goal.args.iter().any(|ty| ty.has_var()) {
+                let chosen = Chosen::By(Selection::Impl(item, args));
+                if goal.args.has_var() {
                     self.confirmed.insert(goal, chosen);
                 }
                 chosen
@@ -125,17 +126,17 @@ impl Solver<'_> {
         }
     }
 
-    /// The one impl that can apply. It teaches nothing.
+    /// The one impl that can apply. It binds no variable.
     fn find_impl(&mut self, goal: TraitRef) -> Result<ItemId, Chosen> {
-        let has_var = goal.args.iter().any(|ty| ty.has_var());
+        let has_var = goal.args.has_var();
         let (mut candidates, mut unconditional) = (SmallVec::<[ItemId; 8]>::new(), 0);
         for &item in self.candidate_impls(goal).iter().flat_map(|list| list.iter()) {
             if !self.may_match_impl(item, goal) {
                 continue;
             }
-            let before = self.mark();
+            let before = self.snapshot();
             let fits = self.match_impl(item, goal).is_some();
-            self.undo(before);
+            self.roll_back(before);
             candidates.extend(fits.then_some(item));
             unconditional += usize::from(fits && self.types.generics(item).params.is_empty());
             // An impl is repeated up to three times, so with more than that the goal is surely undecided.
@@ -154,15 +155,15 @@ impl Solver<'_> {
             let mut tested = tested.into_iter();
             candidates.retain(|_| tested.next().is_some_and(|holds| holds >= least));
         }
-        self.drop_overridden(&mut candidates, goal);
+        self.winnow(&mut candidates, goal);
         Err(match *candidates.as_slice() {
             [] if self.may_have_unseen_impl(goal) => Chosen::None(Holds::Unseen),
-            [] if goal.args.iter().any(|&ty| self.types.fundamental_core(ty).is_unknown()) => {
+            [] if goal.args.iter().any(|&ty| self.types.peel_fundamental(ty).is_unknown()) => {
                 Chosen::None(Holds::Maybe)
             }
             [] => Chosen::None(Holds::No),
-            [only] if self.is_doubtful(only, goal) => Chosen::None(Holds::Unseen),
-            [only] if self.may_be_rivalled(only, goal) => Chosen::Waits,
+            [only] if self.fits_by_unknown(only, goal) => Chosen::None(Holds::Unseen),
+            [only] if self.may_be_ambiguous(only, goal) => Chosen::Waits,
             [only] => return Ok(only),
             _ if best == Holds::Unseen => Chosen::None(Holds::Unseen),
             _ if has_var => Chosen::Waits,
@@ -171,7 +172,7 @@ impl Solver<'_> {
     }
 
     /// Whether an impl fits a goal only because one of the impl's own types could not be resolved.
-    fn is_doubtful(&self, item: ItemId, goal: TraitRef) -> bool {
+    fn fits_by_unknown(&self, item: ItemId, goal: TraitRef) -> bool {
         let header = self.types.impl_header(item).trait_ref.map(|it| it.args).unwrap_or_default();
         let is_known = |ty: &Ty| !ty.has_unknown() && !self.table.is_open(*ty);
         header.iter().zip(goal.args.iter()).any(|(own, given)| own.peel_refs().is_unknown() && is_known(given))
@@ -179,7 +180,7 @@ impl Solver<'_> {
 
     /// Whether an impl that was not looked at may give the goal's open arguments other values than this one does.
     /// Any crate may rival `impl<T> From<T> for T`, and a derive that has no model may rival any blanket impl.
-    fn may_be_rivalled(&self, item: ItemId, goal: TraitRef) -> bool {
+    fn may_be_ambiguous(&self, item: ItemId, goal: TraitRef) -> bool {
         goal.args[1..].iter().any(|&arg| self.table.is_open(arg))
             && self.types.items[item].krate.is_std()
             && self.types.is_blanket(item)
@@ -187,15 +188,15 @@ impl Solver<'_> {
     }
 
     /// Leaves out impls that only seem to apply as well as another.
-    fn drop_overridden(&self, candidates: &mut SmallVec<[ItemId; 8]>, goal: TraitRef) {
+    fn winnow(&self, candidates: &mut SmallVec<[ItemId; 8]>, goal: TraitRef) {
         if candidates.len() < 2 {
             return;
         }
         let types = self.types;
-        if candidates.iter().any(|&item| !self.is_doubtful(item, goal)) {
-            candidates.retain(|item| !self.is_doubtful(*item, goal));
+        if candidates.iter().any(|&item| !self.fits_by_unknown(item, goal)) {
+            candidates.retain(|item| !self.fits_by_unknown(*item, goal));
         }
-        if candidates.iter().all(|&item| types.is_repeat(candidates[0], item)) {
+        if candidates.iter().all(|&item| types.is_duplicate(candidates[0], item)) {
             // Of the impls for each length of an array, that for none asks the least of its elements.
             candidates.sort_by_key(|&item| std::cmp::Reverse(types.predicates(item).len()));
             candidates.truncate(1);
@@ -203,9 +204,9 @@ impl Solver<'_> {
     }
 
     fn test_impl(&mut self, item: ItemId, goal: TraitRef) -> Holds {
-        self.depth += 1;
-        let holds = self.test(|solver| solver.confirm_impl(item, goal).map_or(Holds::No, |_| Holds::Yes));
-        self.depth -= 1;
+        self.budget.depth += 1;
+        let holds = self.probe(|solver| solver.confirm_impl(item, goal).map_or(Holds::No, |_| Holds::Yes));
+        self.budget.depth -= 1;
         holds
     }
 
@@ -218,7 +219,7 @@ impl Solver<'_> {
     fn match_impl(&mut self, item: ItemId, goal: TraitRef) -> Option<Tys> {
         let header = self.types.impl_header(item).trait_ref?;
         let args = self.fresh_args(item);
-        let header = header.args.map(|ty| self.normalize(ty.subst(&args)));
+        let header = header.args.map(|ty| self.instantiate(ty, args));
         (self.table.unify_all(&header, &goal.args) && self.has_sized_args(item, args)).then_some(args)
     }
 

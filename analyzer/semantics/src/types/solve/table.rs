@@ -1,4 +1,6 @@
 //! Inference variables and unification.
+//!
+//! `ena` would replace only the few lines that bind and roll back, and its lookups need `&mut`.
 
 use crate::types::ty::MAX_SIZE;
 use crate::types::{Predicate, Prim, Ty, TyKind, Tys};
@@ -19,19 +21,19 @@ struct Var {
 }
 
 #[derive(Default)]
-pub struct Table {
+pub struct InferenceTable {
     vars: Vec<Var>,
     /// The variables that have values, in the order in which they got them.
     bound: Vec<u32>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Snapshot {
+pub struct TableSnapshot {
     vars: usize,
     bound: usize,
 }
 
-impl Table {
+impl InferenceTable {
     pub fn fresh(&mut self) -> Ty {
         self.fresh_of(VarKind::Any)
     }
@@ -41,11 +43,11 @@ impl Table {
         Ty::new(TyKind::Var(self.vars.len() as u32 - 1))
     }
 
-    pub fn snapshot(&self) -> Snapshot {
-        Snapshot { vars: self.vars.len(), bound: self.bound.len() }
+    pub fn snapshot(&self) -> TableSnapshot {
+        TableSnapshot { vars: self.vars.len(), bound: self.bound.len() }
     }
 
-    pub fn roll_back(&mut self, to: Snapshot) {
+    pub fn roll_back(&mut self, to: TableSnapshot) {
         for var in self.bound.drain(to.bound..) {
             self.vars[var as usize].value = None;
         }
@@ -94,7 +96,7 @@ impl Table {
     }
 
     pub fn resolve_all(&self, types: Tys) -> Tys {
-        if types.iter().any(|ty| ty.has_var()) { types.map(|ty| self.resolve(ty)) } else { types }
+        if types.has_var() { types.map(|ty| self.resolve(ty)) } else { types }
     }
 
     pub fn resolve_predicate(&self, predicate: Predicate) -> Predicate {
@@ -125,7 +127,7 @@ impl Table {
 
     /// The types with their variables renamed by kind and by order of appearance, so that like goals are equal.
     pub fn canonical(&self, types: Tys) -> Tys {
-        fn rename(table: &Table, ty: Ty, seen: &mut Vec<u32>) -> Ty {
+        fn rename(table: &InferenceTable, ty: Ty, seen: &mut Vec<u32>) -> Ty {
             match ty.kind() {
                 _ if !ty.has_var() => ty,
                 TyKind::Var(var) => {
@@ -224,12 +226,8 @@ impl Table {
     fn assign(&mut self, var: u32, value: Ty) -> bool {
         match (self.vars[var as usize].kind, value.kind()) {
             (VarKind::Any, _) => {
-                let (value, this) = (self.resolve(value), TyKind::Var(var));
-                let mut occurs = false;
-                value.walk(&mut |ty| {
-                    occurs |= ty.kind() == this;
-                    ty.has_var()
-                });
+                let (value, mut occurs) = (self.resolve(value), false);
+                value.for_each_var(|inner| occurs |= inner == var);
                 !occurs && self.bind(var, value)
             }
             (VarKind::Int, TyKind::Prim(prim)) => prim.is_integer() && self.bind(var, value),

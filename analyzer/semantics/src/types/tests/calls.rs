@@ -218,3 +218,23 @@ fn calls_under_an_option_of_the_build_script_are_unknown() {
         fn main() { if probe() { println!("cargo:rustc-cfg=maybe"); } }"#,
     );
 }
+
+#[test]
+fn only_known_names_from_a_binding_generator_are_trusted() {
+    let program = |generator: &str, linked: &str, called: &str| {
+        format!(
+            "//- crate host deps:wasmtime
+            mod bindings {{ wasmtime::{generator}!(); }}
+            struct State;
+            impl bindings::Host for State {{ fn log(&self) {{}} }}
+            fn f() {{
+                bindings::add_to_linker(); //> {linked}
+                bindings::Host::log(&State); //> {called}
+                bindings::run(); //> unknown
+            }}
+            //- crate wasmtime external"
+        )
+    };
+    check(&program("bindgen", "", "guess"));
+    check(&program("other", "unknown", "unknown"));
+}

@@ -45,7 +45,7 @@ fn check(source: &str) {
 /// A program's types, and its function `host::f`.
 fn function_f(source: &str) -> (Types, ItemId) {
     let types = Types::new(Rc::new(Items::from_text(source)));
-    let [Named::Item(function)] = types.items.find("host::f")[..] else { panic!("there is no `f`") };
+    let [Named::Item(function)] = types.items.patterns().find("host::f")[..] else { panic!("there is no `f`") };
     (types, function)
 }
 
@@ -58,7 +58,7 @@ fn findings(types: &Types) -> Findings {
     };
     let written: Vec<_> =
         items.workspace().selected().iter().flat_map(|&it| items.descendants(items.root(it))).collect();
-    let impls = written.iter().filter(|&&it| items[it].kind.is_adt()).flat_map(|&adt| items.impls_on(adt));
+    let impls = written.iter().filter(|&&it| items[it].kind.is_adt()).flat_map(|&adt| items.impls().on_type(adt));
     let derived: Vec<_> = impls.filter(|&it| items[it].is_derived).flat_map(|it| items.children(it).to_vec()).collect();
     for item in written.into_iter().chain(derived) {
         let Some(body) = types.body(item) else {

@@ -1,11 +1,16 @@
-//! Reads types as they are written. Associated types are left for the solver to normalise.
+//! Lowers written types to [`Ty`]. Associated types are left for the solver to normalise.
+//!
+//! ```ignore
+//! type Block = [u8; 4 * 16]; // the length is evaluated
+//! let names: Vec<_>;         // `_` is a placeholder for inference to fill
+//! ```
 
 mod bound;
 mod path;
 
 pub(super) use path::Omitted;
 
-use super::{Mutability, OpaqueId, Ty, TyKind, Types, Tys};
+use super::{Declarations, Mutability, OpaqueId, Ty, TyKind, Tys};
 use crate::names::{ItemId, ItemKind, Namespace, Scope};
 use sysm_syntax::ast;
 
@@ -13,34 +18,34 @@ use sysm_syntax::ast;
 const MAX_CONSTANT_DEPTH: usize = 8;
 
 #[derive(Clone, Copy)]
-pub(super) struct Reader<'t> {
-    types: &'t Types,
+pub(super) struct TyLowering<'t> {
+    types: &'t Declarations,
     /// The item whose parameters and `Self` are in scope.
     owner: ItemId,
     scope: Scope,
 }
 
 /// What `_` is read as. Inference puts a variable of its own for each.
-pub(super) fn blank() -> Ty {
+pub(super) fn placeholder() -> Ty {
     Ty::new(TyKind::Var(u32::MAX))
 }
 
-impl<'t> Reader<'t> {
-    pub fn of_item(types: &'t Types, owner: ItemId) -> Reader<'t> {
-        Reader { types, owner, scope: types.items[owner].scope() }
+impl<'t> TyLowering<'t> {
+    pub fn of_item(types: &'t Declarations, owner: ItemId) -> TyLowering<'t> {
+        TyLowering { types, owner, scope: types.items[owner].scope() }
     }
 
-    pub fn in_scope(self, scope: Scope) -> Reader<'t> {
-        Reader { scope, ..self }
+    pub fn in_scope(self, scope: Scope) -> TyLowering<'t> {
+        TyLowering { scope, ..self }
     }
 
     /// A type in a declaration, where nothing is left to inference.
     pub fn ty(&self, written: &ast::Type) -> Ty {
-        fill_blanks(self.ty_with_blanks(written), &mut Ty::unknown)
+        fill_placeholders(self.ty_with_placeholders(written), &mut Ty::unknown)
     }
 
-    pub fn ty_with_blanks(&self, written: &ast::Type) -> Ty {
-        let read = |ty: &ast::Type| crate::with_stack(|| self.ty_with_blanks(ty));
+    pub fn ty_with_placeholders(&self, written: &ast::Type) -> Ty {
+        let read = |ty: &ast::Type| crate::with_stack(|| self.ty_with_placeholders(ty));
         let read_all = |list: &[ast::Type]| list.iter().map(read).collect::<Tys>();
         Ty::new(match &written.kind {
             ast::TypeKind::Path(path) => return self.type_path(path),
@@ -55,8 +60,8 @@ impl<'t> Reader<'t> {
             ast::TypeKind::Dyn(bounds) => return self.object(bounds.iter().map(|bound| &bound.path)),
             ast::TypeKind::Impl(bounds) => self.impl_trait(bounds),
             ast::TypeKind::Never => TyKind::Never,
-            ast::TypeKind::Infer => return blank(),
-            ast::TypeKind::Macro(call) => return read(self.types.items.expand_type(self.scope, call)),
+            ast::TypeKind::Infer => return placeholder(),
+            ast::TypeKind::Macro(call) => return read(self.types.items.bodies().expand_type(self.scope, call)),
             ast::TypeKind::Broken(_) => TyKind::Unknown,
         })
     }
@@ -104,13 +109,13 @@ impl<'t> Reader<'t> {
         if let Some(param) = path.as_ident().and_then(|ident| self.types.generics(self.owner).named(ident.name)) {
             return Ty::new(TyKind::Param(param));
         }
-        if let Ok(target) = items.resolve(self.scope, path, Namespace::Value)
+        if let Ok(target) = items.resolver().resolve(self.scope, path, Namespace::Value)
             && items[target.item].kind == ItemKind::Const
-            && let Some(ast::ItemKind::Const(constant)) = items[target.item].syntax.as_ref().map(|it| &it.kind)
+            && let Some(ast::ItemKind::Const(constant)) = items[target.item].ast()
             && let Some(Ok(value)) = constant.value.as_ref().map(|value| value.get())
             && depth > 0
         {
-            return Reader::of_item(self.types, target.item).constant_within(value, depth - 1);
+            return TyLowering::of_item(self.types, target.item).constant_within(value, depth - 1);
         }
         Ty::new(TyKind::Const(None))
     }
@@ -127,11 +132,11 @@ fn arithmetic(op: ast::BinOp, left: i128, right: i128) -> Option<i128> {
     }
 }
 
-pub(super) fn fill_blanks(ty: Ty, fill: &mut impl FnMut() -> Ty) -> Ty {
+pub(super) fn fill_placeholders(ty: Ty, fill: &mut impl FnMut() -> Ty) -> Ty {
     match ty {
         _ if !ty.has_var() => ty,
-        _ if ty == blank() => fill(),
-        _ => ty.map_children(|child| fill_blanks(child, fill)),
+        _ if ty == placeholder() => fill(),
+        _ => ty.map_children(|child| fill_placeholders(child, fill)),
     }
 }
 

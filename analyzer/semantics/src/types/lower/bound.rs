@@ -1,7 +1,12 @@
-//! Bounds and trait objects.
+//! Lowers bounds and trait objects.
+//!
+//! ```ignore
+//! fn run<F: Future<Output = u8>>(task: F) {}
+//! type Callback = Box<dyn Fn(u8) + Send>;
+//! ```
 
-use super::{Omitted, Reader};
-use crate::names::{ItemId, ItemKind, Namespace};
+use super::{Omitted, TyLowering};
+use crate::names::{ItemId, Namespace};
 use crate::types::{Predicate, TraitRef, Ty, TyKind, Tys};
 use std::cell::RefCell;
 use sysm_calculus::Name;
@@ -12,10 +17,9 @@ thread_local! {
     static SEARCHED: RefCell<Vec<*const ast::Bound>> = const { RefCell::new(Vec::new()) };
 }
 
-impl Reader<'_> {
+impl TyLowering<'_> {
     pub fn trait_item(&self, path: &ast::Path) -> Option<ItemId> {
-        let target = self.types.items.resolve(self.scope, path, Namespace::Type).ok()?;
-        (self.types.items[target.item].kind == ItemKind::Trait).then_some(target.item)
+        self.types.items.resolver().resolve_trait(self.scope, path)
     }
 
     pub fn trait_ref(&self, path: &ast::Path, self_ty: Ty) -> Option<TraitRef> {
@@ -30,7 +34,7 @@ impl Reader<'_> {
             self.bound(subject, &bound.path, all);
         }
         for predicate in &mut all[first..] {
-            *predicate = predicate.map(|ty| super::fill_blanks(ty, &mut Ty::unknown));
+            *predicate = predicate.map(|ty| super::fill_placeholders(ty, &mut Ty::unknown));
         }
     }
 
@@ -42,7 +46,7 @@ impl Reader<'_> {
                 ast::GenericArg::Equals { name, args, ty } => {
                     if let Some((assoc, given)) = self.assoc_of(bound, name.name) {
                         let args = self.args(assoc, &given, args, Omitted::Defaults);
-                        let ty = crate::with_stack(|| self.ty_with_blanks(ty));
+                        let ty = crate::with_stack(|| self.ty_with_placeholders(ty));
                         all.push(Predicate::Projection { assoc, args, ty });
                     }
                 }
@@ -64,7 +68,7 @@ impl Reader<'_> {
                 object = Ty::unknown();
                 continue;
             };
-            if self.types.is_auto_trait(item) {
+            if self.types.items.is_auto_trait(item) {
                 continue;
             }
             let mut all = Vec::new();
@@ -84,9 +88,9 @@ impl Reader<'_> {
         if let Some(assoc) = self.types.items.member(bound.item, name, Namespace::Type) {
             return Some((assoc, bound.args));
         }
-        let reader = Reader::of_item(self.types, bound.item);
-        reader.search_bounds(Name::new("Self"), name, |written| {
-            let parent = reader.trait_ref(&written.path, self.types.identity(bound.item).at(0))?;
+        let lowering = TyLowering::of_item(self.types, bound.item);
+        lowering.search_bounds(Name::new("Self"), name, |written| {
+            let parent = lowering.trait_ref(&written.path, self.types.identity(bound.item).at(0))?;
             self.assoc_of(parent.subst(&bound.args), name)
         })
     }

@@ -1,6 +1,11 @@
-//! Paths that name types, and their generic arguments.
+//! Lowers the paths that name types, with their generic arguments.
+//!
+//! ```ignore
+//! HashMap<String, u8>             // the hasher is filled in from its default
+//! (T::Item, <T as Deref>::Target) // projections
+//! ```
 
-use super::{MAX_CONSTANT_DEPTH, Reader, blank};
+use super::{MAX_CONSTANT_DEPTH, TyLowering, placeholder};
 use crate::names::{ItemId, ItemKind, Namespace};
 use crate::types::{TraitRef, Ty, TyKind, Tys};
 use sysm_calculus::Name;
@@ -15,7 +20,7 @@ pub enum Omitted {
     Inferred,
 }
 
-impl Reader<'_> {
+impl TyLowering<'_> {
     pub(super) fn type_path(&self, written: &ast::QPath) -> Ty {
         let segments = written.path.segments.as_slice();
         let start = match &written.qself {
@@ -27,7 +32,7 @@ impl Reader<'_> {
 
     /// The type that `<T>` or `<T as Trait>::Name` stands for, and how many segments that takes.
     pub fn qualified(&self, qself: &ast::QSelf, segments: &[ast::Segment]) -> Option<(Ty, usize)> {
-        let self_ty = self.ty_with_blanks(&qself.ty);
+        let self_ty = self.ty_with_placeholders(&qself.ty);
         let Some(path) = &qself.as_trait else { return Some((self_ty, 0)) };
         Some((self.projection(self.trait_ref(path, self_ty)?, segments.first()?)?, 1))
     }
@@ -43,11 +48,11 @@ impl Reader<'_> {
 
     /// The impl, trait or type that `Self` refers to.
     fn container(&self) -> ItemId {
-        self.types.generic_parent(self.owner).unwrap_or(self.owner)
+        self.types.items.generic_parent(self.owner).unwrap_or(self.owner)
     }
 
     fn item_path(&self, path: &ast::Path) -> Option<(Ty, usize)> {
-        let target = self.types.items.resolve(self.scope, path, Namespace::Type).ok()?;
+        let target = self.types.items.resolver().resolve(self.scope, path, Namespace::Type).ok()?;
         let ty = match self.types.items[target.item].kind {
             ItemKind::Trait => self.object([path]),
             _ => self.item_type(target.item, path.segments.get(target.used.checked_sub(1)?)?, Omitted::Defaults),
@@ -80,10 +85,10 @@ impl Reader<'_> {
                     ast::TypeKind::Path(path) if self.types.const_param_type(param).is_some() => {
                         self.named_constant(&path.path, MAX_CONSTANT_DEPTH)
                     }
-                    _ => crate::with_stack(|| self.ty_with_blanks(ty)),
+                    _ => crate::with_stack(|| self.ty_with_placeholders(ty)),
                 },
-                _ if is_inferred => blank(),
-                _ => self.types.param_default(item, index).map_or_else(blank, |default| default.subst(&args)),
+                _ if is_inferred => placeholder(),
+                _ => self.types.param_default(item, index).map_or_else(placeholder, |default| default.subst(&args)),
             };
             args.push(arg);
         }
@@ -119,7 +124,7 @@ impl Reader<'_> {
         let subjects = param.into_iter().chain((types.type_of(container) == base).then(|| Name::new("Self")));
         let mut places = subjects.flat_map(|subject| [(self.owner, subject), (container, subject)]);
         let bound = places.find_map(|(item, subject)| {
-            Reader::of_item(types, item).bound_with_assoc(base, subject, segment.ident.name)
+            TyLowering::of_item(types, item).bound_with_assoc(base, subject, segment.ident.name)
         })?;
         self.projection(bound, segment)
     }

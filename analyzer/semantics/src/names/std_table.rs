@@ -6,7 +6,8 @@
 //! A trait's method that has a default is marked `#[provided]`.
 //! Only the sections, and of the impls only the lines, that a name leads to are parsed.
 
-use super::{CrateId, ItemId, ItemKind, Items, Memo, Namespace, TypeHead};
+use super::{Component, CrateId, ItemId, ItemKind, Namespace, TypeHead};
+use crate::Memo;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::sync::LazyLock;
@@ -23,23 +24,28 @@ static NAMES: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
     SECTIONS.get("names").into_iter().flat_map(|text| text.lines()).filter_map(|line| line.split_once('\t')).collect()
 });
 
+/// Parses std's items from the table as they are asked for.
+pub type StdTable<'a> = Component<'a, StdTableState>;
+
 #[derive(Default)]
-pub(super) struct Standard {
+pub struct StdTableState {
     /// By the address of the impl's line.
     impls: Memo<*const u8, Option<ItemId>>,
     names: Memo<Name, Option<ItemId>>,
     preludes: Memo<Edition, Option<ItemId>>,
 }
 
-impl Items {
+impl StdTable<'_> {
     /// The item at a path such as `core::ops::Deref` or `core::ops::Deref::deref`; types come before values.
-    pub fn std_item(&self, path: &str) -> Option<ItemId> {
+    pub fn item(&self, path: &str) -> Option<ItemId> {
         let mut names = path.split("::").map(Name::new);
         let root = self.root(self.dependency(CrateId::STD, names.next()?)?);
         names.try_fold(root, |container, name| {
-            let find = |container, namespace| self.settled(|| self.lookup(container, name, namespace, Some(container)));
+            let find = |container, namespace| {
+                self.fixpoint(|| self.resolver().lookup(container, name, namespace, Some(container)))
+            };
             let inherent = || {
-                let impls = self.inherent_impls(TypeHead::Item(container));
+                let impls = self.impls().inherent(TypeHead::Item(container));
                 impls.into_iter().find_map(|item| find(item, Namespace::Value))
             };
             find(container, Namespace::Type).or_else(|| find(container, Namespace::Value)).or_else(inherent)
@@ -47,9 +53,9 @@ impl Items {
     }
 
     pub(super) fn prelude(&self, krate: CrateId) -> Option<ItemId> {
-        let edition = self.dialect(krate).edition;
-        self.standard.preludes.get_or(edition, || {
-            self.std_item(match edition {
+        let edition = self.files.dialect(krate).edition;
+        self.state.preludes.get_or(edition, || {
+            self.item(match edition {
                 Edition::E2015 | Edition::E2018 => "std::prelude::v1",
                 Edition::E2021 => "std::prelude::rust_2021",
                 Edition::E2024 => "std::prelude::rust_2024",
@@ -58,17 +64,17 @@ impl Items {
     }
 
     /// What a bare name means inside the table.
-    pub(super) fn standard_name(&self, name: Name) -> Option<ItemId> {
-        self.standard.names.get_or(name, || self.std_item(NAMES.get(name.as_str())?))
+    pub(super) fn bare_name(&self, name: Name) -> Option<ItemId> {
+        self.state.names.get_or(name, || self.item(NAMES.get(name.as_str())?))
     }
 
-    pub(super) fn standard_module(&self, module: ItemId) -> Vec<ast::Item> {
+    pub(super) fn module_items(&self, module: ItemId) -> Vec<ast::Item> {
         let text = SECTIONS.get(&*format!("mod {}", self.path(module)));
-        text.map(|text| self.parse_standard(text)).unwrap_or_default()
+        text.map(|text| self.parse(text)).unwrap_or_default()
     }
 
     /// The impls for a head, or for every head, whose trait's name is wanted. That of an inherent impl is empty.
-    pub(super) fn standard_impls(&self, head: Option<TypeHead>, is_wanted: impl Fn(&str) -> bool) -> Vec<ItemId> {
+    pub(crate) fn impls_for(&self, head: Option<TypeHead>, is_wanted: impl Fn(&str) -> bool) -> Vec<ItemId> {
         let sections: Vec<&str> = match head {
             Some(TypeHead::Item(item)) if !self[item].krate.is_std() => Vec::new(),
             Some(head) => SECTIONS.get(&*format!("impls {}", self.head_name(head))).into_iter().copied().collect(),
@@ -76,17 +82,17 @@ impl Items {
         };
         let lines = sections.into_iter().flat_map(str::lines).filter_map(|line| line.split_once('\t'));
         let wanted = lines.filter(|(of_trait, _)| is_wanted(of_trait));
-        wanted.filter_map(|(_, rest)| self.standard.impls.get_or(rest.as_ptr(), || self.standard_impl(rest))).collect()
+        wanted.filter_map(|(_, rest)| self.state.impls.get_or(rest.as_ptr(), || self.declare_impl(rest))).collect()
     }
 
-    fn standard_impl(&self, line: &str) -> Option<ItemId> {
+    fn declare_impl(&self, line: &str) -> Option<ItemId> {
         let (krate, text) = line.split_once('\t')?;
         let root = self.root(self.dependency(CrateId::STD, Name::new(krate))?);
-        let syntax = self.parse_standard(text).pop()?;
-        Some(self.add_item(self.item_of(ItemKind::Impl, syntax, root, self.scope_in(root))))
+        let syntax = self.parse(text).pop()?;
+        Some(self.add_item(self.collector().new_item(ItemKind::Impl, syntax, root, self.scope_in(root))))
     }
 
-    fn parse_standard(&self, text: &str) -> Vec<ast::Item> {
-        parse::module(&lex_model(text), self.dialect(CrateId::STD)).items
+    fn parse(&self, text: &str) -> Vec<ast::Item> {
+        parse::module(&lex_model(text), self.files.dialect(CrateId::STD)).items
     }
 }

@@ -1,8 +1,9 @@
-//! Path patterns: `krate::module::Type::check_*`, `krate::**::open`.
+//! Finds the items that a policy's path patterns name, such as `krate::module::Type::check_*` or `krate::**::open`.
 
+use super::impls::MAX_ALIAS_DEPTH;
 use super::item::Visibility;
 use super::table::Entry;
-use super::{CrateId, ItemId, ItemKind, Items, Namespace, TypeHead, matches_wildcards};
+use super::{Component, CrateId, ItemId, ItemKind, Namespace, TypeHead, matches_wildcards};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use sysm_calculus::Name;
@@ -11,6 +12,12 @@ const MAX_SUGGESTIONS: usize = 3;
 
 /// The Jaro-Winkler similarity from which a name is worth suggesting.
 const MIN_SIMILARITY: f64 = 0.75;
+
+/// Finds the items that a path pattern names.
+pub type Patterns<'a> = Component<'a, PatternsState>;
+
+#[derive(Default)]
+pub struct PatternsState;
 
 /// What a path pattern can name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -22,7 +29,7 @@ pub enum Named {
 
 type Found = IndexSet<Named, FxBuildHasher>;
 
-impl Items {
+impl Patterns<'_> {
     /// What `krate::a::b*::**::c` names, by defining paths and re-exports, whatever the visibility. After a type come
     /// its fields, variants and the members of its impls; after a function, the items in its body.
     ///
@@ -85,8 +92,8 @@ impl Items {
             children.map(|child| (self[child].name, Named::Item(child))).filter(|&(name, _)| is_match(name))
         };
         let is_exact = !segment.contains('*');
-        let outer = match (self[outer].kind, self.head_of(outer)) {
-            (ItemKind::Module, _) => return self.settled(|| self.inside_module(outer, segment)),
+        let outer = match (self[outer].kind, self.impls().item_head(outer, MAX_ALIAS_DEPTH)) {
+            (ItemKind::Module, _) => return self.fixpoint(|| self.inside_module(outer, segment)),
             (ItemKind::TypeAlias, TypeHead::Item(aliased)) if is_exact => aliased,
             _ => outer,
         };
@@ -95,13 +102,14 @@ impl Items {
         let mut found: Vec<(Name, Named)> = children(outer).chain(fields).collect();
         let kind = self[outer].kind;
         if kind.is_adt() || kind == ItemKind::Primitive || kind == ItemKind::Trait && (found.is_empty() || !is_exact) {
-            let written = self.impls_so_far(outer).into_iter().filter(|&item| !self[item].is_derived);
+            let written = self.impls().on_type_so_far(outer).into_iter().filter(|&item| !self[item].is_derived);
             found.extend(written.flat_map(children));
             if found.is_empty() && is_exact {
-                found.extend(self.impls_on(outer).into_iter().flat_map(children));
+                found.extend(self.impls().on_type(outer).into_iter().flat_map(children));
             }
             if found.is_empty() && is_exact {
-                let traits = self.impls_on(outer).into_iter().filter_map(|item| self.impl_trait(item));
+                let traits =
+                    self.impls().on_type(outer).into_iter().filter_map(|item| self.impls().implemented_trait(item));
                 found.extend(traits.flat_map(children));
             }
         }
@@ -110,10 +118,10 @@ impl Items {
 
     /// A module's own items, and what it re-exports. A private `use` gives no path.
     fn inside_module(&self, module: ItemId, segment: &str) -> Vec<(Name, Named)> {
-        let table = self.open(module);
-        let viewer = self.parent_module(module);
+        let table = self.partial_table(module);
+        let (resolver, viewer) = (self.resolver(), self.parent_module(module));
         let names: IndexSet<Name, FxBuildHasher> = if segment.contains('*') {
-            let all = self.with_globs(table, Some(module)).flat_map(|it| self.table(it.0).names.borrow().clone());
+            let all = resolver.with_globs(table, Some(module)).flat_map(|it| self.table(it.0).names.borrow().clone());
             all.filter(|&name| name != "_" && matches_wildcards(segment, name.as_str())).collect()
         } else {
             IndexSet::from_iter([Name::new(segment)])
@@ -125,19 +133,13 @@ impl Items {
         };
         let find = |name, namespace| {
             let mut entries = self.table(table).entries_named(name).into_iter();
-            match entries.find_map(|entry| Some((entry, self.binding(entry, namespace)?))) {
+            match entries.find_map(|entry| Some((entry, resolver.binding(entry, namespace)?))) {
                 Some((entry, binding)) => is_path(&entry).then_some(binding.item),
-                None => self.globbed(table, name, namespace, viewer),
+                None => resolver.globbed(table, name, namespace, viewer),
             }
         };
-        let mut found = Vec::new();
-        for name in names {
-            found.extend(
-                [Namespace::Type, Namespace::Value]
-                    .into_iter()
-                    .filter_map(|it| Some((name, Named::Item(find(name, it)?)))),
-            );
-        }
+        let wanted = names.into_iter().flat_map(|name| [(name, Namespace::Type), (name, Namespace::Value)]);
+        let mut found: Vec<_> = wanted.filter_map(|(name, it)| Some((name, Named::Item(find(name, it)?)))).collect();
         found.dedup();
         found
     }
