@@ -21,7 +21,7 @@ pub type Bodies<'a> = Component<'a, BodiesState>;
 
 #[derive(Default)]
 pub struct BodiesState {
-    blocks: Memo<(*const ast::Block, Loc, ItemId, Scope), Rc<[StmtRef]>>,
+    blocks: Memo<(*const ast::Block, Loc, ItemId, Scope), OpenBlock>,
     stmts: FrozenVec<Vec<ast::Stmt>>,
     exprs: Expansions<ast::Expr>,
     types: Expansions<ast::Type>,
@@ -37,16 +37,17 @@ pub struct BodiesState {
 /// A call is known by the address of its arguments, which are kept so that no other call can come to have it.
 type Expansions<T> = FrozenMap<(*const [Token], Scope), Box<(T, Tokens)>, FxBuildHasher>;
 
+/// The table of the names in a block, and its statements.
+type OpenBlock = (TableId, Rc<[StmtRef]>);
+
 type Parser<T> = fn(&Tokens, &Dialect) -> Result<T, SyntaxError>;
 
 /// A statement of an open block.
-#[derive(Clone, Copy)]
 struct StmtRef {
     /// The expansion that holds it, if it is not the block's own.
     expansion: Option<usize>,
     index: usize,
     macros: Option<ItemId>,
-    table: TableId,
 }
 
 /// A block that is being opened.
@@ -67,7 +68,7 @@ impl<'a> Bodies<'a> {
         if block.stmts.iter().all(|stmt| matches!(stmt, ast::Stmt::Let(_) | ast::Stmt::Expr { .. })) {
             return block.stmts.iter().map(|stmt| (stmt, scope)).collect();
         }
-        let placed = self.state.blocks.get_or((block, block.loc, owner, scope), || {
+        let (table, placed) = self.state.blocks.get_or((block, block.loc, owner, scope), || {
             let at = DeclSite { table: scope.table, scope, folder: None };
             let mut opening = BlockCollector { owner, at, has_table: false, placed: Vec::new() };
             let was_resolving = self.is_resolving.replace(true);
@@ -75,11 +76,11 @@ impl<'a> Bodies<'a> {
             self.is_resolving.set(was_resolving);
             self.fixpoint(|| ());
             // Items are in scope in the whole block, also before the first of them.
-            opening.placed.iter().map(|&placed| StmtRef { table: opening.at.table, ..placed }).collect()
+            (opening.at.table, opening.placed.into())
         });
         let stmts = placed.iter().filter_map(|placed| {
             let stmts = placed.expansion.map_or(&block.stmts[..], |expansion| &self.state.stmts[expansion]);
-            Some((stmts.get(placed.index)?, Scope { table: placed.table, macros: placed.macros }))
+            Some((stmts.get(placed.index)?, Scope { table, macros: placed.macros }))
         });
         stmts.collect()
     }
@@ -95,7 +96,6 @@ impl<'a> Bodies<'a> {
             self.collector().declare_early(item, &opening.at);
         }
         for (index, stmt) in stmts.iter().enumerate() {
-            let Scope { table, macros } = opening.at.scope;
             match stmt {
                 ast::Stmt::Item(item) => self.collector().declare((**item).clone(), &mut opening.at),
                 ast::Stmt::Macro { call, has_semi } => {
@@ -104,7 +104,7 @@ impl<'a> Bodies<'a> {
                     let made = self.state.stmts.push_get(made);
                     with_stack(|| self.open_stmts(made, Some(expansion), opening));
                 }
-                _ => opening.placed.push(StmtRef { expansion, index, macros, table }),
+                _ => opening.placed.push(StmtRef { expansion, index, macros: opening.at.scope.macros }),
             }
         }
     }

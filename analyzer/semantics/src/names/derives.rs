@@ -117,7 +117,7 @@ impl Derives<'_> {
 
     /// A derive with no model that may be where a name comes from. Such a name extends that of the type, as
     /// `ConfigBuilder` does, or stands in one of its attributes.
-    pub(super) fn hole_that_may_define(&self, name: Name, table: TableId) -> Option<Rc<Hole>> {
+    pub(super) fn hole_for(&self, name: Name, table: TableId) -> Option<Rc<Hole>> {
         let is_written = |attr: &ast::Attr| match &attr.args {
             ast::AttrArgs::List(tokens) => tokens.iter().any(|token| token.name() == Some(name)),
             _ => false,

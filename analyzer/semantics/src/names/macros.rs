@@ -89,11 +89,9 @@ impl Macros<'_> {
         }
         let model = parent.is_none().then(|| self.model(krate, name))??;
         // A member that only shares a library's name means its own rules.
-        let own = self
-            .workspace
-            .is_member(krate)
-            .then(|| self.resolver().declared(self.partial_table(module), name, Namespace::Macro));
-        own.flatten().is_none_or(|own| self.definition(own.item).is_none()).then_some(model)
+        let own = || self.resolver().declared(self.partial_table(module), name, Namespace::Macro);
+        let own = self.workspace.is_member(krate).then(own).flatten();
+        own.is_none_or(|own| self.definition(own.item).is_none()).then_some(model)
     }
 
     /// The macro or derive that the compiler, for std, or a model supplies under a name.
@@ -142,9 +140,8 @@ impl Macros<'_> {
     }
 
     pub(super) fn find(&self, scope: Scope, path: &ast::Path) -> Option<ItemId> {
-        let found =
-            self.resolver().follow(scope, path, Namespace::Macro, PathUse::Macro).ok().map(|target| target.item);
-        found.filter(|&item| self[item].kind == ItemKind::Macro).or_else(|| {
+        let found = self.resolver().follow(scope, path, Namespace::Macro, PathUse::Macro).ok();
+        found.map(|target| target.item).filter(|&item| self[item].kind == ItemKind::Macro).or_else(|| {
             let ident = path.as_ident()?;
             // Under `#[macro_export(local_inner_macros)]` a bare name means one of the defining crate.
             let inner = |key| self.resolver().lookup(self.root(crate_of_key(key)), ident.name, Namespace::Macro, None);

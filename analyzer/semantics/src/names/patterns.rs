@@ -104,13 +104,12 @@ impl Patterns<'_> {
         if kind.is_adt() || kind == ItemKind::Primitive || kind == ItemKind::Trait && (found.is_empty() || !is_exact) {
             let written = self.impls().on_type_so_far(outer).into_iter().filter(|&item| !self[item].is_derived);
             found.extend(written.flat_map(children));
+            let all = || self.impls().on_type(outer).into_iter();
             if found.is_empty() && is_exact {
-                found.extend(self.impls().on_type(outer).into_iter().flat_map(children));
+                found.extend(all().flat_map(children));
             }
             if found.is_empty() && is_exact {
-                let traits =
-                    self.impls().on_type(outer).into_iter().filter_map(|item| self.impls().implemented_trait(item));
-                found.extend(traits.flat_map(children));
+                found.extend(all().filter_map(|item| self.impls().implemented_trait(item)).flat_map(children));
             }
         }
         found

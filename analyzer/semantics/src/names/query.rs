@@ -16,10 +16,8 @@ impl Items {
 
     /// The member of a trait or impl, or the variant of an enum.
     pub fn member(&self, container: ItemId, name: Name, namespace: Namespace) -> Option<ItemId> {
-        self.table(self.complete_table(container)).entries_named(name).into_iter().find_map(|entry| match entry {
-            Entry::Item(item) if self.is_in_namespace(item, namespace) => Some(item),
-            _ => None,
-        })
+        let entries = self.table(self.complete_table(container)).entries_named(name);
+        entries.into_iter().filter_map(Entry::try_as_item).find(|&item| self.is_in_namespace(item, namespace))
     }
 
     /// The item and all below it: through modules, traits, impls, enums and bodies. Derived impls are left out.
@@ -74,13 +72,9 @@ impl Items {
             _ => self.head_name(head),
         };
         let is_own = matches!(head, TypeHead::Item(ty) if self[ty].krate == self[item].krate);
-        match header.and_then(|header| header.of_trait.as_ref()).filter(|_| !is_own) {
-            Some(_) if let Some(of_trait) = self.impls().implemented_trait(item) => {
-                format!("<{ty} as {}>", self.plain_path(of_trait))
-            }
-            Some(written) => format!("<{ty} as {written}>"),
-            None => ty,
-        }
+        let Some(written) = header.and_then(|header| header.of_trait.as_ref()).filter(|_| !is_own) else { return ty };
+        let of_trait = self.impls().implemented_trait(item);
+        format!("<{ty} as {}>", of_trait.map_or_else(|| written.to_string(), |it| self.plain_path(it)))
     }
 
     /// What could not be read in an item or below it. For a crate's root this reads the whole crate.

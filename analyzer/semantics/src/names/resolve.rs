@@ -59,10 +59,7 @@ impl Resolver<'_> {
         {
             return Ok(PathTarget { item, used: 1 });
         }
-        let explain = |missing: Missing| Unresolved {
-            name: missing.name,
-            hole: self.hole_that_may_define(&missing, MAX_IMPORTS_FOLLOWED),
-        };
+        let explain = |it: Missing| Unresolved { name: it.name, hole: self.hole_for(&it, MAX_IMPORTS_FOLLOWED) };
         self.fixpoint(|| self.follow(scope, path, namespace, PathUse::Other).map_err(explain))
     }
 
@@ -93,11 +90,9 @@ impl Resolver<'_> {
     /// The trait of the enclosing impl or trait is the caller's to add.
     pub fn traits_with(&self, scope: Scope, member: Name) -> Rc<[ItemId]> {
         self.state.traits_by_member.get_or((scope.table, member), || {
-            let prelude = self
-                .fixpoint(|| self.std_table().prelude(self.crate_of(scope)))
-                .map(|module| self.complete_table(module));
+            let prelude = self.fixpoint(|| self.std_table().prelude(self.crate_of(scope)));
             let mut found = Vec::new();
-            for table in self.tables_around(scope.table).chain(prelude) {
+            for table in self.tables_around(scope.table).chain(prelude.map(|it| self.complete_table(it))) {
                 for &item in self.state.traits.get_or(table, || self.fixpoint(|| self.traits_of(table))).iter() {
                     if !found.contains(&item) && self.member(item, member, Namespace::Value).is_some() {
                         found.push(item);
@@ -217,27 +212,20 @@ impl Resolver<'_> {
             }
             _ => tables().find_map(declared).or_else(external).or_else(|| tables().find_map(globbed)),
         };
-        let primitive = || self.primitive(name).filter(|_| namespace == Namespace::Type);
-        let in_table =
-            || (krate.is_std() && namespace == Namespace::Type).then(|| self.std_table().bare_name(name)).flatten();
-        found
-            .or_else(primitive)
-            .or_else(in_table)
-            .or_else(|| self.lookup(self.std_table().prelude(krate)?, name, namespace, None))
+        let built_in = || self.primitive(name).or_else(|| krate.is_std().then(|| self.std_table().bare_name(name))?);
+        let in_prelude = || self.lookup(self.std_table().prelude(krate)?, name, namespace, None);
+        found.or_else(|| (namespace == Namespace::Type).then(built_in)?).or_else(in_prelude)
     }
 
     /// The root of the crate that a name means anywhere in `user`.
     fn external(&self, user: CrateId, name: Name) -> Option<ItemId> {
-        let declared =
-            self.table(self.partial_table(self.root(user))).entries_named(name).into_iter().find_map(|it| match it {
-                Entry::Crate(krate, _) => Some(krate),
-                _ => None,
-            });
+        let entries = self.table(self.partial_table(self.root(user))).entries_named(name);
+        let declared = entries.into_iter().find_map(Entry::try_as_crate).map(|(krate, _)| krate);
         declared.or_else(|| self.dependency(user, name)).map(|krate| self.root(krate))
     }
 
     /// Unread source that may define a missing name.
-    fn hole_that_may_define(&self, missing: &Missing, depth: usize) -> Option<Rc<Hole>> {
+    fn hole_for(&self, missing: &Missing, depth: usize) -> Option<Rc<Hole>> {
         let in_table = |table: TableId| {
             let table = self.table(table);
             let named = table.entries_named(missing.name).into_iter().filter_map(Entry::try_as_import);
@@ -246,10 +234,7 @@ impl Resolver<'_> {
                 let import = self.import(id);
                 self.import_target(id, Namespace::Type).is_none().then_some(())?;
                 let cause = self.resolve_import(import, Namespace::Type).err()?;
-                self.hole_that_may_define(
-                    &cause,
-                    if cause.name == missing.name { depth - 1 } else { (depth - 1).min(1) },
-                )
+                self.hole_for(&cause, if cause.name == missing.name { depth - 1 } else { (depth - 1).min(1) })
             });
             through_import.or_else(|| self.tree.holes.get(table.owner).first().cloned())
         };
@@ -257,7 +242,7 @@ impl Resolver<'_> {
         let tables = || self.tables_around(missing.table).flat_map(|table| self.with_globs(table, viewer));
         tables()
             .find_map(|it| in_table(it.0))
-            .or_else(|| tables().find_map(|it| self.derives().hole_that_may_define(missing.name, it.0)))
+            .or_else(|| tables().find_map(|it| self.derives().hole_for(missing.name, it.0)))
     }
 }
 

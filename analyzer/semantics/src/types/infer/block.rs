@@ -65,12 +65,10 @@ impl Inference<'_> {
             None => self.expr(init, None),
         });
         let otherwise = written.otherwise.as_ref().map(|otherwise| self.branch(|this| this.expr(otherwise, None)).0);
-        let pat = match (declared, init) {
-            (Some(ty), Some(init)) if ty.is_unknown() => self.pattern_on(&written.pat, init),
-            (Some(ty), _) => self.pattern(&written.pat, ty),
-            (None, Some(init)) => self.pattern_on(&written.pat, init),
-            (None, None) => {
-                let ty = self.fresh();
+        let pat = match init {
+            Some(init) if declared.is_none_or(Ty::is_unknown) => self.pattern_on(&written.pat, init),
+            _ => {
+                let ty = declared.unwrap_or_else(|| self.fresh());
                 self.pattern(&written.pat, ty)
             }
         };

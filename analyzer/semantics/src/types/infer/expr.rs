@@ -103,13 +103,9 @@ impl Inference<'_> {
     }
 
     fn number(&mut self, suffix: Option<Name>, kind: VarKind, hint: Hint) -> Ty {
-        let hinted = match self.hinted(hint) {
-            Some(TyKind::Prim(prim)) if prim.is_integer() && kind == VarKind::Int => Some(prim),
-            Some(TyKind::Prim(prim)) if prim.is_float() && kind == VarKind::Float => Some(prim),
-            _ => None,
-        };
-        let prim = suffix.and_then(|suffix| Prim::named(suffix.as_str())).or(hinted);
-        prim.map_or_else(|| self.solver.table.fresh_of(kind), Ty::prim)
+        let written = suffix.and_then(|suffix| Prim::named(suffix.as_str())).map(TyKind::Prim);
+        let known = written.or(self.hinted(hint).filter(|&hinted| kind.admits(hinted)));
+        known.map_or_else(|| self.solver.table.fresh_of(kind), Ty::new)
     }
 
     fn address_of(&mut self, mutability: Mutability, is_raw: bool, of: &ast::Expr, hint: Hint) -> Typed {

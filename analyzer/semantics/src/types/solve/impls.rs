@@ -5,7 +5,7 @@
 //! // `host::Error: From<io::Error>` is looked for in `host` and std only
 //! ```
 
-use super::{Solver, VarKind};
+use super::Solver;
 use crate::names::{CrateId, HoleKind, ItemId, Namespace, TypeHead};
 use crate::types::{TraitRef, Ty, TyKind, Types};
 use rustc_hash::FxHashMap;
@@ -66,11 +66,7 @@ impl Solver<'_> {
         use TyKind::*;
         match (declared.kind(), self.table.kind(actual)) {
             (Param(_) | Projection(..) | Unknown, _) | (_, Unknown) => true,
-            (declared, Var(_)) => match (self.table.var_kind(actual), declared) {
-                (Some(VarKind::Int), Prim(prim)) => prim.is_integer(),
-                (Some(VarKind::Float), Prim(prim)) => prim.is_float(),
-                (kind, _) => kind == Some(VarKind::Any),
-            },
+            (declared, Var(_)) => self.table.var_kind(actual).is_some_and(|kind| kind.admits(declared)),
             (Adt(a, xs), Adt(b, ys)) => a == b && xs.iter().zip(ys.iter()).all(|(&x, &y)| self.may_match(x, y)),
             (Ref(a, x), Ref(b, y)) | (Ptr(a, x), Ptr(b, y)) => a == b && self.may_match(x, y),
             (Tuple(xs), Tuple(ys)) => xs.len() == ys.len(),

@@ -14,6 +14,17 @@ pub enum VarKind {
     Float,
 }
 
+impl VarKind {
+    /// Whether a variable of this kind can be a type of that one.
+    pub fn admits(self, ty: TyKind) -> bool {
+        match (self, ty) {
+            (VarKind::Int, TyKind::Prim(prim)) => prim.is_integer(),
+            (VarKind::Float, TyKind::Prim(prim)) => prim.is_float(),
+            _ => self == VarKind::Any,
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Var {
     kind: VarKind,
@@ -224,17 +235,13 @@ impl InferenceTable {
     }
 
     fn assign(&mut self, var: u32, value: Ty) -> bool {
-        match (self.vars[var as usize].kind, value.kind()) {
-            (VarKind::Any, _) => {
-                let (value, mut occurs) = (self.resolve(value), false);
-                value.for_each_var(|inner| occurs |= inner == var);
-                !occurs && self.bind(var, value)
-            }
-            (VarKind::Int, TyKind::Prim(prim)) => prim.is_integer() && self.bind(var, value),
-            (VarKind::Float, TyKind::Prim(prim)) => prim.is_float() && self.bind(var, value),
+        if !self.vars[var as usize].kind.admits(value.kind()) {
             // A literal stays a number, whatever it meets.
-            _ => value.is_unknown(),
+            return value.is_unknown();
         }
+        let (value, mut occurs) = (self.resolve(value), false);
+        value.for_each_var(|inner| occurs |= inner == var);
+        !occurs && self.bind(var, value)
     }
 
     fn bind(&mut self, var: u32, value: Ty) -> bool {
