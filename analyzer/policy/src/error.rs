@@ -6,7 +6,7 @@ use std::{fmt, ops::Range, path::PathBuf};
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct PolicyError {
     pub file: PathBuf,
-    /// There is none if the fault is with the whole file.
+    /// There is none if the error is about the whole file.
     pub place: Option<Place>,
     pub message: String,
 }

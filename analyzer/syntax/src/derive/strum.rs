@@ -86,13 +86,13 @@ fn from_text(input: &DeriveInput) -> Vec<Item> {
     let own = options(input.attrs, "strum");
     let option = |name| value_of(&own, name);
     let error = option("parse_err_ty").unwrap_or_else(|| "$lib::ParseError".into());
-    let fault = option("parse_err_fn").map_or_else(|| "$any".into(), |function| format!("{function}(text)"));
+    let failure = option("parse_err_fn").map_or_else(|| "$any".into(), |function| format!("{function}(text)"));
     let found = input.cases.iter().map(|case| match has(case, "default") {
         true => case.with(|_, _| "$std::convert::Into::into(text)".into()),
         false => with_defaults(case),
     });
     let choices = found.map(|value| format!("$std::result::Result::Ok({value})"));
-    let body = DeriveInput::any_of(choices.chain([format!("$std::result::Result::Err({fault})")]));
+    let body = DeriveInput::any_of(choices.chain([format!("$std::result::Result::Err({failure})")]));
     let function = |name| format!("fn {name}(text: &str) -> $std::result::Result<Self, {error}> {{ {body} }}");
     vec![
         input.implement("$std::str::FromStr", &format!("type Err = {error}; {}", function("from_str"))),

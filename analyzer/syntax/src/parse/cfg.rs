@@ -21,7 +21,11 @@ pub(crate) fn read(predicate: Cursor, depth: usize) -> Result<CfgExpr, SyntaxErr
     let name = cursor.ident()?.name.as_str();
     let key = || cargo_platform::Ident { name: name.to_owned(), raw: false };
     if cursor.is_empty() {
-        return Ok(if name == "true" { CfgExpr::True } else { CfgExpr::Value(Cfg::Name(key())) });
+        return Ok(if predicate.unwrapped().word() == "true" {
+            CfgExpr::True
+        } else {
+            CfgExpr::Value(Cfg::Name(key()))
+        });
     }
     if cursor.eat("=") {
         let value = literal::only_string(cursor).ok_or_else(|| cursor.expected("a string"))?;

@@ -93,6 +93,12 @@ fn thiserror_formats_fields_and_converts_sources() {
 }
 
 #[test]
+fn a_boxed_error_converts_through_its_kind() {
+    let text = "#[derive(boxed_error::Boxed)] struct A(Box<AKind>);";
+    check(text, &["impl Self: { A(new(self)) }", "impl Deref", "impl From<E>", "into_box()", "impl Display"], &[]);
+}
+
+#[test]
 fn instrument_formats_the_parameters_that_it_does_not_skip() {
     let host = host(Edition::E2021);
     let found = items("#[tracing::instrument(skip(b), fields(c.d = %e(), f))] fn g(a: A, b: B) { h() }", &host);

@@ -31,6 +31,11 @@ fn nesting_without_brackets_has_a_limit() {
 }
 
 #[test]
+fn cfg_has_a_limit() {
+    check_refused(&format!("#[cfg({}a{})] b();", "not(".repeat(200), ")".repeat(200)), "limit of 128 levels");
+}
+
+#[test]
 fn chains_have_a_limit() {
     for link in [" + a", ".b()", "?", ".0", " as u8", "()"] {
         check_refused(&format!("a{}", link.repeat(30_000)), "beyond the limit of 2048");

@@ -1,6 +1,7 @@
 //! Tests of the syntax layer. Each gives source text and the expected outcome as text.
 
 mod derives;
+mod engines;
 mod limits;
 mod macros;
 mod models;

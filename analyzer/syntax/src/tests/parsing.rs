@@ -63,6 +63,15 @@ fn cfg_applies_to_items() {
     check_names("#![cfg(windows)] fn a() {}", "");
     check_names("#[cfg(test)] extern \"C\" { fn a(); }", "");
     check_names("#[cfg(not(a, b))] fn a() {}", "broken");
+    check_names("#[cfg(not(r#true))] fn a() {} #[cfg(not(true))] fn b() {}", "a");
+}
+
+#[test]
+fn an_open_option_is_an_error_only_where_it_decides() {
+    check_names("#[cfg(any(probed, unix))] fn a() {} #[cfg(all(probed, test))] fn b() {}", "a");
+    let open = ["1:7: `cfg(probed)` is up to the build script, which is never run"];
+    check_errors("#[cfg(all(unix, not(probed = \"x\")))] fn a() {}", &open);
+    check_errors("#[cfg(any(probed, test))] fn a() {}", &open);
 }
 
 #[test]
