@@ -98,7 +98,9 @@ impl<'a> Cursor<'a> {
 
     /// Whether the next operator is exactly `operator`.
     pub fn is(self, operator: &str) -> bool {
-        operator.bytes().zip(self.rest()).all(|(char, token)| token.is_punct(char))
+        // Nearly every call is settled by the first character.
+        self.starts_with(operator.as_bytes()[0])
+            && operator.bytes().zip(self.rest()).all(|(char, token)| token.is_punct(char))
             && self.operator_len() == operator.len()
     }
 
