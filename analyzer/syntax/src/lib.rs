@@ -28,7 +28,7 @@ pub use ast::{Dialect, Lazy};
 pub use call_scan::apparent_calls;
 pub use expand::{Macro, MacroHost};
 pub use models::Derive;
-pub use parse::{ImplPaths, ImplPaths as Heading};
+pub use parse::ImplPaths;
 pub use single_file::{SingleFileHost, SingleFileHost as Standalone};
 pub use source::{Position, SourceError, SourceFile, Sources};
 pub use sysm_workspace::CfgSet;
