@@ -12,7 +12,7 @@ pub enum Error {
     #[error(transparent)]
     Policy(#[from] sysm_policy::PolicyError),
     #[error(transparent)]
-    Analysis(#[from] sysm_check::Error),
+    Analysis(#[from] sysm_analysis::Error),
     #[error(transparent)]
     Git(#[from] GitError),
     #[error("the baseline `{revision}` could not be checked: {cause}")]

@@ -5,7 +5,7 @@ use std::{
     mem::ManuallyDrop,
     path::{Path, PathBuf},
 };
-use sysm_check::Analysis;
+use sysm_analysis::Analysis;
 use sysm_policy::Policy;
 use sysm_workspace::{LoadOptions, Workspace};
 use walkdir::{DirEntry, WalkDir};

@@ -7,6 +7,12 @@ use crate::{Action, Builtins, Name, Span};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
+/// The tag of a finished cryptographic digest of exactly one input, which is its only field.
+pub const DIGEST: &str = "Digest";
+
+/// The text that a `lock` has among its arguments if others can hold that lock too.
+pub const SHARED: &str = "shared";
+
 /// A top-level definition. Whoever made the terms knows its name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct DefId(pub u32);
@@ -125,7 +131,7 @@ pub enum CompKind {
     /// Runs its body on a new thread, and yields any value computed from what that yields.
     Spawn(Box<Comp>),
     /// Code that could not be seen, given these arguments.
-    Unknown(Arc<Blind>, Vec<Expr>),
+    Unknown(Arc<Unseen>, Vec<Expr>),
     /// Code that may or may not be what runs here, for this reason.
     Guess(Name, Box<Comp>),
     /// The thread goes no further.
@@ -154,7 +160,7 @@ pub enum Pattern {
 
 /// Why some code could not be seen, and the most that it can do.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Blind {
+pub struct Unseen {
     pub reason: Name,
     pub may: Builtins,
     /// Whether it may also perform actions that are not built in.
@@ -167,10 +173,29 @@ impl PartialEq for Comp {
     }
 }
 
-impl Blind {
+impl Unseen {
     /// Code that may do anything at all.
-    pub fn wholly(reason: Name) -> Blind {
-        Blind { reason, may: Builtins::ALL, may_be_named: true }
+    pub fn anything(reason: Name) -> Unseen {
+        Unseen { reason, may: Builtins::ALL, may_be_named: true }
+    }
+}
+
+impl Op {
+    /// Constant folding: the result for these constants, unless it overflows or they are of the wrong kinds.
+    pub fn fold(self, operands: &[Literal]) -> Option<Literal> {
+        use Literal::{Bool, Int};
+        match (self, operands) {
+            (Op::Not, &[Bool(value)]) => Some(Bool(!value)),
+            (Op::Eq, [left, right]) => Some(Bool(left == right)),
+            (Op::Less, &[Int(left), Int(right)]) => Some(Bool(left < right)),
+            (Op::Add, &[Int(left), Int(right)]) => left.checked_add(right).map(Int),
+            (Op::Sub, &[Int(left), Int(right)]) => left.checked_sub(right).map(Int),
+            (Op::And, &[Int(left), Int(right)]) => Some(Int(left & right)),
+            (Op::Or, &[Int(left), Int(right)]) => Some(Int(left | right)),
+            (Op::And, &[Bool(left), Bool(right)]) => Some(Bool(left && right)),
+            (Op::Or, &[Bool(left), Bool(right)]) => Some(Bool(left || right)),
+            _ => None,
+        }
     }
 }
 

@@ -1,12 +1,29 @@
-//! Traversal of terms, with the variables that are bound at each point.
+//! Traversal of terms, with the variables that are bound at each point, and of graphs.
 
 use crate::{Comp, CompKind, Expr, Name, Pattern, deeper};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use std::hash::Hash;
 
 /// An expression or a computation.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Node<'t> {
     Expr(&'t Expr),
     Comp(&'t Comp),
+}
+
+/// `starts` and all that `next` leads to from them, each once, nearest first.
+pub fn reachable<T: Copy + Eq + Hash, Next: IntoIterator<Item = T>>(
+    starts: impl IntoIterator<Item = T>,
+    mut next: impl FnMut(T) -> Next,
+) -> IndexSet<T, FxBuildHasher> {
+    let mut reached: IndexSet<T, FxBuildHasher> = starts.into_iter().collect();
+    let mut at = 0;
+    while let Some(&node) = reached.get_index(at) {
+        reached.extend(next(node));
+        at += 1;
+    }
+    reached
 }
 
 pub fn bound_by(pattern: &Pattern) -> impl Iterator<Item = Name> + '_ {

@@ -1,19 +1,16 @@
 //! With no policy: the check that most interface functions pass before an action, and those that skip it.
 
-use crate::{
-    init::Habit,
-    link::{Linker, Plan},
-    places::Places,
-    policy::{ActionSet, CallAction, Form, Resolved, Subjects},
-    stage::Stage,
-    verify::{Charge, Demand, Judgment, Party, Trial},
-};
+use crate::init::{Draft, InferredGuard};
+use crate::link::{Deferred, Instrumentation, Linker, acts_of};
+use crate::verify::{Decision, EntryPoint, PendingFinding, Specification};
+use crate::{Checker, SURFACE_ACTIONS};
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
-use sysm_calculus::{Builtin, DefId};
-use sysm_extract::lower::{DefKind, Program, Shape};
-use sysm_reports::{Level, Rule, Surface, Verdict};
-use sysm_semantics::names::ItemId;
+use sysm_calculus::frontend::{DefKind, Frontend, ItemId, ItemInfo, Owner, SandboxId, Shape};
+use sysm_calculus::{Action, Builtin, Builtins, DefId, walk::reachable};
+use sysm_kernel::Property;
+use sysm_policy::{ActionSet, CallAction, Form};
+use sysm_reports::{Level, Report, Rule, Surface, Verdict};
 
 const GUARDED: [Builtin; 8] = [
     Builtin::FsRead,
@@ -33,91 +30,88 @@ const CHECKING_WORDS: &str = "check checked verify ensure require assert validat
 /// How many of the most used families of checks are tried for each action.
 const MAX_FAMILIES: usize = 4;
 
-pub struct Inference {
-    pub habit: Habit,
-    pub charges: Vec<Charge>,
-}
+/// A guard, and a finding for each function that skips it.
+type Inference = (InferredGuard, Vec<PendingFinding>);
 
-pub fn infer(stage: &Stage, resolved: &Resolved, places: Places<'_>, surface: &Surface) -> Vec<Inference> {
-    let mut inferences = Vec::new();
-    let plan = Plan::never(Default::default());
-    let linker = Linker::new(stage, resolved, &plan, None);
-    for (at, sandbox) in stage.sandboxes.iter().enumerate() {
-        let shown = surface.sandboxes.iter().filter(|it| it.name == sandbox.name).flat_map(|it| &it.interfaces);
-        let parties = Party::members(&linker, places, at);
-        for action in GUARDED {
+impl Checker<'_> {
+    /// The finished report with no policy.
+    pub fn check_inferred(&self) -> Report {
+        self.report_inferred().0
+    }
+
+    /// The text of a first policy.
+    pub fn draft_policy(&self) -> String {
+        let (report, guards) = self.report_inferred();
+        let whitelists = self.sandboxes.iter().map(|sandbox| (sandbox.name.clone(), sandbox.whitelist.clone()));
+        Draft { report: &report, whitelists: whitelists.collect(), guards }.policy()
+    }
+
+    fn report_inferred(&self) -> (Report, Vec<InferredGuard>) {
+        let surface = self.surface(SURFACE_ACTIONS);
+        let (guards, findings): (Vec<_>, Vec<_>) = self.sandbox_ids().flat_map(|id| self.infer(id, &surface)).unzip();
+        (Report { surface, ..self.report(findings.into_iter().flatten().collect()) }.finish(), guards)
+    }
+
+    fn infer(&self, id: SandboxId, surface: &Surface) -> Vec<Inference> {
+        let shown =
+            surface.sandboxes.iter().filter(|it| it.name == self.sandbox(id).name).flat_map(|it| &it.interfaces);
+        let members =
+            EntryPoint::members(&Linker::new(self, &Instrumentation::never(Builtins::NONE), Deferred::default()), id);
+        let infer = |action: Builtin| {
             let reaching = shown.clone().filter(|it| !it.granted && it.action_names().contains(&action.name()));
             let reaching: FxHashSet<_> = reaching.map(|interface| &interface.location).collect();
-            let is_lowered = |party: &&Party| party.defs.iter().all(|def| linker.as_synthetic(*def).is_none());
-            let siblings: Vec<&Party> =
-                parties.iter().filter(is_lowered).filter(|it| reaching.contains(&it.location)).collect();
-            let tried = families(&stage.program, &siblings).into_iter();
-            let tried = tried.map(|family| try_family(stage, resolved, places, at, action, &family, &siblings));
-            let usual = tried.filter(|it| it.habit.kept >= 2 && it.habit.kept > it.habit.skipped);
-            inferences.extend(usual.min_by_key(|inference| inference.habit.skipped));
-        }
+            let is_lowered = |entry: &&EntryPoint| entry.defs.iter().all(|def| self.as_synthetic(*def).is_none());
+            let siblings =
+                Vec::from_iter(members.iter().filter(is_lowered).filter(|it| reaching.contains(&it.location)));
+            let tried =
+                families(self.frontend, &siblings).into_iter().map(|it| self.try_family(id, action, &it, &siblings));
+            tried
+                .filter(|(guard, _)| guard.kept >= 2 && guard.kept > guard.skipped)
+                .min_by_key(|(guard, _)| guard.skipped)
+        };
+        GUARDED.into_iter().filter_map(infer).collect()
     }
-    inferences
-}
 
-fn try_family(
-    stage: &Stage,
-    resolved: &Resolved,
-    places: Places<'_>,
-    sandbox: usize,
-    action: Builtin,
-    family: &[ItemId],
-    siblings: &[&Party],
-) -> Inference {
-    let items = stage.program.items();
-    let mut guards: Vec<String> = family.iter().map(|guard| items.path(*guard)).collect();
-    guards.sort();
-    guards.dedup();
-    let call = |&function| CallAction {
-        function,
-        subjects: Subjects::Listed(Vec::new()),
-        conditions: Vec::new(),
-        success: None,
-    };
-    let form = Form::Needs {
-        action: ActionSet { label: action.to_string(), builtins: action.into(), ..ActionSet::default() },
-        guard: ActionSet {
-            label: common_pattern(&guards),
-            calls: family.iter().map(call).collect(),
-            ..ActionSet::default()
-        },
-        same: false,
-        until: None,
-    };
-    let mut plan = Plan::of_invariant(&stage.program.types, &form);
-    plan.seeks_violations_only = true;
-    let (demand, rule, level) = (Demand::Invariant(&form), Rule::InferredGuard, Level::Warning);
-    let trial =
-        Trial { name: "inferred", demand, rule, level, sandboxes: &[sandbox], functions: &[], explains: &|_| false };
-    let mut judgments = trial.hold(&Linker::new(stage, resolved, &plan, None), places);
-    judgments.retain(|judgment| siblings.iter().any(|sibling| sibling.location == judgment.party.location));
-    let (skipping, keeping): (Vec<Judgment>, Vec<_>) =
-        judgments.into_iter().partition(|it| it.verdict == Verdict::Violated);
-    let (kept, skipped) = (keeping.len(), skipping.len());
-    let note =
-        format!("{kept} of the {} interface functions that reach `{action}` pass that check first", kept + skipped);
-    let mut charges: Vec<Charge> = skipping.into_iter().filter_map(|it| it.charges.into_iter().next()).collect();
-    charges.iter_mut().for_each(|charge| charge.finding.notes = vec![note.clone()]);
-    let sandbox = stage.sandboxes[sandbox].name.clone();
-    Inference { habit: Habit { sandbox, action: action.to_string(), guards, kept, skipped }, charges }
+    fn try_family(&self, id: SandboxId, action: Builtin, family: &[ItemId], siblings: &[&EntryPoint]) -> Inference {
+        let mut guards: Vec<String> = family.iter().map(|guard| self.frontend.item(*guard).path).collect();
+        guards.sort();
+        guards.dedup();
+        let calls = family.iter().map(|function| CallAction::any(*function, Vec::new())).collect();
+        let form = Form::Needs {
+            action: ActionSet { label: action.to_string(), builtins: action.into(), ..ActionSet::default() },
+            guard: ActionSet { label: common_pattern(&guards), calls, ..ActionSet::default() },
+            same: false,
+            until: None,
+        };
+        let mut instrumentation = Instrumentation::of_invariant(self.frontend, Property::Unstated, &form);
+        instrumentation.seeks_violations_only = true;
+        let (rule, level) = (Rule::InferredGuard, Level::Warning);
+        let specification =
+            Specification { name: "inferred", instrumentation, rule, level, sandboxes: &[id], threads: Vec::new() };
+        let mut decisions = specification.verify(self, &|_| false).decisions;
+        decisions.retain(|decision| siblings.iter().any(|sibling| sibling.location == decision.entry.location));
+        let (skipping, keeping): (Vec<Decision>, Vec<_>) =
+            decisions.into_iter().partition(|it| it.verdict() == Verdict::Violated);
+        let (kept, skipped) = (keeping.len(), skipping.len());
+        let note =
+            format!("{kept} of the {} interface functions that reach `{action}` pass that check first", kept + skipped);
+        let mut findings =
+            Vec::from_iter(skipping.into_iter().filter_map(|it| it.result.err()?.findings.into_iter().next()));
+        findings.iter_mut().for_each(|pending| pending.finding.notes = vec![note.clone()]);
+        let sandbox = self.sandbox(id).name.clone();
+        (InferredGuard { sandbox, action: action.to_string(), guards, kept, skipped }, findings)
+    }
 }
 
 /// Groups of possible checks that most siblings call, the most called first. Checks with one owner and one first word
 /// are a group, and so are all those of one type or trait.
-fn families(program: &Program, siblings: &[&Party]) -> Vec<Vec<ItemId>> {
-    let items = program.items();
+fn families(frontend: &dyn Frontend, siblings: &[&EntryPoint]) -> Vec<Vec<ItemId>> {
     let mut families: BTreeMap<String, (Vec<ItemId>, FxHashSet<usize>)> = BTreeMap::new();
-    for (sibling, party) in siblings.iter().enumerate() {
-        for check in possible_checks(program, &party.defs) {
-            let path = items.path(check);
+    for (sibling, entry) in siblings.iter().enumerate() {
+        for check in possible_checks(frontend, &entry.defs) {
+            let ItemInfo { path, is_method, .. } = frontend.item(check);
             let (owner, name) = path.rsplit_once("::").unwrap_or(("", &path));
             let first_word = name.split('_').next().unwrap_or(name);
-            let is_method = program.types.signature(check).has_self;
             let keys = [
                 Some(format!("{owner}::{first_word}")),
                 is_method.then(|| format!("{owner}::~")),
@@ -132,7 +126,7 @@ fn families(program: &Program, siblings: &[&Party]) -> Vec<Vec<ItemId>> {
     }
     let mut families: Vec<_> =
         families.into_values().filter(|(_, it)| it.len() >= 2 && 2 * it.len() > siblings.len()).collect();
-    let is_named_so = |check: &ItemId| items[*check].name.as_str().split('_').any(is_checking);
+    let is_named_so = |check: &ItemId| has_checking_name(frontend, *check);
     families
         .sort_by_key(|(checks, callers)| (!checks.iter().all(is_named_so), usize::MAX - callers.len(), checks.len()));
     let mut families: Vec<Vec<ItemId>> = families.into_iter().map(|(checks, _)| checks).collect();
@@ -141,46 +135,46 @@ fn families(program: &Program, siblings: &[&Party]) -> Vec<Vec<ItemId>> {
     families
 }
 
-/// What the workspace's code calls, on the way from these definitions, that can refuse and does not do the deed.
-fn possible_checks(program: &Program, roots: &[DefId]) -> Vec<ItemId> {
-    let items = program.items();
+/// What the workspace's code calls, on the way from these definitions, that can refuse and does not act itself.
+fn possible_checks(frontend: &dyn Frontend, roots: &[DefId]) -> Vec<ItemId> {
     let (mut pending, mut seen, mut checks) = (roots.to_vec(), FxHashSet::default(), Vec::new());
     while let Some(def) = pending.pop() {
-        for callee in program.callees(def).iter().filter(|callee| seen.insert(**callee)) {
-            let info = program.info(*callee);
-            let is_own = info.item.is_none_or(|item| items.workspace().is_member(items[item].krate));
-            let function = info.implements.or(info.item).filter(|item| !items[*item].krate.is_std());
+        for &callee in frontend.notes(def).callees.iter().filter(|callee| seen.insert(**callee)) {
+            let info = frontend.info(callee);
+            let is_own = info.owner.is_none_or(|owner| owner == Owner::Workspace);
+            let function =
+                info.implements.or(info.item).filter(|_| info.trait_owner.or(info.owner) != Some(Owner::Std));
             if let (Some(function), DefKind::Function | DefKind::Library | DefKind::Dispatcher) = (function, info.kind)
             {
-                let is_named_so = items[function].name.as_str().split('_').any(is_checking);
+                let is_named_so = has_checking_name(frontend, function);
                 let is_verdict = |shape: &Shape| matches!(shape, Shape::Unit | Shape::Bool);
-                let can_refuse = match program.shape(info.output) {
-                    Shape::Result(inner) | Shape::Option(inner) => is_named_so || (is_own && is_verdict(&inner)),
-                    shape => is_named_so && is_verdict(&shape),
-                };
-                if can_refuse && (is_named_so || !does_a_deed(program, *callee)) {
+                let can_refuse = (is_named_so || is_own)
+                    && match frontend.signature(callee).output {
+                        Shape::Result(inner) | Shape::Option(inner) => is_named_so || is_verdict(&inner),
+                        shape => is_named_so && is_verdict(&shape),
+                    };
+                if can_refuse && (is_named_so || !reaches_guarded_action(frontend, callee)) {
                     checks.push(function);
                 }
             }
-            let is_handed_code = info.kind == DefKind::Library && !info.params.is_empty();
-            pending.extend((is_own || is_handed_code).then_some(*callee));
+            let is_handed_code = info.kind == DefKind::Library && !frontend.definition(callee).params.is_empty();
+            pending.extend((is_own || is_handed_code).then_some(callee));
         }
     }
     checks
 }
 
-/// Whether a function can reach one of the actions that checks are for.
-fn does_a_deed(program: &Program, def: DefId) -> bool {
-    use sysm_calculus::{Action, CompKind, walk::Node};
-    let (mut pending, mut seen, mut found) = (vec![def], FxHashSet::default(), false);
-    while let Some(def) = pending.pop().filter(|_| !found) {
-        Node::Expr(&program.definition(def).body).walk(&mut |node, _| {
-            found |= matches!(node, Node::Comp(comp)
-                if matches!(comp.kind, CompKind::Act { action: Action::Builtin(action), .. } if GUARDED.contains(&action)));
-        });
-        pending.extend(program.callees(def).iter().filter(|callee| seen.insert(**callee)));
-    }
+fn reaches_guarded_action(frontend: &dyn Frontend, def: DefId) -> bool {
+    let mut found = false;
+    reachable([def], |def| {
+        found = found || acts_of(&frontend.definition(def)).iter().any(|it| GUARDED.map(Action::from).contains(it));
+        if found { Vec::new() } else { frontend.notes(def).callees.to_vec() }
+    });
     found
+}
+
+fn has_checking_name(frontend: &dyn Frontend, function: ItemId) -> bool {
+    frontend.item(function).path.rsplit("::").take(1).flat_map(|name| name.split('_')).any(is_checking)
 }
 
 fn is_checking(word: &str) -> bool {

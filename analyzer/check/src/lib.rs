@@ -1,20 +1,17 @@
-//! Checks System M terms against a sandbox policy. Internal to `cargo-sysm`: no stable API.
+//! Holds System M terms against a sandbox policy, and reports what is proved, violated or unproved.
+//!
+//! It sees Rust only through [`Frontend`](sysm_calculus::frontend::Frontend), and only a theorem of the kernel makes an
+//! obligation `proved`. This crate is internal to `cargo-sysm`: no stable API.
 
-mod analysis;
+mod checker;
 mod exceptions;
 mod explain;
-mod graph;
 mod inferred;
-pub mod init;
+mod init;
 mod link;
-mod places;
-pub mod policy;
 mod report;
-pub mod sandbox;
-mod stage;
 mod surface;
-mod terms;
-mod unreadable;
 mod verify;
 
-pub use analysis::{Analysis, Error};
+pub use checker::Checker;
+pub use surface::SURFACE_ACTIONS;

@@ -1,231 +1,235 @@
 //! A check from start to end: every obligation, side condition and exception, gathered into a report.
 
-use crate::{
-    exceptions::{self, Exceptions},
-    link::{Linker, Plan, Synthetic},
-    places::Places,
-    policy::{self, Resolved},
-    sandbox::{Breach, Condition},
-    stage::Stage,
-    verify::{Demand, Judgment, Party, Role, Trial},
-};
+use crate::Checker;
+use crate::exceptions;
+use crate::link::Instrumentation;
+use crate::verify::{Decision, EntryKind, EntryPoint, Explains, Failure, PendingFinding, Specification, Verified};
 use rustc_hash::FxHashSet;
-use sysm_calculus::{DefId, Span};
+use sysm_calculus::{Builtins, Name, Span, frontend::ItemId};
+use sysm_kernel::Property;
+use sysm_policy::sandbox::{Breach, Condition, TraceStep};
+use sysm_policy::{self as policy, ActionSet, Place};
 use sysm_reports::{Assumption, Finding, Invariant, Level, Obligation, Report, Rule, Step, Verdict};
 
-/// What came of one invariant or identity.
-pub struct Hearing {
+/// What came of one invariant or identity of the policy.
+pub struct Checked {
     pub invariant: Invariant,
     pub formula: String,
-    pub judgments: Vec<Judgment>,
-    /// The lowered definitions that the verdicts rest on.
-    pub visited: Vec<DefId>,
-    pub premises: Vec<(String, Span)>,
-}
-
-#[derive(Clone, Copy)]
-pub struct Checker<'c> {
-    pub stage: &'c Stage,
-    pub resolved: &'c Resolved,
-    pub places: Places<'c>,
+    pub verified: Verified,
 }
 
 impl Checker<'_> {
-    pub fn hearings(self, explains: &dyn Fn(&Party) -> bool) -> Vec<Hearing> {
-        let types = &self.stage.program.types;
-        let mut hearings = Vec::new();
-        for (at, invariant) in self.resolved.invariants.iter().enumerate() {
-            let trial = Trial {
-                name: &invariant.name,
-                demand: Demand::Invariant(&invariant.form),
-                rule: Rule::Invariant(invariant.name.clone()),
-                level: if invariant.level == policy::Level::Warning { Level::Warning } else { Level::Error },
-                sandboxes: &invariant.sandboxes,
-                functions: &invariant.functions,
-                explains,
-            };
-            let plan = Plan::of_invariant(types, &invariant.form);
-            let mut hearing = self.hear(&trial, &plan, Some(at));
-            for (reason, span) in &invariant.unseen {
-                let location = self.places.of_span_or_policy(*span);
-                let function = format!("the code at {}:{}", location.file, location.line);
-                let party =
-                    Party { function, item: None, location, extent: *span, defs: Vec::new(), role: Role::Trusted };
-                hearing.judgments.push(trial.unproved(party, reason));
-            }
-            hearing.invariant.description.clone_from(&invariant.description);
-            hearing.invariant.location = Some(self.places.of_place(invariant.place));
-            hearings.push(hearing);
-        }
-        for (identity, functions) in self.resolved.identities.iter().zip(&self.stage.loaders) {
-            let (demand, rule) = (Demand::Identity(identity), Rule::EqUnidentified);
-            let level = if self.places.policy.is_some() { Level::Error } else { Level::Warning };
-            let trial = Trial { name: &identity.name, demand, rule, level, sandboxes: &[], functions, explains };
-            let mut plan = Plan::of_identity(types, identity);
-            plan.seeks_violations_only = self.places.policy.is_none();
-            let mut hearing = self.hear(&trial, &plan, None);
-            hearing
-                .judgments
-                .retain(|judgment| judgment.party.role == Role::Trusted || judgment.verdict == Verdict::Violated);
-            hearing.invariant.description.clone_from(&identity.description);
-            hearing.invariant.location = self.places.policy.map(|_| self.places.of_place(identity.place));
-            hearings.push(hearing);
-        }
-        hearings
+    /// The finished report under a policy. Its surface lists no actions, since finding them all reads much more.
+    pub fn check(&self) -> Report {
+        let report = self.report(Vec::new());
+        Report { surface: self.surface(Builtins::NONE), ..report }.finish()
     }
 
-    fn hear(self, trial: &Trial<'_>, plan: &Plan, invariant: Option<usize>) -> Hearing {
-        let linker = Linker::new(self.stage, self.resolved, plan, invariant);
-        let judgments = trial.hold(&linker, self.places);
-        let (asked, name) = (linker.asked(), trial.name);
-        let premise = |def: &DefId| match linker.as_synthetic(*def)? {
-            Synthetic::Identified(known, at) => {
-                let known = self.stage.program.info(known).name;
-                Some(format!("code that passes the check of `{}` is `{known}`", self.resolved.identities[at].name))
-            }
-            Synthetic::Keeping(at, _) if invariant.is_none() => Some(format!(
-                "code that passes the check of `{}` loads no more code",
-                self.resolved.identities[at].name
-            )),
-            Synthetic::Keeping(at, _) => {
-                Some(format!("code that passes the check of `{}` keeps `{name}`", self.resolved.identities[at].name))
-            }
-            Synthetic::Adversary(at) if !trial.sandboxes.contains(&at) && trial.functions.is_empty() => Some(format!(
-                "what the untrusted code of `{}` does when another sandbox invokes it is outside `{name}`",
-                self.stage.sandboxes[at].name
-            )),
-            _ => None,
+    pub(crate) fn check_each(&self, explains: Explains<'_>) -> Vec<Checked> {
+        let invariants = (0..self.resolved.invariants.len()).map(|position| self.invariant(position, explains));
+        invariants
+            .chain((0..self.resolved.identities.len()).map(|position| self.identity(position, explains)))
+            .collect()
+    }
+
+    fn invariant(&self, position: usize, explains: Explains<'_>) -> Checked {
+        let invariant = &self.resolved.invariants[position];
+        let specification = Specification {
+            name: &invariant.name,
+            instrumentation: Instrumentation::of_invariant(
+                self.frontend,
+                Property::Invariant(position),
+                &invariant.form,
+            ),
+            rule: Rule::Invariant(invariant.name.clone()),
+            level: if invariant.level == policy::Level::Warning { Level::Warning } else { Level::Error },
+            sandboxes: &invariant.sandboxes,
+            threads: invariant.functions.iter().map(|item| EntryPoint::trusted(self, *item)).collect(),
         };
-        Hearing {
-            invariant: Invariant {
-                name: name.into(),
-                statement: trial.demand.statement(),
-                description: None,
-                level: trial.level,
-                location: None,
-            },
-            formula: plan.formula(),
-            judgments,
-            visited: asked.iter().filter_map(|def| linker.source(*def)).collect(),
-            premises: asked.iter().filter_map(premise).map(|message| (message, Span::NOWHERE)).collect(),
+        let mut verified = specification.verify(self, explains);
+        for (reason, span) in &invariant.unseen {
+            let mut entry = EntryPoint::function(self, "", None, *span);
+            entry.function = format!("the code at {}:{}", entry.location.file, entry.location.line);
+            verified.decisions.push(specification.unproved(entry, reason));
         }
+        self.checked(&specification, verified, &invariant.form.sets(), &invariant.description, invariant.place)
+    }
+
+    fn identity(&self, position: usize, explains: Explains<'_>) -> Checked {
+        let identity = &self.resolved.identities[position];
+        let functions = identity.functions.as_ref().unwrap_or(&self.loaders[position]);
+        let threads = functions.iter().map(|item| EntryPoint::trusted(self, *item)).collect();
+        let specification = Specification::of_identity(self, position, threads);
+        let mut verified = specification.verify(self, explains);
+        let decisions = &mut verified.decisions;
+        // One load is one finding, in the innermost function that is under obligation and fails.
+        let failed = decisions.iter().filter(|it| it.entry.kind == EntryKind::Trusted && it.result.is_err());
+        let failed: FxHashSet<ItemId> = failed.filter_map(|decision| decision.entry.item).collect();
+        for Decision { entry, result, .. } in decisions.iter_mut().filter(|it| it.entry.kind == EntryKind::Trusted) {
+            // A closure has the item of its function, so a path comes back to this one whenever a library calls one.
+            let is_further_in = |it: &PendingFinding| {
+                it.within.iter().rev().take_while(|item| Some(**item) != entry.item).any(|item| failed.contains(item))
+            };
+            result.as_mut().err().into_iter().for_each(|failure| failure.findings.retain(|it| !is_further_in(it)));
+        }
+        let mut checked =
+            self.checked(&specification, verified, &[&identity.load], &identity.description, identity.place);
+        checked
+            .verified
+            .decisions
+            .retain(|it| it.entry.kind == EntryKind::Trusted || it.verdict() == Verdict::Violated);
+        checked
+    }
+
+    fn checked(
+        &self,
+        specification: &Specification<'_>,
+        mut verified: Verified,
+        sets: &[&ActionSet],
+        description: &Option<String>,
+        place: Place,
+    ) -> Checked {
+        // A trusted function that is an interface too has one obligation, which is the harder of the two.
+        let (mut trusted, mut members): (Vec<_>, Vec<_>) =
+            verified.decisions.into_iter().partition(|it| it.entry.kind == EntryKind::Trusted);
+        let is_twin = |one: &Decision, other: &Decision| one.entry.location == other.entry.location;
+        members.retain(|it| {
+            trusted.iter().find(|twin| is_twin(twin, it)).is_none_or(|twin| it.verdict() > twin.verdict())
+        });
+        trusted.retain(|it| !members.iter().any(|twin| is_twin(twin, it)));
+        verified.decisions = members.into_iter().chain(trusted).collect();
+        // Where a pattern matches nothing, a proof says less than was meant.
+        if let Some(set) = sets.iter().find(|set| set.incomplete) {
+            for decision in verified.decisions.iter_mut().filter(|decision| decision.result.is_ok()) {
+                let reason = Some(format!("a pattern in `{}` matches nothing", set.label));
+                decision.result = Err(Failure { reason, findings: Vec::new(), is_unidentified: false });
+            }
+        }
+        let invariant = Invariant {
+            name: specification.name.into(),
+            statement: specification.instrumentation.form.statement(),
+            description: description.clone(),
+            level: specification.level,
+            location: self.policy.map(|_| self.locate_in_policy(place)),
+        };
+        Checked { invariant, formula: specification.instrumentation.formula(), verified }
     }
 
     /// `inferred` are further findings that exceptions can cover.
-    pub fn report(self, inferred: Vec<crate::verify::Charge>) -> Report {
-        let has_policy = self.places.policy.is_some();
-        let mut report = Report { has_policy, ..Report::default() };
-        let hearings = self.hearings(&|_| false);
-        let mut exceptions = Exceptions::gather(self.resolved, &self.stage.sandboxes, self.places);
+    pub(crate) fn report(&self, inferred: Vec<PendingFinding>) -> Report {
+        let mut report = Report { has_policy: self.policy.is_some(), ..Report::default() };
+        let (all, exceptions) = (self.check_each(&|_| false), self.exceptions());
         report.findings.extend(self.resolved.unmatched.iter().map(|unmatched| self.unmatched(unmatched)));
-        for sandbox in &self.stage.sandboxes {
-            for breach in &sandbox.breaches {
-                exceptions.file(self.breach(breach), breach.item.as_slice(), &mut report);
-            }
-            report.assumptions.extend(sandbox.assumptions.iter().map(|it| self.assumption(it)));
-        }
-        for charge in inferred {
-            exceptions.file(charge.finding, &charge.within, &mut report);
-        }
-        let mut visited = FxHashSet::default();
-        for mut hearing in hearings {
-            if has_policy {
-                report.invariants.push(hearing.invariant.clone());
-                report.assumptions.extend(hearing.premises.iter().map(|it| self.assumption(it)));
-                visited.extend(hearing.visited);
-            } else {
-                // Nobody has asked for a proof, so only what is surely there is worth a warning.
-                hearing.judgments.retain(|judgment| judgment.verdict == Verdict::Violated);
-                hearing.judgments.iter_mut().for_each(|it| it.charges.retain(|it| it.finding.rule != Rule::Unproved));
-            }
-            for judgment in hearing.judgments {
-                self.record(&hearing.invariant.name, judgment, &mut exceptions, &mut report);
+        let breaches = self.sandboxes.iter().flat_map(|sandbox| &sandbox.breaches).map(|breach| self.breach(breach));
+        breaches.chain(inferred).for_each(|finding| _ = exceptions.file(finding, &mut report));
+        let mut assumptions: Vec<(String, Span)> =
+            self.sandboxes.iter().flat_map(|it| it.assumptions.clone()).collect();
+        if report.has_policy {
+            report.invariants.extend(all.iter().map(|checked| checked.invariant.clone()));
+            let definitions: FxHashSet<_> = all.iter().flat_map(|checked| &checked.verified.definitions).collect();
+            let noted = definitions.into_iter().flat_map(|def| self.frontend.notes(*def).assumptions.clone());
+            assumptions.extend(FxHashSet::<Name>::from_iter(noted).iter().map(|it| (it.to_string(), Span::NOWHERE)));
+            for Checked { verified, .. } in &all {
+                assumptions
+                    .extend(self.assumptions(&verified.decisions).into_iter().chain(verified.assumptions.clone()));
             }
         }
-        let program = &self.stage.program;
-        let notes = visited.iter().map(|def| program.notes(*def));
-        let assumed: FxHashSet<_> = notes.flat_map(|notes| notes.assumptions.clone()).collect();
         report
             .assumptions
-            .extend(assumed.iter().map(|message| Assumption { message: message.to_string(), location: None }));
-        for (finding, item) in crate::unreadable::findings(&program.types.items, self.places) {
-            if !report.findings.iter().any(|known| known.location == finding.location) {
-                exceptions.file(finding, &[item], &mut report);
+            .extend(assumptions.into_iter().map(|(message, span)| Assumption { message, location: self.locate(span) }));
+        // Identities come first, since a load that is reported needs no warning where it is called.
+        for Checked { invariant, verified, .. } in all.into_iter().rev() {
+            verified.decisions.into_iter().for_each(|decision| self.record(&invariant.name, decision, &mut report));
+        }
+        for finding in self.unreadable() {
+            if !report.findings.iter().any(|known| known.location == finding.finding.location) {
+                exceptions.file(finding, &mut report);
             }
         }
         self.unused_assumptions(&mut report);
-        if has_policy {
+        if report.has_policy {
             exceptions.finish(&mut report);
         }
         report
     }
 
-    fn record(self, invariant: &str, judgment: Judgment, exceptions: &mut Exceptions<'_>, report: &mut Report) {
-        let Judgment { party, verdict, reason, charges, premises, .. } = judgment;
-        let mut is_shown = false;
-        for charge in charges {
-            // One warning says that an obligation is open, and none is needed beside a violation that is in force.
-            if charge.finding.rule == Rule::Unproved && is_shown {
-                exceptions.covering(&charge.finding, &charge.within);
-            } else {
-                is_shown |= exceptions.file(charge.finding, &charge.within, report);
+    fn record(&self, invariant: &str, decision: Decision, report: &mut Report) {
+        let (verdict, EntryPoint { location, function, .. }) = (decision.verdict(), decision.entry);
+        let mut reason = None;
+        if let Err(failure) = decision.result {
+            let is_reported = |it: &Finding| it.rule == Rule::EqUnidentified && it.function == function;
+            let mut is_shown = failure.is_unidentified && report.findings.iter().any(is_reported);
+            for pending in failure.findings {
+                match pending.finding.rule {
+                    // With no policy nobody has asked for a proof, so only what is surely there is worth a warning.
+                    Rule::Unproved if !report.has_policy => {}
+                    // One warning says that an obligation is open, and none is needed beside a violation in force.
+                    Rule::Unproved if is_shown => _ = self.exceptions().covering(&pending),
+                    _ => is_shown |= self.exceptions().file(pending, report),
+                }
             }
+            reason = failure.reason;
         }
-        report.assumptions.extend(premises.iter().map(|premise| self.assumption(premise)));
         if report.has_policy {
-            let Party { location, function, .. } = party;
             report.obligations.push(Obligation { invariant: invariant.into(), location, function, verdict, reason });
         }
     }
 
+    /// The workspace's own source that cannot be read is reported even if no obligation leads to it.
+    fn unreadable(&self) -> impl Iterator<Item = PendingFinding> {
+        self.frontend.unreadable().into_iter().filter_map(|(reason, span, item)| {
+            let finding = Finding {
+                label: Some("cannot be read".into()),
+                help: Some("nothing that this code does or defines has been checked".into()),
+                ..Finding::new(Rule::Unproved, format!("cannot read this source: {reason}"), self.locate(span)?)
+            };
+            Some(PendingFinding { finding: Finding { subject: reason, ..finding }, within: vec![item] })
+        })
+    }
+
     /// An entry of `[assume]` is used if anything under obligation calls one of its functions.
-    fn unused_assumptions(self, report: &mut Report) {
-        let program = &self.stage.program;
-        let entries = self.resolved.replaced.iter().filter_map(|replaced| Some((replaced.assumed?, replaced.function)));
-        let is_called = |function| {
-            let assumption = program.focus.replaced.get(&function).and_then(|replaced| replaced.assumption);
-            let is_listed =
-                assumption.is_some_and(|it| report.assumptions.iter().any(|listed| it == listed.message.as_str()));
-            is_listed || !program.instances(function).is_empty()
+    fn unused_assumptions(&self, report: &mut Report) {
+        let entries = self.resolved.replaced.iter().filter_map(|(function, it)| Some((it.assumed?, *function, it)));
+        let is_called = |(_, function, replacement): &(Place, ItemId, &policy::Replacement)| {
+            !self.frontend.instances(*function).is_empty() || {
+                let assumption = replacement.assumption(&self.frontend.item(*function).display_name);
+                report.assumptions.iter().any(|listed| listed.message == assumption)
+            }
         };
-        let used: FxHashSet<_> =
-            entries.clone().filter(|(_, function)| is_called(*function)).map(|(place, _)| place).collect();
-        let unused: FxHashSet<_> = entries.map(|(place, _)| place).filter(|place| !used.contains(place)).collect();
+        let used: FxHashSet<Place> = entries.clone().filter(is_called).map(|(place, ..)| place).collect();
+        let unused: FxHashSet<Place> = entries.map(|(place, ..)| place).filter(|place| !used.contains(place)).collect();
         let message = "nothing under obligation calls what this assumption is about";
         report
             .findings
-            .extend(unused.into_iter().map(|place| exceptions::unused(message.into(), self.places.of_place(place))));
+            .extend(unused.into_iter().map(|it| exceptions::unused(message.into(), self.locate_in_policy(it))));
     }
 
-    fn assumption(self, (message, span): &(String, Span)) -> Assumption {
-        Assumption { message: message.clone(), location: self.places.of_span(*span) }
-    }
-
-    fn unmatched(self, unmatched: &policy::Unmatched) -> Finding {
+    fn unmatched(&self, unmatched: &policy::Unmatched) -> Finding {
         let nearest = Vec::from_iter(unmatched.nearest.iter().map(|name| format!("`{name}`"))).join(" or ");
         Finding {
             subject: unmatched.pattern.clone(),
             label: Some("matches nothing".into()),
             help: (!nearest.is_empty()).then(|| format!("did you mean {nearest}?")),
-            ..Finding::new(Rule::PolicyUnmatched, unmatched.message.clone(), self.places.of_place(unmatched.place))
+            ..Finding::new(Rule::PolicyUnmatched, unmatched.message.clone(), self.locate_in_policy(unmatched.place))
         }
     }
 
-    fn breach(self, breach: &Breach) -> Finding {
+    fn breach(&self, breach: &Breach) -> PendingFinding {
         let rule = if breach.condition == Condition::Action { Rule::ConfineAction } else { Rule::ConfineInterface };
-        let step = |step: &crate::sandbox::TraceStep| {
+        let step = |step: &TraceStep| {
             Some(Step {
                 function: step.function.clone(),
-                location: self.places.of_span(step.span)?,
+                location: self.locate(step.span)?,
                 message: step.message.clone(),
             })
         };
-        Finding {
+        let finding = Finding {
             function: breach.function.clone(),
             subject: breach.subject.clone(),
             trace: breach.trace.iter().filter_map(step).collect(),
             help: Some(breach.help.clone()),
-            ..Finding::new(rule, breach.message.clone(), self.places.of_span_or_policy(breach.span))
-        }
+            ..Finding::new(rule, breach.message.clone(), self.locate_or_policy(breach.span))
+        };
+        PendingFinding { finding, within: Vec::from_iter(breach.item) }
     }
 }

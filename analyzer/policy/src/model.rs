@@ -3,7 +3,6 @@
 use super::Pattern;
 use indexmap::IndexMap;
 use std::path::PathBuf;
-pub use sysm_calculus::kernel::Transition;
 
 /// Where something stands in the policy's file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -114,6 +113,13 @@ pub struct StateTable<A> {
     pub start: usize,
     pub actions: Vec<A>,
     pub transitions: Vec<Transition>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Transition {
+    pub from: usize,
+    pub action: usize,
+    pub to: usize,
 }
 
 impl<A> Form<A> {

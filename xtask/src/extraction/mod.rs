@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fmt, fs};
-use sysm_check::Analysis;
+use sysm_analysis::Analysis;
 use sysm_policy::Policy;
 use sysm_reports::Verdict;
 use sysm_workspace::Workspace;

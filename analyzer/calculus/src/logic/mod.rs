@@ -1,10 +1,8 @@
 //! Assertions: first-order formulas over traces.
 
 mod evaluate;
-mod invariant;
 
 pub use evaluate::{Judgement, TooCostly, judge};
-pub use invariant::{describe, follow, formula};
 
 use crate::machine::Relation;
 use crate::{Action, Expr, Name, deeper};

@@ -161,20 +161,10 @@ pub fn field<'p>(record: &Value<'p>, name: Name) -> Reduced<Value<'p>> {
 }
 
 pub fn operate<'p>(op: Op, operands: &[Value<'p>]) -> Reduced<Value<'p>> {
-    use Literal::{Bool, Int};
     let result = match (op, operands) {
-        (Op::Eq, [left, right]) => Some(Bool(left == right)),
-        (Op::Not, [Value::Literal(Bool(value))]) => Some(Bool(!value)),
-        (_, [Value::Literal(left), Value::Literal(right)]) => match (op, *left, *right) {
-            (Op::Less, Int(left), Int(right)) => Some(Bool(left < right)),
-            (Op::Add, Int(left), Int(right)) => left.checked_add(right).map(Int),
-            (Op::Sub, Int(left), Int(right)) => left.checked_sub(right).map(Int),
-            (Op::And, Int(left), Int(right)) => Some(Int(left & right)),
-            (Op::Or, Int(left), Int(right)) => Some(Int(left | right)),
-            (Op::And, Bool(left), Bool(right)) => Some(Bool(left && right)),
-            (Op::Or, Bool(left), Bool(right)) => Some(Bool(left || right)),
-            _ => None,
-        },
+        (Op::Eq, [left, right]) => Some(Literal::Bool(left == right)),
+        (_, [Value::Literal(operand)]) => op.fold(&[*operand]),
+        (_, [Value::Literal(left), Value::Literal(right)]) => op.fold(&[*left, *right]),
         _ => None,
     };
     result.map(Value::Literal).ok_or(Halt::Stuck("an operator has no result for its operands"))

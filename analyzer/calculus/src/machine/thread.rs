@@ -5,7 +5,7 @@ use super::settle::{Head, Settled, Settler};
 use super::shared::List;
 use super::value::Env;
 use super::{Actions, Choices, State, Value};
-use crate::{Action, Arm, Blind, Comp, CompKind, Expr, Name, Pattern, Span, Step, deeper};
+use crate::{Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, Unseen, deeper};
 use std::{collections::BTreeMap, rc::Rc};
 
 #[derive(Clone)]
@@ -182,9 +182,9 @@ impl<'p> Thread<'p> {
                 let control = Control::Compute(body, env.clone());
                 return Ok(Request::Spawn(Thread { cells: self.cells.clone(), ..Thread::new(control) }));
             }
-            CompKind::Unknown(blind, arguments) => {
+            CompKind::Unknown(unseen, arguments) => {
                 let arguments = context.arguments(arguments, env)?;
-                return Ok(self.unknown(Frame::Again(comp, env.clone()), blind, arguments, context));
+                return Ok(self.unknown(Frame::Again(comp, env.clone()), unseen, arguments, context));
             }
             CompKind::Guess(_, body) => self.control = Control::Compute(body, env.clone()),
             CompKind::Stuck => return Err(Halt::Stuck("the program says so")),
@@ -239,15 +239,15 @@ impl<'p> Thread<'p> {
     fn unknown(
         &mut self,
         again: Frame<'p>,
-        blind: &Blind,
+        unseen: &Unseen,
         arguments: Vec<Value<'p>>,
         context: &mut Context<'_, 'p>,
     ) -> Request<'p> {
-        if blind.may.is_empty() || context.choices.pick(2) == 0 {
+        if unseen.may.is_empty() || context.choices.pick(2) == 0 {
             self.resume(context.any(&arguments));
             return Request::Nothing;
         }
-        let possible: Vec<_> = blind.may.iter().collect();
+        let possible: Vec<_> = unseen.may.iter().collect();
         let action = possible[context.choices.pick(possible.len())].into();
         self.stack = self.stack.with(again);
         Request::Act { action, subjects: arguments, others: Vec::new() }

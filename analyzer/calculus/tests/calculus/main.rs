@@ -1,8 +1,6 @@
 //! Tests of the text form, the machine and assertions, in one binary.
 
-mod agreement;
 mod assertions;
-mod kernel;
 mod machine;
 mod parsing;
 mod programs;

@@ -190,7 +190,7 @@ impl Builder {
                 let some = self.several(0, |this| this.one_of(Builtin::ALL)).into_iter().collect();
                 let may = self.one_of(&[some, Builtins::ALL, Builtins::FOREIGN]);
                 CompKind::Unknown(
-                    Arc::new(Blind { reason: self.name(), may, may_be_named: self.flip() }),
+                    Arc::new(Unseen { reason: self.name(), may, may_be_named: self.flip() }),
                     self.exprs(0),
                 )
             }

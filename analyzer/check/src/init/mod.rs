@@ -49,12 +49,12 @@ pub struct Draft<'a> {
     pub report: &'a Report,
     /// For each sandbox by name, the entries of `interfaces` that admit what is registered and granted.
     pub whitelists: BTreeMap<String, BTreeSet<String>>,
-    pub habits: Vec<Habit>,
+    pub guards: Vec<InferredGuard>,
 }
 
 /// A check that most interface functions of a sandbox pass before an action.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Habit {
+pub struct InferredGuard {
     pub sandbox: String,
     pub action: String,
     /// Patterns, of which any one will do.
@@ -74,7 +74,7 @@ impl Draft<'_> {
         }
         text.extend(sandboxes.iter().map(|sandbox| self.sandbox(sandbox)));
         text += &self.prohibitions();
-        text.extend(self.habits.iter().map(|habit| self.habit(habit)));
+        text.extend(self.guards.iter().map(|guard| self.guard(guard)));
         if self.report.findings.iter().any(|finding| finding.rule == Rule::EqUnidentified) {
             text += IDENTITY;
         }
@@ -126,12 +126,12 @@ impl Draft<'_> {
         )
     }
 
-    fn habit(&self, habit: &Habit) -> String {
-        let Habit { sandbox, action, guards, kept, skipped } = habit;
-        let shares_action = |other: &&Habit| other.action == *action;
+    fn guard(&self, guard: &InferredGuard) -> String {
+        let InferredGuard { sandbox, action, guards, kept, skipped } = guard;
+        let shares_action = |other: &&InferredGuard| other.action == *action;
         let mut name = format!("{}-is-checked", dashed(action));
-        if self.habits.iter().filter(shares_action).count() > 1 {
-            let number = self.habits.iter().filter(shares_action).take_while(|other| *other != habit).count();
+        if self.guards.iter().filter(shares_action).count() > 1 {
+            let number = self.guards.iter().filter(shares_action).take_while(|other| *other != guard).count();
             name += &format!("-{}", number + 1);
         }
         let mut table = format!("[invariant.{}]\nevery = {}\n", key(&name), quoted(action));

@@ -21,7 +21,7 @@ fn report(sandboxes: &[(&str, &[&str])]) -> Report {
 }
 
 fn draft(report: &Report) -> Draft<'_> {
-    Draft { report, whitelists: BTreeMap::new(), habits: Vec::new() }
+    Draft { report, whitelists: BTreeMap::new(), guards: Vec::new() }
 }
 
 fn read(text: &str) -> serde_json::Value {
@@ -51,8 +51,8 @@ fn a_whitelist_is_wrapped_and_its_names_stay_text() {
 fn a_habit_is_offered_in_comments() {
     let report = report(&[("rhai", &["fs.write"])]);
     let guards = vec!["host::check".into()];
-    let habit = Habit { sandbox: "rhai".into(), action: "fs.write".into(), guards, kept: 7, skipped: 1 };
-    let text = Draft { habits: vec![habit], ..draft(&report) }.policy();
+    let guard = InferredGuard { sandbox: "rhai".into(), action: "fs.write".into(), guards, kept: 7, skipped: 1 };
+    let text = Draft { guards: vec![guard], ..draft(&report) }.policy();
     assert!(read(&text)["invariant"]["fs-write-is-checked"].is_null() && text.contains("7 of the 8 functions"));
     let offered = read(&text.rsplit_once("#\n").unwrap().1.replace("# ", ""));
     let expected = serde_json::json!({ "every": "fs.write", "needs": ["host::check"] });

@@ -1,7 +1,9 @@
 //! Short ways to write the terms that linking adds. Nobody wrote them, so they have no place.
 
 use std::sync::Arc;
-use sysm_calculus::{Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag};
+use sysm_calculus::{
+    Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag, deeper, walk::Node,
+};
 
 pub fn comp(kind: CompKind) -> Comp {
     Comp::new(kind, Span::NOWHERE)
@@ -28,6 +30,23 @@ pub fn if_tagged(value: Expr, tag: Tag, then: Comp, otherwise: Comp) -> Comp {
     comp(CompKind::Case(value, vec![arm(Pattern::Record(tag, Vec::new()), then), arm(Pattern::Otherwise, otherwise)]))
 }
 
+pub fn variables(names: &[Name]) -> Vec<Expr> {
+    names.iter().copied().map(Expr::Var).collect()
+}
+
+/// The actions in a definition's own body, each once.
+pub fn acts_of(definition: &Definition) -> Vec<Action> {
+    let mut acts = Vec::new();
+    Node::Expr(&definition.body).walk(&mut |node, _| {
+        if let Node::Comp(Comp { kind: CompKind::Act { action, .. }, .. }) = node
+            && !acts.contains(action)
+        {
+            acts.push(*action);
+        }
+    });
+    acts
+}
+
 pub fn payload(value: &Expr) -> Expr {
     Expr::Field(Arc::new(value.clone()), Name::index(0))
 }
@@ -48,6 +67,11 @@ impl Sequence {
         Expr::Var(name)
     }
 
+    /// Any value at all.
+    pub fn choose(&mut self, hint: &str) -> Expr {
+        self.bind(hint, any(Vec::new(), Vec::new()))
+    }
+
     /// The value that is this many pointers away.
     pub fn load(&mut self, hint: &str, pointer: Expr, depth: usize) -> Expr {
         (0..depth).fold(pointer, |pointer, _| self.bind(hint, comp(CompKind::Load(pointer))))
@@ -63,7 +87,7 @@ pub fn either(mut choices: Vec<Comp>) -> Comp {
     let last = choices.pop().unwrap_or_else(skip);
     choices.into_iter().fold(last, |rest, choice| {
         let mut steps = Sequence::default();
-        let coin = steps.bind("coin", any(Vec::new(), Vec::new()));
+        let coin = steps.choose("coin");
         steps.end(branch(coin, choice, rest))
     })
 }
@@ -78,7 +102,7 @@ pub fn replace_steps(definition: &Definition, replace: &dyn Fn(&Comp) -> Option<
 }
 
 fn replace_in(comp: &mut Comp, replace: &dyn Fn(&Comp) -> Option<Comp>) {
-    stacker::maybe_grow(64 << 10, 1 << 20, || match &mut comp.kind {
+    deeper(|| match &mut comp.kind {
         CompKind::Seq(steps, last) => {
             steps.iter_mut().map(|step| &mut step.comp).chain([&mut **last]).for_each(|it| replace_in(it, replace));
         }

@@ -1,34 +1,32 @@
 //! Work that is made in one place and run in another.
+//!
+//! ```ignore
+//! self.tasks.push(async move { fs::remove_file(path) });  // its maker answers for it
+//! while let Some(task) = self.tasks.pop() { task.await; }
+//! ```
 
-use super::{
-    Linker,
-    build::{Sequence, any, comp, replace_steps},
-};
+use super::Linker;
+use super::build::{Sequence, comp, replace_steps};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
-use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Tag, kernel::Monitor, walk::Node};
-use sysm_extract::lower::{DefKind, Held, Mentioned};
+use sysm_calculus::frontend::DefKind;
+use sysm_calculus::walk::{Node, reachable};
+use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Span, Tag};
 
 /// Closures and futures that are judged where they are made, and not where they are run.
 #[derive(Clone, Default)]
 pub struct Deferred {
+    /// Started by their makers, to see whether they are guarded there.
     pub started: FxHashSet<DefId>,
+    /// Known to be guarded there, and so typed as doing nothing.
     pub exempt: FxHashSet<DefId>,
 }
 
 impl Linker<'_> {
-    /// Whether what held when deferred work was made still holds whenever it runs.
-    pub fn guards_last(&self) -> bool {
-        matches!(&self.plan.monitor, Monitor::Needs(needs) if needs.until.is_empty())
-    }
-
     /// Starts, where `def` makes it, each piece of work that is judged there.
     pub(super) fn starting_work(&self, def: DefId, definition: Arc<Definition>) -> Arc<Definition> {
-        let notes = self.program.notes(def);
-        let made = notes
-            .mentions
-            .iter()
-            .filter_map(|it| if let Mentioned::Code(code) = it.what { Some((code, it.span)) } else { None });
+        let notes = self.frontend.notes(def);
+        let made = notes.mentions.iter().filter_map(|it| Some((it.code()?, it.span)));
         let started: Vec<_> = made
             .filter(|(code, _)| self.deferred.started.contains(code) || self.is_stored_future(def, *code))
             .collect();
@@ -48,43 +46,25 @@ impl Linker<'_> {
         })
     }
 
-    fn start(&self, code: DefId, record: &Expr, span: sysm_calculus::Span) -> Comp {
-        let (info, mut steps) = (self.program.info(code), Sequence::default());
+    fn start(&self, code: DefId, record: &Expr, span: Span) -> Comp {
+        let (params, mut steps) = (self.frontend.signature(code).params, Sequence::default());
         let mut receiver = record.clone();
-        for _ in 0..info.params.first().map_or(0, |param| self.program.indirections(param.ty)) {
+        for _ in 0..params.first().map_or(0, |param| param.pointer_depth) {
             receiver = steps.bind("work", comp(CompKind::Alloc(receiver)));
         }
-        let rest: Vec<Expr> =
-            info.params.iter().skip(1).map(|_| steps.bind("argument", any(Vec::new(), Vec::new()))).collect();
-        steps.end(Comp::call(self.program.entry(code), [vec![receiver], rest].concat(), span))
+        let rest: Vec<Expr> = params.iter().skip(1).map(|_| steps.choose("argument")).collect();
+        steps.end(Comp::call(self.frontend.entry(code), [vec![receiver], rest].concat(), span))
     }
 
     /// A future that its maker neither awaits nor returns has been put away for someone else to run. That may be in a
     /// crate that is not loaded, so the maker answers for it.
     fn is_stored_future(&self, maker: DefId, code: DefId) -> bool {
-        let program = self.program;
-        if !(self.guards_last() || matches!(self.plan.monitor, Monitor::Never(_)))
-            || !matches!(program.info(code).kind, DefKind::AsyncBlock(_) | DefKind::Future(_))
-            || program.callees(maker).contains(&code)
-        {
-            return false;
-        }
-        let is_returned = |held: &Held| match held {
-            Held::Code(def) => *def == code,
-            Held::Dynamic(ty) => program.types.future_output(*ty).is_some(),
-            Held::Adt(_) | Held::Unknown => false,
-        };
-        let output = program.info(maker).output;
-        if program.types.future_output(output).is_some() || program.holds(output).iter().any(is_returned) {
-            return false;
-        }
-        let (mut pending, mut seen) = (std::collections::VecDeque::from([maker]), FxHashSet::default());
-        while let Some(def) = pending.pop_front() {
-            if def == code {
-                return false;
-            }
-            pending.extend(program.callees(def).iter().filter(|callee| seen.insert(**callee)));
-        }
-        true
+        let frontend = self.frontend;
+        self.instrumentation.is_timeless
+            && matches!(frontend.info(code).kind, DefKind::AsyncBlock | DefKind::Future(_))
+            && !frontend.notes(maker).callees.contains(&code)
+            && !frontend.signature(maker).may_return_future
+            && !frontend.may_return(maker, code)
+            && !reachable([maker], |def| frontend.notes(def).callees.to_vec()).contains(&code)
     }
 }

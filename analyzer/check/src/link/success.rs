@@ -1,29 +1,35 @@
 //! Terms that test whether a value is a given constant, or a success.
+//!
+//! ```ignore
+//! fn check(path: &Path) -> Result<(), Denied>  // succeeds with `Ok`
+//! fn query(path: &Path) -> State               // needs = "query -> Granted"
+//! ```
 
 use super::build::{Sequence, branch, comp, if_tagged, payload, skip};
-use crate::policy::Expected;
+use sysm_calculus::frontend::{Frontend, Shape};
 use sysm_calculus::{Arm, Comp, CompKind, Expr, Name, Op, Pattern, Tag};
-use sysm_extract::lower::{Program, Shape};
-use sysm_semantics::names::ItemId;
+use sysm_policy::Expected;
 
-pub fn if_expected(program: &Program, value: &Expr, expected: &Expected, then: Comp, otherwise: &Comp) -> Comp {
+pub fn if_expected(frontend: &dyn Frontend, value: &Expr, expected: &Expected, then: Comp, otherwise: &Comp) -> Comp {
     let equals = |constant| Expr::Op(Op::Eq, vec![value.clone(), constant]);
     match expected {
         Expected::Any => then,
         Expected::Literal(literal) => branch(equals(Expr::Literal(*literal)), then, otherwise.clone()),
-        Expected::Const(item) => branch(equals(program.constant(*item)), then, otherwise.clone()),
+        Expected::Const(item) => branch(equals(frontend.constant(*item)), then, otherwise.clone()),
         Expected::Variant { item, fields, .. } => {
-            let test_field =
-                |then, (at, field)| if_expected(program, &value.clone().field(Name::index(at)), field, then, otherwise);
+            let test_field = |then, (at, field)| {
+                if_expected(frontend, &value.clone().field(Name::index(at)), field, then, otherwise)
+            };
             let then = fields.iter().enumerate().fold(then, test_field);
-            if_tagged(value.clone(), program.tag(*item), then, otherwise.clone())
+            let Expr::Record(tag, _) = frontend.constant(*item) else { return otherwise.clone() };
+            if_tagged(value.clone(), tag, then, otherwise.clone())
         }
     }
 }
 
 /// What to do where a guard has succeeded.
 pub struct Success<'s> {
-    pub program: &'s Program,
+    pub frontend: &'s dyn Frontend,
     /// Is given the value that the guard returned, if it returns one besides its verdict.
     pub then: &'s dyn Fn(Option<Expr>) -> Comp,
 }
@@ -45,17 +51,19 @@ impl Success<'_> {
             }
             (Shape::Result(inner), _) if !expected.is_some_and(names_wrapper) => return in_result(inner),
             (_, Some(expected)) => {
-                if_expected(self.program, result, expected, (self.then)(self.carried(result, expected)), &skip())
+                if_expected(self.frontend, result, expected, (self.then)(self.carried(result, expected)), &skip())
             }
             (Shape::Unit, None) => (self.then)(None),
             (Shape::Bool, None) => branch(result.clone(), (self.then)(None), skip()),
-            (Shape::Other, None) => (self.then)(Some(result.clone())),
+            (Shape::Other | Shape::Code, None) => (self.then)(Some(result.clone())),
             (Shape::Unknown, None) => {
                 let succeeded = || (self.then)(Some(payload(result)));
                 let some = if_tagged(result.clone(), Tag::named("Some"), succeeded(), skip());
                 if_tagged(result.clone(), Tag::named("Ok"), succeeded(), some)
             }
-            (Shape::Enum(_) | Shape::Future(_) | Shape::Option(_) | Shape::Result(_), None) => skip(),
+            (Shape::Enum | Shape::FieldlessEnum(_) | Shape::Future(_) | Shape::Option(_) | Shape::Result(_), None) => {
+                skip()
+            }
         };
         let mut steps = Sequence::default();
         steps.run(tested);
@@ -65,8 +73,7 @@ impl Success<'_> {
     fn inside(&self, result: &Expr, tag: &str, shape: &Shape, expected: Option<&Expected>, failure: Expr) -> Comp {
         // `Ok` of an enum is a success, unless the enum is no more than a verdict itself.
         let shape = match shape {
-            Shape::Enum(item) if !self.is_verdict(*item) => &Shape::Other,
-            Shape::Unknown => &Shape::Other,
+            Shape::Enum | Shape::Unknown => &Shape::Other,
             shape => shape,
         };
         let (tag, mut steps) = (Tag::named(tag), Sequence::default());
@@ -77,23 +84,17 @@ impl Success<'_> {
     /// A boolean or a verdict, as one of the constants that it can be.
     fn spelt_out(&self, result: &Expr, shape: &Shape) -> Comp {
         const MAX_VARIANTS: usize = 8;
-        let variants = |item| self.program.types.variants(item);
         match shape {
             Shape::Bool => branch(result.clone(), Comp::ret(Expr::bool(true)), Comp::ret(Expr::bool(false))),
-            Shape::Enum(item) if self.is_verdict(*item) && (1..=MAX_VARIANTS).contains(&variants(*item).len()) => {
-                let arm =
-                    |tag| Arm { pattern: Pattern::Record(tag, Vec::new()), body: Comp::ret(Expr::positional(tag, [])) };
-                comp(CompKind::Case(
-                    result.clone(),
-                    variants(*item).iter().map(|it| arm(self.program.tag(*it))).collect(),
-                ))
+            Shape::FieldlessEnum(tags) if (1..=MAX_VARIANTS).contains(&tags.len()) => {
+                let arm = |&tag| Arm {
+                    pattern: Pattern::Record(tag, Vec::new()),
+                    body: Comp::ret(Expr::positional(tag, [])),
+                };
+                comp(CompKind::Case(result.clone(), tags.iter().map(arm).collect()))
             }
             _ => Comp::ret(result.clone()),
         }
-    }
-
-    fn is_verdict(&self, item: ItemId) -> bool {
-        !self.program.types.variants(item).iter().any(|variant| self.has_fields(*variant))
     }
 
     /// The part of a result that `expected` leaves open.
@@ -101,13 +102,8 @@ impl Success<'_> {
         match expected {
             Expected::Any => Some(result.clone()),
             Expected::Variant { fields, .. } if let [only] = fields.as_slice() => self.carried(&payload(result), only),
-            Expected::Variant { item, .. } => self.has_fields(*item).then(|| result.clone()),
+            Expected::Variant { has_fields, .. } => has_fields.then(|| result.clone()),
             Expected::Literal(_) | Expected::Const(_) => None,
         }
-    }
-
-    fn has_fields(&self, variant: ItemId) -> bool {
-        let types = &self.program.types;
-        !types.fields(variant, types.identity(variant)).is_empty()
     }
 }

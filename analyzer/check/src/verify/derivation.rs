@@ -1,110 +1,72 @@
-//! A proof, cut down to what a person can read: the calls that bear on the invariant, each once.
+//! A theorem's derivation, for people. Under the entry point's own Comp stand the typings that the kernel accepted.
 
-use super::{Court, Demand, Party};
-use crate::{link::Synthetic, policy::Form};
+use super::Verifier;
 use rustc_hash::FxHashSet;
-use sysm_calculus::kernel::{self, Goal, Phase, Rule};
-use sysm_extract::lower::DefKind;
+use sysm_calculus::{deeper, frontend::DefKind};
+use sysm_kernel::{Claim, Rule, Theorem};
+use sysm_monitors::{Goal, Phase, Typing};
 use sysm_reports::Derivation;
 
-/// Below this many calls, only uses of Confine and Eq are shown.
+/// Calls are shown this many deep.
 const MAX_DEPTH: usize = 3;
+/// Of a longer list of premises, the assumptions are shown first, and the rest are counted.
+const MAX_PREMISES: usize = 12;
 
-fn by(rule: Rule, conclusion: String, premises: Vec<Derivation>) -> Derivation {
-    Derivation { rule: rule.name().into(), conclusion, premises }
+fn by(rule: &str, conclusion: String, premises: Vec<Derivation>) -> Derivation {
+    Derivation { rule: rule.into(), conclusion, premises }
 }
 
-impl Court<'_> {
-    pub(super) fn derivation(&self, party: &Party, goals: &[Goal], sandbox: Option<usize>) -> Derivation {
-        let (function, name) = (&party.function, self.trial.name);
-        let mut seen = FxHashSet::default();
-        let derivations =
-            goals.iter().filter(|goal| self.kernel.matters(goal.def())).filter_map(|it| self.proof.derivation(it));
-        let mut premises: Vec<Derivation> =
-            derivations.map(|it| by(Rule::Comp, self.typing(it), self.premises(it, 0, &mut seen))).collect();
-        if premises.is_empty() {
-            let conclusion =
-                format!("`{function}` reaches no action that `{name}` speaks of, and `{name}` holds when silent");
-            premises.push(by(Rule::Comp, conclusion, Vec::new()));
-        } else if matches!(self.trial.demand, Demand::Identity(_)) {
-            premises =
-                vec![by(Rule::Eq, "each value that is loaded is one that was found to be known code".into(), premises)];
-        }
-        match sandbox.map(|at| &self.narrator.linker.stage.sandboxes[at].name) {
-            Some(sandbox) => {
-                let conclusion = format!(
-                    "`{function}` keeps `{name}` in every state that the untrusted code of `{sandbox}` can bring about"
-                );
-                by(Rule::Confine, conclusion, premises)
+impl Verifier<'_> {
+    /// `goals` are those at which the entry point was typed.
+    pub(super) fn derivation(&self, theorem: &Theorem, goals: &[Goal]) -> Derivation {
+        let (mut shown, mut conclusion) = (Vec::new(), self.checker.in_words(theorem.judgment()));
+        if let Claim::BodyKeeps(def) = theorem.judgment().claim {
+            let own = goals.iter().filter(|goal| goal.def() == def && self.solution.interpreter.matters(def));
+            let mut seen = FxHashSet::default();
+            for typing in own.filter_map(|goal| self.solution.typing(goal)) {
+                shown.push(by("Comp", self.type_in_words(typing), self.steps(typing, 0, &mut seen)));
             }
-            None => by(Rule::Honest, format!("a thread that runs `{function}` keeps `{name}`"), premises),
         }
+        let mut premises = Vec::from_iter(theorem.premises());
+        if premises.len() > MAX_PREMISES {
+            conclusion += &format!(" ({MAX_PREMISES} of {} premises are shown)", premises.len());
+            premises.sort_by_key(|premise| premise.rule() != Rule::Assume);
+        }
+        for premise in premises.into_iter().take(MAX_PREMISES) {
+            let derivation = self.derivation(premise, if theorem.rule() == Rule::Honest { goals } else { &[] });
+            shown.extend(Some(derivation).filter(|it| !shown.contains(it)));
+        }
+        by(&format!("{:?}", theorem.rule()), conclusion, shown)
     }
 
-    fn premises<'d>(
-        &'d self,
-        of: &'d kernel::Derivation,
-        depth: usize,
-        seen: &mut FxHashSet<&'d Goal>,
-    ) -> Vec<Derivation> {
-        let (linker, mut shown) = (self.narrator.linker, Vec::new());
-        if depth <= MAX_DEPTH {
-            for (action, _) in of.acts() {
-                let monitor = self.kernel.monitor();
-                let is_guard = matches!(monitor, kernel::Monitor::Needs(it) if it.guard.contains(*action) || it.blanket.contains(*action));
-                let what = if is_guard { "succeeds" } else { "is allowed where it happens" };
-                shown.push(by(Rule::Act, format!("`{}` {what}", linker.plan.label(*action)), Vec::new()));
-            }
-            if of.rules().contains(&Rule::Eq) && linker.as_synthetic(of.goal().def()).is_none() {
-                shown.push(by(Rule::If, "a digest is found equal to an independent value".into(), Vec::new()));
-            }
+    /// The actions and calls of a typing that bear on the property, each once.
+    fn steps<'d>(&'d self, typing: &'d Typing, depth: usize, seen: &mut FxHashSet<&'d Goal>) -> Vec<Derivation> {
+        let (instrumentation, mut shown) = (&self.specification.instrumentation, Vec::new());
+        for (action, _) in &typing.acts {
+            let form = &instrumentation.form;
+            let is_guard = form
+                .guards()
+                .is_some_and(|guards| guards.contains(*action) || (form.guards_last() && !form.judges(*action)));
+            let what = if is_guard { "succeeds" } else { "is allowed where it happens" };
+            shown.push(by("Act", format!("`{}` {what}", instrumentation.label(*action)), Vec::new()));
         }
-        for premise in of.premises() {
-            let (def, special) = (premise.goal.def(), linker.as_synthetic(premise.goal.def()));
-            let is_loaded = matches!(special, Some(Synthetic::Identified(..) | Synthetic::Keeping(..)));
-            let is_adversary = matches!(special, Some(Synthetic::Adversary(_)));
-            let is_shown = is_loaded || is_adversary || self.kernel.matters(def) || self.is_wrapped(&premise.goal);
-            let Some(callee) = self.proof.derivation(&premise.goal).filter(|_| is_shown && seen.insert(&premise.goal))
-            else {
+        if !typing.digests.is_empty() {
+            shown.push(by("If", "a digest is found equal to an independent value".into(), Vec::new()));
+        }
+        for call in typing.calls() {
+            // Untrusted and loaded code have theorems of their own.
+            let Some(info) = self.checker.info(call.goal.def()) else { continue };
+            let is_written = matches!(info.kind, DefKind::Function | DefKind::Closure | DefKind::AsyncBlock);
+            let is_step = is_written && !call.span.is_nowhere();
+            let is_shown = self.solution.interpreter.matters(call.goal.def()) && !(is_step && depth == MAX_DEPTH);
+            let Some(callee) = self.solution.typing(&call.goal).filter(|_| is_shown && seen.insert(&call.goal)) else {
                 continue;
             };
-            let name = self.trial.name;
-            match special {
-                Some(Synthetic::Adversary(at)) => {
-                    let sandbox = &linker.stage.sandboxes[at];
-                    let conclusion = format!(
-                        "the untrusted code of `{}` can only call its interface of {}, which keeps `{name}`{}",
-                        sandbox.name,
-                        linker.members(at).len(),
-                        self.phase(premise.goal.before()).map(|phase| format!(" from {phase}")).unwrap_or_default(),
-                    );
-                    shown.push(by(Rule::Confine, conclusion, Vec::new()));
-                }
-                Some(Synthetic::Identified(known, _)) => {
-                    let conclusion = format!("the loaded code is `{}`, and has its type", self.narrator.name(known));
-                    shown.push(by(Rule::Eq, conclusion, self.premises(callee, depth + 1, seen)));
-                }
-                Some(Synthetic::Keeping(..)) => {
-                    shown.push(by(
-                        Rule::Eq,
-                        format!("the loaded code is known code, which is assumed to keep `{name}`"),
-                        Vec::new(),
-                    ));
-                }
-                _ => {
-                    let kind = linker.info(def).map(|info| info.kind);
-                    let is_written =
-                        matches!(kind, Some(DefKind::Function | DefKind::Closure(_) | DefKind::AsyncBlock(_)));
-                    let is_step = is_written && !premise.span.is_nowhere();
-                    let below = stacker::maybe_grow(64 << 10, 1 << 20, || {
-                        self.premises(callee, depth + usize::from(is_step), seen)
-                    });
-                    if is_step && depth < MAX_DEPTH && !below.is_empty() {
-                        shown.push(by(Rule::SeqE, self.typing(callee), below));
-                    } else {
-                        shown.extend(below);
-                    }
-                }
+            let below = deeper(|| self.steps(callee, depth + usize::from(is_step), seen));
+            if is_step && !below.is_empty() {
+                shown.push(by("SeqE", self.type_in_words(callee), below));
+            } else {
+                shown.extend(below);
             }
         }
         let mut unique = FxHashSet::default();
@@ -112,53 +74,22 @@ impl Court<'_> {
         shown
     }
 
-    /// Whether a call that does nothing to the monitor leads straight to untrusted or loaded code.
-    fn is_wrapped(&self, goal: &Goal) -> bool {
-        let linker = self.narrator.linker;
-        let below = self.proof.under(std::slice::from_ref(goal), |_| true);
-        let is_special = |def| {
-            matches!(
-                linker.as_synthetic(def),
-                Some(Synthetic::Adversary(_) | Synthetic::Identified(..) | Synthetic::Keeping(..))
-            )
-        };
-        below.iter().any(|derivation| is_special(derivation.goal().def()))
-    }
-
-    /// `f : before → result: after | …`
-    fn typing(&self, derivation: &kernel::Derivation) -> String {
-        let name = self.narrator.name(derivation.goal().def());
-        let Some(before) = self.phase(derivation.goal().before()) else {
-            return format!("`{name}` keeps `{}` all along", self.trial.name);
+    /// `f`, from one state: returns this result in that state, or …
+    fn type_in_words(&self, typing: &Typing) -> String {
+        let (form, name) = (&self.specification.instrumentation.form, self.checker.name(typing.goal().def()));
+        let Some(before) = form.phase_name(typing.goal().before()) else {
+            return format!("`{name}` keeps `{}` all along", self.specification.name);
         };
         let outcome = |(result, after): (Option<String>, Phase)| {
-            format!(
-                "{}{}",
-                result.map(|result| result + " and ").unwrap_or_default(),
-                self.phase(after).unwrap_or_default()
-            )
+            result.map(|result| result + " and ").unwrap_or_default() + &form.phase_name(after).unwrap_or_default()
         };
-        let outcomes: Vec<String> = derivation.conclusion().outcomes().into_iter().map(outcome).collect();
-        let settles =
-            matches!(self.kernel.monitor(), kernel::Monitor::Needs(needs) if needs.until.is_empty() && !needs.same);
-        match (outcomes.is_empty(), settles) {
-            (true, true) => format!("`{name}`, from {before}: returns only when guarded"),
-            (true, false) => format!("`{name}`, from {before}: does not return"),
-            (false, true) => format!("`{name}`, from {before}: returns guarded, or {}", outcomes.join(", or ")),
-            (false, false) => format!("`{name}`, from {before}: returns {}", outcomes.join(", or ")),
+        let mut outcomes: Vec<String> = typing.conclusion().outcomes().into_iter().map(outcome).collect();
+        // The interpreter does not follow a path past a guard that settles the matter.
+        if form.guards_last() && !form.reads_digests() {
+            outcomes.push("guarded for good".into());
         }
-    }
-
-    /// A monitor's state in words. That of `never` has only one.
-    fn phase(&self, phase: Phase) -> Option<String> {
-        let either = |raised: &str, lowered: &str| Some(if phase.is_raised { raised } else { lowered }.to_owned());
-        match self.trial.demand {
-            Demand::Identity(_) => either("identified", "unidentified"),
-            Demand::Invariant(Form::Never { .. }) => None,
-            Demand::Invariant(Form::NeverBetween { .. }) => either("open", "closed"),
-            Demand::Invariant(Form::Needs { .. }) => either("guarded", "unguarded"),
-            Demand::Invariant(Form::Secret { .. }) => either("holding the secret", "clean"),
-            Demand::Invariant(Form::States(table)) => Some(format!("`{}`", table.states[phase.row])),
-        }
+        let ends =
+            if outcomes.is_empty() { "does not return".into() } else { format!("returns {}", outcomes.join(", or ")) };
+        format!("`{name}`, from {before}: {ends}")
     }
 }

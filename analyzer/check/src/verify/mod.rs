@@ -1,313 +1,183 @@
-//! One invariant against all who must keep it: the kernel's verdicts, and the paths behind those that are not proofs.
+//! One invariant or identity against all that must keep it: the kernel's theorems, or the paths that show why not.
 
+mod assumptions;
 mod deferred;
 mod derivation;
-mod party;
-mod routes;
+mod entry;
+mod findings;
+mod identified;
 mod trace;
-mod wording;
+mod witness;
 
-pub use party::{Party, Role};
-pub use routes::Routes;
-pub use trace::Narrator;
-pub use wording::Demand;
+pub use entry::{EntryKind, EntryPoint};
+pub use findings::{Failure, PendingFinding};
+pub use trace::steps;
+pub use witness::Witnesses;
 
-use crate::{
-    link::{Deferred, Linker, Synthetic},
-    places::Places,
-};
-use routes::Route;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::OnceCell;
-use sysm_calculus::{
-    DefId, Span,
-    kernel::{Cause, Goal, Kernel, Proof, Theorem},
-    search,
-};
-use sysm_extract::lower::DefKind;
-use sysm_reports::{Derivation, Finding, Level, Rule, Verdict};
-use sysm_semantics::names::{ItemId, ItemKind};
-use trace::Moves;
+use crate::Checker;
+use crate::link::{Deferred, Instrumentation, Linker};
+use rustc_hash::FxHashSet;
+use sysm_calculus::frontend::SandboxId;
+use sysm_calculus::{DefId, Span};
+use sysm_kernel::{Claim, Judgment, Refusal, Rules, Theorem};
+use sysm_monitors::{Goal, Interpreter, Solution, solve};
+use sysm_reports::{Derivation, Level, Rule, Verdict};
 
-/// An invariant or identity, and who must keep it.
-pub struct Trial<'t> {
-    pub name: &'t str,
-    pub demand: Demand<'t>,
+/// A property, and who must keep it.
+pub struct Specification<'s> {
+    pub name: &'s str,
+    pub instrumentation: Instrumentation,
+    /// The rule and level of its violations.
     pub rule: Rule,
     pub level: Level,
-    pub sandboxes: &'t [usize],
-    pub functions: &'t [ItemId],
-    /// Whose proofs are to be written out.
-    pub explains: &'t dyn Fn(&Party) -> bool,
+    /// The sandboxes whose interfaces must keep it.
+    pub sandboxes: &'s [SandboxId],
+    /// What must keep it from its first line to its last.
+    pub threads: Vec<EntryPoint>,
 }
 
-/// The outcome of one obligation.
-pub struct Judgment {
-    pub party: Party,
-    pub verdict: Verdict,
-    pub reason: Option<String>,
-    /// Violations first.
-    pub charges: Vec<Charge>,
-    pub derivation: Option<Derivation>,
-    /// What a proof rests on, besides the assumptions of the code that it passes through.
-    pub premises: Vec<(String, Span)>,
+/// What came of one obligation.
+pub struct Decision {
+    pub entry: EntryPoint,
+    /// A theorem for each definition of the entry point, or why there is none.
+    pub result: Result<Vec<Theorem>, Failure>,
+    /// The theorems' derivations, if they were asked for.
+    pub derivations: Vec<Derivation>,
 }
 
-/// A finding, before exceptions are applied.
-pub struct Charge {
-    pub finding: Finding,
-    /// The functions in which an exception covers it.
-    pub within: Vec<ItemId>,
+impl Decision {
+    pub fn verdict(&self) -> Verdict {
+        match &self.result {
+            Ok(_) => Verdict::Proved,
+            Err(failure) if failure.reason.is_none() => Verdict::Violated,
+            Err(_) => Verdict::Unproved,
+        }
+    }
 }
 
-struct Court<'c> {
-    trial: &'c Trial<'c>,
-    narrator: Narrator<'c>,
-    kernel: &'c Kernel<'c>,
-    proof: &'c Proof<'c>,
+#[derive(Default)]
+pub struct Verified {
+    pub decisions: Vec<Decision>,
+    /// The front end's definitions that the verdicts rest on.
+    pub definitions: Vec<DefId>,
+    /// What the linking and the typings take on trust. The theorems carry their own assumptions.
+    pub assumptions: Vec<(String, Span)>,
 }
 
-impl Trial<'_> {
-    pub fn hold(&self, linker: &Linker<'_>, places: Places<'_>) -> Vec<Judgment> {
-        self.hold_deferring(linker, places, linker.guards_last())
+/// Whose derivations are to be written out.
+pub type Explains<'e> = &'e dyn Fn(&EntryPoint) -> bool;
+
+impl Specification<'_> {
+    pub fn verify(&self, checker: &Checker<'_>, explains: Explains<'_>) -> Verified {
+        self.verify_deferring(checker, explains, None)
     }
 
-    fn hold_deferring(&self, linker: &Linker<'_>, places: Places<'_>, may_defer: bool) -> Vec<Judgment> {
-        let kernel = Kernel::new(linker, linker.plan.monitor.clone());
-        let trusted: Vec<Party> = self.functions.iter().map(|item| Party::trusted(linker, places, *item)).collect();
-        let mut roots: Vec<DefId> = trusted.iter().flat_map(|party| party.defs.clone()).collect();
-        roots.iter().for_each(|root| _ = kernel.matters(*root));
-        // Whether a sandbox that trusted code invokes breaks the invariant by itself decides whose finding that is.
-        let invoked = linker.asked().into_iter().filter_map(|def| match linker.as_synthetic(def) {
-            Some(Synthetic::Adversary(at)) if !self.sandboxes.contains(&at) => Some(at),
-            _ => None,
-        });
-        let sandboxes: Vec<usize> = self.sandboxes.iter().copied().chain(invoked).collect();
-        roots.extend(sandboxes.iter().map(|at| linker.synthetic(Synthetic::Adversary(*at))));
+    fn verify_deferring(&self, checker: &Checker<'_>, explains: Explains<'_>, exempt: Option<Deferred>) -> Verified {
+        let may_defer = exempt.is_none() && self.instrumentation.form.guards_last();
+        let linker = Linker::new(checker, &self.instrumentation, exempt.unwrap_or_default());
+        let interpreter = linker.interpreter();
+        let mut roots: Vec<DefId> = self.threads.iter().flat_map(|entry| entry.defs.clone()).collect();
+        // Whether a sandbox that trusted code invokes breaks the property by itself decides whose finding that is.
+        let invoked: FxHashSet<DefId> = roots.iter().flat_map(|root| interpreter.adversaries(*root)).collect();
+        let is_checked = |id: &SandboxId| self.sandboxes.contains(id) || invoked.contains(&checker.adversary(*id));
+        let sandboxes: Vec<SandboxId> = checker.sandbox_ids().filter(is_checked).collect();
+        roots.extend(sandboxes.iter().map(|id| checker.adversary(*id)));
 
-        let proof = match search::prove(&kernel, &roots) {
-            Ok(proof) => proof,
+        let solution = match solve(&interpreter, &roots) {
+            Ok(solution) => solution,
             Err(refusal) => {
-                let members = self.sandboxes.iter().flat_map(|at| Party::members(linker, places, *at));
+                let members = self.sandboxes.iter().flat_map(|id| EntryPoint::members(&linker, *id));
                 let reason = format!("the kernel refused the derivation: {refusal}");
-                return members.chain(trusted).map(|party| self.unproved(party, &reason)).collect();
+                let decisions = members.chain(self.threads.clone()).map(|entry| self.unproved(entry, &reason));
+                return Verified { decisions: decisions.collect(), ..Verified::default() };
             }
         };
-        let court = Court { trial: self, narrator: Narrator { linker, places }, kernel: &kernel, proof: &proof };
-        let goals: Vec<Goal> = roots.iter().map(|root| kernel.goal(*root)).collect();
-        let exempt = if may_defer { deferred::guarded_when_made(linker, &proof, &goals) } else { Vec::new() };
-        if !exempt.is_empty() {
-            let deferred = Deferred { exempt: exempt.into_iter().collect(), ..Deferred::default() };
-            return self.hold_deferring(&linker.deferring(deferred), places, false);
+        let goals: Vec<Goal> = roots.iter().map(|root| interpreter.goal(*root)).collect();
+        if may_defer && let Some(exempt) = deferred::guarded_when_made(&linker, &solution, &goals) {
+            return self.verify_deferring(checker, explains, Some(exempt));
         }
-        let (mut judgments, mut broken) = (Vec::new(), FxHashSet::default());
-        let routes = Routes::new(&proof, &goals, |caller, _| !kernel.is_adversary(caller));
-        for at in sandboxes {
-            for judgment in court.sandbox(at, &routes) {
-                let is_broken = judgment.verdict != Verdict::Proved;
-                broken.extend(judgment.party.defs.iter().copied().filter(|_| is_broken));
-                judgments.extend((is_broken || self.sandboxes.contains(&at)).then_some(judgment));
-            }
-        }
-        if !trusted.is_empty() {
-            let routes = Routes::new(&proof, &goals, |caller, call| {
-                !kernel.is_adversary(caller) || !broken.contains(&call.goal.def())
-            });
-            let mut honest: Vec<Judgment> =
-                trusted.iter().map(|party| court.trusted(party, &trusted, &routes, &broken)).collect();
-            // A function that is an interface too has one obligation, which is the harder of the two.
-            judgments.retain(|member| {
-                let twin = honest.iter_mut().find(|it| it.party.location == member.party.location);
-                twin.is_none_or(|twin| member.verdict > twin.verdict)
-            });
-            honest.retain(|it| judgments.iter().all(|member| member.party.location != it.party.location));
-            judgments.extend(honest);
-        }
-        if let Some(reason) = self.demand.incomplete() {
-            for judgment in judgments.iter_mut().filter(|judgment| judgment.verdict == Verdict::Proved) {
-                (judgment.verdict, judgment.reason, judgment.derivation) =
-                    (Verdict::Unproved, Some(reason.clone()), None);
-            }
-        }
-        judgments
-    }
-
-    pub fn unproved(&self, party: Party, reason: &str) -> Judgment {
-        let finding = self.doubtful(&party, reason);
-        let charges = vec![Charge { finding, within: party.item.into_iter().collect() }];
-        Judgment {
-            party,
-            verdict: Verdict::Unproved,
-            reason: Some(reason.into()),
-            charges,
-            derivation: None,
-            premises: Vec::new(),
-        }
-    }
-
-    fn doubtful(&self, party: &Party, reason: &str) -> Finding {
-        let message = format!("cannot prove `{}` of `{}`: {reason}", self.name, party.function);
-        Finding {
-            function: party.function.clone(),
-            subject: self.name.into(),
-            label: Some("this leads to code that cannot be followed".into()),
-            notes: vec![format!("`{}` demands: {}", self.name, self.demand.statement())],
-            help: Some(wording::remedy("say what that code does under `[assume]`")),
-            ..Finding::new(Rule::Unproved, message, party.location.clone())
-        }
+        Verifier { checker, specification: self, linker: &linker, solution: &solution, explains }
+            .decide(&sandboxes, &goals)
     }
 }
 
-impl<'c> Court<'c> {
-    fn sandbox(&self, at: usize, routes: &Routes<'c>) -> Vec<Judgment> {
-        let (linker, kernel) = (self.narrator.linker, self.kernel);
-        let adversary = linker.synthetic(Synthetic::Adversary(at));
-        let parties = Party::members(linker, self.narrator.places, at);
-        let theorems = self.proof.interface(adversary).unwrap_or_default();
-        let theorems: FxHashMap<DefId, &Theorem> = theorems.iter().map(|theorem| (theorem.def(), theorem)).collect();
-        let (goals, moves) = (self.proof.interface_goals(adversary), OnceCell::new());
-        let judge = |party: &Party| {
-            let goals: Vec<Goal> = party.defs.iter().flat_map(|def| goals.get(def)).flatten().cloned().collect();
-            if party.defs.iter().all(|def| theorems.contains_key(def)) {
-                return self.proved(party, &goals, Some(at), Vec::new());
-            }
-            let charge = |route: &Route<'_>| {
-                let mut charge = self.charge(party, route);
-                if *route.start != kernel.goal(route.start.def())
-                    && route.start.before() != kernel.goal(adversary).before()
-                {
-                    let moves = moves
-                        .get_or_init(|| Moves::new(self.proof, &kernel.goal(adversary), |def| kernel.matters(def)));
-                    let mut steps = moves.before(route.start, &parties);
-                    let message = format!("untrusted code then calls `{}`", party.function);
-                    steps.push(sysm_reports::Step {
-                        function: party.function.clone(),
-                        location: party.location.clone(),
-                        message,
-                    });
-                    charge.finding.trace.splice(0..0, steps);
-                }
-                charge
-            };
-            let routes = routes.from(&goals, party.extent, &|def| party.owns(linker, def));
-            self.failed(party, &routes, routes.iter().map(charge).collect())
+struct Verifier<'v> {
+    checker: &'v Checker<'v>,
+    specification: &'v Specification<'v>,
+    linker: &'v Linker<'v>,
+    solution: &'v Solution<'v>,
+    explains: Explains<'v>,
+}
+
+/// An entry point, and the kernel's answer for it.
+type Answer = (EntryPoint, Result<Vec<Theorem>, Refusal>);
+
+impl Verifier<'_> {
+    fn decide(&self, sandboxes: &[SandboxId], roots: &[Goal]) -> Verified {
+        let (checker, specification, interpreter) = (self.checker, self.specification, self.solution.interpreter);
+        let members: Vec<Vec<EntryPoint>> = sandboxes.iter().map(|id| EntryPoint::members(self.linker, *id)).collect();
+        let mut verified = Verified::default();
+        let identified = self.identified(members.iter().flatten().chain(&specification.threads), &mut verified);
+        let lemma = |judgment: Judgment, may_assume: &dyn Fn(DefId) -> bool| match judgment.claim {
+            Claim::FunctionKeeps { function, .. } => may_assume(function).then(|| Theorem::assume(judgment)),
+            _ => identified.get(&judgment).cloned(),
         };
-        parties.iter().map(judge).collect()
+
+        // An interface function that fails has a finding of its own, so its callers are proved on the premise that it
+        // does not. So is one of a sandbox that the property leaves out.
+        let assuming_all = |judgment| lemma(judgment, &|_| true);
+        let rules = self.solution.rules(&assuming_all);
+        let answers = sandboxes.iter().zip(&members).flat_map(|(id, members)| self.ask_interface(&rules, *id, members));
+        let mut assumed: FxHashSet<DefId> = answers.filter(|it| it.1.is_err()).flat_map(|it| it.0.defs).collect();
+        let left_out = checker.sandbox_ids().filter(|id| !sandboxes.contains(id));
+        assumed.extend(left_out.flat_map(|id| self.linker.members(id).concat()));
+        let assuming_those = |judgment| lemma(judgment, &|function| assumed.contains(&function));
+        let rules = self.solution.rules(&assuming_those);
+        let follows = |caller, callee| !interpreter.is_adversary(caller) || !assumed.contains(&callee);
+        let witnesses = Witnesses::new(self.solution, roots, &follows);
+
+        for (&id, members) in sandboxes.iter().zip(&members) {
+            let goals = self.solution.interface_goals(checker.adversary(id));
+            let history = trace::History::new(self.solution, checker.adversary(id), members);
+            for answer in self.ask_interface(&rules, id, members) {
+                let goals: Vec<Goal> = answer.0.defs.iter().flat_map(|def| goals.get(def)).flatten().cloned().collect();
+                if answer.1.is_err() || specification.sandboxes.contains(&id) {
+                    self.record(answer, &goals, &witnesses, Some(&history), &mut verified);
+                }
+            }
+        }
+        for entry in &specification.threads {
+            let goals: Vec<Goal> = entry.defs.iter().map(|def| interpreter.goal(*def)).collect();
+            let theorems = entry.defs.iter().map(|def| rules.thread(*def)).collect();
+            self.record((entry.clone(), theorems), &goals, &witnesses, None, &mut verified);
+        }
+        let linked = self.linker.linked();
+        verified.definitions.extend(linked.iter().filter_map(|def| checker.source(*def)));
+        verified.assumptions.extend(linked.iter().filter_map(|def| assumptions::of_linking(checker, *def)));
+        verified
     }
 
-    fn trusted(&self, party: &Party, all: &[Party], routes: &Routes<'c>, broken: &FxHashSet<DefId>) -> Judgment {
-        let linker = self.narrator.linker;
-        let goals: Vec<Goal> = party.defs.iter().map(|def| self.kernel.goal(*def)).collect();
-        let theorems: Result<Vec<Theorem>, _> =
-            party.defs.iter().map(|def| self.proof.honest(*def, &|def| broken.contains(&def))).collect();
-        if let Ok(theorems) = theorems {
-            let relied_on = theorems.iter().flat_map(Theorem::premises).filter(|def| broken.contains(def));
-            let premise = |def: &DefId| {
-                let (function, name) = (self.narrator.name(*def), self.trial.name);
-                (format!("`{}` keeps `{name}` on the premise that `{function}` does", party.function), party.extent)
-            };
-            return self.proved(party, &goals, None, relied_on.map(premise).collect());
-        }
-        let routes = routes.from(&goals, party.extent, &|def| party.owns(linker, def));
-        let mut judgment = self.failed(party, &routes, routes.iter().map(|route| self.charge(party, route)).collect());
-        if matches!(self.trial.demand, Demand::Identity(_)) {
-            // One load is one finding, in the innermost function that is under obligation and fails by itself.
-            let is_reported = |item: &ItemId| {
-                let other = all.iter().find(|other| other.item == Some(*item) && other.item != party.item);
-                other.is_some_and(|other| other.defs.iter().any(|def| self.proof.fails(&self.kernel.goal(*def))))
-            };
-            // A closure has the item of its function, so a path comes back to this one whenever a library calls one.
-            judgment.charges.retain(|charge| {
-                !charge.within.iter().rev().take_while(|item| Some(**item) != party.item).any(is_reported)
-            });
-        }
-        judgment
+    fn ask_interface(&self, rules: &Rules<'_, Interpreter<'_>>, id: SandboxId, members: &[EntryPoint]) -> Vec<Answer> {
+        let theorems = rules.interface(self.checker.adversary(id));
+        let theorem = |def: &DefId| theorems.as_ref().map_err(|why| *why)?.get(def).cloned().ok_or(Refusal::Untyped)?;
+        members.iter().map(|entry| (entry.clone(), entry.defs.iter().map(theorem).collect())).collect()
     }
 
-    fn proved(
+    fn record(
         &self,
-        party: &Party,
+        (entry, answer): Answer,
         goals: &[Goal],
-        sandbox: Option<usize>,
-        mut premises: Vec<(String, Span)>,
-    ) -> Judgment {
-        if matches!(self.trial.demand, Demand::Identity(_)) {
-            let derivations = self.proof.under(goals, |goal| self.kernel.matters(goal.def()));
-            for span in derivations.iter().flat_map(|derivation| derivation.trusted_digests()) {
-                let message = format!("the digest that `{}` expects is not a constant, and is trusted", party.function);
-                premises.push((message, if span.is_nowhere() { party.extent } else { *span }));
-            }
+        witnesses: &Witnesses<'_>,
+        history: Option<&trace::History<'_>>,
+        verified: &mut Verified,
+    ) {
+        let result = answer.map_err(|refusal| self.failure(&entry, refusal, goals, witnesses, history));
+        let mut derivations = Vec::new();
+        if let Ok(theorems) = &result {
+            verified.assumptions.extend(self.trusted_digests(&entry, goals));
+            derivations
+                .extend(theorems.iter().filter(|_| (self.explains)(&entry)).map(|it| self.derivation(it, goals)));
         }
-        let derivation = (self.trial.explains)(party).then(|| self.derivation(party, goals, sandbox));
-        Judgment {
-            party: party.clone(),
-            verdict: Verdict::Proved,
-            reason: None,
-            charges: Vec::new(),
-            derivation,
-            premises,
-        }
-    }
-
-    fn failed(&self, party: &Party, routes: &[Route<'_>], mut charges: Vec<Charge>) -> Judgment {
-        let is_violated = routes.iter().any(|route| route.doubt().is_none());
-        let Some(first) = routes.first() else {
-            return self.trial.unproved(party.clone(), "the untrusted code can bring about too many states");
-        };
-        charges.sort_by_key(|charge| charge.finding.rule == Rule::Unproved);
-        let verdict = if is_violated { Verdict::Violated } else { Verdict::Unproved };
-        let reason = first.doubt().filter(|_| !is_violated).map(|reason| reason.to_string());
-        Judgment { party: party.clone(), verdict, reason, charges, derivation: None, premises: Vec::new() }
-    }
-
-    /// Only a function can be assumed, so the advice names the one that is or holds the unseen code.
-    fn what_to_assume(&self, party: &Party, route: &Route<'_>) -> Option<String> {
-        let linker = self.narrator.linker;
-        let info = linker.info(route.last).filter(|_| route.ends_unseen())?;
-        let item = info.item.filter(|item| self.narrator.places.items[*item].kind == ItemKind::Function)?;
-        let advice = match info.kind {
-            _ if party.item == Some(item) => {
-                "move that code to a function, and say what it does under `[assume]`".into()
-            }
-            DefKind::Function | DefKind::Library | DefKind::Closure(_) | DefKind::AsyncBlock(_) => {
-                format!("say what `{}` does under `[assume]`", linker.program.types.function_name(item))
-            }
-            _ => return None,
-        };
-        Some(wording::remedy(&advice))
-    }
-
-    fn charge(&self, party: &Party, route: &Route<'_>) -> Charge {
-        let (trial, linker) = (self.trial, self.narrator.linker);
-        let mut finding = match (route.fault.cause, route.doubt()) {
-            (Cause::Breaks(action, breach), None) => {
-                let is_result = matches!(linker.as_synthetic(route.last), Some(Synthetic::Returning(_)));
-                let action = linker.plan.label(action);
-                let words = trial.demand.violation(party, &action, breach, is_result);
-                Finding {
-                    level: trial.level,
-                    function: party.function.clone(),
-                    subject: action,
-                    label: Some(words.label),
-                    notes: vec![format!("`{}` demands: {}", trial.name, trial.demand.statement())],
-                    help: Some(words.help),
-                    ..Finding::new(trial.rule.clone(), words.message, party.location.clone())
-                }
-            }
-            (_, doubt) => {
-                let finding = trial.doubtful(party, doubt.unwrap_or_default().as_str());
-                Finding { help: self.what_to_assume(party, route).or(finding.help), ..finding }
-            }
-        };
-        finding.trace = self.narrator.steps(route);
-        if let Some(location) = self.narrator.places.of_span(route.anchor) {
-            finding.location = location;
-        }
-        let mut within: Vec<ItemId> = party.item.into_iter().collect();
-        if matches!(trial.demand, Demand::Identity(_)) {
-            within.extend(route.calls.iter().filter_map(|(_, call)| linker.info(call.goal.def())?.item));
-            within.dedup();
-        }
-        Charge { finding, within }
+        verified.decisions.push(Decision { entry, result, derivations });
     }
 }

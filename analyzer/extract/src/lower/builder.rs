@@ -6,7 +6,7 @@ use std::mem;
 use std::sync::Arc;
 use std::sync::OnceLock;
 use sysm_calculus::{
-    Action, Arm, Blind, Builtin, Builtins, Comp, CompKind, Definition, Expr, Literal, Name, Pattern, Span, Step,
+    Action, Arm, Builtin, Builtins, Comp, CompKind, Definition, Expr, Literal, Name, Pattern, Span, Step, Unseen,
 };
 use sysm_syntax::fitted;
 
@@ -250,13 +250,13 @@ impl<'p> Builder<'p> {
 
     /// Code that may do anything at all.
     pub fn unknown(&mut self, reason: Name, arguments: Vec<Expr>) -> Expr {
-        self.bind(CompKind::Unknown(Arc::new(Blind::wholly(reason)), arguments))
+        self.bind(CompKind::Unknown(Arc::new(Unseen::anything(reason)), arguments))
     }
 
     /// Code outside the workspace that may perform these built-in actions. It is left out if none is wanted.
     pub fn unseen(&mut self, may: Builtins, reason: impl FnOnce() -> String, arguments: &[Expr]) {
         if may.meets(self.program.focus.actions) {
-            let blind = Blind { reason: Name::new(&reason()), may, may_be_named: false };
+            let blind = Unseen { reason: Name::new(&reason()), may, may_be_named: false };
             self.run(CompKind::Unknown(Arc::new(blind), arguments.to_vec()));
         }
     }

@@ -3,6 +3,7 @@
 use super::dispatch::Dispatch;
 use super::instance::Key;
 use super::{DefInfo, DefKind, Parameter, Program, Usage};
+use sysm_calculus::frontend::{self, ItemId, Owner};
 use sysm_calculus::{DefId, Name, Span};
 use sysm_semantics::types::tree::{FnRef, PatKind};
 use sysm_semantics::types::{ClosureId, Ty, TyKind, Tys};
@@ -12,37 +13,47 @@ impl Program {
         let key = self.key(def);
         let item = key.item();
         let is_call = !matches!(key, Key::Closure(..) | Key::Initializer(_) | Key::Force(_) | Key::Constructor(_));
-        DefInfo {
+        let implements = item.filter(|_| is_call).and_then(|item| self.declaration_of(item));
+        let open_type = if let Key::Open(dispatch) = key { Some(dispatch.ty) } else { None };
+        let owner = |item: ItemId| match self.items()[item].krate {
+            krate if krate.is_std() => Owner::Std,
+            krate if self.items().workspace().is_member(krate) => Owner::Workspace,
+            _ => Owner::Dependency,
+        };
+        let shared = frontend::DefInfo {
             name: Name::new(&self.name_of(key)),
             kind: self.kind_of(key),
             item,
-            implements: item.filter(|_| is_call).and_then(|item| self.declaration_of(item)),
+            implements,
+            owner: item.map(owner),
+            trait_owner: implements.map(owner),
             span: match key {
                 Key::Closure(id, _) => self.types.body_of(id).closures[id.index as usize].loc.site,
                 Key::Function(function) | Key::Initializer(function) => self.span_of(function.item),
                 Key::Entry(inner) | Key::Future(inner) => self.info(inner).span,
                 _ => Span::NOWHERE,
             },
-            params: self.parameters(def),
-            output: self.output_of(key),
             verifies: if let Key::Library(..) = key { self.plan(def).entry.verifies } else { None },
-        }
+            calls_pointer: matches!(key, Key::Open(it) if it.usage == Usage::Call && matches!(it.ty.kind(), TyKind::FnPtr(..))),
+        };
+        let closure = if let Key::Closure(id, _) = key { Some(id) } else { None };
+        DefInfo { shared, params: self.parameters(def), output: self.output_of(key), closure, open_type }
     }
 
     fn kind_of(&self, key: Key) -> DefKind {
         match key {
             Key::Function(_) => DefKind::Function,
-            Key::Library(..) | Key::Builtin(_) | Key::Blind(..) => DefKind::Library,
+            Key::Library(..) | Key::Builtin(_) | Key::Unseen(..) => DefKind::Library,
             Key::Closure(id, args) => match self.closure_type(id, args).kind() {
-                TyKind::AsyncBlock(..) => DefKind::AsyncBlock(id),
-                _ => DefKind::Closure(id),
+                TyKind::AsyncBlock(..) => DefKind::AsyncBlock,
+                _ => DefKind::Closure,
             },
             Key::Future(function) => DefKind::Future(function),
             Key::Constructor(_) => DefKind::Constructor,
             Key::Initializer(_) | Key::Force(_) => DefKind::Initializer,
             Key::Drop(_) => DefKind::Drop,
             Key::Dispatcher(_) => DefKind::Dispatcher,
-            Key::Open(dispatch) => DefKind::Open(dispatch.ty, dispatch.usage),
+            Key::Open(dispatch) => DefKind::Open(dispatch.usage),
             Key::Entry(function) => DefKind::Entry(function),
         }
     }
@@ -56,7 +67,7 @@ impl Program {
             Usage::Drop => format!("<{}>::drop", types.display(dispatch.ty)),
         };
         match key {
-            Key::Function(function) | Key::Library(function, _) | Key::Builtin(function) | Key::Blind(function, _) => {
+            Key::Function(function) | Key::Library(function, _) | Key::Builtin(function) | Key::Unseen(function, _) => {
                 types.function_name(function.item)
             }
             Key::Closure(id, args) => {
@@ -82,7 +93,7 @@ impl Program {
             Key::Function(function)
             | Key::Library(function, _)
             | Key::Builtin(function)
-            | Key::Blind(function, _)
+            | Key::Unseen(function, _)
             | Key::Constructor(function) => Some(function),
             Key::Dispatcher(dispatch) | Key::Open(dispatch) => dispatch.method(),
             _ => None,

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use sysm_calculus::{Builtins, Name};
-use sysm_semantics::names::{CrateId, ItemId};
+use sysm_semantics::names::{CrateId, ItemId, Named};
 
 #[derive(Clone, Debug, Default)]
 pub struct Focus {
@@ -14,7 +14,7 @@ pub struct Focus {
     /// Functions, or traits' methods, whose bodies are not read. They count as named.
     pub replaced: FxHashMap<ItemId, Replacement>,
     /// The fields and statics whose uses are actions, each with the path that its `Read` and `Write` carry.
-    pub watched: FxHashMap<Watched, Name>,
+    pub watched: FxHashMap<Named, Name>,
     /// Crates that are read and whose `unsafe` counts, as the workspace's does.
     pub untrusted: FxHashSet<CrateId>,
     /// Whether the library methods that may send on a channel count as named.
@@ -37,11 +37,4 @@ pub struct ReplacedAct {
     pub action: sysm_calculus::Action,
     /// Positions of parameters. The rest are the action's other arguments.
     pub subjects: Vec<usize>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Watched {
-    Static(ItemId),
-    /// A field of this struct, union or variant.
-    Field(ItemId, Name),
 }

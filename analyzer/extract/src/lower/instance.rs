@@ -29,7 +29,7 @@ pub(super) enum Key {
     /// A trait's method whose impl the compiler supplies.
     Builtin(FnRef),
     /// A call that cannot be followed, for this reason.
-    Blind(FnRef, Name),
+    Unseen(FnRef, Name),
     Closure(ClosureId, Tys),
     Future(DefId),
     Constructor(FnRef),
@@ -66,7 +66,6 @@ struct Slot {
 pub(super) struct Lowered {
     pub definition: Arc<Definition>,
     pub notes: Rc<Notes>,
-    pub callees: Rc<[DefId]>,
     /// For a term that grows with the candidates, how many were known when it was made.
     version: usize,
 }
@@ -77,7 +76,7 @@ impl Key {
             Key::Function(function)
             | Key::Library(function, _)
             | Key::Builtin(function)
-            | Key::Blind(function, _)
+            | Key::Unseen(function, _)
             | Key::Constructor(function)
             | Key::Initializer(function) => Some(function.item),
             Key::Closure(closure, _) => Some(closure.body.item),
@@ -160,7 +159,7 @@ impl Program {
                 self.intern(Key::Dispatcher(dispatch(receiver)))
             }
             Resolved::Unknown(_) if self.is_library_business(function) => self.library_function(function),
-            Resolved::Unknown(reason) => self.intern(Key::Blind(function, reason)),
+            Resolved::Unknown(reason) => self.intern(Key::Unseen(function, reason)),
         }
     }
 
@@ -215,7 +214,7 @@ impl Program {
 
     fn too_large(&self, function: FnRef, why: &str) -> DefId {
         let reason = Name::new(&format!("`{}` was not followed: {why}", self.types.function_name(function.item)));
-        self.intern(Key::Blind(FnRef { item: function.item, args: self.types.identity(function.item) }, reason))
+        self.intern(Key::Unseen(FnRef { item: function.item, args: self.types.identity(function.item) }, reason))
     }
 
     pub(super) fn parameter_types(&self, function: FnRef) -> Tys {
@@ -239,12 +238,8 @@ impl Program {
         let known = self.instances.borrow().slots[def.0 as usize].lowered.clone();
         known.filter(|lowered| lowered.version == version).unwrap_or_else(|| {
             let (definition, notes) = deeper(|| self.lower(def, key));
-            let lowered = Lowered {
-                callees: callees(&definition),
-                definition: Arc::new(definition),
-                notes: Rc::new(notes),
-                version,
-            };
+            let notes = Notes { callees: callees(&definition), ..notes };
+            let lowered = Lowered { definition: Arc::new(definition), notes: Rc::new(notes), version };
             self.instances.borrow_mut().slots[def.0 as usize].lowered = Some(lowered.clone());
             lowered
         })
@@ -284,7 +279,7 @@ impl Builder<'_> {
             Key::Initializer(_) => self.any(params),
             Key::Library(..) => self.follow_plan(&program.plan(def), params),
             Key::Builtin(method) => self.builtin_method(method, params),
-            Key::Blind(_, reason) => self.unknown(reason, params),
+            Key::Unseen(_, reason) => self.unknown(reason, params),
             Key::Future(function) => {
                 let arguments = (0..program.arity(function)).map(|at| first.clone().field(Name::index(at))).collect();
                 self.call(function, arguments, true)

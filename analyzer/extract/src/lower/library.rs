@@ -7,7 +7,7 @@ use super::source::Treatment;
 use super::{Program, ReplacedAct};
 use crate::catalogue::{Callbacks, Entry};
 use std::rc::Rc;
-use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Literal, Name, Op, kernel::SHARED};
+use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Literal, Name, Op, SHARED};
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};

@@ -22,8 +22,9 @@ mod source;
 mod tests;
 mod values;
 
-pub use focus::{Focus, ReplacedAct, Replacement, Watched};
-pub use info::{DefInfo, DefKind, Held, Mention, Mentioned, Notes, Parameter, Shape, Usage};
+pub use focus::{Focus, ReplacedAct, Replacement};
+pub use info::{DefInfo, Held, Parameter};
+pub use sysm_calculus::frontend::{DefKind, Mention, Mentioned, Named, Notes, Shape, Usage};
 
 use instance::{Instances, Key};
 use rustc_hash::FxHashMap;
@@ -103,7 +104,7 @@ impl Program {
 
     /// The definitions that `def` calls, each once.
     pub fn callees(&self, def: DefId) -> Rc<[DefId]> {
-        self.lowered(def).callees
+        self.lowered(def).notes.callees.clone()
     }
 
     /// The closure with the type parameters of its function left open.

@@ -76,7 +76,7 @@ impl Program {
             })
         };
         match self.key(def) {
-            Key::Dispatcher(_) | Key::Open(_) | Key::Drop(_) | Key::Blind(..) | Key::Constructor(_) => false,
+            Key::Dispatcher(_) | Key::Open(_) | Key::Drop(_) | Key::Unseen(..) | Key::Constructor(_) => false,
             Key::Library(function, _) => function.args.iter().any(|&ty| !self.is_inert(ty)),
             Key::Function(function) if is_own(function.item) => true,
             Key::Function(function) if function.args.iter().any(mentions_own) => true,

@@ -1,7 +1,7 @@
 //! What is read and what is modelled, and plain facts about items.
 
 use super::values::{mentions_any, search};
-use super::{DefInfo, Focus, Memo, Program, Replacement, Watched};
+use super::{DefInfo, Focus, Memo, Named, Program, Replacement};
 use crate::catalogue::{Catalogue, Entry, TypeEntry};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -33,7 +33,7 @@ pub(super) struct Known {
 
 impl Known {
     pub fn new(types: &Types, focus: &Focus) -> Known {
-        let watched = focus.watched.keys().map(|(Watched::Static(item) | Watched::Field(item, _))| item);
+        let watched = focus.watched.keys().map(|(Named::Item(item) | Named::Field(item, _))| item);
         let named = focus.named.iter().chain(focus.replaced.keys()).chain(watched);
         Known {
             catalogue: Catalogue::default(),

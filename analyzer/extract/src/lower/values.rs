@@ -276,7 +276,18 @@ impl Program {
             TyKind::Adt(item, args) if self.types.is_lang(item, Lang::Result) => Shape::Result(inner(args.at(0))),
             kind => match (self.future_output(ty), kind) {
                 (Some(output), _) if output != ty => Shape::Future(inner(output)),
-                (_, TyKind::Adt(item, _)) if self.is_enum(item) && !self.is_pointer(item) => Shape::Enum(item),
+                (_, TyKind::Adt(item, _)) if self.is_enum(item) && !self.is_pointer(item) => {
+                    let variants = self.types.variants(item);
+                    match variants.iter().any(|it| !self.types.fields(*it, self.types.identity(*it)).is_empty()) {
+                        true => Shape::Enum,
+                        false => Shape::FieldlessEnum(variants.iter().map(|variant| self.tag(*variant)).collect()),
+                    }
+                }
+                _ if matches!(self.innermost(ty).kind(), TyKind::Dyn(_) | TyKind::FnPtr(..))
+                    && self.indirections(ty) == 0 =>
+                {
+                    Shape::Code
+                }
                 _ if is_open(ty) => Shape::Unknown,
                 _ => Shape::Other,
             },

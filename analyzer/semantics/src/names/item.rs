@@ -7,9 +7,7 @@ use std::sync::Arc;
 use sysm_calculus::Name;
 use sysm_syntax::{Loc, ast};
 
-/// Ids are given in the order in which items are read, so their order means nothing to a user.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct ItemId(pub u32);
+pub use sysm_calculus::frontend::ItemId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ItemKind {

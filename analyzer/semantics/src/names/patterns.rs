@@ -8,6 +8,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use sysm_calculus::Name;
 
+pub use sysm_calculus::frontend::Named;
+
 const MAX_SUGGESTIONS: usize = 3;
 
 /// The Jaro-Winkler similarity from which a name is worth suggesting.
@@ -18,14 +20,6 @@ pub type Patterns<'a> = Component<'a, PatternsState>;
 
 #[derive(Default)]
 pub struct PatternsState;
-
-/// What a path pattern can name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Named {
-    Item(ItemId),
-    /// A field of this struct, union or variant.
-    Field(ItemId, Name),
-}
 
 type Found = IndexSet<Named, FxBuildHasher>;
 

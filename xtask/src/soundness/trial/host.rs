@@ -1,8 +1,8 @@
 //! Trusted code, as `.sysm` text. It is well typed and keeps Rust's borrow rules, and it nearly keeps its invariant.
 
 use super::dice::Dice;
+use super::invariant::Monitor;
 use super::world::NUMBERS;
-use sysm_calculus::kernel::Monitor;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sort {
@@ -115,7 +115,7 @@ pub fn definition(dice: &mut Dice, plan: &Plan<'_>) -> String {
 
 impl Writer<'_> {
     fn keeps_secrets(&self) -> bool {
-        matches!(self.monitor, Monitor::Secret { .. })
+        matches!(self.monitor, Monitor::Secret(_))
     }
 
     fn fresh(&mut self) -> String {
@@ -242,7 +242,7 @@ impl Writer<'_> {
         }
         let (test, used) = (self.atom(Flag), self.atom(Data));
         let closed =
-            if matches!(self.monitor, Monitor::Between { .. }) { format!("act(c {used}); ") } else { String::new() };
+            if matches!(self.monitor, Monitor::Between(_)) { format!("act(c {used}); ") } else { String::new() };
         let is_tested = matches!(self.monitor, Monitor::Never(_)) || self.dice.percent(40);
         format!("{text}{closed}if {} then act(a {used}) else ret(); ", if is_tested { &test } else { "true" })
     }
@@ -285,8 +285,8 @@ impl Writer<'_> {
     fn idiom(&mut self) -> String {
         let subject = self.atom(Data);
         match self.monitor {
-            Monitor::Secret { .. } => self.bind(Data, "act(g)") + &self.statements(2),
-            Monitor::Between { .. } | Monitor::States(_) => {
+            Monitor::Secret(_) => self.bind(Data, "act(g)") + &self.statements(2),
+            Monitor::Between(_) | Monitor::States(_) => {
                 let middle = self.statements(2);
                 let (closed, used) = (self.usually(&subject), format!("act(a {subject}); "));
                 let (inside, after) =

@@ -2,8 +2,31 @@
 //! closes or revokes, and `b` for a guard of every subject. Unseen code may perform `net`.
 
 use super::dice::Dice;
-use sysm_calculus::kernel::{Actions, Monitor, Needs, Table, Transition};
 use sysm_calculus::{Action, Builtin, Name};
+use sysm_monitors::forms::{Between, Identity, Needs, Never, Secret, States};
+use sysm_monitors::{Actions, Form};
+
+/// The generators write different programs for each form.
+#[derive(Clone)]
+pub enum Monitor {
+    Never(Never),
+    Between(Between),
+    Needs(Needs),
+    Secret(Secret),
+    States(States),
+}
+
+impl Monitor {
+    pub fn form(&self) -> &dyn Form {
+        match self {
+            Monitor::Never(form) => form,
+            Monitor::Between(form) => form,
+            Monitor::Needs(form) => form,
+            Monitor::Secret(form) => form,
+            Monitor::States(form) => form,
+        }
+    }
+}
 
 pub fn named(names: &[&str]) -> Actions {
     names.iter().map(|name| Builtin::named(name).map_or(Action::Named(Name::new(name)), Action::from)).collect()
@@ -19,19 +42,21 @@ pub fn generate(dice: &mut Dice) -> Monitor {
     };
     let (action, guard, close) = (set("a"), set("g"), set("c"));
     match form {
-        0 => Monitor::Never(action),
-        1 | 2 => Monitor::Between { action, open: guard, close },
+        0 => Monitor::Never(Never(action)),
+        1 | 2 => Monitor::Between(Between { action, open: guard, close }),
         3..=7 => {
             let until = if dice.percent(40) { close } else { Actions::default() };
-            Monitor::Needs(Needs { action, guard, blanket: named(&["b"]), until, same: form > 3, digests: false })
+            Monitor::Needs(Needs { action, guard, blanket: named(&["b"]), until, same: form > 3 })
         }
-        8..=10 => Monitor::Secret { source: named(&["g"]), sink: named(&["a", "net", "untrusted"]) },
+        8..=10 => {
+            Monitor::Secret(Secret { source: named(&["g"]), sink: named(&["a", "net", "untrusted"]), sanitiser: None })
+        }
         _ => Monitor::States(table(dice, vec![guard, action, close])),
     }
 }
 
 /// Open, use and close, with a few more transitions.
-fn table(dice: &mut Dice, actions: Vec<Actions>) -> Table {
+fn table(dice: &mut Dice, columns: Vec<Actions>) -> States {
     let mut steps = vec![(0, 0, 1), (1, 1, 1), (1, 2, 0)];
     for _ in 0..dice.below(7) {
         let step = (dice.below(3), dice.below(3), dice.below(3));
@@ -39,21 +64,22 @@ fn table(dice: &mut Dice, actions: Vec<Actions>) -> Table {
             steps.push(step);
         }
     }
-    let transitions = steps.into_iter().map(|(from, action, to)| Transition { from, action, to }).collect();
-    Table { start: 0, actions, transitions }
+    States { names: Vec::new(), start: 0, columns, transitions: steps }
 }
 
 /// Only what `verify` or a digest vouched for is loaded.
-pub fn identity(same: bool) -> Monitor {
+pub fn identity(same: bool) -> Identity {
     let (action, guard) = (named(&["load"]), named(&["verified"]));
-    Monitor::Needs(Needs { action, guard, same, digests: true, ..Needs::default() })
+    Identity(Needs { action, guard, same, ..Needs::default() })
 }
 
 /// The actions at which a trace can break it.
 pub fn judged(monitor: &Monitor) -> Vec<&Actions> {
     match monitor {
-        Monitor::Never(action) | Monitor::Between { action, .. } | Monitor::Needs(Needs { action, .. }) => vec![action],
-        Monitor::Secret { sink, .. } => vec![sink],
-        Monitor::States(table) => table.actions.iter().collect(),
+        Monitor::Never(Never(action))
+        | Monitor::Between(Between { action, .. })
+        | Monitor::Needs(Needs { action, .. }) => vec![action],
+        Monitor::Secret(Secret { sink, .. }) => vec![sink],
+        Monitor::States(table) => table.columns.iter().collect(),
     }
 }

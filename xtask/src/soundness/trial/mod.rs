@@ -1,18 +1,18 @@
 //! Asks the kernel about generated programs, and holds each answer against the machine.
 
 mod adversary;
+mod confinement;
 mod dice;
 mod host;
 mod invariant;
 mod sample;
 mod world;
 
-use adversary::Cheat;
 use dice::Dice;
-use sample::{Sample, Subject};
+use sample::{IDENTITY, INVARIANT, Sample, Subject};
 use std::{collections::BTreeMap, fmt};
-use sysm_calculus::kernel::{Kernel, Proof, Refusal, Theorem};
-use sysm_calculus::search;
+use sysm_kernel::{self as kernel, Judgment, Theorem};
+use sysm_monitors::{Interpreter, Solution, solve};
 
 /// Traces for each program that is proved, and for each that only a weakened rule would prove.
 const RUNS: usize = 18;
@@ -138,56 +138,53 @@ impl Tally {
     }
 }
 
-fn answers(sample: &Sample, is_short_sighted: bool) -> Vec<(Claim, Answer)> {
-    let kernel = Kernel::new(sample, sample.monitor.clone());
-    let kernel = if is_short_sighted { kernel.short_sighted() } else { kernel };
-    let roots = [sample.interface.as_slice(), &[sample.def("plugin"), sample.def("main")]].concat();
-    let proof = search::prove(&kernel, &roots).expect("the kernel accepts what the search found");
-    let confined = proof.confine(sample.def("untrusted_code"), sample.def("plugin"));
-    // Honest takes it as given that the plugin is confined code.
-    let plugin_is_confined = sample.is_closed && matches!(confined, Ok(_) | Err(Refusal::Fault));
-    let mut answers = vec![(Claim::Confine, confine(sample, &proof, confined))];
-    if plugin_is_confined {
-        let theorem = proof.honest(sample.def("main"), &|_| false);
-        answers.push(match theorem {
-            Ok(theorem) if theorem.premises().is_empty() => (Claim::Honest, Answer::Proved),
-            Err(_) if !sample.loads => (Claim::Honest, Answer::Refused),
-            _ => (Claim::Eq, eq(sample, &proof, theorem)),
-        });
-    }
-    answers
-}
-
-fn confine(sample: &Sample, proof: &Proof<'_>, confined: Result<Theorem, Refusal>) -> Answer {
-    let keeps = |def| proof.honest(def, &|_| false).is_ok_and(|theorem| theorem.premises().is_empty());
-    let plugin = sample.def("plugin");
-    match (confined, sample.cheat) {
-        (Ok(theorem), _) if theorem.premises().is_empty() => Answer::Proved,
-        (Err(Refusal::Acts), Some(cheat)) if proof.confine(sample.def("same"), plugin).is_ok() => {
-            Answer::Lacks(if cheat == Cheat::Acts { Premise::NoAction } else { Premise::OnlyTheInterface })
+fn answers(sample: &Sample, is_shallow: bool) -> Vec<(Claim, Answer)> {
+    let interpreter = Interpreter::new(sample, sample.monitor.form(), INVARIANT);
+    let interpreter = if is_shallow { interpreter.shallow() } else { interpreter };
+    let (plugin, main) = (sample.def("plugin"), sample.def("main"));
+    let roots = [sample.adversary.interface.as_slice(), &[plugin, main]].concat();
+    let solution = solve(&interpreter, &roots).expect("the kernel accepts what the search found");
+    let rules = solution.rules(&|_| None);
+    let confined = match rules.thread(plugin).map(|theorem| Theorem::assumptions([&theorem])).as_deref() {
+        Ok([]) => Answer::Proved,
+        Ok([only]) => match only.claim {
+            kernel::Claim::PerformsNoAction(_) => Answer::Lacks(Premise::NoAction),
+            kernel::Claim::NamesOnlyInterface(_) => Answer::Lacks(Premise::OnlyTheInterface),
+            _ => Answer::Lacks(Premise::HandingOver),
+        },
+        Ok(_) => Answer::Refused,
+        Err(_) if sample.adversary.interface.iter().all(|it| rules.thread(*it).is_ok()) => {
+            Answer::Lacks(Premise::AnyOrder)
         }
-        (Err(Refusal::HandsOver(_)), _) if keeps(plugin) => Answer::Lacks(Premise::HandingOver),
-        (Err(Refusal::Fault), _) if sample.interface.iter().copied().all(keeps) => Answer::Lacks(Premise::AnyOrder),
-        (Err(Refusal::Fault), _) => Answer::Lacks(Premise::InterfaceKeeps),
-        _ => Answer::Refused,
-    }
+        Err(_) => Answer::Lacks(Premise::InterfaceKeeps),
+    };
+    let trusted = match rules.thread(main) {
+        Ok(theorem) => (Claim::Honest, outright(&theorem)),
+        Err(_) if sample.loads => (Claim::Eq, eq(sample, &solution)),
+        Err(_) => (Claim::Honest, Answer::Refused),
+    };
+    vec![(Claim::Confine, confined), trusted]
 }
 
-fn eq(sample: &Sample, proof: &Proof<'_>, theorem: Result<Theorem, Refusal>) -> Answer {
+fn outright(theorem: &Theorem) -> Answer {
+    if Theorem::assumptions([theorem]).is_empty() { Answer::Proved } else { Answer::Refused }
+}
+
+fn eq(sample: &Sample, solution: &Solution<'_>) -> Answer {
+    let main = sample.def("main");
     let identity = |same| {
-        let kernel = Kernel::new(sample, invariant::identity(same));
-        search::prove(&kernel, &[sample.def("main")])?.honest(sample.def("main"), &|_| false)
+        let (form, loader) = (invariant::identity(same), sample.loading_only());
+        solve(&Interpreter::new(&loader, &form, IDENTITY), &[main]).ok()?.rules(&|_| None).thread(main).ok()
     };
-    let discharges = |theorem: &Theorem, identity: &Theorem| {
-        proof.eq(theorem.clone(), sample.def("loaded"), identity).is_ok_and(|theorem| theorem.premises().is_empty())
-    };
-    match (theorem, identity(true), identity(false)) {
-        (Ok(theorem), Ok(identity), _) | (Ok(theorem), _, Ok(identity)) if discharges(&theorem, &identity) => {
-            Answer::Proved
-        }
-        (Ok(_), Err(_), Ok(_)) => Answer::Lacks(Premise::SameValue),
-        (Ok(_), Err(_), Err(_)) => Answer::Lacks(Premise::Identified),
-        (Err(_), Ok(_), _) if sample.keeps_without_known_code() => Answer::Lacks(Premise::KnownCodeKeeps),
+    let assumed = |judgment: Judgment| (judgment.property == IDENTITY).then(|| Theorem::assume(judgment));
+    match (solution.rules(&assumed).thread(main), identity(true), identity(false)) {
+        (Ok(_), Some(identified), _) => match solution.rules(&|_| Some(identified.clone())).thread(main) {
+            Ok(theorem) => outright(&theorem),
+            Err(_) => Answer::Refused,
+        },
+        (Ok(_), None, Some(_)) => Answer::Lacks(Premise::SameValue),
+        (Ok(_), None, None) => Answer::Lacks(Premise::Identified),
+        (Err(_), Some(_), _) if sample.keeps_without_known_code() => Answer::Lacks(Premise::KnownCodeKeeps),
         _ => Answer::Refused,
     }
 }

@@ -1,13 +1,19 @@
 //! One generated program, as the kernel sees it and as the machine runs it.
 
 use super::adversary::{Adversary, Cheat};
+use super::confinement;
 use super::dice::Dice;
 use super::host::{self, Plan, Signature};
-use super::invariant;
+use super::invariant::{self, Monitor};
 use super::world::World;
-use sysm_calculus::kernel::{Definitions, Kernel, Meaning, Monitor};
+use std::sync::Arc;
 use sysm_calculus::machine::{self, Limits};
-use sysm_calculus::{Comp, DefId, Definition, Expr, Name, Program, logic, search, text};
+use sysm_calculus::{Comp, DefId, Definition, Expr, Name, Program, logic, text};
+use sysm_kernel::{Judgment, Loaded, Meaning, Property, Theorem};
+use sysm_monitors::{Actions, Definitions, Interpreter, solve};
+
+pub const INVARIANT: Property = Property::Invariant(0);
+pub const IDENTITY: Property = Property::Identity(0);
 
 const LIMITS: Limits = Limits { steps: 1_500, actions: 30, states: 0 };
 
@@ -16,11 +22,9 @@ pub struct Sample {
     pub monitor: Monitor,
     /// Its threads are the three [`Subject`]s, in order.
     program: Program,
-    pub interface: Vec<DefId>,
-    pub cheat: Option<Cheat>,
-    /// Whether the interface lists each function that trusted code may hand over.
-    pub is_closed: bool,
+    pub adversary: Arc<sysm_kernel::Adversary>,
     pub loads: bool,
+    is_loaded_code_idle: bool,
 }
 
 /// What a thread runs.
@@ -44,10 +48,15 @@ pub struct Observed {
 impl Definitions for Sample {
     fn meaning(&self, def: DefId) -> Meaning {
         match (self.program.module.name(def).as_str(), self.program.module.get(def)) {
-            ("plugin", _) => Meaning::Adversary(self.interface.as_slice().into()),
-            ("loaded", _) => Meaning::Identified(self.def("known")),
+            ("plugin", _) => Meaning::Adversary(self.adversary.clone()),
+            ("loaded", _) if self.is_loaded_code_idle => Meaning::Term(Arc::new(idle_code())),
+            ("loaded", _) => Meaning::Loaded(Arc::new(Loaded {
+                identity: IDENTITY,
+                known: Some(self.def("known")),
+                other_loaders: None,
+            })),
             (_, Some(definition)) => Meaning::Term(definition.clone()),
-            (_, None) => Meaning::Unknown(Name::new("it is external")),
+            (_, None) => Meaning::Unseen(Name::new("it is external")),
         }
     }
 
@@ -94,31 +103,28 @@ impl Sample {
         source += &format!("thread {start}\nthread untrusted_code same\nthread {}\n", bystander(&monitor));
 
         let program = text::parse(&source).unwrap_or_else(|error| panic!("{error} in\n{source}"));
-        let mut sample = Sample { monitor, program, interface: Vec::new(), cheat, is_closed: true, loads };
-        let listed = functions.iter().zip(listed).filter(|(_, is_listed)| *is_listed);
-        sample.interface = listed.map(|(function, _)| sample.def(&function.name)).collect();
-        let makers = [sample.interface.as_slice(), &[sample.def("main")]].concat();
-        let mut handed = Kernel::new(&sample, sample.monitor.clone()).handed_over(&makers);
-        handed.retain(|def| !sample.interface.contains(def));
-        sample.is_closed = handed.is_empty() || dice.percent(60);
-        if sample.is_closed {
-            sample.interface.extend(handed);
-        }
-        sample
+        let (module, listed) = (&program.module, functions.iter().zip(listed).filter(|(_, is_listed)| *is_listed));
+        let interface = listed.filter_map(|(function, _)| module.find(&function.name)).collect();
+        let adversary = Arc::new(confinement::adversary(module, interface, dice.percent(60)));
+        Sample { monitor, program, adversary, loads, is_loaded_code_idle: false }
     }
 
     pub fn def(&self, name: &str) -> DefId {
         self.program.module.find(name).expect("each sample defines it")
     }
 
+    /// As an identity is checked: what is loaded is taken to load no more.
+    pub fn loading_only(&self) -> Sample {
+        Sample { is_loaded_code_idle: true, ..self.clone() }
+    }
+
     /// Whether `main` would keep the invariant if the known code did nothing.
     pub fn keeps_without_known_code(&self) -> bool {
         let mut idle = self.clone();
-        idle.program
-            .module
-            .define(self.def("known"), Definition::function(vec![Name::new("x")], Comp::ret(Expr::UNIT)));
-        let (kernel, main) = (Kernel::new(&idle, self.monitor.clone()), self.def("main"));
-        search::prove(&kernel, &[main]).is_ok_and(|proof| proof.honest(main, &|_| false).is_ok())
+        idle.program.module.define(self.def("known"), idle_code());
+        let (interpreter, main) = (Interpreter::new(&idle, self.monitor.form(), INVARIANT), self.def("main"));
+        let identified = |judgment: Judgment| (judgment.property == IDENTITY).then(|| Theorem::assume(judgment));
+        solve(&interpreter, &[main]).is_ok_and(|solution| solution.rules(&identified).thread(main).is_ok())
     }
 
     /// Runs the subject under this many schedules, beside a copy of itself or a bystander in some.
@@ -127,7 +133,7 @@ impl Sample {
         let with = |threads: Vec<Comp>| Program::new(self.program.module.clone(), threads, Vec::new());
         let programs = [vec![], vec![thread(Subject::Bystander)], vec![thread(subject)]];
         let programs = programs.map(|others| with([vec![thread(subject)], others].concat()));
-        let (formula, judged) = (logic::formula(&self.monitor), invariant::judged(&self.monitor));
+        let (formula, judged) = (self.monitor.form().formula(&Actions::clone), invariant::judged(&self.monitor));
         let mut observed = Observed::default();
         for program in programs.iter().cycle().take(runs) {
             let trace = machine::run_with(program, &World(&self.monitor), &mut dice.0, LIMITS).trace;
@@ -138,7 +144,7 @@ impl Sample {
             observed.exercised = true;
             if !logic::judge(&formula, &trace, &program.module).expect("the trace is short").holds {
                 let formula = text::print_formula(&formula, &|def| program.module.name(def));
-                let interface: Vec<_> = self.interface.iter().map(|def| program.module.name(*def)).collect();
+                let interface: Vec<_> = self.adversary.interface.iter().map(|def| program.module.name(*def)).collect();
                 let (source, trace) = (text::print_program(program), trace.show(program));
                 observed.breach = Some(format!("{source}\ninterface: {interface:?}\ninvariant: {formula}\n{trace}"));
                 break;
@@ -146,6 +152,10 @@ impl Sample {
         }
         observed
     }
+}
+
+fn idle_code() -> Definition {
+    Definition::function(vec![Name::new("x")], Comp::ret(Expr::UNIT))
 }
 
 fn bystander(monitor: &Monitor) -> String {

@@ -1,8 +1,8 @@
 //! What actions and `any` yield in a generated program.
 
-use sysm_calculus::kernel::Monitor;
+use super::invariant::Monitor;
 use sysm_calculus::machine::{Actions, Call, Choices, Outcome, State, Value};
-use sysm_calculus::{Literal, Tag, logic};
+use sysm_calculus::{Literal, Tag};
 
 /// Data is one of this many numbers, so that different values are often equal.
 pub const NUMBERS: usize = 3;
@@ -12,7 +12,7 @@ pub struct World<'m>(pub &'m Monitor);
 impl World<'_> {
     fn data<'p>(&self, state: &mut State<'p>, inputs: &[Value<'p>], choices: &mut dyn Choices) -> Value<'p> {
         match self.0 {
-            Monitor::Secret { .. } => state.any(inputs.iter().cloned()),
+            Monitor::Secret(_) => state.any(inputs.iter().cloned()),
             _ => Value::int(choices.pick(NUMBERS) as i64),
         }
     }
@@ -21,7 +21,7 @@ impl World<'_> {
 impl Actions for World<'_> {
     fn next<'p>(&self, state: &mut State<'p>, call: &Call<'p>, choices: &mut dyn Choices) -> Outcome<'p> {
         if let Monitor::States(table) = self.0 {
-            logic::follow(table, state, call.thread, call.action);
+            table.follow(state, call.thread, call.action);
         }
         Outcome::Yields(self.data(state, &call.subjects, choices))
     }

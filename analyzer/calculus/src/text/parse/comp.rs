@@ -4,7 +4,7 @@ use super::expr::Shape;
 use super::{Parsed, Parser};
 use crate::text::lex::Kind;
 use crate::walk::bound_by;
-use crate::{Action, Arm, Blind, Builtin, Builtins, Comp, CompKind, Expr, Literal, Name, Pattern, Step};
+use crate::{Action, Arm, Builtin, Builtins, Comp, CompKind, Expr, Literal, Name, Pattern, Step, Unseen};
 use std::sync::Arc;
 
 /// The variable that holds what `(a, b) ← c` takes apart. Only quoting can spell it.
@@ -116,9 +116,9 @@ impl Parser<'_> {
         } else if self.eat_form("spawn") {
             CompKind::Spawn(Box::new(self.suspended()?))
         } else if self.eat_form("unknown") {
-            let (blind, arguments) = (self.blind()?, self.arguments()?);
-            self.performed.extend(blind.may.iter().map(|builtin| (builtin.into(), arguments.len())));
-            CompKind::Unknown(Arc::new(blind), arguments)
+            let (unseen, arguments) = (self.unseen()?, self.arguments()?);
+            self.performed.extend(unseen.may.iter().map(|builtin| (builtin.into(), arguments.len())));
+            CompKind::Unknown(Arc::new(unseen), arguments)
         } else if self.eat_form("guess") {
             let reason = self.reason()?;
             self.expect(")")?;
@@ -271,23 +271,23 @@ impl Parser<'_> {
     }
 
     /// The rest of `unknown("reason" may fs.read, named)`.
-    fn blind(&mut self) -> Parsed<Blind> {
-        let mut blind = Blind { reason: self.reason()?, may: Builtins::NONE, may_be_named: false };
+    fn unseen(&mut self) -> Parsed<Unseen> {
+        let mut unseen = Unseen { reason: self.reason()?, may: Builtins::NONE, may_be_named: false };
         self.eat("may");
         self.list(")", |this| {
             if this.eat("named") {
-                blind.may_be_named = true;
+                unseen.may_be_named = true;
             } else if this.eat("builtins") {
-                blind.may |= Builtins::ALL;
+                unseen.may |= Builtins::ALL;
             } else if this.eat("foreign") {
-                blind.may |= Builtins::FOREIGN;
+                unseen.may |= Builtins::FOREIGN;
             } else {
                 let (builtin, tokens) = this.builtin().ok_or_else(|| this.expected("a built-in action"))?;
                 this.at += tokens;
-                blind.may |= builtin.into();
+                unseen.may |= builtin.into();
             }
             Ok(())
         })?;
-        Ok(blind)
+        Ok(unseen)
     }
 }

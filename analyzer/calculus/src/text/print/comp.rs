@@ -2,7 +2,7 @@
 
 use super::Printer;
 use crate::text::spelling::Level;
-use crate::{Arm, Blind, Builtin, Builtins, Comp, CompKind, Expr, Literal, Name, Pattern, Step, Tag, deeper};
+use crate::{Arm, Builtin, Builtins, Comp, CompKind, Expr, Literal, Name, Pattern, Step, Tag, Unseen, deeper};
 
 impl Printer<'_> {
     /// A computation between brackets: on this line if it is simple, and otherwise indented.
@@ -113,7 +113,7 @@ impl Printer<'_> {
                 self.put(")");
             }
             CompKind::Spawn(body) => self.enclosed("spawn(", body, ")"),
-            CompKind::Unknown(blind, arguments) => self.unknown(blind, arguments),
+            CompKind::Unknown(unseen, arguments) => self.unknown(unseen, arguments),
             CompKind::Guess(reason, body) => {
                 self.put("guess(");
                 self.literal(Literal::Text(*reason));
@@ -169,15 +169,15 @@ impl Printer<'_> {
         self.put("}");
     }
 
-    fn unknown(&mut self, blind: &Blind, arguments: &[Expr]) {
+    fn unknown(&mut self, unseen: &Unseen, arguments: &[Expr]) {
         self.put("unknown(");
-        self.literal(Literal::Text(blind.reason));
-        let mut may = match blind.may {
+        self.literal(Literal::Text(unseen.reason));
+        let mut may = match unseen.may {
             Builtins::ALL => vec!["builtins"],
             Builtins::FOREIGN => vec!["foreign"],
             some => some.iter().map(Builtin::name).collect(),
         };
-        may.extend(blind.may_be_named.then_some("named"));
+        may.extend(unseen.may_be_named.then_some("named"));
         self.put(if may.is_empty() { "" } else { " may " });
         self.list(may, ", ", Self::put);
         self.put(")");

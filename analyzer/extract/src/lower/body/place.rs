@@ -5,7 +5,7 @@ use super::closure::UseKind;
 use super::ownership::{Path, Root};
 use super::watch::Watch;
 use crate::lower::instance::Key;
-use crate::lower::{Mentioned, Watched};
+use crate::lower::{Mentioned, Named};
 use std::sync::Arc;
 use sysm_calculus::{CompKind, Expr, Literal as Known, Name, Tag};
 use sysm_semantics::names::ItemId;
@@ -134,7 +134,7 @@ impl Lowering<'_> {
         // Any thread may change a `static mut` at any time.
         let base = if program.is_mutable_static(item) { Base::Within(value) } else { Base::Value(value) };
         let mut place = Place::detached(base, ty);
-        self.watch(&mut place, Watched::Static(item));
+        self.watch(&mut place, Named::Item(item));
         place
     }
 
@@ -154,7 +154,7 @@ impl Lowering<'_> {
             let is_guess = of.ty.is_unknown();
             let mut place = self.somewhere_in(of, Vec::new(), ty);
             match owner {
-                Some(union) if !is_guess => self.watch(&mut place, Watched::Field(union, name)),
+                Some(union) if !is_guess => self.watch(&mut place, Named::Field(union, name)),
                 _ => self.watch_by_name(&mut place, name),
             }
             return place;
@@ -173,7 +173,7 @@ impl Lowering<'_> {
         let path = of.path.map(|path| path.join((variant, name)));
         let mut place = Place { base, ty, path, origin, watches: of.watches };
         if let Some(owner) = variant.or(owner) {
-            self.watch(&mut place, Watched::Field(owner, name));
+            self.watch(&mut place, Named::Field(owner, name));
         }
         place
     }

@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use super::place::{Base, Place};
-use crate::lower::Watched;
+use crate::lower::Named;
 use crate::lower::library::Plan;
 use crate::lower::values::search;
 use sysm_calculus::{Action, Expr, Name};
@@ -25,7 +25,7 @@ pub(super) struct Watch {
 }
 
 impl Lowering<'_> {
-    pub(super) fn watch(&self, place: &mut Place, what: Watched) {
+    pub(super) fn watch(&self, place: &mut Place, what: Named) {
         if let Some(&path) = self.program.focus.watched.get(&what) {
             place.watches.push(Watch { path, base: place.base.clone(), is_guess: false, is_read_shown: false });
         }
@@ -40,7 +40,7 @@ impl Lowering<'_> {
 
     fn watched_fields(&self, mut keep: impl FnMut(ItemId, Name) -> bool) -> Vec<Name> {
         let watched = self.program.focus.watched.iter();
-        let kept = watched.filter(|(what, _)| matches!(**what, Watched::Field(owner, name) if keep(owner, name)));
+        let kept = watched.filter(|(what, _)| matches!(**what, Named::Field(owner, name) if keep(owner, name)));
         let mut paths: Vec<Name> = kept.map(|(_, &path)| path).collect();
         paths.sort();
         paths
@@ -130,9 +130,9 @@ impl Lowering<'_> {
         }
         loop {
             let what = match &self.tree[argument].kind {
-                &ExprKind::Static(item) => Watched::Static(item),
+                &ExprKind::Static(item) => Named::Item(item),
                 &ExprKind::Field(of, name) => match self.type_of(of).kind() {
-                    TyKind::Adt(owner, _) => Watched::Field(owner, name),
+                    TyKind::Adt(owner, _) => Named::Field(owner, name),
                     _ => return None,
                 },
                 &(ExprKind::Borrow(Mutability::Shared, inner)

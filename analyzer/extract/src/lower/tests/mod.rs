@@ -5,7 +5,7 @@ mod control;
 mod drops;
 mod values;
 
-use super::{Focus, Program, ReplacedAct, Replacement, Watched};
+use super::{Focus, Program, ReplacedAct, Replacement};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use sysm_calculus::machine::{self, Limits, Step, Value};
@@ -44,8 +44,8 @@ fn lower(source: &str) -> (Program, Vec<DefId>) {
     focus.replaced.insert(item(&items, "host::unknown"), Replacement::default());
     for named in [items.find("host::**::watched*"), items.find("host::WATCHED")].concat() {
         let (what, name) = match named {
-            Named::Item(item) => (Watched::Static(item), items[item].name),
-            Named::Field(owner, name) => (Watched::Field(owner, name), name),
+            Named::Item(item) => (Named::Item(item), items[item].name),
+            Named::Field(owner, name) => (Named::Field(owner, name), name),
         };
         focus.watched.insert(what, name);
     }

@@ -1,0 +1,71 @@
+//! One program under one policy: what every part of a check shares, and how places in them are reported.
+
+use crate::exceptions::Exceptions;
+use crate::link::Synthetics;
+use std::cell::OnceCell;
+use sysm_calculus::frontend::{Frontend, ItemId, SandboxId};
+use sysm_calculus::{DefId, Span};
+use sysm_monitors::Outlines;
+use sysm_policy::{Place, Policy, Resolved, sandbox::Sandbox};
+use sysm_reports::Location;
+
+pub struct Checker<'c> {
+    pub(crate) frontend: &'c dyn Frontend,
+    pub(crate) policy: Option<&'c Policy>,
+    pub(crate) resolved: &'c Resolved,
+    pub(crate) sandboxes: &'c [Sandbox],
+    /// For each identity, the functions from which every load of the workspace is reached.
+    pub(crate) loaders: &'c [Vec<ItemId>],
+    pub(crate) outlines: Outlines,
+    pub(crate) synthetics: Synthetics,
+    exceptions: OnceCell<Exceptions>,
+}
+
+impl<'c> Checker<'c> {
+    pub fn new(
+        frontend: &'c dyn Frontend,
+        policy: Option<&'c Policy>,
+        resolved: &'c Resolved,
+        sandboxes: &'c [Sandbox],
+        loaders: &'c [Vec<ItemId>],
+    ) -> Checker<'c> {
+        let (outlines, synthetics, exceptions) = Default::default();
+        Checker { frontend, policy, resolved, sandboxes, loaders, outlines, synthetics, exceptions }
+    }
+
+    pub(crate) fn sandbox(&self, id: SandboxId) -> &'c Sandbox {
+        &self.sandboxes[id.0]
+    }
+
+    pub(crate) fn sandbox_ids(&self) -> impl Iterator<Item = SandboxId> + use<> {
+        (0..self.sandboxes.len()).map(SandboxId)
+    }
+
+    /// What a caller from outside runs when it calls this function.
+    pub(crate) fn entry(&self, function: ItemId) -> DefId {
+        self.frontend.entry(self.frontend.root(function))
+    }
+
+    /// They are gathered as late as can be, since files go on being read.
+    pub(crate) fn exceptions(&self) -> &Exceptions {
+        self.exceptions.get_or_init(|| Exceptions::gather(self))
+    }
+
+    pub(crate) fn locate(&self, span: Span) -> Option<Location> {
+        let excerpt = self.frontend.excerpt(span)?;
+        let (near, above) = (Location::new(excerpt.file, &excerpt.text, excerpt.range), excerpt.lines_above);
+        let location = Location { line: near.line + above, end_line: near.end_line + above, ..near };
+        Some(if excerpt.is_in_dependency { location.in_dependency() } else { location })
+    }
+
+    /// Where the policy says something. With no policy, it is the root manifest.
+    pub(crate) fn locate_in_policy(&self, place: Place) -> Location {
+        let Some(policy) = self.policy else { return Location::new("Cargo.toml", "", 0..0) };
+        Location::new(self.frontend.file_name(&policy.file), &policy.text, place.start as usize..place.end as usize)
+    }
+
+    /// A span that is nowhere stands at the start of the policy.
+    pub(crate) fn locate_or_policy(&self, span: Span) -> Location {
+        self.locate(span).unwrap_or_else(|| self.locate_in_policy(Place::default()))
+    }
+}

@@ -1,0 +1,90 @@
+//! Links calls of untrusted code to the adversary of its sandbox, and says what that adversary can call.
+//!
+//! ```ignore
+//! engine.run(script)?;  // performs `untrusted`, then any calls of the interface
+//! plugin.on_event(e);   // the same, if `Plugin` is an untrusted trait
+//! ```
+
+use super::build::{Sequence, act, comp, either, variables};
+use super::{Linker, Synthetic};
+use sysm_calculus::frontend::{DefInfo, SandboxId};
+use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Name, Span};
+use sysm_kernel::Adversary;
+use sysm_policy::sandbox::{Code, Condition};
+
+impl Linker<'_> {
+    /// What the adversary runs for each of a sandbox's interface functions, then its grants, then the actions that it
+    /// is given.
+    pub fn members(&self, sandbox: SandboxId) -> Vec<Vec<DefId>> {
+        let (found, synthetic) = (self.checker.sandbox(sandbox), |it| self.checker.synthetic(it));
+        let returns_leak = self.instrumentation.sinks.contains(Builtin::Untrusted.into());
+        let entry = |def: &DefId| if returns_leak { synthetic(Synthetic::Returning(*def)) } else { *def };
+        let functions = found.interfaces.iter().enumerate().map(|(position, interface)| match &interface.code {
+            Code::Entries(entries) => entries.iter().map(entry).collect(),
+            Code::Unseen(reason) => {
+                vec![synthetic(Synthetic::Missing { sandbox, position, reason: Name::new(reason) })]
+            }
+        });
+        let granted = found.grants.iter().map(|grant| (grant.actions, grant.perhaps));
+        let given = found.given.iter().map(|given| (given.value, Builtins::NONE));
+        let authority = |(position, (surely, perhaps))| {
+            vec![synthetic(Synthetic::Authority { sandbox, position, surely, perhaps })]
+        };
+        functions.chain(granted.chain(given).enumerate().map(authority)).collect()
+    }
+
+    pub(super) fn adversary(&self, id: SandboxId) -> Adversary {
+        let sandbox = self.checker.sandbox(id);
+        let breaches = |condition| {
+            sandbox.breaches.iter().filter(|it| it.condition == condition).map(|it| Name::new(&it.subject)).collect()
+        };
+        Adversary {
+            interface: self.members(id).concat(),
+            is_read: sandbox.is_read(),
+            actions: breaches(Condition::Action),
+            other_names: breaches(Condition::Interface),
+            other_handed_over: breaches(Condition::HandedOver),
+        }
+    }
+
+    /// The sandboxes whose untrusted code a call of this definition runs.
+    pub(super) fn sandboxes_entered(&self, def: DefId, info: &DefInfo, acts: &[Action]) -> Vec<SandboxId> {
+        let replaced = info.item.and_then(|item| self.checker.resolved.replaced.get(&item));
+        let is_assumed = acts.contains(&Builtin::Untrusted.into()) && replaced.is_some_and(|it| it.assumed.is_some());
+        self.checker.sandbox_ids().filter(|id| is_assumed || self.frontend.is_untrusted(def, *id)).collect()
+    }
+
+    pub(super) fn then_adversaries(&self, params: &[Expr], sandboxes: &[SandboxId], first: Comp) -> Comp {
+        if sandboxes.is_empty() {
+            return first;
+        }
+        let mut steps = Sequence::default();
+        let result = steps.bind("result", first);
+        steps.run(either(sandboxes.iter().map(|id| self.call(Synthetic::Adversary(*id), params)).collect()));
+        steps.end(Comp::ret(result))
+    }
+
+    pub(super) fn returning(&self, def: DefId) -> Definition {
+        let (declared, names) = (self.frontend.signature(def).params, self.frontend.definition(def).params.clone());
+        let (mut params, mut steps) = (variables(&names), Sequence::default());
+        // A secret left in the adversary's own buffer is this function's finding, not that of each later one.
+        for (param, _) in params.iter_mut().zip(&declared).filter(|(_, it)| it.pointer_depth == 1 && it.is_plain_data) {
+            let content = steps.choose("content");
+            *param = steps.bind("buffer", comp(CompKind::Alloc(content)));
+        }
+        let result = steps.bind("result", Comp::call(def, params.clone(), Span::NOWHERE));
+        let lent = params.into_iter().zip(&declared).filter(|(_, it)| it.pointer_depth > 0);
+        let handed = [result.clone()].into_iter().chain(lent.map(|(param, _)| param)).collect();
+        steps.run(act(Builtin::Untrusted.into(), handed, Vec::new()));
+        Definition::function(names, steps.end(Comp::ret(result)))
+    }
+}
+
+/// Performs any one of some actions, on a subject of the adversary's choosing.
+pub(super) fn authority(surely: Builtins, perhaps: Builtins) -> Definition {
+    let subject = Name::new("subject");
+    let perform = |builtin: Builtin| act(builtin.into(), vec![Expr::Var(subject)], Vec::new());
+    let reason = Name::new("what is granted depends on arguments that are not constants");
+    let doubtful = perhaps.without(surely).iter().map(|it| comp(CompKind::Guess(reason, Box::new(perform(it)))));
+    Definition::function(vec![subject], either(surely.iter().map(perform).chain(doubtful).collect()))
+}

@@ -1,0 +1,129 @@
+//! The kernel's judgments in words, and what a proof takes on trust.
+
+use super::{Decision, EntryKind, EntryPoint, Verifier};
+use crate::{Checker, link::Synthetic};
+use sysm_calculus::{DefId, Span};
+use sysm_kernel::{Claim, Judgment, Property, Theorem};
+use sysm_monitors::Goal;
+
+impl Checker<'_> {
+    /// What the theorems of these decisions assume. Interface functions share theirs, or there would be one for each
+    /// pair of them.
+    pub(crate) fn assumptions(&self, decisions: &[Decision]) -> Vec<(String, Span)> {
+        let proved = decisions.iter().filter_map(|it| Some((&it.entry, it.result.as_ref().ok()?)));
+        let (trusted, members): (Vec<_>, Vec<_>) = proved.partition(|(entry, _)| entry.kind == EntryKind::Trusted);
+        let shared = Theorem::assumptions(members.into_iter().flat_map(|(_, theorems)| theorems));
+        let mut listed = Vec::from_iter(shared.into_iter().map(|judgment| self.assumption(judgment, None)));
+        for (entry, theorems) in trusted {
+            listed.extend(Theorem::assumptions(theorems).into_iter().map(|it| self.assumption(it, Some(entry))));
+        }
+        listed
+    }
+
+    fn assumption(&self, judgment: Judgment, user: Option<&EntryPoint>) -> (String, Span) {
+        let premise = match judgment.claim {
+            Claim::PerformsNoAction(adversary) | Claim::NamesOnlyInterface(adversary)
+                if let Some(sandbox) =
+                    self.as_adversary(adversary).map(|id| self.sandbox(id)).filter(|it| !it.is_read()) =>
+            {
+                let message = format!(
+                    "the untrusted code of `{}`, which is not read, acts only through its interface",
+                    sandbox.name
+                );
+                return (message, Span::NOWHERE);
+            }
+            Claim::KnownKeeps(_) | Claim::LoadedByProgram(_) => return (self.in_words(judgment), Span::NOWHERE),
+            Claim::ThreadKeeps(loader) => {
+                let (loader, identity) = (self.name(loader), self.property_name(judgment.property));
+                return (
+                    format!("what `{loader}` loads would pass the check of `{identity}`, from which it is excepted"),
+                    Span::NOWHERE,
+                );
+            }
+            Claim::FunctionKeeps { function, .. } => format!("`{}` does", self.name(function)),
+            _ => self.in_words(judgment),
+        };
+        let who =
+            user.map_or("an interface function that invokes untrusted code".into(), |it| format!("`{}`", it.function));
+        let message = format!("{who} keeps `{}` on the premise that {premise}", self.property_name(judgment.property));
+        (message, user.map_or(Span::NOWHERE, |entry| entry.extent))
+    }
+
+    pub(super) fn in_words(&self, Judgment { property, claim }: Judgment) -> String {
+        let name = self.property_name(property);
+        let untrusted =
+            |def| format!("the untrusted code of `{}`", self.as_adversary(def).map_or("", |id| &self.sandbox(id).name));
+        let checked = |def| format!("code that passes the check of `{}`", self.identity_name(def));
+        match claim {
+            Claim::ThreadKeeps(def) => format!("a thread that runs `{}` keeps `{name}`", self.name(def)),
+            Claim::FunctionKeeps { function, adversary } => {
+                format!(
+                    "`{}` keeps `{name}` in every state that {} can bring about",
+                    self.name(function),
+                    untrusted(adversary)
+                )
+            }
+            Claim::BodyKeeps(def) => format!("the body of `{}` keeps `{name}`", self.name(def)),
+            Claim::LoadedKeeps(_) => format!("the loaded code keeps `{name}`"),
+            Claim::KnownKeeps(def)
+                if let Some(Synthetic::Loaded { known: Some(known), .. }) = self.as_synthetic(def) =>
+            {
+                format!("{} is `{}`, which keeps `{name}`", checked(def), self.name(known))
+            }
+            Claim::KnownKeeps(def) => format!("{} keeps `{name}`", checked(def)),
+            Claim::LoadedByProgram(def) => {
+                format!(
+                    "code of `{}` that comes from outside a function was loaded by the workspace",
+                    self.identity_name(def)
+                )
+            }
+            Claim::AdversaryKeeps(def) => format!("{} keeps `{name}`", untrusted(def)),
+            Claim::PerformsNoAction(def) => format!("{} performs no action by itself", untrusted(def)),
+            Claim::NamesOnlyInterface(def) => format!("{} names only its interface", untrusted(def)),
+            Claim::IsHandedOnlyInterface(def) => format!("{} is handed nothing but its interface", untrusted(def)),
+            Claim::InterfaceKeeps(def) => {
+                format!("each interface function keeps `{name}` in every state that {} can bring about", untrusted(def))
+            }
+        }
+    }
+
+    fn property_name(&self, property: Property) -> &str {
+        match property {
+            Property::Invariant(position) => &self.resolved.invariants[position].name,
+            Property::Identity(position) => &self.resolved.identities[position].name,
+            Property::Unstated => "",
+        }
+    }
+
+    /// The identity that gives this loaded code its type.
+    pub(super) fn identity_name(&self, loaded: DefId) -> &str {
+        match self.as_synthetic(loaded) {
+            Some(Synthetic::Loaded { identity, .. } | Synthetic::LoadsNothing { identity, .. }) => {
+                self.property_name(Property::Identity(identity))
+            }
+            _ => "",
+        }
+    }
+}
+
+/// What the policy says of loaded code, where a linked definition rests on that.
+pub fn of_linking(checker: &Checker<'_>, def: DefId) -> Option<(String, Span)> {
+    let said = match checker.as_synthetic(def)? {
+        Synthetic::Loaded { known: Some(known), .. } => format!("is `{}`", checker.name(known)),
+        Synthetic::LoadsNothing { .. } => "loads no more code".into(),
+        _ => return None,
+    };
+    Some((format!("code that passes the check of `{}` {said}", checker.identity_name(def)), Span::NOWHERE))
+}
+
+impl Verifier<'_> {
+    pub(super) fn trusted_digests(&self, entry: &EntryPoint, goals: &[Goal]) -> Vec<(String, Span)> {
+        if !self.specification.instrumentation.form.reads_digests() {
+            return Vec::new();
+        }
+        let message = format!("the digest that `{}` expects is not a constant, and is trusted", entry.function);
+        let typings = self.solution.under(goals, |goal| self.solution.interpreter.matters(goal.def()));
+        let trusted = typings.into_iter().flat_map(|typing| &typing.digests).filter(|(_, is_constant)| !is_constant);
+        trusted.map(|(span, _)| (message.clone(), if span.is_nowhere() { entry.extent } else { *span })).collect()
+    }
+}

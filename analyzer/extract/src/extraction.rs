@@ -1,0 +1,101 @@
+//! The terms of a workspace under one focus, and the sandboxes found in them.
+
+use crate::lower::{DefKind, Focus, Program, ReplacedAct, Replacement};
+use crate::resolve::Resolution;
+use crate::sandbox::{self, Untrusted};
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
+use sysm_calculus::{Action, Builtin, Builtins, DefId, Name};
+use sysm_policy::sandbox::{Code, Sandbox};
+use sysm_policy::{ActionSet, CallAction, Form, Identity, UseAction};
+use sysm_semantics::names::{ItemId, ItemKind};
+use sysm_semantics::types::Types;
+
+pub struct Extraction {
+    pub(crate) program: Program,
+    /// One for each that the policy declares, in order.
+    pub sandboxes: Vec<Sandbox>,
+    pub(crate) untrusted: Vec<Untrusted>,
+    /// For each identity, the functions from which every load of the workspace is reached. They are only looked for
+    /// if the identity has no `within`, or gives loaded code a type.
+    pub loaders: Vec<Vec<ItemId>>,
+}
+
+impl Extraction {
+    /// The terms show what the policy speaks of, and `also`. The less that is, the fewer dependencies are read.
+    pub fn new(types: &Rc<Types>, resolution: &Resolution, also: Builtins) -> Extraction {
+        let (program, resolved) = (Program::new(types.clone(), focus(types, resolution, also)), &resolution.resolved);
+        let (sandboxes, untrusted) = sandbox::discover(&program, &resolution.sandboxes, resolved);
+        let loaders: Vec<Vec<ItemId>> = resolved.identities.iter().map(|it| loaders(&program, it)).collect();
+
+        let trusted = resolved.invariants.iter().flat_map(|invariant| &invariant.functions);
+        let named = resolved.identities.iter().flat_map(|it| it.known.iter().chain(it.functions.iter().flatten()));
+        let functions = trusted.chain(named).chain(loaders.iter().flatten());
+        let mut roots: Vec<DefId> = functions.map(|function| program.entry(program.root(*function))).collect();
+        for interface in sandboxes.iter().flat_map(|sandbox| &sandbox.interfaces) {
+            if let Code::Entries(entries) = &interface.code {
+                roots.extend(entries);
+            }
+        }
+        program.close(&roots);
+        Extraction { program, sandboxes, untrusted, loaders }
+    }
+}
+
+/// What terms must show for a policy to be checked, and `also`.
+pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, also: Builtins) -> Focus {
+    let mut focus = Focus { actions: also | Builtin::Untrusted.into(), ..Focus::default() };
+    let invariants = resolved.invariants.iter().flat_map(|invariant| invariant.form.sets());
+    let identities = resolved.identities.iter().flat_map(|identity| identity.check.iter().chain([&identity.load]));
+    let sets: Vec<&ActionSet> = invariants.chain(identities).collect();
+    for set in sets {
+        focus.actions |= set.builtins;
+        focus.named.extend(set.calls.iter().map(|call| call.function));
+        focus.watched.extend(set.uses.iter().map(|used| (used.item, used.path)));
+    }
+    focus.shows_sends = resolved.invariants.iter().any(|invariant| matches!(invariant.form, Form::Secret { .. }));
+    for (&function, replaced) in &resolved.replaced {
+        let set = &replaced.actions;
+        let (uses, calls) = (set.uses.iter().map(UseAction::action), set.calls.iter().map(CallAction::assumed_action));
+        let actions = set.builtins.iter().map(Action::from).chain(uses).chain(calls);
+        let acts = actions.map(|action| ReplacedAct { action, subjects: replaced.subjects.clone() }).collect();
+        let assumption = replaced.assumed.map(|_| Name::new(&replaced.assumption(&types.function_name(function))));
+        focus.replaced.insert(function, Replacement { acts, calls_back: assumption.is_some(), assumption });
+    }
+    sandbox::focus(sandboxes, &types.items, &mut focus);
+    focus
+}
+
+/// Each function of the selected packages that is not private or that nothing calls.
+fn loaders(program: &Program, identity: &Identity) -> Vec<ItemId> {
+    if identity.functions.is_some() && identity.known.is_none() && identity.keeps.is_empty() {
+        return Vec::new();
+    }
+    let items = program.items();
+    let all = items.workspace().selected().iter().flat_map(|krate| items.descendants(items.root(*krate)));
+    let has_body = |item: &ItemId| items[*item].function().is_some_and(|function| function.body.is_some());
+    let functions: Vec<ItemId> = all.filter(|item| items[*item].kind == ItemKind::Function).filter(has_body).collect();
+    let is_load = |item: &ItemId| identity.load.calls.iter().any(|call| call.function == *item);
+    let (mut loaders, mut private): (Vec<_>, Vec<_>) =
+        functions.into_iter().filter(|item| !is_load(item)).partition(|item| !items.is_private(*item));
+    // Functions that call only each other are called by nothing else, so reaching is what counts.
+    let mut reached = FxHashSet::default();
+    let mut reach = |roots: &[ItemId]| {
+        let roots: Vec<DefId> = roots.iter().map(|root| program.entry(program.root(*root))).collect();
+        let infos = program.close(&roots).into_iter().map(|def| program.info(def));
+        reached.extend(infos.filter(|info| info.kind == DefKind::Function).filter_map(|info| info.item));
+        reached.clone()
+    };
+    let reached_from_public = reach(&loaders);
+    private.retain(|item| !reached_from_public.contains(item));
+    let bodies = private.iter().map(|item| (*item, program.callees(program.root(*item))));
+    let called: FxHashSet<ItemId> = bodies
+        .flat_map(|(item, callees)| {
+            Vec::from_iter(callees.iter().filter_map(|def| program.info(*def).item.filter(|it| *it != item)))
+        })
+        .collect();
+    let (uncalled, rest): (Vec<_>, Vec<_>) = private.into_iter().partition(|item| !called.contains(item));
+    let reached = reach(&uncalled);
+    loaders.extend(uncalled.into_iter().chain(rest.into_iter().filter(|item| !reached.contains(item))));
+    loaders
+}

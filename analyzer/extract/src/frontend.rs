@@ -1,0 +1,155 @@
+//! Answers the checker's questions about terms, items and source text.
+
+use crate::Extraction;
+use crate::lower::Held;
+use std::path::{Component, Path, PathBuf};
+use std::{rc::Rc, sync::Arc};
+use sysm_calculus::frontend::{Comment, DefInfo, Excerpt, Frontend, ItemId, ItemInfo, Notes, SandboxId, Signature};
+use sysm_calculus::{DefId, Definition, Expr, Span};
+use sysm_semantics::names::{HoleKind, ItemKind};
+
+impl Frontend for Extraction {
+    fn definition(&self, def: DefId) -> Arc<Definition> {
+        self.program.definition(def)
+    }
+
+    fn info(&self, def: DefId) -> DefInfo {
+        self.program.info(def).shared
+    }
+
+    fn signature(&self, def: DefId) -> Signature {
+        crate::signature::of(&self.program, def)
+    }
+
+    fn notes(&self, def: DefId) -> Rc<Notes> {
+        self.program.notes(def)
+    }
+
+    fn entry(&self, def: DefId) -> DefId {
+        self.program.entry(def)
+    }
+
+    fn may_return(&self, function: DefId, callee: DefId) -> bool {
+        let wanted = self.program.info(callee).open_type.map_or(Held::Code(callee), Held::Dynamic);
+        self.program.holds(self.program.info(function).output).contains(&wanted)
+    }
+
+    fn is_untrusted(&self, def: DefId, sandbox: SandboxId) -> bool {
+        self.untrusted[sandbox.0].contains(&self.program, def)
+    }
+
+    fn item(&self, item: ItemId) -> ItemInfo {
+        let (types, items) = (&self.program.types, self.program.items());
+        let is_function = items[item].kind == ItemKind::Function;
+        ItemInfo {
+            display_name: types.function_name(item),
+            path: items.path(item),
+            span: items[item].loc.site,
+            name_span: items[item].name_loc().site,
+            is_function,
+            is_method: is_function && types.signature(item).has_self,
+            is_private: items.is_private(item),
+        }
+    }
+
+    fn root(&self, item: ItemId) -> DefId {
+        self.program.root(item)
+    }
+
+    fn instances(&self, item: ItemId) -> Vec<DefId> {
+        self.program.instances(item)
+    }
+
+    fn constant(&self, item: ItemId) -> Expr {
+        match self.program.items()[item].kind {
+            ItemKind::Variant | ItemKind::Struct => Expr::Record(self.program.tag(item), Vec::new()),
+            _ => self.program.constant(item),
+        }
+    }
+
+    fn excerpt(&self, span: Span) -> Option<Excerpt> {
+        let file = self.program.items().sources().file(span.file)?;
+        let text = file.text();
+        let start = text.floor_char_boundary(span.start as usize);
+        let end = text.floor_char_boundary(span.end as usize).max(start);
+        let first = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
+        let last = text[end..].find('\n').map_or(text.len(), |newline| end + newline);
+        let in_dependency = self.name_in_dependency(file.path());
+        Some(Excerpt {
+            is_in_dependency: in_dependency.is_some(),
+            file: in_dependency.unwrap_or_else(|| self.file_name(file.path())),
+            lines_above: file.position(first as u32).line - 1,
+            text: text[first..last].into(),
+            range: start - first..end - first,
+        })
+    }
+
+    fn file_name(&self, file: &Path) -> String {
+        let file = normalised(&std::path::absolute(file).unwrap_or_else(|_| file.into()));
+        let root = self.program.items().workspace().root();
+        let Some((up, base)) = root.ancestors().enumerate().find(|(_, base)| file.starts_with(base)) else {
+            return slashed(&file);
+        };
+        "../".repeat(up) + &slashed(file.strip_prefix(base).unwrap_or(&file))
+    }
+
+    fn comments(&self, marker: &str) -> Vec<Comment> {
+        let mut files = self.program.items().sources().files();
+        files.retain(|file| file.text().contains(marker) && self.name_in_dependency(file.path()).is_none());
+        files.sort_by(|a, b| a.path().cmp(b.path()));
+        let mut comments = Vec::new();
+        for file in files {
+            for span in file.line_comments() {
+                let (text, line) =
+                    (&file.text()[span.start as usize..span.end as usize], file.position(span.start).line);
+                if text.contains(marker) {
+                    let code_line = (line..).find(|line| !file.line(*line).trim_start().starts_with("//"));
+                    comments.push(Comment { span, text: text.into(), code_line: code_line.unwrap_or(line) });
+                }
+            }
+        }
+        comments
+    }
+
+    fn unreadable(&self) -> Vec<(String, Span, ItemId)> {
+        let items = self.program.items();
+        let members = items.workspace().crates().filter(|&krate| items.workspace().is_member(krate));
+        let (mut pending, mut found) = (Vec::from_iter(members.map(|krate| items.root(krate))), Vec::new());
+        while let Some(item) = pending.pop() {
+            if items[item].kind == ItemKind::Module {
+                pending.extend(items.children(item).iter());
+                let holes = items.own_holes(item).into_iter().filter(|hole| matches!(hole.kind, HoleKind::Unreadable));
+                found.extend(holes.map(|hole| (hole.reason.to_string(), hole.loc.site, item)));
+            } else if let Some(syntax) = &items[item].syntax {
+                found.extend(syntax.faults().iter().map(|fault| (fault.message.to_string(), fault.loc.site, item)));
+            }
+        }
+        found
+    }
+}
+
+impl Extraction {
+    /// `name-version/path`, for a file of a downloaded package that is not kept among the workspace's sources.
+    fn name_in_dependency(&self, file: &Path) -> Option<String> {
+        let workspace = self.program.items().workspace();
+        let package = workspace.package_holding(file)?;
+        if package.is_member || package.is_local || package.folder().starts_with(workspace.root()) {
+            return None;
+        }
+        Some(format!("{}-{}/{}", package.name, package.version, slashed(file.strip_prefix(package.folder()).ok()?)))
+    }
+}
+
+fn normalised(path: &Path) -> PathBuf {
+    let mut normal = PathBuf::new();
+    for part in path.components() {
+        if part != Component::ParentDir || !normal.pop() {
+            normal.push(part);
+        }
+    }
+    normal
+}
+
+fn slashed(path: &Path) -> String {
+    Vec::from_iter(path.iter().map(|part| part.to_string_lossy())).join("/")
+}

@@ -1,0 +1,246 @@
+//! Patterns that name actions, with their subjects and constants.
+
+use super::Matcher;
+use super::code::Reach;
+use indexmap::IndexSet;
+use sysm_calculus::{Literal, Name};
+use sysm_policy::nearest;
+use sysm_policy::{
+    Access, ActionSet, CallAction, Constant, Expected, ItemPattern, Parameter, Pattern, Place, Placed, PolicyError,
+    Subjects, UseAction,
+};
+use sysm_semantics::names::{ItemId, ItemKind, Named};
+use sysm_semantics::types::{Ty, TyKind};
+use sysm_syntax::ast::PatKind;
+
+/// Why a pattern does not fit a function, and what might have been meant.
+pub(super) type Misfit = (String, Vec<String>);
+
+impl Matcher<'_> {
+    pub(super) fn actions(
+        &mut self,
+        label: &str,
+        place: Place,
+        patterns: &[Placed<Pattern>],
+    ) -> Result<ActionSet, PolicyError> {
+        let mut set = ActionSet { label: label.to_owned(), place, ..ActionSet::default() };
+        let reported = self.unmatched.len();
+        for pattern in patterns {
+            match &pattern.value {
+                Pattern::Builtin { name, actions } => {
+                    self.refuse_ambiguous(pattern, name)?;
+                    set.builtins |= *actions;
+                }
+                Pattern::Read { success, .. } => set.uses.extend(self.uses(pattern, Some(success))?),
+                Pattern::Write { .. } => set.uses.extend(self.uses(pattern, None)?),
+                _ => set.calls.extend(self.calls(pattern)?),
+            }
+        }
+        set.incomplete = self.unmatched.len() > reported;
+        Ok(set)
+    }
+
+    /// `read` holds what follows the arrow of a read; a write has none.
+    fn uses(
+        &mut self,
+        pattern: &Placed<Pattern>,
+        read: Option<&Option<Constant>>,
+    ) -> Result<Vec<UseAction>, PolicyError> {
+        let reported = self.unmatched.len();
+        let mut data = self.code(pattern, Reach::All)?.data;
+        data.retain(|named| !matches!(named, Named::Item(item) if self.items[*item].kind == ItemKind::Const));
+        let mut uses = Vec::new();
+        for &item in &data {
+            let (owner, ty) = match item {
+                Named::Item(item) => (item, Some(self.types.type_of(item))),
+                Named::Field(owner, name) => {
+                    let fields = self.types.fields(owner, self.types.identity(owner));
+                    (owner, fields.into_iter().find(|field| field.0 == name).map(|field| field.1))
+                }
+            };
+            let success =
+                read.and_then(Option::as_ref).map(|it| self.expected(it, ty.unwrap_or_else(Ty::unknown), owner));
+            match success.transpose() {
+                Ok(success) => {
+                    let access = read.map_or(Access::Write, |_| Access::Read { success });
+                    let (path, is_flag) =
+                        (Name::new(&self.items.named_path(item)), ty.is_some_and(|ty| self.is_flag(ty)));
+                    uses.push(UseAction { item, path, is_flag, access })
+                }
+                Err((message, near)) => self.report(pattern, message, near),
+            }
+        }
+        if data.is_empty() && self.unmatched.len() == reported {
+            self.report(pattern, format!("`{}` names no static or field", pattern.value), Vec::new());
+        }
+        Ok(uses)
+    }
+
+    /// Of several functions, those that the pattern does not fit are left out. It is reported if it fits none.
+    fn calls(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<CallAction>, PolicyError> {
+        let reported = self.unmatched.len();
+        let mut functions = self.code(pattern, Reach::All)?.functions;
+        // A function in another's body is part of that one, and is no action by itself.
+        let all = functions.clone();
+        functions.retain(|&function| !self.items.ancestors(function).skip(1).any(|outer| all.contains(&outer)));
+        let plain = |function| CallAction {
+            function,
+            subjects: Subjects::Listed(Vec::new()),
+            conditions: Vec::new(),
+            success: None,
+        };
+        let (mut calls, mut misfit, mut fits) = (Vec::new(), None, false);
+        for &function in &functions {
+            let Pattern::Item(item) = &pattern.value else {
+                calls.push(plain(function));
+                continue;
+            };
+            match self.call(item, function) {
+                Ok(call) => {
+                    fits = true;
+                    calls.push(call);
+                }
+                Err(why) => {
+                    misfit.get_or_insert(why);
+                    // It is still the action, though the policy has no word for its subject.
+                    let no_subjects = ItemPattern { subjects: Subjects::Listed(Vec::new()), ..item.clone() };
+                    calls.extend(self.call(&no_subjects, function));
+                }
+            }
+        }
+        match misfit {
+            Some((message, near)) if !fits => self.report(pattern, message, near),
+            None if calls.is_empty() && self.unmatched.len() == reported => {
+                let near = ["read", "write"].map(|access| format!("{access} {}", pattern.value));
+                self.report(pattern, format!("`{}` names no function", pattern.value), near.into());
+            }
+            _ => {}
+        }
+        Ok(calls)
+    }
+
+    pub(super) fn call(&self, pattern: &ItemPattern, function: ItemId) -> Result<CallAction, Misfit> {
+        let subjects = match &pattern.subjects {
+            Subjects::Every => Subjects::Every,
+            Subjects::Listed(listed) => {
+                Subjects::Listed(listed.iter().map(|it| self.position(function, it)).collect::<Result<_, _>>()?)
+            }
+        };
+        let mut conditions = Vec::new();
+        for (parameter, constant) in &pattern.conditions {
+            let position = self.position(function, parameter)?;
+            let ty = self.types.signature(function).params.at(position);
+            conditions.push((position, self.expected(constant, ty, function)?));
+        }
+        let success =
+            pattern.success.as_ref().map(|it| self.expected(it, self.types.signature(function).output, function));
+        Ok(CallAction { function, subjects, conditions, success: success.transpose()? })
+    }
+
+    /// The functions under `[assume]`, each with its subjects: those that the key lists, or else every parameter.
+    pub(super) fn assumed(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<(ItemId, Vec<usize>)>, PolicyError> {
+        if matches!(&pattern.value, Pattern::Item(item) if !item.conditions.is_empty() || item.success.is_some()) {
+            return Err(self
+                .policy
+                .error(pattern.place, "an assumption holds for every call, so it takes no `=` or `->`"));
+        }
+        let subjects = |matcher: &Self, call: CallAction| match call.subjects {
+            Subjects::Listed(listed) if !listed.is_empty() => (call.function, listed),
+            _ => (call.function, (0..matcher.parameters(call.function).len()).collect()),
+        };
+        Ok(self.calls(pattern)?.into_iter().map(|call| subjects(self, call)).collect())
+    }
+
+    /// Each parameter's name, without a leading `_`; empty where it is a pattern.
+    pub(super) fn parameters(&self, function: ItemId) -> Vec<&'static str> {
+        let signature = self.items[function].function().and_then(|syntax| syntax.sig.get().ok());
+        let name = |kind: &PatKind| match kind {
+            PatKind::Ident { ident, .. } => ident.name.as_str().trim_start_matches('_'),
+            _ => "",
+        };
+        signature.iter().flat_map(|signature| &signature.params).map(|param| name(&param.pat.kind)).collect()
+    }
+
+    fn position(&self, function: ItemId, parameter: &Parameter) -> Result<usize, Misfit> {
+        let names = self.parameters(function);
+        let found = match parameter {
+            Parameter::Position(position) => Some(*position).filter(|&position| position < names.len()),
+            Parameter::Named(name) => {
+                // An impl may call a parameter otherwise than its trait does.
+                let declared = self.types.implemented(function).map(|it| self.parameters(it)).unwrap_or_default();
+                let name = name.trim_start_matches('_');
+                [&names, &declared].iter().find_map(|names| names.iter().position(|it| !it.is_empty() && *it == name))
+            }
+        };
+        found.ok_or_else(|| {
+            let message = format!("`{}` has no parameter `{parameter}`", self.items.path(function));
+            (
+                message,
+                names.iter().filter(|name| !matches!(**name, "" | "self")).map(|name| (*name).to_owned()).collect(),
+            )
+        })
+    }
+
+    /// A constant as it is written in a policy. It is looked for in `ty`, then by its path, then in `user`'s crate.
+    fn expected(&self, constant: &Constant, ty: Ty, user: ItemId) -> Result<Expected, Misfit> {
+        let (path, fields) = match constant {
+            Constant::Any => return Ok(Expected::Any),
+            Constant::Bool(value) => return Ok(Expected::Literal(Literal::Bool(*value))),
+            Constant::Int(value) => return Ok(Expected::Literal(Literal::Int(*value))),
+            Constant::Text(text) => return Ok(Expected::Literal(Literal::Text(Name::new(text)))),
+            Constant::Path(path, fields) => (path, fields),
+        };
+        let items = self.items;
+        let is_constant = |&item: &ItemId| matches!(items[item].kind, ItemKind::Variant | ItemKind::Const);
+        let among = |found: Vec<Named>| {
+            found
+                .into_iter()
+                .filter_map(|it| if let Named::Item(item) = it { Some(item) } else { None })
+                .find(is_constant)
+        };
+        let own = self.constants_of(ty);
+        let suffix = format!("::{path}");
+        let found = (own.iter().copied().find(|&item| items.path(item).ends_with(&suffix)))
+            .or_else(|| among(items.find(path)))
+            .or_else(|| among(items.find(&format!("core::option::Option{suffix}"))))
+            .or_else(|| among(items.find(&format!("core::result::Result{suffix}"))))
+            .or_else(|| among(items.find_in(items[user].krate, &format!("**{suffix}"))));
+        let Some(item) = found else {
+            let short = |&item: &ItemId| {
+                let path = items.path(item);
+                path.rmatch_indices("::").nth(1).map_or(&*path, |(at, _)| &path[at + 2..]).to_owned()
+            };
+            let known: Vec<String> = own.iter().map(short).collect();
+            return Err((
+                format!("`{path}` names no variant or constant"),
+                nearest(path, known.iter().map(String::as_str)),
+            ));
+        };
+        if items[item].kind == ItemKind::Const {
+            return Ok(Expected::Const(item));
+        }
+        let fields = fields.iter().map(|field| self.expected(field, ty, user)).collect::<Result<_, _>>()?;
+        let has_fields = !self.types.fields(item, self.types.identity(item)).is_empty();
+        Ok(Expected::Variant { item, name: items[item].name, has_fields, fields })
+    }
+
+    fn is_flag(&self, ty: Ty) -> bool {
+        let shown = self.types.display(ty);
+        ty == Ty::bool() || ["::AtomicBool", "Atomic<bool>", "::Cell<bool>"].iter().any(|end| shown.ends_with(end))
+    }
+
+    /// The variants and associated constants of the types in `ty`, outermost first.
+    fn constants_of(&self, ty: Ty) -> IndexSet<ItemId> {
+        let (items, mut found) = (self.items, IndexSet::new());
+        ty.walk(&mut |part| {
+            if let TyKind::Adt(adt, _) = part.kind() {
+                let impls = if items[adt].krate.is_std() { Vec::new() } else { items.impls_on(adt) };
+                let owners = impls.into_iter().chain((items[adt].kind == ItemKind::Enum).then_some(adt));
+                let members = owners.flat_map(|owner| items.children(owner).to_vec());
+                found.extend(members.filter(|&it| matches!(items[it].kind, ItemKind::Variant | ItemKind::Const)));
+            }
+            true
+        });
+        found
+    }
+}

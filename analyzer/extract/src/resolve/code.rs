@@ -1,0 +1,205 @@
+//! Patterns that name code: from what a path leads to, to the functions in it.
+
+use super::{Matcher, is_ambiguous};
+use crate::sandbox::{carried, member_items};
+use indexmap::IndexSet;
+use std::rc::Rc;
+use sysm_calculus::Name;
+use sysm_policy::nearest;
+use sysm_policy::{Pattern, Placed, PolicyError};
+use sysm_semantics::names::{Hole, HoleKind, ItemId, ItemKind, Items, Named, TypeHead};
+
+/// Which of the functions in a module, type or crate a pattern stands for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Reach {
+    All,
+    /// Those that are not private.
+    Offered,
+}
+
+/// What some patterns name.
+#[derive(Default)]
+pub(super) struct Code {
+    pub functions: IndexSet<ItemId>,
+    /// Statics, constants and fields.
+    pub data: IndexSet<Named>,
+    /// The modules, traits and impls that were searched.
+    pub containers: IndexSet<ItemId>,
+}
+
+impl Code {
+    /// The functions, statics and constants.
+    pub fn bodies(&self) -> impl Iterator<Item = ItemId> {
+        let item = |named: &Named| if let Named::Item(item) = named { Some(*item) } else { None };
+        self.functions.iter().copied().chain(self.data.iter().filter_map(item))
+    }
+
+    /// The functions that are more than a trait's declaration.
+    pub fn with_bodies(&self, items: &Items) -> impl Iterator<Item = ItemId> {
+        let is_declaration = |function: ItemId| {
+            items[function].parent.is_some_and(|parent| items[parent].kind == ItemKind::Trait)
+                && items[function].function().is_some_and(|syntax| syntax.body.is_none())
+        };
+        self.functions.iter().copied().filter(move |&function| !is_declaration(function))
+    }
+
+    /// Unread source that may hold more functions.
+    pub fn holes(&self, items: &Items) -> impl Iterator<Item = Rc<Hole>> {
+        let holes = self.containers.iter().flat_map(|&container| items.own_holes(container));
+        holes.filter(|hole| !matches!(hole.kind, HoleKind::Derive(_)))
+    }
+}
+
+impl Matcher<'_> {
+    pub(super) fn all_code(&mut self, patterns: &[Placed<Pattern>], reach: Reach) -> Result<Code, PolicyError> {
+        let mut all = Code::default();
+        for pattern in patterns {
+            let code = self.code(pattern, reach)?;
+            all.functions.extend(code.functions);
+            all.data.extend(code.data);
+            all.containers.extend(code.containers);
+        }
+        Ok(all)
+    }
+
+    /// Reports the pattern if it names nothing.
+    pub(super) fn code(&mut self, pattern: &Placed<Pattern>, reach: Reach) -> Result<Code, PolicyError> {
+        let mut code = Code::default();
+        let (path, found) = match &pattern.value {
+            Pattern::Attribute(path) => return Ok(self.marked(pattern, path, reach)),
+            Pattern::Item(item) => (item.path.as_str(), self.items.find(&item.path)),
+            Pattern::Read { path, .. } | Pattern::Write { path } => (path.as_str(), self.items.find(path)),
+            Pattern::GuestName(name) => (name.as_str(), self.crate_spelt_as_package(name)),
+            Pattern::Builtin { name, .. } => {
+                self.refuse_ambiguous(pattern, name)?;
+                return Err(self.policy.error(pattern.place, format!("`{name}` is an action; this key names code")));
+            }
+        };
+        // `a::*` is all that `a` holds, so it leaves out the same private helpers.
+        let is_open = matches!(path.rsplit("::").next(), Some("*" | "**"));
+        for &named in &found {
+            match named {
+                Named::Item(item) if is_open && self.items[item].kind != ItemKind::Module => {
+                    self.offer(item, reach, &mut code)
+                }
+                Named::Item(item) => self.gather(item, reach, &mut code),
+                Named::Field(..) => code.data.extend([named]),
+            }
+        }
+        if found.is_empty() {
+            self.report_nothing(pattern, path);
+        } else if code.functions.is_empty() && code.data.is_empty() && code.holes(self.items).next().is_none() {
+            let kind = if reach == Reach::All { "function" } else { "function that is not private" };
+            self.report(pattern, format!("`{}` holds no {kind}", pattern.value), Vec::new());
+        }
+        Ok(code)
+    }
+
+    pub(super) fn refuse_ambiguous(&self, pattern: &Placed<Pattern>, name: &str) -> Result<(), PolicyError> {
+        if !is_ambiguous(self.items.workspace(), name) {
+            return Ok(());
+        }
+        let message = format!("`{name}` is both an action and a crate; write `action {name}` or `{name}::**`");
+        Err(self.policy.error(pattern.place, message))
+    }
+
+    pub(super) fn crate_spelt_as_package(&self, name: &str) -> Vec<Named> {
+        let crates = self.items.workspace().crates_named(Name::new(&name.replace('-', "_")));
+        crates.map(|id| Named::Item(self.items.root(id))).collect()
+    }
+
+    /// Adds an item that is not named itself, but stands in something that is.
+    fn offer(&self, item: ItemId, reach: Reach, code: &mut Code) {
+        let is_value = matches!(self.items[item].kind, ItemKind::Function | ItemKind::Static | ItemKind::Const);
+        if reach == Reach::All || !(self.items[item].is_derived || is_value && self.items.is_private(item)) {
+            self.gather(item, reach, code);
+        }
+    }
+
+    pub(super) fn gather(&self, item: ItemId, reach: Reach, code: &mut Code) {
+        let items = self.items;
+        let inside: Vec<ItemId> = match items[item].kind {
+            ItemKind::Function | ItemKind::Static | ItemKind::Const => return self.gather_value(item, reach, code),
+            ItemKind::Macro | ItemKind::Variant | ItemKind::TypeAlias => return,
+            _ if !code.containers.insert(item) => return,
+            ItemKind::Module => items.children(item).iter().copied().chain(self.reexports(item)).collect(),
+            ItemKind::Impl | ItemKind::Trait => items.children(item).to_vec(),
+            ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Primitive => items.impls_on(item),
+        };
+        sysm_calculus::deeper(|| inside.into_iter().for_each(|inner| self.offer(inner, reach, code)));
+    }
+
+    fn gather_value(&self, item: ItemId, reach: Reach, code: &mut Code) {
+        let is_new = match self.items[item].kind {
+            ItemKind::Function => code.functions.insert(item),
+            _ => code.data.insert(Named::Item(item)),
+        };
+        if is_new && reach == Reach::All && self.items.workspace().is_member(self.items[item].krate) {
+            let nested = self.items.descendants(item).into_iter().filter(|&it| self.items[it].parent == Some(item));
+            nested.for_each(|inner| self.gather(inner, reach, code));
+        }
+        if reach == Reach::Offered {
+            code.functions.extend(self.implementations(item));
+        }
+    }
+
+    /// What a module offers under its own path though it is defined elsewhere in the workspace.
+    fn reexports(&self, module: ItemId) -> Vec<ItemId> {
+        let (items, workspace) = (self.items, self.items.workspace());
+        if !workspace.is_member(items[module].krate) {
+            return Vec::new();
+        }
+        let path = items.path(module) + "::*";
+        let inside = path.split_once("::").map_or("*", |(_, inside)| inside);
+        let found = items.find_in(items[module].krate, inside).into_iter();
+        let found = found.filter_map(|named| if let Named::Item(item) = named { Some(item) } else { None });
+        found.filter(|&item| items[item].parent != Some(module) && workspace.is_member(items[item].krate)).collect()
+    }
+
+    /// The impls of a trait in the workspace and in the trait's own crate.
+    pub(super) fn impls_of(&self, of_trait: ItemId) -> Vec<ItemId> {
+        let (workspace, home) = (self.items.workspace(), self.items[of_trait].krate);
+        let crates = workspace.crates().filter(|&id| workspace.is_member(id) || id == home && !id.is_std());
+        crates.flat_map(|id| self.items.trait_impls(id, of_trait, TypeHead::Any)).collect()
+    }
+
+    /// Of a trait's method.
+    pub(super) fn implementations(&self, method: ItemId) -> Vec<ItemId> {
+        let items = self.items;
+        let owner = items[method].parent.filter(|&parent| items[parent].kind == ItemKind::Trait);
+        let members =
+            owner.into_iter().flat_map(|owner| self.impls_of(owner)).flat_map(|it| items.children(it).to_vec());
+        members.filter(|&it| items[it].kind == ItemKind::Function && items[it].name == items[method].name).collect()
+    }
+
+    fn marked(&mut self, pattern: &Placed<Pattern>, path: &str, reach: Reach) -> Code {
+        let (items, mut code) = (self.items, Code::default());
+        let all = member_items(items);
+        for &item in all.iter().filter(|&&item| carried(items, item, path).is_some()) {
+            if matches!(items[item].kind, ItemKind::Function | ItemKind::Impl | ItemKind::Module) {
+                self.gather_marked(item, reach, &mut code);
+            }
+        }
+        if code.functions.is_empty() {
+            let written = all.iter().flat_map(|&item| items[item].attrs()).map(|attr| format!("#[{}]", attr.path));
+            let written: IndexSet<String> = written.collect();
+            let near = nearest(&pattern.to_string(), written.iter().map(String::as_str));
+            self.report(pattern, format!("no function of the workspace is under `{}`", pattern.value), near);
+        }
+        code
+    }
+
+    /// Only what is written inside the item: an attribute does not see impls or re-exported functions elsewhere.
+    fn gather_marked(&self, marked: ItemId, reach: Reach, code: &mut Code) {
+        let items = self.items;
+        let is_nested = |item: ItemId| items.ancestors(item).skip(1).any(|it| items[it].kind == ItemKind::Function);
+        for item in items.descendants(marked) {
+            let is_wanted = item == marked || reach == Reach::All || !(items.is_private(item) || is_nested(item));
+            match items[item].kind {
+                ItemKind::Function if is_wanted => code.functions.extend([item]),
+                ItemKind::Module | ItemKind::Impl => code.containers.extend([item]),
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,172 @@
+//! Turns what is registered with an engine into interface functions, and holds it against the whitelist.
+
+use super::interfaces::{Interfaces, path_of};
+use super::survey::{Authority, Face, Registration, Site};
+use super::{Breach, Condition, Grant, Hosted, Invocation, Origin, Sandbox};
+use super::{Declared, is_ambiguous};
+use crate::lower::Program;
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+use sysm_calculus::{Builtin, Builtins, DefId, Span};
+use sysm_policy::Pattern;
+use sysm_semantics::names::{CrateId, ItemId, ItemKind, Named, matches_wildcards};
+use sysm_semantics::types::TyKind;
+
+pub(super) fn add(
+    program: &Program,
+    declared: &Declared,
+    hosted: &Hosted,
+    sandbox: &mut Sandbox,
+    interfaces: &mut Interfaces,
+) {
+    let mut check = Check { program, declared, sandbox };
+    let mut supplied: FxHashMap<(Site, CrateId), usize> = FxHashMap::default();
+    for ((site, _), registration) in &hosted.registrations {
+        registration.supplier.into_iter().for_each(|krate| *supplied.entry((*site, krate)).or_default() += 1);
+    }
+    for ((site, face), registration) in &hosted.registrations {
+        let origin = if registration.is_handed { Origin::HandedOver(site.span) } else { Origin::Registered(site.span) };
+        let bundle =
+            registration.supplier.filter(|&krate| !registration.is_named_here && supplied[&(*site, krate)] > 1);
+        let interface = match bundle {
+            Some(krate) => interfaces.add_bundle(krate, *site, origin),
+            None => interfaces.add(face, site.span, Some(site.unit.item()), origin),
+        };
+        for name in registration.names.iter().filter(|_| bundle.is_none()) {
+            if !interface.names.contains(name) {
+                interface.names.push(name.clone());
+            }
+        }
+        for def in registration.callables.iter().flat_map(|&ty| program.uses(ty)) {
+            let entry = program.entry(def);
+            interface.add_entry(entry);
+            for conversion in conversions(program, &hosted.conversions, entry) {
+                interface.add_entry(program.entry(program.root(conversion)));
+            }
+        }
+        if !registration.is_handed && !matches!(face, Face::Unseen(_)) {
+            check.registration(*site, face, registration);
+        }
+    }
+    for (&(site, function), &authority) in &hosted.grants {
+        check.grant(site, function, authority);
+    }
+    let function = |site: &Site| path_of(program, site.unit.item());
+    sandbox
+        .invocations
+        .extend(hosted.invocations.iter().map(|site| Invocation { function: function(site), span: site.span }));
+    for site in &hosted.delegated {
+        let message = format!("code outside the workspace registers nothing through `{}`", function(site));
+        sandbox.assumptions.push((message, site.span));
+    }
+    for &krate in &hosted.unsearched {
+        let name = program.items().workspace().krate(krate).name;
+        let message =
+            format!("the functions that the dependency `{name}` marks for `{}` are checked separately", hosted.engine);
+        sandbox.assumptions.push((message, Span::NOWHERE));
+    }
+}
+
+/// The workspace's functions that the engine runs to convert the arguments and the result of an entry.
+fn conversions(program: &Program, traits: &[String], entry: DefId) -> Vec<ItemId> {
+    let (items, info) = (program.items(), program.info(entry));
+    let mut own = IndexSet::new();
+    for ty in info.params.iter().map(|param| param.ty).chain([info.output]).filter(|_| !traits.is_empty()) {
+        ty.walk(&mut |part| {
+            if let TyKind::Adt(adt, _) = part.kind() {
+                own.extend(items.workspace().is_member(items[adt].krate).then_some(adt));
+            }
+            !matches!(part.kind(), TyKind::Closure(..))
+        });
+    }
+    let converts = |&it: &ItemId| {
+        let name = items.impl_trait(it).map(|of| items[of].name);
+        name.is_some_and(|name| traits.iter().any(|pattern| matches_wildcards(pattern, name.as_str())))
+    };
+    let members =
+        own.into_iter().flat_map(|adt| items.impls_on(adt)).filter(converts).flat_map(|it| items.children(it).to_vec());
+    members.filter(|&member| items[member].kind == ItemKind::Function).collect()
+}
+
+struct Check<'a> {
+    program: &'a Program,
+    declared: &'a Declared,
+    sandbox: &'a mut Sandbox,
+}
+
+impl Check<'_> {
+    fn breach(&mut self, site: Site, subject: String, message: String, entries: &[String]) {
+        let item = site.unit.item();
+        self.sandbox.breaches.push(Breach {
+            condition: Condition::HandedOver,
+            message,
+            help: format!("if the guest is meant to have it, add \"{}\" to `interfaces`", entries.join("\", \"")),
+            subject,
+            function: path_of(self.program, item),
+            item: Some(item),
+            span: site.span,
+            trace: Vec::new(),
+        });
+    }
+
+    fn registration(&mut self, site: Site, face: &Face, registration: &Registration) {
+        let item = if let Face::Code(unit) = face { unit.item() } else { site.unit.item() };
+        let path = self.program.items().path(item);
+        let entry = match (registration.names.first(), registration.supplier) {
+            (Some(name), _) => guest_name(name),
+            (None, Some(krate)) => format!("{}::**", self.program.items().workspace().krate(krate).name),
+            (None, None) => path.clone(),
+        };
+        self.sandbox.whitelist.insert(entry.clone());
+        let Some(whitelist) = &self.declared.plan.whitelist else { return };
+        let is_listed = registration.names.iter().any(|name| whitelist.names.contains(name))
+            || whitelist.functions.contains_key(&item)
+            || registration.supplier.is_some_and(|krate| whitelist.crates.contains(&krate))
+            || whitelist.data.contains(&Named::Item(item));
+        if !is_listed {
+            let subject = registration.names.first().cloned().unwrap_or(path);
+            let message = format!("`{subject}` is registered, but the whitelist of `{}` lacks it", self.declared.name);
+            self.breach(site, subject, message, &[entry]);
+        }
+    }
+
+    fn grant(&mut self, site: Site, function: ItemId, Authority { actions, perhaps }: Authority) {
+        let (program, item) = (self.program, site.unit.item());
+        let name = short_path(program, function);
+        let spelt = |action: Builtin| match is_ambiguous(program.items().workspace(), action.name()) {
+            true => format!("action {action}"),
+            false => action.to_string(),
+        };
+        self.sandbox.whitelist.extend((actions | perhaps).iter().map(spelt));
+        let listed = self.declared.builtins.iter().fold(Builtins::NONE, |all, it| all | it.value);
+        let lacking = (actions | perhaps).without(listed);
+        if self.declared.plan.whitelist.is_some() && !lacking.is_empty() {
+            let subject = lacking.iter().map(Builtin::name).collect::<Vec<_>>().join(", ");
+            let verb = if actions.meets(lacking) { "grants" } else { "may grant" };
+            let message = format!("`{name}` {verb} {subject}, which the whitelist of `{}` lacks", self.declared.name);
+            self.breach(site, subject, message, &lacking.iter().map(spelt).collect::<Vec<_>>());
+        }
+        let function = path_of(program, item);
+        self.sandbox.grants.push(Grant { name, actions, perhaps, function, item: Some(item), span: site.span });
+    }
+}
+
+/// `krate::Type::method`, without the private modules that an engine keeps its types in.
+fn short_path(program: &Program, function: ItemId) -> String {
+    let items = program.items();
+    let path = items.path(function);
+    let kept = if items[function].parent.is_some_and(|it| items[it].kind == ItemKind::Module) { 1 } else { 2 };
+    match path.split("::").collect::<Vec<_>>().as_slice() {
+        [krate, rest @ ..] if rest.len() > kept => format!("{krate}::{}", rest[rest.len() - kept..].join("::")),
+        _ => path,
+    }
+}
+
+/// The whitelist entry that is read as exactly this name.
+fn guest_name(name: &str) -> String {
+    match name.parse() {
+        Ok(Pattern::GuestName(read)) if read == name => read,
+        Ok(Pattern::Item(_)) if name.chars().all(|it| it.is_alphanumeric() || it == '_') => name.to_owned(),
+        _ => format!("guest {name}"),
+    }
+}

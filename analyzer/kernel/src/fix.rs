@@ -1,0 +1,70 @@
+//! Fix: typings that assume each other's types hold together, if each gives no more than was assumed of it.
+
+use crate::{Meaning, Procedure, Refusal};
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+use std::hash::Hash;
+use sysm_calculus::{DefId, walk::reachable};
+
+/// Typings whose calls are all among them. Each is known by its position.
+pub struct Proof<Goal, Typing> {
+    pub(crate) typings: IndexMap<Goal, (DefId, Typing), FxBuildHasher>,
+    pub(crate) callees: Vec<Vec<usize>>,
+    callers: Vec<Vec<usize>>,
+    /// Whether each rests on a fault, short of its calls of untrusted and loaded code.
+    pub(crate) is_faulty: Vec<bool>,
+    /// The calls of untrusted and loaded code that each is or leads to, short of what untrusted code then calls.
+    pub(crate) foreign_calls: Vec<Vec<usize>>,
+}
+
+impl<Goal: Eq + Hash, Typing> Proof<Goal, Typing> {
+    pub fn fix<P>(procedure: &P, found: impl IntoIterator<Item = Typing>) -> Result<Self, Refusal>
+    where
+        P: Procedure<Goal = Goal, Typing = Typing>,
+    {
+        let keyed = |typing| procedure.goal_of(&typing).map(|(goal, def)| (goal, (def, typing)));
+        let typings: IndexMap<_, _, _> = found.into_iter().map(keyed).collect::<Option<_>>().ok_or(Refusal::Untyped)?;
+        let empty = vec![Vec::new(); typings.len()];
+        let (mut callees, mut callers, mut foreign_calls) = (empty.clone(), empty.clone(), empty);
+        for (caller, (_, typing)) in typings.values().enumerate() {
+            for (goal, assumed) in P::calls(typing) {
+                let justified = typings.get_full(goal).filter(|(_, _, (_, callee))| P::justifies(callee, assumed));
+                let (callee, ..) = justified.ok_or(Refusal::Untyped)?;
+                callees[caller].push(callee);
+                callers[callee].push(caller);
+            }
+        }
+
+        let meanings = Vec::from_iter(typings.values().map(|(def, _)| procedure.meaning(*def)));
+        let is_adversary = |at: usize| matches!(meanings[at], Meaning::Adversary(_));
+        let is_foreign = |at: usize| is_adversary(at) || matches!(meanings[at], Meaning::Loaded(_));
+        let callers_unless = |stops: bool, at: usize| if stops { &[] } else { callers[at].as_slice() }.iter().copied();
+        let faults = (0..typings.len()).filter(|at| P::has_fault(&typings[*at].1));
+        let mut is_faulty = vec![false; typings.len()];
+        reachable(faults, |at| callers_unless(is_foreign(at), at)).into_iter().for_each(|at| is_faulty[at] = true);
+        for call in (0..typings.len()).filter(|at| is_foreign(*at)) {
+            let leading = reachable([call], |at| callers_unless(at != call && is_adversary(at), at));
+            leading.into_iter().for_each(|at| foreign_calls[at].push(call));
+        }
+        Ok(Proof { typings, callees, callers, is_faulty, foreign_calls })
+    }
+
+    pub fn typing(&self, goal: &Goal) -> Option<&Typing> {
+        self.typings.get(goal).map(|(_, typing)| typing)
+    }
+
+    /// The typings that `is_target` accepts, and those that lead to one through callers that `passes` accepts.
+    pub fn leading_to(
+        &self,
+        is_target: impl Fn(&Typing) -> bool,
+        passes: impl Fn(DefId) -> bool,
+    ) -> impl Iterator<Item = &Typing> {
+        let targets = (0..self.typings.len()).filter(|at| is_target(&self.typings[*at].1));
+        let found = reachable(targets, |at| self.callers[at].iter().copied().filter(|at| passes(self.def(*at))));
+        found.into_iter().map(|at| &self.typings[at].1)
+    }
+
+    pub(crate) fn def(&self, at: usize) -> DefId {
+        self.typings[at].0
+    }
+}

@@ -1,0 +1,185 @@
+//! Honest, Confine and Eq. A call is the position of its typing in the [`Proof`].
+
+use crate::{Adversary, Claim, Judgment, Loaded, Meaning, Procedure, Proof, Refusal, Rule, Theorem};
+use rustc_hash::FxHashMap;
+use std::{cell::RefCell, collections::BTreeMap};
+use sysm_calculus::{DefId, walk::reachable};
+
+type Derived = Result<Theorem, Refusal>;
+
+/// For each definition, some of its calls.
+type Calls = BTreeMap<DefId, Vec<usize>>;
+
+/// Offers theorems for the premises that a proof cannot give. It is not trusted.
+type Lemmas<'l> = &'l dyn Fn(Judgment) -> Option<Theorem>;
+
+/// The rules, over one proof.
+pub struct Rules<'r, P: Procedure> {
+    procedure: &'r P,
+    proof: &'r Proof<P::Goal, P::Typing>,
+    lemmas: Lemmas<'r>,
+    confined: RefCell<FxHashMap<usize, Derived>>,
+}
+
+impl<'r, P: Procedure> Rules<'r, P> {
+    pub fn new(procedure: &'r P, proof: &'r Proof<P::Goal, P::Typing>, lemmas: Lemmas<'r>) -> Self {
+        Rules { procedure, proof, lemmas, confined: RefCell::default() }
+    }
+
+    /// Honest, for a thread that runs `function` from the start of a trace.
+    pub fn thread(&self, function: DefId) -> Derived {
+        self.honest(Claim::ThreadKeeps(function), function, &[self.start(function)?])
+    }
+
+    /// Honest, for each interface function of an adversary, from every state that it can bring about.
+    pub fn interface(&self, adversary: DefId) -> Result<FxHashMap<DefId, Derived>, Refusal> {
+        let Meaning::Adversary(found) = self.procedure.meaning(adversary) else { return Err(Refusal::Untyped) };
+        let calls = self.interface_calls(&self.adversary_calls(self.start(adversary)?)?[&adversary])?;
+        let keeps = |&function: &DefId| {
+            let calls = calls.get(&function).map_or(&[][..], Vec::as_slice);
+            (function, self.honest(Claim::FunctionKeeps { function, adversary }, function, calls))
+        };
+        Ok(found.interface.iter().map(keeps).collect())
+    }
+
+    /// ```text
+    /// f's body keeps φ      each call that it makes of untrusted code keeps φ
+    /// ─────────────────────────────────────────────────────────────────────── Honest
+    ///                                f keeps φ
+    /// ```
+    fn honest(&self, claim: Claim, function: DefId, calls: &[usize]) -> Derived {
+        let mut premises = vec![self.comp(function, calls)?];
+        for call in self.next_adversaries(function, calls)? {
+            let known = self.confined.borrow().get(&call).cloned();
+            let confined = known.unwrap_or_else(|| self.confine(call));
+            premises.push(self.confined.borrow_mut().entry(call).or_insert(confined).clone()?);
+        }
+        Ok(self.conclude(claim, Rule::Honest, premises))
+    }
+
+    /// ```text
+    /// no typing under f has a fault      each call that it makes of loaded code keeps φ
+    /// ───────────────────────────────────────────────────────────────────────────────── Comp
+    ///                                 f's body keeps φ
+    /// ```
+    fn comp(&self, function: DefId, calls: &[usize]) -> Derived {
+        if calls.iter().any(|call| self.proof.is_faulty[*call]) {
+            return Err(Refusal::Fault);
+        }
+        let loaded = self.foreign_calls(calls).filter_map(|(call, meaning)| match meaning {
+            Meaning::Loaded(loaded) => Some(self.eq(call, &loaded, function)),
+            _ => None,
+        });
+        Ok(self.conclude(Claim::BodyKeeps(function), Rule::Comp, loaded.collect::<Result<_, _>>()?))
+    }
+
+    /// ```text
+    /// the known code keeps φ      whoever may have loaded e loads only what was identified
+    /// ──────────────────────────────────────────────────────────────────────────────────── Eq
+    ///                                     e keeps φ
+    /// ```
+    fn eq(&self, call: usize, code: &Loaded, caller: DefId) -> Derived {
+        let loaded = self.proof.def(call);
+        let mut premises = vec![match code.known {
+            Some(_) if self.proof.is_faulty[call] => return Err(Refusal::Fault),
+            Some(_) => self.conclude(Claim::KnownKeeps(loaded), Rule::Comp, Vec::new()),
+            None => Theorem::assume(self.judgment(Claim::KnownKeeps(loaded))),
+        }];
+        premises.extend(code.other_loaders.iter().map(|_| self.side_condition(Claim::LoadedByProgram(loaded), false)));
+        for &loader in [&caller].into_iter().chain(code.other_loaders.iter().flatten()) {
+            let identified = Judgment { property: code.identity, claim: Claim::ThreadKeeps(loader) };
+            premises.push(self.lemma(identified).ok_or(Refusal::Unidentified { loaded, loader })?);
+        }
+        Ok(self.conclude(Claim::LoadedKeeps(loaded), Rule::Eq, premises))
+    }
+
+    /// ```text
+    /// e performs no action      e names only the interface      e is handed only the interface
+    /// each interface function keeps φ, from every state that e can bring about
+    /// ──────────────────────────────────────────────────────────────────────────────────────── Confine
+    ///                                       e keeps φ
+    /// ```
+    /// An interface function may call untrusted code in turn, so the premises are those of every adversary reached.
+    fn confine(&self, call: usize) -> Derived {
+        let mut premises = Vec::new();
+        for (e, calls) in self.adversary_calls(call)? {
+            let Meaning::Adversary(found) = self.procedure.meaning(e) else { return Err(Refusal::Untyped) };
+            let Adversary { is_read, actions, other_names, other_handed_over, .. } = &*found;
+            premises.push(self.side_condition(Claim::PerformsNoAction(e), *is_read && actions.is_empty()));
+            premises.push(self.side_condition(Claim::NamesOnlyInterface(e), *is_read && other_names.is_empty()));
+            premises.push(self.side_condition(Claim::IsHandedOnlyInterface(e), other_handed_over.is_empty()));
+            premises.push(self.interface_keeps(e, &calls)?);
+        }
+        Ok(self.conclude(Claim::AdversaryKeeps(self.proof.def(call)), Rule::Confine, premises))
+    }
+
+    /// Confine's last premise. A function whose body fails it needs a lemma.
+    fn interface_keeps(&self, adversary: DefId, calls: &[usize]) -> Derived {
+        let keeps = |(function, calls): (DefId, Vec<usize>)| {
+            let lemma = self.judgment(Claim::FunctionKeeps { function, adversary });
+            self.comp(function, &calls).or_else(|refusal| self.lemma(lemma).ok_or(refusal))
+        };
+        let premises = self.interface_calls(calls)?.into_iter().map(keeps).collect::<Result<_, _>>()?;
+        Ok(self.conclude(Claim::InterfaceKeeps(adversary), Rule::Fix, premises))
+    }
+
+    fn side_condition(&self, claim: Claim, is_shown: bool) -> Theorem {
+        self.conclude(claim, if is_shown { Rule::Side } else { Rule::Assume }, Vec::new())
+    }
+
+    /// An offered theorem counts only if it is of the very judgment that was asked for.
+    fn lemma(&self, judgment: Judgment) -> Option<Theorem> {
+        (self.lemmas)(judgment).filter(|theorem| theorem.judgment() == judgment)
+    }
+
+    /// The calls that these calls of an adversary make: each interface function, in each state that can be reached.
+    fn interface_calls(&self, calls: &[usize]) -> Result<Calls, Refusal> {
+        if calls.iter().any(|call| P::has_fault(&self.proof.typings[*call].1)) {
+            return Err(Refusal::Fault);
+        }
+        Ok(self.by_definition(calls.iter().flat_map(|call| &self.proof.callees[*call]).copied()))
+    }
+
+    /// A call of an adversary, and every call of one that can be made before it returns.
+    fn adversary_calls(&self, call: usize) -> Result<Calls, Refusal> {
+        let mut checked = Ok(());
+        let calls = reachable([call], |call| {
+            self.next_adversaries(self.proof.def(call), &[call]).map_err(|why| checked = Err(why)).unwrap_or_default()
+        });
+        checked.map(|()| self.by_definition(calls))
+    }
+
+    /// The calls of adversaries that these calls of a definition lead to, short of those that an adversary leads to.
+    fn next_adversaries(&self, def: DefId, calls: &[usize]) -> Result<Vec<usize>, Refusal> {
+        let typed = self.foreign_calls(calls).filter(|(_, meaning)| matches!(meaning, Meaning::Adversary(_)));
+        let silent = self.procedure.silent_adversaries(def).into_iter().map(|def| self.start(def));
+        typed.map(|(call, _)| Ok(call)).chain(silent).collect()
+    }
+
+    fn foreign_calls(&self, calls: &[usize]) -> impl Iterator<Item = (usize, Meaning)> {
+        let mut found = Vec::from_iter(calls.iter().flat_map(|call| &self.proof.foreign_calls[*call]).copied());
+        found.sort_unstable();
+        found.dedup();
+        found.into_iter().map(|call| (call, self.procedure.meaning(self.proof.def(call))))
+    }
+
+    /// The call of a definition at the start of a trace, if this very procedure has typed it.
+    fn start(&self, def: DefId) -> Result<usize, Refusal> {
+        let call = self.proof.typings.get_index_of(&self.procedure.start(def));
+        call.filter(|call| self.procedure.goal_of(&self.proof.typings[*call].1).is_some()).ok_or(Refusal::Untyped)
+    }
+
+    fn by_definition(&self, calls: impl IntoIterator<Item = usize>) -> Calls {
+        let mut grouped = Calls::new();
+        calls.into_iter().for_each(|call| grouped.entry(self.proof.def(call)).or_default().push(call));
+        grouped
+    }
+
+    fn judgment(&self, claim: Claim) -> Judgment {
+        Judgment { property: self.procedure.property(), claim }
+    }
+
+    fn conclude(&self, claim: Claim, rule: Rule, premises: Vec<Theorem>) -> Theorem {
+        Theorem::new(self.judgment(claim), rule, premises)
+    }
+}

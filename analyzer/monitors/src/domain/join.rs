@@ -1,0 +1,218 @@
+//! Merging paths. Those that the monitor tells apart stay apart, which is what ties a result to the guard behind it.
+//!
+//! ```ignore
+//! let ok = if wanted { check(path) } else { false };
+//! // Two states go on: guarded with `ok` true, and unguarded with `ok` false.
+//! ```
+
+use super::{
+    monitor::{MonitorState, Polarity},
+    state::{Outcome, State},
+    value::{Head, Sym, SymKind, Symbols, insert_sorted},
+};
+use rustc_hash::{FxBuildHasher, FxHashSet};
+use sysm_calculus::{Literal, Name};
+
+/// Past this many paths at one point, finer distinctions are given up.
+const MAX_PATHS: usize = 16;
+const MAX_OPTIONS: usize = 12;
+
+#[derive(Clone, Copy, PartialEq)]
+enum ApartBy {
+    Result,
+    Monitor,
+    Control,
+}
+
+pub fn merge(mut outcomes: Vec<Outcome>, polarity: Polarity, symbols: &Symbols) -> Vec<Outcome> {
+    if outcomes.len() > 1 {
+        outcomes.iter_mut().for_each(|outcome| collect_garbage(outcome, symbols));
+    }
+    for apart in [ApartBy::Result, ApartBy::Monitor, ApartBy::Control] {
+        if outcomes.len() <= if apart == ApartBy::Result { 1 } else { MAX_PATHS } {
+            break;
+        }
+        let mut groups: Vec<((MonitorState, Option<Head>), Outcome)> = Vec::new();
+        for mut outcome in outcomes {
+            if apart == ApartBy::Control && polarity == Polarity::May {
+                outcome.state.monitor.retain(polarity, |_| false);
+            }
+            let mut monitor = MonitorState { has_secrets: false, ..outcome.state.monitor.clone() };
+            if apart == ApartBy::Control {
+                monitor.subjects.clear();
+            }
+            monitor.doubt = monitor.doubt.map(|_| Name::default());
+            let key = (monitor, if apart == ApartBy::Result { branched_on(&outcome) } else { None });
+            match groups.iter_mut().find(|(own, _)| *own == key) {
+                Some((_, group)) => {
+                    *group = Join { left: &group.state, right: &outcome.state, symbols, lost: Vec::new() }
+                        .outcomes(&group.value, &outcome.value);
+                    collect_garbage(group, symbols);
+                }
+                None => groups.push((key, outcome)),
+            }
+        }
+        outcomes = groups.into_iter().map(|(_, outcome)| outcome).collect();
+    }
+    outcomes
+}
+
+/// Drops what is known of the function's own symbols and cells that nothing in scope leads to.
+fn collect_garbage(Outcome { state, value }: &mut Outcome, symbols: &Symbols) {
+    const WORTHWHILE: usize = 12;
+    let memory = &mut state.memory;
+    // An origin can lead back to a cell that no value does.
+    if symbols.follows_origins || state.facts.len() + memory.cells.len() + memory.clobbered.len() < WORTHWHILE {
+        return;
+    }
+    fn mark(value: &Sym, live: &mut FxHashSet<u32>) {
+        match value.kind() {
+            SymKind::Symbol { id, .. } | SymKind::Cell(id) => live.extend([*id]),
+            kind => {
+                live.extend(if let SymKind::Choice(id, _) = kind { Some(*id) } else { None });
+                kind.each_child(&mut |child| mark(child, live));
+            }
+        }
+    }
+    let is_live = |value: &Sym, live: &FxHashSet<u32>| match value.root().kind() {
+        SymKind::Symbol { id, .. } | SymKind::Cell(id) | SymKind::Choice(id, _) => {
+            *id < symbols.first || live.contains(id)
+        }
+        _ => true,
+    };
+    let mut live = FxHashSet::with_capacity_and_hasher(2 * state.env.len() + memory.cells.len(), FxBuildHasher);
+    state.env.iter().chain([&*value]).chain(&state.monitor.subjects).for_each(|value| mark(value, &mut live));
+    let mut unseen: Vec<&(Sym, Sym)> = memory.cells.iter().chain(&memory.clobbered).collect();
+    loop {
+        let before = unseen.len();
+        unseen.retain(|(pointer, content)| {
+            !is_live(pointer, &live) || {
+                mark(content, &mut live);
+                false
+            }
+        });
+        if unseen.len() == before {
+            break;
+        }
+    }
+    memory.cells.retain(|(pointer, _)| is_live(pointer, &live));
+    memory.clobbered.retain(|(pointer, _)| is_live(pointer, &live));
+    state.facts.retain(|(about, _)| is_live(about, &live));
+}
+
+/// The kind of result that the next step is likely to branch on.
+fn branched_on(outcome: &Outcome) -> Option<Head> {
+    outcome.state.head(&outcome.value).filter(|head| matches!(head, Head::Tag(_) | Head::Literal(Literal::Bool(_))))
+}
+
+struct Join<'j> {
+    left: &'j State,
+    right: &'j State,
+    symbols: &'j Symbols,
+    /// Values that a symbol now stands for.
+    lost: Vec<Sym>,
+}
+
+impl Join<'_> {
+    fn outcomes(mut self, left_value: &Sym, right_value: &Sym) -> Outcome {
+        let (left, right) = (self.left, self.right);
+        let mut state = State { monitor: left.monitor.clone(), tainted: left.tainted.clone(), ..State::default() };
+        state.monitor.has_secrets |= right.monitor.has_secrets;
+        if left.monitor.subjects != right.monitor.subjects {
+            state.monitor.subjects.retain(|subject| right.is_vouched(subject));
+        }
+        right.tainted.iter().for_each(|taint| insert_sorted(&mut state.tainted, taint.clone()));
+        let shared = left.facts.iter().zip(&right.facts).take_while(|(left, right)| left == right).count();
+        state.facts = left.facts[..shared].to_vec();
+        let weaker =
+            |(about, fact): &(Sym, super::state::Fact)| Some((about.clone(), fact.weaker(right.fact(about)?)?));
+        state.facts.extend(left.facts[shared..].iter().filter_map(weaker));
+
+        state.env = left.env.iter().zip(&right.env).map(|(left, right)| self.values(left, right)).collect();
+        self.memories(&mut state);
+        let value = self.values(left_value, right_value);
+        let plain = self.symbols.plain();
+        self.lost.iter().for_each(|lost| state.clobber(lost, &plain, self.symbols));
+        state.with(value)
+    }
+
+    fn memories(&mut self, state: &mut State) {
+        let (left, right) = (&self.left.memory, &self.right.memory);
+        if left == right {
+            state.memory = left.clone();
+            return;
+        }
+        let shared = left.clobbered.iter().zip(&right.clobbered).take_while(|(left, right)| left == right).count();
+        let is_common = |entry: &&(Sym, Sym)| [left, right].iter().all(|side| side.clobbered[shared..].contains(entry));
+        state.memory.clobbered = left.clobbered[..shared].to_vec();
+        state.memory.clobbered.extend(left.clobbered[shared..].iter().filter(is_common).cloned());
+        for memory in [left, right] {
+            for (whole, now) in memory.clobbered[shared..].iter().filter(|entry| !is_common(entry)) {
+                let earlier = state.memory.clobbered.extract_if(.., |(own, _)| own == whole).map(|(_, now)| now).last();
+                let now = self.either([now, whole].into_iter().chain(&earlier));
+                state.memory.clobbered.push((whole.clone(), now));
+            }
+        }
+        let shared = left.cells.iter().zip(&right.cells).take_while(|(left, right)| left == right).count();
+        state.memory.cells = left.cells[..shared].to_vec();
+        let only_right = right.cells[shared..].iter().filter(|(cell, _)| left.written(cell).is_none());
+        for (cell, content) in left.cells[shared..].iter().chain(only_right) {
+            let is_on_one_side = left.written(cell).is_none() || right.written(cell).is_none();
+            let content = match cell.kind() {
+                SymKind::Cell(_) if is_on_one_side => content.clone(),
+                _ => self.values(&left.content(cell), &right.content(cell)),
+            };
+            state.memory.cells.push((cell.clone(), content));
+        }
+    }
+
+    /// A symbol for any one of these leaves. What is written behind them has entries of its own.
+    fn either<'v>(&self, leaves: impl Iterator<Item = &'v Sym>) -> Sym {
+        let from: Vec<Sym> = leaves.filter(|_| self.symbols.follows_origins).cloned().collect();
+        self.symbols.fresh(self.left.any_holds_secret(&from) || self.right.any_holds_secret(&from), from)
+    }
+
+    fn values(&mut self, left: &Sym, right: &Sym) -> Sym {
+        if left == right {
+            return left.clone();
+        }
+        let mut options = self.left.options(left);
+        let from_left = options.len();
+        for option in self.right.options(right) {
+            let alike = options[..from_left].iter().position(|own| have_same_fields(own, &option));
+            match alike.map(|at| (at, options[at].kind(), option.kind())) {
+                Some((at, SymKind::Record(tag, own), SymKind::Record(_, other))) if own != other => {
+                    let fields =
+                        own.iter().zip(other).map(|((name, own), (_, other))| (*name, self.values(own, other)));
+                    options[at] = Sym::new(SymKind::Record(*tag, fields.collect()));
+                }
+                _ if options.contains(&option) => {}
+                _ => options.push(option),
+            }
+        }
+        if let [only] = options.as_slice() {
+            return only.clone();
+        }
+        let choice = Sym::new(SymKind::Choice(self.symbols.id(), options.clone()));
+        if options.len() <= MAX_OPTIONS && choice.size() <= 200 {
+            return choice;
+        }
+        self.lost.push(choice);
+        if !self.symbols.follows_origins {
+            return self.symbols.plain();
+        }
+        let from_right = self.right.computed_from([right], self.symbols);
+        let mut both = self.left.clone();
+        both.monitor.has_secrets |= self.right.monitor.has_secrets;
+        both.computed_from([left, &from_right], self.symbols)
+    }
+}
+
+fn have_same_fields(left: &Sym, right: &Sym) -> bool {
+    match (left.kind(), right.kind()) {
+        (SymKind::Record(left_tag, left), SymKind::Record(right_tag, right)) => {
+            left_tag == right_tag && left.iter().map(|(name, _)| name).eq(right.iter().map(|(name, _)| name))
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,16 @@
+//! The abstract domain: what is known at one point of a definition, and how two such states are joined and widened.
+
+mod join;
+mod memory;
+mod monitor;
+mod state;
+mod taint;
+mod value;
+mod widen;
+
+pub use join::merge;
+pub use monitor::{MonitorState, Polarity};
+pub use state::{Fact, Outcome, State};
+pub use taint::{sources, with_ancestors};
+pub use value::{Access, Head, Sym, SymKind, Symbols, insert_sorted};
+pub use widen::{LoopHead, Widening};

@@ -1,0 +1,84 @@
+//! The state of a monitor, over symbolic values. Each form of invariant uses the fields that it needs.
+
+use super::{
+    state::State,
+    value::{Access, Sym, SymKind, insert_sorted},
+};
+use sysm_calculus::Name;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct MonitorState {
+    /// The state of a table.
+    pub row: usize,
+    /// A guard has succeeded, or something with no subject is open.
+    pub raised: bool,
+    /// A guard for every subject has succeeded, or something is open whose subject is no longer tracked.
+    pub unbounded: bool,
+    /// The values that were vouched for, or that are open. Sorted.
+    pub subjects: Vec<Sym>,
+    /// The caller has subjects of its own that this function cannot name, and they still stand.
+    pub inherited: bool,
+    /// Whether any value may be secret yet.
+    pub has_secrets: bool,
+    /// The names of fields in which an earlier call from the adversary left a secret. Sorted.
+    pub secret_fields: Vec<Name>,
+    /// The names of the fields that lead to those. Sorted.
+    pub holders: Vec<Name>,
+    /// Why this state may be one that never arises.
+    pub doubt: Option<Name>,
+}
+
+/// What it means for a value to be among a monitor's subjects.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarity {
+    /// A guard has vouched for it on every path. To forget that is safe.
+    Must,
+    /// It may be open, as a lock is. That must be remembered.
+    May,
+}
+
+impl MonitorState {
+    pub fn clear(&mut self) {
+        (self.raised, self.unbounded, self.inherited) = (false, false, false);
+        self.subjects.clear();
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.raised || self.unbounded || self.inherited || !self.subjects.is_empty()
+    }
+
+    /// Lets go of the subjects that `keep` refuses.
+    pub fn retain(&mut self, polarity: Polarity, keep: impl Fn(&Sym) -> bool) {
+        let before = self.subjects.len();
+        self.subjects.retain(keep);
+        self.unbounded |= self.subjects.len() < before && polarity == Polarity::May;
+    }
+}
+
+impl State {
+    /// A guard that vouches for a record vouches for its fields.
+    pub fn vouch(&mut self, value: &Sym) {
+        let value = self.resolve(value);
+        if let SymKind::Record(_, fields) | SymKind::Updated(_, fields) = value.kind() {
+            fields.iter().for_each(|(_, field)| self.vouch(field));
+        }
+        insert_sorted(&mut self.monitor.subjects, value);
+    }
+
+    /// Whether a guard vouched for this value, for a record that it is a field of, or for each of its fields.
+    pub fn is_vouched(&self, value: &Sym) -> bool {
+        if self.monitor.subjects.is_empty() {
+            return false;
+        }
+        let listed = |value: &Sym| {
+            let value = self.resolve(value);
+            self.monitor.subjects.iter().any(|subject| self.resolve(subject) == value)
+        };
+        let follows = |value: &Sym| match value.untagged().kind() {
+            SymKind::Part(whole, Access::Field(_)) => self.is_vouched(whole),
+            SymKind::Record(_, fields) => !fields.is_empty() && fields.iter().all(|(_, field)| self.is_vouched(field)),
+            _ => false,
+        };
+        listed(value) || follows(value) || self.options(value).iter().all(|option| listed(option) || follows(option))
+    }
+}

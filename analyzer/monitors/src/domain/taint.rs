@@ -1,0 +1,165 @@
+//! Taint tracking: what values were computed from, and which hold a secret.
+//!
+//! ```ignore
+//! let key = read_key();            // a secret
+//! buffer.extend_from_slice(&key);  // `buffer` is tainted from here on
+//! ```
+
+use super::{
+    state::State,
+    value::{Access, Sym, SymKind, Symbols, insert_sorted},
+};
+use rustc_hash::FxHashSet;
+
+impl State {
+    /// Some value computed from these.
+    pub fn computed_from<'v>(&self, inputs: impl IntoIterator<Item = &'v Sym>, symbols: &Symbols) -> Sym {
+        if !symbols.follows_origins {
+            return symbols.plain();
+        }
+        let mut from: Vec<Sym> = inputs.into_iter().flat_map(|input| self.leaves(input)).collect();
+        from.sort();
+        from.dedup();
+        let secret = self.any_holds_secret(&from);
+        symbols.fresh(secret, from)
+    }
+
+    /// The unknown values and cells that a value is made of, or that its pointers lead to.
+    pub fn leaves(&self, value: &Sym) -> Vec<Sym> {
+        let (mut leaves, mut pending) = (Vec::<Sym>::new(), vec![value.clone()]);
+        let mut seen = FxHashSet::default();
+        while let Some(value) = pending.pop() {
+            if !seen.insert(value.clone()) {
+                continue;
+            }
+            match value.kind() {
+                SymKind::Literal(_) => {}
+                SymKind::Symbol { .. } | SymKind::Cell(_) | SymKind::Static(_) | SymKind::Part(..) => {
+                    if matches!(value.root().kind(), SymKind::Choice(..)) {
+                        pending.extend(self.options(&value));
+                    } else {
+                        if self.memory.is_written(&value) {
+                            pending.extend(self.contents(&value));
+                        }
+                        let behind = self.memory.cells.iter().chain(&self.memory.clobbered);
+                        let behind = behind.filter(|(pointer, _)| pointer.is_part_of(&value));
+                        pending.extend(behind.map(|(_, content)| content.clone()));
+                        leaves.push(value);
+                    }
+                }
+                SymKind::Choice(..) => pending.extend(self.options(&value)),
+                kind => kind.each_child(&mut |child| pending.push(child.clone())),
+            }
+        }
+        leaves
+    }
+
+    /// A value's leaves, and what those were computed from.
+    pub fn origins(&self, value: &Sym) -> Vec<Sym> {
+        with_ancestors(self.leaves(value))
+    }
+
+    /// Whether `value` may have been computed from any part of `input`.
+    pub fn depends_on(&self, value: &Sym, input: &Sym) -> bool {
+        let inputs = self.leaves(input);
+        let overlaps = |origin: &Sym| inputs.iter().any(|input| origin.is_part_of(input) || input.is_part_of(origin));
+        self.origins(value).iter().any(overlaps)
+    }
+
+    /// Whether all of a leaf is secret.
+    pub fn is_secret(&self, leaf: &Sym) -> bool {
+        leaf.wholes().any(|whole| {
+            self.tainted.binary_search(whole).is_ok()
+                || match whole.kind() {
+                    SymKind::Symbol { secret, .. } => *secret,
+                    SymKind::Part(_, Access::Field(name)) => self.monitor.secret_fields.contains(name),
+                    kind @ (SymKind::Record(..) | SymKind::Updated(..) | SymKind::Tagged(..)) => {
+                        let mut found = false;
+                        kind.each_child(&mut |child| found = found || self.holds_secret(child));
+                        found
+                    }
+                    _ => false,
+                }
+        })
+    }
+
+    pub fn holds_secret(&self, value: &Sym) -> bool {
+        self.monitor.has_secrets && self.any_holds_secret(&self.leaves(value))
+    }
+
+    pub fn any_holds_secret(&self, leaves: &[Sym]) -> bool {
+        let holds = |leaf: &Sym| {
+            self.is_secret(leaf) || self.is_holder(leaf) || self.tainted.iter().any(|taint| taint.is_part_of(leaf))
+        };
+        self.monitor.has_secrets && leaves.iter().any(holds)
+    }
+
+    /// Whether it is a field somewhere inside which an earlier call from the adversary left a secret.
+    pub fn is_holder(&self, leaf: &Sym) -> bool {
+        matches!(leaf.kind(), SymKind::Part(_, Access::Field(name) | Access::Pointer(name)) if self.monitor.holders.contains(name))
+    }
+
+    /// A secret was put into a value, and so into whatever that value may lead back to.
+    pub fn taint(&mut self, value: &Sym) {
+        for leaf in self.leaves(value) {
+            self.taint_origins(&leaf);
+            self.taint_leaf(&leaf);
+        }
+    }
+
+    pub fn taint_origins(&mut self, pointer: &Sym) {
+        with_ancestors(sources(pointer).to_vec()).iter().for_each(|origin| self.taint_leaf(origin));
+    }
+
+    /// A callee can name a static by itself, and is not told what it holds. So one that is given a secret stays tainted.
+    pub fn taint_static(&mut self, pointer: &Sym) {
+        if let SymKind::Static(_) = pointer.root().kind() {
+            self.monitor.has_secrets = true;
+            insert_sorted(&mut self.tainted, pointer.root().clone());
+        }
+    }
+
+    /// Taints the origins that are known to be pointers, as a writer's buffer is.
+    pub fn taint_borrowed(&mut self, holder: &Sym) {
+        for origin in &with_ancestors(sources(holder).to_vec()) {
+            if self.memory.is_written(origin) || self.memory.clobbered.iter().any(|(whole, _)| whole == origin) {
+                self.taint_leaf(origin);
+            }
+        }
+    }
+
+    pub fn taint_leaf(&mut self, leaf: &Sym) {
+        self.monitor.has_secrets = true;
+        let mut leaves = vec![leaf.clone()];
+        if self.memory.is_written(leaf) {
+            leaves = self.contents(leaf).iter().flat_map(|content| self.leaves(content)).collect();
+        }
+        // What has been written behind it since has a symbol of its own.
+        let behind = self.memory.clobbered.iter().filter(|(whole, _)| whole.is_part_of(leaf));
+        leaves.extend(behind.map(|(_, now)| now.clone()));
+        for leaf in leaves {
+            if !self.is_secret(&leaf) {
+                insert_sorted(&mut self.tainted, leaf);
+            }
+        }
+    }
+}
+
+/// What the symbol that a leaf belongs to was computed from.
+pub fn sources(leaf: &Sym) -> &[Sym] {
+    match leaf.root().kind() {
+        SymKind::Symbol { from, .. } => from,
+        _ => &[],
+    }
+}
+
+/// These leaves, what they were computed from, what that was, and so on.
+pub fn with_ancestors(mut leaves: Vec<Sym>) -> Vec<Sym> {
+    let mut seen: FxHashSet<Sym> = leaves.iter().cloned().collect();
+    let mut at = 0;
+    while let Some(leaf) = leaves.get(at).cloned() {
+        leaves.extend(sources(&leaf).iter().filter(|source| seen.insert((*source).clone())).cloned());
+        at += 1;
+    }
+    leaves
+}

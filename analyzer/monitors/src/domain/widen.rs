@@ -1,0 +1,217 @@
+//! Widening finds the invariant of a loop: a state that covers every state in which a round can begin.
+//!
+//! Variables and facts are those at the loop's entry. Only memory and the monitor vary. A symbol that is younger than
+//! the loop stands for whatever is in its one place, and for something else in each round.
+//!
+//! ```ignore
+//! let mut count = 0;
+//! while more() { count += 1; }  // at the head, `count` is some number
+//! ```
+
+use super::{
+    monitor::{MonitorState, Polarity},
+    state::State,
+    taint::sources,
+    value::{Head, Sym, SymKind, Symbols, insert_sorted},
+};
+use sysm_calculus::Literal;
+
+const MAX_DEPTH: usize = 3;
+const MAX_OPTIONS: usize = 8;
+
+pub struct LoopHead {
+    pub state: State,
+    /// Older values whose pointers have gone no longer tracked.
+    lost: Vec<Sym>,
+}
+
+pub struct Widening<'w> {
+    pub polarity: Polarity,
+    pub symbols: &'w Symbols,
+    /// Symbols from this number on were made in the loop.
+    pub age: u32,
+}
+
+impl LoopHead {
+    pub fn new(state: State) -> LoopHead {
+        LoopHead { state, lost: Vec::new() }
+    }
+}
+
+impl Widening<'_> {
+    /// What tells one head of a loop from another.
+    pub fn control(&self, monitor: &MonitorState) -> MonitorState {
+        let mut control = MonitorState { has_secrets: false, ..monitor.clone() };
+        control.retain(self.polarity, |subject| subject.is_older_than(self.age));
+        if self.polarity == Polarity::Must {
+            control.subjects.clear();
+        }
+        control
+    }
+
+    /// The head for a state of the monitor that has none yet.
+    pub fn open(&self, entry: &State, round: &State) -> LoopHead {
+        let mut monitor = round.monitor.clone();
+        monitor.retain(self.polarity, |subject| subject.is_older_than(self.age));
+        let mut head = LoopHead::new(State { monitor, ..entry.clone() });
+        // A flag that changes along with the monitor keeps its value.
+        for (cell, content) in &mut head.state.memory.cells {
+            let now = round.resolve(&round.memory.content(cell));
+            if now.constant().is_some() {
+                *content = now;
+            }
+        }
+        self.cover(&mut head, round);
+        head
+    }
+
+    /// Makes the head cover the state in which a round ended, and says whether it had to change.
+    pub fn cover(&self, head: &mut LoopHead, round: &State) -> bool {
+        let before = head.state.clone();
+        let is_old = |value: &Sym| value.is_older_than(self.age);
+        let state = &mut head.state;
+        state.monitor.has_secrets |= round.monitor.has_secrets;
+        for taint in round.tainted.iter().filter(|taint| is_old(taint)) {
+            insert_sorted(&mut state.tainted, taint.clone());
+        }
+        for (whole, now) in round.memory.clobbered.iter().filter(|(whole, _)| is_old(whole)) {
+            let own = state.memory.clobbered.iter().find(|(own, _)| own == whole).map(|(_, now)| now.clone());
+            if !own.as_ref().is_some_and(|own| own == now || (!is_old(own) && self.covers(state, own, round, now))) {
+                let now = self.variant(state, own.as_ref().unwrap_or(whole), round, now);
+                state.memory.clobbered.retain(|(own, _)| own != whole);
+                state.memory.clobbered.push((whole.clone(), now));
+            }
+        }
+
+        let mut cells: Vec<Sym> = before.memory.cells.iter().map(|(cell, _)| cell.clone()).collect();
+        let written = round.memory.cells.iter().map(|(cell, _)| cell);
+        cells.extend(written.filter(|cell| is_old(cell) && before.memory.written(cell).is_none()).cloned());
+        let mut pass = Comparison { widening: self, head: &before, round, vouched: Vec::new(), lost: Vec::new() };
+        for cell in &cells {
+            let content = pass.value(&before.memory.content(cell), &round.memory.content(cell), MAX_DEPTH);
+            state.memory.set(cell, content);
+        }
+        if self.polarity == Polarity::Must {
+            state.monitor.subjects.retain(|subject| is_old(subject) && round.is_vouched(subject));
+            pass.vouched.into_iter().for_each(|value| insert_sorted(&mut state.monitor.subjects, value));
+        }
+        for lost in pass.lost.into_iter().filter(is_old) {
+            if !head.lost.contains(&lost) {
+                state.clobber(&lost, &self.symbols.plain(), self.symbols);
+                head.lost.push(lost);
+            }
+        }
+        *state != before
+    }
+
+    fn old_origins(&self, state: &State, value: &Sym) -> Vec<Sym> {
+        let origins = if self.symbols.follows_origins { state.origins(value) } else { Vec::new() };
+        origins.into_iter().filter(|origin| origin.is_older_than(self.age)).collect()
+    }
+
+    /// Whether a young value says no more than is true of `new`.
+    fn covers(&self, head: &State, own: &Sym, round: &State, new: &Sym) -> bool {
+        let is_known = |origin: &Sym| sources(own).contains(origin);
+        (head.is_secret(own) || !round.holds_secret(new)) && self.old_origins(round, new).iter().all(is_known)
+    }
+
+    fn variant(&self, head: &State, own: &Sym, round: &State, new: &Sym) -> Sym {
+        let mut from = [self.old_origins(head, own), self.old_origins(round, new)].concat();
+        from.sort();
+        from.dedup();
+        self.symbols.fresh(head.holds_secret(own) || round.holds_secret(new), from)
+    }
+}
+
+/// One comparison of a head's memory with a round's.
+struct Comparison<'p> {
+    widening: &'p Widening<'p>,
+    head: &'p State,
+    round: &'p State,
+    vouched: Vec<Sym>,
+    lost: Vec<Sym>,
+}
+
+impl Comparison<'_> {
+    fn value(&mut self, own: &Sym, new: &Sym, depth: usize) -> Sym {
+        let is_old = own.is_older_than(self.widening.age);
+        if own == new && is_old {
+            return own.clone();
+        }
+        let widened = self.by_shape(own, new, is_old, depth).unwrap_or_else(|| {
+            self.lost.extend(self.round.leaves(new));
+            let is_variant = !is_old && matches!(own.root().kind(), SymKind::Symbol { .. });
+            if is_variant && self.widening.covers(self.head, own, self.round, new) {
+                return own.clone();
+            }
+            self.lost.extend(self.head.leaves(own));
+            self.widening.variant(self.head, own, self.round, new)
+        });
+        if self.head.is_vouched(own) && self.round.is_vouched(new) {
+            self.vouched.push(widened.clone());
+        }
+        widened
+    }
+
+    /// Keeps tags and booleans where both sides have them.
+    fn by_shape(&mut self, own: &Sym, new: &Sym, is_old: bool, depth: usize) -> Option<Sym> {
+        let depth = depth.checked_sub(1)?;
+        let news = self.round.options(new);
+        if let [new] = news.as_slice()
+            && let Some(updated) = self.by_update(own, new, depth)
+        {
+            return Some(updated);
+        }
+        let before = self.head.options(own);
+        let has_shape =
+            |option: &Sym| matches!(option.kind(), SymKind::Record(..) | SymKind::Literal(Literal::Bool(_)));
+        if !before.iter().chain(&news).all(has_shape) {
+            return None;
+        }
+        let mut options = before.clone();
+        for new in &news {
+            let at = options.iter().position(|option| option.head() == new.head()).unwrap_or_else(|| {
+                options.push(new.map(&mut |field| self.skeleton(field)));
+                options.len() - 1
+            });
+            if let (Some(Head::Tag(tag)), SymKind::Record(_, fields)) = (new.head(), options[at].kind()) {
+                let fields = fields.iter().map(|(name, own)| (*name, self.value(own, &new.field(*name), depth)));
+                options[at] = Sym::new(SymKind::Record(tag, fields.collect()));
+            }
+        }
+        match options.as_slice() {
+            [only] => Some(only.clone()),
+            // An old choice is one value for good, so it cannot stand for one that varies.
+            _ if options == before && !is_old => Some(own.clone()),
+            _ => (options.len() <= MAX_OPTIONS).then(|| Sym::new(SymKind::Choice(self.widening.symbols.id(), options))),
+        }
+    }
+
+    /// Keeps the fields of an unknown record that the loop leaves alone.
+    fn by_update(&mut self, own: &Sym, new: &Sym, depth: usize) -> Option<Sym> {
+        let SymKind::Updated(base, changed) = new.kind() else { return None };
+        let (own_base, own_changed) = match own.kind() {
+            SymKind::Updated(base, changed) => (base, changed.as_slice()),
+            _ => (own, [].as_slice()),
+        };
+        if base != own_base || !base.is_older_than(self.widening.age) {
+            return None;
+        }
+        let only_new = changed.iter().filter(|(name, _)| own_changed.iter().all(|(own, _)| own != name));
+        Some(own_changed.iter().chain(only_new).fold(base.clone(), |record, (name, _)| {
+            record.with_field(*name, self.value(&own.field(*name), &new.field(*name), depth))
+        }))
+    }
+
+    /// A field of a variant that no earlier round had.
+    fn skeleton(&mut self, field: &Sym) -> Sym {
+        if field.is_older_than(self.widening.age) {
+            return field.clone();
+        }
+        let symbol = self.widening.variant(self.round, field, self.round, field);
+        if self.round.is_vouched(field) {
+            self.vouched.push(symbol.clone());
+        }
+        symbol
+    }
+}

@@ -1,0 +1,52 @@
+//! `never = ACTION`: the action does not happen.
+//!
+//! ```ignore
+//! // never = "process"
+//! Command::new(name).status();  // a breach
+//! ```
+
+use crate::domain::{State, Sym};
+use crate::form::{Breach, Form, Phase, UnseenEffect, Violation, Wording};
+use crate::{Actions, formula::*};
+use sysm_calculus::{Action, Unseen, logic::Formula};
+
+#[derive(Clone, Debug)]
+pub struct Never(pub Actions);
+
+impl Form for Never {
+    fn formula(&self, shown: &dyn Fn(&Actions) -> Actions) -> Formula {
+        all("i u", !does(&shown(&self.0), "i", "u"))
+    }
+
+    fn sets(&self) -> Vec<&Actions> {
+        vec![&self.0]
+    }
+
+    fn step(&self, _: &mut State, action: Action, _: &[Sym], _: &[Sym]) -> Option<Breach> {
+        self.0.contains(action).then_some(Breach::Action)
+    }
+
+    fn step_unseen(&self, _: &mut State, unseen: &Unseen, _: &[Sym]) -> bool {
+        self.0.within_reach_of(unseen)
+    }
+
+    fn unseen_effect(&self, unseen: &Unseen) -> Option<UnseenEffect> {
+        Some(UnseenEffect { may_break: self.0.within_reach_of(unseen), may_open: false })
+    }
+
+    fn statement(&self) -> String {
+        format!("never `{}`", self.0.label)
+    }
+
+    fn wording(&self, violation: &Violation<'_>) -> Wording {
+        if !violation.is_granted {
+            return violation.wording("", "remove the call, or except it with `[[allow]]` and a reason".into());
+        }
+        let help = "grant less, or narrow the invariant's `within`".into();
+        Wording { label: "granted here".into(), ..violation.wording("", help) }
+    }
+
+    fn phase_name(&self, _: Phase) -> Option<String> {
+        None
+    }
+}

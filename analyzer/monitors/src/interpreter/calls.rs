@@ -1,0 +1,193 @@
+//! The rules that use the type of one definition in another: SeqE, App, Comp and Conf-sub.
+//!
+//! It also gives untrusted and loaded code the types that the kernel's Confine and Eq then justify.
+
+use super::comp::Frame;
+use super::depth::{MAX_DEPTH, Visit};
+use super::effects::Relevance;
+use super::passing::{Detail, Passing, Wanted};
+use super::summary::{between_calls, leave_secrets};
+use super::typing::{Call, Precondition};
+use crate::domain::{Outcome, State, Sym, SymKind, merge};
+use sysm_calculus::{DefId, Definition, Expr, Name, Span, Tag, Unseen};
+use sysm_kernel::Meaning;
+
+/// About how much of a result a type describes.
+const RESULT_SIZE: u32 = 32;
+/// To use one outcome of a callee costs about as much as this many steps.
+const CALL_STEPS: usize = 4;
+/// An adversary that can bring about more states than this is a fault.
+const MAX_STATES: usize = 256;
+
+impl Frame<'_> {
+    /// The outcomes of a goal.
+    pub fn definition(&mut self, call: &Precondition) -> Vec<Outcome> {
+        let mut state = call.state.clone();
+        let arguments = std::mem::take(&mut state.env);
+        let callee = self.interpreter.callee(call.def);
+        let relevance = callee.effects().relevance;
+        match &callee.meaning {
+            Meaning::Adversary(adversary) if relevance.may_fail() => self.any_calls(&adversary.interface, state),
+            Meaning::Loaded(loaded) if let Some(known) = loaded.known => {
+                self.app(known, &arguments, Span::NOWHERE, &state)
+            }
+            Meaning::Term(definition) if relevance == Relevance::OnlyUnseen && call.depth == 0 => {
+                self.flow_insensitive(definition, callee.effects(), &arguments, state)
+            }
+            Meaning::Term(definition) if relevance.may_fail() || call.depth > 0 => {
+                self.body(definition, arguments, state)
+            }
+            Meaning::Unseen(reason) => vec![self.unseen(*reason, &arguments, Span::NOWHERE, state)],
+            _ => vec![self.silent(&arguments, state)],
+        }
+    }
+
+    /// Comp, under the definition's parameters.
+    fn body(&mut self, definition: &Definition, arguments: Vec<Sym>, mut state: State) -> Vec<Outcome> {
+        match &definition.body {
+            Expr::Comp(body) if definition.params.len() == arguments.len() => {
+                self.scope.clone_from(&definition.params);
+                state.env = arguments;
+                let mut outcomes = self.comp(body, vec![state]);
+                outcomes.iter_mut().for_each(|outcome| outcome.state.env.clear());
+                let mut outcomes = merge(outcomes, self.form.polarity(), &self.symbols);
+                // Where origins matter, so does which field holds what.
+                for outcome in outcomes.iter_mut().filter(|_| !self.symbols.follows_origins) {
+                    outcome.value = outcome.state.pruned(&outcome.value, RESULT_SIZE, &self.symbols);
+                }
+                outcomes
+            }
+            _ => {
+                let reason = Name::new("a function is given the wrong number of arguments");
+                vec![self.unseen(reason, &arguments, Span::NOWHERE, state)]
+            }
+        }
+    }
+
+    pub fn seq_e(&mut self, expr: &Expr, span: Span, state: State) -> Vec<Outcome> {
+        let suspended = self.value(expr, &state);
+        self.each(state.options(&suspended), |frame, option| match option.kind() {
+            SymKind::Record(Tag::Code(def), arguments) => {
+                let arguments: Vec<Sym> = arguments.iter().map(|(_, argument)| argument.clone()).collect();
+                frame.app(*def, &arguments, span, &state)
+            }
+            _ => frame.conf_sub(&option, span, state.clone()),
+        })
+    }
+
+    pub fn app(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State) -> Vec<Outcome> {
+        let callee = self.interpreter.callee(def);
+        let depth = match self.visit(&callee, state) {
+            Visit::Type(depth) => depth,
+            Visit::Skip => return vec![self.silent(arguments, state.clone())],
+            Visit::Havoc => return vec![self.havoc(callee.effects().unseen, arguments, span, state.clone())],
+        };
+        if matches!(callee.meaning, Meaning::Adversary(_)) {
+            // The interface may be given the same state that this function was.
+            let mut state = state.clone();
+            leave_secrets(&state.clone(), &mut state);
+            let outcomes = self.instance(def, &[], span, &state, MAX_DEPTH);
+            return outcomes.into_iter().map(|outcome| self.silent(arguments, outcome.state)).collect();
+        }
+        self.instance(def, arguments, span, state, depth)
+    }
+
+    /// App: asks for the callee's type at the most precise goal that is affordable, and substitutes.
+    fn instance(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State, depth: u8) -> Vec<Outcome> {
+        let callee = self.interpreter.callee(def);
+        let matters = callee.effects().relevance != Relevance::Silent;
+        let mut detail = if matters || callee.outline.masks { Detail::Constants } else { Detail::Shapes };
+        if depth == 0 {
+            detail = Detail::Nothing;
+        }
+        let wanted = Wanted {
+            monitor: matters,
+            origins: self.symbols.follows_origins && self.form.reads_digests(),
+            doubt: callee.effects().meets_adversary() || self.interpreter.is_adversary(self.typing.goal.def()),
+        };
+        let (passing, goal) = loop {
+            let mut passing = Passing::new(state, self.form.polarity(), wanted, detail);
+            let goal = passing.goal(def, arguments, depth);
+            detail = match detail {
+                Detail::Nothing => break (passing, goal),
+                _ if self.oracle.affords(&goal) => break (passing, goal),
+                Detail::Constants => Detail::Shapes,
+                Detail::Shapes => Detail::Nothing,
+            };
+        };
+        let assumed = self.oracle.type_of(&goal);
+        let guess = self.guess.or(state.monitor.doubt.filter(|_| goal.precondition().state.monitor.doubt.is_none()));
+        self.typing.has_failed |= !matches!(callee.meaning, Meaning::Adversary(_)) && self.oracle.has_failed(&goal);
+        self.typing.steps += CALL_STEPS * assumed.0.len();
+        let call = Call { goal, assumed: assumed.clone(), span, guess, after: None };
+        if !self.typing.calls.iter().rev().take(64).any(|own| *own == call) {
+            self.typing.calls.push(call);
+        }
+        self.each(assumed.0.iter().collect(), |frame, outcome| {
+            passing.resume(outcome, &frame.symbols).into_iter().collect()
+        })
+    }
+
+    /// A call that cannot move the monitor.
+    pub fn silent(&mut self, arguments: &[Sym], mut state: State) -> Outcome {
+        let statics: Vec<Sym> = state.tainted.iter().filter(|taint| taint.is_global()).cloned().collect();
+        let value = self.anything(&statics, arguments, &mut state);
+        state.with(value)
+    }
+
+    fn unseen(&mut self, reason: Name, arguments: &[Sym], span: Span, mut state: State) -> Outcome {
+        let value = self.unknown(&Unseen::anything(reason), arguments, span, &mut state);
+        state.with(value)
+    }
+
+    /// Conf-sub: a computation that came from the adversary has the adversary's type.
+    fn conf_sub(&mut self, suspended: &Sym, span: Span, state: State) -> Vec<Outcome> {
+        let given = std::slice::from_ref(suspended);
+        match self.interpreter.definitions.adversary() {
+            Some(adversary) => self.app(adversary, given, span, &state),
+            None => vec![self.unseen(Name::new("a computation of unknown origin is run"), given, span, state)],
+        }
+    }
+
+    /// The type of an adversary: the states that calls of the interface cannot leave, in any order. Where one of its functions calls
+    /// back into the adversary, that is typed in the same way, in the state that holds there.
+    fn any_calls(&mut self, interface: &[DefId], start: State) -> Vec<Outcome> {
+        let mut states = vec![(start, None)];
+        let mut at = 0;
+        while let Some((before, cause)) = states.get(at).cloned() {
+            at += 1;
+            for function in interface {
+                let (first, arguments) =
+                    (self.typing.calls.len(), self.interpreter.arguments(*function, &before, &self.symbols));
+                let ends = self.instance(
+                    *function,
+                    &arguments,
+                    Span::NOWHERE,
+                    &before,
+                    self.interpreter.first_depth(*function),
+                );
+                self.typing.calls[first..].iter_mut().for_each(|call| call.after = cause);
+                for end in ends {
+                    let after = between_calls(&before, &end.state, self.form.polarity());
+                    if !states.iter().any(|(known, _)| is_subsumed(&after, known)) {
+                        states.push((after, Some(first).filter(|first| *first < self.typing.calls.len())));
+                    }
+                }
+            }
+            if states.len() > MAX_STATES {
+                self.give_up("the adversary can bring about too many states", Span::NOWHERE);
+                break;
+            }
+        }
+        states.into_iter().map(|(state, _)| state.with(Sym::unit())).collect()
+    }
+}
+
+/// A state in doubt adds nothing to the same state, in doubt or not.
+fn is_subsumed(new: &State, known: &State) -> bool {
+    let mut new = new.clone();
+    if new.monitor.doubt.is_some() {
+        new.monitor.doubt = known.monitor.doubt;
+    }
+    new == *known
+}

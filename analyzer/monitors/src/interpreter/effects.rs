@@ -1,0 +1,192 @@
+//! An effect analysis of the call graph: which definitions can matter to a monitor.
+//!
+//! Every invariant holds when silent, so the others need no typing.
+
+use super::Definitions;
+use super::outline::{Outline, Outlines};
+use crate::{Actions, Form};
+use rustc_hash::FxHashMap;
+use std::cell::{Cell, RefCell};
+use std::{collections::VecDeque, rc::Rc};
+use sysm_calculus::{DefId, Name, Unseen};
+use sysm_kernel::Meaning;
+
+/// What is known of a definition before it is typed.
+pub struct Callee {
+    pub meaning: Meaning,
+    pub outline: Rc<Outline>,
+    effects: Cell<Effects>,
+}
+
+/// What a definition leads to, itself or through its callees.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Effects {
+    pub relevance: Relevance,
+    /// The first step of one path to unseen code that may be a fault, short of any call of the adversary.
+    pub to_unseen: Option<PathStep>,
+    /// Why some unseen code, which may open what the monitor watches, was not seen.
+    pub opener: Option<Name>,
+    /// Why some unseen code that the monitor may see was not seen.
+    pub unseen: Option<Name>,
+    /// Whether code that was seen can break the invariant, or yields a secret.
+    pub may_break: bool,
+    /// A bit for each adversary, in the order in which they were met. The last stands for all the rest too.
+    adversaries: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum PathStep {
+    Here,
+    /// This callee had its own step before, so the steps never go round in a circle.
+    Through(DefId),
+}
+
+/// How a definition bears on the invariant.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Relevance {
+    #[default]
+    Silent,
+    /// It can move the monitor, but only away from a fault.
+    OnlyGuards,
+    /// It bears on the invariant only through code that could not be seen.
+    OnlyUnseen,
+    Full,
+}
+
+impl Relevance {
+    pub fn may_fail(self) -> bool {
+        matches!(self, Relevance::OnlyUnseen | Relevance::Full)
+    }
+
+    fn join(self, other: Relevance) -> Relevance {
+        match (self, other) {
+            (Relevance::Silent, either) | (either, Relevance::Silent) => either,
+            _ if self == other => self,
+            _ => Relevance::Full,
+        }
+    }
+}
+
+impl Effects {
+    pub fn meets_adversary(self) -> bool {
+        self.adversaries != 0
+    }
+
+    fn add(&mut self, relevance: Relevance) {
+        self.relevance = self.relevance.join(relevance);
+    }
+
+    fn add_unseen(&mut self, form: &dyn Form, unseen: &Unseen) {
+        if !form.sets().into_iter().any(|set: &Actions| set.within_reach_of(unseen)) {
+            return;
+        }
+        self.unseen.get_or_insert(unseen.reason);
+        let Some(effect) = form.unseen_effect(unseen) else { return self.add(Relevance::Full) };
+        if effect.may_break || effect.may_open {
+            self.add(Relevance::OnlyUnseen);
+        }
+        self.to_unseen = self.to_unseen.or(effect.may_break.then_some(PathStep::Here));
+        self.opener = self.opener.or(effect.may_open.then_some(unseen.reason));
+    }
+}
+
+impl Callee {
+    fn new(meaning: Meaning, outlines: Option<&Outlines>, form: &dyn Form) -> Callee {
+        let outline = match &meaning {
+            Meaning::Term(term) => outlines.map_or_else(|| Outline::of(term).into(), |outlines| outlines.of(term)),
+            Meaning::Adversary(adversary) => Outline::calling(&adversary.interface).into(),
+            Meaning::Loaded(loaded) => Outline::calling(loaded.known.as_slice()).into(),
+            Meaning::Unseen(_) => Outline::calling(&[]).into(),
+        };
+        let mut effects = Effects::default();
+        // Each call of loaded code needs Eq, even where the known code is silent.
+        if outline.is_irregular || matches!(meaning, Meaning::Loaded(_) | Meaning::Unseen(_)) {
+            (effects.relevance, effects.may_break) = (Relevance::Full, true);
+        }
+        if outline.makes_digests && form.reads_digests() {
+            effects.add(Relevance::OnlyGuards);
+        }
+        for &action in outline.actions.iter().filter(|action| form.sets().iter().any(|set| set.contains(**action))) {
+            let is_judged = form.judges(action);
+            effects.add(if form.guards_last() && !is_judged { Relevance::OnlyGuards } else { Relevance::Full });
+            effects.may_break |= is_judged;
+        }
+        outline.unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));
+        Callee { meaning, outline, effects: effects.into() }
+    }
+
+    pub fn effects(&self) -> Effects {
+        self.effects.get()
+    }
+
+    /// Takes in what one of its own callees leads to, and says whether that changes anything.
+    fn inherit(&self, callee: DefId, its: Effects) -> bool {
+        let own = self.effects();
+        let is_adversary = matches!(self.meaning, Meaning::Adversary(_));
+        let both = Effects {
+            relevance: own.relevance.join(its.relevance),
+            to_unseen: own.to_unseen.or(its.to_unseen.filter(|_| !is_adversary).map(|_| PathStep::Through(callee))),
+            opener: own.opener.or(its.opener),
+            unseen: own.unseen.or(its.unseen),
+            may_break: own.may_break || its.may_break,
+            adversaries: own.adversaries | its.adversaries,
+        };
+        self.effects.replace(both) != both
+    }
+}
+
+#[derive(Default)]
+pub struct EffectAnalysis {
+    known: RefCell<FxHashMap<DefId, Rc<Callee>>>,
+    adversaries: RefCell<Vec<DefId>>,
+    /// Whether any definition makes a digest that the monitor reads.
+    pub has_digests: Cell<bool>,
+}
+
+impl EffectAnalysis {
+    pub fn get(&self, def: DefId, definitions: &dyn Definitions, form: &dyn Form) -> Rc<Callee> {
+        let known = self.known.borrow().get(&def).cloned();
+        known.unwrap_or_else(|| self.explore(def, definitions, form))
+    }
+
+    pub fn adversaries(&self, effects: Effects) -> Vec<DefId> {
+        let all = self.adversaries.borrow();
+        all.iter().enumerate().filter(|(at, _)| effects.adversaries & bit(*at) != 0).map(|(_, def)| *def).collect()
+    }
+
+    /// Reads all that `root` can run, and passes what each leads to on to its callers, nearest first.
+    fn explore(&self, root: DefId, definitions: &dyn Definitions, form: &dyn Form) -> Rc<Callee> {
+        let (mut known, mut adversaries) = (self.known.borrow_mut(), self.adversaries.borrow_mut());
+        let (mut pending, mut calls) = (vec![root], Vec::new());
+        while let Some(def) = pending.pop() {
+            known.entry(def).or_insert_with(|| {
+                let mut found = Callee::new(definitions.meaning(def), definitions.outlines(), form);
+                if let Meaning::Adversary(_) = found.meaning {
+                    found.effects.get_mut().adversaries = bit(adversaries.len());
+                    adversaries.push(def);
+                }
+                calls.extend(found.outline.callees.iter().map(|callee| (*callee, def)));
+                pending.extend(&found.outline.callees);
+                self.has_digests.update(|has| has || (found.outline.makes_digests && form.reads_digests()));
+                Rc::new(found)
+            });
+        }
+        calls.sort_by_key(|(callee, _)| *callee);
+        let callees = calls.chunk_by(|left, right| left.0 == right.0).map(|callers| callers[0].0);
+        let mut changed: VecDeque<DefId> = callees.filter(|def| known[def].effects() != Effects::default()).collect();
+        while let Some(callee) = changed.pop_front() {
+            let effects = known[&callee].effects();
+            let callers = &calls[calls.partition_point(|(it, _)| *it < callee)..];
+            for (_, caller) in callers.iter().take_while(|(it, _)| *it == callee) {
+                if known[caller].inherit(callee, effects) {
+                    changed.push_back(*caller);
+                }
+            }
+        }
+        known[&root].clone()
+    }
+}
+
+fn bit(position: usize) -> u64 {
+    1 << position.min(u64::BITS as usize - 1)
+}

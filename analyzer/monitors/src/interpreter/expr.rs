@@ -1,0 +1,107 @@
+//! The values of expressions, which have no effects.
+
+use super::comp::Frame;
+use crate::domain::{Access, State, Sym, SymKind};
+use sysm_calculus::{Expr, Literal, Name, Op, Span, Tag, deeper};
+use sysm_kernel::Meaning;
+
+impl Frame<'_> {
+    pub fn values(&mut self, exprs: &[Expr], state: &State) -> Vec<Sym> {
+        exprs.iter().map(|expr| self.value(expr, state)).collect()
+    }
+
+    pub fn value(&mut self, expr: &Expr, state: &State) -> Sym {
+        match expr {
+            Expr::Var(name) => match self.scope.iter().rposition(|own| own == name).and_then(|at| state.env.get(at)) {
+                Some(value) => value.clone(),
+                None => self.unsupported("a variable is not bound", state),
+            },
+            Expr::Literal(literal) => Sym::literal(*literal),
+            Expr::Static(path) => Sym::new(SymKind::Static(*path)),
+            _ => deeper(|| self.compound(expr, state)),
+        }
+    }
+
+    fn compound(&mut self, expr: &Expr, state: &State) -> Sym {
+        match expr {
+            Expr::Def(def) => self.applied(&Sym::new(SymKind::Record(Tag::Code(*def), Vec::new())), Vec::new(), state),
+            Expr::Instantiate(function) => self.value(function, state),
+            Expr::Apply(function, arguments) => {
+                let (function, arguments) = (self.value(function, state), self.values(arguments, state));
+                self.applied(&function, arguments, state)
+            }
+            Expr::Record(tag, fields) => {
+                let fields = fields.iter().map(|(name, field)| (*name, self.value(field, state))).collect();
+                Sym::new(SymKind::Record(*tag, fields))
+            }
+            Expr::Field(record, name) => {
+                let record = self.value(record, state);
+                let known = state.resolve(&record);
+                if matches!(known.kind(), SymKind::Literal(_)) { record } else { known }.field(*name)
+            }
+            Expr::FieldPointer(record, name) => state.resolve(&self.value(record, state)).part(Access::Pointer(*name)),
+            Expr::Op(op, operands) => {
+                let operands = self.values(operands, state);
+                fold(*op, &operands, state).unwrap_or_else(|| state.computed_from(&operands, &self.symbols))
+            }
+            _ => self.unsupported("a nested function was not lifted", state),
+        }
+    }
+
+    /// A function value is a definition and its leading arguments.
+    fn applied(&mut self, function: &Sym, arguments: Vec<Sym>, state: &State) -> Sym {
+        let options = state.options(function);
+        let mut apply = |function: &Sym| match function.kind() {
+            SymKind::Record(Tag::Code(def), given) if !self.is_pure(*def) => {
+                let all = given.iter().map(|(_, argument)| argument).chain(&arguments).cloned();
+                Sym::new(SymKind::Record(
+                    Tag::Code(*def),
+                    all.enumerate().map(|(at, one)| (Name::index(at), one)).collect(),
+                ))
+            }
+            SymKind::Record(Tag::Code(_), _) => {
+                self.unsupported("a definition that is no computation was not inlined", state)
+            }
+            // The arguments go to code of unknown origin, which has them when the result is run.
+            _ => function.with_field(
+                Name::new("arguments"),
+                Sym::new(SymKind::Choice(self.symbols.id(), [&arguments[..], &[Sym::unit()]].concat())),
+            ),
+        };
+        let mut results: Vec<Sym> = options.iter().map(&mut apply).collect();
+        if results.len() == 1 { results.remove(0) } else { Sym::new(SymKind::Choice(self.symbols.id(), results)) }
+    }
+
+    fn is_pure(&self, def: sysm_calculus::DefId) -> bool {
+        matches!(&self.interpreter.callee(def).meaning, Meaning::Term(term) if !matches!(term.body, Expr::Comp(_)))
+    }
+
+    fn unsupported(&mut self, reason: &str, state: &State) -> Sym {
+        self.give_up(reason, Span::NOWHERE);
+        state.computed_from(&state.env, &self.symbols)
+    }
+}
+
+fn fold(op: Op, operands: &[Sym], state: &State) -> Option<Sym> {
+    let literal = |value: &Sym| match state.resolve(value).kind() {
+        SymKind::Literal(literal) => Some(*literal),
+        _ => None,
+    };
+    match (op, operands) {
+        (Op::Not, [operand]) => Some(state.resolve(operand).not()),
+        (Op::Eq, [left, right]) => Some(Sym::equal(state.resolve(left), state.resolve(right))),
+        _ if operands.iter().any(|operand| state.holds_secret(operand)) => None,
+        (_, [left, right]) => Some(Sym::literal(match (op, literal(left), literal(right)) {
+            // Sums are left unknown, so that a loop or a recursion makes finitely many constants.
+            (Op::Less | Op::And | Op::Or, Some(left), Some(right)) if let Some(folded) = op.fold(&[left, right]) => {
+                folded
+            }
+            (Op::And | Op::Or, Some(Literal::Bool(known)), _) if known == (op == Op::Or) => Literal::Bool(known),
+            (Op::And | Op::Or, _, Some(Literal::Bool(known))) if known == (op == Op::Or) => Literal::Bool(known),
+            (Op::And | Op::Or, Some(Literal::Bool(_)), _) => return Some(right.clone()),
+            (Op::And | Op::Or, _, Some(Literal::Bool(_))) => return Some(left.clone()),
+            _ => return None,
+        })),
+        _ => None,
+    }
+}

@@ -1,0 +1,187 @@
+//! The abstract interpreter: it types one definition at one goal, taking its callees' types from an [`Oracle`].
+//!
+//! It reads lifted terms. A function value is a definition with its leading arguments, and a nested `λ`, `comp` or
+//! `fix` is a fault, as is anything else that it cannot follow.
+
+mod calls;
+mod comp;
+mod depth;
+mod effects;
+mod expr;
+mod outline;
+mod passing;
+mod summary;
+mod typing;
+
+pub use outline::Outlines;
+pub use typing::{Call, Cause, Fault, Goal, Oracle, Type, Typing};
+
+use crate::Form;
+use crate::domain::{State, Sym, Symbols};
+use effects::{Callee, EffectAnalysis, Relevance};
+use std::{cell::OnceCell, rc::Rc};
+use sysm_calculus::DefId;
+use sysm_kernel::{Meaning, Procedure, Property};
+use typing::Precondition;
+
+/// The program. The interpreter asks for each definition once.
+pub trait Definitions {
+    fn meaning(&self, def: DefId) -> Meaning;
+
+    /// The [`Meaning::Adversary`] that a computation of unknown origin comes from. With none, running one is unseen.
+    fn adversary(&self) -> Option<DefId> {
+        None
+    }
+
+    /// Where interpreters of these terms share what they have found out about them.
+    fn outlines(&self) -> Option<&Outlines> {
+        None
+    }
+}
+
+/// For one program and one invariant.
+pub struct Interpreter<'i> {
+    definitions: &'i dyn Definitions,
+    form: &'i dyn Form,
+    property: Property,
+    effects: EffectAnalysis,
+    is_shallow: bool,
+    /// Settled at the first typing, so that all agree. With no digest in the program, an identity needs no origins.
+    follows_origins: OnceCell<bool>,
+    /// Tells this interpreter's typings from another's.
+    seal: Rc<()>,
+}
+
+/// How closely a type describes results and memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    Exact,
+    /// A goal has finitely many such types, so a search that uses them ends.
+    Widened,
+    /// As widened, with the definition taken for unseen code.
+    Abandoned,
+}
+
+impl<'i> Interpreter<'i> {
+    pub fn new(definitions: &'i dyn Definitions, form: &'i dyn Form, property: Property) -> Interpreter<'i> {
+        let (effects, follows_origins, seal) = Default::default();
+        Interpreter { definitions, form, property, effects, is_shallow: false, follows_origins, seal }
+    }
+
+    /// Takes every function for a very large one, so that small programs can test the rules for those.
+    pub fn shallow(self) -> Interpreter<'i> {
+        Interpreter { is_shallow: true, ..self }
+    }
+
+    /// A call with any arguments, in the monitor's first state.
+    pub fn goal(&self, def: DefId) -> Goal {
+        let symbols = Symbols { first: 0, next: 0.into(), follows_origins: false };
+        let mut state = State { monitor: self.form.start(), ..State::default() };
+        state.env = self.arguments(def, &state, &symbols);
+        Goal::new(Precondition { def, state, symbols: symbols.next.get(), depth: self.first_depth(def) })
+    }
+
+    pub fn type_goal(&self, goal: &Goal, precision: Precision, oracle: &mut dyn Oracle) -> Typing {
+        let before = goal.precondition();
+        let is_needed = || self.form.sources().is_some() || self.effects.has_digests.get();
+        let follows_origins = *self.follows_origins.get_or_init(is_needed);
+        let mut frame = comp::Frame {
+            interpreter: self,
+            form: self.form,
+            oracle,
+            symbols: Symbols { first: before.symbols, next: before.symbols.into(), follows_origins },
+            depth: before.depth,
+            scope: Vec::new(),
+            blocks: Vec::new(),
+            guess: None,
+            typing: Typing::new(self.seal.clone(), goal.clone()),
+        };
+        let summarise = if precision == Precision::Exact { summary::exact } else { summary::widened };
+        let ends = if precision == Precision::Abandoned { frame.abandoned(before) } else { frame.definition(before) };
+        let mut outcomes = Vec::new();
+        for outcome in ends.iter().map(|end| summarise(end, before, self.form)) {
+            if !outcomes.contains(&outcome) {
+                outcomes.push(outcome);
+            }
+        }
+        Typing { conclusion: Type(Rc::new(outcomes)), ..frame.typing }
+    }
+
+    /// Whether a definition can reach an action that the monitor sees, or code that could not be seen and may.
+    pub fn matters(&self, def: DefId) -> bool {
+        self.callee(def).effects().relevance != Relevance::Silent
+    }
+
+    /// Whether a definition can reach what may break the invariant, and not only guards.
+    pub fn may_fail(&self, def: DefId) -> bool {
+        self.callee(def).effects().relevance.may_fail()
+    }
+
+    pub fn is_adversary(&self, def: DefId) -> bool {
+        matches!(self.callee(def).meaning, Meaning::Adversary(_))
+    }
+
+    /// The adversaries that a definition may lead to, whether or not a path gets there.
+    pub fn adversaries(&self, def: DefId) -> Vec<DefId> {
+        self.effects.adversaries(self.callee(def).effects())
+    }
+
+    /// A whole call that cannot break the invariant is not looked into: to miss its guards is safe.
+    fn first_depth(&self, def: DefId) -> u8 {
+        if self.may_fail(def) { depth::MAX_DEPTH } else { 0 }
+    }
+
+    fn callee(&self, def: DefId) -> Rc<Callee> {
+        self.effects.get(def, self.definitions, self.form)
+    }
+
+    /// Arguments of which nothing is known.
+    fn arguments(&self, def: DefId, state: &State, symbols: &Symbols) -> Vec<Sym> {
+        let secret = state.monitor.secret_fields.iter().any(|field| *field == summary::ANY_FIELD);
+        match &self.callee(def).meaning {
+            Meaning::Term(definition) => definition.params.iter().map(|_| symbols.fresh(secret, Vec::new())).collect(),
+            Meaning::Loaded(loaded) if let Some(known) = loaded.known.filter(|known| *known != def) => {
+                self.arguments(known, state, symbols)
+            }
+            _ => Vec::new(),
+        }
+    }
+}
+
+impl Procedure for Interpreter<'_> {
+    type Goal = Goal;
+    type Type = Type;
+    type Typing = Typing;
+
+    fn property(&self) -> Property {
+        self.property
+    }
+
+    fn meaning(&self, def: DefId) -> Meaning {
+        self.callee(def).meaning.clone()
+    }
+
+    fn start(&self, def: DefId) -> Goal {
+        self.goal(def)
+    }
+
+    fn silent_adversaries(&self, def: DefId) -> Vec<DefId> {
+        self.adversaries(def).into_iter().filter(|it| !self.may_fail(*it)).collect()
+    }
+
+    fn goal_of(&self, typing: &Typing) -> Option<(Goal, DefId)> {
+        Rc::ptr_eq(&typing.seal, &self.seal).then(|| (typing.goal.clone(), typing.goal.def()))
+    }
+
+    fn calls(typing: &Typing) -> impl Iterator<Item = (&Goal, &Type)> {
+        typing.calls.iter().map(|call| (&call.goal, &call.assumed))
+    }
+
+    fn justifies(typing: &Typing, assumed: &Type) -> bool {
+        assumed.covers(&typing.conclusion)
+    }
+
+    fn has_fault(typing: &Typing) -> bool {
+        !typing.faults.is_empty()
+    }
+}

@@ -1,0 +1,94 @@
+//! What a definition is made of, as far as any monitor can care. It is found once, and serves every invariant.
+
+use rustc_hash::FxHashMap;
+use std::{cell::RefCell, rc::Rc, sync::Arc};
+use sysm_calculus::{Action, CompKind, DIGEST, DefId, Definition, Expr, Op, Tag, Unseen, walk::Node};
+
+/// The outlines of the definitions that interpreters have met, for further ones over the same terms.
+#[derive(Default)]
+pub struct Outlines {
+    /// Each definition is kept, so that no other can come to have its address.
+    known: RefCell<FxHashMap<*const Definition, Kept>>,
+}
+
+type Kept = (Arc<Definition>, Rc<Outline>);
+
+#[derive(Default)]
+pub struct Outline {
+    /// How many computations it is made of.
+    pub size: usize,
+    /// What it runs by name.
+    pub callees: Vec<DefId>,
+    pub actions: Vec<Action>,
+    pub unseen_code: Vec<Arc<Unseen>>,
+    /// Whether it tests bits, as code that reads flags does.
+    pub masks: bool,
+    pub makes_digests: bool,
+    /// Whether it may run something that it does not name, or is not in the form that the interpreter reads.
+    pub is_irregular: bool,
+}
+
+impl Outlines {
+    pub(super) fn of(&self, definition: &Arc<Definition>) -> Rc<Outline> {
+        let mut known = self.known.borrow_mut();
+        let outlined = || (definition.clone(), Rc::new(Outline::of(definition)));
+        known.entry(Arc::as_ptr(definition)).or_insert_with(outlined).1.clone()
+    }
+}
+
+/// The definition at the head of an application.
+pub fn head(expr: &Expr) -> Option<DefId> {
+    match expr {
+        Expr::Def(def) => Some(*def),
+        Expr::Apply(function, _) | Expr::Instantiate(function) => head(function),
+        _ => None,
+    }
+}
+
+impl Outline {
+    pub fn calling(callees: &[DefId]) -> Outline {
+        Outline { size: 1, callees: callees.to_vec(), ..Outline::default() }
+    }
+
+    pub fn of(definition: &Definition) -> Outline {
+        let mut outline = Outline::calling(&[]);
+        let body = match &definition.body {
+            Expr::Comp(body) => Node::Comp(body),
+            pure => {
+                outline.is_irregular = true;
+                Node::Expr(pure)
+            }
+        };
+        let mut run = None;
+        body.walk(&mut |node, _| match node {
+            Node::Comp(comp) => outline.note_comp(&comp.kind, &mut run),
+            Node::Expr(expr) => outline.note_expr(expr, &mut run),
+        });
+        outline
+    }
+
+    fn note_comp(&mut self, comp: &CompKind, run: &mut Option<DefId>) {
+        self.size += 1;
+        match comp {
+            CompKind::Act { action, .. } => self.actions.push(*action),
+            CompKind::Unknown(unseen, _) => self.unseen_code.push(unseen.clone()),
+            CompKind::Fix { .. } => self.is_irregular = true,
+            CompKind::Run(expr) => {
+                *run = head(expr);
+                self.is_irregular |= run.is_none();
+            }
+            _ => {}
+        }
+    }
+
+    /// The head of what is `run` is the first definition that the walk meets.
+    fn note_expr(&mut self, expr: &Expr, run: &mut Option<DefId>) {
+        match expr {
+            Expr::Def(def) if run.take().is_some() => self.callees.push(*def),
+            Expr::Record(Tag::Named(tag), _) if *tag == DIGEST => self.makes_digests = true,
+            Expr::Op(Op::And, _) => self.masks = true,
+            Expr::Lambda(..) | Expr::TypeLambda(..) | Expr::Comp(_) => self.is_irregular = true,
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,361 @@
+//! From a caller's state to a callee's goal, and from the callee's outcomes back.
+//!
+//! The goal says no more than the callee can use, so that one typing serves many calls. Its symbols stand for the
+//! caller's values; to use an outcome is to substitute them.
+
+use super::typing::{Goal, Precondition};
+use crate::domain::{Access, Fact, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
+use crate::domain::{insert_sorted, sources};
+use rustc_hash::FxHashMap;
+use sysm_calculus::{DefId, Literal};
+
+/// How much of the arguments a goal describes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Constants,
+    Shapes,
+    Nothing,
+}
+
+/// What a callee is told besides its arguments.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    /// The monitor's state, if the callee can move it.
+    pub monitor: bool,
+    /// Which arguments were computed from which, if it may compare a digest.
+    pub origins: bool,
+    /// That the state is in doubt, if an interface function may be called in it.
+    pub doubt: bool,
+}
+
+const MAX_NESTING: usize = 5;
+/// Longer chains of fields are not told to the callee, which keeps the goals of a recursive function finite.
+const MAX_PATH: usize = 7;
+
+/// A choice of more unknown values than this is passed as one, or a recursion that adds to it makes ever larger goals.
+const MAX_UNKNOWN_OPTIONS: usize = 8;
+
+pub struct Passing<'p> {
+    caller: &'p State,
+    polarity: Polarity,
+    wanted: Wanted,
+    detail: Detail,
+    pointers_deep: usize,
+    /// What each of the goal's symbols stands for.
+    bindings: Vec<Sym>,
+    names: FxHashMap<Sym, Sym>,
+    callee: State,
+    /// The caller's subjects that the callee was not told of.
+    withheld: Vec<Sym>,
+}
+
+impl<'p> Passing<'p> {
+    pub fn new(caller: &'p State, polarity: Polarity, wanted: Wanted, detail: Detail) -> Passing<'p> {
+        let (names, (bindings, callee, withheld)) = (value_map(), Default::default());
+        Passing { caller, polarity, wanted, detail, pointers_deep: 0, bindings, names, callee, withheld }
+    }
+
+    pub fn goal(&mut self, def: DefId, arguments: &[Sym], depth_left: u8) -> Goal {
+        let caller = self.caller;
+        let depth = if self.detail == Detail::Nothing { 0 } else { MAX_NESTING };
+        self.callee.env = arguments.iter().map(|argument| self.pass(argument, depth)).collect();
+        for (cell, content) in &caller.memory.cells {
+            if !self.names.contains_key(cell)
+                && !matches!(cell.root().kind(), SymKind::Static(_))
+                && let Some(pointer) = self.name(cell)
+            {
+                let content = self.pass(content, depth.min(2));
+                self.callee.memory.cells.push((pointer, content));
+            }
+        }
+        if self.detail != Detail::Nothing {
+            for (about, fact) in &caller.facts {
+                if !self.names.contains_key(about)
+                    && !matches!(about.root().kind(), SymKind::Static(_))
+                    && let Some(about) = self.name(about)
+                {
+                    self.tell(about, fact);
+                }
+            }
+            self.callee.facts.sort();
+        }
+        self.pass_secrets();
+        if self.wanted.monitor {
+            self.pass_subjects();
+        }
+        let state = self.callee.clone();
+        Goal::new(Precondition { def, state, symbols: self.bindings.len() as u32, depth: depth_left })
+    }
+
+    fn pass_secrets(&mut self) {
+        let caller = self.caller;
+        let untold = caller
+            .memory
+            .cells
+            .iter()
+            .filter(|(cell, content)| caller.holds_secret(content) && self.name(cell).is_none());
+        let untold: Vec<&Sym> = untold.map(|(cell, _)| cell).collect();
+        for taint in caller.tainted.iter().chain(untold) {
+            // A part too deep to name taints the nearest whole that has a name.
+            if let Some(taint) = taint.wholes().find_map(|whole| self.name(whole)) {
+                insert_sorted(&mut self.callee.tainted, taint);
+            }
+        }
+        let callee = &mut self.callee;
+        callee.monitor.secret_fields.clone_from(&caller.monitor.secret_fields);
+        callee.monitor.holders.clone_from(&caller.monitor.holders);
+        callee.monitor.has_secrets |= !callee.tainted.is_empty() || !callee.monitor.secret_fields.is_empty();
+    }
+
+    fn pass_subjects(&mut self) {
+        let caller = self.caller;
+        let mut subjects = Vec::new();
+        for subject in &caller.monitor.subjects {
+            match self.name(&caller.resolve(subject)) {
+                Some(subject) => insert_sorted(&mut subjects, subject),
+                None => self.withheld.push(subject.clone()),
+            }
+        }
+        if self.polarity == Polarity::Must {
+            let vouched = self.names.iter().filter(|(own, _)| caller.is_vouched(own));
+            vouched.for_each(|(_, name)| insert_sorted(&mut subjects, name.clone()));
+        }
+        let inherited = match self.polarity {
+            // The callee cannot use what it cannot name, so it need only report whether it revokes.
+            Polarity::Must => caller.monitor.raised,
+            Polarity::May => caller.monitor.inherited || !self.withheld.is_empty(),
+        };
+        let has_secrets = self.callee.monitor.has_secrets;
+        // A doubt stays with the call, so that the goal is shared, unless an interface function may be called in it.
+        // Under guards none outlives a call from the adversary.
+        let doubt = caller.monitor.doubt.filter(|_| self.wanted.doubt && self.polarity == Polarity::May);
+        self.callee.monitor = MonitorState { subjects, inherited, has_secrets, doubt, ..caller.monitor.clone() };
+    }
+
+    /// What the callee calls one of the caller's values, if it can reach it.
+    fn name(&self, value: &Sym) -> Option<Sym> {
+        if let Some(name) = self.names.get(value) {
+            return Some(name.clone());
+        }
+        match value.kind() {
+            SymKind::Static(_) | SymKind::Literal(_) => Some(value.clone()),
+            SymKind::Part(whole, Access::Content) if self.caller.memory.content(whole) != *value => None,
+            SymKind::Part(whole, access) if value.wholes().count() < 4 * MAX_PATH => {
+                Some(self.name(whole)?.part(*access)).filter(|name| name.wholes().count() <= MAX_PATH)
+            }
+            SymKind::Record(_, fields) if fields.iter().all(|(_, field)| self.name(field).is_some()) => {
+                Some(value.map(&mut |field| self.name(field).unwrap_or_else(|| field.clone())))
+            }
+            _ => None,
+        }
+    }
+
+    fn pass(&mut self, value: &Sym, depth: usize) -> Sym {
+        let options = self.caller.options(value);
+        let known = self.caller.resolve(value);
+        if let Some(name) = self.names.get(&known) {
+            return name.clone();
+        }
+        let name = match (known.kind(), depth.checked_sub(1)) {
+            (SymKind::Static(_), _) | (SymKind::Literal(Literal::Bool(_)), Some(_)) => return known,
+            (SymKind::Literal(_), _) if self.detail == Detail::Constants => return known,
+            _ if self.is_unknown_update(&options) || has_many_unknowns(&options) => {
+                return self.pass_unknown(value, &known, depth);
+            }
+            (SymKind::Record(..) | SymKind::Updated(..) | SymKind::Equal(..) | SymKind::Not(_), Some(depth)) => {
+                known.map(&mut |part| self.pass(part, depth))
+            }
+            (_, Some(depth)) if options.len() > 1 && !options.iter().any(|one| self.caller.memory.is_written(one)) => {
+                let id = self.bind(&known);
+                Sym::new(SymKind::Choice(id, options.iter().map(|option| self.pass(option, depth)).collect()))
+            }
+            _ => return self.pass_unknown(value, &known, depth),
+        };
+        self.names.insert(known, name.clone());
+        name
+    }
+
+    /// Whether a value is one of several with unknown values written to its fields. Each path through the
+    /// callers has another such history, and none tells the callee anything.
+    fn is_unknown_update(&self, options: &[Sym]) -> bool {
+        let is_unknown = |value: &Sym| {
+            matches!(value.root().kind(), SymKind::Symbol { .. })
+                && self.caller.head(value).is_none()
+                && !self.caller.memory.is_written(value)
+        };
+        let is_update = |option: &Sym| match option.kind() {
+            SymKind::Updated(base, _) => options.len() > 1 || matches!(base.kind(), SymKind::Choice(..)),
+            _ => false,
+        };
+        let says_nothing = |option: &Sym| match option.kind() {
+            SymKind::Updated(_, fields) => fields.iter().all(|(_, field)| is_unknown(field)),
+            _ => is_unknown(option),
+        };
+        !self.caller.monitor.has_secrets && options.iter().any(is_update) && options.iter().all(says_nothing)
+    }
+
+    fn pass_unknown(&mut self, value: &Sym, known: &Sym, depth: usize) -> Sym {
+        let caller = self.caller;
+        let is_written = caller.options(known).iter().any(|option| caller.memory.is_written(option));
+        // Pointers can lead round in a circle. What the callee is not told, it reads through the caller's memory.
+        let is_pointer = is_written && self.pointers_deep < MAX_NESTING;
+        let is_leaf = matches!(known.root().kind(), SymKind::Symbol { .. } | SymKind::Cell(_) | SymKind::Static(_));
+        let name = self.name(known).filter(|_| is_leaf && !is_written).unwrap_or_else(|| {
+            let is_exact = is_pointer || (is_leaf && !is_written);
+            let secret = caller.monitor.has_secrets
+                && if is_exact {
+                    caller.is_secret(known) || caller.is_holder(known)
+                } else {
+                    caller.holds_secret(known)
+                };
+            self.callee.monitor.has_secrets |= secret;
+            let mut from = Vec::new();
+            if self.wanted.origins {
+                from.extend(caller.origins(known).iter().filter_map(|origin| self.name(origin)));
+                from.sort();
+                from.dedup();
+            }
+            Sym::new(SymKind::Symbol { id: self.bind(known), secret, from })
+        });
+        self.names.insert(known.clone(), name.clone());
+        if self.detail != Detail::Nothing {
+            let head = caller.head(value).map(Fact::Is);
+            if let Some(fact) = head.as_ref().or(caller.fact(known)) {
+                self.tell(name.clone(), fact);
+            }
+        }
+        let mut contents = caller.contents(known);
+        if is_pointer {
+            let content = match contents.len() {
+                1 => contents.remove(0),
+                // Bound to nothing that a callee could confuse with another value: each pointer has its own list.
+                _ => Sym::new(SymKind::Choice(u32::MAX, [contents, vec![known.part(Access::Content)]].concat())),
+            };
+            self.pointers_deep += 1;
+            let content = self.pass(&content, depth.saturating_sub(1));
+            self.pointers_deep -= 1;
+            self.callee.memory.cells.push((name.clone(), content));
+        } else if let [content] = contents.as_slice()
+            && !is_written
+            && content.root() != known.root()
+        {
+            self.names.insert(content.clone(), name.part(Access::Content));
+            if caller.monitor.has_secrets && caller.is_secret(content) {
+                insert_sorted(&mut self.callee.tainted, name.clone());
+            }
+        }
+        name
+    }
+
+    fn tell(&mut self, about: Sym, fact: &Fact) {
+        let is_constant = |head: &Head| matches!(head, Head::Literal(literal) if !matches!(literal, Literal::Bool(_)));
+        let has_constants = match fact {
+            Fact::Is(head) => is_constant(head),
+            Fact::IsNone(heads) => heads.iter().any(is_constant),
+        };
+        if (self.detail == Detail::Constants || !has_constants) && self.callee.fact(&about).is_none() {
+            self.callee.facts.push((about, fact.clone()));
+        }
+    }
+
+    fn bind(&mut self, value: &Sym) -> u32 {
+        self.bindings.push(value.clone());
+        self.bindings.len() as u32 - 1
+    }
+
+    /// The caller's state after the callee has returned in this way, unless it cannot have.
+    pub fn resume(&self, outcome: &Outcome, symbols: &Symbols) -> Option<Outcome> {
+        let mut images = Substitution { passing: self, symbols, images: value_map() };
+        let (mut state, after) = (self.caller.clone(), &outcome.state);
+        state.monitor.has_secrets |= after.monitor.has_secrets;
+        for (about, fact) in &after.facts {
+            if !state.assume_fact(&images.of(about), fact) {
+                return None;
+            }
+        }
+        for (whole, now) in &after.memory.clobbered {
+            state.clobber(&images.of(whole), &images.of(now), symbols);
+        }
+        for entry @ (cell, content) in &after.memory.cells {
+            if !after.memory.clobbered.is_empty() || !self.callee.memory.cells.contains(entry) {
+                state.store(&images.of(cell), &images.of(content), symbols);
+            }
+        }
+        for taint in after.tainted.iter().filter(|taint| !self.callee.tainted.contains(taint)) {
+            state.taint(&images.of(taint));
+        }
+        if self.wanted.monitor {
+            let has_secrets = state.monitor.has_secrets;
+            let inherited = self.caller.monitor.inherited && after.monitor.inherited;
+            state.monitor = MonitorState { subjects: Vec::new(), inherited, has_secrets, ..after.monitor.clone() };
+            state.monitor.doubt = self.caller.monitor.doubt.or(after.monitor.doubt);
+            let is_vouching = self.polarity == Polarity::Must;
+            if after.monitor.inherited {
+                state.monitor.subjects.clone_from(if is_vouching {
+                    &self.caller.monitor.subjects
+                } else {
+                    &self.withheld
+                });
+            }
+            let is_new = |subject: &&Sym| {
+                !(is_vouching && after.monitor.inherited && self.callee.monitor.subjects.contains(subject))
+            };
+            for subject in after.monitor.subjects.iter().filter(is_new).map(|subject| images.of(subject)) {
+                if is_vouching {
+                    state.vouch(&subject);
+                } else {
+                    insert_sorted(&mut state.monitor.subjects, subject);
+                }
+            }
+        }
+        let value = images.of(&outcome.value);
+        let value = state.bounded(value, symbols);
+        Some(state.with(value))
+    }
+}
+
+struct Substitution<'s> {
+    passing: &'s Passing<'s>,
+    symbols: &'s Symbols,
+    images: FxHashMap<Sym, Sym>,
+}
+
+impl Substitution<'_> {
+    fn of(&mut self, value: &Sym) -> Sym {
+        if let Some(image) = self.images.get(value) {
+            return image.clone();
+        }
+        let (caller, symbols) = (self.passing.caller, self.symbols);
+        let image = match value.kind() {
+            SymKind::Symbol { id, .. } | SymKind::Choice(id, _)
+                if let Some(bound) = self.passing.bindings.get(*id as usize) =>
+            {
+                bound.clone()
+            }
+            SymKind::Symbol { secret, .. } => {
+                let inputs: Vec<Sym> = sources(value).iter().map(|source| self.of(source)).collect();
+                let computed = caller.computed_from(&inputs, symbols);
+                symbols.fresh(*secret, sources(&computed).to_vec())
+            }
+            SymKind::Cell(_) => Sym::new(SymKind::Cell(symbols.id())),
+            SymKind::Choice(_, options) => {
+                let options = options.iter().map(|option| self.of(option)).collect();
+                Sym::new(SymKind::Choice(symbols.id(), options))
+            }
+            SymKind::Part(pointer, Access::Content) => caller.load(&self.of(pointer), symbols),
+            _ => value.map(&mut |child| self.of(child)),
+        };
+        self.images.insert(value.clone(), image.clone());
+        image
+    }
+}
+
+fn has_many_unknowns(options: &[Sym]) -> bool {
+    let is_unknown = |option: &&Sym| matches!(option.untagged().root().kind(), SymKind::Symbol { .. });
+    options.iter().filter(is_unknown).count() > MAX_UNKNOWN_OPTIONS
+}
+
+/// With room for what most calls need.
+fn value_map() -> FxHashMap<Sym, Sym> {
+    FxHashMap::with_capacity_and_hasher(28, rustc_hash::FxBuildHasher)
+}

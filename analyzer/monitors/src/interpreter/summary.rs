@@ -1,0 +1,215 @@
+//! Summaries: from the states in which a body ends to its type, which keeps only what a caller can name.
+
+use super::typing::Precondition;
+use crate::Form;
+use crate::domain::{Access, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
+use crate::domain::{insert_sorted, sources, with_ancestors};
+use rustc_hash::{FxHashMap, FxHashSet};
+use sysm_calculus::{Literal, Name};
+
+const MAX_FACTS: usize = 12;
+const MAX_FACT_SIZE: u32 = 8;
+
+/// Stands for every field, where a secret was put into a parameter as a whole.
+pub const ANY_FIELD: &str = "*";
+
+/// An outcome, with its own symbols numbered in the order in which they occur.
+pub fn exact(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome {
+    let state = &outcome.state;
+    let mut export = Export {
+        state,
+        age: call.symbols,
+        kept: FxHashSet::default(),
+        names: FxHashMap::default(),
+        next: call.symbols,
+    };
+    export.keep(&outcome.value);
+    let mut cells: Vec<&(Sym, Sym)> = Vec::new();
+    while let Some(cell) = state.memory.cells.iter().find(|cell| !cells.contains(cell) && export.is_kept(&cell.0)) {
+        export.keep(&cell.1);
+        cells.push(cell);
+    }
+    let clobbered: Vec<_> = state.memory.clobbered.iter().filter(|(whole, _)| export.is_kept(whole)).collect();
+    clobbered.iter().for_each(|(_, now)| export.keep(now));
+
+    let value = export.name(&outcome.value);
+    let mut summary = State { monitor: state.monitor.clone(), ..State::default() };
+    let mut rename = |(key, content): &(Sym, Sym)| (export.name(key), export.name(content));
+    summary.memory.cells = cells.into_iter().map(&mut rename).collect();
+    summary.memory.clobbered = clobbered.into_iter().map(&mut rename).collect();
+    summary.monitor.subjects = state.monitor.subjects.iter().map(|subject| state.resolve(subject)).collect();
+    summary.monitor.retain(form.polarity(), |subject| export.is_kept(subject));
+    let mut subjects: Vec<Sym> = summary.monitor.subjects.iter().map(|subject| export.name(subject)).collect();
+    if form.polarity() == Polarity::Must {
+        // What the result was chosen from, or taken out of, may be gone.
+        subjects.extend(export.names.iter().filter(|(own, _)| state.is_vouched(own)).map(|(_, name)| name.clone()));
+    }
+    subjects.sort();
+    subjects.dedup();
+    summary.monitor.subjects = subjects;
+    for taint in &state.tainted {
+        if export.is_kept(taint) {
+            insert_sorted(&mut summary.tainted, export.name(taint));
+        }
+    }
+    for fact @ (about, known) in &state.facts {
+        let is_wanted =
+            about.size() <= MAX_FACT_SIZE && summary.facts.len() < MAX_FACTS && !export.is_own_choice(about);
+        if is_wanted && export.is_kept(about) && !call.state.facts.contains(fact) {
+            summary.facts.push((export.name(about), known.clone()));
+        }
+    }
+    summary.with(value)
+}
+
+/// One of finitely many outcomes that covers this one, for recursion that does not settle.
+pub fn widened(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome {
+    let symbols = Symbols {
+        first: call.symbols,
+        next: call.symbols.into(),
+        follows_origins: form.reads_digests() || form.sources().is_some(),
+    };
+    let (end, mut state) = (&outcome.state, call.state.clone());
+    state.monitor = end.monitor.clone();
+    state.monitor.retain(form.polarity(), |subject| call.state.monitor.subjects.contains(subject));
+    let from = sources(&state.computed_from(&call.state.env, &symbols)).to_vec();
+    let is_stored = call.state.env.iter().any(|argument| end.holds_secret(argument));
+    let source = symbols.fresh(is_stored, from.clone());
+    call.state.env.iter().for_each(|argument| state.clobber(argument, &source, &symbols));
+    for root in end.tainted.iter().map(Sym::root).filter(|root| matches!(root.kind(), SymKind::Static(_))) {
+        insert_sorted(&mut state.tainted, root.clone());
+    }
+    let result = symbols.fresh(end.holds_secret(&outcome.value), from);
+    let value = match end.head(&outcome.value) {
+        Some(Head::Literal(truth @ Literal::Bool(_))) => Sym::literal(truth),
+        Some(Head::Tag(tag)) => Sym::new(SymKind::Tagged(tag, result)),
+        _ => result,
+    };
+    exact(&state.with(value), call, form)
+}
+
+/// What is left, for the adversary's next call, of the state in which an interface function returned.
+pub fn between_calls(before: &State, after: &State, polarity: Polarity) -> State {
+    let mut state = State { monitor: after.monitor.clone(), ..State::default() };
+    state.monitor.retain(polarity, Sym::is_global);
+    if polarity == Polarity::Must {
+        // A guard can only help, and the adversary need not have called it.
+        let (old, new) = (&before.monitor, &after.monitor);
+        let stands = new.unbounded || (!old.unbounded && old.inherited == new.inherited);
+        state.monitor = if stands { old.clone() } else { MonitorState { doubt: new.doubt, ..MonitorState::default() } };
+    }
+    leave_secrets(after, &mut state);
+    state.monitor.has_secrets = !state.tainted.is_empty() || !state.monitor.secret_fields.is_empty();
+    state
+}
+
+/// Notes in `state` where secrets lie in `after` that another interface function could find: in which statics, and in
+/// fields of which names.
+pub fn leave_secrets(after: &State, state: &mut State) {
+    let stored = after.memory.cells.iter().chain(&after.memory.clobbered);
+    let stored = stored.filter(|(pointer, content)| is_given(pointer) && after.holds_secret(content));
+    let places = stored.flat_map(|(pointer, content)| secret_places(after, &pointer.part(Access::Content), content));
+    for place in places.chain(after.tainted.iter().filter(|taint| is_given(taint)).cloned()) {
+        if place.is_global() {
+            insert_sorted(&mut state.tainted, place.root().clone());
+            continue;
+        }
+        let mut fields = place.wholes().filter_map(|whole| match whole.kind() {
+            SymKind::Part(_, Access::Field(name)) => Some(*name),
+            _ => None,
+        });
+        insert_sorted(&mut state.monitor.secret_fields, fields.next().unwrap_or(Name::new(ANY_FIELD)));
+        fields.for_each(|outer| insert_sorted(&mut state.monitor.holders, outer));
+    }
+}
+
+/// Whether a value may have been there before the call.
+fn is_given(value: &Sym) -> bool {
+    matches!(value.root().kind(), SymKind::Static(_) | SymKind::Symbol { secret: false, .. })
+        && sources(value).is_empty()
+}
+
+fn secret_places(state: &State, place: &Sym, content: &Sym) -> Vec<Sym> {
+    let in_fields = |fields: &[(Name, Sym)]| {
+        let secret = fields.iter().filter(|(_, field)| state.holds_secret(field));
+        secret.flat_map(|(name, field)| secret_places(state, &place.field(*name), field)).collect()
+    };
+    match content.kind() {
+        SymKind::Updated(base, fields) if !state.is_secret(base) => in_fields(fields),
+        // A position is too common a name to mark.
+        SymKind::Record(_, fields) if fields.iter().all(|(name, _)| *name != Name::index(0)) => in_fields(fields),
+        SymKind::Choice(_, options) => {
+            let secret = options.iter().filter(|option| state.holds_secret(option));
+            secret.flat_map(|option| secret_places(state, place, option)).collect()
+        }
+        _ if content == place => Vec::new(),
+        _ => vec![place.clone()],
+    }
+}
+
+struct Export<'e> {
+    state: &'e State,
+    /// Symbols below this number are the caller's.
+    age: u32,
+    /// The function's own symbols and cells that outlive it.
+    kept: FxHashSet<Sym>,
+    names: FxHashMap<Sym, Sym>,
+    next: u32,
+}
+
+impl Export<'_> {
+    fn is_own_choice(&self, value: &Sym) -> bool {
+        matches!(value.untagged().root().kind(), SymKind::Choice(id, _) if *id >= self.age)
+    }
+
+    fn keep(&mut self, value: &Sym) {
+        if value.is_older_than(self.age) || !self.kept.insert(value.clone()) {
+            return;
+        }
+        if self.is_own_choice(value) {
+            self.state.options(value).iter().for_each(|option| self.keep(option));
+        } else {
+            value.kind().each_child(&mut |child| self.keep(child));
+        }
+    }
+
+    fn is_kept(&self, value: &Sym) -> bool {
+        if value.is_older_than(self.age) || self.kept.contains(value) {
+            return true;
+        }
+        let mut is_kept = !matches!(value.kind(), SymKind::Symbol { .. } | SymKind::Cell(_) | SymKind::Choice(..));
+        value.kind().each_child(&mut |child| is_kept = is_kept && self.is_kept(child));
+        is_kept
+    }
+
+    fn id(&mut self) -> u32 {
+        self.next += 1;
+        self.next - 1
+    }
+
+    fn name(&mut self, value: &Sym) -> Sym {
+        if value.is_older_than(self.age) {
+            return value.clone();
+        }
+        if let Some(name) = self.names.get(value) {
+            return name.clone();
+        }
+        let name = match value.kind() {
+            SymKind::Symbol { secret, from, .. } => {
+                let mut from = with_ancestors(from.clone());
+                from.retain(|origin| self.is_kept(origin));
+                from.sort();
+                let from = from.iter().map(|origin| self.name(origin)).collect();
+                Sym::new(SymKind::Symbol { id: self.id(), secret: *secret, from })
+            }
+            SymKind::Cell(_) => Sym::new(SymKind::Cell(self.id())),
+            _ if self.is_own_choice(value) => {
+                let mut options: Vec<Sym> = self.state.options(value).iter().map(|option| self.name(option)).collect();
+                if options.len() == 1 { options.remove(0) } else { Sym::new(SymKind::Choice(self.id(), options)) }
+            }
+            _ => value.map(&mut |child| self.name(child)),
+        };
+        self.names.insert(value.clone(), name.clone());
+        name
+    }
+}

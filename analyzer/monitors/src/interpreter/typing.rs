@@ -1,0 +1,167 @@
+//! Goals, types and typings: what the interpreter is asked, and what it answers.
+
+use crate::domain::{Head, Outcome, State};
+use crate::{Breach, Phase};
+use rustc_hash::FxHasher;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+use sysm_calculus::{Action, DefId, Literal, Name, Span, Tag};
+
+/// A definition, and what holds when it is called.
+#[derive(Clone, Debug)]
+pub struct Goal(Rc<(u64, Precondition)>);
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct Precondition {
+    pub def: DefId,
+    /// Its variables are the arguments.
+    pub state: State,
+    /// How many symbols stand for the caller's values.
+    pub symbols: u32,
+    /// How many more large functions that cannot move the monitor are followed closely.
+    pub depth: u8,
+}
+
+impl Goal {
+    pub(super) fn new(before: Precondition) -> Goal {
+        let mut hasher = FxHasher::default();
+        before.hash(&mut hasher);
+        Goal(Rc::new((hasher.finish(), before)))
+    }
+
+    pub(super) fn precondition(&self) -> &Precondition {
+        &self.0.1
+    }
+
+    pub fn def(&self) -> DefId {
+        self.precondition().def
+    }
+
+    pub fn before(&self) -> Phase {
+        Phase::of(&self.precondition().state)
+    }
+}
+
+impl PartialEq for Goal {
+    fn eq(&self, other: &Goal) -> bool {
+        Rc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+    }
+}
+
+impl Eq for Goal {}
+
+impl Hash for Goal {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        hasher.write_u64(self.0.0);
+    }
+}
+
+/// The partial correctness half of a computation type: each way in which a call can return. The default is that of a
+/// call that never returns. The other half, what holds on the way, is that the typing has no [`Fault`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Type(pub(super) Rc<Vec<Outcome>>);
+
+impl Type {
+    /// Whether every outcome of `other` is one of these.
+    pub fn covers(&self, other: &Type) -> bool {
+        Rc::ptr_eq(&self.0, &other.0) || other.0.iter().all(|outcome| self.0.contains(outcome))
+    }
+
+    pub fn union(&self, other: &Type) -> Type {
+        Type(Rc::new(self.0.iter().chain(other.0.iter().filter(|new| !self.0.contains(new))).cloned().collect()))
+    }
+
+    /// For each outcome, the result's tag or truth where that is known, and the monitor's state.
+    pub fn outcomes(&self) -> Vec<(Option<String>, Phase)> {
+        let result = |outcome: &Outcome| match outcome.state.head(&outcome.value) {
+            Some(Head::Tag(Tag::Named(name))) => Some(name.to_string()),
+            Some(Head::Literal(Literal::Bool(truth))) => Some(truth.to_string()),
+            _ => None,
+        };
+        let mut outcomes: Vec<_> = self.0.iter().map(|outcome| (result(outcome), Phase::of(&outcome.state))).collect();
+        outcomes.sort();
+        outcomes.dedup();
+        outcomes
+    }
+}
+
+/// Supplies the types of callees. It is not trusted: the kernel's Fix checks what it said.
+pub trait Oracle {
+    fn type_of(&mut self, goal: &Goal) -> Type;
+
+    /// Whether so precise a goal is affordable. If not, the interpreter asks about a more general one.
+    fn affords(&mut self, goal: &Goal) -> bool;
+
+    /// Whether the goal's typing so far [has failed](Typing::has_failed). It only decides how closely to look.
+    fn has_failed(&self, goal: &Goal) -> bool;
+}
+
+/// A goal's type, given the types of its calls. Only the interpreter makes one.
+#[derive(Debug)]
+pub struct Typing {
+    pub(super) seal: Rc<()>,
+    pub(super) goal: Goal,
+    pub(super) conclusion: Type,
+    pub(super) calls: Vec<Call>,
+    pub(super) faults: Vec<Fault>,
+    /// The actions of this very definition that the monitor saw.
+    pub acts: Vec<(Action, Span)>,
+    /// Where a digest was found equal to another value, and whether that is a constant.
+    pub digests: Vec<(Span, bool)>,
+    /// Whether it is known to rest on a fault that is not the adversary's.
+    pub has_failed: bool,
+    /// How much work it took, apart from its calls.
+    pub steps: usize,
+}
+
+impl Typing {
+    pub(super) fn new(seal: Rc<()>, goal: Goal) -> Typing {
+        let (conclusion, calls, faults, acts, digests) = Default::default();
+        Typing { seal, goal, conclusion, calls, faults, acts, digests, has_failed: false, steps: 0 }
+    }
+
+    pub fn goal(&self) -> &Goal {
+        &self.goal
+    }
+
+    pub fn conclusion(&self) -> &Type {
+        &self.conclusion
+    }
+
+    /// The calls that bear on the invariant or whose results were needed, in the order of evaluation.
+    pub fn calls(&self) -> &[Call] {
+        &self.calls
+    }
+
+    /// Where this very definition may break the invariant.
+    pub fn faults(&self) -> &[Fault] {
+        &self.faults
+    }
+}
+
+/// A call, and the type that it was taken to have.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call {
+    pub goal: Goal,
+    pub assumed: Type,
+    pub span: Span,
+    /// Why the call may not be what happens.
+    pub guess: Option<Name>,
+    /// Among an adversary's calls: the position of the earlier one that leaves the state that this one starts in.
+    pub after: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub span: Span,
+    pub cause: Cause,
+    /// Why the path to it may not exist.
+    pub doubt: Option<Name>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Cause {
+    Breaks(Action, Breach),
+    /// Code that could not be seen or followed, for this reason.
+    Unseen(Name),
+}

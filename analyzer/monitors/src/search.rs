@@ -1,0 +1,125 @@
+//! The search for types. It is not trusted: the kernel checks whatever it finds.
+//!
+//! A goal is typed when it is first asked about. Within a cycle of the call graph, a callee that is still being
+//! typed is taken not to return, and its callers are typed again whenever its type grows.
+
+use crate::{Goal, Interpreter, Oracle, Precision, Solution, Type, Typing};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::collections::BTreeSet;
+use sysm_calculus::{DefId, deeper};
+use sysm_kernel::{Procedure, Proof, Refusal};
+
+/// A definition is typed at precise goals until that has taken this many steps.
+const BUDGET: usize = 3_000;
+const MIN_GOALS: usize = 6;
+
+/// To make a goal and keep its typing costs about as much as this many steps.
+const GOAL_STEPS: usize = 30;
+
+/// Past this many steps, and so many more for each definition that it has met, a search gives up on what is left.
+const STEPS: usize = 7_000_000;
+const STEPS_PER_DEFINITION: usize = 300;
+
+/// A recursive goal whose type has changed this often gets widened outcomes from then on.
+const EXACT_ROUNDS: usize = 2;
+
+/// A search that has taken this many steps widens at once.
+const EXACT_STEPS: usize = 1_000_000;
+
+/// Finds the types of these definitions, called with any arguments, and has the kernel check them.
+pub fn solve<'s>(interpreter: &'s Interpreter<'s>, roots: &[DefId]) -> Result<Solution<'s>, Refusal> {
+    let (goals, counts, stale) = Default::default();
+    let mut search = Search { interpreter, goals, counts, stale, steps: 0, deriving: None };
+    let silent = roots.iter().flat_map(|root| interpreter.silent_adversaries(*root));
+    let goals: Vec<Goal> = roots.iter().copied().chain(silent).map(|root| interpreter.goal(root)).collect();
+    for goal in &goals {
+        search.type_of(goal);
+        search.settle();
+    }
+    let proof = Proof::fix(interpreter, search.goals.into_values().filter_map(|entry| entry.typing))?;
+    Ok(Solution::new(interpreter, proof))
+}
+
+struct Search<'k> {
+    interpreter: &'k Interpreter<'k>,
+    goals: IndexMap<Goal, Entry, FxBuildHasher>,
+    /// How many goals each definition has, and the steps spent on them.
+    counts: FxHashMap<DefId, (usize, usize)>,
+    steps: usize,
+    stale: BTreeSet<usize>,
+    deriving: Option<usize>,
+}
+
+#[derive(Default)]
+struct Entry {
+    assumed: Type,
+    typing: Option<Typing>,
+    /// The goals whose typings used `assumed`.
+    users: Vec<usize>,
+    changes: usize,
+}
+
+impl Search<'_> {
+    /// Types stale goals again, in sweeps from the latest to the earliest: callees are younger than their first
+    /// callers. Settling each inner cycle before going on would repeat that work for every change further out.
+    fn settle(&mut self) {
+        let mut below = usize::MAX;
+        while let Some(&at) = self.stale.range(..below).next_back().or(self.stale.last()) {
+            self.stale.remove(&at);
+            self.derive(at);
+            below = at;
+        }
+    }
+
+    fn derive(&mut self, at: usize) {
+        let Some((goal, entry)) = self.goals.get_index(at) else { return };
+        let (goal, interpreter) = (goal.clone(), self.interpreter);
+        let precision = match entry.changes {
+            _ if self.steps > STEPS + STEPS_PER_DEFINITION * self.counts.len() => Precision::Abandoned,
+            0 => Precision::Exact,
+            1..=EXACT_ROUNDS if self.steps < EXACT_STEPS => Precision::Exact,
+            _ => Precision::Widened,
+        };
+        let outer = self.deriving.replace(at);
+        let typing = deeper(|| interpreter.type_goal(&goal, precision, self));
+        self.deriving = outer;
+        self.counts.entry(goal.def()).or_default().1 += typing.steps;
+        self.steps += typing.steps + GOAL_STEPS;
+        let entry = &mut self.goals[at];
+        if !entry.assumed.covers(typing.conclusion()) {
+            // Only what keeps growing is sure to settle, so from here on earlier outcomes stay.
+            let keeps_earlier = entry.changes > EXACT_ROUNDS + 1;
+            entry.assumed =
+                if keeps_earlier { entry.assumed.union(typing.conclusion()) } else { typing.conclusion().clone() };
+            entry.changes += 1;
+            self.stale.extend(entry.users.drain(..));
+        }
+        entry.typing = Some(typing);
+    }
+}
+
+impl Oracle for Search<'_> {
+    fn type_of(&mut self, goal: &Goal) -> Type {
+        let at = self.goals.get_index_of(goal).unwrap_or_else(|| {
+            let (goals, steps) = self.counts.entry(goal.def()).or_default();
+            // Something is charged now, since a recursion makes new goals before the first is typed.
+            (*goals, *steps) = (*goals + 1, *steps + GOAL_STEPS);
+            let (at, _) = self.goals.insert_full(goal.clone(), Entry::default());
+            self.derive(at);
+            at
+        });
+        let entry = &mut self.goals[at];
+        entry.users.extend(self.deriving.filter(|user| entry.users.last() != Some(user)));
+        entry.assumed.clone()
+    }
+
+    fn has_failed(&self, goal: &Goal) -> bool {
+        self.goals.get(goal).and_then(|entry| entry.typing.as_ref()).is_some_and(|typing| typing.has_failed)
+    }
+
+    fn affords(&mut self, goal: &Goal) -> bool {
+        let (goals, steps) = self.counts.get(&goal.def()).copied().unwrap_or_default();
+        goals < MIN_GOALS || steps < BUDGET || self.goals.contains_key(goal)
+    }
+}
