@@ -5,8 +5,9 @@ use petgraph::graphmap::DiGraphMap;
 use petgraph::visit::{Dfs, Reversed, Walker};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::rc::Rc;
+use sysm_calculus::frontend::Mentioned;
 use sysm_calculus::{Action, Builtins, CompKind, DefId, Name, Span, walk::Node};
-use sysm_extract::lower::{Focus, Mentioned, Program};
+use sysm_extract::lower::{Focus, Program};
 use sysm_extract::resolve;
 use sysm_policy::{Pattern, Policy};
 use sysm_reports::{Call, CallGraph, Resolution};
@@ -94,7 +95,7 @@ impl Goal {
     }
 
     fn is_met_by(&self, program: &Program, def: DefId) -> bool {
-        let info = program.info(def);
+        let info = program.defs.info(def);
         let mut is_met = info.item.iter().chain(&info.implements).any(|item| self.functions.contains(item));
         Node::Expr(&program.definition(def).body).walk(&mut |node, _| {
             if let Node::Comp(comp) = node
@@ -119,7 +120,7 @@ impl Ways {
             focus.named.extend(&goal.functions);
         }
         let program = Program::new(types.clone(), focus);
-        let mut defs = program.close(&Vec::from_iter(starts.iter().map(|&item| program.entry(program.root(item)))));
+        let mut defs = program.close(&Vec::from_iter(starts.iter().map(|&item| program.defs.root_entry(item))));
         if let Some(goal) = goal {
             // `None` stands for the goal.
             let mut graph: DiGraphMap<Option<DefId>, (), FxBuildHasher> = DiGraphMap::default();
@@ -133,13 +134,13 @@ impl Ways {
         let on_a_way: FxHashSet<DefId> = defs.iter().copied().collect();
         let mut ways: FxHashMap<ItemId, Vec<_>> = FxHashMap::default();
         for def in defs {
-            let Some(item) = program.info(def).item else { continue };
+            let Some(item) = program.defs.info(def).item else { continue };
             let onward = ways.entry(item).or_default();
             for mention in &program.notes(def).mentions {
                 if let Mentioned::Call { callee, .. } | Mentioned::Code(callee) = mention.what
                     && on_a_way.contains(&callee)
                 {
-                    onward.push((mention.span, program.info(callee).item.map(|callee| types.items[callee].name)));
+                    onward.push((mention.span, program.defs.info(callee).item.map(|callee| types.items[callee].name)));
                 }
             }
         }

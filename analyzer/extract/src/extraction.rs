@@ -1,10 +1,13 @@
 //! The terms of a workspace under one focus, and the sandboxes found in them.
 
-use crate::lower::{DefKind, Focus, Program, ReplacedAct, Replacement};
+use crate::catalogue::{Act, Callbacks, Entry};
+use crate::lower::{Focus, Program};
+use crate::query::ItemsExt;
 use crate::resolve::Resolution;
 use crate::sandbox::{self, Untrusted};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
+use sysm_calculus::frontend::DefKind;
 use sysm_calculus::{Action, Builtin, Builtins, DefId, Name};
 use sysm_policy::sandbox::{Code, Sandbox};
 use sysm_policy::{ActionSet, CallAction, Form, Identity, UseAction};
@@ -31,7 +34,7 @@ impl Extraction {
         let trusted = resolved.invariants.iter().flat_map(|invariant| &invariant.functions);
         let named = resolved.identities.iter().flat_map(|it| it.known.iter().chain(it.functions.iter().flatten()));
         let functions = trusted.chain(named).chain(loaders.iter().flatten());
-        let mut roots: Vec<DefId> = functions.map(|function| program.entry(program.root(*function))).collect();
+        let mut roots: Vec<DefId> = functions.map(|function| program.defs.root_entry(*function)).collect();
         for interface in sandboxes.iter().flat_map(|sandbox| &sandbox.interfaces) {
             if let Code::Entries(entries) = &interface.code {
                 roots.extend(entries);
@@ -58,9 +61,10 @@ pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, als
         let set = &replaced.actions;
         let (uses, calls) = (set.uses.iter().map(UseAction::action), set.calls.iter().map(CallAction::assumed_action));
         let actions = set.builtins.iter().map(Action::from).chain(uses).chain(calls);
-        let acts = actions.map(|action| ReplacedAct { action, subjects: replaced.subjects.clone() }).collect();
+        let acts = actions.map(|action| Act { action, subjects: replaced.subjects.clone() }).collect();
         let assumption = replaced.assumed.map(|_| Name::new(&replaced.assumption(&types.function_name(function))));
-        focus.replaced.insert(function, Replacement { acts, calls_back: assumption.is_some(), assumption });
+        let callbacks = if assumption.is_some() { Callbacks::Freely } else { Callbacks::Never };
+        focus.replaced.insert(function, Rc::new(Entry { acts, callbacks, assumption, ..Entry::default() }));
     }
     sandbox::focus(sandboxes, &types.items, &mut focus);
     focus
@@ -73,27 +77,23 @@ fn loaders(program: &Program, identity: &Identity) -> Vec<ItemId> {
     }
     let items = program.items();
     let all = items.workspace().selected().iter().flat_map(|krate| items.descendants(items.root(*krate)));
-    let has_body = |item: &ItemId| items[*item].function().is_some_and(|function| function.body.is_some());
-    let functions: Vec<ItemId> = all.filter(|item| items[*item].kind == ItemKind::Function).filter(has_body).collect();
+    let functions = all.filter(|&item| items.is(item, ItemKind::Function) && items.has_body(item));
     let is_load = |item: &ItemId| identity.load.calls.iter().any(|call| call.function == *item);
     let (mut loaders, mut private): (Vec<_>, Vec<_>) =
-        functions.into_iter().filter(|item| !is_load(item)).partition(|item| !items.is_private(*item));
+        functions.filter(|item| !is_load(item)).partition(|item| !items.is_private(*item));
     // Functions that call only each other are called by nothing else, so reaching is what counts.
-    let mut reached = FxHashSet::default();
-    let mut reach = |roots: &[ItemId]| {
-        let roots: Vec<DefId> = roots.iter().map(|root| program.entry(program.root(*root))).collect();
-        let infos = program.close(&roots).into_iter().map(|def| program.info(def));
-        reached.extend(infos.filter(|info| info.kind == DefKind::Function).filter_map(|info| info.item));
-        reached.clone()
+    let reach = |roots: &[ItemId]| -> FxHashSet<ItemId> {
+        let roots = Vec::from_iter(roots.iter().map(|&root| program.defs.root_entry(root)));
+        let infos = program.close(&roots).into_iter().map(|def| program.defs.info(def));
+        infos.filter(|info| info.kind == DefKind::Function).filter_map(|info| info.item).collect()
     };
     let reached_from_public = reach(&loaders);
     private.retain(|item| !reached_from_public.contains(item));
-    let bodies = private.iter().map(|item| (*item, program.callees(program.root(*item))));
-    let called: FxHashSet<ItemId> = bodies
-        .flat_map(|(item, callees)| {
-            Vec::from_iter(callees.iter().filter_map(|def| program.info(*def).item.filter(|it| *it != item)))
-        })
-        .collect();
+    let mut called = FxHashSet::default();
+    for &item in &private {
+        let callees = program.callees(program.defs.root(item));
+        called.extend(callees.iter().filter_map(|&def| program.defs.info(def).item).filter(|&it| it != item));
+    }
     let (uncalled, rest): (Vec<_>, Vec<_>) = private.into_iter().partition(|item| !called.contains(item));
     let reached = reach(&uncalled);
     loaders.extend(uncalled.into_iter().chain(rest.into_iter().filter(|item| !reached.contains(item))));

@@ -2,11 +2,13 @@
 
 use crate::Extraction;
 use crate::lower::Held;
+use crate::query::TypesExt;
 use std::path::{Component, Path, PathBuf};
-use std::{rc::Rc, sync::Arc};
-use sysm_calculus::frontend::{Comment, DefInfo, Excerpt, Frontend, ItemId, ItemInfo, Notes, SandboxId, Signature};
+use std::rc::Rc;
+use std::sync::Arc;
+use sysm_calculus::frontend::{Comment, DefInfo, Excerpt, Frontend, ItemInfo, Notes, SandboxId, Signature};
 use sysm_calculus::{DefId, Definition, Expr, Span};
-use sysm_semantics::names::{HoleKind, ItemKind};
+use sysm_semantics::names::{HoleKind, ItemId, ItemKind};
 
 impl Frontend for Extraction {
     fn definition(&self, def: DefId) -> Arc<Definition> {
@@ -14,7 +16,7 @@ impl Frontend for Extraction {
     }
 
     fn info(&self, def: DefId) -> DefInfo {
-        self.program.info(def).shared
+        self.program.defs.info(def).shared
     }
 
     fn signature(&self, def: DefId) -> Signature {
@@ -26,12 +28,12 @@ impl Frontend for Extraction {
     }
 
     fn entry(&self, def: DefId) -> DefId {
-        self.program.entry(def)
+        self.program.defs.entry(def)
     }
 
     fn may_return(&self, function: DefId, callee: DefId) -> bool {
-        let wanted = self.program.info(callee).open_type.map_or(Held::Code(callee), Held::Dynamic);
-        self.program.holds(self.program.info(function).output).contains(&wanted)
+        let wanted = self.program.defs.info(callee).open_type.map_or(Held::Code(callee), Held::Dynamic);
+        self.program.contents().holds(self.program.defs.info(function).output).contains(&wanted)
     }
 
     fn is_untrusted(&self, def: DefId, sandbox: SandboxId) -> bool {
@@ -53,17 +55,17 @@ impl Frontend for Extraction {
     }
 
     fn root(&self, item: ItemId) -> DefId {
-        self.program.root(item)
+        self.program.defs.root(item)
     }
 
     fn instances(&self, item: ItemId) -> Vec<DefId> {
-        self.program.instances(item)
+        self.program.defs.instances(item)
     }
 
     fn constant(&self, item: ItemId) -> Expr {
         match self.program.items()[item].kind {
-            ItemKind::Variant | ItemKind::Struct => Expr::Record(self.program.tag(item), Vec::new()),
-            _ => self.program.constant(item),
+            ItemKind::Variant | ItemKind::Struct => Expr::Record(self.program.repr.tag(item), Vec::new()),
+            _ => self.program.constant(self.program.types.generic(item)),
         }
     }
 

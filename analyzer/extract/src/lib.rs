@@ -4,9 +4,12 @@
 //! `cargo-sysm`: no stable API.
 
 pub mod catalogue;
+mod engines;
 mod extraction;
+mod fold;
 mod frontend;
 pub mod lower;
+mod query;
 pub mod resolve;
 mod sandbox;
 mod signature;

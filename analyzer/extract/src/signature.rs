@@ -5,46 +5,56 @@
 //! fn fill(buffer: &mut Vec<u8>) -> bool                // plain data, one pointer away; a boolean
 //! ```
 
-use crate::lower::{Held, Program};
+use crate::lower::{Held, Program, TypedParam};
+use crate::query::{ItemsExt, is_open, mentions_any, search};
 use sysm_calculus::DefId;
 use sysm_calculus::frontend::{Parameter, Signature};
-use sysm_semantics::types::{Ty, TyKind};
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::{Prim, Ty};
 
 pub fn of(program: &Program, def: DefId) -> Signature {
-    let info = program.info(def);
+    let info = program.defs.info(def);
     let is_future = |ty: Ty| program.types.future_output(ty).is_some();
-    let parameter = |declared: &crate::lower::Parameter| Parameter {
-        is_receiver: declared.name == "self",
-        pointer_depth: program.indirections(declared.ty),
-        is_file: mentions(program, declared.ty, &["Path", "PathBuf", "OsStr", "OsString", "File"]),
-        is_bytes: mentions(program, declared.ty, &["u8", "Bytes"]),
-        is_plain_data: is_plain_data(program, declared.ty),
+    let is_open_future = |held: &Held| matches!(*held, Held::Dynamic(ty) if is_future(ty));
+    let is_bytes = |ty: Ty| ty == Ty::prim(Prim::U8) || program.facts.is_library(ty, |it| it.is_bytes);
+    let is_buffer =
+        |held: &Held| matches!(held, Held::Adt(item) if program.items().is_std(*item, &["String", "Vec", "Global"]));
+    let function = info.callee_items().next();
+    let parameter = |(position, param): (usize, &TypedParam)| Parameter {
+        is_receiver: param.name == "self",
+        pointer_depth: program.repr.indirections(param.ty),
+        is_file: program.facts.names_file(param.ty)
+            || function.is_some_and(|it| is_bounded_by_file(program, it, position)),
+        is_bytes: mentions_any(param.ty, is_bytes),
+        is_plain_data: program.contents().holds(param.ty).iter().all(is_buffer),
     };
+    let is_sender = |receiver: &TypedParam| program.facts.is_library(receiver.ty.peel_refs(), |it| it.is_sender);
     Signature {
-        params: info.params.iter().map(parameter).collect(),
-        output: program.shape(info.output),
-        may_return_future: is_future(info.output)
-            || program.holds(info.output).iter().any(|held| matches!(held, Held::Dynamic(ty) if is_future(*ty))),
+        params: info.params.iter().enumerate().map(parameter).collect(),
+        output: program.repr.shape(info.output),
+        may_return_future: is_future(info.output) || program.contents().holds(info.output).iter().any(is_open_future),
         may_pass_code: info.params.iter().map(|it| it.ty).chain([info.output]).any(|ty| may_hold_code(program, ty)),
-        sends_on_channel: program.sends_on_channel(&info),
+        sends_on_channel: info.item.is_some_and(|it| program.facts.may_send(it))
+            && info.params.first().is_some_and(is_sender),
     }
 }
 
 /// What a dependency's type holds may be out of sight, and a raw pointer can lead to anything.
 fn may_hold_code(program: &Program, ty: Ty) -> bool {
     let items = program.items();
-    program.holds(ty).iter().any(|held| match held {
-        Held::Adt(ty) => matches!(ty.kind(), TyKind::Adt(item, _)
-            if !items[item].krate.is_std() && !items.workspace().is_member(items[item].krate)),
-        Held::Code(_) | Held::Dynamic(_) | Held::Unknown => true,
+    let is_seen = |held: &Held| matches!(*held, Held::Adt(it) if items[it].krate.is_std() || items.in_workspace(it));
+    !program.contents().holds(ty).iter().all(is_seen)
+}
+
+/// Whether the parameter is declared with a bound such as `AsRef<Path>`, which makes a path even of a `&str`.
+fn is_bounded_by_file(program: &Program, function: ItemId, position: usize) -> bool {
+    let types = &program.types;
+    search(types.signature(function).params.at(position), |ty, next| {
+        ty.kind().for_each_child(|child| next.push(child));
+        for predicate in types.predicates(function).iter().filter(|it| is_open(ty) && it.self_ty() == ty) {
+            let implied = predicate.as_trait().into_iter().flat_map(|bound| types.supertraits(bound));
+            next.extend(predicate.types().chain(implied.flat_map(|bound| bound.args.to_vec())));
+        }
+        program.facts.names_file(ty)
     })
-}
-
-fn mentions(program: &Program, ty: Ty, names: &[&str]) -> bool {
-    program.types.display(ty).split(|it: char| !it.is_alphanumeric()).any(|word| names.contains(&word))
-}
-
-fn is_plain_data(program: &Program, ty: Ty) -> bool {
-    let is_buffer = |ty: &Ty| matches!(ty.kind(), TyKind::Adt(item, _) if ["String", "Vec", "Global"].contains(&program.items()[item].name.as_str()));
-    program.holds(ty).iter().all(|held| matches!(held, Held::Adt(ty) if is_buffer(ty)))
 }

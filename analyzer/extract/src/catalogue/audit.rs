@@ -24,7 +24,7 @@ pub struct Audit {
 }
 
 #[derive(Default)]
-struct Contents {
+struct CrateItems {
     functions: Vec<(ItemId, FunctionKey)>,
     types: Vec<TypeKey>,
 }
@@ -42,7 +42,7 @@ impl Audit {
             if !has_rules(library) {
                 continue;
             }
-            let contents = Contents::of(types, krate);
+            let contents = CrateItems::of(types, krate);
             let names =
                 [library.crates[0].clone()].into_iter().chain(library.uses.iter().map(|it| format!("set.{it}")));
             for (section, name) in sections.iter().zip(names.chain(["set.common".to_owned()])) {
@@ -59,7 +59,7 @@ impl Audit {
         }
     }
 
-    fn match_patterns(&mut self, name: &str, section: &'static Section, contents: &Contents) {
+    fn match_patterns(&mut self, name: &str, section: &'static Section, contents: &CrateItems) {
         let mut record = |written: &'static str, matches: &dyn Fn(&str) -> bool| {
             let matched = self.matched.entry((name.to_owned(), written)).or_default();
             matched.extend(alternatives(written).expect(VALID).into_iter().filter(|text| matches(text)));
@@ -105,10 +105,10 @@ impl Audit {
     }
 }
 
-impl Contents {
-    fn of(types: &Types, krate: CrateId) -> Contents {
+impl CrateItems {
+    fn of(types: &Types, krate: CrateId) -> CrateItems {
         let items = &*types.items;
-        let mut contents = Contents::default();
+        let mut contents = CrateItems::default();
         let mut pending = vec![items.root(krate)];
         if krate == CrateId::CORE {
             let primitives = PRIMITIVES.split(' ').filter_map(|name| items.primitive(Name::new(name)));

@@ -1,6 +1,6 @@
 //! Spells an item in the terms of the catalogue's patterns.
 
-use super::key::{FunctionKey, Owner, TypeKey};
+use super::key::{FunctionKey, Parent, TypeKey};
 use sysm_calculus::Name;
 use sysm_semantics::names::{ItemId, ItemKind, Items};
 use sysm_semantics::types::{Mutability, Ty, TyKind, Types};
@@ -8,16 +8,16 @@ use sysm_semantics::types::{Mutability, Ty, TyKind, Types};
 pub(super) fn function(types: &Types, function: ItemId) -> FunctionKey {
     let items = &*types.items;
     let owner = match items[function].parent.map(|parent| (parent, items[parent].kind)) {
-        Some((parent, ItemKind::Trait)) => Owner::Type(item(items, parent, None)),
+        Some((parent, ItemKind::Trait)) => Parent::Type(item(items, parent, None)),
         Some((parent, ItemKind::Impl)) => {
             let header = types.impl_header(parent);
             let self_type = ty(items, header.self_ty);
             match header.trait_ref {
-                Some(of) => Owner::Impl { self_type, of_trait: item(items, of.item, of.args.get(1).copied()) },
-                None => Owner::Type(self_type),
+                Some(of) => Parent::Impl { self_type, of_trait: item(items, of.item, of.args.get(1).copied()) },
+                None => Parent::Type(self_type),
             }
         }
-        _ => Owner::Module,
+        _ => Parent::Module,
     };
     FunctionKey { modules: modules(items, function), owner, name: items[function].name }
 }

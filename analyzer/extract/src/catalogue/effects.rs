@@ -2,7 +2,7 @@
 
 use super::{Act, Callbacks, Entry, TypeEntry};
 use std::fmt;
-use sysm_calculus::{Builtin, Builtins};
+use sysm_calculus::{Action, Builtin, Builtins};
 
 /// Each word of a description, with what stands in brackets after it.
 fn words(text: &str) -> Result<Vec<(&str, Vec<&str>)>, String> {
@@ -53,7 +53,7 @@ fn apply(entry: &mut Entry, word: &str, arguments: &[&str]) -> Result<(), String
         "unseen" => entry.unseen |= actions(arguments.iter().copied())?,
         _ => {
             let action = Builtin::named(word).ok_or_else(|| format!("`{word}` is not an action or a property"))?;
-            entry.acts.push(Act { action, subjects: positions(arguments)? });
+            entry.acts.push(Act { action: action.into(), subjects: positions(arguments)? });
         }
     }
     Ok(())
@@ -79,6 +79,11 @@ pub(super) fn of_type(text: &str) -> Result<TypeEntry, String> {
             "pointer" => entry.is_pointer = true,
             "cell" => entry.is_cell = true,
             "inert" => entry.is_inert = true,
+            "file" => entry.is_file = true,
+            "bytes" => entry.is_bytes = true,
+            "sender" => entry.is_sender = true,
+            "flag" => entry.is_flag = true,
+            "value" => entry.is_value = true,
             "lazy" => entry.is_lazy = true,
             _ => apply(&mut entry.drop, word, &arguments)?,
         }
@@ -90,7 +95,8 @@ pub(super) fn of_type(text: &str) -> Result<TypeEntry, String> {
 pub(super) fn most(entry: &Entry) -> Builtins {
     let in_model = entry.model.iter().flat_map(|model| model.split("__act(\"").skip(1));
     let in_model = in_model.filter_map(|call| Builtin::named(call.split('"').next()?));
-    entry.acts.iter().map(|act| act.action).chain(in_model).collect::<Builtins>() | entry.unseen
+    let acts = entry.acts.iter().filter_map(|act| if let Action::Builtin(it) = act.action { Some(it) } else { None });
+    acts.chain(in_model).collect::<Builtins>() | entry.unseen
 }
 
 /// In the words that the files use.
@@ -100,7 +106,7 @@ impl fmt::Display for Entry {
             true => word.to_owned(),
             false => format!("{word}({})", list.join(", ")),
         };
-        let act = |act: &Act| listed(act.action.name(), act.subjects.iter().map(usize::to_string).collect());
+        let act = |act: &Act| listed(&act.action.to_string(), act.subjects.iter().map(usize::to_string).collect());
         let unseen = match self.unseen & Builtins::FOREIGN == Builtins::FOREIGN {
             true => self.unseen.without(Builtins::FOREIGN) | Builtin::Ffi.into(),
             false => self.unseen,

@@ -1,6 +1,6 @@
 //! What the catalogue says of one function.
 
-use sysm_calculus::{Builtin, Builtins};
+use sysm_calculus::{Action, Builtins, Name};
 
 /// Stands in for a library function's body. Arguments are counted from 0, which is the receiver if there is one.
 ///
@@ -24,12 +24,14 @@ pub struct Entry {
     /// A Rust block that is the function's body, in the scope of its signature. Its parameters are `_0`, `_1` and so
     /// on, and it may call an [`Intrinsic`](super::Intrinsic).
     pub model: Option<Box<str>>,
+    /// What a proof takes on trust, where the entry comes from a policy's `[assume]`.
+    pub assumption: Option<Name>,
 }
 
 /// An action that a function performs. Its other arguments are the action's other arguments.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Act {
-    pub action: Builtin,
+    pub action: Action,
     /// Where one of these arguments is a `&mut`, the subject is the value behind it.
     pub subjects: Vec<usize>,
 }
@@ -58,6 +60,16 @@ pub struct TypeEntry {
     pub is_cell: bool,
     /// Whether using it may run the function that it was made with, as a `LazyLock` does.
     pub is_lazy: bool,
+    /// Whether it is a path or an open file: it names bytes that can change, and is not those bytes.
+    pub is_file: bool,
+    /// Whether it is a buffer of bytes.
+    pub is_bytes: bool,
+    /// Whether it is the end of a channel that messages are put into.
+    pub is_sender: bool,
+    /// Whether reading it yields a `bool`, if that is its type argument or it has none.
+    pub is_flag: bool,
+    /// Whether nothing can be written through a value of it that is given away. Other types may be borrows.
+    pub is_value: bool,
     /// Of a trait: whether it is a bound through which a library's functions call nothing of the caller's.
     pub is_inert: bool,
 }

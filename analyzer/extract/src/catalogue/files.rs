@@ -26,7 +26,7 @@ pub(super) const FILES: &[(&str, &str)] = embedded![
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct Written {
+pub(super) struct CatalogueFiles {
     pub library: Vec<Section>,
     /// Rules that libraries take in with `uses`.
     pub set: IndexMap<String, Section>,
@@ -48,19 +48,33 @@ pub(super) struct Section {
     pub types: IndexMap<String, Vec<String>>,
     /// From actions to words, one of which other code must write to reach them.
     pub words: IndexMap<String, Vec<String>>,
+    /// From what functions do with their first argument to their names.
+    pub traces: IndexMap<ArgumentUse, Vec<String>>,
 }
 
-pub(super) fn parse(files: &[(&str, &str)]) -> Result<Written, String> {
-    let mut all = Written::default();
+/// What a function does with its first argument, as far as tracing a registration needs to know.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum ArgumentUse {
+    /// Its result is that argument, or holds just what that holds.
+    Passes,
+    /// It gives each element to a closure.
+    Maps,
+    /// It changes a container without adding to it.
+    Shrinks,
+}
+
+pub(super) fn parse(files: &[(&str, &str)]) -> Result<CatalogueFiles, String> {
+    let mut all = CatalogueFiles::default();
     for (name, text) in files {
-        let file: Written = toml::from_str(text).map_err(|error| format!("{name}.toml: {error}"))?;
+        let file: CatalogueFiles = toml::from_str(text).map_err(|error| format!("{name}.toml: {error}"))?;
         all.library.extend(file.library);
         all.set.extend(file.set);
     }
     Ok(all)
 }
 
-pub(super) fn written() -> &'static Written {
-    static WRITTEN: OnceLock<Written> = OnceLock::new();
+pub(super) fn written() -> &'static CatalogueFiles {
+    static WRITTEN: OnceLock<CatalogueFiles> = OnceLock::new();
     WRITTEN.get_or_init(|| parse(FILES).expect("a test reads the embedded catalogue"))
 }

@@ -18,12 +18,12 @@ pub struct TypeKey {
 pub struct FunctionKey {
     /// Where it is defined, from the crate down.
     pub modules: Vec<Name>,
-    pub owner: Owner,
+    pub owner: Parent,
     pub name: Name,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Owner {
+pub enum Parent {
     Module,
     /// An inherent method's type, or the trait that declares the method.
     Type(TypeKey),
@@ -44,9 +44,9 @@ impl fmt::Display for TypeKey {
 impl fmt::Display for FunctionKey {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.owner {
-            Owner::Module => self.modules.iter().try_for_each(|module| write!(out, "{module}::"))?,
-            Owner::Type(owner) => write!(out, "{owner}::")?,
-            Owner::Impl { self_type, of_trait } => write!(out, "<{self_type} as {of_trait}>::")?,
+            Parent::Module => self.modules.iter().try_for_each(|module| write!(out, "{module}::"))?,
+            Parent::Type(owner) => write!(out, "{owner}::")?,
+            Parent::Impl { self_type, of_trait } => write!(out, "<{self_type} as {of_trait}>::")?,
         }
         self.name.fmt(out)
     }

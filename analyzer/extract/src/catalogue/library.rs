@@ -1,6 +1,6 @@
 //! The rules of one library, ready for lookup.
 
-use super::files::{Section, Written};
+use super::files::{CatalogueFiles, Section};
 use super::key::{FunctionKey, TypeKey};
 use super::pattern::{FunctionPattern, TypePattern, alternatives};
 use super::{Entry, TypeEntry, effects};
@@ -10,7 +10,7 @@ use std::rc::Rc;
 use sysm_calculus::{Builtins, Name};
 
 /// The set that every library uses, unless its source is read.
-const COMMON: &str = "common";
+pub(super) const COMMON: &str = "common";
 
 struct Rule {
     pattern: FunctionPattern,
@@ -34,14 +34,14 @@ impl Section {
     }
 
     /// The section itself, then the sets that it uses.
-    pub(super) fn with_sets<'w>(&'w self, written: &'w Written) -> Result<Vec<&'w Section>, String> {
+    pub(super) fn with_sets<'w>(&'w self, written: &'w CatalogueFiles) -> Result<Vec<&'w Section>, String> {
         let names = self.uses.iter().map(String::as_str).chain((!self.is_read()).then_some(COMMON));
         let sets = names.map(|name| written.set.get(name).ok_or_else(|| format!("there is no set `{name}`")));
         [Ok(self)].into_iter().chain(sets).collect()
     }
 
     /// Every action that the library's functions may perform.
-    pub(super) fn most(&self, written: &Written) -> Result<Builtins, String> {
+    pub(super) fn most(&self, written: &CatalogueFiles) -> Result<Builtins, String> {
         let mut entries: Vec<Entry> = effects::function(&self.otherwise)?.into_iter().collect();
         for section in self.with_sets(written)? {
             for description in section.does.keys() {
@@ -69,7 +69,7 @@ fn modelled(model: &str) -> Entry {
 }
 
 impl Library {
-    pub fn new(library: &Section, written: &Written) -> Result<Library, String> {
+    pub fn new(library: &Section, written: &CatalogueFiles) -> Result<Library, String> {
         if library.otherwise.is_empty() {
             return Err(format!("the library of {:?} lacks `otherwise`", library.crates));
         }

@@ -14,21 +14,20 @@ mod tests;
 
 pub use audit::Audit;
 pub use entry::{Act, Callbacks, Entry, TypeEntry};
+pub use files::ArgumentUse;
 pub use sysm_semantics::types::Intrinsic;
 
-use files::{Section, Written};
+use files::{CatalogueFiles, Section};
 use library::Library;
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::cell::{OnceCell, RefCell};
-use std::hash::Hash;
+use rustc_hash::FxHashMap;
+use std::cell::OnceCell;
 use std::rc::Rc;
+use sysm_calculus::walk::reachable;
 use sysm_calculus::{Builtin, Builtins};
-use sysm_semantics::names::ItemId;
+use sysm_semantics::Memo;
+use sysm_semantics::names::{ItemId, Items};
 use sysm_semantics::types::Types;
 use sysm_workspace::{CrateId, CrateKind, Workspace};
-
-/// The tag of a finished cryptographic digest of exactly one input, which is its only field.
-pub const DIGEST: &str = "Digest";
 
 /// The most that unread code can do by itself. It runs a guest only through an engine, whose entries say so.
 const BY_ANY_CODE: Builtins = Builtins::ALL.without(Builtins::of(&[Builtin::Untrusted]));
@@ -37,15 +36,15 @@ const VALID: &str = "a test reads every library of the embedded catalogue";
 
 /// Answers for the items of one workspace. A library's rules are prepared when it is first asked about.
 pub struct Catalogue {
-    written: &'static Written,
+    written: &'static CatalogueFiles,
     /// Each package's place in `written.library`.
     places: FxHashMap<&'static str, usize>,
     libraries: Vec<OnceCell<Library>>,
     words: OnceCell<scan::Words>,
-    functions: RefCell<FxHashMap<ItemId, Option<Rc<Entry>>>>,
-    types: RefCell<FxHashMap<ItemId, Option<Rc<TypeEntry>>>>,
-    bounds: RefCell<FxHashMap<CrateId, Builtins>>,
-    answers: RefCell<FxHashMap<(CrateId, Builtins), bool>>,
+    functions: Memo<ItemId, Option<Rc<Entry>>>,
+    types: Memo<ItemId, Option<Rc<TypeEntry>>>,
+    bounds: Memo<CrateId, Builtins>,
+    answers: Memo<(CrateId, Builtins), bool>,
 }
 
 impl Default for Catalogue {
@@ -57,10 +56,10 @@ impl Default for Catalogue {
             places: libraries.flat_map(|(at, it)| it.crates.iter().map(move |name| (name.as_str(), at))).collect(),
             libraries: written.library.iter().map(|_| OnceCell::new()).collect(),
             words: OnceCell::new(),
-            functions: RefCell::default(),
-            types: RefCell::default(),
-            bounds: RefCell::default(),
-            answers: RefCell::default(),
+            functions: Memo::default(),
+            types: Memo::default(),
+            bounds: Memo::default(),
+            answers: Memo::default(),
         }
     }
 }
@@ -70,13 +69,20 @@ impl Catalogue {
     /// an entry, and so do a few in crates that are otherwise read.
     pub fn function(&self, types: &Types, function: ItemId) -> Option<Rc<Entry>> {
         let library = self.library(types.items.workspace(), types.items[function].krate)?;
-        cached(&self.functions, function, || library.function(&describe::function(types, function)))
+        self.functions.get_or(function, || library.function(&describe::function(types, function)))
     }
 
     /// What is known of a library's struct, enum, union or trait, or `None` if its fields and `Drop` are to be read.
     pub fn type_entry(&self, types: &Types, adt: ItemId) -> Option<Rc<TypeEntry>> {
         let library = self.library(types.items.workspace(), types.items[adt].krate)?;
-        cached(&self.types, adt, || library.of_type(&describe::item(&types.items, adt, None)))
+        self.types.get_or(adt, || library.of_type(&describe::item(&types.items, adt, None)))
+    }
+
+    /// Whether a function of this name is listed under `traces`, for its own library or for all.
+    pub fn traces(&self, items: &Items, function: ItemId, how: ArgumentUse) -> bool {
+        let own = self.section(items.workspace(), items[function].krate);
+        let lists = own.into_iter().chain(self.written.set.get(library::COMMON)).filter_map(|it| it.traces.get(&how));
+        lists.flatten().any(|name| items[function].name == name.as_str())
     }
 
     /// Whether entries stand in for the crate's functions. They never do for a member of the workspace.
@@ -87,24 +93,18 @@ impl Catalogue {
     /// Whether the crate may perform one of `wanted`, itself or through its dependencies. If not, it can do only what
     /// the closures and trait impls that it is handed do.
     pub fn may(&self, workspace: &Workspace, krate: CrateId, wanted: Builtins) -> bool {
-        cached(&self.answers, (krate, wanted), || {
-            let (mut below, mut seen) = (vec![krate], FxHashSet::from_iter([krate]));
-            let mut next = 0;
-            while let Some(&current) = below.get(next) {
-                next += 1;
-                if !self.is_catalogued(workspace, current) {
-                    let dependencies = workspace.krate(current).dependencies.iter().map(|&(_, id)| id);
-                    below.extend(dependencies.filter(|&id| seen.insert(id)));
-                }
-            }
+        self.answers.get_or((krate, wanted), || {
+            let dependencies = |id| workspace.krate(id).dependencies.iter().map(|&(_, below)| below);
+            let unless_catalogued = |id| (!self.is_catalogued(workspace, id)).then(|| dependencies(id));
+            let mut below = reachable([krate], |id| unless_catalogued(id).into_iter().flatten());
             // A catalogued crate answers without a scan.
-            below.sort_by_key(|&id| !self.is_catalogued(workspace, id));
+            below.sort_by_cached_key(|&id| !self.is_catalogued(workspace, id));
             wanted.contains(Builtin::Panic) || below.iter().any(|&id| self.own_bound(workspace, id).meets(wanted))
         })
     }
 
     fn own_bound(&self, workspace: &Workspace, krate: CrateId) -> Builtins {
-        cached(&self.bounds, krate, || {
+        self.bounds.get_or(krate, || {
             let section = self.section(workspace, krate);
             let described = section.map_or(Builtins::NONE, |section| section.most(self.written).expect(VALID));
 
@@ -145,13 +145,4 @@ impl Catalogue {
         let at = self.place(workspace, krate)?;
         Some(self.libraries[at].get_or_init(|| Library::new(&self.written.library[at], self.written).expect(VALID)))
     }
-}
-
-fn cached<K: Hash + Eq, V: Clone>(cache: &RefCell<FxHashMap<K, V>>, key: K, compute: impl FnOnce() -> V) -> V {
-    if let Some(known) = cache.borrow().get(&key) {
-        return known.clone();
-    }
-    let value = compute();
-    cache.borrow_mut().insert(key, value.clone());
-    value
 }

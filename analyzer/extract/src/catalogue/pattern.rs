@@ -1,6 +1,6 @@
 //! The patterns that the catalogue's files name functions and types with.
 
-use super::key::{FunctionKey, Owner, TypeKey};
+use super::key::{FunctionKey, Parent, TypeKey};
 use sysm_calculus::Name;
 use sysm_semantics::names::matches_wildcards;
 
@@ -106,12 +106,12 @@ impl TypePattern {
 
 #[derive(Clone, Debug)]
 pub(super) struct FunctionPattern {
-    form: Form,
+    form: PatternKind,
     name: Word,
 }
 
 #[derive(Clone, Debug)]
-enum Form {
+enum PatternKind {
     /// `module::**`: all that is defined below it, or for a type that is.
     Below(Within),
     /// `Type::**` or `Trait::**`: its methods, inherent or in any impl.
@@ -133,13 +133,15 @@ impl FunctionPattern {
         let is_type = |owner: &str| owner.rsplit("::").next().is_some_and(|last| last.contains(char::is_uppercase));
         let form = match owner.strip_prefix('<').and_then(|owner| owner.strip_suffix('>')) {
             Some(inner) => match inner.split_once(" as ") {
-                Some((self_type, of_trait)) => Form::Impl(TypePattern::parse(self_type), TypePattern::parse(of_trait)),
-                None => Form::Member(TypePattern::parse(inner)),
+                Some((self_type, of_trait)) => {
+                    PatternKind::Impl(TypePattern::parse(self_type), TypePattern::parse(of_trait))
+                }
+                None => PatternKind::Member(TypePattern::parse(inner)),
             },
-            None if name == "**" && is_type(owner) => Form::Around(TypePattern::parse(owner)),
-            None if name == "**" => Form::Below(Within::new(owner)),
-            None if is_type(owner) => Form::Member(TypePattern::parse(owner)),
-            None => Form::Free(Within::new(owner)),
+            None if name == "**" && is_type(owner) => PatternKind::Around(TypePattern::parse(owner)),
+            None if name == "**" => PatternKind::Below(Within::new(owner)),
+            None if is_type(owner) => PatternKind::Member(TypePattern::parse(owner)),
+            None => PatternKind::Free(Within::new(owner)),
         };
         FunctionPattern { form, name: Word::new(name) }
     }
@@ -151,15 +153,17 @@ impl FunctionPattern {
 
     pub fn matches(&self, key: &FunctionKey) -> bool {
         let owner_matches = match (&self.form, &key.owner) {
-            (Form::Below(within), Owner::Type(owner) | Owner::Impl { self_type: owner, .. }) => {
+            (PatternKind::Below(within), Parent::Type(owner) | Parent::Impl { self_type: owner, .. }) => {
                 within.matches(&key.modules) || within.matches(&owner.modules)
             }
-            (Form::Below(within) | Form::Free(within), Owner::Module) => within.matches(&key.modules),
-            (Form::Member(pattern) | Form::Around(pattern), Owner::Type(owner)) => pattern.matches(owner),
-            (Form::Around(pattern), Owner::Impl { self_type, of_trait }) => {
+            (PatternKind::Below(within) | PatternKind::Free(within), Parent::Module) => within.matches(&key.modules),
+            (PatternKind::Member(pattern) | PatternKind::Around(pattern), Parent::Type(owner)) => {
+                pattern.matches(owner)
+            }
+            (PatternKind::Around(pattern), Parent::Impl { self_type, of_trait }) => {
                 pattern.matches(self_type) || pattern.matches(of_trait)
             }
-            (Form::Impl(left, right), Owner::Impl { self_type, of_trait }) => {
+            (PatternKind::Impl(left, right), Parent::Impl { self_type, of_trait }) => {
                 right.matches(of_trait) && left.matches(self_type)
             }
             _ => false,
@@ -170,11 +174,11 @@ impl FunctionPattern {
     pub fn precision(&self) -> Precision {
         let name = self.name.precision();
         match &self.form {
-            Form::Below(within) => (0, (0, 0), (0, within.0.len())),
-            Form::Around(owner) => (0, (0, 0), (1, owner.precision().0)),
-            Form::Free(within) => (name, (1, within.0.len()), (0, 0)),
-            Form::Member(owner) => (name, owner.precision(), (1, 0)),
-            Form::Impl(self_type, of_trait) => {
+            PatternKind::Below(within) => (0, (0, 0), (0, within.0.len())),
+            PatternKind::Around(owner) => (0, (0, 0), (1, owner.precision().0)),
+            PatternKind::Free(within) => (name, (1, within.0.len()), (0, 0)),
+            PatternKind::Member(owner) => (name, owner.precision(), (1, 0)),
+            PatternKind::Impl(self_type, of_trait) => {
                 let (trait_name, detail) = of_trait.precision();
                 (name, self_type.precision(), (trait_name.saturating_add(2), detail))
             }

@@ -7,22 +7,25 @@ use ra_ap_rustc_lexer::{FrontmatterAllowed, TokenKind, tokenize};
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::path::{Path, PathBuf};
-use sysm_calculus::Builtins;
-use sysm_workspace::{CrateId, Workspace};
+use sysm_calculus::{Builtins, Name};
+use sysm_workspace::{CfgSet, CrateId, Workspace};
 use walkdir::WalkDir;
 
 /// Beyond these a crate is not scanned.
 const MAX_FILE_BYTES: u64 = 16 << 20;
 const MAX_FILES: usize = 20_000;
-const MAX_CFG_DEPTH: usize = 32;
+/// A longer `cfg` predicate is taken to hold.
+const MAX_CFG_TOKENS: usize = 256;
+
+/// A build script may set any option but these and those of the target.
+const SETTLED_CFGS: &[&str] = &["feature", "test", "doc", "doctest", "debug_assertions", "unix", "windows"];
 
 /// The actions that each word gives access to. `name::` is a word that counts only where it may name a module.
 pub(super) type Words = FxHashMap<&'static str, Builtins>;
 
 struct Scanner<'w> {
     words: &'w Words,
-    /// Each `cfg` that is set, with its value in quotes.
-    set: FxHashSet<(&'static str, Option<String>)>,
+    cfg: CfgSet,
 }
 
 #[derive(Default)]
@@ -38,10 +41,7 @@ struct Found {
 /// What the crate's own source can do, apart from panicking.
 pub(super) fn own_bound(workspace: &Workspace, id: CrateId, words: &Words) -> Builtins {
     let krate = workspace.krate(id);
-    let features = krate.features.iter().map(|&feature| ("feature", Some(feature)));
-    let set = workspace.target().cfgs().map(|(name, value)| (name.as_str(), value)).chain(features);
-    let scanner =
-        Scanner { words, set: set.map(|(name, value)| (name, value.map(|it| format!("\"{it}\"")))).collect() };
+    let scanner = Scanner { words, cfg: workspace.cfg(id) };
 
     let folder = krate.root_file.parent().unwrap_or(&krate.root_file);
     let Some(paths) = sources(workspace, folder).filter(|paths| paths.contains(&krate.root_file)) else {
@@ -130,7 +130,7 @@ impl Scanner<'_> {
         while let [token, after @ ..] = rest {
             match rest {
                 ["#", "[", "cfg", "(", condition @ ..] => {
-                    if let (Some(false), [")", "]", item @ ..]) = self.condition(condition, 0) {
+                    if let Some(item) = self.after_false_cfg(condition) {
                         let skipped;
                         (skipped, rest) = item.split_at(covered(item));
                         if let [.., "mod", name, ";"] = skipped {
@@ -155,39 +155,18 @@ impl Scanner<'_> {
         found
     }
 
+    /// Given the tokens after `#[cfg(`, those after the attribute, if its predicate is certain to be false.
+    fn after_false_cfg<'t>(&self, tokens: &'t [&'t str]) -> Option<&'t [&'t str]> {
+        let end = tokens.windows(2).take(MAX_CFG_TOKENS).position(|pair| pair == [")", "]"])?;
+        let is_settled = |name: &str| name.starts_with("target_") || SETTLED_CFGS.contains(&name);
+        let open = tokens[..end].iter().filter(|it| !is_settled(it)).map(|name| (Name::new(name), None)).collect();
+        let cfg = CfgSet { enabled: self.cfg.enabled.clone(), open };
+        (cfg.evaluate(&tokens[..end].join(" ").parse().ok()?) == Ok(false)).then(|| &tokens[end + 2..])
+    }
+
     fn word(&self, previous: &str, word: &str, next: &str) -> Builtins {
         let Some(&actions) = self.words.get(word) else { return Builtins::NONE };
         let is_value = matches!(previous, "." | "fn" | "let") || matches!(next, "(" | "." | "!");
         if is_value && self.words.contains_key(&*format!("{word}::")) { Builtins::NONE } else { actions }
-    }
-
-    /// The value of a `cfg` predicate, if it is certain, and the tokens after it.
-    fn condition<'t>(&self, tokens: &'t [&'t str], depth: usize) -> (Option<bool>, &'t [&'t str]) {
-        match tokens {
-            [operator @ ("all" | "any" | "not"), "(", inner @ ..] if depth < MAX_CFG_DEPTH => {
-                let (mut values, mut rest) = (Vec::new(), inner);
-                while rest.first().is_some_and(|&token| token != ")") {
-                    let (value, after) = self.condition(rest, depth + 1);
-                    values.push(value);
-                    rest = after.strip_prefix(&[","]).unwrap_or(after);
-                }
-                let deciding = *operator == "any";
-                let value = match values.contains(&Some(deciding)) {
-                    true => Some(deciding),
-                    false => (!values.contains(&None)).then_some(!deciding),
-                };
-                (value.map(|value| value != (*operator == "not")), rest.get(1..).unwrap_or_default())
-            }
-            [name, "=", value, rest @ ..] if value.starts_with('"') => (self.option(name, Some(value)), rest),
-            [name, "," | ")", ..] => (self.option(name, None), &tokens[1..]),
-            _ => (None, &[]),
-        }
-    }
-
-    /// A build script may set any name that is not one of these.
-    fn option(&self, name: &str, value: Option<&str>) -> Option<bool> {
-        let is_known = name.starts_with("target_")
-            || matches!(name, "feature" | "test" | "doc" | "doctest" | "debug_assertions" | "unix" | "windows");
-        is_known.then(|| self.set.iter().any(|(it, its_value)| *it == name && its_value.as_deref() == value))
     }
 }

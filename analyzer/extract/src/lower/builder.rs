@@ -1,14 +1,18 @@
 //! Writes a computation one step at a time.
 
-use super::{Mention, Mentioned, Notes, Program};
+use super::Program;
 use rustc_hash::FxHashSet;
 use std::mem;
-use std::sync::Arc;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
+use sysm_calculus::frontend::{Mention, Mentioned, Notes};
 use sysm_calculus::{
     Action, Arm, Builtin, Builtins, Comp, CompKind, Definition, Expr, Literal, Name, Pattern, Span, Step, Unseen,
 };
+use sysm_semantics::types::Ty;
 use sysm_syntax::fitted;
+
+/// A definition, and what was learnt while it was written.
+pub(super) type Term = (Definition, Notes);
 
 pub(super) struct Builder<'p> {
     pub program: &'p Program,
@@ -145,7 +149,7 @@ impl<'p> Builder<'p> {
         self.close(outer, value)
     }
 
-    pub fn finish(mut self, params: Vec<Name>, value: Expr) -> (Definition, Notes) {
+    pub fn finish(mut self, params: Vec<Name>, value: Expr) -> Term {
         let body = self.close(Opened(()), value).comp;
         (Definition::function(params, body), self.notes)
     }
@@ -211,6 +215,15 @@ impl<'p> Builder<'p> {
         self.bind(CompKind::Any { reads, writes })
     }
 
+    /// Any value made of these, which are or are inside a `ty`. If that may hold a pointer, so may the result.
+    pub fn mixed(&mut self, ty: Ty, values: Vec<Expr>) -> Expr {
+        if self.program.contents().can_write(ty, false) {
+            self.any_writing(Vec::new(), values)
+        } else {
+            self.any(values)
+        }
+    }
+
     pub fn alloc(&mut self, value: Expr) -> Expr {
         self.bind(CompKind::Alloc(value))
     }
@@ -230,9 +243,14 @@ impl<'p> Builder<'p> {
         value
     }
 
+    /// Turns a value into one of another type that leads to the same content, such as a `&mut T` into a `&T`.
+    pub fn convert(&mut self, value: Expr, from: Ty, to: Ty) -> Expr {
+        self.adjust(value, self.program.repr.indirections(from), self.program.repr.indirections(to))
+    }
+
     /// Performs the action, unless it is a built-in one that the run does not care about.
     pub fn act(&mut self, action: Action, subjects: Vec<Expr>, others: Vec<Expr>) {
-        if !matches!(action, Action::Builtin(builtin) if !self.program.wants(builtin)) {
+        if self.program.facts.wants(action) {
             self.run(CompKind::Act { action, subjects, others });
         }
     }
@@ -243,7 +261,7 @@ impl<'p> Builder<'p> {
     }
 
     pub fn maybe_panic(&mut self) {
-        if self.program.wants(Builtin::Panic) {
+        if self.program.facts.wants(Builtin::Panic) {
             self.maybe(|builder| drop(builder.panic(Vec::new())));
         }
     }
@@ -255,7 +273,7 @@ impl<'p> Builder<'p> {
 
     /// Code outside the workspace that may perform these built-in actions. It is left out if none is wanted.
     pub fn unseen(&mut self, may: Builtins, reason: impl FnOnce() -> String, arguments: &[Expr]) {
-        if may.meets(self.program.focus.actions) {
+        if may.meets(self.program.facts.focus.actions) {
             let blind = Unseen { reason: Name::new(&reason()), may, may_be_named: false };
             self.run(CompKind::Unknown(Arc::new(blind), arguments.to_vec()));
         }

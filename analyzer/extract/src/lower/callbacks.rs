@@ -1,17 +1,21 @@
 //! What code that is not read can do with the closures, futures and trait impls that it is given.
+//!
+//! ```ignore
+//! rules.sort_by(|a, b| rank(a).cmp(&rank(b)));   // calls the closure, any number of times
+//! serde_json::to_string(&rule);                  // calls `<Rule as Serialize>::serialize`
+//! ```
 
+use super::Program;
 use super::builder::Builder;
-use super::instance::Key;
-use super::source::Treatment;
-use super::values::mentions;
-use super::{Memo, Program, deeper};
+use super::defs::DefKey;
+use crate::query::{ItemsExt, TypesExt, is_code, mentions, object_bound};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
-use std::rc::Rc;
-use sysm_calculus::{Builtin, DefId, Expr, Name};
-use sysm_semantics::names::ItemId;
+use sysm_calculus::{DefId, Expr, Name};
+use sysm_semantics::names::{ItemId, ItemKind};
 use sysm_semantics::types::tree::FnRef;
-use sysm_semantics::types::{Lang, Predicate, Selection, TraitRef, Ty, TyKind, Tys};
+use sysm_semantics::types::{Lang, Selection, TraitRef, Ty, TyKind, Tys};
+use sysm_semantics::with_stack;
 
 /// How many impls are followed from one bound before giving up.
 const MAX_GOALS: usize = 2000;
@@ -27,20 +31,15 @@ pub(super) enum Callback {
     Unknown(Name),
 }
 
-#[derive(Default)]
-pub(super) struct Known {
-    of_bound: Memo<TraitRef, Rc<[Callback]>>,
-}
-
-pub(super) struct Collector<'p> {
+pub(super) struct CallbackFinder<'p> {
     program: &'p Program,
     found: IndexSet<Callback, FxBuildHasher>,
     seen: FxHashSet<TraitRef>,
 }
 
-impl<'p> Collector<'p> {
-    pub fn new(program: &'p Program) -> Collector<'p> {
-        Collector { program, found: IndexSet::default(), seen: FxHashSet::default() }
+impl<'p> CallbackFinder<'p> {
+    pub fn new(program: &'p Program) -> CallbackFinder<'p> {
+        CallbackFinder { program, found: IndexSet::default(), seen: FxHashSet::default() }
     }
 
     pub fn finish(self) -> Vec<Callback> {
@@ -50,38 +49,53 @@ impl<'p> Collector<'p> {
     /// What the bounds of a function, and of its impl or trait, allow.
     pub fn bounds_of(&mut self, function: FnRef) {
         let program = self.program;
-        if function.args.iter().all(|&ty| program.is_inert(ty)) {
+        if function.args.iter().all(|&ty| program.repr.is_inert(ty)) {
             return;
         }
-        let own = program.trait_of(function.item).map(|of| program.trait_ref(of, function.args));
-        own.into_iter().chain(program.bounds(function.item, function.args)).for_each(|bound| self.bound(bound));
+        let own = program.types.trait_of(function.item).map(|of| program.types.trait_ref(of, function.args));
+        own.into_iter()
+            .chain(program.types.bounds_at(function.item, function.args))
+            .for_each(|bound| self.bound(bound));
+    }
+
+    /// What code whose bounds are not known may run of the closures and futures among these.
+    pub fn values(mut self, types: Tys) -> Vec<Callback> {
+        for &ty in types.iter() {
+            ty.walk(&mut |part| {
+                if is_code(part) && self.program.types.callable(part).is_some() {
+                    self.called(Callback::Call(part), part);
+                } else if is_code(part) && self.program.types.future_output(part).is_some() {
+                    self.found.insert(Callback::Await(part));
+                }
+                !is_code(part)
+            });
+            self.dropped(ty);
+        }
+        self.finish()
     }
 
     fn bound(&mut self, bound: TraitRef) {
         let program = self.program;
         let work_out = || {
-            let mut inner = Collector::new(program);
+            let mut inner = CallbackFinder::new(program);
             inner.follow(bound);
             inner.finish().into()
         };
-        self.found.extend(program.callbacks.of_bound.get_or(bound, work_out).iter());
+        self.found.extend(program.cache.callbacks.get_or(bound, work_out).iter());
     }
 
     /// The trait objects and function pointers that a signature itself names.
     pub fn object_argument(&mut self, declared: Ty, given: Ty, args: Tys) {
         let program = self.program;
-        let behind = program.innermost(declared);
+        let behind = program.repr.innermost(declared);
         declared.walk(&mut |part| {
             if !matches!(part.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..)) {
                 return true;
             }
             let object = program.types.instantiate(part, args);
-            let actual = if part == behind { program.innermost(given) } else { object };
+            let actual = if part == behind { program.repr.innermost(given) } else { object };
             match object.kind() {
-                TyKind::Dyn(Some(principal)) => {
-                    let args = [actual].into_iter().chain(principal.args.iter().copied()).collect();
-                    self.bound(TraitRef { item: principal.item, args });
-                }
+                TyKind::Dyn(Some(principal)) => self.bound(object_bound(actual, principal)),
                 TyKind::FnPtr(..) => self.called(Callback::Call(actual), actual),
                 _ => {}
             }
@@ -96,7 +110,9 @@ impl<'p> Collector<'p> {
         let is_std = program.items()[function.item].krate.is_std();
         let can_lose = match container.kind() {
             TyKind::Adt(..) => true,
-            TyKind::Slice(_) | TyKind::Array(..) => !is_std || program.name(function.item).as_str().contains("clone"),
+            TyKind::Slice(_) | TyKind::Array(..) => {
+                !is_std || program.items()[function.item].name.as_str().contains("clone")
+            }
             _ => false,
         };
         let output = program.types.signature(function.item).output;
@@ -108,13 +124,13 @@ impl<'p> Collector<'p> {
     }
 
     pub fn dropped(&mut self, ty: Ty) {
-        if self.program.needs_drop(ty) {
+        if self.program.drops().needs_drop(ty) {
             self.found.insert(Callback::Drop(ty));
         }
     }
 
     fn called(&mut self, callback: Callback, ty: Ty) {
-        if !ty.is_never() && !self.program.is_library_supplied(ty) {
+        if !ty.is_never() && !self.program.repr.is_library_supplied(ty) {
             self.found.insert(callback);
             if let Some((_, result)) = self.program.types.callable(ty) {
                 self.dropped(result);
@@ -124,15 +140,15 @@ impl<'p> Collector<'p> {
 
     fn follow(&mut self, bound: TraitRef) {
         let program = self.program;
-        if !program.is_read(bound.item) && bound.args.iter().all(|&ty| program.is_inert(ty)) {
+        if !program.facts.is_read(bound.item) && bound.args.iter().all(|&ty| program.repr.is_inert(ty)) {
             return;
         }
         for goal in program.types.supertraits(bound) {
             let goal = TraitRef { args: goal.args.map(|ty| program.types.normalise(ty)), ..goal };
-            if self.seen.len() > MAX_GOALS || goal.args.iter().any(|&ty| program.is_too_large(ty)) {
+            if self.seen.len() > MAX_GOALS || goal.args.iter().any(|&ty| program.repr.is_too_large(ty)) {
                 self.found.insert(Callback::Unknown(Name::new("the impls that a library may call are too many")));
             } else if self.seen.insert(goal) {
-                deeper(|| self.follow_one(goal));
+                with_stack(|| self.follow_one(goal));
             }
         }
     }
@@ -140,31 +156,34 @@ impl<'p> Collector<'p> {
     fn follow_one(&mut self, goal: TraitRef) {
         let program = self.program;
         let (types, ty) = (&program.types, goal.self_ty());
-        let members = program.members(goal.item);
-        if members.is_empty() || program.is_inert_trait(goal.item) || ty.is_never() || program.is_library_supplied(ty) {
+        let members = program.items().children(goal.item);
+        if members.is_empty()
+            || program.facts.is_inert_trait(goal.item)
+            || ty.is_never()
+            || program.repr.is_library_supplied(ty)
+        {
             return;
         }
         if [Lang::Fn, Lang::FnMut, Lang::FnOnce].iter().any(|&lang| types.is_lang(goal.item, lang)) {
             return self.called(Callback::Call(ty), ty);
         }
-        if program.is_async_fn_trait(goal.item) {
+        if program.facts.is_async_fn_trait(goal.item) {
             return self.called(Callback::CallAndAwait(ty), ty);
         }
-        if types.is_lang(goal.item, Lang::Future) && !matches!(program.innermost(ty).kind(), TyKind::Adt(..)) {
+        if types.is_lang(goal.item, Lang::Future) && !matches!(program.repr.innermost(ty).kind(), TyKind::Adt(..)) {
             self.found.insert(Callback::Await(ty));
             return;
         }
-        let methods = members.iter().copied().filter(|&member| program.is_function(member));
+        let methods = program.items().methods(goal.item).into_iter();
         match types.select(goal) {
             Selection::Impl(found, args) => {
-                let is_read = program.is_read(found);
-                let written = program.members(found);
-                let is_written = |method| written.iter().any(|&it| program.name(it) == program.name(method));
-                for method in methods.filter(|&method| program.is_read(method) || is_written(method)) {
+                let is_read = program.facts.is_read(found);
+                let is_written = |method| program.items().override_in(found, method).is_some();
+                for method in methods.filter(|&method| program.facts.is_read(method) || is_written(method)) {
                     self.method(goal, method, is_read);
                 }
-                if !program.is_read(found) {
-                    program.bounds(found, args).into_iter().for_each(|inner| self.follow(inner));
+                if !is_read {
+                    program.types.bounds_at(found, args).into_iter().for_each(|inner| self.follow(inner));
                 }
             }
             Selection::Builtin => match ty.kind() {
@@ -172,14 +191,16 @@ impl<'p> Collector<'p> {
                 _ => self.for_children(goal),
             },
             // A library's own impl that a macro makes does what its type arguments let it.
-            Selection::No | Selection::Unknown if program.is_library_type(ty) && !program.is_read(goal.item) => {
+            Selection::No | Selection::Unknown
+                if program.repr.is_library_type(ty) && !program.facts.is_read(goal.item) =>
+            {
                 self.for_children(goal);
             }
-            _ => methods.filter(|&it| program.may_be_written(it)).for_each(|it| self.method(goal, it, true)),
+            _ => methods.filter(|&it| program.facts.may_be_written(it)).for_each(|it| self.method(goal, it, true)),
         }
-        for &assoc in members.iter().filter(|&&member| program.is_associated_type(member)) {
-            let args = program.extend_arguments(assoc, goal.args);
-            trait_bounds(program, &types.assoc_bounds(assoc), args).into_iter().for_each(|inner| self.follow(inner));
+        for &assoc in members.iter().filter(|&&member| program.items().is(member, ItemKind::TypeAlias)) {
+            let args = types.member_at(assoc, goal.args).args;
+            types.trait_bounds(&types.assoc_bounds(assoc), args).into_iter().for_each(|inner| self.follow(inner));
             if types.is_lang(goal.item, Lang::Iterator) {
                 self.dropped(program.types.normalise(Ty::new(TyKind::Projection(assoc, args))));
             }
@@ -198,7 +219,7 @@ impl<'p> Collector<'p> {
     fn for_parts(&mut self, goal: TraitRef, parts: Vec<Ty>) {
         for part in parts {
             let inner = TraitRef { args: goal.args.map(|ty| if ty == goal.self_ty() { part } else { ty }), ..goal };
-            if self.program.is_library_type(part) || self.program.types.select(inner) != Selection::No {
+            if self.program.repr.is_library_type(part) || self.program.types.select(inner) != Selection::No {
                 self.follow(inner);
             }
         }
@@ -206,72 +227,14 @@ impl<'p> Collector<'p> {
 
     fn method(&mut self, goal: TraitRef, method: ItemId, is_read: bool) {
         let program = self.program;
-        let def = program.function(FnRef { item: method, args: program.extend_arguments(method, goal.args) });
-        let matters = match program.key(def) {
-            Key::Library(function, _) => program.acts_by_itself(function.item),
-            Key::Function(_) => true,
+        let def = program.defs.function(program.types.member_at(method, goal.args));
+        let matters = match program.defs.key(def) {
+            DefKey::Library(function, _) => program.facts.acts_by_itself(function.item),
+            DefKey::Function(_) => true,
             _ => is_read,
         };
         if matters {
             self.found.insert(Callback::Method(def));
-        }
-    }
-}
-
-fn trait_bounds(program: &Program, predicates: &[Predicate], args: Tys) -> Vec<TraitRef> {
-    let instantiate = |predicate: &Predicate| match predicate {
-        Predicate::Trait(bound) => {
-            Some(TraitRef { item: bound.item, args: bound.args.map(|ty| program.types.instantiate(ty, args)) })
-        }
-        Predicate::Projection { .. } => None,
-    };
-    predicates.iter().filter_map(instantiate).collect()
-}
-
-impl Program {
-    /// The trait bounds of an item at these arguments.
-    pub(super) fn bounds(&self, item: ItemId, args: Tys) -> Vec<TraitRef> {
-        trait_bounds(self, &self.types.predicates(item), args)
-    }
-
-    /// What code whose bounds are not known may run of the closures and futures among these.
-    pub(super) fn callbacks_of_values(&self, types: Tys) -> Vec<Callback> {
-        let mut collector = Collector::new(self);
-        for &ty in types.iter() {
-            ty.walk(&mut |part| {
-                if self.is_code(part) && self.types.callable(part).is_some() {
-                    collector.called(Callback::Call(part), part);
-                } else if self.is_code(part) && self.types.future_output(part).is_some() {
-                    collector.found.insert(Callback::Await(part));
-                }
-                !self.is_code(part)
-            });
-            collector.dropped(ty);
-        }
-        collector.finish()
-    }
-
-    /// The trait of a member, from the member's arguments.
-    pub(super) fn trait_ref(&self, of: ItemId, args: Tys) -> TraitRef {
-        TraitRef { item: of, args: args.iter().copied().take(self.types.generics(of).params.len()).collect() }
-    }
-
-    /// The arguments of a member from those of its trait or impl. Its own parameters stay open.
-    pub(super) fn extend_arguments(&self, member: ItemId, parent: Tys) -> Tys {
-        parent.iter().chain(self.types.identity(member).iter().skip(parent.len())).copied().collect()
-    }
-
-    /// Whether a library function may do something wanted whatever its type arguments are.
-    fn acts_by_itself(&self, function: ItemId) -> bool {
-        match self.treatment(function) {
-            _ if self.is_named(function) => true,
-            Treatment::Library(entry) => {
-                entry.acts.iter().any(|act| self.wants(act.action))
-                    || entry.unseen.meets(self.focus.actions)
-                    || entry.may_panic && self.wants(Builtin::Panic)
-                    || entry.model.as_ref().is_some_and(|model| model.contains("__act"))
-            }
-            _ => true,
         }
     }
 }
@@ -299,11 +262,11 @@ impl Builder<'_> {
         let computed = |it: &mut Self| it.any_writing(Vec::new(), vec![state.clone()]);
         // Code keeps what it has captured where only one argument can be that code.
         let value_of = |it: &mut Self, ty: Ty| {
-            let code = program.innermost(ty);
+            let code = program.repr.innermost(ty);
             let mut holders = types.iter().zip(arguments).filter(|(given, _)| mentions(**given, code));
             match (holders.next(), holders.next()) {
-                (Some((&given, argument)), None) if program.innermost(given) == code && program.is_code(code) => {
-                    it.adjust(argument.clone(), program.indirections(given), program.indirections(ty))
+                (Some((&given, argument)), None) if program.repr.innermost(given) == code && is_code(code) => {
+                    it.convert(argument.clone(), given, ty)
                 }
                 _ => computed(it),
             }
@@ -325,7 +288,7 @@ impl Builder<'_> {
                 Expr::UNIT
             }
             Callback::Method(def) => {
-                let params = program.parameters(def);
+                let params = program.defs.parameters(def);
                 let given = params.iter().enumerate();
                 let given =
                     given.map(|(at, it)| if at == 0 { value_of(self, it.ty) } else { computed(self) }).collect();

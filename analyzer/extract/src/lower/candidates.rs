@@ -1,30 +1,72 @@
 //! What a trait object, function pointer or open type parameter may turn out to be.
+//!
+//! ```ignore
+//! let plugin: Box<dyn Plugin> = Box::new(Logger);   // `Logger` becomes a candidate for `dyn Plugin`
+//! retry(|| fetch(url));                             // the closure, one for the `F` of `retry`
+//! ```
 
-use super::dispatch::Dispatch;
-use super::values::{is_open, mentions, mentions_any};
-use super::{Held, Memo, Program, Usage};
+use super::Held;
+use super::facts::ItemFacts;
+use super::repr::Representation;
+use super::unique::UniqueNames;
+use crate::query::{ItemsExt, TypesExt, is_code, is_open, mentions, mentions_any, object_bound};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use sysm_calculus::frontend::Usage;
+use sysm_calculus::walk::reachable;
 use sysm_calculus::{Name, Tag};
-use sysm_semantics::names::{ItemId, TypeHead};
+use sysm_semantics::Memo;
+use sysm_semantics::names::{ItemId, ItemKind, TypeHead};
 use sysm_semantics::types::tree::FnRef;
-use sysm_semantics::types::{Lang, OpaqueId, Param, Selection, TraitRef, Ty, TyKind, Tys};
+use sysm_semantics::types::{Lang, OpaqueId, Param, Selection, TraitRef, Ty, TyKind, Types, Tys};
 
 type Set<T> = IndexSet<T, FxBuildHasher>;
-type Coercions = Set<(Ty, Source)>;
+type Coercions = Set<(Ty, Coerced)>;
 
 /// A type whose values are turned into objects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Source {
+pub(super) struct Coerced {
     pub ty: Ty,
     /// Whether the object holds a pointer to the value, as one made from `&mut T` does.
     pub is_borrowed: bool,
 }
 
+/// A use of a value whose code is not known from its type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Dispatch {
+    pub ty: Ty,
+    pub usage: Usage,
+    /// Of a method, its type arguments. Of a call, a placeholder for each argument.
+    pub args: Tys,
+}
+
+impl Dispatch {
+    pub fn call(ty: Ty, arguments: usize) -> Dispatch {
+        Dispatch { ty, usage: Usage::Call, args: (0..arguments).map(|_| Ty::unit()).collect() }
+    }
+
+    pub fn method(self) -> Option<FnRef> {
+        if let Usage::Method(item) = self.usage { Some(FnRef { item, args: self.args }) } else { None }
+    }
+
+    /// Whether values carry a tag that says what they are.
+    pub fn is_tagged(self) -> bool {
+        matches!(self.ty.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..))
+    }
+}
+
+/// Grows as code is lowered: each coercion and each instance may add a candidate.
+pub struct Candidates {
+    types: Rc<Types>,
+    facts: Rc<ItemFacts>,
+    repr: Rc<Representation>,
+    state: Collected,
+}
+
 #[derive(Default)]
-pub(super) struct Known {
+struct Collected {
     /// Each coercion, as the object type and what is turned into it, under the object's trait.
     coercions: RefCell<FxHashMap<Option<ItemId>, Coercions>>,
     /// The closures, functions and futures that each type parameter is instantiated with.
@@ -37,56 +79,60 @@ pub(super) struct Known {
     upcast: RefCell<Set<Option<ItemId>>>,
     /// Counts the changes to all of the above.
     version: Cell<usize>,
-    tags: Memo<Source, Name>,
-    tag_counts: Memo<Name, usize>,
-    read_impls: Memo<ItemId, Rc<[ItemId]>>,
+    tags: UniqueNames<Coerced>,
+    implementations: Memo<FnRef, Rc<[FnRef]>>,
     blanket_impls: Memo<ItemId, Rc<[ItemId]>>,
     implementers: Memo<TraitRef, Rc<[Ty]>>,
 }
 
-impl Known {
-    pub fn version(&self) -> usize {
-        self.version.get()
+impl Candidates {
+    pub(super) fn new(facts: &Rc<ItemFacts>, repr: &Rc<Representation>) -> Candidates {
+        Candidates { types: facts.types.clone(), facts: facts.clone(), repr: repr.clone(), state: Collected::default() }
+    }
+
+    pub(super) fn version(&self) -> usize {
+        self.state.version.get()
     }
 
     /// A number that grows whenever the candidates for a value of this type may have.
-    pub fn version_for(&self, ty: Ty) -> usize {
-        let coerced = || self.coercions.borrow().get(&principal(ty)).map_or(0, Set::len) + self.unread.borrow().len();
+    pub(super) fn version_for(&self, ty: Ty) -> usize {
+        let coerced =
+            || self.state.coercions.borrow().get(&principal(ty)).map_or(0, Set::len) + self.state.unread.borrow().len();
         match ty.kind() {
-            TyKind::Dyn(_) if self.upcast.borrow().contains(&principal(ty)) => self.version(),
+            TyKind::Dyn(_) if self.state.upcast.borrow().contains(&principal(ty)) => self.version(),
             TyKind::Dyn(_) => coerced(),
-            TyKind::FnPtr(..) => coerced() + self.foreign.borrow().len(),
-            TyKind::Param(param) => self.arguments.borrow().get(&param).map_or(0, Set::len),
+            TyKind::FnPtr(..) => coerced() + self.state.foreign.borrow().len(),
+            TyKind::Param(param) => self.state.arguments.borrow().get(&param).map_or(0, Set::len),
             _ => 0,
         }
     }
 
     fn changed(&self, is_new: bool) {
-        self.version.set(self.version.get() + usize::from(is_new));
+        self.state.version.set(self.state.version.get() + usize::from(is_new));
     }
-}
 
-fn principal(object: Ty) -> Option<ItemId> {
-    if let TyKind::Dyn(Some(principal)) = object.kind() { Some(principal.item) } else { None }
-}
-
-impl Program {
-    pub(super) fn note_coercion(&self, object: Ty, source: Source) {
-        if matches!(source.ty.kind(), TyKind::Dyn(_)) && principal(source.ty) != principal(object) {
-            self.candidates.upcast.borrow_mut().insert(principal(object));
+    /// Whether the choices depend on what code anywhere in the workspace does with its values.
+    pub(super) fn needs_workspace(&self, dispatch: Dispatch) -> bool {
+        match dispatch.ty.kind() {
+            TyKind::Dyn(Some(object)) => !self.facts.is_own(object.item),
+            TyKind::Dyn(None) | TyKind::FnPtr(..) => true,
+            TyKind::Param(_) => dispatch.method().is_none(),
+            _ => false,
         }
-        let is_new =
-            self.candidates.coercions.borrow_mut().entry(principal(object)).or_default().insert((object, source));
-        self.candidates.changed(is_new);
+    }
+
+    pub(super) fn note_coercion(&self, object: Ty, source: Coerced) {
+        if matches!(source.ty.kind(), TyKind::Dyn(_)) && principal(source.ty) != principal(object) {
+            self.state.upcast.borrow_mut().insert(principal(object));
+        }
+        let is_new = self.state.coercions.borrow_mut().entry(principal(object)).or_default().insert((object, source));
+        self.changed(is_new);
     }
 
     pub(super) fn note_instance(&self, function: FnRef) {
-        if function.args.iter().any(|&ty| self.is_code(self.innermost(ty))) {
-            for (&param, &ty) in self.types.generics(function.item).params.iter().zip(function.args.iter()) {
-                if self.is_code(self.innermost(ty)) && ty.kind() != TyKind::Param(param) {
-                    self.candidates
-                        .changed(self.candidates.arguments.borrow_mut().entry(param).or_default().insert(ty));
-                }
+        for (position, &ty) in function.args.iter().enumerate().filter(|(_, ty)| is_code(self.repr.innermost(**ty))) {
+            if let Some(&param) = self.types.generics(function.item).params.get(position) {
+                self.changed(self.state.arguments.borrow_mut().entry(param).or_default().insert(ty));
             }
         }
     }
@@ -98,10 +144,9 @@ impl Program {
                 && let object = self.types.instantiate(declared, function.args)
                 && let TyKind::Dyn(Some(of)) = object.kind()
             {
-                for ty in params.iter().map(|&ty| self.innermost(ty)).filter(|&ty| ty != object && !self.is_inert(ty)) {
-                    let args = [ty].into_iter().chain(of.args.iter().copied()).collect();
-                    if self.types.select(TraitRef { item: of.item, args }) != Selection::No {
-                        self.note_coercion(object, Source { ty, is_borrowed: false });
+                for ty in params.iter().map(|&ty| self.repr.innermost(ty)).filter(|&ty| ty != object) {
+                    if !self.repr.is_inert(ty) && self.types.select(object_bound(ty, of)) != Selection::No {
+                        self.note_coercion(object, Coerced { ty, is_borrowed: false });
                     }
                 }
             }
@@ -110,84 +155,68 @@ impl Program {
     }
 
     /// Unsafe code that is not read may make up function pointers, as `dlsym` and `transmute` do.
-    pub(super) fn note_foreign_pointers(&self, params: Tys, output: Ty) {
-        for held in self.holds(output) {
+    pub(super) fn note_foreign_pointers(&self, params: Tys, output: &[Held]) {
+        for &held in output {
             if let Held::Dynamic(pointer) = held
                 && matches!(pointer.kind(), TyKind::FnPtr(..))
                 && !params.iter().any(|&param| mentions(param, pointer))
             {
-                self.candidates.changed(self.candidates.foreign.borrow_mut().insert(pointer));
+                self.changed(self.state.foreign.borrow_mut().insert(pointer));
             }
         }
     }
 
-    /// Code that could not be read makes a value of this type, and so perhaps the objects in it.
-    pub(super) fn note_unread_maker(&self, made: Ty) {
-        for held in self.holds(made) {
+    /// Code that could not be read makes a value that holds these, and so perhaps the objects among them.
+    pub(super) fn note_unread_maker(&self, made: &[Held]) {
+        for &held in made {
             if let Held::Dynamic(object) = held {
-                self.candidates.changed(self.candidates.unread.borrow_mut().insert(object));
+                self.changed(self.state.unread.borrow_mut().insert(object));
             }
         }
     }
 
     pub(super) fn may_be_unread(&self, object: Ty) -> bool {
-        self.candidates.unread.borrow().iter().any(|&unread| !is_open(unread) && may_equal(unread, object))
+        self.state.unread.borrow().iter().any(|&unread| !is_open(unread) && may_equal(unread, object))
     }
 
     /// Whether a value of this function pointer type may come from outside the program, as a library's symbol does.
     pub fn may_be_foreign(&self, pointer: Ty) -> bool {
-        self.candidates.foreign.borrow().iter().any(|&foreign| may_equal(foreign, pointer))
+        self.state.foreign.borrow().iter().any(|&foreign| may_equal(foreign, pointer))
     }
 
     /// The tag of the objects made from a type. No other source has it.
-    pub(super) fn source_tag(&self, source: Source) -> Tag {
-        Tag::Named(self.candidates.tags.get_or(source, || {
-            let prefix = if source.is_borrowed { "borrowed " } else { "" };
-            let name = Name::new(&format!("{prefix}{}", self.types.display(source.ty)));
-            let count = self.candidates.tag_counts.get(name).unwrap_or(0) + 1;
-            self.candidates.tag_counts.set(name, count);
-            Name::new(&if count == 1 { format!("<{name}>") } else { format!("<{name}>#{count}") })
-        }))
-    }
-
-    /// Everything that the source turns into this object type, open types included.
-    fn coerced_to(&self, object: Ty) -> Set<Source> {
-        self.coercions_into(object).1
+    pub(super) fn object_tag(&self, source: Coerced) -> Tag {
+        let prefix = if source.is_borrowed { "borrowed " } else { "" };
+        Tag::Named(self.state.tags.get(source, || Name::new(&format!("<{prefix}{}>", self.types.display(source.ty)))))
     }
 
     /// The object with the objects that are turned into it, and the other types that are turned into any of them.
-    fn coercions_into(&self, object: Ty) -> (Set<Ty>, Set<Source>) {
-        let coercions = self.candidates.coercions.borrow();
-        let (mut objects, mut sources, mut next) = (Set::from_iter([object]), Set::default(), 0);
-        while let Some(&object) = objects.get_index(next) {
-            next += 1;
-            for &(_, source) in
-                coercions.get(&principal(object)).into_iter().flatten().filter(|it| may_equal(it.0, object))
-            {
-                match source.ty.kind() {
-                    TyKind::Dyn(_) => objects.insert(source.ty),
-                    _ => sources.insert(source),
-                };
-            }
-        }
-        (objects, sources)
+    fn coercions_into(&self, object: Ty) -> (Set<Ty>, Set<Coerced>) {
+        let coercions = self.state.coercions.borrow();
+        let sources = |object: Ty| {
+            let same_trait = coercions.get(&principal(object)).into_iter().flatten();
+            same_trait.filter(move |it| may_equal(it.0, object)).map(|it| it.1)
+        };
+        let is_object = |ty: &Ty| matches!(ty.kind(), TyKind::Dyn(_));
+        let objects = reachable([object], |object| sources(object).map(|it| it.ty).filter(is_object));
+        let others = objects.iter().flat_map(|&object| sources(object)).filter(|it| !is_object(&it.ty)).collect();
+        (objects, others)
     }
 
     /// The types behind an object: those that are turned into it, and the implementers of a trait that is read.
-    pub(super) fn sources_of(&self, object: Ty) -> Vec<Source> {
-        let mut sources = self.coerced_to(object);
+    pub(super) fn coerced_to(&self, object: Ty) -> Vec<Coerced> {
+        let mut sources = self.coercions_into(object).1;
         sources.retain(|source| !is_open(source.ty));
         if let TyKind::Dyn(Some(of)) = object.kind()
-            && (self.is_read(of.item) || sources.is_empty() && !self.is_code_trait(of.item))
+            && (self.facts.is_read(of.item) || sources.is_empty() && !self.facts.is_code_trait(of.item))
         {
-            let args = [Ty::unknown()].into_iter().chain(of.args.iter().copied()).collect();
-            for ty in self.implementers(TraitRef { item: of.item, args }) {
-                // The survey has found the instances of a dependency's generic impl, if it has any.
-                let is_surveyed = !self.is_own(self.items()[of.item].krate);
+            for ty in self.implementers(object_bound(Ty::unknown(), of)) {
+                // Lowering the workspace has found the instances of a dependency's generic impl, if it has any.
+                let has_instances = !self.facts.is_own(of.item);
                 let covers =
-                    |source: &Source| source.ty == ty || is_surveyed && !is_open(ty) && may_equal(ty, source.ty);
+                    |source: &Coerced| source.ty == ty || has_instances && !is_open(ty) && may_equal(ty, source.ty);
                 if !sources.iter().any(covers) && !matches!(ty.kind(), TyKind::Dyn(_)) {
-                    sources.insert(Source { ty, is_borrowed: false });
+                    sources.insert(Coerced { ty, is_borrowed: false });
                 }
             }
         }
@@ -196,47 +225,70 @@ impl Program {
 
     fn implementers(&self, goal: TraitRef) -> Vec<Ty> {
         let work_out = || {
-            let impls = self.matching_impls(goal).into_iter().filter(|&(found, _)| self.is_read(found));
+            let impls = self.matching_impls(goal).into_iter().filter(|&(found, _)| self.facts.is_read(found));
             impls.map(|(found, _)| self.types.impl_header(found).self_ty).collect()
         };
-        self.candidates.implementers.get_or(goal, work_out).to_vec()
-    }
-
-    /// A trait's impls in the workspace, and in its own crate if that is read.
-    pub(super) fn read_impls(&self, of: ItemId) -> Rc<[ItemId]> {
-        self.candidates.read_impls.get_or(of, || {
-            let items = self.items();
-            let home = self.is_read(of).then_some(items[of].krate);
-            let crates = items.workspace().crates().filter(|&krate| self.is_own(krate) || Some(krate) == home);
-            crates.flat_map(|krate| items.trait_impls(krate, of, TypeHead::Any)).collect()
-        })
+        self.state.implementers.get_or(goal, work_out).to_vec()
     }
 
     /// The impls that a library has of its own trait for every type that keeps some bounds.
     fn blanket_impls(&self, of: ItemId) -> Rc<[ItemId]> {
-        self.candidates.blanket_impls.get_or(of, || {
-            let is_blanket = |&found: &ItemId| !self.is_read(found) && self.items().impl_head(found) == TypeHead::Any;
-            let of_any_head = self.items().trait_impls(self.items()[of].krate, of, TypeHead::Never);
+        self.state.blanket_impls.get_or(of, || {
+            let is_blanket =
+                |&found: &ItemId| !self.facts.is_read(found) && self.types.items.impl_head(found) == TypeHead::Any;
+            let of_any_head = self.types.items.trait_impls(self.types.items[of].krate, of, TypeHead::Never);
             of_any_head.into_iter().filter(is_blanket).collect()
         })
     }
 
+    /// What each impl that may apply has for a method whose `Self`, or another argument of the trait, is open.
+    pub(super) fn implementations(&self, method: FnRef) -> Rc<[FnRef]> {
+        self.state.implementations.get_or(method, || self.find_implementations(method).into())
+    }
+
+    fn find_implementations(&self, method: FnRef) -> Vec<FnRef> {
+        let Some(of) = self.types.trait_of(method.item) else { return Vec::new() };
+        let goal = self.types.trait_ref(of, method.args);
+        let with_own = |parent: Tys| parent.iter().chain(&method.args[goal.args.len()..]).copied().collect();
+        let implementation = |(found, args): (ItemId, Tys)| {
+            Some(match self.types.items.override_in(found, method.item) {
+                Some(item) => FnRef { item, args: with_own(args) },
+                // A library's default is covered by the open call.
+                None if !self.facts.is_read(method.item) => return None,
+                None => {
+                    let header = self.types.impl_header(found).trait_ref?;
+                    FnRef { args: with_own(header.args.map(|ty| self.types.instantiate(ty, args))), ..method }
+                }
+            })
+        };
+        self.matching_impls(goal).into_iter().filter_map(implementation).collect()
+    }
+
+    pub(super) fn has_candidates(&self, dispatch: Dispatch) -> bool {
+        match dispatch.method() {
+            _ if dispatch.is_tagged() => !self.coerced_to(dispatch.ty).is_empty(),
+            Some(method) => !self.implementations(method).is_empty(),
+            None => !self.stand_ins(dispatch).is_empty(),
+        }
+    }
+
     /// The impls that may be what holds of a goal with open types, each with its own arguments.
-    pub(super) fn matching_impls(&self, goal: TraitRef) -> Vec<(ItemId, Tys)> {
+    fn matching_impls(&self, goal: TraitRef) -> Vec<(ItemId, Tys)> {
         let matching = |found: ItemId| {
             let written = self.types.impl_header(found).trait_ref?;
             let mut args = self.types.identity(found).to_vec();
             let mut pairs = written.args.iter().zip(goal.args.iter());
             let fits = pairs.all(|(&written, &wanted)| bind(written, wanted, &mut args));
             let args = Tys::new(&args);
-            let may_hold = |bound: TraitRef| self.types.select(bound) != Selection::No;
+            let may_hold = |bound: TraitRef| self.is_marker(bound) || self.types.select(bound) != Selection::No;
             let applies = fits
                 && self.keeps_bounds(goal.self_ty(), written.self_ty())
-                && self.bounds(found, args).into_iter().filter(|it| !self.members(it.item).is_empty()).all(may_hold);
+                && self.types.bounds_at(found, args).into_iter().all(may_hold);
             applies.then_some((found, args))
         };
-        let (read, blanket) = (self.read_impls(goal.item), self.blanket_impls(goal.item));
-        let read = if self.is_dependency_parameter(goal.self_ty()) && !self.is_read(goal.item) { &[] } else { &*read };
+        let (read, blanket) = (self.facts.read_impls(goal.item), self.blanket_impls(goal.item));
+        let read =
+            if self.is_dependency_parameter(goal.self_ty()) && !self.facts.is_read(goal.item) { &[] } else { &*read };
         read.iter().chain(blanket.iter()).copied().filter_map(matching).collect()
     }
 
@@ -244,21 +296,26 @@ impl Program {
     /// then none of the workspace's types, unless one of those implements a trait that the dependency asks for.
     fn is_dependency_parameter(&self, ty: Ty) -> bool {
         match ty.kind() {
-            TyKind::Param(param) => !self.is_own(self.items()[param.owner].krate),
+            TyKind::Param(param) => !self.facts.is_own(param.owner),
             TyKind::Projection(_, args) => self.is_dependency_parameter(args.at(0)),
             _ => false,
         }
     }
 
-    /// The bounds that are declared on an open type.
+    /// Whether the trait has no members, as `Send` has none.
+    fn is_marker(&self, bound: TraitRef) -> bool {
+        self.types.items.children(bound.item).is_empty()
+    }
+
+    /// The bounds that are declared on an open type, without those of marker traits.
     fn declared_bounds(&self, open: Ty) -> Vec<TraitRef> {
         let TyKind::Param(param) = open.kind() else { return Vec::new() };
-        let mut bounds = self.bounds(param.owner, self.types.identity(param.owner));
-        if self.is_trait(param.owner) {
+        let mut bounds = self.types.bounds_at(param.owner, self.types.identity(param.owner));
+        if self.types.items.is(param.owner, ItemKind::Trait) {
             bounds.insert(0, TraitRef { item: param.owner, args: self.types.identity(param.owner) });
         }
         let own = bounds.into_iter().filter(|bound| bound.self_ty() == open);
-        own.flat_map(|bound| self.types.supertraits(bound)).filter(|it| !self.members(it.item).is_empty()).collect()
+        own.flat_map(|bound| self.types.supertraits(bound)).filter(|&it| !self.is_marker(it)).collect()
     }
 
     /// Whether `candidate` can stand for an open type, given the bounds on that.
@@ -276,9 +333,10 @@ impl Program {
         let open = dispatch.ty;
         let mut found = Set::default();
         match open.kind() {
-            TyKind::Param(param) => found.extend(self.candidates.arguments.borrow().get(&param).into_iter().flatten()),
+            TyKind::Param(param) => found.extend(self.state.arguments.borrow().get(&param).into_iter().flatten()),
             TyKind::Projection(member, args) | TyKind::Opaque(OpaqueId { function: member, .. }, args) => {
-                let implementers = self.trait_of(member).map(|of| self.implementers(self.trait_ref(of, args)));
+                let implementers =
+                    self.types.trait_of(member).map(|of| self.implementers(self.types.trait_ref(of, args)));
                 for implementer in implementers.into_iter().flatten() {
                     let replace = |ty: Ty| if ty == args.at(0) { implementer } else { ty };
                     found.insert(self.types.normalise(open.map_children(replace)));
@@ -286,15 +344,12 @@ impl Program {
             }
             _ => {}
         }
-        let destructors = || self.types.lang(Lang::Drop).map(|drop| TraitRef::new(drop, &[open]));
-        let bound = match dispatch.usage {
-            Usage::Drop if matches!(open.kind(), TyKind::Param(_) | TyKind::Unknown) => {
-                let bounds = self.declared_bounds(open);
-                bounds.iter().find(|bound| self.is_read(bound.item)).or(bounds.first()).copied().or_else(destructors)
-            }
-            _ => None,
-        };
-        found.extend(bound.into_iter().flat_map(|bound| self.implementers(bound)));
+        if dispatch.usage == Usage::Drop && matches!(open.kind(), TyKind::Param(_) | TyKind::Unknown) {
+            let bounds = self.declared_bounds(open);
+            let bound = bounds.iter().find(|bound| self.facts.is_read(bound.item)).or(bounds.first()).copied();
+            let destructors = || self.types.lang(Lang::Drop).map(|drop| TraitRef::new(drop, &[open]));
+            found.extend(bound.or_else(destructors).into_iter().flat_map(|bound| self.implementers(bound)));
+        }
         found.into_iter().filter(|&ty| ty != open).collect()
     }
 
@@ -305,7 +360,7 @@ impl Program {
     }
 
     /// Whether a receiver of this type can be a value of one of the `given` types: trait objects, function pointers,
-    /// associated types and `impl Trait`s. The last two are told by name alone. Ask after [`Program::close`].
+    /// associated types and `impl Trait`s. The last two are told by name alone. Ask after [`close`](super::Program::close).
     pub fn may_come_from<'t>(&self, receiver: Ty, given: impl IntoIterator<Item = &'t Ty>) -> bool {
         let (objects, sources) = self.coercions_into(receiver);
         given.into_iter().any(|&given| {
@@ -321,21 +376,22 @@ impl Program {
         })
     }
 
-    /// A test of whether what is passed as a function's parameter can be a receiver of this type, also after it has
-    /// been stored. Ask after [`Program::close`].
-    pub fn suppliers(&self, receiver: Ty) -> impl Fn(ItemId, usize) -> bool {
-        let sources = self.coerced_to(receiver);
-        let reaches = move |held: Held| match held {
+    /// A test of whether something that an argument holds can be a receiver of this type, also after it has been
+    /// stored. Ask after [`close`](super::Program::close).
+    pub fn suppliers(&self, receiver: Ty) -> impl Fn(&Held) -> bool {
+        let sources = self.coercions_into(receiver).1;
+        move |held| match *held {
             Held::Dynamic(ty) if is_open(ty) || is_open(receiver) => {
                 mentions(receiver, ty) && is_open(receiver) || sources.iter().any(|source| mentions(source.ty, ty))
             }
             Held::Dynamic(object) => may_equal(object, receiver),
             _ => false,
-        };
-        move |function, parameter| {
-            self.holds(self.types.signature(function).params.at(parameter)).into_iter().any(&reaches)
         }
     }
+}
+
+fn principal(object: Ty) -> Option<ItemId> {
+    if let TyKind::Dyn(Some(principal)) = object.kind() { Some(principal.item) } else { None }
 }
 
 /// Whether the two may be one type, once what is open in them is known.

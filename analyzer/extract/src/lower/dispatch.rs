@@ -1,107 +1,42 @@
 //! Calls whose callee is not known from the receiver's type.
+//!
+//! ```ignore
+//! fn run(plugin: &dyn Plugin) { plugin.start() }   // a case for each candidate, and one for any other
+//! fn each<F: Fn()>(work: F) { work() }
+//! ```
 
 use super::builder::{Branch, Builder};
-use super::callbacks::Collector;
-use super::candidates::Source;
-use super::instance::Key;
-use super::values::is_open;
-use super::{Program, Usage};
-use std::rc::Rc;
+use super::callbacks::CallbackFinder;
+use super::candidates::{Coerced, Dispatch};
+use super::defs::DefKey;
+use crate::query::{ItemsExt, TypesExt, is_open, with_self};
 use std::sync::Arc;
+use sysm_calculus::frontend::Usage;
 use sysm_calculus::{Builtin, Builtins, CompKind, DefId, Expr, Name, Pattern};
-use sysm_semantics::names::ItemId;
 use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{Ty, TyKind, Tys};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Dispatch {
-    pub ty: Ty,
-    pub usage: Usage,
-    /// Of a method, its type arguments. Of a call, a placeholder for each argument.
-    pub args: Tys,
-}
-
-impl Dispatch {
-    pub fn call(ty: Ty, arguments: usize) -> Dispatch {
-        Dispatch { ty, usage: Usage::Call, args: (0..arguments).map(|_| Ty::unit()).collect() }
-    }
-
-    pub fn method(self) -> Option<FnRef> {
-        if let Usage::Method(item) = self.usage { Some(FnRef { item, args: self.args }) } else { None }
-    }
-
-    /// Whether values carry a tag that says what they are.
-    fn is_tagged(self) -> bool {
-        matches!(self.ty.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..))
-    }
-}
-
-impl Program {
-    /// Whether the choices depend on what code anywhere in the workspace does with its values.
-    pub(super) fn needs_survey(&self, dispatch: Dispatch) -> bool {
-        match dispatch.ty.kind() {
-            TyKind::Dyn(Some(object)) => !self.is_own(self.items()[object.item].krate),
-            TyKind::Dyn(None) | TyKind::FnPtr(..) => true,
-            TyKind::Param(_) => dispatch.method().is_none(),
-            _ => false,
-        }
-    }
-
-    /// What each impl that may apply has for a method whose `Self`, or another argument of the trait, is open.
-    fn implementations(&self, method: FnRef) -> Rc<[DefId]> {
-        self.implementations.get_or(method, || self.find_implementations(method).into())
-    }
-
-    fn find_implementations(&self, method: FnRef) -> Vec<DefId> {
-        let Some(of) = self.trait_of(method.item) else { return Vec::new() };
-        let goal = self.trait_ref(of, method.args);
-        let with_own = |parent: Tys| parent.iter().chain(&method.args[goal.args.len()..]).copied().collect();
-        let implementation = |(found, args): (ItemId, Tys)| {
-            let written = self.members(found).iter().copied().find(|&it| self.name(it) == self.name(method.item));
-            let function = match written {
-                Some(item) => FnRef { item, args: with_own(args) },
-                // A library's default is covered by the open call.
-                None if !self.is_read(method.item) => return None,
-                None => {
-                    let header = self.types.impl_header(found).trait_ref?;
-                    FnRef { args: with_own(header.args.map(|ty| self.types.instantiate(ty, args))), ..method }
-                }
-            };
-            Some(self.resolved_function(function))
-        };
-        self.matching_impls(goal).into_iter().filter_map(implementation).collect()
-    }
-
-    fn has_candidates(&self, dispatch: Dispatch) -> bool {
-        match dispatch.method() {
-            _ if dispatch.is_tagged() => !self.sources_of(dispatch.ty).is_empty(),
-            Some(method) => !self.implementations(method).is_empty(),
-            None => !self.stand_ins(dispatch).is_empty(),
-        }
-    }
-}
-
 impl Builder<'_> {
     pub fn dispatcher(&mut self, dispatch: Dispatch, params: Vec<Expr>) -> Expr {
-        let open = self.program.intern(Key::Open(dispatch));
+        let open = self.program.defs.intern(DefKey::Open(dispatch));
         let open = self.branch(|builder| builder.call(open, params.clone(), true));
         if dispatch.is_tagged() && !params.is_empty() {
             return self.choose_by_tag(dispatch, params, open);
         }
         let mut branches = Vec::new();
         if let Some(method) = dispatch.method() {
-            for &def in self.program.implementations(method).iter() {
+            for &found in self.program.candidates.implementations(method).iter() {
+                let def = self.program.defs.resolved_function(found);
                 branches.push(self.branch(|builder| builder.call_as(method, def, params.clone())));
             }
         } else {
-            for ty in self.program.stand_ins(dispatch) {
-                if dispatch.usage != Usage::Drop || self.program.needs_drop(ty) {
+            for ty in self.program.candidates.stand_ins(dispatch) {
+                if dispatch.usage != Usage::Drop || self.program.drops().needs_drop(ty) {
                     branches.push(self.branch(|builder| builder.use_as(dispatch, ty, params.clone())));
                 }
             }
         }
-        let chosen_by = dispatch.method().map_or(0, |it| self.program.types.generics(it.item).parent_count);
-        if dispatch.ty.has_unknown() || dispatch.args.iter().take(chosen_by).any(|ty| ty.has_unknown()) {
+        if dispatch.ty.has_unknown() || dispatch.method().is_some_and(|it| self.program.defs.is_undetermined(it)) {
             let reason = Name::new("the type of a value could not be inferred");
             branches = branches.into_iter().map(|branch| self.guessed(reason, branch)).collect();
         }
@@ -111,11 +46,12 @@ impl Builder<'_> {
 
     fn choose_by_tag(&mut self, dispatch: Dispatch, params: Vec<Expr>, open: Branch) -> Expr {
         let program = self.program;
-        let depth = dispatch.method().map_or(0, |method| program.indirections(program.parameter_types(method).at(0)));
+        let receiver = dispatch.method().map(|method| program.types.parameter_types(method).at(0));
+        let depth = receiver.map_or(0, |ty| program.repr.indirections(ty));
         let object = self.adjust(params[0].clone(), depth, 0);
         let mut arms = Vec::new();
-        for source in program.sources_of(dispatch.ty) {
-            if dispatch.usage == Usage::Drop && (source.is_borrowed || !program.needs_drop(source.ty)) {
+        for source in program.candidates.coerced_to(dispatch.ty) {
+            if dispatch.usage == Usage::Drop && (source.is_borrowed || !program.drops().needs_drop(source.ty)) {
                 continue;
             }
             let arm = self.branch(|builder| {
@@ -123,14 +59,14 @@ impl Builder<'_> {
                 params[0] = builder.unwrap_object(source, &params[0], &object, depth);
                 builder.use_as(dispatch, source.ty, params)
             });
-            arms.push((Pattern::Record(program.source_tag(source), Vec::new()), arm));
+            arms.push((Pattern::Record(program.candidates.object_tag(source), Vec::new()), arm));
         }
         arms.push((Pattern::Otherwise, open));
         self.case(object, arms)
     }
 
     /// The value behind an object, itself behind `depth` pointers.
-    fn unwrap_object(&mut self, source: Source, given: &Expr, object: &Expr, depth: usize) -> Expr {
+    fn unwrap_object(&mut self, source: Coerced, given: &Expr, object: &Expr, depth: usize) -> Expr {
         let content = Name::index(0);
         match source.is_borrowed {
             false if depth == 1 => Expr::FieldPointer(Arc::new(given.clone()), content),
@@ -142,12 +78,11 @@ impl Builder<'_> {
     fn use_as(&mut self, dispatch: Dispatch, ty: Ty, mut params: Vec<Expr>) -> Expr {
         let program = self.program;
         if let Some(method) = dispatch.method() {
-            let args = [ty].into_iter().chain(method.args.iter().skip(1).copied()).collect();
-            return self.call_as(method, program.function(FnRef { args, ..method }), params);
+            return self.call_as(method, program.defs.function(with_self(method, ty)), params);
         }
         let receiver = params.remove(0);
         match dispatch.usage {
-            Usage::Call => self.call_value(ty, receiver, params, program.is_called_once(dispatch.ty)),
+            Usage::Call => self.call_value(ty, receiver, params, program.repr.is_called_once(dispatch.ty)),
             Usage::Await => self.await_value(ty, receiver),
             _ => {
                 self.drop_value(ty, receiver);
@@ -162,7 +97,11 @@ impl Builder<'_> {
             return self.call_lazily(def, params, true);
         }
         let result = self.call(def, params, true);
-        if self.program.runs_to_end(def) { result } else { self.await_value(self.program.info(def).output, result) }
+        if self.program.defs.runs_to_end(def) {
+            result
+        } else {
+            self.await_value(self.program.defs.info(def).output, result)
+        }
     }
 
     /// What a receiver does that is none of the candidates.
@@ -170,11 +109,11 @@ impl Builder<'_> {
         let program = self.program;
         let shown = program.types.display(dispatch.ty);
         if let TyKind::Opaque(id, args) = dispatch.ty.kind()
-            && !program.is_read(id.function)
+            && !program.facts.is_read(id.function)
         {
             return self.use_library_value(FnRef { item: id.function, args }, params);
         }
-        let has_candidates = program.has_candidates(dispatch);
+        let has_candidates = program.candidates.has_candidates(dispatch);
         let is_known = !dispatch.ty.is_unknown();
         let assume_closed = |builder: &mut Self| {
             let subject = match dispatch.method().filter(|_| !dispatch.is_tagged()) {
@@ -186,15 +125,17 @@ impl Builder<'_> {
         };
         let reason = match (dispatch.usage, dispatch.method()) {
             (Usage::Drop, _) => return Expr::UNIT,
-            (_, Some(method)) if program.is_library_method(method.item) && !program.is_code_method(method.item) => {
+            (_, Some(method))
+                if program.facts.is_library_method(method.item) && !program.facts.is_code_method(method.item) =>
+            {
                 assume_closed(self);
                 return self.library_implementation(method, params);
             }
-            _ if matches!(dispatch.ty.kind(), TyKind::FnPtr(..)) && program.may_be_foreign(dispatch.ty) => {
+            _ if matches!(dispatch.ty.kind(), TyKind::FnPtr(..)) && program.candidates.may_be_foreign(dispatch.ty) => {
                 self.act(Builtin::Ffi.into(), Vec::new(), params.clone());
                 format!("a `{shown}` may point to foreign code")
             }
-            _ if dispatch.is_tagged() && program.may_be_unread(dispatch.ty) => {
+            _ if dispatch.is_tagged() && program.candidates.may_be_unread(dispatch.ty) => {
                 format!("a `{shown}` may come from a constant or static that could not be read")
             }
             (_, method) if has_candidates => {
@@ -207,14 +148,14 @@ impl Builder<'_> {
                 };
             }
             // The function is `ΛX.e`: what is proved of it holds of each `X` whose methods do nothing watched.
-            (_, Some(method)) if is_known && !dispatch.is_tagged() && !program.is_code_method(method.item) => {
-                let of = program.trait_of(method.item).map(|of| program.path_of(of)).unwrap_or_default();
+            (_, Some(method)) if is_known && !dispatch.is_tagged() && !program.facts.is_code_method(method.item) => {
+                let of = program.types.trait_of(method.item).map(|of| program.facts.path_of(of)).unwrap_or_default();
                 self.assume(Name::new(&format!(
                     "the source that was read has no implementation of `{of}`; a type argument's performs no action"
                 )));
                 let mut branches = vec![self.branch(|builder| builder.any_writing(Vec::new(), params.clone()))];
-                if !program.is_required(method.item) {
-                    let default = program.resolved_function(method);
+                if !program.facts.is_required(method.item) {
+                    let default = program.defs.resolved_function(method);
                     branches.push(self.branch(|builder| builder.call_as(method, default, params.clone())));
                 }
                 return self.choose(branches);
@@ -227,9 +168,9 @@ impl Builder<'_> {
 
     /// Uses an `impl Trait` that this library function returned.
     fn use_library_value(&mut self, maker: FnRef, params: Vec<Expr>) -> Expr {
-        let mut collector = Collector::new(self.program);
-        collector.bounds_of(maker);
-        match collector.finish().as_slice() {
+        let mut finder = CallbackFinder::new(self.program);
+        finder.bounds_of(maker);
+        match finder.finish().as_slice() {
             [] => self.any_writing(Vec::new(), params),
             callbacks => self.call_back(callbacks, Tys::EMPTY, &params, &params),
         }
@@ -238,17 +179,20 @@ impl Builder<'_> {
     /// A library's impl of its own trait, for a type that is not known.
     fn library_implementation(&mut self, method: FnRef, params: Vec<Expr>) -> Expr {
         let program = self.program;
-        let types = program.parameter_types(method);
-        let output = program.output_type(method);
-        let of = program.trait_of(method.item).map(|of| program.name(of)).unwrap_or_default();
+        let types = program.types.parameter_types(method);
+        let output = program.types.output_type(method);
+        let of = program.types.trait_of(method.item).map(|of| program.items()[of].name).unwrap_or_default();
         match (of.as_str(), params.first()) {
             ("AsRef" | "AsMut" | "Borrow" | "BorrowMut" | "Clone" | "ToOwned" | "Into" | "Deref", Some(value))
-                if params.len() == 1 && !output.is_unknown() && is_open(method.args.at(0)) =>
+                if program.items().in_core(method.item)
+                    && params.len() == 1
+                    && !output.is_unknown()
+                    && is_open(method.args.at(0)) =>
             {
-                return self.adjust(value.clone(), program.indirections(types.at(0)), program.indirections(output));
+                return self.convert(value.clone(), types.at(0), output);
             }
             ("Read" | "Write" | "BufRead" | "Seek" | "AsyncRead" | "AsyncWrite" | "AsyncBufRead" | "AsyncSeek", _)
-                if program.is_required(method.item) && !program.is_in_core(method.item) =>
+                if program.facts.is_required(method.item) && !program.items().in_core(method.item) =>
             {
                 let reason =
                     || format!("a `{}` may be a file, a socket or a stream", program.types.display(method.args.at(0)));
@@ -257,12 +201,11 @@ impl Builder<'_> {
             _ => {}
         }
         // The receiver is the library's own, so only a default body can lead back to the candidates.
-        let receiver = if program.is_required(method.item) {
+        let receiver = if program.facts.is_required(method.item) {
             program.types.identity(method.item).at(0)
         } else {
             method.args.at(0)
         };
-        let args = [receiver].into_iter().chain(method.args.iter().skip(1).copied()).collect();
-        self.call(program.library_function(FnRef { args, ..method }), params, true)
+        self.call(program.defs.library_function(with_self(method, receiver)), params, true)
     }
 }

@@ -1,6 +1,8 @@
 //! What a run cares about. Terms leave out what cannot bear on it.
 
+use crate::catalogue::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::rc::Rc;
 use sysm_calculus::{Builtins, Name};
 use sysm_semantics::names::{CrateId, ItemId, Named};
 
@@ -11,30 +13,12 @@ pub struct Focus {
     /// Functions whose every call stays a call of a definition of their own. A trait's method stands for each of its
     /// implementations too. A crate that holds one, and any that depends on it, is read unless it is catalogued.
     pub named: FxHashSet<ItemId>,
-    /// Functions, or traits' methods, whose bodies are not read. They count as named.
-    pub replaced: FxHashMap<ItemId, Replacement>,
+    /// Functions, or traits' methods, each with the entry that stands in for its body. They count as named.
+    pub replaced: FxHashMap<ItemId, Rc<Entry>>,
     /// The fields and statics whose uses are actions, each with the path that its `Read` and `Write` carry.
     pub watched: FxHashMap<Named, Name>,
     /// Crates that are read and whose `unsafe` counts, as the workspace's does.
     pub untrusted: FxHashSet<CrateId>,
     /// Whether the library methods that may send on a channel count as named.
     pub shows_sends: bool,
-}
-
-/// What a function is taken to do in place of its body.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Replacement {
-    /// Performed in this order.
-    pub acts: Vec<ReplacedAct>,
-    /// Whether it may then call the closures and trait impls that it is given.
-    pub calls_back: bool,
-    /// Listed among the definition's assumptions.
-    pub assumption: Option<Name>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ReplacedAct {
-    pub action: sysm_calculus::Action,
-    /// Positions of parameters. The rest are the action's other arguments.
-    pub subjects: Vec<usize>,
 }

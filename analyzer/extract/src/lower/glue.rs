@@ -1,15 +1,23 @@
 //! What dropping a value of each type does.
+//!
+//! ```ignore
+//! struct Session { file: NamedTempFile, guard: MutexGuard<'static, u32> }
+//! drop(session);   // removes the file, then unlocks
+//! ```
 
-use super::builder::Builder;
-use super::callbacks::{Callback, Collector};
-use super::dispatch::Dispatch;
-use super::instance::Key;
-use super::{Memo, Program, ReplacedAct, Usage};
+use super::Program;
+use super::builder::{Branch, Builder, Opened};
+use super::callbacks::{Callback, CallbackFinder};
+use super::candidates::Dispatch;
+use super::defs::DefKey;
 use crate::catalogue::{Callbacks, TypeEntry};
+use crate::query::{ItemsExt, TypesExt, is_code};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
+use sysm_calculus::frontend::Usage;
 use sysm_calculus::{DefId, Expr, Name, Pattern};
-use sysm_semantics::names::ItemId;
+use sysm_semantics::Memo;
+use sysm_semantics::names::{ItemId, ItemKind};
 use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{Lang, Ty, TyKind, Tys};
 
@@ -17,7 +25,7 @@ use sysm_semantics::types::{Lang, Ty, TyKind, Tys};
 const MAX_PARTS: usize = 5000;
 
 #[derive(Default)]
-pub(super) struct Known {
+pub(super) struct DropCache {
     needs_drop: Memo<Ty, bool>,
     callbacks: Memo<Ty, Rc<[Callback]>>,
 }
@@ -37,19 +45,26 @@ pub(super) enum Layout {
     Contents(Vec<Ty>),
 }
 
-impl Program {
+/// It borrows the whole program, since a closure's captures and a library's callbacks are dropped too.
+#[derive(Clone, Copy)]
+pub(super) struct DropGlue<'p> {
+    pub program: &'p Program,
+    pub cache: &'p DropCache,
+}
+
+impl DropGlue<'_> {
     /// Whether dropping a value of this type can do anything that the run cares about.
     pub(super) fn needs_drop(&self, ty: Ty) -> bool {
         if let TyKind::Prim(_) | TyKind::Ref(..) | TyKind::Never = ty.kind() {
             return false;
         }
-        self.glue.needs_drop.get_or(ty, || {
+        self.cache.needs_drop.get_or(ty, || {
             let (mut seen, mut pending) = (FxHashSet::from_iter([ty]), vec![ty]);
             while let Some(part) = pending.pop() {
-                match self.glue.needs_drop.get(part) {
+                match self.cache.needs_drop.get(part) {
                     Some(true) => return true,
                     Some(false) => continue,
-                    None if self.is_too_large(part) || seen.len() > MAX_PARTS => return true,
+                    None if self.program.repr.is_too_large(part) || seen.len() > MAX_PARTS => return true,
                     None if self.drop_acts(part) => return true,
                     None => {}
                 }
@@ -62,41 +77,41 @@ impl Program {
                 };
                 pending.extend(inner.into_iter().filter(|&inner| seen.insert(inner)));
             }
-            seen.into_iter().for_each(|part| self.glue.needs_drop.set(part, false));
+            seen.into_iter().for_each(|part| self.cache.needs_drop.set(part, false));
             false
         })
     }
 
     /// Whether dropping does something wanted besides dropping the parts.
     pub(super) fn drop_acts(&self, ty: Ty) -> bool {
+        let program = self.program;
         let TyKind::Adt(item, _) = ty.kind() else { return false };
-        match self.library_type(item) {
-            None => self.types.destructor(ty).is_some(),
-            Some(entry) => {
-                entry.drop.acts.iter().any(|act| self.wants(act.action))
-                    || entry.drop.unseen.meets(self.focus.actions)
-                    || !self.drop_callbacks(ty, &entry).is_empty()
-            }
+        match program.facts.library_type(item) {
+            None => program.types.destructor(ty).is_some(),
+            Some(entry) => program.facts.wants_any(&entry.drop) || !self.drop_callbacks(ty, &entry).is_empty(),
         }
     }
 
     /// What the bounds of a library's `Drop` impl allow.
     fn drop_callbacks(&self, ty: Ty, entry: &TypeEntry) -> Rc<[Callback]> {
+        let program = self.program;
         let is_simple = entry.is_pointer || entry.is_lazy || entry.drop.callbacks == Callbacks::Never;
         // To look for the impl is to read the type's whole crate.
-        let is_given_nothing = matches!(ty.kind(), TyKind::Adt(_, args) if args.iter().all(|&arg| self.is_inert(arg)));
+        let is_given_nothing =
+            matches!(ty.kind(), TyKind::Adt(_, args) if args.iter().all(|&arg| program.repr.is_inert(arg)));
         if is_simple || is_given_nothing {
             return Rc::default();
         }
         let work_out = || {
-            let mut collector = Collector::new(self);
-            self.types.destructor(ty).into_iter().for_each(|destructor| collector.bounds_of(destructor));
-            collector.finish().into()
+            let mut finder = CallbackFinder::new(program);
+            program.types.destructor(ty).into_iter().for_each(|destructor| finder.bounds_of(destructor));
+            finder.finish().into()
         };
-        self.glue.callbacks.get_or_guarded(ty, Rc::default, work_out)
+        self.cache.callbacks.get_or_guarded(ty, Rc::default, work_out)
     }
 
     pub(super) fn layout(&self, ty: Ty) -> Layout {
+        let program = self.program;
         let positional = |types: Tys| {
             Layout::Variants(vec![(None, types.iter().enumerate().map(|(at, &ty)| (Name::index(at), ty)).collect())])
         };
@@ -104,13 +119,17 @@ impl Program {
             TyKind::Adt(item, args) => self.adt_layout(item, args),
             TyKind::Tuple(fields) => positional(fields),
             TyKind::Slice(element) | TyKind::Array(element, _) => Layout::Contents(vec![element]),
-            TyKind::Closure(id, args, _) | TyKind::AsyncBlock(id, args, _) => self.captures(id, args).layout(),
-            TyKind::AsyncFn(item, args) => positional(self.parameter_types(FnRef { item, args })),
-            TyKind::Opaque(id, args) if self.trait_of(id.function).is_none() && !self.is_read(id.function) => {
+            TyKind::Closure(id, args, _) | TyKind::AsyncBlock(id, args, _) => program.captures(id, args).layout(),
+            TyKind::AsyncFn(item, args) => positional(program.types.parameter_types(FnRef { item, args })),
+            TyKind::Opaque(id, args)
+                if program.types.trait_of(id.function).is_none() && !program.facts.is_read(id.function) =>
+            {
                 Layout::Contents(args.to_vec())
             }
-            _ if self.is_library_supplied(ty) => Layout::Nothing,
-            TyKind::Param(_) | TyKind::Projection(..) | TyKind::Opaque(..) if self.types.is_copy(ty) => Layout::Nothing,
+            _ if program.repr.is_library_supplied(ty) => Layout::Nothing,
+            TyKind::Param(_) | TyKind::Projection(..) | TyKind::Opaque(..) if program.types.is_copy(ty) => {
+                Layout::Nothing
+            }
             TyKind::Dyn(_) | TyKind::Param(_) | TyKind::Projection(..) | TyKind::Opaque(..) | TyKind::Unknown => {
                 Layout::Open
             }
@@ -119,20 +138,21 @@ impl Program {
     }
 
     fn adt_layout(&self, item: ItemId, args: Tys) -> Layout {
-        let is = |lang| self.types.is_lang(item, lang);
-        let may_hold_guard = || self.items()[item].krate.is_std() && self.name(item) == "TryLockError";
-        match self.library_type(item) {
+        let program = self.program;
+        let is = |lang| program.types.is_lang(item, lang);
+        let may_hold_guard = || program.items().is_std(item, &["TryLockError"]);
+        match program.facts.library_type(item) {
             Some(entry) if entry.drop.callbacks == Callbacks::Never => Layout::Nothing,
-            Some(entry) if entry.is_pointer && self.owns_pointee(item) => Layout::Owner(args.at(0)),
+            Some(entry) if entry.is_pointer && program.repr.owns_pointee(item) => Layout::Owner(args.at(0)),
             Some(_) if !is(Lang::Option) && !is(Lang::Result) && !may_hold_guard() => Layout::Contents(args.to_vec()),
-            _ if self.is_union(item) => Layout::Nothing,
+            _ if program.items().is(item, ItemKind::Union) => Layout::Nothing,
             _ => {
                 let fields = |variant| {
-                    let fields = self.types.fields(variant, args).into_iter();
+                    let fields = program.types.fields(variant, args).into_iter();
                     let fields = fields.map(|(name, ty)| (name, self.as_dropped_by(item, args, ty)));
                     ((variant != item).then_some(variant), fields.collect())
                 };
-                Layout::Variants(self.types.variants(item).into_iter().map(fields).collect())
+                Layout::Variants(program.types.variants(item).into_iter().map(fields).collect())
             }
         }
     }
@@ -141,7 +161,7 @@ impl Program {
     /// its type arguments.
     pub(super) fn as_dropped_by(&self, item: ItemId, args: Tys, ty: Ty) -> Ty {
         match ty.kind() {
-            _ if !ty.has_unknown() || self.is_code(ty) || self.is_own(self.items()[item].krate) => ty,
+            _ if !ty.has_unknown() || is_code(ty) || self.program.facts.is_own(item) => ty,
             TyKind::Unknown => Ty::new(TyKind::Slice(Ty::tuple(&args))),
             _ => ty.map_children(|part| self.as_dropped_by(item, args, part)),
         }
@@ -150,9 +170,11 @@ impl Program {
     /// The definition that drops a value of this type.
     pub(super) fn dropper(&self, ty: Ty) -> DefId {
         match self.layout(ty) {
-            Layout::Open => self.intern(Key::Dispatcher(Dispatch { ty, usage: Usage::Drop, args: Tys::EMPTY })),
+            Layout::Open => {
+                self.program.defs.intern(DefKey::Dispatcher(Dispatch { ty, usage: Usage::Drop, args: Tys::EMPTY }))
+            }
             Layout::Owner(content) if !self.drop_acts(ty) => self.dropper(content),
-            _ => self.intern(Key::Drop(ty)),
+            _ => self.program.defs.intern(DefKey::Drop(ty)),
         }
     }
 }
@@ -160,28 +182,28 @@ impl Program {
 impl Builder<'_> {
     pub fn drop_glue(&mut self, ty: Ty, mut value: Expr) {
         let program = self.program;
-        if program.is_too_large(ty) {
+        if program.repr.is_too_large(ty) {
             self.unknown(Name::new("a dropped type is too large"), vec![value]);
             return;
         }
         if let TyKind::Adt(item, _) = ty.kind() {
-            if let Some(entry) = program.library_type(item) {
+            if let Some(entry) = program.facts.library_type(item) {
                 self.library_drop(ty, &entry, &value);
             } else if let Some(destructor) = program.types.destructor(ty) {
                 let cell = self.alloc(value);
-                self.call(program.function(destructor), vec![cell.clone()], true);
+                self.call(program.defs.function(destructor), vec![cell.clone()], true);
                 value = self.load(cell);
             }
         }
-        match program.layout(ty) {
+        match program.drops().layout(ty) {
             Layout::Nothing | Layout::Open => {}
             Layout::Owner(content) => self.drop_value(content, value),
             Layout::Contents(contents) => {
                 let mut branches = Vec::new();
-                for content in contents.into_iter().filter(|&content| program.needs_drop(content)) {
-                    let is_pointer = program.pointee(ty).is_some_and(|pointee| pointee.ty == content);
+                for content in contents.into_iter().filter(|&content| program.drops().needs_drop(content)) {
+                    let is_pointer = program.repr.pointee(ty).is_some_and(|pointee| pointee.ty == content);
                     branches.push(self.branch(|builder| {
-                        let part = if is_pointer { value.clone() } else { builder.part_of(ty, &value) };
+                        let part = if is_pointer { value.clone() } else { builder.mixed(ty, vec![value.clone()]) };
                         builder.drop_value(content, part);
                         Expr::UNIT
                     }));
@@ -192,41 +214,41 @@ impl Builder<'_> {
             }
             Layout::Variants(variants) => {
                 let mut arms = Vec::new();
-                for (variant, mut fields) in variants {
-                    fields.retain(|&(_, field)| program.needs_drop(field));
-                    let drop_fields = |builder: &mut Self| {
-                        fields.iter().for_each(|&(name, field)| builder.drop_value(field, value.clone().field(name)));
-                        Expr::UNIT
-                    };
-                    match variant {
-                        None => drop(drop_fields(self)),
-                        Some(_) if fields.is_empty() => {}
-                        Some(variant) => arms.push((program.variant_pattern(variant), self.branch(drop_fields))),
-                    }
+                for (variant, fields) in
+                    variants.into_iter().filter(|it| it.1.iter().any(|it| program.drops().needs_drop(it.1)))
+                {
+                    let opened = self.open();
+                    fields.iter().for_each(|&(name, field)| self.drop_value(field, value.clone().field(name)));
+                    arms.extend(self.close_variant(opened, variant));
                 }
-                if !arms.is_empty() {
-                    arms.push((Pattern::Otherwise, self.branch(|_| Expr::UNIT)));
-                    self.case(value, arms);
-                }
+                self.case_or_nothing(value, arms);
             }
         }
     }
 
-    /// Any part of a value, which may be one that points to a cell.
-    fn part_of(&mut self, ty: Ty, whole: &Expr) -> Expr {
-        let whole = vec![whole.clone()];
-        if self.program.holds_borrow(ty) { self.any_writing(Vec::new(), whole) } else { self.any(whole) }
+    /// Makes an arm of the steps that drop a variant's fields. Those of a struct or tuple need no test.
+    pub fn close_variant(&mut self, opened: Opened, variant: Option<ItemId>) -> Option<(Pattern, Branch)> {
+        let Some(variant) = variant else {
+            self.splice(opened);
+            return None;
+        };
+        Some((self.program.repr.variant_pattern(variant), self.close(opened, Expr::UNIT)))
+    }
+
+    pub fn case_or_nothing(&mut self, value: Expr, mut arms: Vec<(Pattern, Branch)>) {
+        if !arms.is_empty() {
+            arms.push((Pattern::Otherwise, self.branch(|_| Expr::UNIT)));
+            self.case(value, arms);
+        }
     }
 
     fn library_drop(&mut self, ty: Ty, entry: &TypeEntry, value: &Expr) {
         let program = self.program;
         let (types, arguments) = (Tys::new(&[ty]), std::slice::from_ref(value));
-        for act in &entry.drop.acts {
-            self.perform(&ReplacedAct { action: act.action.into(), subjects: act.subjects.clone() }, types, arguments);
-        }
+        entry.drop.acts.iter().for_each(|act| self.perform(act, types, arguments));
         let reason = || format!("dropping `{}` is not described in the catalogue", program.types.display(ty));
         self.unseen(entry.drop.unseen, reason, arguments);
-        let callbacks = program.drop_callbacks(ty, entry);
+        let callbacks = program.drops().drop_callbacks(ty, entry);
         if !callbacks.is_empty() {
             self.call_back(&callbacks, types, arguments, arguments);
         }

@@ -1,9 +1,15 @@
 //! Calling, awaiting and dropping a value whose type is known.
+//!
+//! ```ignore
+//! let reply = handler(request);   // a closure, a function or a `dyn Fn`
+//! reply.await;                    // an `async` block, or a type with its own `poll`
+//! ```
 
 use super::builder::Builder;
-use super::dispatch::Dispatch;
-use super::instance::Key;
-use super::{Mention, Mentioned, Usage};
+use super::candidates::Dispatch;
+use super::defs::DefKey;
+use crate::query::TypesExt;
+use sysm_calculus::frontend::{Mention, Mentioned, Usage};
 use sysm_calculus::{Comp, CompKind, DefId, Expr, Name, Pattern, Tag};
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::tree::FnRef;
@@ -13,7 +19,7 @@ impl Builder<'_> {
     /// Runs a definition. A library function that does nothing wanted is written in place.
     pub fn call(&mut self, callee: DefId, mut arguments: Vec<Expr>, implicit: bool) -> Expr {
         let program = self.program;
-        let arity = program.arity(callee);
+        let arity = program.defs.arity(callee);
         while arguments.len() < arity {
             arguments.push(self.any(Vec::new()));
         }
@@ -22,10 +28,10 @@ impl Builder<'_> {
         if !extra.is_empty() {
             self.any_writing(arguments.clone(), extra);
         }
-        if let Key::Library(..) = program.key(callee) {
-            let plan = program.plan(callee);
-            if plan.is_plain {
-                return self.follow_plan(&plan, arguments);
+        if let DefKey::Library(..) = program.defs.key(callee) {
+            let summary = program.summary(callee);
+            if summary.is_plain {
+                return self.apply_summary(&summary, arguments);
             }
         }
         self.mention(Mentioned::Call { callee, implicit });
@@ -34,10 +40,10 @@ impl Builder<'_> {
 
     /// A call as Rust makes it: that of an `async fn` only makes a future.
     pub fn call_lazily(&mut self, callee: DefId, arguments: Vec<Expr>, implicit: bool) -> Expr {
-        if !self.program.runs_to_end(callee) {
+        if !self.program.defs.runs_to_end(callee) {
             return self.call(callee, arguments, implicit);
         }
-        let future = self.program.intern(Key::Future(callee));
+        let future = self.program.defs.intern(DefKey::Future(callee));
         self.mention(Mentioned::Code(future));
         Expr::positional(Tag::Code(future), arguments)
     }
@@ -45,7 +51,7 @@ impl Builder<'_> {
     /// Follows references and smart pointers to what they hold. Also says whether that is owned.
     fn behind_pointers(&mut self, mut ty: Ty, mut value: Expr) -> (Ty, Expr, bool) {
         let mut is_owned = true;
-        while let Some(pointee) = self.program.pointee(ty) {
+        while let Some(pointee) = self.program.repr.pointee(ty) {
             if pointee.is_indirect {
                 value = self.load(value);
             }
@@ -61,22 +67,22 @@ impl Builder<'_> {
         let (ty, value, is_owned) = self.behind_pointers(ty, value);
         let (callee, drops_itself) = match ty.kind() {
             TyKind::FnDef(item, args) => {
-                return self.call_lazily(program.function(FnRef { item, args }), arguments, true);
+                return self.call_lazily(program.defs.function(FnRef { item, args }), arguments, true);
             }
-            TyKind::Closure(id, args, _) => (Key::Closure(id, args), program.captures(id, args).are_consumed),
-            _ if ty.is_never() || program.is_library_supplied(ty) => {
+            TyKind::Closure(id, args, _) => (DefKey::Closure(id, args), program.captures(id, args).are_consumed),
+            _ if ty.is_never() || program.repr.is_library_supplied(ty) => {
                 return self.any_writing(vec![value], arguments);
             }
             // A library's wrapper, such as `AssertUnwindSafe`.
-            TyKind::Adt(item, args) if !program.is_read(item) && program.types.callable(args.at(0)).is_some() => {
+            TyKind::Adt(item, args) if !program.facts.is_read(item) && program.types.callable(args.at(0)).is_some() => {
                 let inner = self.any_writing(Vec::new(), vec![value]);
                 return self.call_value(args.at(0), inner, arguments, consumes);
             }
-            _ => (Key::Dispatcher(Dispatch::call(ty, arguments.len())), program.is_called_once(ty)),
+            _ => (DefKey::Dispatcher(Dispatch::call(ty, arguments.len())), program.repr.is_called_once(ty)),
         };
         let value = self.share("", value);
         arguments.insert(0, value.clone());
-        let result = self.call(program.intern(callee), arguments, true);
+        let result = self.call(program.defs.intern(callee), arguments, true);
         if consumes && is_owned && !drops_itself {
             self.drop_value(ty, value);
         }
@@ -88,30 +94,30 @@ impl Builder<'_> {
         let program = self.program;
         let (ty, value, is_owned) = self.behind_pointers(ty, value);
         let callee = match ty.kind() {
-            TyKind::AsyncBlock(id, args, _) => Key::Closure(id, args),
+            TyKind::AsyncBlock(id, args, _) => DefKey::Closure(id, args),
             TyKind::AsyncFn(item, args) => {
-                let function = program.function(FnRef { item, args });
-                match program.key(function) {
+                let function = program.defs.function(FnRef { item, args });
+                match program.defs.key(function) {
                     // The trait's method is `async`, and its impl returns a future instead.
-                    Key::Function(found) if !program.runs_to_end(function) => {
-                        return self.await_value(program.output_type(found), value);
+                    DefKey::Function(found) if !program.defs.runs_to_end(function) => {
+                        return self.await_value(program.types.output_type(found), value);
                     }
-                    _ => Key::Future(function),
+                    _ => DefKey::Future(function),
                 }
             }
             TyKind::Adt(..) => return self.poll_until_ready(ty, value, is_owned),
-            _ if ty.is_never() || program.is_library_supplied(ty) => return self.any(vec![value]),
-            _ => Key::Dispatcher(Dispatch { ty, usage: Usage::Await, args: Tys::EMPTY }),
+            _ if ty.is_never() || program.repr.is_library_supplied(ty) => return self.any(vec![value]),
+            _ => DefKey::Dispatcher(Dispatch { ty, usage: Usage::Await, args: Tys::EMPTY }),
         };
-        self.call(program.intern(callee), vec![value], true)
+        self.call(program.defs.intern(callee), vec![value], true)
     }
 
     fn poll_until_ready(&mut self, ty: Ty, future: Expr, is_owned: bool) -> Expr {
         let program = self.program;
-        let Some(poll) = program.lang_method(Lang::Future, "poll") else {
+        let Some(poll) = program.types.lang_method(Lang::Future, "poll", &[ty]) else {
             return self.unknown(Name::new("`Future::poll` is not known"), vec![future]);
         };
-        let poll = program.function(FnRef { item: poll, args: Tys::new(&[ty]) });
+        let poll = program.defs.function(poll);
         let cell = self.alloc(future);
         let ready = self.fresh("ready");
         let round = self.branch(|builder| {
@@ -120,25 +126,33 @@ impl Builder<'_> {
             let polled = builder.share("", polled);
             let output = polled.clone().field(Name::index(0));
             let exit = builder.branch(|builder| builder.end(CompKind::Exit(ready, output)));
-            let again = builder.branch(|_| Expr::UNIT);
-            builder.case(polled, vec![(Pattern::Record(ready_tag(), Vec::new()), exit), (Pattern::Otherwise, again)])
+            builder.case_or_nothing(polled, vec![(Pattern::Record(Tag::named("Ready"), Vec::new()), exit)]);
+            Expr::UNIT
         });
         let rounds = self.comp(CompKind::Loop(Box::new(round.comp)));
         let output = self.bind(CompKind::Block(ready, Box::new(rounds)));
-        if is_owned && program.needs_drop(ty) {
+        if is_owned && program.drops().needs_drop(ty) {
             let future = self.load(cell);
             self.drop_value(ty, future);
         }
         output
     }
 
+    /// To use a lazy static or constant may be to run its function.
+    pub fn maybe_force(&mut self, item: ItemId, ty: Ty) {
+        let program = self.program;
+        if program.facts.is_read(item) && program.facts.is_library(ty, |it| it.is_lazy) {
+            self.maybe(|it| drop(it.call(program.defs.intern(DefKey::Force(item)), Vec::new(), true)));
+        }
+    }
+
     /// Runs the function of a lazy static: the one that its initializer names, or else any of its type.
     pub fn force(&mut self, item: ItemId) {
         let program = self.program;
-        let notes = program.notes(program.root(item));
+        let notes = program.notes(program.defs.root(item));
         let named: Vec<DefId> = notes.mentions.iter().filter_map(Mention::code).collect();
         let is_indirect = |mention: &Mention| match mention.what {
-            Mentioned::Call { callee, .. } => !matches!(program.key(callee), Key::Library(..)),
+            Mentioned::Call { callee, .. } => !matches!(program.defs.key(callee), DefKey::Library(..)),
             other => matches!(other, Mentioned::Const(_) | Mentioned::Static(_)),
         };
         if !named.is_empty() && !notes.mentions.iter().any(is_indirect) {
@@ -152,8 +166,8 @@ impl Builder<'_> {
     }
 
     pub fn drop_value(&mut self, ty: Ty, value: Expr) {
-        if self.program.needs_drop(ty) {
-            self.call(self.program.dropper(ty), vec![value], true);
+        if self.program.drops().needs_drop(ty) {
+            self.call(self.program.drops().dropper(ty), vec![value], true);
         }
     }
 
@@ -161,20 +175,21 @@ impl Builder<'_> {
     pub fn builtin_method(&mut self, method: FnRef, params: Vec<Expr>) -> Expr {
         let program = self.program;
         let (ty, receiver) = (method.args.at(0), params.first().cloned().unwrap_or(Expr::UNIT));
-        let receiver_type = program.parameter_types(method).at(0);
-        match (program.name(method.item).as_str(), params.get(1)) {
+        let receiver_type = program.types.parameter_types(method).at(0);
+        match (program.items()[method.item].name.as_str(), params.get(1)) {
             ("call" | "call_mut" | "call_once" | "async_call" | "async_call_mut" | "async_call_once", Some(tuple)) => {
                 let count = program.types.callable(ty).map_or(0, |(params, _)| params.len());
                 let arguments = (0..count).map(|at| tuple.clone().field(Name::index(at))).collect();
                 self.call_value(receiver_type, receiver, arguments, true)
             }
             ("poll", _) => {
-                let ready = self.branch(|it| Expr::positional(ready_tag(), [it.await_value(receiver_type, receiver)]));
+                let ready =
+                    self.branch(|it| Expr::positional(Tag::named("Ready"), [it.await_value(receiver_type, receiver)]));
                 let pending = self.branch(|_| Expr::positional(Tag::named("Pending"), []));
                 self.choose(vec![ready, pending])
             }
             ("clone", _) => self.clone_parts(method, ty, receiver),
-            _ => self.follow_plan(&program.plan(program.library_function(method)), params),
+            _ => self.apply_summary(&program.summary(program.defs.library_function(method)), params),
         }
     }
 
@@ -182,7 +197,7 @@ impl Builder<'_> {
         let program = self.program;
         let mut clone_of = |part: Ty, value: Expr| match program.types.is_copy(part) {
             true => value,
-            false => self.call(program.function(FnRef { args: Tys::new(&[part]), ..clone }), vec![value], true),
+            false => self.call(program.defs.function(FnRef { args: Tys::new(&[part]), ..clone }), vec![value], true),
         };
         match ty.kind() {
             TyKind::Tuple(fields) => {
@@ -202,8 +217,4 @@ impl Builder<'_> {
             _ => value,
         }
     }
-}
-
-fn ready_tag() -> Tag {
-    Tag::named("Ready")
 }

@@ -1,24 +1,23 @@
 //! Lowers all that some definitions can reach.
 
-use super::instance::Key;
-use super::values::mentions_any;
-use super::{Held, Mention, Program};
+use super::defs::DefKey;
+use super::{Held, Program};
+use crate::query::{TypesExt, mentions_any};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cell::{Cell, RefCell};
 use sysm_calculus::DefId;
-use sysm_semantics::names::ItemId;
+use sysm_calculus::frontend::Mention;
+use sysm_calculus::walk::reachable;
 use sysm_semantics::types::{Ty, TyKind};
 
-type Defs = IndexSet<DefId, FxBuildHasher>;
-
+/// Code that is lowered only for the trait objects that it makes: initializers, and perhaps the whole workspace.
 #[derive(Default)]
-pub(super) struct Known {
-    /// Code that is lowered only for the values that it makes: initializers, and the workspace if it is surveyed.
-    makers: RefCell<Defs>,
+pub(super) struct Makers {
+    all: RefCell<IndexSet<DefId, FxBuildHasher>>,
     /// How many of them have been lowered.
     done: Cell<usize>,
-    is_surveyed: Cell<bool>,
+    has_workspace: Cell<bool>,
 }
 
 impl Program {
@@ -26,30 +25,30 @@ impl Program {
     pub fn close(&self, roots: &[DefId]) -> Vec<DefId> {
         loop {
             let version = self.candidates.version();
-            let mut reached: Defs = roots.iter().copied().collect();
-            let (mut next, mut needs_survey) = (0, false);
-            while let Some(&def) = reached.get_index(next) {
-                next += 1;
-                reached.extend(self.callees(def).iter());
-                needs_survey |= matches!(self.key(def), Key::Dispatcher(dispatch) if self.needs_survey(dispatch));
-            }
-            if needs_survey {
-                self.survey();
+            let reached = self.calls_through(roots.to_vec(), |_| true);
+            let mut keys = reached.iter().map(|&def| self.defs.key(def));
+            if keys.any(|key| matches!(key, DefKey::Dispatcher(it) if self.candidates.needs_workspace(it))) {
+                self.lower_workspace();
             }
             if version == self.candidates.version() {
-                return reached.into_iter().collect();
+                return reached;
             }
         }
     }
 
+    /// `roots`, and what those definitions call that `enters` admits.
+    pub fn calls_through(&self, roots: Vec<DefId>, enters: impl Fn(DefId) -> bool) -> Vec<DefId> {
+        reachable(roots, |def| if enters(def) { self.callees(def).to_vec() } else { Vec::new() }).into_iter().collect()
+    }
+
     /// Lowers every function, constant and static of the workspace, and the generic code that they instantiate.
-    pub fn survey(&self) {
-        if !self.reach.is_surveyed.replace(true) {
-            self.workspace_bodies().into_iter().for_each(|item| self.note_maker(self.root(item)));
+    pub fn lower_workspace(&self) {
+        if !self.cache.makers.has_workspace.replace(true) {
+            self.facts.workspace_bodies().into_iter().for_each(|item| self.note_maker(self.defs.root(item)));
         }
-        let maker = |at: usize| self.reach.makers.borrow().get_index(at).copied();
-        while let Some(def) = maker(self.reach.done.get()) {
-            self.reach.done.set(self.reach.done.get() + 1);
+        let maker = |at: usize| self.cache.makers.all.borrow().get_index(at).copied();
+        while let Some(def) = maker(self.cache.makers.done.get()) {
+            self.cache.makers.done.set(self.cache.makers.done.get() + 1);
             let made = self.notes(def).mentions.iter().filter_map(Mention::code).collect::<Vec<_>>();
             let reached = self.callees(def).iter().copied().chain(made).collect::<Vec<_>>();
             reached.into_iter().filter(|&it| self.may_make_objects(it)).for_each(|it| self.note_maker(it));
@@ -57,38 +56,40 @@ impl Program {
     }
 
     /// Whether a definition may make a trait object or function pointer that outlives it. A dispatcher leads only to
-    /// impls, and those of the workspace are surveyed anyway.
+    /// impls, and those of the workspace are lowered anyway.
     fn may_make_objects(&self, def: DefId) -> bool {
-        let is_own = |item: ItemId| self.is_own(self.items()[item].krate);
         let mentions_own = |ty: &Ty| {
             mentions_any(*ty, |part| match part.kind() {
-                TyKind::Adt(item, _) | TyKind::FnDef(item, _) | TyKind::AsyncFn(item, _) => is_own(item),
+                TyKind::Adt(item, _) | TyKind::FnDef(item, _) | TyKind::AsyncFn(item, _) => self.facts.is_own(item),
                 kind => matches!(kind, TyKind::Closure(..) | TyKind::AsyncBlock(..)),
             })
         };
         let holds_code = |ty: Ty| {
-            self.holds(ty).into_iter().any(|held| match held {
+            self.contents().holds(ty).iter().any(|held| match held {
                 Held::Dynamic(object) => match object.kind() {
-                    TyKind::Dyn(Some(of)) => self.is_read(of.item) || self.is_code_trait(of.item),
+                    TyKind::Dyn(Some(of)) => self.facts.is_read(of.item) || self.facts.is_code_trait(of.item),
                     kind => matches!(kind, TyKind::FnPtr(..)),
                 },
                 _ => false,
             })
         };
-        match self.key(def) {
-            Key::Dispatcher(_) | Key::Open(_) | Key::Drop(_) | Key::Unseen(..) | Key::Constructor(_) => false,
-            Key::Library(function, _) => function.args.iter().any(|&ty| !self.is_inert(ty)),
-            Key::Function(function) if is_own(function.item) => true,
-            Key::Function(function) if function.args.iter().any(mentions_own) => true,
-            Key::Function(function) => {
-                let changed = self.parameter_types(function).as_slice().iter().filter(|&&ty| self.indirections(ty) > 0);
-                changed.copied().chain([self.output_type(function)]).any(holds_code)
+        match self.defs.key(def) {
+            DefKey::Dispatcher(_) | DefKey::Open(_) | DefKey::Drop(_) | DefKey::Unseen(..) | DefKey::Constructor(_) => {
+                false
+            }
+            DefKey::Library(function, _) => function.args.iter().any(|&ty| !self.repr.is_inert(ty)),
+            DefKey::Function(function) if self.facts.is_own(function.item) => true,
+            DefKey::Function(function) if function.args.iter().any(mentions_own) => true,
+            DefKey::Function(function) => {
+                let params = self.types.parameter_types(function);
+                let changed = params.iter().filter(|&&ty| self.repr.indirections(ty) > 0);
+                changed.copied().chain([self.types.output_type(function)]).any(holds_code)
             }
             _ => true,
         }
     }
 
     pub(super) fn note_maker(&self, def: DefId) {
-        self.reach.makers.borrow_mut().insert(def);
+        self.cache.makers.all.borrow_mut().insert(def);
     }
 }

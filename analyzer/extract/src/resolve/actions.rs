@@ -1,28 +1,22 @@
 //! Patterns that name actions, with their subjects and constants.
 
-use super::Matcher;
 use super::code::Reach;
+use super::{Matcher, Result};
+use crate::query::{ItemsExt, TypesExt, only_items};
 use indexmap::IndexSet;
 use sysm_calculus::{Literal, Name};
-use sysm_policy::nearest;
 use sysm_policy::{
-    Access, ActionSet, CallAction, Constant, Expected, ItemPattern, Parameter, Pattern, Place, Placed, PolicyError,
-    Subjects, UseAction,
+    Access, ActionSet, CallAction, Constant, Expected, ItemPattern, Parameter, Pattern, Place, Placed, Subjects,
+    UseAction, nearest,
 };
 use sysm_semantics::names::{ItemId, ItemKind, Named};
 use sysm_semantics::types::{Ty, TyKind};
-use sysm_syntax::ast::PatKind;
 
 /// Why a pattern does not fit a function, and what might have been meant.
 pub(super) type Misfit = (String, Vec<String>);
 
 impl Matcher<'_> {
-    pub(super) fn actions(
-        &mut self,
-        label: &str,
-        place: Place,
-        patterns: &[Placed<Pattern>],
-    ) -> Result<ActionSet, PolicyError> {
+    pub(super) fn actions(&mut self, label: &str, place: Place, patterns: &[Placed<Pattern>]) -> Result<ActionSet> {
         let mut set = ActionSet { label: label.to_owned(), place, ..ActionSet::default() };
         let reported = self.unmatched.len();
         for pattern in patterns {
@@ -41,31 +35,19 @@ impl Matcher<'_> {
     }
 
     /// `read` holds what follows the arrow of a read; a write has none.
-    fn uses(
-        &mut self,
-        pattern: &Placed<Pattern>,
-        read: Option<&Option<Constant>>,
-    ) -> Result<Vec<UseAction>, PolicyError> {
+    fn uses(&mut self, pattern: &Placed<Pattern>, read: Option<&Option<Constant>>) -> Result<Vec<UseAction>> {
         let reported = self.unmatched.len();
         let mut data = self.code(pattern, Reach::All)?.data;
         data.retain(|named| !matches!(named, Named::Item(item) if self.items[*item].kind == ItemKind::Const));
         let mut uses = Vec::new();
         for &item in &data {
-            let (owner, ty) = match item {
-                Named::Item(item) => (item, Some(self.types.type_of(item))),
-                Named::Field(owner, name) => {
-                    let fields = self.types.fields(owner, self.types.identity(owner));
-                    (owner, fields.into_iter().find(|field| field.0 == name).map(|field| field.1))
-                }
-            };
-            let success =
-                read.and_then(Option::as_ref).map(|it| self.expected(it, ty.unwrap_or_else(Ty::unknown), owner));
+            let (Named::Item(owner) | Named::Field(owner, _), ty) = (item, self.types.named_type(item));
+            let success = read.and_then(Option::as_ref).map(|it| self.expected(it, ty, owner));
             match success.transpose() {
                 Ok(success) => {
                     let access = read.map_or(Access::Write, |_| Access::Read { success });
-                    let (path, is_flag) =
-                        (Name::new(&self.items.named_path(item)), ty.is_some_and(|ty| self.is_flag(ty)));
-                    uses.push(UseAction { item, path, is_flag, access })
+                    let path = Name::new(&self.items.named_path(item));
+                    uses.push(UseAction { item, path, is_flag: self.is_flag(ty), access })
                 }
                 Err((message, near)) => self.report(pattern, message, near),
             }
@@ -77,7 +59,7 @@ impl Matcher<'_> {
     }
 
     /// Of several functions, those that the pattern does not fit are left out. It is reported if it fits none.
-    fn calls(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<CallAction>, PolicyError> {
+    fn calls(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<CallAction>> {
         let reported = self.unmatched.len();
         let mut functions = self.code(pattern, Reach::All)?.functions;
         // A function in another's body is part of that one, and is no action by itself.
@@ -138,11 +120,10 @@ impl Matcher<'_> {
     }
 
     /// The functions under `[assume]`, each with its subjects: those that the key lists, or else every parameter.
-    pub(super) fn assumed(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<(ItemId, Vec<usize>)>, PolicyError> {
+    pub(super) fn assumed(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<(ItemId, Vec<usize>)>> {
         if matches!(&pattern.value, Pattern::Item(item) if !item.conditions.is_empty() || item.success.is_some()) {
-            return Err(self
-                .policy
-                .error(pattern.place, "an assumption holds for every call, so it takes no `=` or `->`"));
+            let message = "an assumption holds for every call, so it takes no `=` or `->`";
+            return Err(self.policy.error(pattern.place, message));
         }
         let subjects = |matcher: &Self, call: CallAction| match call.subjects {
             Subjects::Listed(listed) if !listed.is_empty() => (call.function, listed),
@@ -152,13 +133,9 @@ impl Matcher<'_> {
     }
 
     /// Each parameter's name, without a leading `_`; empty where it is a pattern.
-    pub(super) fn parameters(&self, function: ItemId) -> Vec<&'static str> {
-        let signature = self.items[function].function().and_then(|syntax| syntax.sig.get().ok());
-        let name = |kind: &PatKind| match kind {
-            PatKind::Ident { ident, .. } => ident.name.as_str().trim_start_matches('_'),
-            _ => "",
-        };
-        signature.iter().flat_map(|signature| &signature.params).map(|param| name(&param.pat.kind)).collect()
+    fn parameters(&self, function: ItemId) -> Vec<&'static str> {
+        let names = self.items.parameter_names(function).into_iter();
+        names.map(|name| name.map_or("", |name| name.as_str().trim_start_matches('_'))).collect()
     }
 
     fn position(&self, function: ItemId, parameter: &Parameter) -> Result<usize, Misfit> {
@@ -172,13 +149,8 @@ impl Matcher<'_> {
                 [&names, &declared].iter().find_map(|names| names.iter().position(|it| !it.is_empty() && *it == name))
             }
         };
-        found.ok_or_else(|| {
-            let message = format!("`{}` has no parameter `{parameter}`", self.items.path(function));
-            (
-                message,
-                names.iter().filter(|name| !matches!(**name, "" | "self")).map(|name| (*name).to_owned()).collect(),
-            )
-        })
+        let near = || names.iter().filter(|name| !matches!(**name, "" | "self")).map(|&name| name.to_owned()).collect();
+        found.ok_or_else(|| (format!("`{}` has no parameter `{parameter}`", self.items.path(function)), near()))
     }
 
     /// A constant as it is written in a policy. It is looked for in `ty`, then by its path, then in `user`'s crate.
@@ -192,12 +164,7 @@ impl Matcher<'_> {
         };
         let items = self.items;
         let is_constant = |&item: &ItemId| matches!(items[item].kind, ItemKind::Variant | ItemKind::Const);
-        let among = |found: Vec<Named>| {
-            found
-                .into_iter()
-                .filter_map(|it| if let Named::Item(item) = it { Some(item) } else { None })
-                .find(is_constant)
-        };
+        let among = |found: Vec<Named>| only_items(found).find(is_constant);
         let own = self.constants_of(ty);
         let suffix = format!("::{path}");
         let found = (own.iter().copied().find(|&item| items.path(item).ends_with(&suffix)))
@@ -206,15 +173,9 @@ impl Matcher<'_> {
             .or_else(|| among(items.find(&format!("core::result::Result{suffix}"))))
             .or_else(|| among(items.find_in(items[user].krate, &format!("**{suffix}"))));
         let Some(item) = found else {
-            let short = |&item: &ItemId| {
-                let path = items.path(item);
-                path.rmatch_indices("::").nth(1).map_or(&*path, |(at, _)| &path[at + 2..]).to_owned()
-            };
-            let known: Vec<String> = own.iter().map(short).collect();
-            return Err((
-                format!("`{path}` names no variant or constant"),
-                nearest(path, known.iter().map(String::as_str)),
-            ));
+            let known: Vec<String> = own.iter().map(|&item| items.short_path(item)).collect();
+            let near = nearest(path, known.iter().map(String::as_str));
+            return Err((format!("`{path}` names no variant or constant"), near));
         };
         if items[item].kind == ItemKind::Const {
             return Ok(Expected::Const(item));
@@ -224,9 +185,11 @@ impl Matcher<'_> {
         Ok(Expected::Variant { item, name: items[item].name, has_fields, fields })
     }
 
+    /// Whether it is a `bool`, or a library's cell or atomic of one.
     fn is_flag(&self, ty: Ty) -> bool {
-        let shown = self.types.display(ty);
-        ty == Ty::bool() || ["::AtomicBool", "Atomic<bool>", "::Cell<bool>"].iter().any(|end| shown.ends_with(end))
+        let TyKind::Adt(item, args) = ty.peel_refs().kind() else { return ty == Ty::bool() };
+        args.iter().all(|&it| it == Ty::bool())
+            && self.catalogue.type_entry(self.types, item).is_some_and(|it| it.is_flag)
     }
 
     /// The variants and associated constants of the types in `ty`, outermost first.

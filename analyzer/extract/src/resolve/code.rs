@@ -1,13 +1,15 @@
 //! Patterns that name code: from what a path leads to, to the functions in it.
 
-use super::{Matcher, is_ambiguous};
-use crate::sandbox::{carried, member_items};
+use super::{Matcher, Result};
+use crate::engines::has_attribute;
+use crate::query::{ItemsExt, only_items};
+use crate::sandbox::is_ambiguous;
 use indexmap::IndexSet;
 use std::rc::Rc;
 use sysm_calculus::Name;
-use sysm_policy::nearest;
-use sysm_policy::{Pattern, Placed, PolicyError};
-use sysm_semantics::names::{Hole, HoleKind, ItemId, ItemKind, Items, Named, TypeHead};
+use sysm_policy::{Pattern, Placed, nearest};
+use sysm_semantics::names::{Hole, HoleKind, ItemId, ItemKind, Items, Named};
+use sysm_semantics::with_stack;
 
 /// Which of the functions in a module, type or crate a pattern stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,7 +21,7 @@ pub(super) enum Reach {
 
 /// What some patterns name.
 #[derive(Default)]
-pub(super) struct Code {
+pub(super) struct Matched {
     pub functions: IndexSet<ItemId>,
     /// Statics, constants and fields.
     pub data: IndexSet<Named>,
@@ -27,19 +29,16 @@ pub(super) struct Code {
     pub containers: IndexSet<ItemId>,
 }
 
-impl Code {
+impl Matched {
     /// The functions, statics and constants.
     pub fn bodies(&self) -> impl Iterator<Item = ItemId> {
-        let item = |named: &Named| if let Named::Item(item) = named { Some(*item) } else { None };
-        self.functions.iter().copied().chain(self.data.iter().filter_map(item))
+        self.functions.iter().copied().chain(only_items(self.data.iter().copied()))
     }
 
     /// The functions that are more than a trait's declaration.
     pub fn with_bodies(&self, items: &Items) -> impl Iterator<Item = ItemId> {
-        let is_declaration = |function: ItemId| {
-            items[function].parent.is_some_and(|parent| items[parent].kind == ItemKind::Trait)
-                && items[function].function().is_some_and(|syntax| syntax.body.is_none())
-        };
+        let is_declaration =
+            |it: ItemId| !items.has_body(it) && items.is(items[it].parent.unwrap_or(it), ItemKind::Trait);
         self.functions.iter().copied().filter(move |&function| !is_declaration(function))
     }
 
@@ -51,8 +50,8 @@ impl Code {
 }
 
 impl Matcher<'_> {
-    pub(super) fn all_code(&mut self, patterns: &[Placed<Pattern>], reach: Reach) -> Result<Code, PolicyError> {
-        let mut all = Code::default();
+    pub(super) fn all_code(&mut self, patterns: &[Placed<Pattern>], reach: Reach) -> Result<Matched> {
+        let mut all = Matched::default();
         for pattern in patterns {
             let code = self.code(pattern, reach)?;
             all.functions.extend(code.functions);
@@ -63,8 +62,8 @@ impl Matcher<'_> {
     }
 
     /// Reports the pattern if it names nothing.
-    pub(super) fn code(&mut self, pattern: &Placed<Pattern>, reach: Reach) -> Result<Code, PolicyError> {
-        let mut code = Code::default();
+    pub(super) fn code(&mut self, pattern: &Placed<Pattern>, reach: Reach) -> Result<Matched> {
+        let mut code = Matched::default();
         let (path, found) = match &pattern.value {
             Pattern::Attribute(path) => return Ok(self.marked(pattern, path, reach)),
             Pattern::Item(item) => (item.path.as_str(), self.items.find(&item.path)),
@@ -95,7 +94,7 @@ impl Matcher<'_> {
         Ok(code)
     }
 
-    pub(super) fn refuse_ambiguous(&self, pattern: &Placed<Pattern>, name: &str) -> Result<(), PolicyError> {
+    pub(super) fn refuse_ambiguous(&self, pattern: &Placed<Pattern>, name: &str) -> Result<()> {
         if !is_ambiguous(self.items.workspace(), name) {
             return Ok(());
         }
@@ -109,14 +108,14 @@ impl Matcher<'_> {
     }
 
     /// Adds an item that is not named itself, but stands in something that is.
-    fn offer(&self, item: ItemId, reach: Reach, code: &mut Code) {
-        let is_value = matches!(self.items[item].kind, ItemKind::Function | ItemKind::Static | ItemKind::Const);
-        if reach == Reach::All || !(self.items[item].is_derived || is_value && self.items.is_private(item)) {
+    fn offer(&self, item: ItemId, reach: Reach, code: &mut Matched) {
+        let is_private = || self.items.is_body_owner(item) && self.items.is_private(item);
+        if reach == Reach::All || !(self.items[item].is_derived || is_private()) {
             self.gather(item, reach, code);
         }
     }
 
-    pub(super) fn gather(&self, item: ItemId, reach: Reach, code: &mut Code) {
+    pub(super) fn gather(&self, item: ItemId, reach: Reach, code: &mut Matched) {
         let items = self.items;
         let inside: Vec<ItemId> = match items[item].kind {
             ItemKind::Function | ItemKind::Static | ItemKind::Const => return self.gather_value(item, reach, code),
@@ -126,56 +125,39 @@ impl Matcher<'_> {
             ItemKind::Impl | ItemKind::Trait => items.children(item).to_vec(),
             ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Primitive => items.impls_on(item),
         };
-        sysm_calculus::deeper(|| inside.into_iter().for_each(|inner| self.offer(inner, reach, code)));
+        with_stack(|| inside.into_iter().for_each(|inner| self.offer(inner, reach, code)));
     }
 
-    fn gather_value(&self, item: ItemId, reach: Reach, code: &mut Code) {
+    fn gather_value(&self, item: ItemId, reach: Reach, code: &mut Matched) {
         let is_new = match self.items[item].kind {
             ItemKind::Function => code.functions.insert(item),
             _ => code.data.insert(Named::Item(item)),
         };
-        if is_new && reach == Reach::All && self.items.workspace().is_member(self.items[item].krate) {
+        if is_new && reach == Reach::All && self.items.in_workspace(item) {
             let nested = self.items.descendants(item).into_iter().filter(|&it| self.items[it].parent == Some(item));
             nested.for_each(|inner| self.gather(inner, reach, code));
         }
         if reach == Reach::Offered {
-            code.functions.extend(self.implementations(item));
+            code.functions.extend(self.items.overrides(item));
         }
     }
 
     /// What a module offers under its own path though it is defined elsewhere in the workspace.
     fn reexports(&self, module: ItemId) -> Vec<ItemId> {
-        let (items, workspace) = (self.items, self.items.workspace());
-        if !workspace.is_member(items[module].krate) {
+        let items = self.items;
+        if !items.in_workspace(module) {
             return Vec::new();
         }
         let path = items.path(module) + "::*";
         let inside = path.split_once("::").map_or("*", |(_, inside)| inside);
-        let found = items.find_in(items[module].krate, inside).into_iter();
-        let found = found.filter_map(|named| if let Named::Item(item) = named { Some(item) } else { None });
-        found.filter(|&item| items[item].parent != Some(module) && workspace.is_member(items[item].krate)).collect()
+        let found = only_items(items.find_in(items[module].krate, inside));
+        found.filter(|&item| items[item].parent != Some(module) && items.in_workspace(item)).collect()
     }
 
-    /// The impls of a trait in the workspace and in the trait's own crate.
-    pub(super) fn impls_of(&self, of_trait: ItemId) -> Vec<ItemId> {
-        let (workspace, home) = (self.items.workspace(), self.items[of_trait].krate);
-        let crates = workspace.crates().filter(|&id| workspace.is_member(id) || id == home && !id.is_std());
-        crates.flat_map(|id| self.items.trait_impls(id, of_trait, TypeHead::Any)).collect()
-    }
-
-    /// Of a trait's method.
-    pub(super) fn implementations(&self, method: ItemId) -> Vec<ItemId> {
-        let items = self.items;
-        let owner = items[method].parent.filter(|&parent| items[parent].kind == ItemKind::Trait);
-        let members =
-            owner.into_iter().flat_map(|owner| self.impls_of(owner)).flat_map(|it| items.children(it).to_vec());
-        members.filter(|&it| items[it].kind == ItemKind::Function && items[it].name == items[method].name).collect()
-    }
-
-    fn marked(&mut self, pattern: &Placed<Pattern>, path: &str, reach: Reach) -> Code {
-        let (items, mut code) = (self.items, Code::default());
-        let all = member_items(items);
-        for &item in all.iter().filter(|&&item| carried(items, item, path).is_some()) {
+    fn marked(&mut self, pattern: &Placed<Pattern>, path: &str, reach: Reach) -> Matched {
+        let (items, mut code) = (self.items, Matched::default());
+        let all = items.workspace_items();
+        for &item in all.iter().filter(|&&item| has_attribute(items, item, path)) {
             if matches!(items[item].kind, ItemKind::Function | ItemKind::Impl | ItemKind::Module) {
                 self.gather_marked(item, reach, &mut code);
             }
@@ -190,7 +172,7 @@ impl Matcher<'_> {
     }
 
     /// Only what is written inside the item: an attribute does not see impls or re-exported functions elsewhere.
-    fn gather_marked(&self, marked: ItemId, reach: Reach, code: &mut Code) {
+    fn gather_marked(&self, marked: ItemId, reach: Reach, code: &mut Matched) {
         let items = self.items;
         let is_nested = |item: ItemId| items.ancestors(item).skip(1).any(|it| items[it].kind == ItemKind::Function);
         for item in items.descendants(marked) {

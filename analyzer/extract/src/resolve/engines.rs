@@ -1,29 +1,16 @@
-//! Gives each function of an engine its role, from the built-in description and the policy's.
+//! Matches an engine's description, the built-in one and the policy's, against the engine's functions.
 
-use super::Matcher;
 use super::actions::Misfit;
-use super::code::{Code, Reach};
-use crate::sandbox::{Engine, Role, Surveyed};
-use indexmap::IndexMap;
-use std::path::Path;
-use std::sync::LazyLock;
+use super::code::{Matched, Reach};
+use super::{Matcher, Result, unplaced};
+use crate::engines::{BUILT_IN, Engine, Meaning};
+use crate::query::{ItemsExt, only_items};
+use std::rc::Rc;
 use sysm_calculus::Builtin;
-use sysm_policy::suggestion;
 use sysm_policy::{
-    ActionSet, CallAction, EngineRule, GrantRule, Pattern, Placed, Policy, PolicyError, Release, Replacement, Subjects,
+    ActionSet, CallAction, EngineRule, GrantRule, Pattern, Placed, Release, Replacement, Subjects, suggestion,
 };
-use sysm_semantics::names::{CrateId, ItemId, ItemKind, Named, matches_wildcards};
-
-macro_rules! built_in {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../engines/", $name, ".toml")))),*] };
-}
-
-/// Each file is a policy that holds one `[engine.NAME]`.
-pub(super) static BUILT_IN: LazyLock<IndexMap<String, Placed<EngineRule>>> = LazyLock::new(|| {
-    let files = built_in!["deno_core", "extism", "libloading", "mlua", "rhai", "tauri", "wasmer", "wasmi", "wasmtime"];
-    let parse = |(name, text): (&str, &str)| Policy::parse(Path::new(name), text.to_owned());
-    files.into_iter().flat_map(|file| parse(file).expect("the built-in engines are well formed").engines).collect()
-});
+use sysm_semantics::names::{CrateId, ItemId, ItemKind, matches_wildcards};
 
 impl Matcher<'_> {
     /// The crates of the workspace or its dependencies that make up an engine.
@@ -45,7 +32,7 @@ impl Matcher<'_> {
         BUILT_IN.iter().filter(|(_, rule)| is_direct(rule)).map(|(name, _)| name.as_str()).collect()
     }
 
-    pub(super) fn engine(&mut self, name: &Placed<String>) -> Result<&Surveyed, PolicyError> {
+    pub(super) fn engine(&mut self, name: &Placed<String>) -> Result<Rc<Engine>> {
         if !self.engines.contains_key(&name.value) {
             let (built_in, own) = (BUILT_IN.get(&name.value), self.policy.engines.get(&name.value));
             if built_in.is_none() && own.is_none() {
@@ -56,55 +43,64 @@ impl Matcher<'_> {
             let mut engine = Engine { name: name.value.clone(), ..Engine::default() };
             // The built-in description covers many releases, so part of it is bound to match nothing.
             let reported = self.unmatched.len();
-            built_in.into_iter().for_each(|rule| self.describe(&mut engine, rule));
+            built_in.into_iter().for_each(|rule| self.describe(&mut engine, rule, false));
             self.unmatched.truncate(reported);
-            own.into_iter().for_each(|rule| self.describe(&mut engine, rule));
+            own.into_iter().for_each(|rule| self.describe(&mut engine, rule, true));
             let others = BUILT_IN.iter().filter(|(other, _)| **other != name.value);
-            engine.rivals = others.flat_map(|(_, rule)| self.crates_of(rule)).collect();
-            self.engines.insert(name.value.clone(), Surveyed::new(engine));
+            engine.other_engines = others.flat_map(|(_, rule)| self.crates_of(rule)).collect();
+            self.engines.insert(name.value.clone(), Rc::new(engine));
         }
-        Ok(&self.engines[&name.value])
+        Ok(self.engines[&name.value].clone())
     }
 
-    fn describe(&mut self, engine: &mut Engine, rule: &EngineRule) {
+    /// `is_written` is false for a built-in description.
+    fn describe(&mut self, engine: &mut Engine, rule: &EngineRule, is_written: bool) {
         engine.rule.extend(rule);
         engine.crates.extend(self.crates_of(rule));
-        let mut roles = Vec::new();
+        let mut meanings = Vec::new();
         for (patterns, is_hook) in [(&rule.register, false), (&rule.hooks, true)] {
-            roles.extend(self.engine_calls(patterns).into_iter().filter_map(|call| match listed(&call) {
-                [name, function] => {
-                    Some((call.function, Role::Register { name: Some(*name), function: *function, is_hook }))
-                }
-                [function] => Some((call.function, Role::Register { name: None, function: *function, is_hook })),
-                _ => None,
-            }));
-        }
-        roles.extend(self.engine_calls(&rule.names).into_iter().filter_map(|call| match listed(&call) {
-            [name, value] => Some((call.function, Role::Name { name: *name, value: *value })),
-            _ => None,
-        }));
-        roles.extend(self.engine_calls(&rule.invoke).into_iter().map(|call| (call.function, Role::Invoke)));
-        roles.extend(self.engine_calls(&rule.symbols).into_iter().map(|call| (call.function, Role::Symbol)));
-        for (number, grant) in (engine.rule.grants.len() - rule.grants.len()..).zip(&rule.grants) {
-            for CallAction { function, conditions, .. } in self.engine_calls(std::slice::from_ref(&grant.call)) {
-                if self.is_in_force(grant, function) {
-                    roles.push((function, Role::Grant { rule: number, conditions }));
+            for call in self.engine_calls(patterns, is_written) {
+                if let [ref name @ .., function] = *listed(&call)
+                    && name.len() <= 1
+                {
+                    meanings
+                        .push((call.function, Meaning::Register { name: name.first().copied(), function, is_hook }));
                 }
             }
-            let enablers = self.engine_calls(&grant.with).into_iter();
-            roles.extend(
-                enablers.map(|call| (call.function, Role::Enable { rule: number, conditions: call.conditions })),
-            );
         }
-        for (function, role) in roles {
+        meanings.extend(self.engine_calls(&rule.names, is_written).into_iter().filter_map(|call| {
+            match listed(&call) {
+                [name, value] => Some((call.function, Meaning::Name { name: *name, value: *value })),
+                _ => None,
+            }
+        }));
+        meanings.extend(
+            self.engine_calls(&rule.invoke, is_written).into_iter().map(|call| (call.function, Meaning::Invoke)),
+        );
+        meanings.extend(
+            self.engine_calls(&rule.symbols, is_written).into_iter().map(|call| (call.function, Meaning::Symbol)),
+        );
+        for (number, grant) in (engine.rule.grants.len() - rule.grants.len()..).zip(&rule.grants) {
+            for CallAction { function, conditions, .. } in
+                self.engine_calls(std::slice::from_ref(&grant.call), is_written)
+            {
+                if self.is_in_force(grant, function) {
+                    meanings.push((function, Meaning::Grant { rule: number, conditions, only_enables: false }));
+                }
+            }
+            for CallAction { function, conditions, .. } in self.engine_calls(&grant.with, is_written) {
+                meanings.push((function, Meaning::Grant { rule: number, conditions, only_enables: true }));
+            }
+        }
+        for (function, meaning) in meanings {
             // An engine that a policy describes is in whichever crates its functions are.
             if rule.crates.is_empty() && engine.rule.crates.is_empty() {
                 engine.crates.insert(self.items[function].krate);
             }
-            engine.roles.entry(function).or_default().push(role);
+            engine.meanings.entry(function).or_default().push(meaning);
         }
         for (patterns, traits) in [(&rule.objects, &mut engine.objects), (&rule.packages, &mut engine.packages)] {
-            traits.extend(patterns.iter().flat_map(|pattern| self.engine_items(pattern)));
+            traits.extend(patterns.iter().flat_map(|pattern| self.engine_items(pattern, is_written)));
             traits.retain(|&item| self.items[item].kind == ItemKind::Trait);
         }
     }
@@ -120,37 +116,24 @@ impl Matcher<'_> {
         })
     }
 
-    fn engine_items(&mut self, pattern: &Placed<Pattern>) -> Vec<ItemId> {
+    fn engine_items(&mut self, pattern: &Placed<Pattern>, is_written: bool) -> Vec<ItemId> {
         let Pattern::Item(item) = &pattern.value else { return Vec::new() };
-        let found = self.items.find(&item.path).into_iter();
-        let found: Vec<ItemId> =
-            found.filter_map(|it| if let Named::Item(item) = it { Some(item) } else { None }).collect();
+        let found: Vec<ItemId> = only_items(self.items.find(&item.path)).collect();
         // Looking for the nearest names is slow, and those of a built-in pattern would be thrown away.
-        if found.is_empty() && self.is_written(pattern) {
+        if found.is_empty() && is_written {
             self.report_nothing(pattern, &item.path);
         }
         found
     }
 
-    fn is_written(&self, pattern: &Placed<Pattern>) -> bool {
-        let mut lists = self.policy.engines.values().flat_map(|rule| {
-            let grants = rule.grants.iter().flat_map(|grant| grant.with.iter().chain([&grant.call]));
-            [&rule.register, &rule.names, &rule.hooks, &rule.objects, &rule.packages, &rule.symbols, &rule.invoke]
-                .into_iter()
-                .flatten()
-                .chain(grants)
-        });
-        lists.any(|written| std::ptr::eq(written, pattern))
-    }
-
-    fn engine_calls(&mut self, patterns: &[Placed<Pattern>]) -> Vec<CallAction> {
+    fn engine_calls(&mut self, patterns: &[Placed<Pattern>], is_written: bool) -> Vec<CallAction> {
         let mut calls = Vec::new();
         for pattern in patterns {
             let Pattern::Item(item) = &pattern.value else { continue };
-            let mut code = Code::default();
-            let mut found = self.engine_items(pattern);
+            let mut code = Matched::default();
+            let mut found = self.engine_items(pattern, is_written);
             // `rhai::eval` is a function, and also a module of the engine's internals.
-            if !self.is_written(pattern) {
+            if !is_written {
                 found.retain(|&item| self.items[item].kind == ItemKind::Function);
             }
             found.into_iter().for_each(|found| self.gather(found, Reach::Offered, &mut code));
@@ -165,25 +148,22 @@ impl Matcher<'_> {
 
     /// An engine's entry points perform `untrusted`, and its registering functions do nothing: what they are given
     /// runs later, as an interface function. This holds whether or not a sandbox names the engine.
-    pub(super) fn engine_replacements(&mut self) -> Result<Vec<(ItemId, Replacement)>, PolicyError> {
+    pub(super) fn engine_replacements(&mut self) -> Result<Vec<(ItemId, Replacement)>> {
         let own = self.policy.engines.keys().map(String::as_str);
         for name in self.direct_engines().into_iter().chain(own) {
-            self.engine(&Placed { value: name.to_owned(), place: <_>::default() })?;
+            self.engine(&unplaced(name.to_owned()))?;
         }
         let mut replaced = Vec::new();
-        for (&function, roles) in
-            self.engines.values().filter(|it| it.engine.confines()).flat_map(|it| &it.engine.roles)
-        {
+        for (&function, meanings) in self.engines.values().filter(|it| it.confines()).flat_map(|it| &it.meanings) {
             let mut actions = ActionSet::default();
-            if roles.iter().any(|role| matches!(role, Role::Invoke)) {
-                actions =
-                    ActionSet { label: Builtin::Untrusted.to_string(), builtins: Builtin::Untrusted.into(), ..actions };
-            } else if self.items.workspace().is_member(self.items[function].krate)
-                || !roles.iter().any(|role| matches!(role, Role::Register { .. }))
+            if meanings.contains(&Meaning::Invoke) {
+                (actions.label, actions.builtins) = (Builtin::Untrusted.to_string(), Builtin::Untrusted.into());
+            } else if self.items.in_workspace(function)
+                || !meanings.iter().any(|meaning| matches!(meaning, Meaning::Register { .. }))
             {
                 continue;
             }
-            let subjects = (0..self.parameters(function).len()).collect();
+            let subjects = (0..self.items.parameter_names(function).len()).collect();
             replaced.push((function, Replacement { actions, subjects, assumed: None }));
         }
         Ok(replaced)

@@ -8,42 +8,40 @@ mod sandboxes;
 mod tests;
 
 use crate::catalogue::Catalogue;
-use crate::sandbox::{Declared, Surveyed, is_ambiguous};
+use crate::engines::{Engine, Findings};
+use crate::sandbox::{SandboxDecl, is_ambiguous};
 use code::Reach;
 use indexmap::IndexMap;
+use std::rc::Rc;
 use sysm_calculus::frontend::SandboxId;
 use sysm_calculus::{Builtin, Name};
-use sysm_policy::nearest;
 use sysm_policy::{
     ActionSet, Exception, Identity, IdentityRule, Invariant, InvariantRule, Pattern, Placed, Policy, PolicyError,
-    Replacement, Resolved, Unmatched,
+    Replacement, Resolved, Unmatched, nearest,
 };
-use sysm_semantics::names::{ItemId, Items};
+use sysm_semantics::Memo;
+use sysm_semantics::names::{CrateId, ItemId, Items};
 use sysm_semantics::types::Types;
-use sysm_workspace::Workspace;
+
+type Result<T, E = PolicyError> = std::result::Result<T, E>;
 
 /// What a policy names in a workspace.
 pub struct Resolution {
     pub resolved: Resolved,
-    pub(crate) sandboxes: Vec<Declared>,
+    pub(crate) sandboxes: Vec<SandboxDecl>,
 }
 
 /// With no policy, each engine that the workspace uses is a sandbox, and there is one identity with every default.
-pub fn resolve(types: &Types, policy: Option<&Policy>) -> Result<Resolution, PolicyError> {
+pub fn resolve(types: &Types, policy: Option<&Policy>) -> Result<Resolution> {
     let empty = Policy::default();
     let mut matcher = Matcher::new(types, policy.unwrap_or(&empty));
     let sandboxes = if policy.is_some() { matcher.written_sandboxes()? } else { matcher.found_sandboxes()? };
-    let mut resolved = match policy {
-        Some(_) => matcher.written()?,
-        None => Resolved {
-            identities: vec![
-                matcher.identity("default", &Placed { value: IdentityRule::default(), place: <_>::default() })?,
-            ],
-            ..Resolved::default()
-        },
-    };
-    if policy.is_none() && !may_load_code(types.items.workspace()) {
-        resolved.identities.clear();
+    let mut resolved = matcher.written()?;
+    // The default identity has every function read, which is wasted where no crate can name a load.
+    let workspace = types.items.workspace();
+    let may_load_code = |&krate: &CrateId| matcher.catalogue.may(workspace, krate, Builtin::CodeLoad.into());
+    if policy.is_none() && workspace.selected().iter().any(may_load_code) {
+        resolved.identities.push(matcher.identity("default", &unplaced(IdentityRule::default()))?);
     }
     resolved.replaced = matcher.replacements()?;
     resolved.unmatched = matcher.unmatched;
@@ -52,18 +50,12 @@ pub fn resolve(types: &Types, policy: Option<&Policy>) -> Result<Resolution, Pol
     Ok(Resolution { resolved, sandboxes })
 }
 
-/// The default identity has every function read, which is wasted where no crate can name a load.
-fn may_load_code(workspace: &Workspace) -> bool {
-    let catalogue = Catalogue::default();
-    workspace.selected().iter().any(|krate| catalogue.may(workspace, *krate, Builtin::CodeLoad.into()))
-}
-
 /// The functions that a pattern from the command line names, private ones too; or why it names none.
 pub fn functions(types: &Types, pattern: &str) -> Result<Vec<ItemId>, String> {
     let value = pattern.parse().map_err(|cause| format!("cannot read the pattern `{pattern}`: {cause}"))?;
     let policy = Policy::default();
     let mut matcher = Matcher::new(types, &policy);
-    let code = matcher.code(&Placed { value, place: <_>::default() }, Reach::All).map_err(|error| error.message)?;
+    let code = matcher.code(&unplaced(value), Reach::All).map_err(|error| error.message)?;
     match matcher.unmatched.pop() {
         Some(Unmatched { message, nearest, .. }) if nearest.is_empty() => Err(message),
         Some(Unmatched { message, nearest, .. }) => Err(format!("{message}; did you mean `{}`?", nearest.join("`, `"))),
@@ -71,32 +63,41 @@ pub fn functions(types: &Types, pattern: &str) -> Result<Vec<ItemId>, String> {
     }
 }
 
+/// A value that no policy file holds.
+fn unplaced<T>(value: T) -> Placed<T> {
+    Placed { value, place: <_>::default() }
+}
+
+/// Matches one policy, and collects the patterns that match nothing.
 struct Matcher<'a> {
     types: &'a Types,
     items: &'a Items,
     policy: &'a Policy,
-    engines: IndexMap<String, Surveyed>,
+    catalogue: Catalogue,
+    engines: IndexMap<String, Rc<Engine>>,
+    /// What the workspace does with each engine, once a sandbox has asked.
+    scans: Memo<String, Rc<Findings>>,
     unmatched: Vec<Unmatched>,
 }
 
 impl<'a> Matcher<'a> {
     fn new(types: &'a Types, policy: &'a Policy) -> Matcher<'a> {
-        Matcher { types, items: &types.items, policy, engines: IndexMap::new(), unmatched: Vec::new() }
+        let (catalogue, engines, scans, unmatched) = Default::default();
+        Matcher { types, items: &types.items, policy, catalogue, engines, scans, unmatched }
     }
 
-    fn written_sandboxes(&mut self) -> Result<Vec<Declared>, PolicyError> {
+    fn written_sandboxes(&mut self) -> Result<Vec<SandboxDecl>> {
         let policy = self.policy;
         for (name, patterns) in &policy.actions {
             if is_ambiguous(self.items.workspace(), name) {
-                return Err(
-                    policy.error(patterns.place, format!("`{name}` is both an action and a crate; rename the action"))
-                );
+                let message = format!("`{name}` is both an action and a crate; rename the action");
+                return Err(policy.error(patterns.place, message));
             }
         }
         policy.sandboxes.iter().map(|(name, rule)| self.sandbox(name, rule)).collect()
     }
 
-    fn written(&mut self) -> Result<Resolved, PolicyError> {
+    fn written(&mut self) -> Result<Resolved> {
         let (policy, mut resolved) = (self.policy, Resolved::default());
         for (name, rule) in &policy.invariants {
             resolved.invariants.push(self.invariant(name, rule)?);
@@ -119,7 +120,7 @@ impl<'a> Matcher<'a> {
         Ok(resolved)
     }
 
-    fn invariant(&mut self, name: &str, rule: &Placed<InvariantRule>) -> Result<Invariant, PolicyError> {
+    fn invariant(&mut self, name: &str, rule: &Placed<InvariantRule>) -> Result<Invariant> {
         let mut fault = None;
         let form = rule.form.map(|actions| {
             self.actions(&actions.label, actions.place, &actions.patterns).unwrap_or_else(|error| {
@@ -139,12 +140,7 @@ impl<'a> Matcher<'a> {
             sandboxes.extend((0..self.policy.sandboxes.len()).map(SandboxId));
             if sandboxes.is_empty() {
                 let message = format!("`{name}` applies to nothing: there is no sandbox, and it has no `within`");
-                self.unmatched.push(Unmatched {
-                    pattern: name.to_owned(),
-                    place: rule.place,
-                    message,
-                    nearest: Vec::new(),
-                });
+                self.report(&Placed { value: name, place: rule.place }, message, Vec::new());
             }
         }
         let code = self.all_code(&trusted, Reach::Offered)?;
@@ -161,7 +157,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// The position of the sandbox that an entry of `within` names, if it names one.
-    fn sandbox_named(&self, pattern: &Placed<Pattern>) -> Result<Option<usize>, PolicyError> {
+    fn sandbox_named(&self, pattern: &Placed<Pattern>) -> Result<Option<usize>> {
         let name = pattern.to_string();
         let position = self.policy.sandboxes.get_index_of(&name);
         let workspace = self.items.workspace();
@@ -174,7 +170,7 @@ impl<'a> Matcher<'a> {
         Ok(position)
     }
 
-    fn identity(&mut self, name: &str, rule: &Placed<IdentityRule>) -> Result<Identity, PolicyError> {
+    fn identity(&mut self, name: &str, rule: &Placed<IdentityRule>) -> Result<Identity> {
         let [load, check] = [&rule.load, &rule.check]
             .map(|actions| actions.as_ref().map(|it| self.actions(&it.label, it.place, &it.patterns)).transpose());
         let any_load = || ActionSet {
@@ -197,7 +193,7 @@ impl<'a> Matcher<'a> {
         })
     }
 
-    fn one_function(&mut self, pattern: &Placed<Pattern>) -> Result<Option<ItemId>, PolicyError> {
+    fn one_function(&mut self, pattern: &Placed<Pattern>) -> Result<Option<ItemId>> {
         let functions = self.code(pattern, Reach::All)?.functions;
         if functions.len() > 1 {
             let message = format!("`known` names one function, and `{}` matches {}", pattern.value, functions.len());
@@ -207,7 +203,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// `[assume]` comes before what an engine says. Where its entries overlap, a function does what any of them says.
-    fn replacements(&mut self) -> Result<IndexMap<ItemId, Replacement>, PolicyError> {
+    fn replacements(&mut self) -> Result<IndexMap<ItemId, Replacement>> {
         let mut replaced: IndexMap<ItemId, Replacement> = IndexMap::new();
         for assume in &self.policy.assume {
             let place = assume.functions.place;
@@ -224,8 +220,8 @@ impl<'a> Matcher<'a> {
         Ok(replaced)
     }
 
-    fn report(&mut self, pattern: &Placed<Pattern>, message: String, nearest: Vec<String>) {
-        self.unmatched.push(Unmatched { pattern: pattern.to_string(), place: pattern.place, message, nearest });
+    fn report(&mut self, pattern: &Placed<impl ToString>, message: String, nearest: Vec<String>) {
+        self.unmatched.push(Unmatched { pattern: pattern.value.to_string(), place: pattern.place, message, nearest });
     }
 
     /// Reports a pattern that names nothing. A bare name may be a slip for any name that the policy knows.

@@ -1,7 +1,7 @@
 //! What patterns match.
 
-use super::engines::BUILT_IN;
 use super::resolve;
+use crate::engines::BUILT_IN;
 use std::{path::Path, rc::Rc};
 use sysm_policy::{Expected, Form, Policy, Subjects};
 use sysm_semantics::names::Items;

@@ -1,8 +1,15 @@
-//! The closures, futures and trait objects that untrusted code can return or store. To use one is to run untrusted code.
+//! The closures, futures and trait objects that untrusted code can return or store. To use one is to run that code.
+//!
+//! ```ignore
+//! trait Plugin { fn hook(&self) -> Box<dyn Fn()>; }   // untrusted
+//! plugin.hook()();                                    // so is the second call
+//! ```
 
-use super::handing::{DESCRIPTIVE, accessible, exposed};
-use crate::lower::{Program, Usage};
+use super::handing::{DESCRIPTIVE, MAX_DEPTH, accessible, exposed};
+use crate::lower::Program;
+use crate::query::{ItemsExt, TypesExt};
 use indexmap::IndexSet;
+use sysm_calculus::frontend::Usage;
 use sysm_semantics::names::{ItemId, ItemKind, Named};
 use sysm_semantics::types::{Mutability, TraitRef, Ty, TyKind};
 
@@ -52,25 +59,21 @@ impl Returned {
 
     /// The adversary may name this static, constant or field.
     pub fn add_listed(&mut self, program: &Program, data: Named) {
-        let types = &program.types;
         match data {
-            Named::Item(item) => self.add_access(program, types.type_of(item)),
-            Named::Field(owner, name) => {
-                let fields = types.fields(owner, types.identity(owner));
-                fields.into_iter().filter(|field| field.0 == name).for_each(|field| self.add_value(program, field.1));
-            }
+            Named::Item(_) => self.add_access(program, program.types.named_type(data)),
+            Named::Field(..) => self.add_value(program, program.types.named_type(data)),
         }
     }
 
     /// The adversary holds a value of this type, and can store into its cells and behind its `&mut`s.
     pub fn add_access(&mut self, program: &Program, ty: Ty) {
-        for part in accessible(program, ty).0 {
+        for part in accessible(program, ty) {
             match part.kind() {
                 // An object that is only lent cannot be replaced.
                 TyKind::Ref(Mutability::Mut, place) if !matches!(place.kind(), TyKind::Dyn(_)) => {
                     self.add_value(program, place);
                 }
-                _ if program.is_cell(part) => self.add_value(program, part),
+                _ if program.facts.is_library(part, |it| it.is_cell) => self.add_value(program, part),
                 _ => {}
             }
         }
@@ -83,8 +86,6 @@ impl Returned {
 
     /// The adversary makes a value of this type.
     pub fn add_value(&mut self, program: &Program, ty: Ty) {
-        /// A type can yield ever larger ones.
-        const MAX_DEPTH: usize = 16;
         for held in exposed(program, ty) {
             let is_chosen =
                 matches!(held.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..) | TyKind::Opaque(..) | TyKind::Projection(..));
@@ -96,13 +97,9 @@ impl Returned {
 
     /// Whether this use of a value of this type, whose maker is not known, may run what the adversary gave back.
     pub fn may_be(&self, program: &Program, receiver: Ty, usage: Usage) -> bool {
-        let items = program.items();
         // Errors are dropped everywhere, and nearly all are the host's own.
-        let is_error = matches!(receiver.kind(), TyKind::Dyn(Some(object))
-            if items[object.item].krate.is_std() && DESCRIPTIVE.contains(&items[object.item].name.as_str()));
-        if self.types.is_empty() || is_error && usage == Usage::Drop {
-            return false;
-        }
-        program.may_come_from(receiver, &self.types)
+        let is_error = matches!(receiver.kind(), TyKind::Dyn(Some(of)) if program.items().is_std(of.item, DESCRIPTIVE));
+        !(self.types.is_empty() || is_error && usage == Usage::Drop)
+            && program.candidates.may_come_from(receiver, &self.types)
     }
 }

@@ -3,11 +3,11 @@
 mod confine;
 mod engines;
 
-use super::{Code, Condition, Origin, Sandbox};
 use crate::lower::{Focus, Program};
 use std::{path::Path, rc::Rc};
 use sysm_calculus::Span;
 use sysm_policy::Policy;
+use sysm_policy::sandbox::{Code, Condition, Origin, Sandbox};
 use sysm_semantics::names::Items;
 use sysm_semantics::types::Types;
 

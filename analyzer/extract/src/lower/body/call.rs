@@ -1,33 +1,34 @@
 //! Calls and `.await`.
+//!
+//! ```ignore
+//! let reply = client.send(request);   // only makes a future, if `send` is `async`
+//! reply.await?;                       // runs it
+//! ```
 
 use super::Lowering;
 use super::place::{Base, element};
-use crate::lower::instance::Key;
+use crate::lower::callbacks::CallbackFinder;
+use crate::lower::defs::DefKey;
 use sysm_calculus::{Action, CompKind, DefId, Expr, Name};
 use sysm_semantics::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
 
 impl Lowering<'_> {
     /// If the call `is_awaited`, yields the output of its future.
-    pub(super) fn call(
-        &mut self,
-        id: ExprId,
-        callee: &Callee,
-        args: &[ExprId],
-        implicit: bool,
-        is_awaited: bool,
-    ) -> Expr {
+    pub(super) fn call(&mut self, id: ExprId, is_awaited: bool) -> Expr {
+        let ExprKind::Call { callee, args, written } = &self.tree[id].kind else { return self.value(id) };
+        let implicit = written.is_none();
         let result = match callee {
             &Callee::Fn(function) => {
                 let function = self.instantiate(function);
                 let (def, arguments, read) = self.prepare(function, args);
-                if is_awaited && self.program.runs_to_end(def) {
+                if is_awaited && self.program.defs.runs_to_end(def) {
                     return self.out.call(def, arguments, implicit);
                 }
                 let element = self.vector_element(function, &arguments);
-                let result = match self.program.key(def) {
-                    Key::Constructor(made) => {
-                        self.program.construct(made.item, (0..).map(Name::index).zip(arguments).collect())
+                let result = match self.program.defs.key(def) {
+                    DefKey::Constructor(made) => {
+                        self.program.repr.construct(made.item, (0..).map(Name::index).zip(arguments).collect())
                     }
                     _ => self.out.call_lazily(def, arguments, implicit),
                 };
@@ -35,7 +36,8 @@ impl Lowering<'_> {
                 if let Some(path) = read {
                     self.out.act(Action::Read(path), vec![result.clone()], Vec::new());
                 }
-                if self.program.types.signature(function.item).output.is_never() && !self.program.runs_to_end(def) {
+                if self.program.types.signature(function.item).output.is_never() && !self.program.defs.runs_to_end(def)
+                {
                     return self.out.end(CompKind::Stuck);
                 }
                 result
@@ -53,26 +55,21 @@ impl Lowering<'_> {
                 self.out.unknown(reason, arguments)
             }
         };
-        match is_awaited {
-            true => {
-                let future = self.type_of(id);
-                self.out.await_value(future, result)
-            }
-            false => result,
-        }
+        let ty = self.type_of(id);
+        if is_awaited { self.out.await_value(ty, result) } else { result }
     }
 
     /// What `vector[index]` is, if the index is a constant.
     fn vector_element(&self, function: FnRef, arguments: &[Expr]) -> Option<Expr> {
-        let ([vector, index], TyKind::Adt(item, _)) = (arguments, function.args.first()?.kind()) else { return None };
-        let is_index =
-            self.program.types.is_lang(item, Lang::Vec) && self.program.implements(function.item, Lang::Index);
-        is_index.then(|| element(index)).flatten().map(|name| vector.clone().field(name))
+        let [vector, index] = arguments else { return None };
+        let name = element(index)?;
+        self.program.types.lang_args(*function.args.first()?, Lang::Vec)?;
+        self.program.facts.implements(function.item, Lang::Index).then(|| vector.clone().field(name))
     }
 
     pub(super) fn await_expression(&mut self, future: ExprId) -> Expr {
-        if let ExprKind::Call { callee, args, written } = &self.tree[future].kind {
-            return self.at(future, |this| this.call(future, callee, args, written.is_none(), true));
+        if let ExprKind::Call { .. } = self.tree[future].kind {
+            return self.at(future, |this| this.call(future, true));
         }
         let (ty, value) = (self.type_of(future), self.value(future));
         self.out.await_value(ty, value)
@@ -81,16 +78,18 @@ impl Lowering<'_> {
     /// Finds the callee and evaluates the arguments. Also gives the watched cell that the call only reads.
     fn prepare(&mut self, function: FnRef, args: &[ExprId]) -> (DefId, Vec<Expr>, Option<Name>) {
         let program = self.program;
-        let def = program.function(function);
-        let Key::Library(mut found, declared) = program.key(def) else { return (def, self.operands(args), None) };
+        let def = program.defs.function(function);
+        let DefKey::Library(mut found, declared) = program.defs.key(def) else {
+            return (def, self.operands(args), None);
+        };
 
         // A library sees through an object that is made for it alone, so that not every `dyn Debug` is a candidate.
         let mut given = args.to_vec();
         let mut params = declared.to_vec();
-        if program.is_opaque_library(found.item) {
+        if program.facts.is_opaque_library(found.item) {
             for (at, &written) in program.types.signature(found.item).params.iter().enumerate().take(args.len()) {
                 if let ExprKind::Coerce(Coercion::Unsize, source) = self.tree[args[at]].kind
-                    && matches!(program.innermost(written).kind(), TyKind::Dyn(_))
+                    && matches!(program.repr.innermost(written).kind(), TyKind::Dyn(_))
                 {
                     (given[at], params[at]) = (source, self.type_of(source));
                 }
@@ -100,15 +99,15 @@ impl Lowering<'_> {
             found.args = found.args.map(without_function_pointers);
             params[0] = without_function_pointers(params[0]);
         }
-        let def = program.intern(Key::Library(found, Tys::new(&params)));
-        let plan = program.plan(def);
+        let def = program.defs.intern(DefKey::Library(found, Tys::new(&params)));
+        let summary = program.summary(def);
 
-        let cell = args.first().and_then(|&receiver| self.cell_read_by(&plan, receiver));
+        let cell = args.first().and_then(|&receiver| self.cell_read_by(&summary, receiver));
         let outer = self.muted;
         self.muted = cell.map(|(expr, _)| expr).or(outer);
         let arguments = self.operands(&given);
         self.muted = outer;
-        self.show_replacements(&plan, &params);
+        self.show_replacements(&summary, &params);
         (def, arguments, cell.map(|(_, path)| path))
     }
 
@@ -118,14 +117,15 @@ impl Lowering<'_> {
             expr = inner;
         }
         let ty = self.type_of(expr);
-        matches!(self.tree[expr].kind, ExprKind::Static(item) if self.program.is_read(item) && self.program.is_lazy(ty))
+        matches!(self.tree[expr].kind, ExprKind::Static(item) if self.program.facts.is_read(item) && self.program.facts.is_library(ty, |it| it.is_lazy))
     }
 
     /// A method of a receiver whose type is not known: any of the candidates, each of them a guess.
     fn guess(&mut self, name: Name, candidates: &[FnRef], args: &[ExprId]) -> Expr {
         let program = self.program;
         let Some((&receiver, rest)) = args.split_first() else { return self.out.any(Vec::new()) };
-        let depth_of = |candidate: &FnRef| program.indirections(program.types.signature(candidate.item).params.at(0));
+        let depth_of =
+            |candidate: &FnRef| program.repr.indirections(program.types.signature(candidate.item).params.at(0));
         let may_change = candidates.iter().any(|candidate| depth_of(candidate) > 0);
         let place = self.place(receiver, false);
         let value = self.read(&place);
@@ -136,7 +136,7 @@ impl Lowering<'_> {
 
         let mut branches = Vec::new();
         for &candidate in candidates {
-            let def = program.function(candidate);
+            let def = program.defs.function(candidate);
             if !program.is_plain(def) {
                 let branch = self.out.branch(|out| {
                     let receiver = out.adjust(value.clone(), 0, depth_of(&candidate));
@@ -147,7 +147,7 @@ impl Lowering<'_> {
         }
         // The candidates do not know the types of the other arguments, so what those can run is run here.
         let types: Tys = rest.iter().map(|&argument| self.type_of(argument)).collect();
-        let callbacks = program.callbacks_of_values(types);
+        let callbacks = CallbackFinder::new(program).values(types);
         if !callbacks.is_empty() {
             let branch = self.out.branch(|out| out.call_back(&callbacks, types, &arguments, &arguments));
             branches.push(self.out.guessed(reason, branch));
@@ -157,7 +157,8 @@ impl Lowering<'_> {
             branches.push(self.out.branch(|_| Expr::UNIT));
             reads.push(self.out.choose(branches));
         }
-        let changed = types.iter().zip(arguments).filter(|(ty, _)| program.can_write(**ty, true)).map(|(_, it)| it);
+        let changed =
+            types.iter().zip(arguments).filter(|(ty, _)| program.contents().can_write(**ty, true)).map(|(_, it)| it);
         let writes = changed.chain(pointer).chain(may_change.then(|| value.clone())).collect();
         reads.push(value);
         self.out.any_writing(reads, writes)

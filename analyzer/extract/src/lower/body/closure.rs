@@ -1,17 +1,22 @@
 //! Closures and `async` blocks: what they capture, and their own definitions.
+//!
+//! ```ignore
+//! let mut count = 0;
+//! let mut log = |line| { count += 1; write(&path, line) };   // holds a pointer to `count`, and the value of `path`
+//! ```
 
-use super::ownership::{Part, Path, Root};
+use super::ownership::{MovePath, Part, Root};
 use super::place::{Base, Place};
 use super::{Lowering, settle};
+use crate::lower::Program;
+use crate::lower::builder::Term;
+use crate::lower::defs::DefKey;
 use crate::lower::glue::Layout;
-use crate::lower::instance::Key;
-use crate::lower::{Memo, Mentioned, Notes, Program};
 use std::rc::Rc;
-use sysm_calculus::{Definition, Expr, Name, Tag};
+use sysm_calculus::frontend::Mentioned;
+use sysm_calculus::{Expr, Name, Tag};
 use sysm_semantics::types::tree::{Body, LocalId};
 use sysm_semantics::types::{ClosureId, Mutability, Ty, TyKind, Tys};
-
-pub(in crate::lower) type KnownCaptures = Memo<(ClosureId, Tys), Rc<Captures>>;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum UseKind {
@@ -23,7 +28,7 @@ pub(super) enum UseKind {
 
 pub(super) struct Use {
     local: LocalId,
-    path: Path,
+    path: MovePath,
     kind: UseKind,
 }
 
@@ -71,7 +76,7 @@ impl Captures {
 impl Program {
     /// Found by lowering the closure once with every capture in a cell.
     pub(in crate::lower) fn captures(&self, id: ClosureId, args: Tys) -> Rc<Captures> {
-        self.captures.get_or_guarded((id, args), Rc::default, || {
+        self.cache.captures.get_or_guarded((id, args), Rc::default, || {
             let tree = self.types.body_of(id);
             let closure = &tree.closures[id.index as usize];
             let mut uses = Vec::new();
@@ -100,7 +105,7 @@ impl Program {
 
     fn capture(&self, tree: &Body, args: Tys, local: LocalId, is_move: bool, uses: &[&Use]) -> Capture {
         let ty = self.types.instantiate(tree[local].ty, args);
-        let is_split = self.edition(tree.id.item) >= 2021;
+        let is_split = self.facts.edition(tree.id.item) >= 2021;
         let outermost = |keep: &dyn Fn(&Use) -> bool| {
             let paths =
                 uses.iter().filter(|it| keep(it)).map(|it| if is_split { it.path.parts.to_vec() } else { Vec::new() });
@@ -125,13 +130,13 @@ impl Program {
             field: tree[local].name,
             is_changed: uses.iter().any(|it| it.kind == UseKind::Change),
             is_moved_in: is_move,
-            owned: owned.filter(|&(_, ty)| self.needs_drop(ty)).collect(),
+            owned: owned.filter(|&(_, ty)| self.drops().needs_drop(ty)).collect(),
             used,
         }
     }
 
     fn field_type(&self, of: Ty, name: Name) -> Ty {
-        let found = match self.innermost(of).kind() {
+        let found = match self.repr.innermost(of).kind() {
             TyKind::Adt(item, args) => self.types.fields(item, args).into_iter().find(|it| it.0 == name).map(|it| it.1),
             TyKind::Tuple(fields) => name.as_str().parse().ok().map(|at| fields.at(at)),
             _ => None,
@@ -141,11 +146,11 @@ impl Program {
 
     /// Whether calling a value of this type, as a closure is called, uses it up.
     pub(super) fn is_consumed_by_call(&self, ty: Ty) -> bool {
-        matches!(self.innermost(ty).kind(), TyKind::Closure(id, args, _) if self.captures(id, args).are_consumed)
+        matches!(self.repr.innermost(ty).kind(), TyKind::Closure(id, args, _) if self.captures(id, args).are_consumed)
     }
 }
 
-pub(in crate::lower) fn lower_closure(program: &Program, id: ClosureId, args: Tys) -> (Definition, Notes) {
+pub(in crate::lower) fn lower_closure(program: &Program, id: ClosureId, args: Tys) -> Term {
     let (tree, captures) = (program.types.body_of(id), program.captures(id, args));
     let closure = &tree.closures[id.index as usize];
     settle(program, &tree, args, |lowering| {
@@ -162,7 +167,7 @@ pub(in crate::lower) fn lower_closure(program: &Program, id: ClosureId, args: Ty
             lowering.locals.insert(capture.local, base);
             for (parts, _) in capture.owned.iter().filter(|_| captures.are_consumed) {
                 let place = lowering.part_of(capture.local, parts);
-                let path = Path { root: Root::Local(capture.local), parts: parts.iter().copied().collect() };
+                let path = MovePath { root: Root::Local(capture.local), parts: parts.iter().copied().collect() };
                 lowering.own(path, place.base, place.ty);
             }
         }
@@ -183,7 +188,7 @@ impl Lowering<'_> {
         let mut place = self.local(local);
         for &(_, name) in parts {
             let ty = self.program.field_type(place.ty, name);
-            place.ty = self.program.innermost(place.ty);
+            place.ty = self.program.repr.innermost(place.ty);
             place = self.field(place, None, name, ty);
         }
         self.out.notes.mentions.truncate(mentions);
@@ -191,7 +196,8 @@ impl Lowering<'_> {
     }
 
     pub(super) fn make_closure(&mut self, id: ClosureId) -> Expr {
-        let (def, captures) = (self.program.intern(Key::Closure(id, self.args)), self.program.captures(id, self.args));
+        let (def, captures) =
+            (self.program.defs.intern(DefKey::Closure(id, self.args)), self.program.captures(id, self.args));
         let mut fields = Vec::new();
         for capture in &captures.list {
             let base = self.local(capture.local).base;

@@ -1,25 +1,37 @@
 //! Constants: folded where they are simple, and otherwise one unknown value each.
+//!
+//! ```ignore
+//! const LIMIT: u32 = 4 * 1024;     // 4096 at each use
+//! const KEY: [u8; 32] = [7; 32];   // unknown, and the same at each use
+//! ```
 
 use super::Lowering;
-use crate::lower::instance::Key;
-use crate::lower::{Held, Mentioned, Program};
+use crate::lower::defs::DefKey;
+use crate::lower::{Held, Program};
+use sysm_calculus::frontend::Mentioned;
 use sysm_calculus::walk::Node;
 use sysm_calculus::{CompKind, Expr};
 use sysm_semantics::types::tree::FnRef;
-use sysm_semantics::types::{Resolved, Ty, TyKind};
+use sysm_semantics::types::{Resolved, TyKind};
 
 /// The most nodes that a folded constant may have, since each use repeats them.
 const MAX_FOLDED: usize = 64;
 
 impl Program {
-    pub(in crate::lower) fn constant_value(&self, constant: FnRef) -> Expr {
-        let def = self.intern(Key::Initializer(constant));
-        let opaque =
-            || Expr::Static(if constant.args.is_empty() { self.path_of(constant.item) } else { self.label(def) });
+    /// A constant as terms show it: a literal or record where it folds, and otherwise `Static` of its path.
+    pub fn constant(&self, constant: FnRef) -> Expr {
+        let def = self.defs.intern(DefKey::Initializer(constant));
+        let opaque = || {
+            Expr::Static(if constant.args.is_empty() {
+                self.facts.path_of(constant.item)
+            } else {
+                self.defs.label(def)
+            })
+        };
         let fold = || {
             let ty = self.types.instantiate(self.types.type_of(constant.item), constant.args);
             let is_table = matches!(ty.peel_refs().kind(), TyKind::Array(..) | TyKind::Slice(_));
-            if is_table || constant.args.iter().any(|&ty| self.is_too_large(ty)) {
+            if is_table || constant.args.iter().any(|&ty| self.repr.is_too_large(ty)) {
                 return None;
             }
             let definition = self.definition(def);
@@ -29,11 +41,7 @@ impl Program {
             Node::Expr(value).walk(&mut |_, _| size += 1);
             (size <= MAX_FOLDED).then(|| value.clone())
         };
-        self.constants.get_or_guarded(constant, opaque, || fold().unwrap_or_else(opaque))
-    }
-
-    fn may_hold_code(&self, ty: Ty) -> bool {
-        !self.is_inert(ty) && self.holds(ty).iter().any(|held| !matches!(held, Held::Adt(_)))
+        self.cache.constants.get_or_guarded(constant, opaque, || fold().unwrap_or_else(opaque))
     }
 }
 
@@ -43,14 +51,16 @@ impl Lowering<'_> {
         let constant = self.instantiate(constant);
         let Resolved::Item(found) = program.types.resolve(constant) else { return self.out.any(Vec::new()) };
         let ty = program.types.instantiate(program.types.type_of(found.item), found.args);
-        if program.is_read(found.item) && program.may_hold_code(ty) {
-            let initializer = program.intern(Key::Initializer(found));
+        let is_code = |held: &Held| !matches!(held, Held::Adt(_));
+        if program.facts.is_read(found.item)
+            && !program.repr.is_inert(ty)
+            && program.contents().holds(ty).iter().any(is_code)
+        {
+            let initializer = program.defs.intern(DefKey::Initializer(found));
             self.out.mention(Mentioned::Const(initializer));
             program.note_maker(initializer);
         }
-        if program.is_read(found.item) && program.is_lazy(ty) {
-            self.out.maybe(|out| drop(out.call(program.intern(Key::Force(found.item)), Vec::new(), true)));
-        }
-        program.constant_value(found)
+        self.out.maybe_force(found.item, ty);
+        program.constant(found)
     }
 }

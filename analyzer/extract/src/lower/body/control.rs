@@ -1,14 +1,19 @@
 //! Blocks, branches, loops and early exits.
+//!
+//! ```ignore
+//! for rule in rules { if rule.denies(path) { return Err(Denied) } }
+//! let text = read(path)?;
+//! ```
 
 use super::Lowering;
-use super::flow::Destination;
+use super::jumps::Destination;
 use super::operator::not;
-use super::ownership::{Path, Root, ScopeKind};
+use super::ownership::{MovePath, Root, ScopeKind};
 use super::pattern::{Alternative, borrows, borrows_mutably};
 use super::place::{Base, Place, project};
 use sysm_calculus::{CompKind, Expr, Name, Pattern, Tag};
 use sysm_semantics::types::tree::{Arm, Block, ExprId, ExprKind, FnRef, LabelId, Pat, PatKind, Stmt};
-use sysm_semantics::types::{Lang, Ty, TyKind, Tys};
+use sysm_semantics::types::{Lang, Ty, TyKind};
 
 impl Lowering<'_> {
     fn scoped_value(&mut self, expr: Option<ExprId>) -> Expr {
@@ -84,12 +89,10 @@ impl Lowering<'_> {
     /// The place that patterns are matched against.
     pub(super) fn scrutinee(&mut self, expr: ExprId, will_change: bool) -> Place {
         let mut place = self.place(expr, will_change);
-        if let Base::Value(value) = place.base {
-            place.base = Base::Value(if matches!(value, Expr::Record(Tag::Tuple, _)) {
-                value
-            } else {
-                self.out.share("", value)
-            });
+        if let Base::Value(value) = &place.base
+            && !matches!(value, Expr::Record(Tag::Tuple, _))
+        {
+            place.base = Base::Value(self.out.share("", value.clone()));
         }
         self.show_reads_once(&mut place);
         place
@@ -97,10 +100,8 @@ impl Lowering<'_> {
 
     pub(super) fn lazy_boolean(&mut self, left: ExprId, right: ExprId, decided_by: bool) -> Expr {
         let left = self.scoped_value(Some(left));
-        self.either(
-            left,
-            |this, left| if left == decided_by { Expr::bool(left) } else { this.scoped_value(Some(right)) },
-        )
+        let rest = |this: &mut Self| this.scoped_value(Some(right));
+        self.either(left, |this, left| if left == decided_by { Expr::bool(left) } else { rest(this) })
     }
 
     pub(super) fn conditional(&mut self, condition: ExprId, then: ExprId, otherwise: Option<ExprId>) -> Expr {
@@ -226,9 +227,11 @@ impl Lowering<'_> {
         self.scoped(|this| {
             let (ty, value, next) = (this.type_of(iterator), this.value(iterator), this.instantiate(next));
             let cell = this.out.bind_as("iterator", CompKind::Alloc(value));
-            this.at(iterator, |this| this.own(Path::whole(Root::Operand(iterator)), Base::Pointer(cell.clone()), ty));
+            this.at(iterator, |this| {
+                this.own(MovePath::whole(Root::Operand(iterator)), Base::Pointer(cell.clone()), ty)
+            });
             this.repeat(label, |this| {
-                let item = this.at(iterator, |this| this.out.call(this.program.function(next), vec![cell], true));
+                let item = this.at(iterator, |this| this.out.call(this.program.defs.function(next), vec![cell], true));
                 let item = this
                     .unwrap_or_else(item, ["Some", "None"], |this, _| this.jump(Destination::Break(label), Expr::UNIT));
                 let ty = this.ty(pat.ty);
@@ -262,7 +265,7 @@ impl Lowering<'_> {
         let program = self.program;
         let (ty, value, rebuild) = (self.type_of(operand), self.value(operand), self.instantiate(rebuild));
         let returned = rebuild.args.at(0);
-        let is = |ty: Ty, lang| matches!(ty.kind(), TyKind::Adt(item, _) if program.types.is_lang(item, lang));
+        let is = |ty: Ty, lang| program.types.lang_args(ty, lang).is_some();
         let both_are = |lang| {
             [(ty, returned), (returned, ty)].iter().any(|&(a, b)| is(a, lang) && (is(b, lang) || b.is_unknown()))
         };
@@ -277,28 +280,24 @@ impl Lowering<'_> {
             });
         }
         let branch = self.instantiate(branch);
-        let flow = self.out.call(program.function(branch), vec![value], true);
+        let flow = self.out.call(program.defs.function(branch), vec![value], true);
         let goes_on = self.out.any(Vec::new());
         self.either(goes_on, |this, goes_on| {
             let content = this.out.any(vec![flow.clone()]);
             if goes_on {
                 return content;
             }
-            let result = this.out.call(program.function(rebuild), vec![content], true);
+            let result = this.out.call(program.defs.function(rebuild), vec![content], true);
             this.jump(Destination::Return, result)
         })
     }
 
     fn convert_error(&mut self, error: Expr, convert: Option<FnRef>, returned: Ty) -> Expr {
-        let from_unknown = || {
-            let wanted = if let TyKind::Adt(_, args) = returned.kind() { args.at(1) } else { Ty::unknown() };
-            let item = self.program.lang_method(Lang::From, "from")?;
-            Some(FnRef { item, args: Tys::new(&[wanted, Ty::unknown()]) })
-        };
-        let fallback = from_unknown();
+        let wanted = if let TyKind::Adt(_, args) = returned.kind() { args.at(1) } else { Ty::unknown() };
+        let fallback = self.program.types.lang_method(Lang::From, "from", &[wanted, Ty::unknown()]);
         match convert.map(|convert| self.instantiate(convert)).or(fallback) {
             Some(convert) if convert.args.at(0) != convert.args.at(1) || convert.args.at(0).has_unknown() => {
-                self.out.call(self.program.function(convert), vec![error], true)
+                self.out.call(self.program.defs.function(convert), vec![error], true)
             }
             _ => error,
         }

@@ -1,27 +1,25 @@
 //! Expressions, as values.
+//!
+//! ```ignore
+//! let request = Request { path, ..defaults };   // a record
+//! let plugin: &dyn Plugin = &logger;            // a record that is tagged with the type behind it
+//! ```
 
 use super::Lowering;
-use super::flow::Destination;
-use super::ownership::{Path, Root};
+use super::jumps::Destination;
+use super::ownership::{MovePath, Root};
 use super::place::Base;
-use crate::lower::candidates::Source;
-use crate::lower::instance::Key;
-use crate::lower::values::is_open;
-use crate::lower::{Mentioned, deeper};
+use crate::fold;
+use crate::lower::candidates::Coerced;
+use crate::lower::defs::DefKey;
+use crate::query::{ItemsExt, is_open};
 use rustc_hash::FxHashSet;
+use sysm_calculus::frontend::Mentioned;
 use sysm_calculus::{Builtin, Builtins, CompKind, Expr, Literal, Name, Tag};
 use sysm_semantics::names::{ItemId, ItemKind};
-use sysm_semantics::types::tree::{self, Coercion, ExprId, ExprKind, FnRef};
+use sysm_semantics::types::tree::{Coercion, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Mutability, Ty, TyKind, Tys};
-
-pub(super) fn literal(written: tree::Literal) -> Option<Literal> {
-    match written {
-        tree::Literal::Bool(value) => Some(Literal::Bool(value)),
-        tree::Literal::Int(value) => value.try_into().ok().map(Literal::Int),
-        tree::Literal::Text(text) => Some(Literal::Text(text)),
-        tree::Literal::Other => None,
-    }
-}
+use sysm_semantics::with_stack;
 
 impl Lowering<'_> {
     /// Gives the steps that `lower` writes the place of an expression.
@@ -30,7 +28,7 @@ impl Lowering<'_> {
         if !site.is_nowhere() {
             self.out.span = site;
         }
-        let result = deeper(|| lower(self));
+        let result = with_stack(|| lower(self));
         self.out.span = outer;
         result
     }
@@ -50,27 +48,25 @@ impl Lowering<'_> {
                 let place = self.place(id, false);
                 self.take(&place)
             }
-            &ExprKind::Literal(written) => literal(written).map_or_else(|| self.out.any(Vec::new()), Expr::Literal),
+            &ExprKind::Literal(written) => {
+                fold::literal(written).map_or_else(|| self.out.any(Vec::new()), Expr::Literal)
+            }
             &ExprKind::Const(constant) => self.constant(constant),
             &ExprKind::ConstParam(param) => self.const_parameter(param, id),
             &ExprKind::Fn(function) => {
                 let function = self.instantiate(function);
-                let def = self.program.function(function);
+                let def = self.program.defs.function(function);
                 self.out.mention(Mentioned::Code(def));
                 Expr::Record(Tag::Code(def), Vec::new())
             }
             &ExprKind::Closure(closure) => self.make_closure(closure),
-            ExprKind::Call { callee, args, written } => self.call(id, callee, args, written.is_none(), false),
+            ExprKind::Call { .. } => self.call(id, false),
             ExprKind::Intrinsic(intrinsic, args) => self.intrinsic(*intrinsic, args),
             ExprKind::Adt { variant, fields, base } => self.record(id, *variant, fields, *base),
             ExprKind::Tuple(fields) => Expr::positional(Tag::Tuple, self.operands(fields)),
             ExprKind::Array(elements) => {
                 let (ty, elements) = (self.type_of(id), self.operands(elements));
-                if self.program.holds_borrow(ty) {
-                    self.out.any_writing(Vec::new(), elements)
-                } else {
-                    self.out.any(elements)
-                }
+                self.out.mixed(ty, elements)
             }
             &ExprKind::Repeat(element) => {
                 let element = self.value(element);
@@ -107,7 +103,7 @@ impl Lowering<'_> {
             &ExprKind::Coerce(coercion, operand) => self.coerce(id, coercion, operand),
             ExprKind::Block(block) => {
                 let is_written = !tree.id.is_model && !tree[id].loc.written.is_nowhere();
-                if block.is_unsafe && is_written && self.program.is_own(self.program.items()[tree.id.item].krate) {
+                if block.is_unsafe && is_written && self.program.facts.is_own(tree.id.item) {
                     self.out.act(Builtin::Unsafe.into(), Vec::new(), Vec::new());
                 }
                 self.block(block)
@@ -142,20 +138,12 @@ impl Lowering<'_> {
 
     /// Evaluates expressions in order. If one leaves early, the values before it are dropped.
     pub(super) fn operands(&mut self, operands: &[ExprId]) -> Vec<Expr> {
-        self.operands_with(operands, |this, _, operand| this.value(operand))
-    }
-
-    pub(super) fn operands_with(
-        &mut self,
-        operands: &[ExprId],
-        mut evaluate: impl FnMut(&mut Self, usize, ExprId) -> Expr,
-    ) -> Vec<Expr> {
         let mut values = Vec::with_capacity(operands.len());
         for (at, &operand) in operands.iter().enumerate() {
-            values.push(evaluate(self, at, operand));
+            values.push(self.value(operand));
             if at + 1 < operands.len() {
                 let ty = self.type_of(operand);
-                self.own(Path::whole(Root::Operand(operand)), Base::Value(values[at].clone()), ty);
+                self.own(MovePath::whole(Root::Operand(operand)), Base::Value(values[at].clone()), ty);
             }
         }
         operands.iter().for_each(|&operand| self.disown(Root::Operand(operand)));
@@ -185,10 +173,10 @@ impl Lowering<'_> {
     fn record(&mut self, id: ExprId, variant: ItemId, written: &[(Name, ExprId)], base: Option<ExprId>) -> Expr {
         let (names, operands): (Vec<Name>, Vec<ExprId>) = written.iter().copied().unzip();
         let mut fields: Vec<(Name, Expr)> = names.iter().copied().zip(self.operands(&operands)).collect();
-        let (program, item) = (self.program, &self.program.items()[variant]);
-        if item.kind != ItemKind::Variant && program.is_own(item.krate) {
+        let program = self.program;
+        if !program.items().is(variant, ItemKind::Variant) && program.facts.is_own(variant) {
             let spelt = names.iter().filter(|name| !name.as_str().starts_with(char::is_numeric));
-            for &name in spelt.filter(|&&name| !program.is_public_field(variant, name)) {
+            for &name in spelt.filter(|&&name| !program.items().is_public_field(variant, name)) {
                 self.out.mention(Mentioned::Field(variant, name));
             }
         }
@@ -202,7 +190,7 @@ impl Lowering<'_> {
                 }
             }
         }
-        self.program.construct(variant, fields)
+        self.program.repr.construct(variant, fields)
     }
 
     fn const_parameter(&mut self, param: Ty, id: ExprId) -> Expr {
@@ -227,22 +215,22 @@ impl Lowering<'_> {
                 if !matches!(object.kind(), TyKind::Dyn(_)) {
                     return value;
                 }
-                (source, object, self.program.indirections(to))
+                (source, object, self.program.repr.indirections(to))
             }
         };
-        let source = Source { ty: source, is_borrowed: depth > 0 };
-        self.program.note_coercion(object, source);
+        let source = Coerced { ty: source, is_borrowed: depth > 0 };
+        self.program.candidates.note_coercion(object, source);
         match source.ty.kind() {
             TyKind::Dyn(_) => value,
             // No tag, so that it may be each of the object's candidates.
             _ if is_open(source.ty) => self.out.any_writing(Vec::new(), vec![value]),
             // The object is inside something that is no pointer, such as a `Mutex`.
-            _ if coercion == Coercion::Unsize && self.program.innermost(to) != object => {
+            _ if coercion == Coercion::Unsize && self.program.repr.innermost(to) != object => {
                 self.out.any_writing(Vec::new(), vec![value])
             }
             _ => {
                 let content = self.out.adjust(value, depth, depth.min(1));
-                self.out.adjust(Expr::positional(self.program.source_tag(source), [content]), 0, depth)
+                self.out.adjust(Expr::positional(self.program.candidates.object_tag(source), [content]), 0, depth)
             }
         }
     }
@@ -256,10 +244,11 @@ impl Lowering<'_> {
             let mut is_shown = methods.is_empty();
             for &method in methods {
                 let method = self.instantiate(method);
-                let def = (!method.args.iter().all(|&ty| program.is_inert(ty))).then(|| program.function(method));
+                let def =
+                    (!method.args.iter().all(|&ty| program.repr.is_inert(ty))).then(|| program.defs.function(method));
                 // A written impl shows only what it writes, which may be no part of the value.
-                is_shown |= !def
-                    .is_some_and(|def| matches!(program.key(def), Key::Function(it) if !program.is_derived(it.item)));
+                let key = def.map(|def| program.defs.key(def));
+                is_shown |= !matches!(key, Some(DefKey::Function(it)) if !program.items()[it.item].is_derived);
                 calls.extend(def.filter(|&def| !program.is_plain(def)).map(|def| (def, value.clone())));
             }
             parts.extend(is_shown.then_some(value));

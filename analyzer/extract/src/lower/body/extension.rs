@@ -1,7 +1,12 @@
 //! Temporaries that a `let` keeps for as long as its variables.
+//!
+//! ```ignore
+//! let guard = &lock.lock();        // unlocks at the end of the block
+//! let size = lock.lock().len();    // unlocks at the semicolon
+//! ```
 
 use super::Lowering;
-use super::ownership::{Path, Root};
+use super::ownership::{MovePath, Root};
 use super::place::{Base, Place};
 use sysm_calculus::Expr;
 use sysm_semantics::types::tree::{Block, ExprId, ExprKind};
@@ -44,7 +49,7 @@ impl Lowering<'_> {
 
     /// A temporary that is made in a branch and dropped after it needs a cell that is made before.
     fn reserve_temporary(&mut self, expr: ExprId) {
-        let (ty, path) = (self.type_of(expr), Path::whole(Root::Temporary(expr)));
+        let (ty, path) = (self.type_of(expr), MovePath::whole(Root::Temporary(expr)));
         if self.needs_drop(ty) {
             let place = self.temporary(path.root, ty, Expr::UNIT, true);
             self.mark_moved(&path);
@@ -58,7 +63,7 @@ impl Lowering<'_> {
         let Some(cell): Option<Base> = self.ownership.reserved.get(&expr).cloned() else {
             return self.temporary(root, ty, value, will_change);
         };
-        let place = Place { path: Some(Path::whole(root)), ..Place::detached(cell, ty) };
+        let place = Place { path: Some(MovePath::whole(root)), ..Place::detached(cell, ty) };
         self.drop_before_assigning(&place);
         self.store(&place, value);
         place

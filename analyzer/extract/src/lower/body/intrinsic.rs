@@ -1,10 +1,15 @@
 //! The functions that only the catalogue's models can call.
+//!
+//! ```ignore
+//! __act("lock", (_0,));                                 // performs an action on the first argument
+//! if __any() { Ok(__same(_0)) } else { Err(__any()) }   // may fail, and otherwise yields that argument
+//! ```
 
 use super::Lowering;
 use super::place::project;
 use crate::catalogue::Intrinsic;
-use crate::lower::values::mentions_any;
 use crate::lower::variables;
+use crate::query::mentions_any;
 use sysm_calculus::{Builtin, CompKind, Expr, Literal, Name, Pattern, Tag};
 use sysm_semantics::types::tree::{self, ExprId, ExprKind, PatKind};
 use sysm_semantics::types::{Ty, TyKind};
@@ -25,13 +30,13 @@ impl Lowering<'_> {
                 let ExprKind::Tuple(subjects) = &self.tree[subjects].kind else { return None };
                 let subjects = subjects.iter().map(|&subject| self.content(subject)).collect();
                 let mut others = self.operands(others);
-                others.extend(self.plan.and_then(|plan| plan.sharing(action.into())));
+                others.extend(self.summary.and_then(|summary| summary.sharing(action.into())));
                 self.out.act(action.into(), subjects, others);
                 Expr::UNIT
             }
             (Intrinsic::Any, _) => {
                 let values = self.operands(args);
-                let mut is_pointer = |&argument: &ExprId| program.indirections(self.type_of(argument)) > 0;
+                let mut is_pointer = |&argument: &ExprId| program.repr.indirections(self.type_of(argument)) > 0;
                 let writes =
                     args.iter().zip(&values).filter(|(it, _)| is_pointer(it)).map(|(_, it)| it.clone()).collect();
                 self.out.any_writing(values, writes)
@@ -50,9 +55,9 @@ impl Lowering<'_> {
                 self.out.case(value, vec![(pattern, yes), (Pattern::Otherwise, no)])
             }
             (Intrinsic::TypeIs, &[value, ref names @ ..]) => {
-                let name = match program.innermost(self.type_of(value)).kind() {
+                let name = match program.repr.innermost(self.type_of(value)).kind() {
                     TyKind::Prim(prim) => Some(Name::new(prim.name())),
-                    TyKind::Adt(item, _) if program.library_type(item).is_some() => Some(program.name(item)),
+                    TyKind::Adt(item, _) if program.items()[item].krate.is_std() => Some(program.items()[item].name),
                     _ => None,
                 };
                 Expr::bool(name.is_some() && names.iter().any(|&wanted| self.text(wanted) == name))
@@ -77,7 +82,7 @@ impl Lowering<'_> {
                         self.give_up(&place);
                     }
                 }
-                self.out.follow_plan(self.plan?, variables(&self.params))
+                self.out.apply_summary(self.summary?, variables(&self.params))
             }
             _ => return None,
         })
@@ -86,7 +91,7 @@ impl Lowering<'_> {
     /// A value, or what it points to if it is a `&mut`.
     fn content(&mut self, expr: ExprId) -> Expr {
         let (ty, value) = (self.type_of(expr), self.value(expr));
-        self.out.adjust(value, self.program.indirections(ty), 0)
+        self.out.adjust(value, self.program.repr.indirections(ty), 0)
     }
 
     fn text(&self, expr: ExprId) -> Option<Name> {

@@ -6,25 +6,26 @@ mod constant;
 mod control;
 mod expr;
 mod extension;
-mod flow;
 mod intrinsic;
+mod jumps;
 mod operator;
 mod ownership;
 mod pattern;
 mod place;
 mod watch;
 
-pub(super) use closure::{KnownCaptures, lower_closure};
+pub(super) use closure::{Captures, lower_closure};
 
-use super::builder::Builder;
-use super::library::Plan;
-use super::{Notes, Program};
+use super::Program;
+use super::builder::{Builder, Term};
+use super::library::LibrarySummary;
+use crate::query::ItemsExt;
 use closure::Use;
-use flow::{Destination, Target};
-use ownership::{Ownership, Path, Root, ScopeKind};
+use jumps::{Destination, Target};
+use ownership::{MovePath, Ownership, Root, ScopeKind};
 use place::Base;
 use rustc_hash::FxHashMap;
-use sysm_calculus::{Definition, Expr, Name, Span};
+use sysm_calculus::{Expr, Name, Span};
 use sysm_semantics::names::ItemKind;
 use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, LocalId, Pat, PatKind};
 use sysm_semantics::types::{Lang, Ty, Tys};
@@ -36,7 +37,7 @@ struct Lowering<'p> {
     /// What the parameters of the body's item stand for.
     args: Tys,
     /// If the body is a model, the rest of its entry.
-    plan: Option<&'p Plan>,
+    summary: Option<&'p LibrarySummary>,
     edition: u16,
     out: Builder<'p>,
     params: Vec<Name>,
@@ -50,29 +51,26 @@ struct Lowering<'p> {
     muted: Option<ExprId>,
 }
 
-pub(super) fn lower_item(program: &Program, tree: &Body, args: Tys, plan: Option<&Plan>) -> (Definition, Notes) {
+pub(super) fn lower_item(program: &Program, tree: &Body, args: Tys, summary: Option<&LibrarySummary>) -> Term {
     settle(program, tree, args, |lowering| {
-        lowering.plan = plan;
-        if plan.is_none() {
+        lowering.summary = summary;
+        if summary.is_none() {
             lowering.assume_attributes();
         }
         let value = lowering.function(&tree.params, tree.value);
         // A derived `clone` is the value that it was given, whatever the fields' own do on the way.
         let item = tree.id.item;
         match lowering.params.as_slice() {
-            &[original] if program.is_derived(item) && program.implements(item, Lang::Clone) => Expr::Var(original),
+            &[original] if program.items()[item].is_derived && program.facts.implements(item, Lang::Clone) => {
+                Expr::Var(original)
+            }
             _ => value,
         }
     })
 }
 
 /// Lowers a body, and again if that shows that it needs drop flags.
-fn settle<'p>(
-    program: &'p Program,
-    tree: &'p Body,
-    args: Tys,
-    mut lower: impl FnMut(&mut Lowering<'p>) -> Expr,
-) -> (Definition, Notes) {
+fn settle<'p>(program: &'p Program, tree: &'p Body, args: Tys, lower: impl Fn(&mut Lowering<'p>) -> Expr) -> Term {
     let mut flagged = Vec::new();
     loop {
         let mut lowering = Lowering::new(program, tree, args, flagged);
@@ -85,13 +83,13 @@ fn settle<'p>(
 }
 
 impl<'p> Lowering<'p> {
-    fn new(program: &'p Program, tree: &'p Body, args: Tys, flagged: Vec<Path>) -> Lowering<'p> {
+    fn new(program: &'p Program, tree: &'p Body, args: Tys, flagged: Vec<MovePath>) -> Lowering<'p> {
         let mut lowering = Lowering {
             program,
             tree,
             args,
-            plan: None,
-            edition: program.edition(tree.id.item),
+            summary: None,
+            edition: program.facts.edition(tree.id.item),
             out: Builder::new(program),
             params: Vec::new(),
             locals: FxHashMap::default(),
@@ -108,12 +106,8 @@ impl<'p> Lowering<'p> {
     /// An attribute macro may rewrite the function that it is on, or those of an impl or module.
     fn assume_attributes(&mut self) {
         let (items, item) = (self.program.items(), self.tree.id.item);
-        for attr in items
-            .ancestors(item)
-            .take_while(|&it| items[it].parent.is_some())
-            .flat_map(|it| items[it].attrs())
-            .filter(|it| !it.is_understood())
-        {
+        let enclosing = items.ancestors(item).take_while(|&it| items[it].parent.is_some());
+        for attr in enclosing.flat_map(|it| items[it].attrs()).filter(|it| !it.is_understood()) {
             self.out.assume(Name::new(&format!("code under `#[{}]` does what it says as written", attr.path)));
         }
     }
@@ -141,12 +135,13 @@ impl<'p> Lowering<'p> {
             }
         }
         // What a constant's expression borrows lives for ever.
-        if !self.program.is(tree.id.item, ItemKind::Function) && params.is_empty() && first == 0 {
-            if tree.exprs.iter().any(|it| {
-                matches!(it.kind, ExprKind::Unknown { .. } | ExprKind::Call { callee: Callee::Unknown { .. }, .. })
-            }) {
+        if !self.program.items().is(tree.id.item, ItemKind::Function) && params.is_empty() && first == 0 {
+            let is_unread = |it: &ExprKind| {
+                matches!(it, ExprKind::Unknown { .. } | ExprKind::Call { callee: Callee::Unknown { .. }, .. })
+            };
+            if tree.exprs.iter().any(|it| is_unread(&it.kind)) {
                 let made = self.ty(self.program.types.type_of(tree.id.item));
-                self.program.note_unread_maker(made);
+                self.program.candidates.note_unread_maker(&self.program.contents().holds(made));
             }
             self.enter(ScopeKind::Both);
             return self.value(body);

@@ -1,6 +1,12 @@
 //! Operators and casts on primitives. Terms keep comparisons and logic; arithmetic yields any value.
+//!
+//! ```ignore
+//! if used < limit { .. }         // kept
+//! let share = total / parts;   // any value, or a panic if `parts` is 0
+//! ```
 
 use super::Lowering;
+use crate::fold;
 use std::ops::RangeInclusive;
 use sysm_calculus::{Builtin, CompKind, Expr, Literal, Op};
 use sysm_semantics::types::tree::{BinOp, ExprId, UnaryOp};
@@ -45,46 +51,31 @@ fn range(ty: Ty, at_least: bool) -> Option<RangeInclusive<i128>> {
 }
 
 /// The literal, if the type has that value.
-fn fitting(value: Option<i64>, ty: Ty) -> Option<Expr> {
-    let value = value.filter(|&value| range(ty, true).is_some_and(|range| range.contains(&value.into())))?;
-    Some(Expr::Literal(Literal::Int(value)))
-}
-
-fn fold(op: BinOp, left: i64, right: i64) -> Option<i64> {
-    let power = || 2_i64.checked_pow(right.try_into().ok()?);
-    match op {
-        BinOp::Add => left.checked_add(right),
-        BinOp::Sub => left.checked_sub(right),
-        BinOp::Mul => left.checked_mul(right),
-        BinOp::Div => left.checked_div(right),
-        BinOp::Rem => left.checked_rem(right),
-        BinOp::BitAnd => Some(left & right),
-        BinOp::BitOr => Some(left | right),
-        BinOp::BitXor => Some(left ^ right),
-        BinOp::Shl => left.checked_mul(power()?),
-        BinOp::Shr => left.checked_div_euclid(power()?),
-        _ => None,
-    }
+fn fitting(value: Option<Literal>, ty: Ty) -> Option<Expr> {
+    let Literal::Int(value) = value? else { return None };
+    range(ty, true)?.contains(&value.into()).then_some(Expr::Literal(Literal::Int(value)))
 }
 
 impl Lowering<'_> {
     pub(super) fn unary(&mut self, op: UnaryOp, operand: ExprId) -> Expr {
         let (ty, value) = (self.type_of(operand), self.value(operand));
-        let folded = match op {
-            UnaryOp::Not if ty == Ty::bool() => return not(value),
-            UnaryOp::Not => integer(&value).map(|bits| !bits),
-            UnaryOp::Neg => integer(&value).and_then(i64::checked_neg),
-        };
+        if ty == Ty::bool() {
+            return not(value);
+        }
+        let folded = integer(&value).and_then(|it| fold::unary(op, Literal::Int(it)));
         fitting(folded, ty).unwrap_or_else(|| self.out.any(vec![value]))
     }
 
     /// `ty` is the type of the left operand.
     pub(super) fn binary(&mut self, op: BinOp, ty: Ty, left: Expr, right: Expr) -> Expr {
-        if let Some(folded) = fitting(integer(&left).zip(integer(&right)).and_then(|(a, b)| fold(op, a, b)), ty) {
+        if let (Expr::Literal(left), Expr::Literal(right)) = (&left, &right)
+            && let Some(folded) = fitting(fold::binary(op, *left, *right), ty)
+        {
             return folded;
         }
         let (is_bool, is_integer) = (ty == Ty::bool(), range(ty.peel_refs(), true).is_some());
-        let is_exact = is_integer || self.program.compares_structurally(ty) && self.program.indirections(ty) == 0;
+        let is_exact =
+            is_integer || self.program.contents().compares_structurally(ty) && self.program.repr.indirections(ty) == 0;
         match op {
             BinOp::Eq if is_exact => Expr::Op(Op::Eq, vec![left, right]),
             BinOp::Ne | BinOp::BitXor if is_bool => not(Expr::Op(Op::Eq, vec![left, right])),
@@ -103,7 +94,7 @@ impl Lowering<'_> {
         }
     }
 
-    /// The kernel knows no arithmetic, so a branch whose condition rules out a zero divisor says so.
+    /// The checker knows no arithmetic, so a branch whose condition rules out a zero divisor says so.
     pub(super) fn rule_out_zero(&mut self, condition: &Expr, holds: bool) {
         let Expr::Op(op, operands) = condition else { return };
         let positive = match (op, operands.as_slice()) {
@@ -112,14 +103,14 @@ impl Lowering<'_> {
             (Op::Less, [value, bound]) if !holds && integer(bound).is_some_and(|it| it >= 1) => value,
             _ => return,
         };
-        if self.program.wants(Builtin::Panic) {
+        if self.program.facts.wants(Builtin::Panic) {
             let impossible = self.out.branch(|out| out.end(CompKind::Stuck));
             self.out.when(is_zero(positive.clone()), impossible);
         }
     }
 
     fn check_divisor(&mut self, divisor: &Expr) {
-        if integer(divisor).is_none_or(|it| it == 0) && self.program.wants(Builtin::Panic) {
+        if integer(divisor).is_none_or(|it| it == 0) && self.program.facts.wants(Builtin::Panic) {
             let panicking = self.out.branch(|out| out.panic(Vec::new()));
             self.out.when(is_zero(divisor.clone()), panicking);
         }
@@ -136,8 +127,8 @@ impl Lowering<'_> {
             return value;
         }
         if to.has_unknown() || matches!(to.kind(), TyKind::FnPtr(..)) {
-            self.program.note_foreign_pointers(Tys::EMPTY, to);
+            self.program.candidates.note_foreign_pointers(Tys::EMPTY, &self.program.contents().holds(to));
         }
-        fitting(integer(&value), to).unwrap_or_else(|| self.out.any(vec![value]))
+        fitting(integer(&value).map(Literal::Int), to).unwrap_or_else(|| self.out.any(vec![value]))
     }
 }

@@ -2,13 +2,18 @@
 //!
 //! Where a value is moved on some paths only, it gets a flag in a cell. Which values need one is found by lowering the
 //! body without, so that most terms have none.
+//!
+//! ```ignore
+//! let guard = lock.lock();
+//! if done { drop(guard) }   // at the end of the scope, a flag says whether `guard` is still to be dropped
+//! ```
 
 use super::Lowering;
 use super::place::{Base, Place};
 use crate::lower::glue::Layout;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use sysm_calculus::{CompKind, Expr, Name, Pattern, Span};
+use sysm_calculus::{CompKind, Expr, Name, Span};
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::Ty;
 use sysm_semantics::types::tree::{ExprId, LocalId};
@@ -27,7 +32,7 @@ pub(in crate::lower) type Part = (Option<ItemId>, Name);
 
 /// A variable or temporary, or a part of one that can be moved out of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Path {
+pub(super) struct MovePath {
     pub root: Root,
     pub parts: SmallVec<[Part; 2]>,
 }
@@ -40,8 +45,8 @@ pub(super) enum ScopeKind {
 }
 
 #[derive(Clone)]
-pub(super) struct Owner {
-    path: Path,
+pub(super) struct ScheduledDrop {
+    path: MovePath,
     base: Base,
     ty: Ty,
     span: Span,
@@ -49,17 +54,17 @@ pub(super) struct Owner {
 
 struct Scope {
     kind: ScopeKind,
-    owners: Vec<Owner>,
+    owners: Vec<ScheduledDrop>,
 }
 
 /// The paths without a flag that have been moved from.
-pub(super) type Moved = Vec<Path>;
+pub(super) type Moved = Vec<MovePath>;
 
 pub(super) struct Ownership {
     scopes: Vec<Scope>,
     pub moved: Moved,
     /// The paths that need a flag. The first `with_flags` of them have one in this pass.
-    flagged: Vec<Path>,
+    flagged: Vec<MovePath>,
     with_flags: usize,
     /// The cell of each flag, by its place in `flagged`. It is true while there is a value to drop.
     flags: FxHashMap<usize, Expr>,
@@ -69,28 +74,28 @@ pub(super) struct Ownership {
     pub reserved: FxHashMap<ExprId, Base>,
 }
 
-impl Path {
-    pub fn whole(root: Root) -> Path {
-        Path { root, parts: SmallVec::new() }
+impl MovePath {
+    pub fn whole(root: Root) -> MovePath {
+        MovePath { root, parts: SmallVec::new() }
     }
 
-    pub fn join(&self, part: Part) -> Path {
-        Path { root: self.root, parts: self.parts.iter().copied().chain([part]).collect() }
+    pub fn join(&self, part: Part) -> MovePath {
+        MovePath { root: self.root, parts: self.parts.iter().copied().chain([part]).collect() }
     }
 
-    fn contains(&self, inner: &Path) -> bool {
+    fn contains(&self, inner: &MovePath) -> bool {
         self.root == inner.root && inner.parts.starts_with(&self.parts)
     }
 }
 
 impl Ownership {
-    pub fn new(flagged: Vec<Path>) -> Ownership {
+    pub fn new(flagged: Vec<MovePath>) -> Ownership {
         let (scopes, moved, flags, extended, reserved) = Default::default();
         Ownership { scopes, moved, with_flags: flagged.len(), flagged, flags, extended, reserved }
     }
 
     /// All the paths that need a flag, if some had none.
-    pub fn into_missing_flags(self) -> Option<Vec<Path>> {
+    pub fn into_missing_flags(self) -> Option<Vec<MovePath>> {
         (self.flagged.len() > self.with_flags).then_some(self.flagged)
     }
 
@@ -100,8 +105,9 @@ impl Ownership {
 
     /// What has been moved from, of what the outermost `depth` scopes own.
     pub fn moved_within(&self, depth: usize) -> Moved {
-        let is_alive =
-            |path: &&Path| self.scopes[..depth].iter().flat_map(|it| &it.owners).any(|it| it.path.root == path.root);
+        let is_alive = |path: &&MovePath| {
+            self.scopes[..depth].iter().flat_map(|it| &it.owners).any(|it| it.path.root == path.root)
+        };
         self.moved.iter().filter(is_alive).cloned().collect()
     }
 
@@ -117,19 +123,19 @@ impl Ownership {
         }
     }
 
-    fn flags_within<'a>(&'a self, path: &'a Path) -> impl Iterator<Item = usize> + 'a {
+    fn flags_within<'a>(&'a self, path: &'a MovePath) -> impl Iterator<Item = usize> + 'a {
         (0..self.with_flags).filter(|&at| path.contains(&self.flagged[at]))
     }
 
-    fn flag(&self, path: &Path) -> Option<Expr> {
+    fn flag(&self, path: &MovePath) -> Option<Expr> {
         self.flags.get(&self.flagged[..self.with_flags].iter().position(|it| it == path)?).cloned()
     }
 
-    fn is_owned(&self, path: &Path) -> bool {
+    fn is_owned(&self, path: &MovePath) -> bool {
         self.scopes.iter().flat_map(|scope| &scope.owners).any(|owner| owner.path.contains(path))
     }
 
-    fn is_partly_moved(&self, path: &Path) -> bool {
+    fn is_partly_moved(&self, path: &MovePath) -> bool {
         self.moved.iter().chain(&self.flagged[..self.with_flags]).any(|it| path.contains(it) && it != path)
     }
 }
@@ -151,7 +157,7 @@ impl Lowering<'_> {
         self.ownership.scopes.pop();
     }
 
-    fn empty_scope(&mut self) -> Vec<Owner> {
+    fn empty_scope(&mut self) -> Vec<ScheduledDrop> {
         let Ownership { scopes, moved, .. } = &mut self.ownership;
         let owners = scopes.last_mut().map(|scope| std::mem::take(&mut scope.owners)).unwrap_or_default();
         moved.retain(|path| !owners.iter().any(|owner| owner.path.contains(path)));
@@ -159,12 +165,12 @@ impl Lowering<'_> {
     }
 
     /// Drops what the innermost scope owns, on this path only. Returns it, for [`Lowering::restore_scope`].
-    pub(super) fn drop_scope_early(&mut self) -> Vec<Owner> {
+    pub(super) fn drop_scope_early(&mut self) -> Vec<ScheduledDrop> {
         self.drop_down_to(self.ownership.depth() - 1);
         self.empty_scope()
     }
 
-    pub(super) fn restore_scope(&mut self, owners: Vec<Owner>) {
+    pub(super) fn restore_scope(&mut self, owners: Vec<ScheduledDrop>) {
         if let Some(scope) = self.ownership.scopes.last_mut() {
             scope.owners = owners;
         }
@@ -182,7 +188,8 @@ impl Lowering<'_> {
         if !self.out.is_reachable() {
             return;
         }
-        let owners: Vec<Owner> = self.ownership.scopes[depth..].iter().flat_map(|it| &it.owners).cloned().collect();
+        let owners: Vec<ScheduledDrop> =
+            self.ownership.scopes[depth..].iter().flat_map(|it| &it.owners).cloned().collect();
         let span = self.out.span;
         for owner in owners.into_iter().rev() {
             self.out.span = owner.span;
@@ -194,11 +201,12 @@ impl Lowering<'_> {
     pub(super) fn needs_drop(&self, ty: Ty) -> bool {
         // A model leaves the type of a value open where it does not matter.
         let is_left_open = self.tree.id.is_model && ty.is_unknown();
-        !is_left_open && self.program.needs_drop(self.program.as_dropped_by(self.tree.id.item, self.args, ty))
+        !is_left_open
+            && self.program.drops().needs_drop(self.program.drops().as_dropped_by(self.tree.id.item, self.args, ty))
     }
 
     /// Has a value dropped when its scope ends.
-    pub(super) fn own(&mut self, path: Path, base: Base, ty: Ty) {
+    pub(super) fn own(&mut self, path: MovePath, base: Base, ty: Ty) {
         if !self.needs_drop(ty) {
             return;
         }
@@ -213,7 +221,7 @@ impl Lowering<'_> {
             Root::Operand(_) => scopes.len() - 1,
             Root::Local(_) | Root::Parameter(_) => innermost(ScopeKind::Temporaries),
         };
-        scopes[depth].owners.push(Owner { path, base, ty, span: self.out.span });
+        scopes[depth].owners.push(ScheduledDrop { path, base, ty, span: self.out.span });
     }
 
     /// Takes back a value that was given to the innermost scope.
@@ -223,7 +231,7 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn mark_moved(&mut self, path: &Path) {
+    pub(super) fn mark_moved(&mut self, path: &MovePath) {
         if let Some(flag) = self.ownership.flag(path) {
             self.out.run(CompKind::Store(flag, Expr::bool(false)));
         } else if self.ownership.is_owned(path) && !self.ownership.moved.contains(path) {
@@ -249,7 +257,7 @@ impl Lowering<'_> {
         }
     }
 
-    fn drop_path(&mut self, path: &Path, base: &Base, ty: Ty) {
+    fn drop_path(&mut self, path: &MovePath, base: &Base, ty: Ty) {
         if !self.needs_drop(ty) || self.ownership.moved.contains(path) {
             return;
         }
@@ -261,8 +269,8 @@ impl Lowering<'_> {
         self.out.when(is_live, dropping);
     }
 
-    fn drop_what_is_left(&mut self, path: &Path, base: &Base, ty: Ty) {
-        let layout = self.ownership.is_partly_moved(path).then(|| self.program.layout(ty));
+    fn drop_what_is_left(&mut self, path: &MovePath, base: &Base, ty: Ty) {
+        let layout = self.ownership.is_partly_moved(path).then(|| self.program.drops().layout(ty));
         let value = self.load(base);
         match layout {
             Some(Layout::Owner(content)) => self.drop_what_is_left(path, &Base::Value(value), content),
@@ -273,17 +281,9 @@ impl Lowering<'_> {
                     for (name, field) in fields {
                         self.drop_path(&path.join((variant, name)), &Base::Value(value.clone().field(name)), field);
                     }
-                    match variant {
-                        Some(variant) => {
-                            arms.push((self.program.variant_pattern(variant), self.out.close(outer, Expr::UNIT)))
-                        }
-                        None => self.out.splice(outer),
-                    }
+                    arms.extend(self.out.close_variant(outer, variant));
                 }
-                if !arms.is_empty() {
-                    arms.push((Pattern::Otherwise, self.out.branch(|_| Expr::UNIT)));
-                    self.out.case(value, arms);
-                }
+                self.out.case_or_nothing(value, arms);
             }
             // Some of it is gone, and the layout does not say which.
             Some(_) => self.out.maybe(|out| out.drop_value(ty, value)),

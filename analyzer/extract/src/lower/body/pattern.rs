@@ -1,17 +1,23 @@
 //! Patterns: testing a place against one, and binding its variables.
+//!
+//! ```ignore
+//! match request { Request::Read(path) if allowed(&path) => serve(path), _ => refuse() }
+//! let Some(key) = key else { return };
+//! ```
 
 use super::Lowering;
 use super::closure::UseKind;
-use super::expr::literal;
-use super::flow::Destination;
-use super::ownership::{Path, Root};
+use super::jumps::Destination;
+use super::ownership::{MovePath, Root};
 use super::place::{Base, Place};
-use crate::lower::deeper;
+use crate::fold;
 use crate::lower::glue::Layout;
+use crate::query::ItemsExt;
 use sysm_calculus::{CompKind, Expr, Literal, Name, Op, Pattern, Tag};
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::Mutability;
 use sysm_semantics::types::tree::{self, ExprId, LocalId, Pat, PatKind};
+use sysm_semantics::with_stack;
 
 #[derive(Clone, Copy)]
 pub(super) struct Alternative<'t> {
@@ -28,17 +34,6 @@ impl<'t> Alternative<'t> {
     }
 }
 
-fn children(pat: &Pat) -> Vec<&Pat> {
-    match &pat.kind {
-        PatKind::Bind { sub, .. } => sub.as_deref().into_iter().collect(),
-        PatKind::Deref(inner) => vec![inner],
-        PatKind::Adt { fields, .. } | PatKind::Tuple(fields) => fields.iter().map(|(_, field)| field).collect(),
-        PatKind::Slice { before, rest, after } => before.iter().chain(rest.as_deref()).chain(after).collect(),
-        PatKind::Or(all) | PatKind::Unknown(all) => all.iter().collect(),
-        PatKind::Wild | PatKind::Literal(_) | PatKind::Const(_) | PatKind::Range => Vec::new(),
-    }
-}
-
 /// How each variable is bound, in order. Those behind a reference are left out unless `through_references`.
 fn bindings(pat: &Pat, through_references: bool) -> Vec<(LocalId, Option<Mutability>)> {
     let (mut found, mut pending) = (Vec::new(), vec![pat]);
@@ -50,7 +45,7 @@ fn bindings(pat: &Pat, through_references: bool) -> Vec<(LocalId, Option<Mutabil
             PatKind::Deref(_) if !through_references => continue,
             _ => {}
         }
-        pending.extend(children(pat).into_iter().rev());
+        pending.extend(Vec::from_iter(pat.parts()).into_iter().rev());
     }
     found
 }
@@ -151,10 +146,10 @@ impl Lowering<'_> {
     fn simple(&self, pat: &Pat) -> Option<Pattern> {
         match &head(pat).kind {
             _ if self.is_irrefutable(pat) => Some(Pattern::Otherwise),
-            &PatKind::Literal(written) => literal(written).map(Pattern::Literal),
+            &PatKind::Literal(written) => fold::literal(written).map(Pattern::Literal),
             PatKind::Adt { variant, fields } if fields.iter().all(|(_, field)| self.is_irrefutable(field)) => {
-                (!self.program.is_pointer(self.program.adt_of(*variant)))
-                    .then(|| self.program.variant_pattern(*variant))
+                (!self.program.repr.is_pointer(self.program.items().adt_of(*variant)))
+                    .then(|| self.program.repr.variant_pattern(*variant))
             }
             _ => None,
         }
@@ -164,8 +159,9 @@ impl Lowering<'_> {
     fn complement(&self, pat: &Pat) -> Pattern {
         match pat.kind {
             PatKind::Literal(tree::Literal::Bool(value)) => Pattern::Literal(Literal::Bool(!value)),
-            PatKind::Adt { variant, .. } => match self.program.types.variants(self.program.adt_of(variant))[..] {
-                [first, second] => self.program.variant_pattern(if first == variant { second } else { first }),
+            PatKind::Adt { variant, .. } => match self.program.types.variants(self.program.items().adt_of(variant))[..]
+            {
+                [first, second] => self.program.repr.variant_pattern(if first == variant { second } else { first }),
                 _ => Pattern::Otherwise,
             },
             _ => Pattern::Otherwise,
@@ -173,7 +169,7 @@ impl Lowering<'_> {
     }
 
     fn variant_of_enum(&self, variant: ItemId) -> Option<ItemId> {
-        (self.program.adt_of(variant) != variant).then_some(variant)
+        (self.program.items().adt_of(variant) != variant).then_some(variant)
     }
 
     fn is_irrefutable(&self, pat: &Pat) -> bool {
@@ -182,7 +178,7 @@ impl Lowering<'_> {
             PatKind::Adt { variant, .. } => self.variant_of_enum(variant).is_some(),
             _ => true,
         };
-        !is_tested && children(pat).into_iter().all(|child| deeper(|| self.is_irrefutable(child)))
+        !is_tested && pat.parts().all(|child| with_stack(|| self.is_irrefutable(child)))
     }
 
     fn head_place(&mut self, mut pat: &Pat, mut place: Place) -> Place {
@@ -199,7 +195,7 @@ impl Lowering<'_> {
     /// Visits the patterns directly inside one, each with its place. Alternatives are not visited.
     fn for_each_part(&mut self, pat: &Pat, place: &Place, mut visit: impl FnMut(&mut Self, &Pat, Place)) {
         let variant = if let PatKind::Adt { variant, .. } = pat.kind { self.variant_of_enum(variant) } else { None };
-        for (at, child) in children(pat).into_iter().enumerate() {
+        for (at, child) in pat.parts().enumerate() {
             if let PatKind::Wild = child.kind {
                 continue;
             }
@@ -214,7 +210,7 @@ impl Lowering<'_> {
                 PatKind::Or(_) => return,
                 _ => place.clone(),
             };
-            deeper(|| visit(self, child, part));
+            with_stack(|| visit(self, child, part));
         }
     }
 
@@ -228,11 +224,11 @@ impl Lowering<'_> {
             PatKind::Wild | PatKind::Bind { .. } | PatKind::Deref(_) | PatKind::Tuple(_) => Some(Pattern::Otherwise),
             &PatKind::Adt { variant, .. } => match self.variant_of_enum(variant) {
                 None => Some(Pattern::Otherwise),
-                Some(_) if self.program.is_pointer(self.program.adt_of(variant)) => None,
-                Some(variant) => Some(self.program.variant_pattern(variant)),
+                Some(_) if self.program.repr.is_pointer(self.program.items().adt_of(variant)) => None,
+                Some(variant) => Some(self.program.repr.variant_pattern(variant)),
             },
-            &PatKind::Literal(written) => literal(written).map(Pattern::Literal),
-            &PatKind::Const(constant) if self.program.compares_structurally(place.ty) => {
+            &PatKind::Literal(written) => fold::literal(written).map(Pattern::Literal),
+            &PatKind::Const(constant) if self.program.contents().compares_structurally(place.ty) => {
                 let (value, constant) = (self.read(&place), self.constant(constant));
                 return self.require_true(Expr::Op(Op::Eq, vec![value, constant]));
             }
@@ -280,7 +276,7 @@ impl Lowering<'_> {
     pub(super) fn declare_empty(&mut self, pat: &Pat) {
         for (local, _) in bindings(pat, true) {
             self.declare_as(local, Expr::UNIT, true);
-            self.mark_moved(&Path::whole(Root::Local(local)));
+            self.mark_moved(&MovePath::whole(Root::Local(local)));
         }
     }
 
@@ -329,14 +325,16 @@ impl Lowering<'_> {
         let (variant, fields) = match &pat.kind {
             _ if !self.needs_drop(ty) => return true,
             PatKind::Bind { by_ref, .. } => return by_ref.is_none(),
-            PatKind::Adt { variant, fields } if !self.program.drop_acts(ty) => (self.variant_of_enum(*variant), fields),
+            PatKind::Adt { variant, fields } if !self.program.drops().drop_acts(ty) => {
+                (self.variant_of_enum(*variant), fields)
+            }
             PatKind::Tuple(fields) => (None, fields),
             _ => return false,
         };
-        let Layout::Variants(variants) = self.program.layout(ty) else { return false };
+        let Layout::Variants(variants) = self.program.drops().layout(ty) else { return false };
         let mut declared = variants.into_iter().filter(|it| it.0 == variant).flat_map(|it| it.1);
         declared.all(|(name, ty)| match fields.iter().find(|(field, _)| *field == name) {
-            Some((_, field)) => deeper(|| self.leaves_nothing(field)),
+            Some((_, field)) => with_stack(|| self.leaves_nothing(field)),
             None => !self.needs_drop(ty),
         })
     }

@@ -1,15 +1,20 @@
 //! Places: what can be read, moved from, borrowed or assigned to.
+//!
+//! ```ignore
+//! host.quota.used = 0;        // a store through a pointer to the field
+//! let name = &names[index];   // some part of `names`
+//! ```
 
 use super::Lowering;
 use super::closure::UseKind;
-use super::ownership::{Path, Root};
+use super::ownership::{MovePath, Root};
 use super::watch::Watch;
-use crate::lower::instance::Key;
-use crate::lower::{Mentioned, Named};
+use crate::query::ItemsExt;
 use std::sync::Arc;
-use sysm_calculus::{CompKind, Expr, Literal as Known, Name, Tag};
-use sysm_semantics::names::ItemId;
-use sysm_semantics::types::tree::{ExprId, ExprKind, Literal, LocalId};
+use sysm_calculus::frontend::Mentioned;
+use sysm_calculus::{CompKind, Expr, Literal, Name, Tag};
+use sysm_semantics::names::{ItemId, ItemKind, Named};
+use sysm_semantics::types::tree::{self, ExprId, ExprKind, LocalId};
 use sysm_semantics::types::{Mutability, Ty, TyKind};
 
 #[derive(Clone, Debug)]
@@ -27,9 +32,9 @@ pub(super) struct Place {
     pub base: Base,
     pub ty: Ty,
     /// Known while no borrow lies between the place and its variable or temporary.
-    pub path: Option<Path>,
+    pub path: Option<MovePath>,
     /// The local that the place is reached from, with the fields up to the first pointer or index.
-    pub origin: Option<(LocalId, Path)>,
+    pub origin: Option<(LocalId, MovePath)>,
     /// The watched fields and statics that the place is, or is a part of.
     pub watches: Vec<Watch>,
 }
@@ -72,7 +77,7 @@ impl Lowering<'_> {
     pub(super) fn local(&mut self, local: LocalId) -> Place {
         let ty = self.ty(self.tree[local].ty);
         let base = self.locals.get(&local).cloned().unwrap_or_else(|| Base::Value(self.out.any(Vec::new())));
-        let path = Path::whole(Root::Local(local));
+        let path = MovePath::whole(Root::Local(local));
         Place { base, ty, origin: Some((local, path.clone())), path: Some(path), watches: Vec::new() }
     }
 
@@ -104,14 +109,14 @@ impl Lowering<'_> {
         let (ty, span) = (self.ty(declared.ty), self.out.span);
         self.locals.insert(local, base.clone());
         self.out.span = self.site(declared.loc);
-        self.own(Path::whole(Root::Local(local)), base, ty);
+        self.own(MovePath::whole(Root::Local(local)), base, ty);
         self.out.span = span;
     }
 
     pub(super) fn temporary(&mut self, root: Root, ty: Ty, value: Expr, is_cell: bool) -> Place {
         let base = if is_cell || self.needs_drop(ty) { self.storage("", value, is_cell) } else { Base::Value(value) };
-        self.own(Path::whole(root), base.clone(), ty);
-        Place { path: Some(Path::whole(root)), ..Place::detached(base, ty) }
+        self.own(MovePath::whole(root), base.clone(), ty);
+        Place { path: Some(MovePath::whole(root)), ..Place::detached(base, ty) }
     }
 
     fn storage(&mut self, name: &str, value: Expr, is_cell: bool) -> Base {
@@ -124,15 +129,13 @@ impl Lowering<'_> {
     fn static_place(&mut self, item: ItemId, ty: Ty) -> Place {
         let program = self.program;
         self.out.mention(Mentioned::Static(item));
-        if program.is_read(item) {
-            program.note_maker(program.root(item));
+        if program.facts.is_read(item) {
+            program.note_maker(program.defs.root(item));
         }
-        if program.is_read(item) && program.is_lazy(ty) {
-            self.out.maybe(|out| drop(out.call(program.intern(Key::Force(item)), Vec::new(), true)));
-        }
-        let value = Expr::Static(program.path_of(item));
+        self.out.maybe_force(item, ty);
+        let value = Expr::Static(program.facts.path_of(item));
         // Any thread may change a `static mut` at any time.
-        let base = if program.is_mutable_static(item) { Base::Within(value) } else { Base::Value(value) };
+        let base = if program.items().is_mutable_static(item) { Base::Within(value) } else { Base::Value(value) };
         let mut place = Place::detached(base, ty);
         self.watch(&mut place, Named::Item(item));
         place
@@ -142,15 +145,15 @@ impl Lowering<'_> {
     pub(super) fn field(&mut self, of: Place, variant: Option<ItemId>, name: Name, ty: Ty) -> Place {
         let program = self.program;
         let owner = if let TyKind::Adt(item, _) = of.ty.kind() { Some(item) } else { None };
-        if let Some(owner) = owner.filter(|&owner| variant.is_none() && program.is_own(program.items()[owner].krate))
-            && !program.is_public_field(owner, name)
+        if let Some(owner) = owner.filter(|&owner| variant.is_none() && program.facts.is_own(owner))
+            && !program.items().is_public_field(owner, name)
         {
             self.out.mention(Mentioned::Field(owner, name));
         }
-        if owner.is_some_and(|owner| program.is_pointer(owner)) {
+        if owner.is_some_and(|owner| program.repr.is_pointer(owner)) {
             return Place { ty, ..of };
         }
-        if of.ty.is_unknown() || owner.is_some_and(|owner| program.is_union(owner)) {
+        if of.ty.is_unknown() || owner.is_some_and(|owner| program.items().is(owner, ItemKind::Union)) {
             let is_guess = of.ty.is_unknown();
             let mut place = self.somewhere_in(of, Vec::new(), ty);
             match owner {
@@ -165,7 +168,7 @@ impl Lowering<'_> {
             within => within,
         };
         // A closure takes a struct apart only where fields can be moved out of it.
-        let can_split = variant.is_none() && self.uses.is_some() && !program.drop_acts(of.ty);
+        let can_split = variant.is_none() && self.uses.is_some() && !program.drops().drop_acts(of.ty);
         let origin = of.origin.map(|(local, path)| match can_split && of.path.as_ref() == Some(&path) {
             true => (local, path.join((None, name))),
             false => (local, path),
@@ -197,7 +200,7 @@ impl Lowering<'_> {
 
     fn indexed(&mut self, of: Place, index: ExprId, ty: Ty, will_change: bool) -> Place {
         let is_in_bounds = match (&self.tree[index].kind, of.ty.kind()) {
-            (&ExprKind::Literal(Literal::Int(at)), TyKind::Array(_, length)) => {
+            (&ExprKind::Literal(tree::Literal::Int(at)), TyKind::Array(_, length)) => {
                 matches!(length.kind(), TyKind::Const(Some(length)) if at < length)
             }
             _ => false,
@@ -268,7 +271,7 @@ impl Lowering<'_> {
     pub(super) fn borrow(&mut self, place: &Place, mutability: Mutability) -> Expr {
         if mutability == Mutability::Shared {
             let value = self.read(place);
-            if !place.watches.is_empty() && self.program.has_cell(place.ty) {
+            if !place.watches.is_empty() && self.program.contents().has_cell(place.ty) {
                 self.show_writes(place);
             }
             return value;
@@ -297,7 +300,7 @@ impl Lowering<'_> {
 
 /// The element at a constant index is like a field: the same each time.
 pub(super) fn element(index: &Expr) -> Option<Name> {
-    if let Expr::Literal(Known::Int(at)) = index { Some(Name::new(&format!("at{at}"))) } else { None }
+    if let Expr::Literal(Literal::Int(at)) = index { Some(Name::new(&format!("at{at}"))) } else { None }
 }
 
 pub(super) fn project(record: Expr, name: Name) -> Expr {

@@ -1,12 +1,16 @@
 //! Uses of the fields and statics that a policy names.
+//!
+//! ```ignore
+//! if vm.debug { dump(vm) }    // `read host::Vm::debug`
+//! vm.page_table = table;      // `write host::Vm::page_table`
+//! ```
 
 use super::Lowering;
 use super::place::{Base, Place};
-use crate::lower::Named;
-use crate::lower::library::Plan;
-use crate::lower::values::search;
+use crate::lower::library::LibrarySummary;
+use crate::query::{ItemsExt, TypesExt, search};
 use sysm_calculus::{Action, Expr, Name};
-use sysm_semantics::names::ItemId;
+use sysm_semantics::names::{ItemId, Named};
 use sysm_semantics::types::tree::{Callee, ExprId, ExprKind};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind};
 
@@ -26,7 +30,7 @@ pub(super) struct Watch {
 
 impl Lowering<'_> {
     pub(super) fn watch(&self, place: &mut Place, what: Named) {
-        if let Some(&path) = self.program.focus.watched.get(&what) {
+        if let Some(&path) = self.program.facts.focus.watched.get(&what) {
             place.watches.push(Watch { path, base: place.base.clone(), is_guess: false, is_read_shown: false });
         }
     }
@@ -39,7 +43,7 @@ impl Lowering<'_> {
     }
 
     fn watched_fields(&self, mut keep: impl FnMut(ItemId, Name) -> bool) -> Vec<Name> {
-        let watched = self.program.focus.watched.iter();
+        let watched = self.program.facts.focus.watched.iter();
         let kept = watched.filter(|(what, _)| matches!(**what, Named::Field(owner, name) if keep(owner, name)));
         let mut paths: Vec<Name> = kept.map(|(_, &path)| path).collect();
         paths.sort();
@@ -81,9 +85,9 @@ impl Lowering<'_> {
         let contains = |owner, _| {
             search(ty, |ty, next| {
                 if !matches!(ty.kind(), TyKind::Ref(..) | TyKind::Ptr(..)) {
-                    program.parts(ty, next);
+                    program.contents().parts(ty, next);
                 }
-                matches!(ty.kind(), TyKind::Adt(item, _) if item == program.adt_of(owner))
+                matches!(ty.kind(), TyKind::Adt(item, _) if item == program.items().adt_of(owner))
             })
         };
         for path in self.watched_fields(contains) {
@@ -93,20 +97,24 @@ impl Lowering<'_> {
 
     /// A library function may replace a whole value that it is given as `&mut T`, as `mem::swap` does, or one in a
     /// container, cell or raw pointer.
-    pub(super) fn show_replacements(&mut self, plan: &Plan, params: &[Ty]) {
+    pub(super) fn show_replacements(&mut self, summary: &LibrarySummary, params: &[Ty]) {
         let program = self.program;
-        if program.focus.watched.is_empty() || plan.entry.same.is_some() {
+        if program.facts.focus.watched.is_empty() || summary.entry.same.is_some() {
             return;
         }
-        let name = program.name(plan.function.item).as_str();
+        let name = program.items()[summary.function.item].name.as_str();
         let replaces_content = name.split('_').next().is_some_and(|verb| REPLACING.contains(&verb));
-        for (declared, given) in program.types.signature(plan.function.item).params.iter().zip(params) {
+        for (declared, given) in program.types.signature(summary.function.item).params.iter().zip(params) {
             let (TyKind::Ref(_, target) | TyKind::Ptr(_, target)) = given.kind() else { continue };
             let is_replaced = match declared.kind() {
                 TyKind::Ref(Mutability::Mut, declared) | TyKind::Ptr(Mutability::Mut, declared) => {
                     replaces_content || matches!(declared.kind(), TyKind::Param(param) if param.name != "Self")
                 }
-                _ => replaces_content && !matches!(name, "write" | "clone") && program.is_cell(target),
+                _ => {
+                    replaces_content
+                        && !matches!(name, "write" | "clone")
+                        && program.facts.is_library(target, |it| it.is_cell)
+                }
             };
             if is_replaced {
                 self.show_replacing(target);
@@ -116,14 +124,14 @@ impl Lowering<'_> {
 
     /// The watched field or static that a call only reads: its receiver is a borrow of it, perhaps through smart
     /// pointers or a lock.
-    pub(super) fn cell_read_by(&mut self, plan: &Plan, mut argument: ExprId) -> Option<(ExprId, Name)> {
+    pub(super) fn cell_read_by(&mut self, summary: &LibrarySummary, mut argument: ExprId) -> Option<(ExprId, Name)> {
         let program = self.program;
-        if program.focus.watched.is_empty() {
+        if program.facts.focus.watched.is_empty() {
             return None;
         }
-        let only_reads = match program.implements(plan.function.item, Lang::Deref) {
-            true => !program.has_cell(program.output_type(plan.function)),
-            false => plan.entry.only_reads,
+        let only_reads = match program.facts.implements(summary.function.item, Lang::Deref) {
+            true => !program.contents().has_cell(program.types.output_type(summary.function)),
+            false => summary.entry.only_reads,
         };
         if !only_reads {
             return None;
@@ -142,14 +150,15 @@ impl Lowering<'_> {
                     continue;
                 }
                 ExprKind::Call { callee: Callee::Fn(function), args, .. }
-                    if !program.is_read(function.item) && PASSING.contains(&program.name(function.item).as_str()) =>
+                    if !program.facts.is_read(function.item)
+                        && PASSING.contains(&program.items()[function.item].name.as_str()) =>
                 {
                     argument = *args.first()?;
                     continue;
                 }
                 _ => return None,
             };
-            return Some((argument, *self.program.focus.watched.get(&what)?));
+            return Some((argument, *self.program.facts.focus.watched.get(&what)?));
         }
     }
 }

@@ -5,7 +5,8 @@ mod control;
 mod drops;
 mod values;
 
-use super::{Focus, Program, ReplacedAct, Replacement};
+use super::{Focus, Program};
+use crate::catalogue::{Act, Callbacks, Entry};
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use sysm_calculus::machine::{self, Limits, Step, Value};
@@ -39,9 +40,10 @@ fn lower(source: &str) -> (Program, Vec<DefId>) {
     if source.contains("// with panics") {
         focus.actions = Builtins::ALL;
     }
-    let acts = vec![ReplacedAct { action: Action::Named(Name::new("log")), subjects: vec![0] }];
-    focus.replaced.insert(item(&items, "host::log"), Replacement { acts, ..Replacement::default() });
-    focus.replaced.insert(item(&items, "host::unknown"), Replacement::default());
+    let acts = vec![Act { action: Action::Named(Name::new("log")), subjects: vec![0] }];
+    let stub = |acts| Rc::new(Entry { acts, callbacks: Callbacks::Never, ..Entry::default() });
+    focus.replaced.insert(item(&items, "host::log"), stub(acts));
+    focus.replaced.insert(item(&items, "host::unknown"), stub(Vec::new()));
     for named in [items.find("host::**::watched*"), items.find("host::WATCHED")].concat() {
         let (what, name) = match named {
             Named::Item(item) => (Named::Item(item), items[item].name),
@@ -51,13 +53,13 @@ fn lower(source: &str) -> (Program, Vec<DefId>) {
     }
     let main = item(&items, "host::main");
     let program = Program::new(Rc::new(Types::new(Rc::new(items))), focus);
-    let defs = program.close(&[program.entry(program.root(main))]);
+    let defs = program.close(&[program.defs.root_entry(main)]);
     (program, defs)
 }
 
 fn show(program: &Program, defs: &[DefId]) -> String {
     let definitions: Vec<_> = defs.iter().map(|&def| (def, program.definition(def))).collect();
-    print_definitions(definitions.iter().map(|(def, it)| (*def, &**it)), &|def| program.label(def))
+    print_definitions(definitions.iter().map(|(def, it)| (*def, &**it)), &|def| program.defs.label(def))
 }
 
 fn word(step: &Step) -> String {

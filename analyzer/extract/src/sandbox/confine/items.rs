@@ -1,8 +1,13 @@
 //! What untrusted source does by its items alone, outside any body.
+//!
+//! ```ignore
+//! #[unsafe(no_mangle)]
+//! extern "C" fn open() {}   // replaces the process's own `open`
+//! ```
 
-use super::Confine;
-use crate::sandbox::Condition;
+use super::{Confine, Text};
 use sysm_calculus::{Builtin, Span};
+use sysm_policy::sandbox::Condition;
 use sysm_semantics::names::{ItemId, ItemKind, Namespace};
 use sysm_syntax::ast::Attr;
 use sysm_workspace::CrateKind;
@@ -20,7 +25,7 @@ const MACRO_CRATES: &[&str] =
 impl Confine<'_, '_> {
     pub(super) fn items(&mut self) {
         let (untrusted, items) = (self.untrusted, self.program.items());
-        for &item in untrusted.bodies.iter().chain(&untrusted.containers) {
+        for &item in untrusted.source.bodies.iter().chain(&untrusted.source.containers) {
             self.attributes(item);
             if items[item].kind == ItemKind::Impl && self.text(items[item].loc.written).starts_with("unsafe") {
                 self.report_unsafe(item, items[item].loc.site, "has an `unsafe impl`");
@@ -34,14 +39,8 @@ impl Confine<'_, '_> {
                 let span = file.map_or(Span::NOWHERE, |file| Span { file, start: 0, end: 0 });
                 let message = format!("the untrusted crate `{}` has a build script, which runs unconfined", krate.name);
                 let help = "remove it, and commit what it generates".to_owned();
-                self.report(
-                    Some(item),
-                    span,
-                    Condition::Action,
-                    "build script".to_owned(),
-                    (message, help),
-                    Vec::new(),
-                );
+                let text = Text { subject: "build script".to_owned(), message, help };
+                self.report(Some(item), span, Condition::Action, text, Vec::new());
             }
         }
     }
@@ -82,14 +81,14 @@ impl Confine<'_, '_> {
         // The term of an exported function says `unsafe` too, and the attribute is the better place.
         self.breaches.retain(|(at, _, known), _| !(*known == subject && *at == whole));
         if self.forbidden.contains(Builtin::Unsafe) {
-            let words = (format!("untrusted code {does}, which is `unsafe`"), "remove it".to_owned());
-            self.report(Some(item), span, Condition::Action, subject, words, Vec::new());
+            let (message, help) = (format!("untrusted code {does}, which is `unsafe`"), "remove it".to_owned());
+            self.report(Some(item), span, Condition::Action, Text { subject, message, help }, Vec::new());
         }
     }
 
     fn report_unread(&mut self, item: ItemId, span: Span, reason: &str) {
         let message = format!("untrusted code cannot be checked: {reason}");
         let help = "untrusted source must be readable as it is written".to_owned();
-        self.report(Some(item), span, Condition::Action, "unseen".to_owned(), (message, help), Vec::new());
+        self.report(Some(item), span, Condition::Action, Text { subject: "unseen".into(), message, help }, Vec::new());
     }
 }

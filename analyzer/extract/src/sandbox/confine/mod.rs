@@ -1,18 +1,25 @@
 //! Confine's side conditions on untrusted source: it performs no action, and names only the whitelist.
+//!
+//! ```ignore
+//! mod plugin { fn run() { std::fs::read("key");      // an action
+//!                         crate::reset_quota(); } }  // not on the whitelist
+//! ```
 
-mod beneath;
+mod effects;
 mod items;
 
-use super::Declared;
 use super::interfaces::{Interfaces, name_of, path_of};
-use super::{Breach, Condition, Sandbox, TraceStep, Untrusted, Whitelist};
-use crate::lower::{DefKind, Mention, Mentioned, Program};
-use beneath::{Deed, Path};
+use super::{SandboxDecl, Untrusted, Whitelist};
+use crate::lower::Program;
+use crate::query::ItemsExt;
+use effects::{CallChain, Effect};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
-use sysm_calculus::frontend::SandboxId;
+use sysm_calculus::frontend::{DefKind, Mention, Mentioned, SandboxId};
+use sysm_calculus::walk::reachable;
 use sysm_calculus::{Action, Builtin, Builtins, DefId, Span};
+use sysm_policy::sandbox::{Breach, Condition, TraceStep};
 use sysm_policy::{Access, ActionSet, Form, Resolved};
 use sysm_semantics::names::{ItemId, ItemKind, Named};
 use sysm_semantics::types::TyKind;
@@ -46,6 +53,13 @@ impl NamedActions {
     }
 }
 
+/// The words of a [`Breach`].
+struct Text {
+    subject: String,
+    message: String,
+    help: String,
+}
+
 struct Confine<'a, 'p> {
     program: &'p Program,
     sandbox: &'a str,
@@ -55,25 +69,24 @@ struct Confine<'a, 'p> {
     forbidden: Builtins,
     interfaces: &'a mut Interfaces<'p>,
     /// What each definition that is not untrusted was found to lead to.
-    paths: FxHashMap<DefId, Rc<[Path]>>,
+    paths: FxHashMap<DefId, Rc<[CallChain]>>,
     breaches: IndexMap<(Span, Condition, String), Breach>,
 }
 
 pub(super) fn check<'p>(
     program: &'p Program,
-    declared: &Declared,
+    declared: &SandboxDecl,
     named: &NamedActions,
     untrusted: &Untrusted,
-    sandbox: &mut Sandbox,
     interfaces: &mut Interfaces<'p>,
-) {
+) -> Vec<Breach> {
     let given = declared.builtins.iter().fold(OPEN, |all, it| all | it.value);
     let nothing = Whitelist::default();
     let mut confine = Confine {
         program,
         sandbox: &declared.name,
         untrusted,
-        whitelist: declared.plan.whitelist.as_ref().unwrap_or(&nothing),
+        whitelist: declared.whitelist.as_ref().unwrap_or(&nothing),
         named,
         forbidden: Builtins::ALL.without(given),
         interfaces,
@@ -83,69 +96,53 @@ pub(super) fn check<'p>(
     let items = program.items();
     let has_code =
         |&&item: &&ItemId| items[item].function().is_none_or(|it| it.body.is_some() || items[item].krate.is_std());
-    let bodies = untrusted.bodies.iter().filter(has_code).map(|&item| program.root(item));
-    let mut written: IndexSet<DefId> = bodies.chain(untrusted.closures.iter().map(|&it| program.closure(it))).collect();
-    let mut next = 0;
-    while let Some(&def) = written.get_index(next) {
-        next += 1;
-        let made = program
-            .notes(def)
-            .mentions
-            .iter()
-            .filter_map(|it| if let Mentioned::Code(code) = it.what { Some(code) } else { None })
-            .collect::<Vec<_>>();
-        written.extend(
-            made.into_iter().filter(|&code| matches!(program.info(code).kind, DefKind::Closure | DefKind::AsyncBlock)),
-        );
-    }
+    let bodies = untrusted.source.bodies.iter().filter(has_code).map(|&item| program.defs.root(item));
+    let closures = untrusted.closures.iter().map(|&it| program.defs.closure(it));
+    let written = reachable(bodies.chain(closures), |def| program.closures_in(def));
     // Generic code is checked as it is written, and then as it is used: only an instance shows whose impls it calls.
     let reached = program.close(&Vec::from_iter(written.iter().copied()));
-    let holders = untrusted.bodies.iter().copied().chain(untrusted.closures.iter().map(|closure| closure.body.item));
-    let instances = holders.flat_map(|item| program.instances(item)).chain(reached);
+    let holders =
+        untrusted.source.bodies.iter().copied().chain(untrusted.closures.iter().map(|closure| closure.body.item));
+    let instances = holders.flat_map(|item| program.defs.instances(item)).chain(reached);
     let instances: IndexSet<DefId> =
         instances.filter(|&def| !written.contains(&def) && untrusted.is_written(program, def)).collect();
     program.close(&Vec::from_iter(instances.iter().copied()));
     written.iter().for_each(|&def| confine.definition(def, true));
     instances.iter().for_each(|&def| confine.definition(def, false));
     confine.items();
-    let breaches = confine.breaches.into_values().collect::<Vec<_>>();
-    sandbox.breaches.extend(breaches);
+    confine.breaches.into_values().collect()
 }
 
 impl Confine<'_, '_> {
     fn is_trusted(&self, item: ItemId) -> bool {
         let items = self.program.items();
         let is_own = |item| self.untrusted.owns(item);
-        items.workspace().is_member(items[item].krate)
+        items.in_workspace(item)
             && !is_own(item)
             && !(items[item].kind == ItemKind::Variant && items[item].parent.is_some_and(is_own))
     }
 
     fn is_listed(&self, def: DefId) -> bool {
-        let info = self.program.info(def);
-        matches!(info.kind, DefKind::Function | DefKind::Library | DefKind::Dispatcher)
-            && [info.item, info.implements]
-                .iter()
-                .flatten()
-                .any(|function| self.whitelist.functions.contains_key(function))
+        self.program.defs.info(def).callee_items().any(|function| self.whitelist.functions.contains_key(&function))
     }
 
     /// `is_as_written` is false for an instance, whose calls the source may not name.
     fn definition(&mut self, def: DefId, is_as_written: bool) {
         let program = self.program;
-        for (deed, span) in self.deeds(def) {
-            self.report_path(def, if span.is_nowhere() { program.info(def).span } else { span }, &Path::direct(deed));
+        let placed = |span: Span| if span.is_nowhere() { program.defs.info(def).span } else { span };
+        for (effect, span) in self.effects(def) {
+            self.report_path(def, placed(span), &CallChain { effect, calls: Vec::new(), through: None });
         }
         for &Mention { what, span } in &program.notes(def).mentions {
-            let span = if span.is_nowhere() { program.info(def).span } else { span };
+            let span = placed(span);
             match what {
                 Mentioned::Call { callee, implicit } => self.uses_code(def, callee, span, is_as_written && !implicit),
                 Mentioned::Code(code) => self.uses_code(def, code, span, is_as_written),
                 Mentioned::Static(item) => self.uses_data(def, Named::Item(item), span),
                 Mentioned::Field(owner, name) => self.uses_data(def, Named::Field(owner, name), span),
                 Mentioned::Const(initializer) => {
-                    let info = program.info(initializer);
-                    if matches!(info.output.kind(), TyKind::Adt(adt, _) if program.items()[adt].name == "LocalKey") {
+                    let info = program.defs.info(initializer);
+                    if matches!(info.output.kind(), TyKind::Adt(adt, _) if program.items().is_std(adt, &["LocalKey"])) {
                         info.item.into_iter().for_each(|item| self.uses_data(def, Named::Item(item), span));
                     }
                 }
@@ -154,14 +151,13 @@ impl Confine<'_, '_> {
     }
 
     fn uses_code(&mut self, user: DefId, used: DefId, span: Span, is_named: bool) {
-        let (info, items) = (self.program.info(used), self.program.items());
+        let (info, items) = (self.program.defs.info(used), self.program.items());
         if let DefKind::Future(function) = info.kind {
             return self.uses_code(user, function, span, is_named);
         }
-        let is_function = matches!(info.kind, DefKind::Function | DefKind::Library | DefKind::Dispatcher);
         let is_untrusted_method =
-            info.kind == DefKind::Dispatcher && info.item.is_some_and(|it| self.untrusted.methods.contains(&it));
-        match info.item.filter(|&item| is_named && is_function && self.is_trusted(item) && !items[item].is_derived) {
+            info.kind == DefKind::Dispatcher && info.item.is_some_and(|it| self.untrusted.source.methods.contains(&it));
+        match info.callee_items().next().filter(|&item| is_named && self.is_trusted(item) && !items[item].is_derived) {
             Some(item) if !self.is_listed(used) && !is_untrusted_method => {
                 self.report_unlisted(user, span, &items.path(item), "the function");
             }
@@ -180,72 +176,53 @@ impl Confine<'_, '_> {
     fn report_unlisted(&mut self, user: DefId, span: Span, path: &str, kind: &str) {
         let message = format!("untrusted code uses {kind} `{path}`, which the whitelist of `{}` lacks", self.sandbox);
         let help = format!("use a listed function instead, or add \"{path}\" to `interfaces`");
-        self.report(
-            self.program.info(user).item,
-            span,
-            Condition::Interface,
-            path.to_owned(),
-            (message, help),
-            Vec::new(),
-        );
+        let text = Text { subject: path.to_owned(), message, help };
+        self.report(self.program.defs.info(user).item, span, Condition::Interface, text, Vec::new());
     }
 
-    fn report_path(&mut self, user: DefId, span: Span, path: &Path) {
+    fn report_path(&mut self, user: DefId, span: Span, path: &CallChain) {
         let program = self.program;
-        let (subject, does) = match &path.deed {
-            Deed::Act(action) => (action.to_string(), format!("performs `{action}`")),
-            Deed::Call(function) => (
-                path_of(program, *function),
-                format!("calls `{}`, which an invariant names", path_of(program, *function)),
-            ),
-            Deed::Unseen(reason) => ("unseen".to_owned(), format!("runs what cannot be checked: {reason}")),
+        let (subject, does) = match &path.effect {
+            Effect::Act(action) => (action.to_string(), format!("performs `{action}`")),
+            Effect::Call(function) => {
+                let path = path_of(program, *function);
+                (path.clone(), format!("calls `{path}`, which an invariant names"))
+            }
+            Effect::Unseen(reason) => ("unseen".to_owned(), format!("runs what cannot be checked: {reason}")),
         };
         let callers = [(user, span)].into_iter().chain(path.calls.iter().copied()).collect::<Vec<_>>();
         let step = |(at, &(def, span)): (usize, &(DefId, Span))| {
             let message = callers
                 .get(at + 1)
-                .map_or_else(|| does.clone(), |next| format!("calls `{}`", program.info(next.0).name));
+                .map_or_else(|| does.clone(), |next| format!("calls `{}`", program.defs.info(next.0).name));
             TraceStep { function: name_of(program, def), span, message }
         };
         let trace = callers.iter().enumerate().map(step).filter(|step| !step.span.is_nowhere()).collect();
-        let item = program.info(user).item;
+        let item = program.defs.info(user).item;
         if let Some(trusted) = path.through {
-            let name = program.items().path(trusted);
-            let message = format!(
-                "untrusted code sets off `{name}`, which {does} and is not on the whitelist of `{}`",
-                self.sandbox
-            );
-            return self.report(
-                item,
-                span,
-                Condition::Interface,
-                name.clone(),
-                (message, format!("if it may, add \"{name}\" to `interfaces`")),
-                trace,
-            );
+            let (subject, sandbox) = (program.items().path(trusted), self.sandbox);
+            let message =
+                format!("untrusted code sets off `{subject}`, which {does} and is not on the whitelist of `{sandbox}`");
+            let help = format!("if it may, add \"{subject}\" to `interfaces`");
+            return self.report(item, span, Condition::Interface, Text { subject, message, help }, trace);
         }
-        let help = match &path.deed {
-            Deed::Act(Action::Builtin(builtin)) => {
+        let help = match &path.effect {
+            Effect::Act(Action::Builtin(builtin)) => {
                 format!("go through an interface function, or add \"{builtin}\" to `interfaces`")
             }
-            Deed::Unseen(_) => {
+            Effect::Unseen(_) => {
                 "untrusted source must be readable as it is written; `[assume]` can say what a dependency does"
                     .to_owned()
             }
             _ => "go through an interface function".to_owned(),
         };
-        self.report(item, span, Condition::Action, subject, (format!("untrusted code {does}"), help), trace);
+        let message = format!("untrusted code {does}");
+        self.report(item, span, Condition::Action, Text { subject, message, help }, trace);
     }
 
-    fn report(
-        &mut self,
-        item: Option<ItemId>,
-        span: Span,
-        condition: Condition,
-        subject: String,
-        (message, help): (String, String),
-        trace: Vec<TraceStep>,
-    ) {
+    /// The first report of a subject at a place is the one that stays.
+    fn report(&mut self, item: Option<ItemId>, span: Span, condition: Condition, text: Text, trace: Vec<TraceStep>) {
+        let Text { subject, message, help } = text;
         let function = item.map_or_else(String::new, |item| path_of(self.program, item));
         let breach = Breach { condition, message, help, subject: subject.clone(), function, item, span, trace };
         self.breaches.entry((span, condition, subject)).or_insert(breach);

@@ -1,18 +1,28 @@
 //! Traces the arguments of a call back to the constants and functions that they can be, through the host's wrappers.
 //!
 //! It ignores the order of statements, so it finds every value that an argument can have, and says so where it loses
-//! the trail. A container stands for its elements.
+//! the trail. A container stands for its elements. Terms cannot serve here: they keep neither a list's elements nor the
+//! place where a value is written.
+//!
+//! ```ignore
+//! for (name, function) in [("read", read as Hook), ("list", list)] {
+//!     engine.register_fn(name, function);   // "read" goes with `read`, and "list" with `list`
+//! }
+//! ```
 
+mod index;
 mod library;
-mod outline;
 mod trace;
 
-pub use outline::Outline;
+pub use index::BodyIndex;
 
 use super::Engine;
+use crate::catalogue::Catalogue;
+use crate::query::{ItemsExt, TypesExt};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use sysm_calculus::{Name, Span};
+use sysm_calculus::{Literal, Span};
+use sysm_semantics::Memo;
 use sysm_semantics::names::{CrateId, ItemId, Items};
 use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Resolved, Ty, Types};
@@ -33,7 +43,7 @@ pub struct At {
 /// A body, as reached by one chain of calls.
 pub struct Frame {
     pub function: FnRef,
-    pub outline: Rc<Outline>,
+    pub index: Rc<BodyIndex>,
     /// What leads here. The function where the search began has nothing.
     pub caller: Option<At>,
     /// Whether its parameters are the arguments of `caller`.
@@ -42,10 +52,9 @@ pub struct Frame {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Atom {
-    Text(Name),
-    /// Also a `bool`, and a set of flags.
-    Number(i128),
+pub enum ValueKind {
+    /// A set of flags is an integer, which is -1 for all of them.
+    Literal(Literal),
     /// A variant without fields, or a constant whose value is not known.
     Constant(ItemId),
     /// A function or closure, by its type.
@@ -59,41 +68,42 @@ pub enum Atom {
 
 /// One value that an expression can have.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Value {
-    pub atom: Atom,
+pub struct Traced {
+    pub kind: ValueKind,
     /// Where it is written.
     pub at: At,
     /// The element of each list and the arm of each branch that it was taken from.
     choices: Vec<(At, usize)>,
 }
 
-impl Value {
-    pub fn new(atom: Atom, at: At) -> Value {
-        Value { atom, at, choices: Vec::new() }
+impl Traced {
+    pub fn new(kind: ValueKind, at: At) -> Traced {
+        Traced { kind, at, choices: Vec::new() }
     }
 
     /// This value, in the calls where another argument has that one.
-    pub fn given(&self, other: &Value) -> Value {
-        Value { choices: [&self.choices[..], &other.choices].concat(), ..*self }
+    pub fn given(&self, other: &Traced) -> Traced {
+        Traced { choices: [&self.choices[..], &other.choices].concat(), ..*self }
     }
 
     /// Whether two arguments can have these values in the same call.
-    pub fn goes_with(&self, other: &Value) -> bool {
+    pub fn goes_with(&self, other: &Traced) -> bool {
         self.choices.iter().all(|(at, choice)| other.choices.iter().all(|it| it.0 != *at || it.1 == *choice))
     }
 }
 
-pub struct Flow<'a> {
+pub struct Tracer<'a> {
     pub types: &'a Types,
     pub items: &'a Items,
     pub engine: &'a Engine,
-    outlines: FxHashMap<ItemId, Option<Rc<Outline>>>,
-    followed: FxHashMap<CrateId, bool>,
+    catalogue: &'a Catalogue,
+    indexes: Memo<ItemId, Option<Rc<BodyIndex>>>,
+    followed: Memo<CrateId, bool>,
     frames: Vec<Frame>,
     entered: FxHashMap<(At, FnRef), FrameId>,
 }
 
-impl std::ops::Index<FrameId> for Flow<'_> {
+impl std::ops::Index<FrameId> for Tracer<'_> {
     type Output = Frame;
 
     fn index(&self, id: FrameId) -> &Frame {
@@ -101,19 +111,15 @@ impl std::ops::Index<FrameId> for Flow<'_> {
     }
 }
 
-impl<'a> Flow<'a> {
-    pub fn new(types: &'a Types, engine: &'a Engine) -> Flow<'a> {
-        let (outlines, followed, entered) = <_>::default();
-        Flow { types, items: &types.items, engine, outlines, followed, frames: Vec::new(), entered }
-    }
-
-    pub fn is_member(&self, item: ItemId) -> bool {
-        self.items.workspace().is_member(self.items[item].krate)
+impl<'a> Tracer<'a> {
+    pub fn new(types: &'a Types, catalogue: &'a Catalogue, engine: &'a Engine) -> Tracer<'a> {
+        let (indexes, followed, entered) = <_>::default();
+        Tracer { types, items: &types.items, engine, catalogue, indexes, followed, frames: Vec::new(), entered }
     }
 
     /// Whether someone wrote it in the workspace, unlike a function that stands for generated bindings.
     pub fn is_written(&self, item: ItemId) -> bool {
-        self.is_member(item) && !self.items[item].name_loc().written.is_nowhere()
+        self.items.in_workspace(item) && !self.items[item].name_loc().written.is_nowhere()
     }
 
     /// Whether a function may be one of the host's wrappers: it is in the workspace, or in a crate that is built on
@@ -121,25 +127,25 @@ impl<'a> Flow<'a> {
     pub fn follows(&mut self, function: ItemId) -> bool {
         let (workspace, engine, krate) = (self.items.workspace(), self.engine, self.items[function].krate);
         let is_wrapping = || {
-            !(krate.is_std() || engine.crates.contains(&krate) || engine.rivals.contains(&krate))
-                && workspace.with_dependencies(krate).iter().any(|below| engine.crates.contains(below))
+            !(krate.is_std() || engine.crates.contains(&krate) || engine.other_engines.contains(&krate))
+                && engine.is_used_by(workspace, krate)
         };
-        !engine.roles.contains_key(&function)
-            && (workspace.is_member(krate) || *self.followed.entry(krate).or_insert_with(is_wrapping))
+        !engine.meanings.contains_key(&function)
+            && (workspace.is_member(krate) || self.followed.get_or(krate, is_wrapping))
     }
 
     fn open(&mut self, function: FnRef, caller: Option<At>) -> Option<FrameId> {
         let (types, items) = (self.types, self.items);
-        let outline = || Some(Rc::new(Outline::new(items, types.body(function.item)?)));
-        let outline = self.outlines.entry(function.item).or_insert_with(outline).clone()?;
+        let index = || Some(Rc::new(BodyIndex::new(items, types.body(function.item)?)));
+        let index = self.indexes.get_or(function.item, index)?;
         let depth = caller.map_or(0, |caller| self[caller.frame].depth + 1);
-        self.frames.push(Frame { function, outline, caller, is_bound: true, depth });
+        self.frames.push(Frame { function, index, caller, is_bound: true, depth });
         Some(FrameId(self.frames.len() - 1))
     }
 
     /// Begins a search at a function, constant or static that has a body.
     pub fn begin(&mut self, item: ItemId) -> Option<FrameId> {
-        self.open(FnRef { item, args: self.types.identity(item) }, None)
+        self.open(self.types.generic(item), None)
     }
 
     pub fn is_running(&self, function: ItemId, frame: FrameId) -> bool {
@@ -178,7 +184,7 @@ impl<'a> Flow<'a> {
 
     /// That of a method call starts at the method's name, so that each call in a chain has its own line.
     pub fn span(&self, at: At) -> Span {
-        let body = &self[at.frame].outline.body;
+        let body = &self[at.frame].index.body;
         let whole = body[at.expr].loc.site;
         let ExprKind::Call { args, written: Some(name), .. } = &body[at.expr].kind else { return whole };
         let follows_receiver = args.first().is_some_and(|&first| body[first].loc.site.start < name.loc.site.start);
@@ -190,7 +196,7 @@ impl<'a> Flow<'a> {
     }
 
     pub fn ty(&self, at: At) -> Ty {
-        self.instantiate(at.frame, self[at.frame].outline.body[at.expr].ty)
+        self.instantiate(at.frame, self[at.frame].index.body[at.expr].ty)
     }
 
     pub fn instantiate(&self, frame: FrameId, ty: Ty) -> Ty {
@@ -199,7 +205,7 @@ impl<'a> Flow<'a> {
 
     /// The argument of a call at a position.
     pub fn argument(&self, call: At, position: usize) -> Option<At> {
-        match &self[call.frame].outline.body[call.expr].kind {
+        match &self[call.frame].index.body[call.expr].kind {
             ExprKind::Call { args, .. } => Some(At { expr: *args.get(position)?, ..call }),
             _ => None,
         }
@@ -207,7 +213,7 @@ impl<'a> Flow<'a> {
 
     /// The function that a call names, and the one that it runs if that is known.
     pub fn callee(&self, call: At) -> Option<(FnRef, Option<FnRef>)> {
-        let ExprKind::Call { callee: Callee::Fn(named), .. } = &self[call.frame].outline.body[call.expr].kind else {
+        let ExprKind::Call { callee: Callee::Fn(named), .. } = &self[call.frame].index.body[call.expr].kind else {
             return None;
         };
         Some(self.function(call.frame, *named))

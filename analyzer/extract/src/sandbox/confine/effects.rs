@@ -1,9 +1,10 @@
 //! Follows a call from untrusted source through libraries and implicit calls, down to the actions that it leads to.
 
 use super::Confine;
-use crate::lower::{DefKind, Mentioned, Usage};
+use crate::query::ItemsExt;
 use indexmap::IndexMap;
 use std::rc::Rc;
+use sysm_calculus::frontend::{DefKind, Mentioned, Usage};
 use sysm_calculus::walk::Node;
 use sysm_calculus::{Action, CompKind, DefId, Name, Span};
 use sysm_semantics::names::{ItemId, ItemKind};
@@ -11,27 +12,21 @@ use sysm_semantics::types::TyKind;
 
 /// Something that untrusted code may not do.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Deed {
+pub(super) enum Effect {
     Act(Action),
     /// Of a function that an invariant names.
     Call(ItemId),
     Unseen(Name),
 }
 
-/// A shortest way from a definition to a deed.
+/// A shortest way from a definition to an effect.
 #[derive(Clone, Debug)]
-pub(super) struct Path {
-    pub deed: Deed,
+pub(super) struct CallChain {
+    pub effect: Effect,
     /// Each definition on the way, with the place in it of the next step.
     pub calls: Vec<(DefId, Span)>,
     /// The first unlisted function of the host on the way.
     pub through: Option<ItemId>,
-}
-
-impl Path {
-    pub fn direct(deed: Deed) -> Path {
-        Path { deed, calls: Vec::new(), through: None }
-    }
 }
 
 /// How a definition was reached.
@@ -43,72 +38,67 @@ struct Visit {
 
 impl Confine<'_, '_> {
     /// The forbidden things that a definition's own term does.
-    pub(super) fn deeds(&self, def: DefId) -> Vec<(Deed, Span)> {
-        let mut deeds = Vec::new();
+    pub(super) fn effects(&self, def: DefId) -> Vec<(Effect, Span)> {
+        let mut effects = Vec::new();
         let items = self.program.items();
         let is_named = |path: Name, is_write: bool| {
             self.named.uses.iter().any(|it| it.1 == is_write && items.named_path(it.0) == path.as_str())
         };
         Node::Expr(&self.program.definition(def).body).walk(&mut |node, _| {
             let Node::Comp(comp) = node else { return };
-            let deed = match &comp.kind {
+            let effect = match &comp.kind {
                 CompKind::Act { action, .. } => match *action {
                     Action::Builtin(builtin) if !self.forbidden.contains(builtin) => return,
                     Action::Read(path) if !is_named(path, false) => return,
                     Action::Write(path) if !is_named(path, true) => return,
-                    _ => Deed::Act(*action),
+                    _ => Effect::Act(*action),
                 },
                 CompKind::Unknown(blind, _) if blind.may_be_named || blind.may.meets(self.forbidden) => {
-                    Deed::Unseen(blind.reason)
+                    Effect::Unseen(blind.reason)
                 }
                 _ => return,
             };
-            deeds.push((deed, comp.span));
+            effects.push((effect, comp.span));
         });
-        deeds
+        effects
     }
 
-    /// One path for each deed that using `start` at `span` leads to. Trusted closures met on the way are handed over.
-    pub(super) fn paths_from(&mut self, start: DefId, span: Span) -> Rc<[Path]> {
+    /// One path for each effect that using `start` at `span` leads to. Trusted closures met on the way are handed over.
+    pub(super) fn paths_from(&mut self, start: DefId, span: Span) -> Rc<[CallChain]> {
         if let Some(known) = self.paths.get(&start) {
             return Rc::clone(known);
         }
         let program = self.program;
         let mut visits = IndexMap::from([(start, Visit { caller: None, through: None })]);
-        let mut paths: IndexMap<(Option<Deed>, Option<ItemId>), Path> = IndexMap::new();
+        let mut paths: IndexMap<(Option<Effect>, Option<ItemId>), CallChain> = IndexMap::new();
         for next in 0.. {
             let Some((&def, &Visit { caller, through })) = visits.get_index(next) else { break };
             let caller = caller.and_then(|at| visits.get_index(at)).map(|(caller, _)| *caller);
             if self.stops_at(def, caller, through.is_some(), span) {
                 continue;
             }
-            let info = program.info(def);
+            let info = program.defs.info(def);
             let is_hosts = |&item: &ItemId| {
                 matches!(info.kind, DefKind::Function | DefKind::Closure)
                     && self.is_trusted(item)
                     && !program.items()[item].is_derived
             };
             let through = through.or(info.item.filter(is_hosts));
-            let is_call = matches!(info.kind, DefKind::Function | DefKind::Library | DefKind::Dispatcher);
-            let named =
-                [info.item, info.implements].into_iter().flatten().find(|it| is_call && self.named.calls.contains(it));
-            for (deed, at) in
-                named.map(|function| (Deed::Call(function), Span::NOWHERE)).into_iter().chain(self.deeds(def))
-            {
+            let named = info.callee_items().find(|it| self.named.calls.contains(it));
+            let call = named.map(|function| (Effect::Call(function), Span::NOWHERE));
+            for (effect, at) in call.into_iter().chain(self.effects(def)) {
                 // One finding is enough for all that one function of the host does, and for all that cannot be seen.
-                let kind = Some(deed.clone()).filter(|deed| through.is_none() && !matches!(deed, Deed::Unseen(_)));
-                paths.entry((kind, through)).or_insert_with(|| Path {
-                    deed,
-                    calls: self.chain(&visits, next, at),
-                    through,
-                });
+                let kind =
+                    Some(effect.clone()).filter(|effect| through.is_none() && !matches!(effect, Effect::Unseen(_)));
+                let path = || CallChain { effect, calls: self.chain(&visits, next, at), through };
+                paths.entry((kind, through)).or_insert_with(path);
             }
             for &callee in program.callees(def).iter() {
                 visits.entry(callee).or_insert(Visit { caller: Some(next), through });
             }
         }
         // An action that is known says more than code that cannot be seen.
-        if paths.keys().any(|(deed, _)| deed.is_some()) {
+        if paths.keys().any(|(effect, _)| effect.is_some()) {
             paths.shift_remove(&(None, None));
         }
         Rc::clone(self.paths.entry(start).or_insert(paths.into_values().collect()))
@@ -116,7 +106,7 @@ impl Confine<'_, '_> {
 
     /// Whether what a definition does is judged elsewhere: as untrusted source, or as an interface function.
     fn stops_at(&mut self, def: DefId, caller: Option<DefId>, is_in_host: bool, span: Span) -> bool {
-        let (program, info) = (self.program, self.program.info(def));
+        let (program, info) = (self.program, self.program.defs.info(def));
         if self.untrusted.is_written(program, def) {
             return true;
         }
@@ -129,10 +119,8 @@ impl Confine<'_, '_> {
             }
             return true;
         }
-        let is_called_as_value = caller.is_some_and(|caller| {
-            let caller = program.info(caller);
-            caller.kind == DefKind::Dispatcher && caller.item.is_none()
-        });
+        let caller = caller.map(|caller| program.defs.info(caller));
+        let is_called_as_value = caller.is_some_and(|it| it.kind == DefKind::Dispatcher && it.item.is_none());
         let is_handed = match info.kind {
             _ if is_in_host => false,
             _ if let Some(closure) = info.closure => {
@@ -149,18 +137,17 @@ impl Confine<'_, '_> {
                 true
             }
             _ if let Some(ty) = info.open_type
-                && (ty.is_unknown() || program.may_be_foreign(ty) && matches!(ty.kind(), TyKind::FnPtr(..))) =>
+                && (ty.is_unknown()
+                    || program.candidates.may_be_foreign(ty) && matches!(ty.kind(), TyKind::FnPtr(..))) =>
             {
                 false
             }
             // A value that the source that was read does not make is the adversary's own.
             DefKind::Open(Usage::Call | Usage::Await) => true,
-            DefKind::Open(Usage::Method(method)) => {
-                program.items().workspace().is_member(program.items()[method].krate)
-            }
+            DefKind::Open(Usage::Method(method)) => program.items().in_workspace(method),
             // The instances show what an open type is.
             DefKind::Dispatcher if !is_in_host => program.callees(def).iter().any(|&callee| {
-                let callee = program.info(callee);
+                let callee = program.defs.info(callee);
                 matches!(callee.kind, DefKind::Open(Usage::Method(_) | Usage::Drop))
                     && callee.open_type.is_some_and(|ty| matches!(ty.kind(), TyKind::Param(_)))
             }),
@@ -168,8 +155,8 @@ impl Confine<'_, '_> {
         }
     }
 
-    fn chain(&self, visits: &IndexMap<DefId, Visit>, last: usize, deed: Span) -> Vec<(DefId, Span)> {
-        let (mut calls, mut at, mut span) = (Vec::new(), Some(last), deed);
+    fn chain(&self, visits: &IndexMap<DefId, Visit>, last: usize, effect: Span) -> Vec<(DefId, Span)> {
+        let (mut calls, mut at, mut span) = (Vec::new(), Some(last), effect);
         while let Some((&def, visit)) = at.and_then(|at| visits.get_index(at)) {
             calls.push((def, span));
             at = visit.caller;

@@ -1,7 +1,13 @@
 //! Registrations that no call makes: by an attribute, or by an impl of a trait that a macro generates.
+//!
+//! ```ignore
+//! #[tauri::command]
+//! fn read_note(path: String) -> String { .. }
+//! ```
 
-use super::{Event, Face, Registration, Site, Unit};
-use crate::sandbox::{Engine, Role};
+use super::Event;
+use crate::engines::{CodeId, Engine, HostFn, Meaning, Registration, Site};
+use crate::query::ItemsExt;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -11,22 +17,16 @@ use sysm_semantics::names::{
     CrateId, Hole, HoleKind, Item, ItemId, ItemKind, Items, Namespace, TypeHead, matches_wildcards,
 };
 use sysm_semantics::types::{Ty, TyKind, Types};
-use sysm_syntax::ast::{Attr, AttrArgs};
-use sysm_workspace::CrateKind;
+use sysm_syntax::ast::AttrArgs;
 
-/// Every item of the workspace's libraries and binaries.
-pub(crate) fn member_items(items: &Items) -> Vec<ItemId> {
-    let workspace = items.workspace();
-    let members =
-        workspace.crates().filter(|&id| workspace.is_member(id) && workspace.krate(id).kind != CrateKind::ProcMacro);
-    members.flat_map(|id| items.descendants(items.root(id))).collect()
-}
+/// What the guest calls a function.
+type Names = IndexSet<String>;
 
-/// The attribute on an item that the path of an attribute pattern names, however it was imported.
-pub(crate) fn carried<'i>(items: &'i Items, item: ItemId, pattern: &str) -> Option<&'i Attr> {
+/// Whether the item has the attribute that the path of an attribute pattern names, however it was imported.
+pub fn has_attribute(items: &Items, item: ItemId, pattern: &str) -> bool {
     let (prefix, wanted) = pattern.rsplit_once("::").unwrap_or(("", pattern));
     let wanted_crate = prefix.split("::").next().unwrap_or_default();
-    items[item].attrs().iter().find(|attr| {
+    items[item].attrs().iter().any(|attr| {
         let resolved =
             || items.resolve(items[item].scope(), &attr.path, Namespace::Macro).ok().map(|target| target.item);
         if !attr.path.last_name().is_some_and(|name| matches_wildcards(wanted, name.as_str())) {
@@ -41,58 +41,44 @@ pub(crate) fn carried<'i>(items: &'i Items, item: ItemId, pattern: &str) -> Opti
     })
 }
 
-fn function_type(types: &Types, function: ItemId) -> Ty {
-    Ty::new(TyKind::FnDef(function, types.identity(function)))
-}
-
-fn registered(types: &Types, site: Site, function: ItemId, mut names: IndexSet<String>) -> (Site, Face, Registration) {
+/// The function is registered `at` a site, or else at its own name. The engine also calls the `helpers`.
+fn registered(types: &Types, at: Option<Site>, function: ItemId, mut names: Names, helpers: &[ItemId]) -> Event {
+    let item = &types.items[function];
     if names.is_empty() {
-        names.insert(types.items[function].name.to_string());
+        names.insert(item.name.to_string());
     }
-    let supplier = Some(types.items[function].krate).filter(|&krate| !types.items.workspace().is_member(krate));
-    let registration =
-        Registration { names, callables: [function_type(types, function)].into(), supplier, ..Registration::default() };
-    (site, Face::Code(Unit::Item(function)), registration)
+    let site = at.unwrap_or(Site { code: CodeId::Mark(function), span: item.name_loc().site });
+    let supplier = (!types.items.in_workspace(function)).then_some(item.krate);
+    let callables = [&function].into_iter().chain(helpers).map(|&it| Ty::new(TyKind::FnDef(it, types.identity(it))));
+    let registration = Registration { names, callables: callables.collect(), supplier, ..Registration::default() };
+    Event::Registered(site, HostFn::Code(CodeId::Item(function)), registration)
 }
 
 /// The functions under the engine's attributes: the workspace's, and those of each package that reaches the engine.
 pub(super) fn marked(types: &Types, engine: &Engine, all: &[ItemId], events: &[Event]) -> Vec<Event> {
     let items = &*types.items;
     let mut found = Vec::new();
+    // Where a call registers a marked function, the guest knows it by the name given there.
+    let is_called = |function| events.iter().any(|it| it.registers() == Some(CodeId::Item(function)));
     let mut add = |within: &[ItemId], packaged: Option<Site>| {
-        // Where a call registers a marked function, the guest knows it by the name given there.
-        let is_called = |function| {
-            events
-                .iter()
-                .any(|it| matches!(it, Event::Registered(_, Face::Code(Unit::Item(own)), _) if *own == function))
-        };
         for (function, names) in marked_in(items, engine, within).into_iter().filter(|it| !is_called(it.0)) {
-            let own = Site { unit: Unit::Mark(function), span: items[function].name_loc().site };
-            let (site, face, registration) = registered(types, packaged.unwrap_or(own), function, names);
-            found.push(Event::Registered(site, face, registration));
+            found.push(registered(types, packaged, function, names, &[]));
         }
     };
     add(all, None);
     let packages =
         events.iter().filter_map(|it| if let Event::Packaged(site, krate) = it { Some((*site, *krate)) } else { None });
     let mut seen = FxHashSet::default();
-    for (site, krate) in packages.filter(|(site, krate)| seen.insert((site.unit, *krate))) {
+    for (site, krate) in packages.filter(|(site, krate)| seen.insert((site.code, *krate))) {
         add(&items.descendants(items.root(krate)), Some(site));
     }
     found
 }
 
-fn marked_in(items: &Items, engine: &Engine, within: &[ItemId]) -> IndexMap<ItemId, IndexSet<String>> {
-    let patterns: Vec<&str> = engine
-        .rule
-        .attributes
-        .iter()
-        .filter_map(|it| match &it.value {
-            Pattern::Attribute(path) => Some(path.as_str()),
-            _ => None,
-        })
-        .collect();
-    let is_marked = |&&item: &&ItemId| patterns.iter().any(|pattern| carried(items, item, pattern).is_some());
+fn marked_in(items: &Items, engine: &Engine, within: &[ItemId]) -> IndexMap<ItemId, Names> {
+    let is_on =
+        |item, pattern: &Pattern| matches!(pattern, Pattern::Attribute(path) if has_attribute(items, item, path));
+    let is_marked = |&&item: &&ItemId| engine.rule.attributes.iter().any(|pattern| is_on(item, pattern));
     let mut open: Vec<ItemId> = within.iter().filter(is_marked).rev().copied().collect();
     let mut found = IndexMap::new();
     while let Some(item) = open.pop() {
@@ -153,30 +139,26 @@ pub(super) fn generated(types: &Types, engine: &Engine, all: &[ItemId]) -> Vec<E
         let Some(path) = items.impl_header(item).and_then(|header| header.of_trait.as_ref()) else { continue };
         let Err(unresolved) = items.resolve(items[item].scope(), path, Namespace::Type) else { continue };
         let name = path.last_name().unwrap_or_default().as_str();
-        let uses_engine =
-            items.workspace().with_dependencies(items[item].krate).iter().any(|it| engine.crates.contains(it));
+        let uses_engine = engine.is_used_by(items.workspace(), items[item].krate);
         let has_generator = || items.holes(items.root(items[item].krate)).iter().any(|hole| is_generator(&hole.kind));
         let is_generated = unresolved.hole.as_ref().is_some_and(|hole| is_generator(&hole.kind));
         if uses_engine && (is_generated || is_among(&rule.generated, name) || has_generator()) {
-            for &method in items.children(item).iter().filter(|&&it| items[it].kind == ItemKind::Function) {
+            for method in items.methods(item) {
                 let is_helper = is_among(&rule.helpers, name) || is_among(&rule.helpers, items[method].name.as_str());
                 if is_helper { &mut helpers } else { &mut methods }.push((items.impl_head(item), method));
             }
         }
     }
     let event = |&(head, method): &(TypeHead, ItemId)| {
-        let site = Site { unit: Unit::Mark(method), span: items[method].name_loc().site };
-        let (site, face, mut registration) = registered(types, site, method, IndexSet::new());
-        registration.callables.extend(helpers.iter().filter(|it| it.0 == head).map(|it| function_type(types, it.1)));
-        Event::Registered(site, face, registration)
+        let helpers = Vec::from_iter(helpers.iter().filter(|it| it.0 == head).map(|it| it.1));
+        registered(types, None, method, IndexSet::new(), &helpers)
     };
     methods.iter().map(event).collect()
 }
 
-/// Source that could not be read, where it may hold a registration.
-pub(super) fn unread(items: &Items, engine: &Engine, users: &FxHashSet<CrateId>) -> Vec<Event> {
-    let crates = items.workspace().crates().filter(|id| users.contains(id));
-    let holes = crates.flat_map(|id| items.holes(items.root(id))).filter(|hole| match &hole.kind {
+/// UntrustedItems that could not be read, where it may hold a registration.
+pub(super) fn unread(items: &Items, engine: &Engine, users: &[CrateId]) -> Vec<Event> {
+    let holes = users.iter().flat_map(|&id| items.holes(items.root(id))).filter(|hole| match &hole.kind {
         HoleKind::Unreadable => true,
         HoleKind::Macro(call) => {
             let name = call.path.last_name().unwrap_or_default();
@@ -187,8 +169,12 @@ pub(super) fn unread(items: &Items, engine: &Engine, users: &FxHashSet<CrateId>)
         HoleKind::Derive(_) => false,
     });
     let event = |hole: Rc<Hole>| {
-        let face = Face::Unseen(format!("this may register a function: {}", hole.reason).into());
-        Event::Registered(Site { unit: Unit::Mark(hole.within), span: hole.loc.site }, face, Registration::default())
+        let host_fn = HostFn::Unseen(format!("this may register a function: {}", hole.reason).into());
+        Event::Registered(
+            Site { code: CodeId::Mark(hole.within), span: hole.loc.site },
+            host_fn,
+            Registration::default(),
+        )
     };
     holes.map(event).collect()
 }
@@ -197,20 +183,18 @@ pub(super) fn unread(items: &Items, engine: &Engine, users: &FxHashSet<CrateId>)
 pub(super) fn may_register(items: &Items, engine: &Engine, span: Span) -> bool {
     let Some(file) = items.sources().file(span.file) else { return false };
     let text = file.text().get(span.start as usize..span.end as usize).unwrap_or_default();
-    let registers = |roles: &Vec<Role>| roles.iter().any(|role| matches!(role, Role::Register { .. }));
-    let mut calls = engine.roles.iter().filter(|(_, roles)| registers(roles)).map(|(&function, _)| {
-        let path = items.path(function);
+    let mut calls = engine.functions(|it| matches!(it, Meaning::Register { .. })).map(|function| {
         match items[function].function().is_some_and(|syntax| syntax.has_self) {
             true => format!(".{}(", items[function].name),
-            false => format!("{}(", path.rmatch_indices("::").nth(1).map_or(&*path, |(at, _)| &path[at + 2..])),
+            false => format!("{}(", items.short_path(function)),
         }
     });
     let mut attributes = engine.rule.attributes.iter().map(|it| it.to_string());
-    let has_attribute = |pattern: String| {
+    let is_written = |pattern: String| {
         let name = pattern.trim_matches(['#', '[', ']']).rsplit("::").next().unwrap_or_default();
         text.split("#[")
             .skip(1)
             .any(|rest| rest.split(['(', ']']).next().and_then(|it| it.rsplit("::").next()) == Some(name))
     };
-    calls.any(|call| text.contains(&call)) || attributes.any(has_attribute)
+    calls.any(|call| text.contains(&call)) || attributes.any(is_written)
 }

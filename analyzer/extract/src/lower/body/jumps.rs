@@ -1,4 +1,9 @@
 //! Jumps and branches, and how the state of ownership meets again after them.
+//!
+//! ```ignore
+//! 'search: loop { let guard = lock.lock();
+//!     if found { break 'search } }   // drops `guard` on the way out
+//! ```
 
 use super::Lowering;
 use super::ownership::Moved;

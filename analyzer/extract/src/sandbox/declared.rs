@@ -1,36 +1,32 @@
-//! What is known of a sandbox from items and typed trees, before any term has been made.
+//! A sandbox as its policy declares it, matched against items. No term has been made yet.
 
-use super::Hosted;
+use crate::engines::EngineUse;
+use crate::query::ItemsExt;
 use indexmap::{IndexMap, IndexSet};
 use std::rc::Rc;
 use sysm_calculus::{Builtins, Name};
-use sysm_policy::{EngineRule, Expected, Place, Placed};
-use sysm_semantics::names::{CrateId, Hole, ItemId, Named};
+use sysm_policy::{Place, Placed};
+use sysm_semantics::names::{CrateId, Hole, ItemId, Items, Named};
 use sysm_semantics::types::Ty;
 use sysm_workspace::Workspace;
 
 /// A sandbox as the policy declares it.
 #[derive(Debug, Default)]
-pub(crate) struct Declared {
+pub(crate) struct SandboxDecl {
     pub name: String,
     /// A sandbox found with no policy has none.
     pub place: Option<Place>,
     pub builtins: Vec<Placed<Builtins>>,
-    pub plan: Plan,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Plan {
-    pub hosted: Option<Hosted>,
-    pub source: Source,
+    pub usage: Option<EngineUse>,
+    pub source: UntrustedItems,
     pub whitelist: Option<Whitelist>,
     /// Whether the listed functions can be called though nothing registers them.
     pub offers_listed: bool,
 }
 
 /// The Rust code that is not trusted.
-#[derive(Debug, Default)]
-pub(crate) struct Source {
+#[derive(Clone, Debug, Default)]
+pub(crate) struct UntrustedItems {
     /// Functions, constants and statics.
     pub bodies: IndexSet<ItemId>,
     /// Its other items: modules, impls, types.
@@ -44,6 +40,15 @@ pub(crate) struct Source {
     pub passed: Vec<Ty>,
 }
 
+impl UntrustedItems {
+    pub fn add(&mut self, items: &Items, added: impl IntoIterator<Item = ItemId>) {
+        for item in added {
+            if items.is_body_owner(item) { &mut self.bodies } else { &mut self.containers }.insert(item);
+        }
+    }
+}
+
+/// What `interfaces` lists.
 #[derive(Debug, Default)]
 pub(crate) struct Whitelist {
     pub functions: IndexMap<ItemId, Place>,
@@ -55,50 +60,6 @@ pub(crate) struct Whitelist {
     pub names: IndexSet<String>,
     /// Unread source in what is listed.
     pub holes: Vec<(Rc<Hole>, Place)>,
-}
-
-/// An engine's description, matched against its crates.
-#[derive(Debug, Default)]
-pub(crate) struct Engine {
-    pub name: String,
-    pub rule: EngineRule,
-    pub crates: IndexSet<CrateId>,
-    /// The crates of other engines. One that is built on this engine keeps its registrations to itself.
-    pub rivals: IndexSet<CrateId>,
-    pub roles: IndexMap<ItemId, Vec<Role>>,
-    pub objects: IndexSet<ItemId>,
-    pub packages: IndexSet<ItemId>,
-}
-
-impl Engine {
-    pub fn confines(&self) -> bool {
-        self.rule.symbols.is_empty()
-    }
-}
-
-/// What a call of one of an engine's functions means. Numbers are positions of parameters, or of grant rules.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Role {
-    Register {
-        name: Option<usize>,
-        function: usize,
-        is_hook: bool,
-    },
-    Name {
-        name: usize,
-        value: usize,
-    },
-    Invoke,
-    Symbol,
-    Grant {
-        rule: usize,
-        conditions: Vec<(usize, Expected)>,
-    },
-    /// One of the calls that a grant needs besides its own.
-    Enable {
-        rule: usize,
-        conditions: Vec<(usize, Expected)>,
-    },
 }
 
 /// Whether the name of an action is also that of a crate which the workspace's own code can name.

@@ -1,14 +1,21 @@
 //! Where each local of a body gets its values, whatever the order of its statements.
+//!
+//! ```ignore
+//! let mut names = vec!["read"];   // one assignment to `names`
+//! names.push("write");            // another
+//! ```
 
+use crate::query::ItemsExt;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
-use sysm_calculus::{Name, deeper};
+use sysm_calculus::Name;
 use sysm_semantics::names::{ItemId, Items};
 use sysm_semantics::types::Mutability;
 use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, LocalId, Pat, PatKind, Stmt};
+use sysm_semantics::with_stack;
 
 #[derive(Clone, Copy, Debug)]
-pub enum Origin {
+pub enum Assignment {
     /// The value of this expression, or an element of it: a container stands for what it holds.
     Expr(ExprId),
     Parameter(usize),
@@ -21,10 +28,10 @@ pub enum Origin {
     Unknown,
 }
 
-pub struct Outline {
+pub struct BodyIndex {
     pub body: Rc<Body>,
-    /// Each origin, with the fields that lead from its value to the local's.
-    pub origins: FxHashMap<LocalId, Vec<(Origin, Vec<Name>)>>,
+    /// Each assignment, with the fields that lead from its value to the local's.
+    pub assignments: FxHashMap<LocalId, Vec<(Assignment, Vec<Name>)>>,
     /// What the function and each closure return.
     pub results: FxHashMap<Option<u32>, Vec<ExprId>>,
     /// Calls, code used as a value, and what could not be read; inner ones first, each with its closure.
@@ -33,66 +40,74 @@ pub struct Outline {
 
 /// Whether this variant only says that there is a value, so that it can stand for the value.
 pub fn is_transparent(items: &Items, variant: ItemId) -> bool {
-    items[variant].krate.is_std() && matches!(items[variant].name.as_str(), "Some" | "Ok" | "Borrowed" | "Owned")
+    items.is_std(variant, &["Some", "Ok", "Borrowed", "Owned"])
 }
 
-impl Outline {
-    pub fn new(items: &Items, body: Rc<Body>) -> Outline {
-        let outline =
-            Outline { body: Rc::clone(&body), origins: <_>::default(), results: <_>::default(), notable: Vec::new() };
-        let mut reader = Reader { items, body: &body, outline, closure: None };
+impl BodyIndex {
+    pub fn new(items: &Items, body: Rc<Body>) -> BodyIndex {
+        let index = BodyIndex {
+            body: Rc::clone(&body),
+            assignments: <_>::default(),
+            results: <_>::default(),
+            notable: Vec::new(),
+        };
+        let mut reader = Indexer { items, body: &body, index, closure: None };
         for (position, pat) in body.params.iter().enumerate() {
-            reader.bind(pat, Origin::Parameter(position), &[]);
+            reader.bind(pat, Assignment::Parameter(position), &[]);
         }
         reader.result(body.value);
-        reader.outline
+        reader.index
     }
 }
 
-struct Reader<'a> {
+struct Indexer<'a> {
     items: &'a Items,
     body: &'a Body,
-    outline: Outline,
+    index: BodyIndex,
     closure: Option<u32>,
 }
 
-impl Reader<'_> {
+impl Indexer<'_> {
     fn result(&mut self, value: ExprId) {
-        self.outline.results.entry(self.closure).or_default().push(value);
+        self.index.results.entry(self.closure).or_default().push(value);
         self.expr(value);
     }
 
-    fn bind(&mut self, pat: &Pat, origin: Origin, path: &[Name]) {
+    fn bind(&mut self, pat: &Pat, assignment: Assignment, path: &[Name]) {
         match &pat.kind {
             PatKind::Adt { variant, fields } if is_transparent(self.items, *variant) => {
-                fields.iter().for_each(|(_, inner)| self.bind(inner, origin, path));
+                fields.iter().for_each(|(_, inner)| self.bind(inner, assignment, path));
             }
             PatKind::Adt { fields, .. } | PatKind::Tuple(fields) => {
-                fields.iter().for_each(|(name, inner)| self.bind(inner, origin, &[path, &[*name]].concat()));
+                fields.iter().for_each(|(name, inner)| self.bind(inner, assignment, &[path, &[*name]].concat()));
             }
-            PatKind::Unknown(parts) => parts.iter().for_each(|inner| self.bind(inner, Origin::Unknown, &[])),
+            PatKind::Unknown(parts) => parts.iter().for_each(|inner| self.bind(inner, Assignment::Unknown, &[])),
             kind => {
                 if let PatKind::Bind { local, .. } = kind {
-                    self.outline.origins.entry(*local).or_default().push((origin, path.to_vec()));
+                    self.index.assignments.entry(*local).or_default().push((assignment, path.to_vec()));
                 }
-                pat.parts().for_each(|inner| self.bind(inner, origin, path));
+                pat.parts().for_each(|inner| self.bind(inner, assignment, path));
             }
         }
     }
 
-    /// Notes that the local under a place gets a value from `origin`.
-    fn change(&mut self, place: ExprId, origin: Origin) {
-        match (&self.body[place].kind, origin) {
-            (ExprKind::Local(local), _) => self.outline.origins.entry(*local).or_default().push((origin, Vec::new())),
-            (ExprKind::Field(base, name), Origin::Expr(value)) => self.change(*base, Origin::Field(*name, value)),
-            (ExprKind::Field(base, name), _) => self.change(*base, Origin::Field(*name, place)),
-            (ExprKind::Deref(base) | ExprKind::Index(base, _), _) => self.change(*base, origin),
+    /// Notes that the local under a place gets a value from `assignment`.
+    fn change(&mut self, place: ExprId, assignment: Assignment) {
+        match (&self.body[place].kind, assignment) {
+            (ExprKind::Local(local), _) => {
+                self.index.assignments.entry(*local).or_default().push((assignment, Vec::new()))
+            }
+            (ExprKind::Field(base, name), Assignment::Expr(value)) => {
+                self.change(*base, Assignment::Field(*name, value))
+            }
+            (ExprKind::Field(base, name), _) => self.change(*base, Assignment::Field(*name, place)),
+            (ExprKind::Deref(base) | ExprKind::Index(base, _), _) => self.change(*base, assignment),
             _ => {}
         }
     }
 
     fn expr(&mut self, id: ExprId) {
-        deeper(|| self.inside(id));
+        with_stack(|| self.inside(id));
         if let ExprKind::Call { .. }
         | ExprKind::Fn(_)
         | ExprKind::Closure(_)
@@ -100,7 +115,7 @@ impl Reader<'_> {
         | ExprKind::Static(_)
         | ExprKind::Unknown { .. } = self.body[id].kind
         {
-            self.outline.notable.push((id, self.closure));
+            self.index.notable.push((id, self.closure));
         }
     }
 
@@ -115,7 +130,7 @@ impl Reader<'_> {
                 let outer = self.closure.replace(closure.index);
                 let written = &body.closures[closure.index as usize];
                 for (position, pat) in written.params.iter().enumerate() {
-                    self.bind(pat, Origin::ClosureParameter(closure.index, position), &[]);
+                    self.bind(pat, Assignment::ClosureParameter(closure.index, position), &[]);
                 }
                 self.result(written.value);
                 self.closure = outer;
@@ -129,7 +144,7 @@ impl Reader<'_> {
                         ExprKind::Borrow(Mutability::Mut, place)
                             if position == 0 && !matches!(callee, Callee::Value(..)) =>
                         {
-                            self.change(place, Origin::ChangedBy(id));
+                            self.change(place, Assignment::ChangedBy(id));
                             self.expr(place);
                         }
                         _ => self.expr(arg),
@@ -137,19 +152,19 @@ impl Reader<'_> {
                 }
             }
             ExprKind::Borrow(Mutability::Mut, place) => {
-                self.change(*place, Origin::Unknown);
+                self.change(*place, Assignment::Unknown);
                 self.expr(*place);
             }
             ExprKind::Assign(place, value) | ExprKind::AssignOp(_, place, value) => {
                 let is_plain = matches!(body[id].kind, ExprKind::Assign(..));
-                self.change(*place, if is_plain { Origin::Expr(*value) } else { Origin::Unknown });
+                self.change(*place, if is_plain { Assignment::Expr(*value) } else { Assignment::Unknown });
                 self.exprs([place, value]);
             }
             ExprKind::Block(block) => {
                 for stmt in &block.stmts {
                     match stmt {
                         Stmt::Let { pat, init, otherwise } => {
-                            init.iter().for_each(|init| self.bind(pat, Origin::Expr(*init), &[]));
+                            init.iter().for_each(|init| self.bind(pat, Assignment::Expr(*init), &[]));
                             self.exprs(init.iter().chain(otherwise));
                         }
                         Stmt::Expr(expr) => self.expr(*expr),
@@ -158,18 +173,18 @@ impl Reader<'_> {
                 self.exprs(&block.tail);
             }
             ExprKind::Let(pat, value) => {
-                self.bind(pat, Origin::Expr(*value), &[]);
+                self.bind(pat, Assignment::Expr(*value), &[]);
                 self.expr(*value);
             }
             ExprKind::Match(value, arms) => {
                 self.expr(*value);
                 for arm in arms {
-                    self.bind(&arm.pat, Origin::Expr(*value), &[]);
+                    self.bind(&arm.pat, Assignment::Expr(*value), &[]);
                     self.exprs(arm.guard.iter().chain([&arm.body]));
                 }
             }
             ExprKind::For { pat, iterator, body, .. } => {
-                self.bind(pat, Origin::Expr(*iterator), &[]);
+                self.bind(pat, Assignment::Expr(*iterator), &[]);
                 self.exprs([iterator, body]);
             }
             ExprKind::Return(Some(value)) => self.result(*value),

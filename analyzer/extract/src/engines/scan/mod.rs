@@ -1,58 +1,59 @@
-//! Finds what the workspace registers with an engine, grants through it, and runs on it.
+//! Scans the workspace for what it registers with an engine, grants through it, and runs on it.
 
+mod attributes;
 mod calls;
-mod hosted;
-mod marks;
 mod registrations;
 
-pub(crate) use hosted::{Hosted, Surveyed};
-pub(crate) use marks::{carried, member_items};
+pub use attributes::has_attribute;
 
-use super::flow::{At, Flow, FrameId};
-use super::{Engine, Role};
+use super::values::{At, FrameId, Tracer};
+use super::{Engine, Meaning};
+use crate::catalogue::Catalogue;
+use crate::query::ItemsExt;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
-use sysm_calculus::{Builtins, Span};
-use sysm_semantics::names::{CrateId, ItemId, ItemKind};
+use sysm_calculus::Span;
+use sysm_semantics::names::{CrateId, ItemId};
 use sysm_semantics::types::{BodyId, ClosureId, Ty, Types};
+use sysm_semantics::with_stack;
 
 /// A function, constant or static; or a closure, without those inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Unit {
+pub enum CodeId {
     Item(ItemId),
     Closure(ClosureId),
     /// The attribute or impl that registers this function, which is not part of what the function does.
     Mark(ItemId),
 }
 
-impl Unit {
+impl CodeId {
     pub fn item(self) -> ItemId {
         match self {
-            Unit::Item(item) | Unit::Mark(item) => item,
-            Unit::Closure(closure) => closure.body.item,
+            CodeId::Item(item) | CodeId::Mark(item) => item,
+            CodeId::Closure(closure) => closure.body.item,
         }
     }
 }
 
 /// A place in the workspace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Site {
-    pub unit: Unit,
+pub struct Site {
+    pub code: CodeId,
     pub span: Span,
 }
 
 /// What is registered, as the user thinks of it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Face {
-    Code(Unit),
+pub enum HostFn {
+    Code(CodeId),
     /// Whatever a value of this type can be.
     Dynamic(Ty),
     Unseen(Rc<str>),
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Registration {
+pub struct Registration {
     /// The guest's names for it, as far as they are constants.
     pub names: IndexSet<String>,
     /// The types of what the engine calls: the function itself, or a wrapper's closure around it.
@@ -67,20 +68,20 @@ pub(crate) struct Registration {
 
 /// One call of a function that has a grant rule.
 #[derive(Clone, Debug)]
-struct Granting {
-    site: Site,
-    function: ItemId,
-    rule: usize,
+pub struct GrantCall {
+    pub site: Site,
+    pub function: ItemId,
+    pub rule: usize,
     /// False where it depends on an argument that is no constant.
-    is_certain: bool,
+    pub is_certain: bool,
     /// Whether this is one of the calls that the rule needs besides its own.
-    only_enables: bool,
+    pub only_enables: bool,
 }
 
 #[derive(Debug)]
-enum Event {
-    Registered(Site, Face, Registration),
-    Granted(Granting),
+pub enum Event {
+    Registered(Site, HostFn, Registration),
+    Granted(GrantCall),
     Invoked(Site),
     /// A value of this struct or enum reaches the engine.
     Reached(Site, ItemId),
@@ -92,9 +93,16 @@ enum Event {
     Delegated(Site),
 }
 
+impl Event {
+    /// The function or closure, if this is the registration of one.
+    pub fn registers(&self) -> Option<CodeId> {
+        if let Event::Registered(_, HostFn::Code(code), _) = self { Some(*code) } else { None }
+    }
+}
+
 /// What a search that begins at a function has found out about it.
 #[derive(Clone, Copy, Default)]
-struct Summary {
+struct EngineSummary {
     /// What it does with the engine depends on its arguments or its type arguments.
     is_wrapper: bool,
     uses_engine: bool,
@@ -103,66 +111,61 @@ struct Summary {
 /// The search from one function.
 struct Search {
     root: ItemId,
-    summary: Summary,
+    summary: EngineSummary,
     /// Calls that were followed though their arguments do not matter, by the place in the workspace.
     followed: FxHashSet<(At, ItemId)>,
     frames_left: usize,
 }
 
-struct Survey<'a> {
-    flow: Flow<'a>,
-    summaries: FxHashMap<ItemId, Summary>,
+struct UseScanner<'a> {
+    tracer: Tracer<'a>,
+    summaries: FxHashMap<ItemId, EngineSummary>,
     /// Each with the wrapper whose parameters it depends on. A caller's view of it replaces that one.
     events: Vec<(Event, Option<ItemId>)>,
     called: FxHashSet<ItemId>,
-    /// What each unit of the workspace calls, names or holds.
-    edges: IndexMap<Unit, IndexSet<Unit>>,
+    /// What each function or closure of the workspace calls, names or holds.
+    edges: IndexMap<CodeId, IndexSet<CodeId>>,
 }
 
 /// All that the workspace does with one engine.
 #[derive(Debug)]
-struct Findings {
-    events: Vec<Event>,
-    edges: IndexMap<Unit, IndexSet<Unit>>,
+pub struct Findings {
+    pub events: Vec<Event>,
+    pub edges: IndexMap<CodeId, IndexSet<CodeId>>,
 }
 
-fn survey(types: &Types, engine: &Engine) -> Findings {
+pub fn scan(types: &Types, catalogue: &Catalogue, engine: &Engine) -> Findings {
     let (summaries, called, edges) = <_>::default();
-    let mut survey = Survey { flow: Flow::new(types, engine), summaries, events: Vec::new(), called, edges };
+    let mut scanner =
+        UseScanner { tracer: Tracer::new(types, catalogue, engine), summaries, events: Vec::new(), called, edges };
     let items = &*types.items;
     let workspace = items.workspace();
-    let uses_engine = |id: CrateId| workspace.with_dependencies(id).iter().any(|below| engine.crates.contains(below));
-    let users: FxHashSet<CrateId> =
-        workspace.crates().filter(|&id| workspace.is_member(id) && uses_engine(id)).collect();
-    let all = member_items(items);
+    let users =
+        Vec::from_iter(workspace.crates().filter(|&id| workspace.is_member(id) && engine.is_used_by(workspace, id)));
+    let all = items.workspace_items();
     for &item in all.iter().filter(|&&item| users.contains(&items[item].krate)) {
-        if matches!(items[item].kind, ItemKind::Function | ItemKind::Const | ItemKind::Static)
-            && survey.flow.follows(item)
-        {
-            survey.summary(item);
+        if items.is_body_owner(item) && scanner.tracer.follows(item) {
+            scanner.summary(item);
         }
     }
-    let Survey { events, called, edges, .. } = survey;
+    let UseScanner { events, called, edges, .. } = scanner;
     let stands = |(_, wrapper): &(Event, Option<ItemId>)| wrapper.is_none_or(|wrapper| !called.contains(&wrapper));
     let mut events: Vec<Event> = events.into_iter().filter(stands).map(|(event, _)| event).collect();
-    events.extend(marks::marked(types, engine, &all, &events));
-    events.extend(marks::generated(types, engine, &all));
-    events.extend(marks::unread(items, engine, &users));
+    events.extend(attributes::marked(types, engine, &all, &events));
+    events.extend(attributes::generated(types, engine, &all));
+    events.extend(attributes::unread(items, engine, &users));
     Findings { events, edges }
 }
 
 /// What the workspace passes as these parameters, also through its own wrappers.
-pub(crate) fn supplied(types: &Types, parameters: &[(ItemId, usize)]) -> Vec<Ty> {
+pub fn passed_as(types: &Types, catalogue: &Catalogue, parameters: &[(ItemId, usize)]) -> Vec<Ty> {
     let mut engine = Engine::default();
     for &(function, position) in parameters {
         engine.crates.insert(types.items[function].krate);
-        engine.roles.entry(function).or_default().push(Role::Register {
-            name: None,
-            function: position,
-            is_hook: false,
-        });
+        let registers = Meaning::Register { name: None, function: position, is_hook: false };
+        engine.meanings.entry(function).or_default().push(registers);
     }
-    let events = if parameters.is_empty() { Vec::new() } else { survey(types, &engine).events };
+    let events = if parameters.is_empty() { Vec::new() } else { scan(types, catalogue, &engine).events };
     let code = events.into_iter().flat_map(|event| match event {
         Event::Registered(_, _, registration) => registration.callables,
         _ => IndexSet::new(),
@@ -170,16 +173,16 @@ pub(crate) fn supplied(types: &Types, parameters: &[(ItemId, usize)]) -> Vec<Ty>
     code.collect::<IndexSet<Ty>>().into_iter().collect()
 }
 
-impl Survey<'_> {
-    fn summary(&mut self, item: ItemId) -> Summary {
+impl UseScanner<'_> {
+    fn summary(&mut self, item: ItemId) -> EngineSummary {
         if let Some(&known) = self.summaries.get(&item) {
             return known;
         }
-        self.summaries.insert(item, Summary::default());
+        self.summaries.insert(item, EngineSummary::default());
         let mut search =
-            Search { root: item, summary: Summary::default(), followed: <_>::default(), frames_left: 10_000 };
-        if let Some(frame) = self.flow.begin(item) {
-            sysm_calculus::deeper(|| self.scan(&mut search, frame));
+            Search { root: item, summary: EngineSummary::default(), followed: <_>::default(), frames_left: 10_000 };
+        if let Some(frame) = self.tracer.begin(item) {
+            with_stack(|| self.scan_frame(&mut search, frame));
         }
         self.summaries.insert(item, search.summary);
         search.summary
@@ -189,27 +192,20 @@ impl Survey<'_> {
     fn record(&mut self, search: &mut Search, event: Event, is_open: bool) {
         search.summary.uses_engine = true;
         search.summary.is_wrapper |= is_open;
-        if self.flow.is_written(search.root) {
+        if self.tracer.is_written(search.root) {
             self.events.push((event, is_open.then_some(search.root)));
         }
     }
 
     /// The place to report for `at`, given the frames that supply what matters to it.
     fn site(&self, at: At, suppliers: &[FrameId]) -> Site {
-        let at = self.flow.site(at, suppliers);
-        let outline = &self.flow[at.frame].outline;
-        let closure = outline.notable.iter().find(|(expr, _)| *expr == at.expr).and_then(|(_, closure)| *closure);
-        Site { unit: unit_in(outline.body.id, closure), span: self.flow.span(at) }
+        let at = self.tracer.site(at, suppliers);
+        let index = &self.tracer[at.frame].index;
+        let closure = index.notable.iter().find(|(expr, _)| *expr == at.expr).and_then(|(_, closure)| *closure);
+        Site { code: code_in(index.body.id, closure), span: self.tracer.span(at) }
     }
 }
 
-fn unit_in(body: BodyId, closure: Option<u32>) -> Unit {
-    closure.map_or(Unit::Item(body.item), |index| Unit::Closure(ClosureId { body, index }))
-}
-
-/// What a workspace call gives the guest with no host function.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Authority {
-    pub actions: Builtins,
-    pub perhaps: Builtins,
+fn code_in(body: BodyId, closure: Option<u32>) -> CodeId {
+    closure.map_or(CodeId::Item(body.item), |index| CodeId::Closure(ClosureId { body, index }))
 }

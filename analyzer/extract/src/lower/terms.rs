@@ -1,0 +1,132 @@
+//! Makes the term of each definition when it is first asked for: from its body, from a model, or from its kind.
+
+use super::builder::{Builder, Term};
+use super::defs::DefKey;
+use super::{Program, body, variables};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use std::rc::Rc;
+use std::sync::Arc;
+use sysm_calculus::frontend::{Mention, Notes};
+use sysm_calculus::walk::Node;
+use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Name};
+use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::with_stack;
+
+#[derive(Clone)]
+pub(super) struct Lowered {
+    definition: Arc<Definition>,
+    notes: Rc<Notes>,
+    /// For a term that grows with the candidates, how many were known when it was made.
+    version: usize,
+}
+
+impl Program {
+    /// A dispatcher's term, and that of an open call, may grow until [`Program::close`] has been called.
+    pub fn definition(&self, def: DefId) -> Arc<Definition> {
+        self.lowered(def).definition
+    }
+
+    pub fn notes(&self, def: DefId) -> Rc<Notes> {
+        self.lowered(def).notes
+    }
+
+    /// The definitions that `def` calls, each once.
+    pub fn callees(&self, def: DefId) -> Rc<[DefId]> {
+        self.lowered(def).notes.callees.clone()
+    }
+
+    /// The closures and `async` blocks that `def` makes.
+    pub fn closures_in(&self, def: DefId) -> Vec<DefId> {
+        let is_closure = |&code: &DefId| matches!(self.defs.key(code), DefKey::Closure(..));
+        self.notes(def).mentions.iter().filter_map(Mention::code).filter(is_closure).collect()
+    }
+
+    fn lowered(&self, def: DefId) -> Lowered {
+        let key = self.defs.key(def);
+        let version = match key {
+            DefKey::Dispatcher(dispatch) | DefKey::Open(dispatch) => self.candidates.version_for(dispatch.ty),
+            _ => 0,
+        };
+        self.cache.terms.get(def).filter(|lowered| lowered.version == version).unwrap_or_else(|| {
+            let (definition, notes) = with_stack(|| self.lower(def, key));
+            let notes = Notes { callees: callees(&definition), ..notes };
+            let lowered = Lowered { definition: Arc::new(definition), notes: Rc::new(notes), version };
+            self.cache.terms.set(def, lowered.clone());
+            lowered
+        })
+    }
+
+    fn lower(&self, def: DefId, key: DefKey) -> Term {
+        let read = match key {
+            DefKey::Function(function) | DefKey::Initializer(function) => {
+                self.types.body(function.item).map(|tree| body::lower_item(self, &tree, function.args, None))
+            }
+            DefKey::Library(function, _) => {
+                let summary = self.summary(def);
+                let model = summary.entry.model.as_ref().map(|text| self.types.model_body(function.item, text));
+                model.map(|tree| body::lower_item(self, &tree, function.args, Some(&summary)))
+            }
+            DefKey::Closure(closure, args) => Some(body::lower_closure(self, closure, args)),
+            _ => None,
+        };
+        read.unwrap_or_else(|| {
+            let mut builder = Builder::new(self);
+            let params: Vec<Name> =
+                self.defs.parameters(def).iter().map(|it| builder.fresh(it.name.as_str())).collect();
+            let value = builder.synthesise(def, key, variables(&params));
+            builder.finish(params, value)
+        })
+    }
+}
+
+impl Builder<'_> {
+    /// The term of a definition that nobody wrote.
+    fn synthesise(&mut self, def: DefId, key: DefKey, params: Vec<Expr>) -> Expr {
+        let program = self.program;
+        let first = params.first().cloned().unwrap_or(Expr::UNIT);
+        match key {
+            DefKey::Function(_) | DefKey::Closure(..) => {
+                self.unknown(Name::new(&format!("`{}` has no body", program.defs.info(def).name)), params)
+            }
+            DefKey::Initializer(_) => self.any(params),
+            DefKey::Library(..) => self.apply_summary(&program.summary(def), params),
+            DefKey::Builtin(method) => self.builtin_method(method, params),
+            DefKey::Unseen(_, reason) => self.unknown(reason, params),
+            DefKey::Future(function) => {
+                let arguments =
+                    (0..program.defs.arity(function)).map(|at| first.clone().field(Name::index(at))).collect();
+                self.call(function, arguments, true)
+            }
+            DefKey::Constructor(FnRef { item, .. }) => {
+                program.repr.construct(item, (0..).map(Name::index).zip(params).collect())
+            }
+            DefKey::Force(item) => {
+                self.force(item);
+                Expr::UNIT
+            }
+            DefKey::Drop(ty) => {
+                self.drop_glue(ty, first);
+                Expr::UNIT
+            }
+            DefKey::Dispatcher(dispatch) => self.dispatcher(dispatch, params),
+            DefKey::Open(dispatch) => self.open_call(dispatch, params),
+            DefKey::Entry(function) => {
+                let future = self.call(function, params, true);
+                self.await_value(program.defs.info(function).output, future)
+            }
+        }
+    }
+}
+
+fn callees(definition: &Definition) -> Rc<[DefId]> {
+    let mut found = IndexSet::<DefId, FxBuildHasher>::default();
+    Node::Expr(&definition.body).walk(&mut |node, _| {
+        if let Node::Comp(Comp { kind: CompKind::Run(call), .. }) = node
+            && let Expr::Def(def) = if let Expr::Apply(callee, _) = call { &**callee } else { call }
+        {
+            found.insert(*def);
+        }
+    });
+    found.into_iter().collect()
+}
