@@ -2,6 +2,9 @@
 //!
 //! Blank lines divide a file into blocks. `//~ RULE RULE` (in TOML, `#~`) demands each of those rules somewhere in its
 //! block, `RULE|RULE` either, and `RULE?` tolerates one. Any other finding is a fault.
+//!
+//! Verdicts count too: an obligation must be `proved` unless its block has a mark for it, and a package that has
+//! invariants must have obligations. `//~ open?` marks one whose only finding is elsewhere, or is excepted.
 
 use libtest_mimic::{Arguments, Failed, Trial};
 use serde::Deserialize;
@@ -11,7 +14,7 @@ use std::{
     path::{Path, PathBuf},
     process::{Command, ExitCode},
 };
-use sysm_reports::Level;
+use sysm_reports::{Level, Verdict};
 use walkdir::WalkDir;
 
 fn main() -> ExitCode {
@@ -29,6 +32,16 @@ fn main() -> ExitCode {
 #[derive(Deserialize)]
 struct Report {
     findings: Vec<Finding>,
+    obligations: Vec<Obligation>,
+}
+
+#[derive(Deserialize)]
+struct Obligation {
+    invariant: String,
+    function: String,
+    verdict: Verdict,
+    file: PathBuf,
+    line: usize,
 }
 
 #[derive(Deserialize)]
@@ -52,6 +65,18 @@ impl Mark {
             && self.block.contains(&finding.line)
             && self.rules.trim_end_matches('?').split('|').any(|rule| rule == finding.rule)
     }
+
+    fn excuses(&self, obligation: &Obligation) -> bool {
+        let excuses = |rule: &str| match (rule, obligation.verdict) {
+            ("open", _) | ("unproved", Verdict::Unproved) | ("eq/unidentified", Verdict::Violated) => true,
+            (rule, verdict) => {
+                verdict == Verdict::Violated && rule.strip_prefix("invariant/") == Some(&obligation.invariant)
+            }
+        };
+        self.file == obligation.file
+            && self.block.contains(&obligation.line)
+            && self.rules.trim_end_matches('?').split('|').any(excuses)
+    }
 }
 
 fn run(case: &Path) -> Result<(), Failed> {
@@ -68,7 +93,7 @@ fn run(case: &Path) -> Result<(), Failed> {
     }
     let mut check = Command::new(env!("CARGO_BIN_EXE_cargo-sysm"));
     let output = check.args(["sysm", "--no-cache", "--format", "json"]).current_dir(&copy).output()?;
-    let Ok(Report { findings }) = serde_json::from_slice(&output.stdout) else {
+    let Ok(Report { findings, obligations }) = serde_json::from_slice(&output.stdout) else {
         return Err(format!("no report ({}): {}", output.status, String::from_utf8_lossy(&output.stderr)).into());
     };
 
@@ -77,9 +102,26 @@ fn run(case: &Path) -> Result<(), Failed> {
     let extra = findings.iter().filter(|finding| !marks.iter().any(|mark| mark.accepts(finding)));
     let extra = extra.map(|it| format!("{}:{}: unexpected {}: {}", it.file.display(), it.line, it.rule, it.message));
     let mut faults = Vec::from_iter(missed.chain(extra));
+    let open = obligations.iter().filter(|obligation| obligation.verdict != Verdict::Proved);
+    let unmarked = open.filter(|obligation| !marks.iter().any(|mark| mark.excuses(obligation)));
+    faults.extend(
+        unmarked.map(|it| {
+            format!("{}:{}: `{}` is not proved of `{}`", it.file.display(), it.line, it.invariant, it.function)
+        }),
+    );
+    faults.extend(unobliged(case, &marks, &obligations)?);
     let status = i32::from(findings.iter().any(|finding| finding.level == Level::Error));
     faults.extend((output.status.code() != Some(status)).then(|| format!("{}, expected {status}", output.status)));
     if faults.is_empty() { Ok(()) } else { Err(faults.join("\n").into()) }
+}
+
+/// The invariants of the policy that put nothing under obligation, so that silence about them would say nothing.
+fn unobliged(case: &Path, marks: &[Mark], obligations: &[Obligation]) -> Result<Vec<String>, Failed> {
+    let policy = fs::read_to_string(case.join("sysm.toml"))?;
+    let names = policy.lines().filter_map(|line| line.strip_prefix("[invariant.")?.split([']', '.']).next());
+    let is_marked = marks.iter().any(|mark| mark.rules.contains("policy/unmatched"));
+    let idle = names.filter(|name| !is_marked && !obligations.iter().any(|it| it.invariant == *name));
+    Ok(idle.map(|name| format!("nothing is under `{name}`")).collect())
 }
 
 /// The text with its marks blanked, so that the check cannot see them.

@@ -34,12 +34,11 @@ impl<'r, P: Procedure> Rules<'r, P> {
     /// Honest, for each interface function of an adversary, from every state that it can bring about.
     pub fn interface(&self, adversary: DefId) -> Result<FxHashMap<DefId, Derived>, Refusal> {
         let Meaning::Adversary(found) = self.procedure.meaning(adversary) else { return Err(Refusal::Untyped) };
-        let calls = self.interface_calls(&self.adversary_calls(self.start(adversary)?)?[&adversary])?;
-        let keeps = |&function: &DefId| {
-            let calls = calls.get(&function).map_or(&[][..], Vec::as_slice);
-            (function, self.honest(Claim::FunctionKeeps { function, adversary }, function, calls))
+        let all = self.adversary_calls(self.start(adversary)?)?;
+        let keeps = |(function, calls): (DefId, Vec<usize>)| {
+            (function, self.honest(Claim::FunctionKeeps { function, adversary }, function, &calls))
         };
-        Ok(found.interface.iter().map(keeps).collect())
+        Ok(self.interface_calls(&found.interface, &all[&adversary])?.into_iter().map(keeps).collect())
     }
 
     /// ```text
@@ -104,22 +103,22 @@ impl<'r, P: Procedure> Rules<'r, P> {
         let mut premises = Vec::new();
         for (e, calls) in self.adversary_calls(call)? {
             let Meaning::Adversary(found) = self.procedure.meaning(e) else { return Err(Refusal::Untyped) };
-            let Adversary { is_read, actions, other_names, other_handed_over, .. } = &*found;
+            let Adversary { interface, is_read, actions, other_names, other_handed_over } = &*found;
             premises.push(self.side_condition(Claim::PerformsNoAction(e), *is_read && actions.is_empty()));
             premises.push(self.side_condition(Claim::NamesOnlyInterface(e), *is_read && other_names.is_empty()));
             premises.push(self.side_condition(Claim::IsHandedOnlyInterface(e), other_handed_over.is_empty()));
-            premises.push(self.interface_keeps(e, &calls)?);
+            premises.push(self.interface_keeps(e, interface, &calls)?);
         }
         Ok(self.conclude(Claim::AdversaryKeeps(self.proof.def(call)), Rule::Confine, premises))
     }
 
     /// Confine's last premise. A function whose body fails it needs a lemma.
-    fn interface_keeps(&self, adversary: DefId, calls: &[usize]) -> Derived {
+    fn interface_keeps(&self, adversary: DefId, interface: &[DefId], calls: &[usize]) -> Derived {
         let keeps = |(function, calls): (DefId, Vec<usize>)| {
             let lemma = self.judgment(Claim::FunctionKeeps { function, adversary });
             self.comp(function, &calls).or_else(|refusal| self.lemma(lemma).ok_or(refusal))
         };
-        let premises = self.interface_calls(calls)?.into_iter().map(keeps).collect::<Result<_, _>>()?;
+        let premises = self.interface_calls(interface, calls)?.into_iter().map(keeps).collect::<Result<_, _>>()?;
         Ok(self.conclude(Claim::InterfaceKeeps(adversary), Rule::Fix, premises))
     }
 
@@ -132,12 +131,15 @@ impl<'r, P: Procedure> Rules<'r, P> {
         (self.lemmas)(judgment).filter(|theorem| theorem.judgment() == judgment)
     }
 
-    /// The calls that these calls of an adversary make: each interface function, in each state that can be reached.
-    fn interface_calls(&self, calls: &[usize]) -> Result<Calls, Refusal> {
+    /// The calls of each interface function that these calls of its adversary make: one in each state that can be
+    /// reached, or none if the whole interface is silent.
+    fn interface_calls(&self, interface: &[DefId], calls: &[usize]) -> Result<Calls, Refusal> {
         if calls.iter().any(|call| P::has_fault(&self.proof.typings[*call].1)) {
             return Err(Refusal::Fault);
         }
-        Ok(self.by_definition(calls.iter().flat_map(|call| &self.proof.callees[*call]).copied()))
+        let mut made = self.by_definition(calls.iter().flat_map(|call| &self.proof.callees[*call]).copied());
+        interface.iter().for_each(|function| _ = made.entry(*function).or_default());
+        Ok(made)
     }
 
     /// A call of an adversary, and every call of one that can be made before it returns.

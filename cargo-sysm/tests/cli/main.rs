@@ -12,6 +12,7 @@ mod hostile;
 mod memoir;
 mod odd_input;
 mod output;
+mod premises;
 mod support;
 mod tools;
 mod weakened;

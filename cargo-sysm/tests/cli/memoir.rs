@@ -41,9 +41,9 @@ fn its_policy_is_proved_with_nothing_excepted() {
 }
 
 #[test]
-fn run_module_is_explained_by_confine_eq_and_honest() {
+fn run_module_is_explained_by_confine_and_honest() {
     let explained = memoir().sysm(&["explain", "**::run_module"]).exits(0).stdout;
-    for rule in ["Confine", "Eq", "Honest"] {
+    for rule in ["Confine", "Honest"] {
         assert_holds(&explained, rule);
     }
 }

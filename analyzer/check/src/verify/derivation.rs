@@ -84,9 +84,8 @@ impl Verifier<'_> {
             result.map(|result| result + " and ").unwrap_or_default() + &form.phase_name(after).unwrap_or_default()
         };
         let mut outcomes: Vec<String> = typing.conclusion().outcomes().into_iter().map(outcome).collect();
-        // The interpreter does not follow a path past a guard that settles the matter.
-        if form.guards_last() && !form.reads_digests() {
-            outcomes.push("guarded for good".into());
+        if self.solution.under(std::slice::from_ref(typing.goal()), |_| true).iter().any(|typing| typing.settles) {
+            outcomes.push("guarded".into());
         }
         let ends =
             if outcomes.is_empty() { "does not return".into() } else { format!("returns {}", outcomes.join(", or ")) };

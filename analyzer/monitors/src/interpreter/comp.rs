@@ -125,8 +125,8 @@ impl Frame<'_> {
         if let Some(breach) = self.form.step(&mut state, action, &subjects, &others) {
             self.fault(Fault { span, cause: Cause::Breaks(action, breach), doubt: self.guess.or(state.monitor.doubt) });
         }
-        // Nothing that follows such a guard can break the invariant.
         if self.form.guards_last() && state.monitor.unbounded {
+            self.typing.settles = true;
             return Vec::new();
         }
         let result = match self.form.sources() {

@@ -108,6 +108,8 @@ pub struct Typing {
     pub acts: Vec<(Action, Span)>,
     /// Where a digest was found equal to another value, and whether that is a constant.
     pub digests: Vec<(Span, bool)>,
+    /// Whether a path passes a guard after which nothing can break the invariant, and so is followed no further.
+    pub settles: bool,
     /// Whether it is known to rest on a fault that is not the adversary's.
     pub has_failed: bool,
     /// How much work it took, apart from its calls.
@@ -117,7 +119,7 @@ pub struct Typing {
 impl Typing {
     pub(super) fn new(seal: Rc<()>, goal: Goal) -> Typing {
         let (conclusion, calls, faults, acts, digests) = Default::default();
-        Typing { seal, goal, conclusion, calls, faults, acts, digests, has_failed: false, steps: 0 }
+        Typing { seal, goal, conclusion, calls, faults, acts, digests, settles: false, has_failed: false, steps: 0 }
     }
 
     pub fn goal(&self) -> &Goal {
