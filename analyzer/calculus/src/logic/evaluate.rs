@@ -1,7 +1,12 @@
-//! The truth of a formula on a trace.
+//! Evaluates a formula on one finite trace. A quantifier tries only the values that could decide it.
+//!
+//! ```text
+//! // `x` ranges over what was sent, and `u` over the times at which it was
+//! assert small: ∀x u. send(_, x)@u ⇒ x < 10
+//! ```
 
 use super::{Comparison, Connective, Formula, Happening, Interval, Quantifier, Slot};
-use crate::machine::{Env, Event, Halt, Reducer, State, Step, Trace, Value};
+use crate::machine::{Env, Event, EventKind, Halt, Reducer, State, Trace, Value};
 use crate::{Expr, Literal, Module, Name, Tag, deeper};
 
 /// The most work that one formula may take on one trace.
@@ -12,22 +17,22 @@ const FUEL: usize = 20_000_000;
 pub struct TooCostly;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Judgement {
+pub struct Evaluation {
     pub holds: bool,
     /// Whether it stays so when the trace grows by events that the formula does not mention.
     pub lasting: bool,
 }
 
 /// Evaluates a closed formula. A predicate over an expression that is stuck is false.
-pub fn judge<'p>(formula: &'p Formula, trace: &Trace<'p>, module: &'p Module) -> Result<Judgement, TooCostly> {
-    let mut judge = Judge { events: trace.events(), reducer: Reducer { module, fuel: FUEL }, lasting: true };
-    let holds = judge.holds(formula, &Env::default(), None)?;
-    Ok(Judgement { holds, lasting: judge.lasting })
+pub fn evaluate<'p>(formula: &'p Formula, trace: &Trace<'p>, module: &'p Module) -> Result<Evaluation, TooCostly> {
+    let mut evaluator = Evaluator { events: trace.events(), reducer: Reducer { module, fuel: FUEL }, lasting: true };
+    let holds = evaluator.holds(formula, &Env::default(), None)?;
+    Ok(Evaluation { holds, lasting: evaluator.lasting })
 }
 
-type Judged<T> = Result<T, TooCostly>;
+type Evaluated<T> = Result<T, TooCostly>;
 
-struct Judge<'t, 'p> {
+struct Evaluator<'t, 'p> {
     /// The event at time `u` is at `u - 1`.
     events: Vec<&'t Event<'p>>,
     reducer: Reducer<'p>,
@@ -41,13 +46,13 @@ struct Search<'s, 'p> {
     env: &'s Env<'p>,
 }
 
-impl<'t, 'p> Judge<'t, 'p> {
-    fn spend(&mut self, work: usize) -> Judged<()> {
+impl<'t, 'p> Evaluator<'t, 'p> {
+    fn spend(&mut self, work: usize) -> Evaluated<()> {
         self.reducer.fuel = self.reducer.fuel.checked_sub(work).ok_or(TooCostly)?;
         Ok(())
     }
 
-    fn value(&mut self, expr: &'p Expr, env: &Env<'p>) -> Judged<Option<Value<'p>>> {
+    fn value(&mut self, expr: &'p Expr, env: &Env<'p>) -> Evaluated<Option<Value<'p>>> {
         let delayed = self.reducer.delay(expr, env);
         // What a variable stands for comes from the trace, and is reduced already.
         let reduced = if matches!(expr, Expr::Var(_)) { Ok(delayed) } else { self.reducer.normalise(delayed, true) };
@@ -58,7 +63,7 @@ impl<'t, 'p> Judge<'t, 'p> {
         }
     }
 
-    fn integer(&mut self, expr: &'p Expr, env: &Env<'p>) -> Judged<Option<i64>> {
+    fn integer(&mut self, expr: &'p Expr, env: &Env<'p>) -> Evaluated<Option<i64>> {
         Ok(self.value(expr, env)?.as_ref().and_then(integer))
     }
 
@@ -68,15 +73,12 @@ impl<'t, 'p> Judge<'t, 'p> {
         self.events.get(position).copied()
     }
 
-    fn holds(&mut self, formula: &'p Formula, env: &Env<'p>, now: Option<i64>) -> Judged<bool> {
+    fn holds(&mut self, formula: &'p Formula, env: &Env<'p>, now: Option<i64>) -> Evaluated<bool> {
         self.spend(1)?;
         deeper(|| {
             Ok(match formula {
                 Formula::Truth(truth) => *truth,
-                Formula::Happens(happening) => match self.event(now) {
-                    Some(event) => self.is_instance(event, happening, env)?,
-                    None => false,
-                },
+                Formula::Happens(happening) => self.happens(happening, env, now)?,
                 Formula::Stuck(thread) => match self.event(now) {
                     Some(event) if event.step.action().is_none() => self.fits(thread, &event.thread.value(), env)?,
                     _ => false,
@@ -111,14 +113,12 @@ impl<'t, 'p> Judge<'t, 'p> {
         })
     }
 
-    fn holds_on(&mut self, formula: &'p Formula, interval: &'p Interval, env: &Env<'p>) -> Judged<bool> {
+    fn holds_on(&mut self, formula: &'p Formula, interval: &'p Interval, env: &Env<'p>) -> Evaluated<bool> {
         let (Some(start), Some(end)) = (self.integer(&interval.start, env)?, self.integer(&interval.end, env)?) else {
             return Ok(false);
         };
-        let (first, last) = (
-            start.saturating_add((!interval.includes_start).into()),
-            end.saturating_sub((!interval.includes_end).into()),
-        );
+        let first = start.saturating_add((!interval.includes_start).into());
+        let last = end.saturating_sub((!interval.includes_end).into());
         let latest = self.events.len() as i64;
         self.lasting &= last <= latest;
         for time in first.max(0)..=last.min(latest) {
@@ -129,21 +129,21 @@ impl<'t, 'p> Judge<'t, 'p> {
         Ok(true)
     }
 
-    fn is_instance(&mut self, event: &Event<'p>, happening: &'p Happening, env: &Env<'p>) -> Judged<bool> {
-        let Step::Acted(call, result) = &event.step else { return Ok(false) };
+    fn happens(&mut self, happening: &'p Happening, env: &Env<'p>, now: Option<i64>) -> Evaluated<bool> {
+        let Some(Event { step: EventKind::Acted(call, result), .. }) = self.event(now) else { return Ok(false) };
         Ok(call.action == happening.action
-            && self.fits(&happening.thread, &event.thread.value(), env)?
+            && self.fits(&happening.thread, &call.thread.value(), env)?
             && self.fits(&happening.result, result, env)?
             && self.all_fit(&happening.subjects, &call.subjects, env)?
             && happening.others.as_ref().map_or(Ok(true), |others| self.all_fit(others, &call.others, env))?)
     }
 
-    fn fits(&mut self, slot: &'p Slot, value: &Value<'p>, env: &Env<'p>) -> Judged<bool> {
+    fn fits(&mut self, slot: &'p Slot, value: &Value<'p>, env: &Env<'p>) -> Evaluated<bool> {
         let Slot::Is(expr) = slot else { return Ok(true) };
         Ok(self.value(expr, env)?.as_ref() == Some(value))
     }
 
-    fn all_fit(&mut self, slots: &'p [Slot], values: &[Value<'p>], env: &Env<'p>) -> Judged<bool> {
+    fn all_fit(&mut self, slots: &'p [Slot], values: &[Value<'p>], env: &Env<'p>) -> Evaluated<bool> {
         self.spend(1)?;
         deeper(|| match (slots, values) {
             ([Slot::Rest], _) | ([], []) => Ok(true),
@@ -168,14 +168,11 @@ impl<'t, 'p> Judge<'t, 'p> {
         wanted: bool,
         env: &Env<'p>,
         now: Option<i64>,
-    ) -> Judged<bool> {
+    ) -> Evaluated<bool> {
         let [variable, later @ ..] = variables else { return Ok(self.holds(body, env, now)? == wanted) };
         let is_time = body.uses_as_time(*variable);
         let mut search = Search { variable: *variable, open: later.to_vec(), env };
-        let mut values = match self.candidates(body, wanted, None, &mut search)? {
-            Some(values) => values,
-            None => self.domain(is_time)?,
-        };
+        let mut values = self.candidates(body, wanted, None, &mut search)?.map_or_else(|| self.domain(is_time), Ok)?;
         if is_time {
             let times = 0..=self.events.len() as i64;
             self.lasting &= values.iter().filter_map(integer).all(|time| time <= *times.end());
@@ -189,14 +186,14 @@ impl<'t, 'p> Judge<'t, 'p> {
         Ok(false)
     }
 
-    fn domain(&mut self, only_times: bool) -> Judged<Vec<Value<'p>>> {
+    fn domain(&mut self, only_times: bool) -> Evaluated<Vec<Value<'p>>> {
         self.lasting = false;
         let mut values: Vec<_> = (0..=self.events.len() as i64).map(Value::int).collect();
         for event in if only_times { Vec::new() } else { self.events.clone() } {
             let thread = event.thread.value();
             let subjects = match &event.step {
-                Step::Acted(call, _) => tuple(&call.subjects),
-                Step::Stuck { .. } => Value::unit(),
+                EventKind::Acted(call, _) => tuple(&call.subjects),
+                EventKind::Stuck { .. } => Value::unit(),
             };
             for value in event.step.values().chain(event.state.values()).chain([&thread, &subjects]) {
                 value.within(|_| true).into_iter().try_for_each(|part| self.add(&mut values, part.clone()))?;
@@ -205,7 +202,7 @@ impl<'t, 'p> Judge<'t, 'p> {
         Ok(values)
     }
 
-    fn add(&mut self, values: &mut Vec<Value<'p>>, value: Value<'p>) -> Judged<()> {
+    fn add(&mut self, values: &mut Vec<Value<'p>>, value: Value<'p>) -> Evaluated<()> {
         if !values.contains(&value) {
             values.push(value);
         }
@@ -219,7 +216,7 @@ impl<'t, 'p> Judge<'t, 'p> {
         wanted: bool,
         when: Option<&'p Expr>,
         search: &mut Search<'_, 'p>,
-    ) -> Judged<Option<Vec<Value<'p>>>> {
+    ) -> Evaluated<Option<Vec<Value<'p>>>> {
         deeper(|| match formula {
             Formula::Happens(happening) if wanted => self.occurrences(happening, when, search),
             Formula::Compare(Comparison::Leaf, whole @ Expr::Var(name), Expr::Var(leaf))
@@ -264,7 +261,7 @@ impl<'t, 'p> Judge<'t, 'p> {
         happening: &'p Happening,
         when: Option<&'p Expr>,
         search: &Search<'_, 'p>,
-    ) -> Judged<Option<Vec<Value<'p>>>> {
+    ) -> Evaluated<Option<Vec<Value<'p>>>> {
         let sought = Expr::Var(search.variable);
         let is_sought = |slot: &Slot| matches!(slot, Slot::Is(expr) if *expr == sought);
         let others = happening.others.as_deref().unwrap_or_default();
@@ -288,16 +285,14 @@ impl<'t, 'p> Judge<'t, 'p> {
             happening.subjects.iter().take_while(|slot| matches!(slot, Slot::Any | Slot::Is(_))).position(is_sought);
         let mut values = Vec::new();
         for event in events {
-            match &event.step {
-                Step::Acted(call, _) if call.action != happening.action => {}
-                Step::Acted(..) if when == Some(&sought) => values.push(Value::int(event.time as i64)),
-                Step::Acted(..) if is_sought(&happening.thread) => self.add(&mut values, event.thread.value())?,
-                Step::Acted(call, _) if gathers => self.add(&mut values, tuple(&call.subjects))?,
-                Step::Acted(call, _) if let Some(at) = fixed => {
-                    call.subjects.get(at).into_iter().try_for_each(|value| self.add(&mut values, value.clone()))?;
-                }
-                Step::Acted(..) => event.step.values().try_for_each(|value| self.add(&mut values, value.clone()))?,
-                Step::Stuck { .. } => {}
+            let EventKind::Acted(call, _) = &event.step else { continue };
+            match fixed {
+                _ if call.action != happening.action => {}
+                _ if when == Some(&sought) => values.push(Value::int(event.time as i64)),
+                _ if is_sought(&happening.thread) => self.add(&mut values, event.thread.value())?,
+                _ if gathers => self.add(&mut values, tuple(&call.subjects))?,
+                Some(at) => call.subjects.get(at).map_or(Ok(()), |value| self.add(&mut values, value.clone()))?,
+                None => event.step.values().try_for_each(|value| self.add(&mut values, value.clone()))?,
             }
         }
         Ok(Some(values))

@@ -1,8 +1,13 @@
 //! Assertions: first-order formulas over traces.
+//!
+//! ```text
+//! assert sent_first: ∀x u. receive(_ ⇒ x)@u ⇒
+//!   ∃v. send(_, x)@v ∧ v < u
+//! ```
 
 mod evaluate;
 
-pub use evaluate::{Judgement, TooCostly, judge};
+pub use evaluate::{Evaluation, TooCostly, evaluate};
 
 use crate::machine::Relation;
 use crate::{Action, Expr, Name, deeper};
@@ -90,12 +95,6 @@ pub struct Interval {
     pub includes_end: bool,
 }
 
-/// Whether `name(…)` in a formula is something other than an action.
-pub(crate) fn is_predicate(name: &str) -> bool {
-    Comparison::NAMED.iter().any(|comparison| comparison.symbol() == name)
-        || Relation::VISIBLE.iter().any(|relation| relation.name() == name)
-}
-
 impl Comparison {
     /// Those that are written `name(a, b)`.
     pub const NAMED: [Comparison; 3] = [Comparison::Contains, Comparison::Part, Comparison::Leaf];
@@ -130,15 +129,12 @@ impl Formula {
         Formula::At(Box::new(self), time)
     }
 
-    fn operands(&self) -> impl Iterator<Item = &Formula> {
-        let operands = match self {
-            Formula::Not(inner) | Formula::Quantified(_, _, inner) | Formula::At(inner, _) | Formula::On(inner, _) => {
-                [Some(&**inner), None]
-            }
-            Formula::Joined(_, left, right) => [Some(&**left), Some(&**right)],
-            _ => [None, None],
-        };
-        operands.into_iter().flatten()
+    fn any_operand(&self, test: impl Fn(&Formula) -> bool) -> bool {
+        deeper(|| match self {
+            Formula::Not(of) | Formula::Quantified(_, _, of) | Formula::At(of, _) | Formula::On(of, _) => test(of),
+            Formula::Joined(_, left, right) => test(left) || test(right),
+            _ => false,
+        })
     }
 
     /// Whether it speaks of an action or a state without saying when.
@@ -146,7 +142,7 @@ impl Formula {
         match self {
             Formula::Happens(_) | Formula::Stuck(_) | Formula::Holds(..) => true,
             Formula::At(..) | Formula::On(..) => false,
-            _ => self.operands().any(|operand| deeper(|| operand.needs_time())),
+            _ => self.any_operand(Formula::needs_time),
         }
     }
 
@@ -155,7 +151,7 @@ impl Formula {
         match self {
             Formula::Happens(happening) => Some(happening.action) == action,
             Formula::Stuck(_) => action.is_none(),
-            _ => self.operands().any(|operand| deeper(|| operand.mentions(action))),
+            _ => self.any_operand(|operand| operand.mentions(action)),
         }
     }
 
@@ -165,7 +161,7 @@ impl Formula {
             Formula::At(_, time) if *time == this => true,
             Formula::On(_, interval) if interval.start == this || interval.end == this => true,
             Formula::Quantified(_, variables, _) if variables.contains(&variable) => false,
-            _ => self.operands().any(|operand| deeper(|| operand.uses_as_time(variable))),
+            _ => self.any_operand(|operand| operand.uses_as_time(variable)),
         }
     }
 }

@@ -5,8 +5,8 @@ use super::{Choices, Origin, ThreadId, Value};
 use crate::{Action, Literal};
 
 /// The paper's `next(σ, a)`. All that an action changes is in the state, so that a search can go back.
-pub trait Actions {
-    fn next<'p>(&self, state: &mut State<'p>, call: &Call<'p>, choices: &mut dyn Choices) -> Outcome<'p>;
+pub trait ActionSemantics {
+    fn next<'p>(&self, state: &mut State<'p>, call: &ActionCall<'p>, choices: &mut dyn Choices) -> ActionResult<'p>;
 
     /// What `any` yields, given what it reads.
     fn any<'p>(&self, state: &mut State<'p>, inputs: &[Value<'p>], _choices: &mut dyn Choices) -> Value<'p> {
@@ -19,14 +19,14 @@ pub trait Actions {
 
 /// An action with its arguments, which are reduced as far as they go.
 #[derive(Clone, Debug)]
-pub struct Call<'p> {
+pub struct ActionCall<'p> {
     pub thread: ThreadId,
     pub action: Action,
     pub subjects: Vec<Value<'p>>,
     pub others: Vec<Value<'p>>,
 }
 
-pub enum Outcome<'p> {
+pub enum ActionResult<'p> {
     Yields(Value<'p>),
     /// The action is illegal here, for this reason.
     Stuck(&'static str),

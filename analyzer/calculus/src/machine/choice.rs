@@ -14,19 +14,19 @@ impl Choices for fastrand::Rng {
 
 /// Runs through every sequence of choices that a deterministic procedure can ask for.
 #[derive(Default)]
-pub struct Odometer {
+pub struct Backtracking {
     /// Each choice made, and how many there were to make.
-    wheels: Vec<(usize, usize)>,
+    made: Vec<(usize, usize)>,
     asked: usize,
 }
 
-impl Odometer {
+impl Backtracking {
     /// Moves on to the next sequence, if there is one.
-    pub fn turn(&mut self) -> bool {
+    pub fn advance(&mut self) -> bool {
         self.asked = 0;
-        while let Some((chosen, count)) = self.wheels.pop() {
+        while let Some((chosen, count)) = self.made.pop() {
             if chosen + 1 < count {
-                self.wheels.push((chosen + 1, count));
+                self.made.push((chosen + 1, count));
                 return true;
             }
         }
@@ -34,23 +34,23 @@ impl Odometer {
     }
 }
 
-impl Choices for Odometer {
+impl Choices for Backtracking {
     fn pick(&mut self, count: usize) -> usize {
-        if self.asked == self.wheels.len() {
-            self.wheels.push((0, count));
+        if self.asked == self.made.len() {
+            self.made.push((0, count));
         }
         self.asked += 1;
-        self.wheels[self.asked - 1].0
+        self.made[self.asked - 1].0
     }
 }
 
 /// Notes whether there was anything to choose.
-pub struct Noted<'c> {
+pub struct TrackedChoices<'c> {
     pub choices: &'c mut dyn Choices,
     pub chose: bool,
 }
 
-impl Choices for Noted<'_> {
+impl Choices for TrackedChoices<'_> {
     fn pick(&mut self, count: usize) -> usize {
         self.chose |= count > 1;
         self.choices.pick(count)

@@ -1,10 +1,12 @@
 //! Configurations: the shared state, the threads that are still running, and the trace so far.
 
-use super::choice::Noted;
+use super::choice::TrackedChoices;
 use super::reduce::{Halt, Reducer};
-use super::settle::Settled;
-use super::thread::{Context, Request, Thread};
-use super::{Actions, Call, Choices, Outcome, Relation, State, Step, ThreadId, Trace, Value};
+use super::symbolic::PathCondition;
+use super::thread::{Context, Control, Request, Thread};
+use super::{
+    ActionCall, ActionResult, ActionSemantics, Choices, Env, EventKind, Relation, State, ThreadId, Trace, Value,
+};
 use crate::{Module, Program, Tag};
 use std::rc::Rc;
 
@@ -12,7 +14,7 @@ use std::rc::Rc;
 pub struct Config<'p> {
     module: &'p Module,
     state: State<'p>,
-    settled: Settled<'p>,
+    path_condition: PathCondition<'p>,
     threads: Vec<(ThreadId, Rc<Thread<'p>>)>,
     started: u32,
     /// How many more reductions the trace may have.
@@ -36,19 +38,10 @@ pub enum Turn {
 
 impl<'p> Config<'p> {
     pub fn start(program: &'p Program, fuel: usize) -> Config<'p> {
-        let mut config = Config {
-            module: &program.module,
-            state: State::default(),
-            settled: Settled::default(),
-            threads: Vec::new(),
-            started: 0,
-            fuel,
-            trace: Trace::default(),
-        };
-        for comp in &program.threads {
-            config.add(Thread::running(comp));
-        }
-        config
+        let threads = program.threads.iter().map(|comp| Rc::new(Thread::new(Control::Compute(comp, Env::default()))));
+        let threads: Vec<_> = (1..).map(ThreadId).zip(threads).collect();
+        let (state, path_condition, trace) = Default::default();
+        Config { module: &program.module, state, path_condition, started: threads.len() as u32, threads, fuel, trace }
     }
 
     fn add(&mut self, thread: Thread<'p>) -> ThreadId {
@@ -64,14 +57,20 @@ impl<'p> Config<'p> {
     }
 
     /// Reduces one of the runnable threads up to its next event or choice.
-    pub fn turn(&mut self, id: ThreadId, actions: &dyn Actions, choices: &mut dyn Choices) -> Turn {
+    pub fn turn(&mut self, id: ThreadId, actions: &dyn ActionSemantics, choices: &mut dyn Choices) -> Turn {
         let position = self.threads.partition_point(|(other, _)| *other < id);
         let mut thread = Rc::unwrap_or_clone(self.threads.remove(position).1);
         let mut reducer = Reducer { module: self.module, fuel: self.fuel };
-        let mut choices = Noted { choices, chose: false };
+        let mut choices = TrackedChoices { choices, chose: false };
         let request = loop {
-            let (state, settled) = (&mut self.state, &mut self.settled);
-            match thread.step(&mut Context { reducer: &mut reducer, state, settled, actions, choices: &mut choices }) {
+            let (state, path_condition) = (&mut self.state, &mut self.path_condition);
+            match thread.step(&mut Context {
+                reducer: &mut reducer,
+                state,
+                path_condition,
+                actions,
+                choices: &mut choices,
+            }) {
                 Ok(Request::Nothing) if !choices.chose => {}
                 request => break request,
             }
@@ -87,13 +86,13 @@ impl<'p> Config<'p> {
                 (Turn::Spawned, None, true)
             }
             Ok(Request::Act { action, subjects, others }) => {
-                let call = Call { thread: id, action, subjects, others };
+                let call = ActionCall { thread: id, action, subjects, others };
                 let outcome = actions.next(&mut self.state, &call, &mut choices);
-                let lives = !matches!(outcome, Outcome::Stuck(_) | Outcome::Ends);
+                let lives = !matches!(outcome, ActionResult::Stuck(_) | ActionResult::Ends);
                 let step = self.conclude(&mut thread, call, outcome);
                 (if step.is_some() { Turn::Event } else { Turn::Waits }, step, lives)
             }
-            Err(Halt::Stuck(reason)) => (Turn::Event, Some(Step::Stuck { attempt: None, reason }), false),
+            Err(Halt::Stuck(reason)) => (Turn::Event, Some(EventKind::Stuck { attempt: None, reason }), false),
             Err(Halt::OutOfSteps) => (Turn::OutOfSteps, None, true),
         };
         let span = thread.span;
@@ -108,19 +107,24 @@ impl<'p> Config<'p> {
         turn
     }
 
-    fn conclude(&mut self, thread: &mut Thread<'p>, call: Call<'p>, outcome: Outcome<'p>) -> Option<Step<'p>> {
+    fn conclude(
+        &mut self,
+        thread: &mut Thread<'p>,
+        call: ActionCall<'p>,
+        outcome: ActionResult<'p>,
+    ) -> Option<EventKind<'p>> {
         let result = match outcome {
-            Outcome::Waits => return None,
-            Outcome::Stuck(reason) => return Some(Step::Stuck { attempt: Some(call), reason }),
-            Outcome::Yields(result) => result,
-            Outcome::Ends => Value::unit(),
-            Outcome::Launches(function, arguments) => {
-                let launched = self.add(Thread::calling(function, arguments));
+            ActionResult::Waits => return None,
+            ActionResult::Stuck(reason) => return Some(EventKind::Stuck { attempt: Some(call), reason }),
+            ActionResult::Yields(result) => result,
+            ActionResult::Ends => Value::unit(),
+            ActionResult::Launches(function, arguments) => {
+                let launched = self.add(Thread::new(Control::Enter(function, arguments)));
                 self.state.exclusive = Some(launched);
                 launched.value()
             }
         };
         thread.resume(result.clone());
-        Some(Step::Acted(call, result))
+        Some(EventKind::Acted(call, result))
     }
 }

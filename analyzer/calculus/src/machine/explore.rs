@@ -1,9 +1,14 @@
-//! Every interleaving and choice up to a bound, shortest traces first.
+//! `cargo sysm run --explore`: a bounded breadth-first search of every interleaving and choice.
+//!
+//! ```text
+//! thread act(send 1)
+//! thread act(send 2) // both orders are tried
+//! ```
 
-use super::choice::Odometer;
+use super::assertions::AssertionChecker;
+use super::choice::Backtracking;
 use super::config::{Config, Turn};
-use super::watch::Watch;
-use super::{Broken, Limits, Standard, ThreadId, Trace};
+use super::{AssertionFailure, Limits, Standard, ThreadId, Trace};
 use crate::Program;
 use std::{collections::VecDeque, fmt};
 
@@ -14,7 +19,7 @@ const REDUCTIONS_PER_UNIT: usize = 8;
 pub struct Exploration<'p> {
     program: &'p Program,
     limits: Limits,
-    pub breach: Option<Breach<'p>>,
+    pub breach: Option<Counterexample<'p>>,
     pub states: usize,
     /// The traces that were followed until no thread could go on.
     pub complete_traces: usize,
@@ -25,25 +30,29 @@ pub struct Exploration<'p> {
     pub gave_up_at: Option<usize>,
 }
 
-pub struct Breach<'p> {
-    pub broken: Broken,
+pub struct Counterexample<'p> {
+    pub broken: AssertionFailure,
     pub trace: Trace<'p>,
 }
 
-struct Node<'p> {
+struct SearchState<'p> {
     config: Config<'p>,
-    watch: Watch,
+    checker: AssertionChecker,
     /// A thread that has just made a choice. It goes on, since the others could as well have gone before it.
     chooser: Option<ThreadId>,
 }
 
 pub fn explore(program: &Program, limits: Limits) -> Exploration<'_> {
-    let mut start = Node { config: Config::start(program, limits.steps), watch: Watch::default(), chooser: None };
+    let mut start = SearchState {
+        config: Config::start(program, limits.steps),
+        checker: AssertionChecker::default(),
+        chooser: None,
+    };
     let trace = Trace::default();
     let found = Exploration {
         program,
         limits,
-        breach: start.watch.check(program, &trace).map(|broken| Breach { broken, trace }),
+        breach: start.checker.check(program, &trace).map(|broken| Counterexample { broken, trace }),
         states: 1,
         complete_traces: 0,
         longest: 0,
@@ -64,8 +73,8 @@ pub fn explore(program: &Program, limits: Limits) -> Exploration<'_> {
 
 struct Search<'p> {
     found: Exploration<'p>,
-    this_length: VecDeque<Node<'p>>,
-    next_length: VecDeque<Node<'p>>,
+    this_length: VecDeque<SearchState<'p>>,
+    next_length: VecDeque<SearchState<'p>>,
     work: usize,
 }
 
@@ -74,7 +83,7 @@ impl<'p> Search<'p> {
         self.found.breach.is_none() && self.found.gave_up_at.is_none()
     }
 
-    fn expand(&mut self, node: &Node<'p>) {
+    fn expand(&mut self, node: &SearchState<'p>) {
         let Some(mut successors) = self.successors(node) else {
             self.found.gave_up_at = Some(node.config.trace.now());
             return;
@@ -90,27 +99,30 @@ impl<'p> Search<'p> {
     }
 
     /// Each way in which one thread can take a turn, or `None` past the limit on states.
-    fn successors(&mut self, node: &Node<'p>) -> Option<Vec<(Turn, Node<'p>)>> {
+    fn successors(&mut self, node: &SearchState<'p>) -> Option<Vec<(Turn, SearchState<'p>)>> {
         let runnable = node.config.runnable();
         let mut successors = Vec::new();
         for thread in runnable.iter().filter(|thread| node.chooser.is_none_or(|chooser| chooser == **thread)) {
-            let mut odometer = Odometer::default();
+            let mut choices = Backtracking::default();
             loop {
                 if self.found.states >= self.found.limits.states || self.work > MAX_WORK {
                     return None;
                 }
                 let mut config = node.config.clone();
-                let turn = config.turn(*thread, &Standard, &mut odometer);
+                let turn = config.turn(*thread, &Standard, &mut choices);
                 self.found.states += 1;
                 self.work += runnable.len() + (node.config.fuel - config.fuel) / REDUCTIONS_PER_UNIT;
-                let next =
-                    Node { config, watch: node.watch.clone(), chooser: (turn == Turn::Chose).then_some(*thread) };
+                let next = SearchState {
+                    config,
+                    checker: node.checker.clone(),
+                    chooser: (turn == Turn::Chose).then_some(*thread),
+                };
                 if turn == Turn::Finished {
                     // Ending is invisible and holds nobody up, so no other order needs trying.
                     return Some(vec![(turn, next)]);
                 }
                 successors.push((turn, next));
-                if !odometer.turn() {
+                if !choices.advance() {
                     break;
                 }
             }
@@ -118,14 +130,14 @@ impl<'p> Search<'p> {
         Some(successors)
     }
 
-    fn visit(&mut self, mut node: Node<'p>, turn: Turn) {
+    fn visit(&mut self, mut node: SearchState<'p>, turn: Turn) {
         let length = node.config.trace.now();
         match turn {
             Turn::Event if length > self.found.limits.actions => self.found.cut_by_bound = true,
             Turn::Event => {
                 self.found.longest = length;
-                match node.watch.check(self.found.program, &node.config.trace) {
-                    Some(broken) => self.found.breach = Some(Breach { broken, trace: node.config.trace }),
+                match node.checker.check(self.found.program, &node.config.trace) {
+                    Some(broken) => self.found.breach = Some(Counterexample { broken, trace: node.config.trace }),
                     None => self.next_length.push_back(node),
                 }
             }
@@ -138,7 +150,7 @@ impl<'p> Search<'p> {
 impl fmt::Display for Exploration<'_> {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Exploration { states, complete_traces, longest, limits, .. } = self;
-        if let Some(Breach { broken, trace }) = &self.breach {
+        if let Some(Counterexample { broken, trace }) = &self.breach {
             write!(out, "{}{broken}", trace.show(self.program))?;
             return writeln!(out, " The search found none shorter that does, in {states} states.");
         }

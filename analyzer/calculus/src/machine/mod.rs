@@ -1,29 +1,29 @@
 //! The operational semantics: call by name, a stack for each thread, and threads interleaved at their actions.
 
 mod actions;
+mod assertions;
 mod choice;
 mod config;
 mod explore;
 mod reduce;
 mod run;
-mod settle;
 mod shared;
 mod standard;
+mod symbolic;
 mod thread;
 mod trace;
 mod value;
-mod watch;
 
-pub use actions::{Actions, Call, Outcome, Relation, State};
+pub use actions::{ActionCall, ActionResult, ActionSemantics, Relation, State};
+pub use assertions::AssertionFailure;
 pub use choice::Choices;
-pub use explore::{Breach, Exploration, explore};
+pub use explore::{Counterexample, Exploration, explore};
 pub(crate) use reduce::{Halt, Reducer};
 pub use run::{End, Run, run, run_with};
 pub use standard::Standard;
-pub use trace::{Event, Step, ThreadId, Trace};
+pub use trace::{Event, EventKind, EventKind as Step, ThreadId, Trace};
 pub(crate) use value::Env;
 pub use value::{Origin, Value};
-pub use watch::Broken;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Limits {

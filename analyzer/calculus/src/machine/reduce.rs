@@ -1,4 +1,9 @@
-//! Call-by-name reduction of pure expressions.
+//! Reduces pure expressions, by name: an argument is reduced only where it is used.
+//!
+//! ```text
+//! def first = λa b. a
+//! def one = first 1 (().missing) // not stuck
+//! ```
 
 use super::value::{Env, Origin, Value, lookup, named};
 use crate::{Definition, Expr, Literal, Module, Name, Op, deeper};

@@ -1,8 +1,8 @@
-//! One trace, chosen by a seed.
+//! `cargo sysm run`: one trace, with the schedule and the choices drawn from a seed.
 
+use super::assertions::AssertionChecker;
 use super::config::{Config, Turn};
-use super::watch::Watch;
-use super::{Actions, Broken, Choices, Limits, Standard, Trace};
+use super::{ActionSemantics, AssertionFailure, Choices, Limits, Standard, Trace};
 use crate::Program;
 use std::fmt;
 
@@ -11,7 +11,7 @@ pub struct Run<'p> {
     limits: Limits,
     pub trace: Trace<'p>,
     pub end: End,
-    pub broken: Option<Broken>,
+    pub broken: Option<AssertionFailure>,
 }
 
 /// Why a trace goes no further.
@@ -30,10 +30,15 @@ pub fn run(program: &Program, seed: u64, limits: Limits) -> Run<'_> {
     run_with(program, &Standard, &mut fastrand::Rng::with_seed(seed), limits)
 }
 
-pub fn run_with<'p>(program: &'p Program, actions: &dyn Actions, choices: &mut dyn Choices, limits: Limits) -> Run<'p> {
+pub fn run_with<'p>(
+    program: &'p Program,
+    actions: &dyn ActionSemantics,
+    choices: &mut dyn Choices,
+    limits: Limits,
+) -> Run<'p> {
     let mut config = Config::start(program, limits.steps);
-    let mut watch = Watch::default();
-    let mut broken = watch.check(program, &config.trace);
+    let mut checker = AssertionChecker::default();
+    let mut broken = checker.check(program, &config.trace);
     let mut waiting = Vec::new();
     let end = loop {
         let mut ready = config.runnable();
@@ -54,7 +59,7 @@ pub fn run_with<'p>(program: &'p Program, actions: &dyn Actions, choices: &mut d
             }
             (Turn::Event, None) => {
                 waiting.clear();
-                broken = watch.check(program, &config.trace);
+                broken = checker.check(program, &config.trace);
             }
             (Turn::Waits, _) => waiting.push(thread),
             (Turn::Chose | Turn::Spawned | Turn::Finished, _) => {}

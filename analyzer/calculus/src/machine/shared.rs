@@ -1,22 +1,11 @@
 //! Shared immutable data, which makes a configuration cheap to copy at each branch of a search.
 
 use crate::deeper;
-use std::{fmt, ops::Deref, rc::Rc};
+use std::{ops::Deref, rc::Rc};
 
 /// An `Rc` that can be dropped however long a chain of them a program has built.
+#[derive(Debug)]
 pub struct Shared<T: ?Sized>(Option<Rc<T>>);
-
-impl<T> Shared<T> {
-    pub fn new(value: T) -> Shared<T> {
-        Shared(Some(Rc::new(value)))
-    }
-}
-
-impl<T: ?Sized> Shared<T> {
-    pub fn address(&self) -> *const () {
-        std::ptr::from_ref::<T>(self).cast()
-    }
-}
 
 impl<T> FromIterator<T> for Shared<[T]> {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Shared<[T]> {
@@ -45,18 +34,13 @@ impl<T: ?Sized> Drop for Shared<T> {
     }
 }
 
-impl<T: ?Sized + fmt::Debug> fmt::Debug for Shared<T> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        (**self).fmt(out)
-    }
-}
-
 /// A stack whose copies share their tails.
+#[derive(Debug)]
 pub struct List<T>(Option<Shared<(T, List<T>)>>);
 
 impl<T> List<T> {
     pub fn with(&self, top: T) -> List<T> {
-        List(Some(Shared::new((top, self.clone()))))
+        List(Some(Shared(Some(Rc::new((top, self.clone()))))))
     }
 
     pub fn split(&self) -> Option<(&T, &List<T>)> {
@@ -66,10 +50,6 @@ impl<T> List<T> {
     /// Newest first.
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         std::iter::successors(self.split(), |(_, rest)| rest.split()).map(|(top, _)| top)
-    }
-
-    pub fn address(&self) -> *const () {
-        self.0.as_ref().map_or(std::ptr::null(), Shared::address)
     }
 }
 
@@ -82,24 +62,5 @@ impl<T> Default for List<T> {
 impl<T> Clone for List<T> {
     fn clone(&self) -> List<T> {
         List(self.0.clone())
-    }
-}
-
-impl<T: PartialEq> PartialEq for List<T> {
-    fn eq(&self, other: &List<T>) -> bool {
-        let (mut left, mut right) = (self, other);
-        while left.address() != right.address() {
-            match (left.split(), right.split()) {
-                (Some(first), Some(second)) if first.0 == second.0 => (left, right) = (first.1, second.1),
-                _ => return false,
-            }
-        }
-        true
-    }
-}
-
-impl<T: fmt::Debug> fmt::Debug for List<T> {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_list().entries(self.iter()).finish()
     }
 }

@@ -1,11 +1,16 @@
-//! One thread: its stack, its own memory, and its silent reductions.
+//! Runs the computations of one thread, with its stack and its own memory, up to its next action.
+//!
+//! ```text
+//! p ← alloc(0);
+//! store(p, 1); load(p)
+//! ```
 
 use super::reduce::{Halt, Reduced, Reducer, field};
-use super::settle::{Head, Settled, Settler};
 use super::shared::List;
+use super::symbolic::{Head, PathCondition};
 use super::value::Env;
-use super::{Actions, Choices, State, Value};
-use crate::{Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, Unseen, deeper};
+use super::{ActionSemantics, Choices, State, Value};
+use crate::{Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, deeper};
 use std::{collections::BTreeMap, rc::Rc};
 
 #[derive(Clone)]
@@ -18,7 +23,7 @@ pub struct Thread<'p> {
 }
 
 #[derive(Clone)]
-enum Control<'p> {
+pub enum Control<'p> {
     Compute(&'p Comp, Env<'p>),
     /// Apply the function to the arguments, and run what that gives.
     Enter(Value<'p>, Vec<Value<'p>>),
@@ -45,16 +50,12 @@ pub enum Request<'p> {
 pub struct Context<'c, 'p> {
     pub reducer: &'c mut Reducer<'p>,
     pub state: &'c mut State<'p>,
-    pub settled: &'c mut Settled<'p>,
-    pub actions: &'c dyn Actions,
+    pub path_condition: &'c mut PathCondition<'p>,
+    pub actions: &'c dyn ActionSemantics,
     pub choices: &'c mut dyn Choices,
 }
 
 impl<'p> Context<'_, 'p> {
-    fn settler(&mut self) -> Settler<'_, 'p> {
-        Settler { settled: self.settled, choices: self.choices, fuel: &mut self.reducer.fuel }
-    }
-
     fn any(&mut self, inputs: &[Value<'p>]) -> Value<'p> {
         self.actions.any(self.state, inputs, self.choices)
     }
@@ -65,16 +66,8 @@ impl<'p> Context<'_, 'p> {
 }
 
 impl<'p> Thread<'p> {
-    fn new(control: Control<'p>) -> Thread<'p> {
+    pub fn new(control: Control<'p>) -> Thread<'p> {
         Thread { control, stack: List::default(), cells: Rc::default(), span: Span::NOWHERE }
-    }
-
-    pub fn running(comp: &'p Comp) -> Thread<'p> {
-        Thread::new(Control::Compute(comp, Env::default()))
-    }
-
-    pub fn calling(function: Value<'p>, arguments: Vec<Value<'p>>) -> Thread<'p> {
-        Thread::new(Control::Enter(function, arguments))
     }
 
     /// Gives it the result of the action that it asked for.
@@ -146,12 +139,12 @@ impl<'p> Thread<'p> {
             CompKind::Seq(steps, last) => self.sequence(steps, last, env.clone()),
             CompKind::If(condition, then, otherwise) => {
                 let condition = context.reducer.evaluate(condition, env)?;
-                let branch = if context.settler().truth(&condition)? { then } else { otherwise };
+                let branch = if context.truth(&condition)? { then } else { otherwise };
                 self.control = Control::Compute(branch, env.clone());
             }
             CompKind::Case(scrutinee, arms) => {
                 let scrutinee = context.reducer.evaluate(scrutinee, env)?;
-                self.control = select(&scrutinee, arms, env, &mut context.settler())?;
+                self.control = select(&scrutinee, arms, env, context)?;
             }
             CompKind::Fix { argument, .. } => self.control = unroll(comp, env, context.reducer.delay(argument, env)),
             CompKind::Loop(body) => self.nest(Frame::Again(comp, env.clone()), body, env),
@@ -182,9 +175,15 @@ impl<'p> Thread<'p> {
                 let control = Control::Compute(body, env.clone());
                 return Ok(Request::Spawn(Thread { cells: self.cells.clone(), ..Thread::new(control) }));
             }
+            // Unseen code performs one of the built-in actions that it may and goes on, or returns.
             CompKind::Unknown(unseen, arguments) => {
-                let arguments = context.arguments(arguments, env)?;
-                return Ok(self.unknown(Frame::Again(comp, env.clone()), unseen, arguments, context));
+                let (subjects, possible) = (context.arguments(arguments, env)?, Vec::from_iter(unseen.may.iter()));
+                if !possible.is_empty() && context.choices.pick(2) != 0 {
+                    let action = possible[context.choices.pick(possible.len())].into();
+                    self.stack = self.stack.with(Frame::Again(comp, env.clone()));
+                    return Ok(Request::Act { action, subjects, others: Vec::new() });
+                }
+                self.resume(context.any(&subjects));
             }
             CompKind::Guess(_, body) => self.control = Control::Compute(body, env.clone()),
             CompKind::Stuck => return Err(Halt::Stuck("the program says so")),
@@ -192,23 +191,21 @@ impl<'p> Thread<'p> {
         Ok(Request::Nothing)
     }
 
-    fn cell(&self, pointer: &Value<'p>) -> Reduced<(u32, Value<'p>, Vec<Name>)> {
+    fn cell<'v>(&self, pointer: &'v Value<'p>) -> Reduced<(u32, Value<'p>, &'v [Name])> {
         match pointer {
-            Value::Pointer(cell, path) if self.cells.contains_key(cell) => {
-                Ok((*cell, self.cells[cell].clone(), path.to_vec()))
-            }
+            Value::Pointer(cell, path) if let Some(whole) = self.cells.get(cell) => Ok((*cell, whole.clone(), path)),
             _ => Err(Halt::Stuck("this is not a pointer into the thread's own memory")),
         }
     }
 
     fn load(&self, pointer: &Value<'p>, reducer: &mut Reducer<'p>) -> Reduced<Value<'p>> {
         let (_, whole, path) = self.cell(pointer)?;
-        path.into_iter().try_fold(whole, |value, name| field(&reducer.force(value)?, name))
+        path.iter().try_fold(whole, |value, name| field(&reducer.force(value)?, *name))
     }
 
     fn store(&mut self, pointer: &Value<'p>, value: Value<'p>, reducer: &mut Reducer<'p>) -> Reduced<()> {
         let (cell, whole, path) = self.cell(pointer)?;
-        Rc::make_mut(&mut self.cells).insert(cell, replaced(whole, &path, value, reducer)?);
+        Rc::make_mut(&mut self.cells).insert(cell, replaced(whole, path, value, reducer)?);
         Ok(())
     }
 
@@ -234,24 +231,6 @@ impl<'p> Thread<'p> {
         self.resume(context.any(&parts));
         Ok(())
     }
-
-    /// Unseen code returns, or performs one of the built-in actions that it may and goes on.
-    fn unknown(
-        &mut self,
-        again: Frame<'p>,
-        unseen: &Unseen,
-        arguments: Vec<Value<'p>>,
-        context: &mut Context<'_, 'p>,
-    ) -> Request<'p> {
-        if unseen.may.is_empty() || context.choices.pick(2) == 0 {
-            self.resume(context.any(&arguments));
-            return Request::Nothing;
-        }
-        let possible: Vec<_> = unseen.may.iter().collect();
-        let action = possible[context.choices.pick(possible.len())].into();
-        self.stack = self.stack.with(again);
-        Request::Act { action, subjects: arguments, others: Vec::new() }
-    }
 }
 
 /// The body of a `fix`, with its function and its argument bound.
@@ -265,13 +244,13 @@ fn select<'p>(
     value: &Value<'p>,
     arms: &'p [Arm],
     env: &Env<'p>,
-    settler: &mut Settler<'_, 'p>,
+    context: &mut Context<'_, 'p>,
 ) -> Reduced<Control<'p>> {
     for (position, arm) in arms.iter().enumerate() {
         let last = position + 1 == arms.len();
         let fields = match &arm.pattern {
-            Pattern::Record(tag, fields) if settler.has(value, Head::Tag(*tag), last)? => fields.as_slice(),
-            Pattern::Literal(literal) if settler.has(value, Head::Literal(*literal), last)? => &[],
+            Pattern::Record(tag, fields) if context.has(value, Head::Tag(*tag), last)? => fields.as_slice(),
+            Pattern::Literal(literal) if context.has(value, Head::Literal(*literal), last)? => &[],
             Pattern::Otherwise => &[],
             _ => continue,
         };

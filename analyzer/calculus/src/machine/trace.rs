@@ -1,7 +1,7 @@
-//! Timed traces.
+//! Traces: the events of a run, each with its time, and the table in which they are shown.
 
 use super::shared::List;
-use super::{Call, State, Value};
+use super::{ActionCall, State, Value};
 use crate::text::Printer;
 use crate::{Action, Literal, Module, Program, Span};
 use std::fmt;
@@ -16,18 +16,18 @@ pub struct Event<'p> {
     /// From 1; the trace starts at 0.
     pub time: usize,
     pub thread: ThreadId,
-    pub step: Step<'p>,
+    pub step: EventKind<'p>,
     pub span: Span,
     /// The shared state once it has happened.
     pub state: State<'p>,
 }
 
 #[derive(Clone, Debug)]
-pub enum Step<'p> {
+pub enum EventKind<'p> {
     /// An action, and what it yielded.
-    Acted(Call<'p>, Value<'p>),
+    Acted(ActionCall<'p>, Value<'p>),
     Stuck {
-        attempt: Option<Call<'p>>,
+        attempt: Option<ActionCall<'p>>,
         reason: &'static str,
     },
 }
@@ -47,46 +47,44 @@ impl fmt::Display for ThreadId {
     }
 }
 
-impl<'p> Step<'p> {
+impl<'p> EventKind<'p> {
     /// The action that was performed.
     pub fn action(&self) -> Option<Action> {
         match self {
-            Step::Acted(call, _) => Some(call.action),
-            Step::Stuck { .. } => None,
+            EventKind::Acted(call, _) => Some(call.action),
+            EventKind::Stuck { .. } => None,
         }
     }
 
     /// The arguments and the result of the action that was performed.
     pub fn values(&self) -> impl Iterator<Item = &Value<'p>> {
         let acted = match self {
-            Step::Acted(call, result) => Some(call.subjects.iter().chain(&call.others).chain([result])),
-            Step::Stuck { .. } => None,
+            EventKind::Acted(call, result) => Some(call.subjects.iter().chain(&call.others).chain([result])),
+            EventKind::Stuck { .. } => None,
         };
         acted.into_iter().flatten()
     }
 
     fn show(&self, module: &Module) -> String {
         match self {
-            Step::Acted(call, Value::Derived(..)) => show_call(call, module),
-            Step::Acted(call, result) if *result == Value::unit() => show_call(call, module),
-            Step::Acted(call, result) => format!("{} ⇒ {}", show_call(call, module), result.show(module)),
-            Step::Stuck { attempt: Some(call), reason } => format!("stuck at {}: {reason}", show_call(call, module)),
-            Step::Stuck { attempt: None, reason } => format!("stuck: {reason}"),
+            EventKind::Acted(call, Value::Derived(..)) => show_call(call, module),
+            EventKind::Acted(call, result) if *result == Value::unit() => show_call(call, module),
+            EventKind::Acted(call, result) => format!("{} ⇒ {}", show_call(call, module), result.show(module)),
+            EventKind::Stuck { attempt: Some(call), reason } => {
+                format!("stuck at {}: {reason}", show_call(call, module))
+            }
+            EventKind::Stuck { attempt: None, reason } => format!("stuck: {reason}"),
         }
     }
 }
 
-fn show_call(call: &Call<'_>, module: &Module) -> String {
-    let names = |def| module.name(def);
-    let mut action = Printer::new(&names);
-    action.action(call.action);
+fn show_call(call: &ActionCall<'_>, module: &Module) -> String {
     let list = |values: &[Value<'_>]| values.iter().map(|value| value.show(module)).collect::<Vec<_>>().join(", ");
-    let with = match (call.subjects.is_empty(), call.others.is_empty()) {
-        (_, true) => "",
-        (true, false) => "with ",
-        (false, false) => " with ",
-    };
-    format!("{}({}{with}{})", action.finish(), list(&call.subjects), list(&call.others))
+    let with = if call.subjects.is_empty() { "with " } else { " with " };
+    let names = |def| module.name(def);
+    let mut out = Printer::new(&names);
+    out.action(call.action).put("(").put(&list(&call.subjects));
+    out.put_if(!call.others.is_empty(), with).put(&list(&call.others)).put(")").finish()
 }
 
 impl<'p> Trace<'p> {
@@ -106,7 +104,7 @@ impl<'p> Trace<'p> {
         events
     }
 
-    pub fn push(&mut self, thread: ThreadId, step: Step<'p>, span: Span, state: &State<'p>) {
+    pub fn push(&mut self, thread: ThreadId, step: EventKind<'p>, span: Span, state: &State<'p>) {
         self.0 = self.0.with(Event { time: self.now() + 1, thread, step, span, state: state.clone() });
     }
 

@@ -1,7 +1,7 @@
 //! What a variable stands for while a program runs. A term with an environment does the work of substitution.
 
 use super::shared::{List, Shared};
-use crate::text::Printer;
+use crate::text::{Printer, spelling};
 use crate::walk::Node;
 use crate::{Comp, DefId, Expr, Literal, Module, Name, Op, Tag};
 use rustc_hash::FxHashSet;
@@ -138,52 +138,35 @@ impl<'p> Value<'p> {
     /// As a program would write it, cut short where it is large.
     pub fn show(&self, module: &Module) -> String {
         const MOST_PARTS: usize = 60;
-        let names = |def| module.name(def);
-        let mut printer = Printer::new(&names);
-        self.print(&mut printer, &mut { MOST_PARTS });
-        printer.finish()
+        self.print(&mut Printer::new(&|def| module.name(def)), &mut { MOST_PARTS }).finish()
     }
 
-    fn print(&self, out: &mut Printer<'_>, room: &mut usize) {
+    fn print<'o, 'n>(&self, out: &'o mut Printer<'n>, room: &mut usize) -> &'o mut Printer<'n> {
         let Some(left) = room.checked_sub(1) else { return out.put("…") };
         *room = left;
-        let parts = match self {
+        let escaped = |name: &Name| name.as_str().escape_debug().to_string();
+        let (out, parts) = match self {
             Value::Literal(literal) => return out.literal(*literal),
             Value::Record(tag, fields) => return out.record(*tag, fields, |out, field| field.print(out, room)),
             Value::Pointer(cell, path) => {
-                out.put(&format!("cell#{cell}"));
-                return path.iter().for_each(|field| out.put(&format!("→{}", field.as_str().escape_debug())));
+                return out
+                    .put(&format!("cell#{cell}"))
+                    .list(&**path, "", |out, name| out.put("→").put(&escaped(name)));
             }
             Value::Closure(Expr::Comp(_), _) => return out.put("comp(…)"),
             Value::Closure(Expr::Lambda(..) | Expr::TypeLambda(..), _) | Value::Recursive(..) => return out.put("λ…"),
             Value::Closure(..) => return out.put("…"),
-            Value::Sealed(maker, parts) => {
-                out.put(maker.as_str());
-                parts
-            }
-            Value::Derived(Origin::Static(path), _) => return out.put(&path.as_str().escape_debug().to_string()),
+            Value::Derived(Origin::Static(path), _) => return out.put(&escaped(path)),
             Value::Derived(Origin::Field(name), parts) => {
-                parts.iter().for_each(|base| base.print(out, room));
-                return out.put(&format!(".{}", name.as_str().escape_debug()));
+                return out.list(&**parts, "", |out, base| base.print(out, room)).put(".").put(&escaped(name));
             }
-            Value::Derived(Origin::Op(op), parts) => {
-                out.put(crate::text::spelling::operator(*op).0);
-                parts
-            }
-            Value::Derived(Origin::Fresh(number), parts) => {
-                out.put(&format!("any#{number}"));
-                parts
-            }
-            Value::Applied(def, _, arguments) => {
-                out.def(*def);
-                arguments
-            }
+            Value::Sealed(maker, parts) => (out.put(maker.as_str()), parts),
+            Value::Derived(Origin::Op(op), parts) => (out.put(spelling::operator(*op).0), parts),
+            Value::Derived(Origin::Fresh(number), parts) => (out.put(&format!("any#{number}")), parts),
+            Value::Applied(def, _, arguments) => (out.def(*def), arguments),
         };
-        if !parts.is_empty() {
-            out.put("⟨");
-            out.list(parts.iter(), ", ", |out, part| part.print(out, room));
-            out.put("⟩");
-        }
+        let any = !parts.is_empty();
+        out.put_if(any, "⟨").list(&**parts, ", ", |out, part| part.print(out, room)).put_if(any, "⟩")
     }
 }
 

@@ -1,4 +1,9 @@
-//! Text to tokens. Each symbol of the paper has an ASCII spelling too.
+//! Splits text into tokens. Each symbol of the paper has an ASCII spelling too.
+//!
+//! ```text
+//! def twice = λf x. f (f x)
+//! def twice = \f x. f (f x)
+//! ```
 
 use super::ParseError;
 use super::spelling::{continues_word, starts_word};
@@ -53,11 +58,8 @@ pub fn tokens(source: &str) -> Result<Vec<Token>, ParseError> {
     loop {
         let touches = !lexer.skip_space();
         lexer.start = lexer.at;
-        let after_operand = tokens.last().is_some_and(|last| match last.kind {
-            Kind::Symbol(symbol) => matches!(symbol, ")" | "}"),
-            _ => true,
-        });
-        let kind = lexer.token(touches && after_operand)?;
+        let ends_operand = |last: &Token| !matches!(last.kind, Kind::Symbol(symbol) if symbol != ")" && symbol != "}");
+        let kind = lexer.token(touches && tokens.last().is_some_and(ends_operand))?;
         tokens.push(Token { kind, span: lexer.span(), touches });
         if kind == Kind::End {
             return Ok(tokens);

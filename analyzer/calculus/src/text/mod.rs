@@ -7,7 +7,7 @@ pub(crate) mod spelling;
 
 pub use parse::{MAX_DEPTH, parse};
 pub(crate) use print::Printer;
-pub use print::{print_comp, print_definitions, print_expr, print_formula, print_program};
+pub use print::{print_definitions, print_formula, print_program};
 
 use crate::Span;
 

@@ -1,7 +1,6 @@
 //! How names and operators are written: what the printer and the parser must agree on.
 
-use crate::Op;
-use std::fmt::Write;
+use crate::{Op, logic::Connective};
 
 /// Words that are never a name. Forms such as `load(…)` are told apart by the parenthesis that touches them.
 const RESERVED: &[&str] = &[
@@ -36,23 +35,25 @@ pub fn is_path(text: &str) -> bool {
     text.contains("::")
 }
 
-/// Writes the text between two of `delimiter`, with nothing left in it that a terminal would act on.
-pub fn quote(text: &str, delimiter: char, out: &mut String) {
-    out.push(delimiter);
+/// The text between two of `delimiter`, with nothing left in it that a terminal would act on.
+pub fn quoted(text: &str, delimiter: char) -> String {
+    let mut out = String::from(delimiter);
     for character in text.chars() {
         match character {
             _ if character == delimiter => out.extend(['\\', delimiter]),
             '"' | '\'' => out.push(character),
             '\0' => out.push_str("\\u{0}"),
-            _ => write!(out, "{}", character.escape_debug()).expect("a string accepts any text"),
+            _ => out.extend(character.escape_debug()),
         }
     }
     out.push(delimiter);
+    out
 }
 
-/// How tightly an expression holds together, loosest first.
+/// The precedence of an expression or a formula, loosest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
+    /// Also quantifiers and `⇒`: all that reach as far to the right as they can.
     Lambda,
     Or,
     And,
@@ -75,9 +76,18 @@ pub fn operator(op: Op) -> (&'static str, Level) {
     }
 }
 
-/// The levels that the two operands of an infix operator must have. All but comparisons group to the left.
+pub fn connective(connective: Connective) -> (&'static str, Level) {
+    match connective {
+        Connective::And => operator(Op::And),
+        Connective::Or => operator(Op::Or),
+        Connective::Implies => ("⇒", Level::Lambda),
+    }
+}
+
+/// The levels that the two operands of an infix operator must have. All but comparisons and `⇒` group to the left.
 pub fn operand_levels(level: Level) -> (Level, Level) {
     match level {
+        Level::Lambda => (Level::Or, Level::Lambda),
         Level::Or => (Level::Or, Level::And),
         Level::And => (Level::And, Level::Comparison),
         Level::Sum => (Level::Sum, Level::Not),

@@ -13,8 +13,8 @@ fn judged(formula: &str, expected: bool) {
     let asserting = program(&format!("{THREAD} assert p: {formula}"));
     let silent = Program::new(asserting.module.clone(), asserting.threads.clone(), Vec::new());
     let trace = machine::run(&silent, 0, Limits::default()).trace;
-    let judgement = logic::judge(&asserting.assertions[0].formula, &trace, &silent.module);
-    assert_eq!(judgement.map(|judgement| judgement.holds), Ok(expected), "{formula}");
+    let evaluation = logic::evaluate(&asserting.assertions[0].formula, &trace, &silent.module);
+    assert_eq!(evaluation.map(|evaluation| evaluation.holds), Ok(expected), "{formula}");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The reduction rules, the standard actions and the search.
 
 use crate::program;
-use sysm_calculus::machine::{self, Broken, End, Limits, Trace};
+use sysm_calculus::machine::{self, AssertionFailure, End, Limits, Trace};
 use sysm_calculus::{Name, Program};
 
 const LIMITS: Limits = Limits { steps: 20_000, actions: 50, states: 20_000 };
@@ -124,7 +124,7 @@ fn a_search_that_is_cut_says_so() {
 #[test]
 fn an_assertion_is_held_against_each_prefix() {
     let program = program("thread { act(a); act(b) } assert p: ∀u. a(_)@u ⇒ ∃v. b(_)@v");
-    assert_eq!(machine::run(&program, 0, LIMITS).broken, Some(Broken::False(Name::new("p"))));
+    assert_eq!(machine::run(&program, 0, LIMITS).broken, Some(AssertionFailure::False(Name::new("p"))));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! The programs under `fixtures/programs`.
 
 use crate::program;
-use sysm_calculus::machine::{self, Broken, Limits};
+use sysm_calculus::machine::{self, AssertionFailure, Limits};
 use sysm_calculus::{Action, Name};
 
 fn source(name: &str) -> String {
@@ -24,7 +24,7 @@ fn breach(source: &str) -> Option<(&'static str, usize)> {
     let found = machine::explore(&program, Limits::default());
     assert!(!found.cut_by_bound && !found.cut_by_steps && found.gave_up_at.is_none(), "{found}");
     let breach = found.breach?;
-    let Broken::False(name) = breach.broken else { panic!("{}", breach.broken) };
+    let AssertionFailure::False(name) = breach.broken else { panic!("{}", breach.broken) };
     Some((name.as_str(), count(&breach.trace, "service_try")))
 }
 

@@ -1,4 +1,4 @@
-//! Printing and then parsing gives the same program, whatever its names.
+//! Printing and then parsing gives the same program, whatever its names. So does serialising its definitions.
 
 use crate::program;
 use proptest::prelude::*;
@@ -259,6 +259,13 @@ impl Builder {
     }
 }
 
+#[test]
+fn terms_can_be_shared_between_threads() {
+    fn is_send_and_sync<T: Send + Sync + 'static>() {}
+    is_send_and_sync::<Definition>();
+    is_send_and_sync::<Module>();
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 1500, failure_persistence: None, ..ProptestConfig::default() })]
 
@@ -269,5 +276,17 @@ proptest! {
         let read = program(&printed);
         let same = (read.module, read.threads, read.assertions) == (written.module, written.threads, written.assertions);
         prop_assert!(same, "{printed}");
+    }
+
+    #[test]
+    fn a_definition_survives_json(bytes in prop::collection::vec(any::<u8>(), 0..300)) {
+        let program = Builder { bytes, ..Builder::default() }.program();
+        // Read from text, it has spans. Equality ignores them, so the JSON is compared too.
+        for (_, written) in crate::program(&text::print_program(&program)).module.definitions() {
+            let json = serde_json::to_string(written).unwrap();
+            let read: Definition = serde_json::from_str(&json).unwrap();
+            prop_assert_eq!(&read, written);
+            prop_assert_eq!(serde_json::to_string(&read).unwrap(), json);
+        }
     }
 }

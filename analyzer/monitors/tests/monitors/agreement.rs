@@ -4,7 +4,7 @@ use crate::{INVARIANT, Terms, program, set};
 use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use std::rc::Rc;
-use sysm_calculus::machine::{self, Call, Choices, Limits, Outcome, State};
+use sysm_calculus::machine::{self, ActionCall, ActionResult, Choices, Limits, State};
 use sysm_calculus::{Action, DefId, Name, logic, text};
 use sysm_monitors::forms::{Between, Needs, Never, Secret, States};
 use sysm_monitors::{Actions, Form, Interpreter, solve};
@@ -46,12 +46,12 @@ fn form() -> impl Strategy<Value = Case> {
 /// Each action yields a new value, computed from its arguments.
 struct World(Option<States>);
 
-impl machine::Actions for World {
-    fn next<'p>(&self, state: &mut State<'p>, call: &Call<'p>, _: &mut dyn Choices) -> Outcome<'p> {
+impl machine::ActionSemantics for World {
+    fn next<'p>(&self, state: &mut State<'p>, call: &ActionCall<'p>, _: &mut dyn Choices) -> ActionResult<'p> {
         if let Some(table) = &self.0 {
             table.follow(state, call.thread, call.action);
         }
-        Outcome::Yields(state.any(call.subjects.iter().chain(&call.others).cloned()))
+        ActionResult::Yields(state.any(call.subjects.iter().chain(&call.others).cloned()))
     }
 }
 
@@ -71,7 +71,7 @@ proptest! {
 
         let formula = form.formula(&Actions::clone);
         let trace = machine::run_with(&program, &World(table), &mut fastrand::Rng::with_seed(0), Limits::default()).trace;
-        let holds = logic::judge(&formula, &trace, &program.module).unwrap().holds;
+        let holds = logic::evaluate(&formula, &trace, &program.module).unwrap().holds;
         prop_assert_eq!(is_proved, holds, "{}\n{}", body, text::print_formula(&formula, &|_| Name::default()));
     }
 }

@@ -142,7 +142,7 @@ impl Sample {
                 continue;
             }
             observed.exercised = true;
-            if !logic::judge(&formula, &trace, &program.module).expect("the trace is short").holds {
+            if !logic::evaluate(&formula, &trace, &program.module).expect("the trace is short").holds {
                 let formula = text::print_formula(&formula, &|def| program.module.name(def));
                 let interface: Vec<_> = self.adversary.interface.iter().map(|def| program.module.name(*def)).collect();
                 let (source, trace) = (text::print_program(program), trace.show(program));

@@ -1,7 +1,7 @@
 //! What actions and `any` yield in a generated program.
 
 use super::invariant::Monitor;
-use sysm_calculus::machine::{Actions, Call, Choices, Outcome, State, Value};
+use sysm_calculus::machine::{ActionCall, ActionResult, ActionSemantics, Choices, State, Value};
 use sysm_calculus::{Literal, Tag};
 
 /// Data is one of this many numbers, so that different values are often equal.
@@ -18,12 +18,12 @@ impl World<'_> {
     }
 }
 
-impl Actions for World<'_> {
-    fn next<'p>(&self, state: &mut State<'p>, call: &Call<'p>, choices: &mut dyn Choices) -> Outcome<'p> {
+impl ActionSemantics for World<'_> {
+    fn next<'p>(&self, state: &mut State<'p>, call: &ActionCall<'p>, choices: &mut dyn Choices) -> ActionResult<'p> {
         if let Monitor::States(table) = self.0 {
             table.follow(state, call.thread, call.action);
         }
-        Outcome::Yields(self.data(state, &call.subjects, choices))
+        ActionResult::Yields(self.data(state, &call.subjects, choices))
     }
 
     /// A value of the same sort as the last input, so that the program goes on.

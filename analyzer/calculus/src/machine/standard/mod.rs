@@ -3,26 +3,33 @@
 mod crypto;
 mod tpm;
 
-use super::{Actions, Call, Choices, Outcome, Relation, State, ThreadId, Value};
+use super::{ActionCall, ActionResult, ActionSemantics, Choices, Relation, State, ThreadId, Value};
 use crate::{Action, Builtin, Literal, Tag};
 
 /// An action that it does not know only leaves its mark on the trace, and yields any value.
 pub struct Standard;
 
-const WRONG_ARGUMENTS: &str = "the action takes other arguments";
+const WRONG_ARGUMENTS: ActionResult<'static> = ActionResult::Stuck("the action takes other arguments");
 
-impl Actions for Standard {
-    fn next<'p>(&self, state: &mut State<'p>, call: &Call<'p>, choices: &mut dyn Choices) -> Outcome<'p> {
-        let arguments = [call.subjects.as_slice(), &call.others].concat();
-        let known = match call.action {
-            Action::Named(name) => heap(state, name.as_str(), &arguments)
-                .or_else(|| network(state, name.as_str(), &arguments, choices))
-                .or_else(|| crypto::next(state, name.as_str(), &arguments))
-                .or_else(|| tpm::next(state, call.thread, name.as_str(), &arguments)),
-            Action::Builtin(Builtin::Exit) => Some(Outcome::Ends),
-            _ => None,
+impl ActionSemantics for Standard {
+    fn next<'p>(&self, state: &mut State<'p>, call: &ActionCall<'p>, choices: &mut dyn Choices) -> ActionResult<'p> {
+        let arguments = &[call.subjects.as_slice(), &call.others].concat();
+        let name = match call.action {
+            Action::Named(name) => name.as_str(),
+            Action::Builtin(Builtin::Exit) => return ActionResult::Ends,
+            _ => "",
         };
-        known.unwrap_or_else(|| Outcome::Yields(state.any([])))
+        match name {
+            "new" | "read" | "write" | "abort" => heap(state, name, arguments),
+            "receive" | "poll" | "send" => network(state, name, arguments, choices),
+            "gen_symkey" | "hash" | "code_hash" | "encrypt" | "decrypt" | "mac" | "verify_mac" => {
+                crypto::next(state, name, arguments)
+            }
+            "reset_pcr" | "extend_pcr" | "verify_pcr" => tpm::registers(state, name, arguments),
+            "set_nvram_perms" | "nvram_read" | "nvram_write" => tpm::nvram(state, name, arguments),
+            "ll_enter" | "ll_exit" => tpm::late_launch(state, call.thread, name, arguments),
+            _ => ActionResult::Yields(state.any([])),
+        }
     }
 
     fn thread_ended(&self, state: &mut State<'_>, thread: ThreadId) {
@@ -30,30 +37,35 @@ impl Actions for Standard {
     }
 }
 
-fn done<'p>() -> Outcome<'p> {
-    Outcome::Yields(Value::unit())
+fn done<'p>() -> ActionResult<'p> {
+    ActionResult::Yields(Value::unit())
 }
 
-fn heap<'p>(state: &mut State<'p>, action: &str, arguments: &[Value<'p>]) -> Option<Outcome<'p>> {
-    Some(match (action, arguments) {
+fn read<'p>(state: &State<'p>, relation: Relation, key: &Value<'p>) -> ActionResult<'p> {
+    state.get(relation, key).map_or(ActionResult::Stuck("nothing is stored there"), ActionResult::Yields)
+}
+
+fn write<'p>(state: &mut State<'p>, relation: Relation, key: &Value<'p>, value: &Value<'p>) -> ActionResult<'p> {
+    state.set(relation, key.clone(), Some(value.clone()));
+    done()
+}
+
+fn heap<'p>(state: &mut State<'p>, action: &str, arguments: &[Value<'p>]) -> ActionResult<'p> {
+    match (action, arguments) {
         ("new", [value]) => loop {
             let location = Value::Literal(Literal::Location(state.fresh_number()));
             if state.get(Relation::Memory, &location).is_none() {
                 state.set(Relation::Memory, location.clone(), Some(value.clone()));
-                break Outcome::Yields(location);
+                break ActionResult::Yields(location);
             }
         },
-        ("read", [location]) => {
-            state.get(Relation::Memory, location).map_or(Outcome::Stuck("nothing is stored there"), Outcome::Yields)
-        }
+        ("read", [location]) => read(state, Relation::Memory, location),
         ("write", [location @ Value::Literal(Literal::Location(_)), value]) => {
-            state.set(Relation::Memory, location.clone(), Some(value.clone()));
-            done()
+            write(state, Relation::Memory, location, value)
         }
-        ("abort", []) => Outcome::Stuck("the program gives up"),
-        ("new" | "read" | "write" | "abort", _) => Outcome::Stuck(WRONG_ARGUMENTS),
-        _ => return None,
-    })
+        ("abort", []) => ActionResult::Stuck("the program gives up"),
+        _ => WRONG_ARGUMENTS,
+    }
 }
 
 /// Messages arrive in any order, and once each.
@@ -62,7 +74,7 @@ fn network<'p>(
     action: &str,
     arguments: &[Value<'p>],
     choices: &mut dyn Choices,
-) -> Option<Outcome<'p>> {
+) -> ActionResult<'p> {
     let mut deliver = || {
         let mut waiting = state.keys(Relation::Network);
         let number = (!waiting.is_empty()).then(|| waiting.remove(choices.pick(waiting.len())))?;
@@ -70,18 +82,19 @@ fn network<'p>(
         state.set(Relation::Network, number, None);
         message
     };
-    Some(match (action, arguments) {
-        ("receive", []) => deliver().map_or(Outcome::Waits, Outcome::Yields),
+    match (action, arguments) {
+        ("receive", []) => deliver().map_or(ActionResult::Waits, ActionResult::Yields),
         ("poll", []) => {
             let message = deliver();
-            Outcome::Yields(Value::positional(Tag::named(if message.is_some() { "Some" } else { "None" }), message))
+            ActionResult::Yields(Value::positional(
+                Tag::named(if message.is_some() { "Some" } else { "None" }),
+                message,
+            ))
         }
         ("send", [message]) => {
             let number = Value::int(state.fresh_number().into());
-            state.set(Relation::Network, number, Some(message.clone()));
-            done()
+            write(state, Relation::Network, &number, message)
         }
-        ("receive" | "poll" | "send", _) => Outcome::Stuck(WRONG_ARGUMENTS),
-        _ => return None,
-    })
+        _ => WRONG_ARGUMENTS,
+    }
 }

@@ -1,22 +1,21 @@
-//! A TPM: configuration registers, NVRAM that can be tied to one, and late launch.
+//! The actions of a TPM: configuration registers, NVRAM that can be tied to one, and late launch.
+//!
+//! ```text
+//! act(extend_pcr 17 "loader");
+//! act(set_nvram_perms "secret" 17)
+//! ```
 
 use super::crypto::{code_hash, hash};
-use super::{WRONG_ARGUMENTS, done};
-use crate::machine::{Outcome, Relation, State, ThreadId, Value};
-use crate::{Name, Tag};
+use super::{WRONG_ARGUMENTS, done, read, write};
+use crate::Tag;
+use crate::machine::{ActionResult, Relation, State, ThreadId, Value};
 
 /// The register that a late launch measures its code into.
 const LAUNCH_PCR: i64 = 17;
 /// Where a late launch starts its chain. A reset gives 0, so nothing else can begin the same chain.
 const LAUNCHED: i64 = -1;
 
-const NO_REGISTER: Outcome<'static> = Outcome::Stuck("there is no such register");
-
-pub fn next<'p>(state: &mut State<'p>, thread: ThreadId, action: &str, arguments: &[Value<'p>]) -> Option<Outcome<'p>> {
-    registers(state, action, arguments)
-        .or_else(|| nvram(state, action, arguments))
-        .or_else(|| late_launch(state, thread, action, arguments))
-}
+const NO_REGISTER: ActionResult<'static> = ActionResult::Stuck("there is no such register");
 
 /// A session that ends without `ll_exit` takes the machine down with it, which resets the registers.
 pub fn thread_ended(state: &mut State<'_>, thread: ThreadId) {
@@ -25,74 +24,58 @@ pub fn thread_ended(state: &mut State<'_>, thread: ThreadId) {
     }
 }
 
-fn registers<'p>(state: &mut State<'p>, action: &str, arguments: &[Value<'p>]) -> Option<Outcome<'p>> {
-    if !matches!(action, "reset_pcr" | "extend_pcr" | "verify_pcr") {
-        return None;
-    }
+pub fn registers<'p>(state: &mut State<'p>, action: &str, arguments: &[Value<'p>]) -> ActionResult<'p> {
     let Some(current) = arguments.first().and_then(|register| state.get(Relation::Pcr, register)) else {
-        return Some(NO_REGISTER);
+        return NO_REGISTER;
     };
     let changed = match (action, &arguments[1..]) {
         ("reset_pcr", []) => None,
         ("extend_pcr", [measurement]) => Some(hash([current, measurement.clone()])),
-        ("verify_pcr", [expected]) if *expected == current => return Some(done()),
-        ("verify_pcr", [_]) => return Some(Outcome::Stuck("the register holds another value")),
-        _ => return Some(Outcome::Stuck(WRONG_ARGUMENTS)),
+        ("verify_pcr", [expected]) if *expected == current => return done(),
+        ("verify_pcr", [_]) => return ActionResult::Stuck("the register holds another value"),
+        _ => return WRONG_ARGUMENTS,
     };
     state.set(Relation::Pcr, arguments[0].clone(), changed);
-    Some(done())
+    done()
 }
 
-fn nvram<'p>(state: &mut State<'p>, action: &str, arguments: &[Value<'p>]) -> Option<Outcome<'p>> {
-    if !matches!(action, "set_nvram_perms" | "nvram_read" | "nvram_write") {
-        return None;
-    }
+pub fn nvram<'p>(state: &mut State<'p>, action: &str, arguments: &[Value<'p>]) -> ActionResult<'p> {
     let permission = |register: &Value<'p>| {
         state.get(Relation::Pcr, register).map(|value| Value::positional(Tag::Tuple, [register.clone(), value]))
     };
     let tied = arguments.first().and_then(|location| state.get(Relation::NvramPermissions, location));
-    if let Some(needed @ Value::Record(_, fields)) = &tied
-        && fields
-            .iter()
-            .any(|(name, register)| *name == Name::index(0) && permission(register).as_ref() != Some(needed))
+    if let Some(needed) = &tied
+        && needed.parts().first().is_some_and(|register| permission(register) != tied)
     {
-        return Some(Outcome::Stuck("the register that guards this location holds another value"));
+        return ActionResult::Stuck("the register that guards this location holds another value");
     }
-    Some(match (action, arguments) {
-        ("nvram_read", [location]) => {
-            state.get(Relation::Nvram, location).map_or(Outcome::Stuck("nothing is stored there"), Outcome::Yields)
-        }
-        ("nvram_write", [location, value]) => {
-            state.set(Relation::Nvram, location.clone(), Some(value.clone()));
-            done()
-        }
+    match (action, arguments) {
+        ("nvram_read", [location]) => read(state, Relation::Nvram, location),
+        ("nvram_write", [location, value]) => write(state, Relation::Nvram, location, value),
         ("set_nvram_perms", [location, register]) => {
-            let Some(needed) = permission(register) else { return Some(NO_REGISTER) };
-            state.set(Relation::NvramPermissions, location.clone(), Some(needed));
-            done()
+            permission(register).map_or(NO_REGISTER, |it| write(state, Relation::NvramPermissions, location, &it))
         }
-        _ => Outcome::Stuck(WRONG_ARGUMENTS),
-    })
+        _ => WRONG_ARGUMENTS,
+    }
 }
 
-fn late_launch<'p>(
+pub fn late_launch<'p>(
     state: &mut State<'p>,
     thread: ThreadId,
     action: &str,
     arguments: &[Value<'p>],
-) -> Option<Outcome<'p>> {
-    Some(match (action, arguments) {
-        ("ll_enter", _) if state.exclusive.is_some() => Outcome::Stuck("a late launch is under way"),
+) -> ActionResult<'p> {
+    match (action, arguments) {
+        ("ll_enter", _) if state.exclusive.is_some() => ActionResult::Stuck("a late launch is under way"),
         ("ll_enter", [code, given @ ..]) => {
             state.set(Relation::Pcr, Value::int(LAUNCH_PCR), Some(hash([Value::int(LAUNCHED), code_hash(code)])));
-            Outcome::Launches(code.clone(), given.to_vec())
+            ActionResult::Launches(code.clone(), given.to_vec())
         }
         ("ll_exit", []) if state.exclusive == Some(thread) => {
             state.exclusive = None;
-            Outcome::Ends
+            ActionResult::Ends
         }
-        ("ll_exit", []) => Outcome::Stuck("this thread was not launched"),
-        ("ll_enter" | "ll_exit", _) => Outcome::Stuck(WRONG_ARGUMENTS),
-        _ => return None,
-    })
+        ("ll_exit", []) => ActionResult::Stuck("this thread was not launched"),
+        _ => WRONG_ARGUMENTS,
+    }
 }

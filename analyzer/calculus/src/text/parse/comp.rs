@@ -1,4 +1,9 @@
-//! Computations.
+//! Parses computations.
+//!
+//! ```text
+//! x ← act(receive);
+//! if x = 0 then ret() else act(send x)
+//! ```
 
 use super::expr::Shape;
 use super::{Parsed, Parser};
@@ -18,13 +23,9 @@ impl Parser<'_> {
             loop {
                 let start = this.peek().span;
                 let (target, comp) = if this.eat("let") {
-                    let target = this.target()?;
-                    this.expect("=")?;
-                    (Some(target), Comp::new(CompKind::Ret(this.expr()?), this.since(start)))
+                    (Some(this.target("=")?), Comp::new(CompKind::Ret(this.expr()?), this.since(start)))
                 } else if this.sees_binding() {
-                    let target = this.target()?;
-                    this.expect("←")?;
-                    (Some(target), this.comp()?)
+                    (Some(this.target("←")?), this.comp()?)
                 } else {
                     (None, this.comp()?)
                 };
@@ -62,8 +63,9 @@ impl Parser<'_> {
         (self.sees_at(close, ")") || self.sees_at(close, "}")) && self.sees_at(close + 1, "←")
     }
 
-    fn target(&mut self) -> Parsed<Shape<Name>> {
-        self.shape(Self::binder)?.map_or_else(|| self.binder().map(Shape::Enclosed), Ok)
+    fn target(&mut self, arrow: &str) -> Parsed<Shape<Name>> {
+        let target = self.shape(Self::binder)?.map_or_else(|| self.binder().map(Shape::Enclosed), Ok)?;
+        self.closed(target, arrow)
     }
 
     fn comp(&mut self) -> Parsed<Comp> {
@@ -146,25 +148,25 @@ impl Parser<'_> {
         self.closed(CompKind::Act { action, subjects, others }, ")")
     }
 
-    /// The built-in action that starts here, and how many tokens it takes.
-    pub(super) fn builtin(&self) -> Option<(Builtin, usize)> {
+    /// Eats the built-in action that starts here, if one does.
+    fn builtin(&mut self) -> Option<Builtin> {
         let Kind::Word(first) = self.peek().kind else { return None };
         match self.ahead(2).kind {
-            Kind::Word(second) if self.touches_at(1, ".") => Some((Builtin::named(&format!("{first}.{second}"))?, 3)),
-            _ => Some((Builtin::named(first.as_str())?, 1)),
+            Kind::Word(second) if self.touches_at(1, ".") => {
+                Builtin::named(&format!("{first}.{second}")).inspect(|_| self.at += 3)
+            }
+            _ => Builtin::named(first.as_str()).inspect(|_| self.at += 1),
         }
     }
 
     pub(super) fn action(&mut self) -> Parsed<Action> {
-        if let Some((builtin, tokens)) = self.builtin() {
-            self.at += tokens;
+        if let Some(builtin) = self.builtin() {
             return Ok(builtin.into());
         }
         if (self.sees("read") || self.sees("write")) && self.touches_at(1, "[") {
             let access = if self.sees("read") { Action::Read } else { Action::Write };
             self.at += 2;
-            let path = self.name()?;
-            return self.closed(access(path), "]");
+            return self.name_then("]").map(access);
         }
         self.name().map(Action::Named).map_err(|_| self.expected("an action"))
     }
@@ -207,10 +209,7 @@ impl Parser<'_> {
     /// `(fix f(x). c) e`
     fn fix(&mut self) -> Parsed<CompKind> {
         self.at += 2;
-        let function = self.binder()?;
-        self.expect("(")?;
-        let param = self.binder()?;
-        self.expect(")")?;
+        let (function, param) = (self.binder_then("(")?, self.binder_then(")")?);
         self.expect(".")?;
         let body = self.nested(|this| {
             this.scope.extend([function, param]);
@@ -223,16 +222,14 @@ impl Parser<'_> {
     fn bind(&mut self) -> Parsed<CompKind> {
         let comp = self.sequence()?;
         self.expect(",")?;
-        let name = self.binder()?;
-        self.expect(".")?;
+        let name = self.binder_then(".")?;
         self.scope.push(name);
         let rest = self.sequence()?;
         self.closed(CompKind::Seq(vec![Step { binds: Some(name), comp }], Box::new(rest)), ")")
     }
 
     fn block(&mut self) -> Parsed<CompKind> {
-        let label = self.name()?;
-        self.expect(")")?;
+        let label = self.name_then(")")?;
         self.labels.push(label);
         let body = self.braced();
         self.labels.pop();
@@ -277,14 +274,10 @@ impl Parser<'_> {
         self.list(")", |this| {
             if this.eat("named") {
                 unseen.may_be_named = true;
-            } else if this.eat("builtins") {
-                unseen.may |= Builtins::ALL;
-            } else if this.eat("foreign") {
-                unseen.may |= Builtins::FOREIGN;
+            } else if let Some(set) = this.choose([("builtins", Builtins::ALL), ("foreign", Builtins::FOREIGN)]) {
+                unseen.may |= set;
             } else {
-                let (builtin, tokens) = this.builtin().ok_or_else(|| this.expected("a built-in action"))?;
-                this.at += tokens;
-                unseen.may |= builtin.into();
+                unseen.may |= this.builtin().ok_or_else(|| this.expected("a built-in action"))?.into();
             }
             Ok(())
         })?;

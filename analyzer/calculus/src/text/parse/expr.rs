@@ -1,4 +1,9 @@
-//! Expressions, and the record shape that they share with patterns.
+//! Parses expressions, and the records that they share with patterns.
+//!
+//! ```text
+//! def origin = Point{x: 0, y: 0}
+//! def right = λp. p.x + 1
+//! ```
 
 use super::{Parsed, Parser};
 use crate::text::lex::Kind;
@@ -18,10 +23,9 @@ pub(super) enum Shape<T> {
 impl Parser<'_> {
     pub(super) fn expr(&mut self) -> Parsed<Expr> {
         self.nested(|this| {
-            let binds_values = this.sees("λ");
-            if !this.eat("λ") && !this.eat("Λ") {
+            let Some(binds_values) = this.choose([("λ", true), ("Λ", false)]) else {
                 return this.operation(Level::Or);
-            }
+            };
             let params = this.binders()?;
             params.iter().try_for_each(|_| this.descend())?;
             if binds_values {
@@ -110,8 +114,7 @@ impl Parser<'_> {
             return Ok(Expr::Comp(Arc::new(self.suspended()?)));
         }
         if self.eat_form("static") {
-            let path = self.name()?;
-            return self.closed(Expr::Static(path), ")");
+            return self.name_then(")").map(Expr::Static);
         }
         if self.eat_form("op") {
             let (op, _) = self.operator().ok_or_else(|| self.expected("an operator"))?;

@@ -1,4 +1,9 @@
-//! Assertions.
+//! Parses the formulas of assertions.
+//!
+//! ```text
+//! assert sent_first: ∀x u. receive(_ ⇒ x)@u ⇒
+//!   ∃v. send(_, x)@v ∧ v < u
+//! ```
 
 use super::{Parsed, Parser};
 use crate::logic::{Comparison, Connective, Formula, Happening, Interval, Quantifier, Slot};
@@ -42,8 +47,7 @@ impl Parser<'_> {
         if self.eat("¬") {
             return Ok(!self.nested(Self::unary)?);
         }
-        if self.sees("∀") || self.sees("∃") {
-            let quantifier = if self.bump().kind == Kind::Symbol("∀") { Quantifier::All } else { Quantifier::Some };
+        if let Some(quantifier) = self.choose([("∀", Quantifier::All), ("∃", Quantifier::Some)]) {
             let variables = self.binders()?;
             variables.iter().try_for_each(|_| self.descend())?;
             self.scope.extend(&variables);
@@ -68,13 +72,12 @@ impl Parser<'_> {
     }
 
     fn bracket(&mut self, closed: &str, open: &str) -> Parsed<bool> {
-        let includes = self.eat(closed);
-        if includes || self.eat(open) { Ok(includes) } else { Err(self.expected(&format!("`{open}` or `{closed}`"))) }
+        self.choose([(closed, true), (open, false)]).ok_or_else(|| self.expected(&format!("`{open}` or `{closed}`")))
     }
 
     fn simple_formula(&mut self) -> Parsed<Formula> {
-        if self.sees("⊤") || self.sees("⊥") {
-            return Ok(Formula::Truth(self.bump().kind == Kind::Symbol("⊤")));
+        if let Some(truth) = self.choose([("⊤", true), ("⊥", false)]) {
+            return Ok(Formula::Truth(truth));
         }
         if self.eat_form("stuck") {
             let thread = self.slot()?;
@@ -108,10 +111,8 @@ impl Parser<'_> {
                 Kind::Symbol(")" | "}" | "]") if depth > 0 => depth -= 1,
                 _ if depth > 0 => {}
                 Kind::Symbol("=" | "≠" | "<" | "≤") => return true,
-                Kind::Symbol(")" | "∧" | "∨" | "⇒" | "@") => return false,
-                Kind::Word(word) if ["on", "def", "extern", "thread", "assert"].contains(&word.as_str()) => {
-                    return false;
-                }
+                Kind::Symbol(")" | "∧" | "∨" | "⇒" | "@") => break,
+                Kind::Word(word) if matches!(word.as_str(), "on" | "def" | "extern" | "thread" | "assert") => break,
                 _ => {}
             }
         }

@@ -1,4 +1,9 @@
-//! Tokens to a program: the cursor, names and their scopes, and items.
+//! Parses a program. This file has the cursor, the scopes of names, and items.
+//!
+//! ```text
+//! def main = comp(act(send 1))
+//! thread main
+//! ```
 
 mod comp;
 mod expr;
@@ -19,17 +24,7 @@ type Parsed<T> = Result<T, ParseError>;
 
 /// Reads a `.sysm` file. Its spans are all in file 0.
 pub fn parse(source: &str) -> Result<Program, ParseError> {
-    let mut parser = Parser {
-        source,
-        tokens: lex::tokens(source)?,
-        at: 0,
-        depth: 0,
-        scope: Vec::new(),
-        labels: Vec::new(),
-        performed: FxHashSet::default(),
-        asserted: Vec::new(),
-        program: Program::default(),
-    };
+    let mut parser = Parser { source, tokens: lex::tokens(source)?, ..Parser::default() };
     parser.declare_all()?;
     while parser.peek().kind != Kind::End {
         parser.item()?;
@@ -39,6 +34,7 @@ pub fn parse(source: &str) -> Result<Program, ParseError> {
     Ok(parser.program)
 }
 
+#[derive(Default)]
 struct Parser<'s> {
     source: &'s str,
     tokens: Vec<Token>,
@@ -100,6 +96,11 @@ impl Parser<'_> {
 
     fn expect(&mut self, text: &str) -> Parsed<()> {
         if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+    }
+
+    /// Eats the first of these that is next, and gives what it stands for.
+    fn choose<T, const N: usize>(&mut self, options: [(&str, T); N]) -> Option<T> {
+        options.into_iter().find(|(text, _)| self.eat(text)).map(|(_, meaning)| meaning)
     }
 
     fn closed<T>(&mut self, parsed: T, close: &str) -> Parsed<T> {
@@ -168,6 +169,14 @@ impl Parser<'_> {
         self.name_at(0).inspect(|_| self.at += 1).ok_or_else(|| self.expected("a name"))
     }
 
+    fn name_then(&mut self, close: &str) -> Parsed<Name> {
+        self.name().and_then(|name| self.closed(name, close))
+    }
+
+    fn binder_then(&mut self, close: &str) -> Parsed<Name> {
+        self.binder().and_then(|name| self.closed(name, close))
+    }
+
     /// A name, or `_` for one that is not used.
     fn binder(&mut self) -> Parsed<Name> {
         if self.eat("_") { Ok(Name::new("_")) } else { self.name() }
@@ -183,8 +192,7 @@ impl Parser<'_> {
     }
 
     fn def(&mut self) -> Parsed<DefId> {
-        let span = self.peek().span;
-        let name = self.name()?;
+        let (span, name) = (self.peek().span, self.name()?);
         let module = &mut self.program.module;
         if module.find(name.as_str()).is_some() || spelling::is_path(name.as_str()) {
             return Ok(module.declare(name));
@@ -210,8 +218,7 @@ impl Parser<'_> {
     }
 
     fn declare(&mut self) -> Parsed<()> {
-        let span = self.peek().span;
-        let name = self.name()?;
+        let (span, name) = (self.peek().span, self.name()?);
         if self.program.module.find(name.as_str()).is_some() {
             return Err(self.error(span, format!("`{}` is declared twice", name.as_str().escape_debug())));
         }
@@ -231,8 +238,7 @@ impl Parser<'_> {
             let thread = self.sequence()?;
             self.program.threads.push(thread);
         } else if self.eat("assert") {
-            let name = self.name()?;
-            self.expect(":")?;
+            let name = self.name_then(":")?;
             let formula = self.assertion()?;
             self.program.assertions.push(Assertion { name, formula });
         } else {
@@ -273,11 +279,7 @@ impl Parser<'_> {
 }
 
 fn suggest(wanted: &str, known: impl Iterator<Item = Name>) -> String {
-    let scored = known.map(|name| (strsim::damerau_levenshtein(wanted, name.as_str()), name));
-    match scored.min() {
-        Some((distance, name)) if distance <= wanted.len() / 3 => {
-            format!("; did you mean `{}`?", name.as_str().escape_debug())
-        }
-        _ => String::new(),
-    }
+    let scored = known.map(|name| (strsim::damerau_levenshtein(wanted, name.as_str()), name.as_str()));
+    let nearest = scored.min().filter(|(distance, _)| *distance <= wanted.len() / 3);
+    nearest.map(|(_, name)| format!("; did you mean `{}`?", name.escape_debug())).unwrap_or_default()
 }

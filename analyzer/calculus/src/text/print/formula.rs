@@ -1,140 +1,90 @@
-//! Assertions to text.
+//! Prints the formulas of assertions.
+//!
+//! ```text
+//! assert sent_first: ∀x u. receive(_ ⇒ x)@u ⇒
+//!   ∃v. send(_, x)@v ∧ v < u
+//! ```
 
 use super::Printer;
-use crate::logic::{Comparison, Connective, Formula, Happening, Interval, Quantifier, Slot};
-use crate::text::spelling::Level;
-use crate::{Expr, deeper};
+use crate::logic::{Assertion, Comparison, Formula, Happening, Interval, Quantifier, Slot};
+use crate::machine::Relation;
+use crate::text::spelling::{self, Level};
+use crate::{Action, Expr, Op};
 
-/// How tightly a formula holds together, loosest first.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Tightness {
-    Quantified,
-    Implication,
-    Disjunction,
-    Conjunction,
-    Negation,
-    Timed,
+fn level(formula: &Formula) -> Level {
+    match formula {
+        Formula::Quantified(..) => Level::Lambda,
+        Formula::Joined(connective, ..) => spelling::connective(*connective).1,
+        Formula::Compare(named, ..) if Comparison::NAMED.contains(named) => Level::Atom,
+        Formula::Not(_) | Formula::Compare(..) => Level::Comparison,
+        _ => Level::Atom,
+    }
 }
 
-fn tightness(formula: &Formula) -> Tightness {
-    match formula {
-        Formula::Quantified(..) => Tightness::Quantified,
-        Formula::Joined(Connective::Implies, ..) => Tightness::Implication,
-        Formula::Joined(Connective::Or, ..) => Tightness::Disjunction,
-        Formula::Joined(Connective::And, ..) => Tightness::Conjunction,
-        Formula::Compare(named, ..) if Comparison::NAMED.contains(named) => Tightness::Timed,
-        Formula::Not(_) | Formula::Compare(..) => Tightness::Negation,
-        _ => Tightness::Timed,
+/// Whether `name(…)` in a formula is something other than an action.
+fn is_predicate(name: &str) -> bool {
+    Comparison::NAMED.map(Comparison::symbol).contains(&name) || Relation::VISIBLE.map(Relation::name).contains(&name)
+}
+
+/// Whether it starts with a `¬`, which would be read as the connective.
+fn starts_negated(mut expr: &Expr) -> bool {
+    while let Expr::Op(op, operands) = expr {
+        let Some(first) = operands.first().filter(|_| *op != Op::Not) else { return *op == Op::Not };
+        expr = first;
     }
+    false
 }
 
 impl Printer<'_> {
-    pub(super) fn formula(&mut self, formula: &Formula) {
-        self.operand(formula, Tightness::Quantified);
+    pub(super) fn assertion(&mut self, Assertion { name, formula }: &Assertion) -> &mut Self {
+        self.item("assert").label(*name).put(": ").formula(formula, Level::Lambda).put("\n")
     }
 
-    fn operand(&mut self, formula: &Formula, needed: Tightness) {
-        let enclosed = tightness(formula) < needed;
-        self.put(if enclosed { "(" } else { "" });
-        deeper(|| self.bare_formula(formula));
-        self.put(if enclosed { ")" } else { "" });
-    }
-
-    fn bare_formula(&mut self, formula: &Formula) {
-        match formula {
-            Formula::Truth(truth) => self.put(if *truth { "⊤" } else { "⊥" }),
-            Formula::Happens(happening) => self.happening(happening),
-            Formula::Stuck(thread) => {
-                self.put("stuck(");
-                self.slot(thread);
-                self.put(")");
-            }
-            Formula::Holds(relation, key, value) => self.predicate(relation.name(), key, value),
-            Formula::Compare(named, whole, part) if Comparison::NAMED.contains(named) => {
-                self.predicate(named.symbol(), whole, part)
-            }
+    pub(super) fn formula(&mut self, formula: &Formula, needed: Level) -> &mut Self {
+        self.parenthesised(level(formula) < needed, |this| match formula {
+            Formula::Truth(truth) => this.put(if *truth { "⊤" } else { "⊥" }),
+            Formula::Happens(happening) => this.happening(happening),
+            Formula::Stuck(thread) => this.put("stuck(").slot(thread).put(")"),
+            Formula::Holds(relation, key, value) => this.form(relation.name(), [key, value]),
+            Formula::Compare(named, a, b) if Comparison::NAMED.contains(named) => this.form(named.symbol(), [a, b]),
             Formula::Compare(comparison, left, right) => {
-                // A leading `¬` would be read as the connective.
-                let negated = std::iter::successors(Some(left), |expr| match expr {
-                    Expr::Op(_, operands) => operands.first(),
-                    _ => None,
-                })
-                .any(|expr| matches!(expr, Expr::Op(crate::Op::Not, _)));
-                self.expr(left, if negated { Level::Atom } else { Level::Sum });
-                self.put(&format!(" {} ", comparison.symbol()));
-                self.expr(right, Level::Sum);
+                this.expr(left, if starts_negated(left) { Level::Atom } else { Level::Sum });
+                this.put(&format!(" {} ", comparison.symbol())).expr(right, Level::Sum)
             }
-            Formula::Not(inner) => {
-                self.put("¬");
-                self.operand(inner, Tightness::Timed);
-            }
+            Formula::Not(inner) => this.put("¬").formula(inner, Level::Atom),
             Formula::Joined(connective, left, right) => {
-                let (symbol, left_needs, right_needs) = match connective {
-                    Connective::And => (" ∧ ", Tightness::Conjunction, Tightness::Negation),
-                    Connective::Or => (" ∨ ", Tightness::Disjunction, Tightness::Conjunction),
-                    Connective::Implies => (" ⇒ ", Tightness::Disjunction, Tightness::Quantified),
-                };
-                self.operand(left, left_needs);
-                self.put(symbol);
-                self.operand(right, right_needs);
+                let (symbol, level) = spelling::connective(*connective);
+                let (on_left, on_right) = spelling::operand_levels(level);
+                this.formula(left, on_left).put(&format!(" {symbol} ")).formula(right, on_right)
             }
             Formula::Quantified(quantifier, variables, body) => {
-                self.put(if *quantifier == Quantifier::All { "∀" } else { "∃" });
-                self.list(variables, " ", |this, variable| this.variable(*variable));
-                self.put(". ");
-                self.binding(variables.iter().copied(), |this| this.formula(body));
+                this.put(if *quantifier == Quantifier::All { "∀" } else { "∃" });
+                this.list(variables.iter().copied(), " ", Self::variable).put(". ");
+                this.scoped(variables.iter().copied(), |this| this.formula(body, Level::Lambda))
             }
-            Formula::At(inner, time) => {
-                self.operand(inner, Tightness::Timed);
-                self.put("@");
-                self.expr(time, Level::Atom);
+            Formula::At(inner, time) => this.formula(inner, Level::Atom).put("@").expr(time, Level::Atom),
+            Formula::On(inner, Interval { start, includes_start, end, includes_end }) => {
+                this.formula(inner, Level::Atom).put(if *includes_start { " on [" } else { " on (" });
+                this.exprs([start, end]).put(if *includes_end { "]" } else { ")" })
             }
-            Formula::On(inner, interval) => {
-                self.operand(inner, Tightness::Timed);
-                self.interval(interval);
-            }
-        }
+        })
     }
 
-    fn predicate(&mut self, name: &str, first: &Expr, second: &Expr) {
-        self.put(name);
-        self.put("(");
-        self.list([first, second], ", ", |this, operand| this.expr(operand, Level::Lambda));
-        self.put(")");
-    }
-
-    fn interval(&mut self, interval: &Interval) {
-        self.put(if interval.includes_start { " on [" } else { " on (" });
-        self.list([&interval.start, &interval.end], ", ", |this, time| this.expr(time, Level::Lambda));
-        self.put(if interval.includes_end { "]" } else { ")" });
-    }
-
-    fn happening(&mut self, happening: &Happening) {
-        match happening.action {
-            crate::Action::Named(name) if crate::logic::is_predicate(name.as_str()) => self.word_if(false, name),
+    fn happening(&mut self, Happening { action, thread, subjects, others, result }: &Happening) -> &mut Self {
+        match *action {
+            Action::Named(name) if is_predicate(name.as_str()) => self.word_if(false, name),
             action => self.action(action),
-        }
-        self.put("(");
-        self.list([&happening.thread].into_iter().chain(&happening.subjects), ", ", Self::slot);
-        if let Some(others) = &happening.others {
-            self.put(" with ");
-            self.list(others, ", ", Self::slot);
-        }
-        if happening.result != Slot::Any {
-            self.put(" ⇒ ");
-            self.slot(&happening.result);
-        }
-        self.put(")");
+        };
+        self.put("(").list([thread].into_iter().chain(subjects), ", ", Self::slot);
+        self.put_if(others.is_some(), " with ").list(others.iter().flatten(), ", ", Self::slot);
+        if *result == Slot::Any { self.put(")") } else { self.put(" ⇒ ").slot(result).put(")") }
     }
 
-    fn slot(&mut self, slot: &Slot) {
+    fn slot(&mut self, slot: &Slot) -> &mut Self {
         match slot {
             Slot::Any => self.put("_"),
             Slot::Rest => self.put(".."),
-            Slot::Gathered(expr) => {
-                self.put("..");
-                self.expr(expr, Level::Atom);
-            }
+            Slot::Gathered(expr) => self.put("..").expr(expr, Level::Atom),
             Slot::Is(expr) => self.expr(expr, Level::Lambda),
         }
     }

@@ -1,23 +1,23 @@
-//! Holding a program's assertions against a trace as it grows.
+//! Checks a program's assertions after each event of a trace, skipping those that the event cannot have changed.
 
 use super::Trace;
-use crate::logic::{TooCostly, judge};
+use crate::logic::{TooCostly, evaluate};
 use crate::{Name, Program};
 use smallvec::SmallVec;
 use std::fmt;
 
 /// An assertion that could not be found true of a trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Broken {
+pub enum AssertionFailure {
     False(Name),
     Undecided(Name, TooCostly),
 }
 
-impl fmt::Display for Broken {
+impl fmt::Display for AssertionFailure {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Broken::False(name) => write!(out, "This trace breaks `{}`.", name.as_str().escape_debug()),
-            Broken::Undecided(name, why) => {
+            AssertionFailure::False(name) => write!(out, "This trace breaks `{}`.", name.as_str().escape_debug()),
+            AssertionFailure::Undecided(name, why) => {
                 write!(out, "`{}` is undecided on this trace: {why}.", name.as_str().escape_debug())
             }
         }
@@ -26,19 +26,19 @@ impl fmt::Display for Broken {
 
 /// For each assertion, whether only an event that it mentions can make it false.
 #[derive(Clone, Default)]
-pub struct Watch(SmallVec<[bool; 16]>);
+pub struct AssertionChecker(SmallVec<[bool; 16]>);
 
-impl Watch {
+impl AssertionChecker {
     /// To be called for the empty trace, and after each event: every prefix of a trace is a trace too.
-    pub fn check<'p>(&mut self, program: &'p Program, trace: &Trace<'p>) -> Option<Broken> {
+    pub fn check<'p>(&mut self, program: &'p Program, trace: &Trace<'p>) -> Option<AssertionFailure> {
         self.0.resize(program.assertions.len(), false);
         let latest = trace.last().and_then(|event| event.step.action());
         for (assertion, lasting) in program.assertions.iter().zip(&mut self.0) {
             if !*lasting || assertion.formula.mentions(latest) {
-                match judge(&assertion.formula, trace, &program.module) {
-                    Ok(judgement) if judgement.holds => *lasting = judgement.lasting,
-                    Ok(_) => return Some(Broken::False(assertion.name)),
-                    Err(why) => return Some(Broken::Undecided(assertion.name, why)),
+                match evaluate(&assertion.formula, trace, &program.module) {
+                    Ok(evaluation) if evaluation.holds => *lasting = evaluation.lasting,
+                    Ok(_) => return Some(AssertionFailure::False(assertion.name)),
+                    Err(why) => return Some(AssertionFailure::Undecided(assertion.name, why)),
                 }
             }
         }

@@ -1,8 +1,15 @@
-//! Choosing what a derived value is, at the first branch that depends on it and consistently from then on.
+//! Branches on symbolic values. What one is gets chosen at the first branch that depends on it, and is kept in the
+//! path condition, so that later branches agree.
+//!
+//! ```text
+//! x ← any();
+//! if x then { if x then ret() else stuck } else ret() // never stuck
+//! ```
 
 use super::reduce::{Halt, Reduced, field, operate};
 use super::shared::List;
-use super::{Choices, Origin, Value};
+use super::thread::Context;
+use super::{Origin, Value};
 use crate::{Literal, Op, Tag, deeper};
 
 /// The numbers that arithmetic on a free choice tries, besides those it has been found equal to.
@@ -16,16 +23,9 @@ pub enum Head {
 }
 
 /// For each derived value that was tested, whether it has that head.
-pub type Settled<'p> = List<(Value<'p>, Head, bool)>;
+pub type PathCondition<'p> = List<(Value<'p>, Head, bool)>;
 
-pub struct Settler<'s, 'p> {
-    pub settled: &'s mut Settled<'p>,
-    pub choices: &'s mut dyn Choices,
-    /// Values share their parts, so a small one can stand for a very large tree.
-    pub fuel: &'s mut usize,
-}
-
-impl<'p> Settler<'_, 'p> {
+impl<'p> Context<'_, 'p> {
     pub fn truth(&mut self, value: &Value<'p>) -> Reduced<bool> {
         match self.literal(value, &[Literal::Bool(true), Literal::Bool(false)])? {
             Literal::Bool(truth) => Ok(truth),
@@ -41,11 +41,13 @@ impl<'p> Settler<'_, 'p> {
         if let Some(known) = self.head(value) {
             return Ok(known == head);
         }
-        if !value.is_derived() || self.settled.iter().any(|(other, excluded, _)| *excluded == head && other == value) {
+        if !value.is_derived()
+            || self.path_condition.iter().any(|(other, excluded, _)| *excluded == head && other == value)
+        {
             return Ok(false);
         }
         let has = last || self.choices.pick(2) == 0;
-        *self.settled = self.settled.with((value.clone(), head, has));
+        *self.path_condition = self.path_condition.with((value.clone(), head, has));
         Ok(has)
     }
 
@@ -53,7 +55,7 @@ impl<'p> Settler<'_, 'p> {
         match value {
             Value::Literal(literal) => Some(Head::Literal(*literal)),
             Value::Record(tag, _) => Some(Head::Tag(*tag)),
-            _ => self.settled.iter().find(|(other, _, has)| *has && other == value).map(|(_, head, _)| *head),
+            _ => self.path_condition.iter().find(|(other, _, has)| *has && other == value).map(|(_, head, _)| *head),
         }
     }
 
@@ -74,7 +76,8 @@ impl<'p> Settler<'_, 'p> {
     }
 
     fn operation(&mut self, op: Op, operands: &[Value<'p>]) -> Reduced<Literal> {
-        *self.fuel = self.fuel.checked_sub(1).ok_or(Halt::OutOfSteps)?;
+        // Values share their parts, so a small one can stand for a very large tree.
+        self.reducer.tick()?;
         if let (Op::Eq, [left, right]) = (op, operands) {
             return deeper(|| self.equal(left, right)).map(Literal::Bool);
         }
@@ -89,7 +92,7 @@ impl<'p> Settler<'_, 'p> {
 
     /// Two free choices are equal only once both have been found to be the same constant or constructor.
     fn equal(&mut self, left: &Value<'p>, right: &Value<'p>) -> Reduced<bool> {
-        *self.fuel = self.fuel.checked_sub(1).ok_or(Halt::OutOfSteps)?;
+        self.reducer.tick()?;
         if left == right {
             return Ok(true);
         }
