@@ -23,7 +23,7 @@ pub use wildcard::matches_wildcards;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use sysm_calculus::Name;
+use sysm_calculus::{Name, walk::reachable};
 
 /// Which workspace to load and how, in the terms of cargo's own flags.
 #[derive(Clone, Debug, Default)]
@@ -175,19 +175,7 @@ impl Workspace {
 
     /// The crate itself and everything below it, without std's crates.
     pub fn with_dependencies(&self, id: CrateId) -> Vec<CrateId> {
-        let mut seen = vec![false; self.crates.len()];
-        seen[id.index()] = true;
-        let mut found = vec![id];
-        let mut next = 0;
-        while let Some(&current) = found.get(next) {
-            next += 1;
-            for &(_, dependency) in &self.krate(current).dependencies {
-                if !std::mem::replace(&mut seen[dependency.index()], true) {
-                    found.push(dependency);
-                }
-            }
-        }
-        found
+        reachable([id], |id| self.krate(id).dependencies.iter().map(|(_, below)| *below)).into_iter().collect()
     }
 
     /// The package whose folder is nearest above a file; of two, a member.

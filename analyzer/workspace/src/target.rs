@@ -32,7 +32,7 @@ impl Target {
         let mut lines = output.lines();
         let host = lines.next().unwrap_or_default();
         let mut target = Target::new(chosen.unwrap_or(host), lines);
-        let flags = target.rustflags(config);
+        let flags = target.rustflags(config, |name| env::var(name).ok());
         target.cfg.enabled.extend(cfgs_of_flags(&flags));
         Ok(target)
     }
@@ -49,18 +49,22 @@ impl Target {
         }
     }
 
-    /// The first of cargo's four sources of flags that is set.
-    fn rustflags(&self, config: &ProjectConfig) -> Vec<String> {
-        if let Ok(flags) = env::var("CARGO_ENCODED_RUSTFLAGS") {
-            return flags.split('\x1f').map(str::to_owned).collect();
-        }
-        if let Ok(flags) = env::var("RUSTFLAGS") {
-            return flags.split_whitespace().map(str::to_owned).collect();
-        }
-        let applies = |platform: &str| platform.parse().is_ok_and(|platform| self.is(&platform));
-        let for_target = config.target_rustflags.iter().filter(|(platform, _)| applies(platform));
-        let flags: Vec<String> = for_target.flat_map(|(_, flags)| flags.clone()).collect();
-        if flags.is_empty() { config.rustflags.clone() } else { flags }
+    /// The first of cargo's four sources of flags that is set. A variable that stands for a key of the configuration
+    /// adds to what the files give for that key.
+    pub(super) fn rustflags(&self, config: &ProjectConfig, variable: impl Fn(&str) -> Option<String>) -> Vec<String> {
+        let words = |name: &str| Some(variable(name)?.split_whitespace().map(str::to_owned).collect::<Vec<_>>());
+        let encoded = variable("CARGO_ENCODED_RUSTFLAGS").map(|all| all.split('\x1f').map(str::to_owned).collect());
+        encoded.or_else(|| words("RUSTFLAGS")).unwrap_or_else(|| {
+            let applies = |platform: &str| platform.parse().is_ok_and(|platform| self.is(&platform));
+            let for_target = config.target_rustflags.iter().filter(|(platform, _)| applies(platform));
+            let mut flags: Vec<String> = for_target.flat_map(|(_, flags)| flags.clone()).collect();
+            let triple = self.triple.to_uppercase().replace(['-', '.'], "_");
+            flags.extend(words(&format!("CARGO_TARGET_{triple}_RUSTFLAGS")).unwrap_or_default());
+            if flags.is_empty() {
+                flags = [config.rustflags.clone(), words("CARGO_BUILD_RUSTFLAGS").unwrap_or_default()].concat();
+            }
+            flags
+        })
     }
 }
 

@@ -104,3 +104,24 @@ fn a_bad_manifest_is_reported_with_its_place() {
     let error = load(&project(&[("Cargo.toml", "[workspace]\nmembers = [")]), LoadOptions::default()).unwrap_err();
     assert!(error.to_string().contains("Cargo.toml:2"), "{error}");
 }
+
+#[test]
+fn rustflags_come_from_the_first_source_that_is_set() {
+    const BUILD: (&str, &str) = ("CARGO_BUILD_RUSTFLAGS", "--cfg build");
+    const TARGET: (&str, &str) = ("CARGO_TARGET_THUMBV8M_MAIN_NONE_EABI_RUSTFLAGS", "--cfg target");
+    let flags = |config: &config::ProjectConfig, variables: &[(&str, &str)]| {
+        let variable = |name: &str| variables.iter().find(|it| it.0 == name).map(|it| it.1.to_owned());
+        Target::new("thumbv8m.main-none-eabi", ["unix"]).rustflags(config, variable).join(" ")
+    };
+    let mut config = config::ProjectConfig { rustflags: vec!["--cfg=file".into()], ..Default::default() };
+    assert_eq!(flags(&config, &[BUILD]), "--cfg=file --cfg build");
+    assert_eq!(flags(&config, &[BUILD, TARGET]), "--cfg target");
+    assert_eq!(flags(&config, &[BUILD, (TARGET.0, "")]), "--cfg=file --cfg build");
+    assert_eq!(flags(&config, &[("CARGO_TARGET_WASM32_WASIP1_RUSTFLAGS", "--cfg other")]), "--cfg=file");
+    assert_eq!(flags(&config, &[BUILD, TARGET, ("RUSTFLAGS", "")]), "");
+    assert_eq!(flags(&config, &[("RUSTFLAGS", "-g"), ("CARGO_ENCODED_RUSTFLAGS", "--cfg\x1fa")]), "--cfg a");
+
+    config.target_rustflags.push(("cfg(unix)".into(), vec!["--cfg=on_unix".into()]));
+    assert_eq!(flags(&config, &[BUILD]), "--cfg=on_unix");
+    assert_eq!(flags(&config, &[BUILD, TARGET]), "--cfg=on_unix --cfg target");
+}
