@@ -11,8 +11,7 @@ use std::ops::Range;
 /// The lower-case names before `(` or `::<` at a place. A place in an attribute stands for what the attribute is on.
 pub fn apparent_calls(sources: &Sources, loc: Loc) -> Vec<Ident> {
     let span = if loc.written.is_nowhere() { loc.site } else { loc.written };
-    let Some(file) = sources.file(span.file) else { return Vec::new() };
-    let all = sources.tokens(file.id());
+    let all = sources.tokens(span.file);
     let [first, end] = [span.start, span.end].map(|offset| all.partition_point(|token| token.span.start < offset));
     let tokens = &all[attributed(&all, first).unwrap_or(first..end.max(first))];
     let (mut names, mut at) = (Vec::new(), 0);

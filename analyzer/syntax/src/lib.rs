@@ -18,7 +18,6 @@ mod library;
 pub mod limits;
 mod models;
 pub mod parse;
-mod single_file;
 mod source;
 #[cfg(test)]
 mod tests;
@@ -29,7 +28,6 @@ pub use call_scan::apparent_calls;
 pub use expand::{Macro, MacroHost};
 pub use models::Derive;
 pub use parse::ImplPaths;
-pub use single_file::{SingleFileHost, SingleFileHost as Standalone};
 pub use source::{Position, SourceError, SourceFile, Sources};
 pub use sysm_workspace::CfgSet;
 pub use tokens::*;

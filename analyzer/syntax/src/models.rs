@@ -100,12 +100,8 @@ impl Derive {
         Derive::named(name).find(|derive| derive.library.crates.contains(&crate_name))
     }
 
-    /// The libraries' names that provide a derive of this name.
-    pub fn providers(name: Name) -> Vec<Name> {
-        Derive::named(name).flat_map(|derive| derive.library.crates).map(|&name| Name::new(name)).collect()
-    }
-
-    fn named(name: Name) -> impl Iterator<Item = Derive> {
+    /// Each library's derive of this name.
+    pub fn named(name: Name) -> impl Iterator<Item = Derive> {
         let all = libraries().flat_map(|library| library.derives.iter().map(move |model| Derive { library, model }));
         all.filter(move |derive| name == derive.model.name)
     }

@@ -1,9 +1,11 @@
 //! The parsers that are fuzzed, each with its good inputs and what must hold of it.
 
+use std::rc::Rc;
 use sysm_calculus::text;
 use sysm_policy::{Pattern, Policy};
 use sysm_semantics::names::Items;
-use sysm_syntax::{CfgSet, CrateKey, Derive, Edition, MacroHost, Standalone, parse};
+use sysm_semantics::types::{Types, tree::ExprKind};
+use sysm_syntax::{CfgSet, CrateKey, Derive, Dialect, Edition, Sources, parse};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum Target {
@@ -13,7 +15,7 @@ pub enum Target {
     Policy,
     /// `.sysm` programs: parsed, printed and parsed again
     Sysm,
-    /// Macro definitions and calls: matched, expanded and parsed
+    /// Macro definitions and calls: matched, expanded, parsed and typed
     Macros,
     /// Rust items: parsed in full, with their derives
     Rust,
@@ -101,25 +103,32 @@ fn pattern(input: &str) -> Outcome {
     round_trip(input, |input| input.parse::<Pattern>().ok().map(|pattern| pattern.to_string()))
 }
 
-fn host(input: &str) -> Standalone {
-    let editions = [Edition::E2018, Edition::E2021, Edition::E2024];
-    Standalone::new(editions[input.len() % editions.len()], CfgSet::default())
+/// Expands the statements as the body of a function, in a crate that has the libraries which the seeds use.
+fn macros(input: &str) -> Outcome {
+    const LIBRARIES: [&str; 6] = ["anyhow", "cfg_if", "log", "paste", "tokio", "tracing"];
+    let libraries = LIBRARIES.map(|name| format!("//- crate {name} external\n")).concat();
+    let header = format!("//- crate host edition:{} deps:{}", edition(input).1, LIBRARIES.join(","));
+    let items = Rc::new(Items::from_text(&format!("{libraries}{header}\nuse std::arch::asm; fn f() {{\n{input}\n}}")));
+    let (types, host) = (Types::new(items.clone()), items.root(items.workspace().selected()[0]));
+    let bodies: Vec<_> = items.descendants(host).into_iter().filter_map(|item| types.body(item)).collect();
+    // The error of an expansion names its macro.
+    let failed =
+        |kind: &ExprKind| matches!(kind, ExprKind::Unknown { reason, .. } if reason.to_string().contains("!`"));
+    verdict(!bodies.is_empty() && !bodies.iter().flat_map(|body| &body.exprs).any(|expr| failed(&expr.kind)))
 }
 
-fn macros(input: &str) -> Outcome {
-    let host = host(input);
-    verdict(host.expand_all(&host.lex(input)).and_then(|tokens| parse::stmts(&tokens, host.dialect())).is_ok())
+fn edition(input: &str) -> (Edition, u16) {
+    [(Edition::E2018, 2018), (Edition::E2021, 2021), (Edition::E2024, 2024)][input.len() % 3]
 }
 
 fn rust(input: &str) -> Outcome {
-    let host = host(input);
-    let mut items = parse::module(&host.lex(input), host.dialect()).items;
+    let (sources, dialect) = (Sources::default(), Dialect::new(edition(input).0, CfgSet::default()));
+    let mut items = parse::module(&sources.tokens(sources.add("lib.rs".as_ref(), input)), &dialect).items;
     for item in items.clone() {
         for path in item.derives() {
-            let name = path.last_name().unwrap_or_default();
-            let derives = Derive::providers(name).into_iter().filter_map(|library| Derive::find(Some(library), name));
-            items.extend(derives.flat_map(|it| it.expand(&item, path.loc, CrateKey(1), host.dialect())).flatten());
+            let derives = Derive::named(path.last_name().unwrap_or_default());
+            items.extend(derives.flat_map(|it| it.expand(&item, path.loc, CrateKey(1), &dialect)).flatten());
         }
     }
-    verdict(items.iter().flat_map(|item| item.faults()).count() == 0)
+    verdict(items.iter().all(|item| item.syntax_errors().is_empty()))
 }

@@ -16,10 +16,12 @@ pub(crate) const MODELS: &[Model] = &[
     model("Default", &["Default"], default),
     model("Eq", &["Eq"], |it| vec![it.implement_bounded("$std::cmp::Eq", "")]),
     model("Hash", &["Hash"], hash),
-    model("Ord", &["Ord"], ord),
+    model("Ord", &["Ord"], |it| ordering(it, "Ord", "cmp", "$std::cmp::Ordering")),
     model("PartialEq", &["PartialEq"], partial_eq),
-    model("PartialOrd", &["PartialOrd"], partial_ord),
+    model("PartialOrd", &["PartialOrd"], |it| ordering(it, "PartialOrd", "partial_cmp", PARTIAL_ORDER)),
 ];
+
+const PARTIAL_ORDER: &str = "$std::option::Option<$std::cmp::Ordering>";
 
 fn clone(input: &DeriveInput) -> Vec<Item> {
     let body = match input.cases.iter().all(|case| case.fields.is_empty()) {
@@ -70,18 +72,10 @@ fn partial_eq(input: &DeriveInput) -> Vec<Item> {
     vec![input.implement_bounded("$std::cmp::PartialEq", &method)]
 }
 
-fn partial_ord(input: &DeriveInput) -> Vec<Item> {
-    vec![ordering(input, "PartialOrd", "partial_cmp", "$std::option::Option<$std::cmp::Ordering>")]
-}
-
-fn ord(input: &DeriveInput) -> Vec<Item> {
-    vec![ordering(input, "Ord", "cmp", "$std::cmp::Ordering")]
-}
-
-fn ordering(input: &DeriveInput, of_trait: &str, method: &str, output: &str) -> Item {
+fn ordering(input: &DeriveInput, of_trait: &str, method: &str, output: &str) -> Vec<Item> {
     let compare =
         |at| format!("let order = $std::cmp::{of_trait}::{method}(__{at}, __other{at}); if $any {{ return order; }}");
     let body = match_both(input, |case| case.for_fields(|at, _| compare(at)) + "$any", "$any");
     let method = format!("fn {method}(&self, other: &Self) -> {output} {{ {body} }}");
-    input.implement_bounded(&format!("$std::cmp::{of_trait}"), &method)
+    vec![input.implement_bounded(&format!("$std::cmp::{of_trait}"), &method)]
 }

@@ -6,11 +6,13 @@ mod limits;
 mod macros;
 mod models;
 mod parsing;
+mod single_file;
 mod sketch;
 mod sources;
 
 use super::ast::Item;
-use super::{CfgSet, Edition, MacroHost, SingleFileHost, SyntaxError, parse};
+use super::{CfgSet, Edition, MacroHost, SyntaxError, parse};
+use single_file::SingleFileHost;
 
 fn host(edition: Edition) -> SingleFileHost {
     let mut cfg = CfgSet::default();

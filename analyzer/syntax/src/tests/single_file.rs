@@ -1,4 +1,4 @@
-//! Expands the macros of one file by itself, with no name resolution, for tests and fuzzing.
+//! Expands the macros of one file by itself, with no name resolution.
 
 use crate::expand::{Macro, MacroHost};
 use crate::parse::{item_bounds, outline};
