@@ -91,6 +91,13 @@ mod tests {
     use clap::ValueEnum;
 
     #[test]
+    fn a_macro_that_does_not_expand_is_refused() {
+        for input in ["macro_rules! m { (a) => {} } m!(b);", "absent!();", "tokio::select! { 1 }", "let = 1;"] {
+            assert_eq!(Target::Macros.attempt(input), Outcome::Refused, "{input}");
+        }
+    }
+
+    #[test]
     fn every_seed_is_good_input_and_a_short_run_finds_nothing() {
         let folder = tempfile::tempdir().unwrap();
         for &target in Target::value_variants() {

@@ -5,7 +5,7 @@ use sysm_calculus::text;
 use sysm_policy::{Pattern, Policy};
 use sysm_semantics::names::Items;
 use sysm_semantics::types::{Types, tree::ExprKind};
-use sysm_syntax::{CfgSet, CrateKey, Derive, Dialect, Edition, Sources, parse};
+use sysm_syntax::{CfgSet, CrateKey, Derive, Dialect, Edition, Sources, Tokens, parse};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 pub enum Target {
@@ -111,19 +111,29 @@ fn macros(input: &str) -> Outcome {
     let items = Rc::new(Items::from_text(&format!("{libraries}{header}\nuse std::arch::asm; fn f() {{\n{input}\n}}")));
     let (types, host) = (Types::new(items.clone()), items.root(items.workspace().selected()[0]));
     let bodies: Vec<_> = items.descendants(host).into_iter().filter_map(|item| types.body(item)).collect();
+    let is_read = parse::stmts(&lex(input), &dialect(input)).is_ok();
     // The error of an expansion names its macro.
     let failed =
         |kind: &ExprKind| matches!(kind, ExprKind::Unknown { reason, .. } if reason.to_string().contains("!`"));
-    verdict(!bodies.is_empty() && !bodies.iter().flat_map(|body| &body.exprs).any(|expr| failed(&expr.kind)))
+    verdict(is_read && !bodies.iter().flat_map(|body| &body.exprs).any(|expr| failed(&expr.kind)))
 }
 
 fn edition(input: &str) -> (Edition, u16) {
     [(Edition::E2018, 2018), (Edition::E2021, 2021), (Edition::E2024, 2024)][input.len() % 3]
 }
 
+fn dialect(input: &str) -> Dialect {
+    Dialect::new(edition(input).0, CfgSet::default())
+}
+
+fn lex(input: &str) -> Tokens {
+    let sources = Sources::default();
+    sources.tokens(sources.add("lib.rs".as_ref(), input))
+}
+
 fn rust(input: &str) -> Outcome {
-    let (sources, dialect) = (Sources::default(), Dialect::new(edition(input).0, CfgSet::default()));
-    let mut items = parse::module(&sources.tokens(sources.add("lib.rs".as_ref(), input)), &dialect).items;
+    let dialect = dialect(input);
+    let mut items = parse::module(&lex(input), &dialect).items;
     for item in items.clone() {
         for path in item.derives() {
             let derives = Derive::named(path.last_name().unwrap_or_default());
