@@ -1,6 +1,6 @@
 //! Holds the catalogue against the source of the crates that it describes.
 
-use super::files::Section;
+use super::files::{Section, written};
 use super::key::{FunctionKey, TypeKey};
 use super::pattern::{FunctionPattern, TypePattern, alternatives};
 use super::{Catalogue, Entry, VALID, describe};
@@ -38,7 +38,7 @@ impl Audit {
             let name = workspace.krate(krate).package.name.replace('-', "_");
             let Some(library) = catalogue.section(workspace, krate).filter(|_| is_wanted(&name)) else { continue };
             self.crates.insert(name);
-            let sections = library.with_sets(catalogue.written).expect(VALID);
+            let sections = library.with_sets(written()).expect(VALID);
             if !has_rules(library) {
                 continue;
             }
@@ -60,19 +60,19 @@ impl Audit {
     }
 
     fn match_patterns(&mut self, name: &str, section: &'static Section, contents: &CrateItems) {
-        let mut record = |written: &'static str, matches: &dyn Fn(&str) -> bool| {
-            let matched = self.matched.entry((name.to_owned(), written)).or_default();
-            matched.extend(alternatives(written).expect(VALID).into_iter().filter(|text| matches(text)));
+        let mut record = |spelt: &'static str, matches: &dyn Fn(&str) -> bool| {
+            let matched = self.matched.entry((name.to_owned(), spelt)).or_default();
+            matched.extend(alternatives(spelt).expect(VALID).into_iter().filter(|text| matches(text)));
         };
-        for written in patterns(section) {
-            record(written, &|text| {
+        for spelt in patterns(section) {
+            record(spelt, &|text| {
                 let pattern = FunctionPattern::parse(text);
                 let name = pattern.plain_name();
                 contents.functions.iter().any(|(_, key)| name.is_none_or(|it| it == key.name) && pattern.matches(key))
             });
         }
-        for written in type_patterns(section) {
-            record(written, &|text| {
+        for spelt in type_patterns(section) {
+            record(spelt, &|text| {
                 let pattern = TypePattern::parse(text);
                 contents.types.iter().any(|key| pattern.matches(key))
             });
@@ -83,19 +83,19 @@ impl Audit {
     ///
     /// Braces multiply out to combinations that do not exist, so it is enough that each name is in one that does.
     pub fn faults(&self) -> Vec<String> {
-        let misspelt = self.matched.iter().filter_map(|((section, written), matched)| {
+        let misspelt = self.matched.iter().filter_map(|((section, spelt), matched)| {
             let used: FxHashSet<&str> = matched.iter().flat_map(|text| names_in(text)).collect();
-            let all = alternatives(written).expect(VALID);
+            let all = alternatives(spelt).expect(VALID);
             let unused: BTreeSet<&str> =
                 all.iter().flat_map(|it| names_in(it)).filter(|it| !used.contains(it)).collect();
-            (!unused.is_empty()).then(|| format!("{section}: {unused:?} in `{written}` match nothing"))
+            (!unused.is_empty()).then(|| format!("{section}: {unused:?} in `{spelt}` match nothing"))
         });
         misspelt.chain(self.faults.iter().cloned()).collect()
     }
 
     /// The first crate of each library that has rules, if no workspace had it.
     pub fn missing_crates(&self) -> Vec<&'static str> {
-        let all = super::files::written().library.iter().filter(|it| has_rules(it)).flat_map(|it| it.crates.first());
+        let all = written().library.iter().filter(|it| has_rules(it)).flat_map(|it| it.crates.first());
         all.filter(|name| !self.crates.contains(*name)).map(String::as_str).collect()
     }
 

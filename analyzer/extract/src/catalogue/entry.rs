@@ -22,7 +22,7 @@ pub struct Entry {
     /// The argument that is the message, if this succeeds only for a message with a valid signature.
     pub verifies: Option<usize>,
     /// A Rust block that is the function's body, in the scope of its signature. Its parameters are `_0`, `_1` and so
-    /// on, and it may call an [`Intrinsic`](super::Intrinsic).
+    /// on, and it may call an [`Intrinsic`](sysm_semantics::types::Intrinsic).
     pub model: Option<Box<str>>,
     /// What a proof takes on trust, where the entry comes from a policy's `[assume]`.
     pub assumption: Option<Name>,

@@ -15,11 +15,9 @@ mod tests;
 pub use audit::Audit;
 pub use entry::{Act, Callbacks, Entry, TypeEntry};
 pub use files::ArgumentUse;
-pub use sysm_semantics::types::Intrinsic;
 
-use files::{CatalogueFiles, Section};
+use files::{Section, written};
 use library::Library;
-use rustc_hash::FxHashMap;
 use std::cell::OnceCell;
 use std::rc::Rc;
 use sysm_calculus::walk::reachable;
@@ -35,33 +33,16 @@ const BY_ANY_CODE: Builtins = Builtins::ALL.without(Builtins::of(&[Builtin::Untr
 const VALID: &str = "a test reads every library of the embedded catalogue";
 
 /// Answers for the items of one workspace. A library's rules are prepared when it is first asked about.
+#[derive(Default)]
 pub struct Catalogue {
-    written: &'static CatalogueFiles,
-    /// Each package's place in `written.library`.
-    places: FxHashMap<&'static str, usize>,
-    libraries: Vec<OnceCell<Library>>,
+    /// Each crate's position among the libraries of the files.
+    places: Memo<CrateId, Option<usize>>,
+    libraries: Memo<usize, Rc<Library>>,
     words: OnceCell<scan::Words>,
     functions: Memo<ItemId, Option<Rc<Entry>>>,
     types: Memo<ItemId, Option<Rc<TypeEntry>>>,
     bounds: Memo<CrateId, Builtins>,
     answers: Memo<(CrateId, Builtins), bool>,
-}
-
-impl Default for Catalogue {
-    fn default() -> Catalogue {
-        let written = files::written();
-        let libraries = written.library.iter().enumerate();
-        Catalogue {
-            written,
-            places: libraries.flat_map(|(at, it)| it.crates.iter().map(move |name| (name.as_str(), at))).collect(),
-            libraries: written.library.iter().map(|_| OnceCell::new()).collect(),
-            words: OnceCell::new(),
-            functions: Memo::default(),
-            types: Memo::default(),
-            bounds: Memo::default(),
-            answers: Memo::default(),
-        }
-    }
 }
 
 impl Catalogue {
@@ -81,7 +62,7 @@ impl Catalogue {
     /// Whether a function of this name is listed under `traces`, for its own library or for all.
     pub fn traces(&self, items: &Items, function: ItemId, how: ArgumentUse) -> bool {
         let own = self.section(items.workspace(), items[function].krate);
-        let lists = own.into_iter().chain(self.written.set.get(library::COMMON)).filter_map(|it| it.traces.get(&how));
+        let lists = own.into_iter().chain(written().set.get(library::COMMON)).filter_map(|it| it.traces.get(&how));
         lists.flatten().any(|name| items[function].name == name.as_str())
     }
 
@@ -106,7 +87,7 @@ impl Catalogue {
     fn own_bound(&self, workspace: &Workspace, krate: CrateId) -> Builtins {
         self.bounds.get_or(krate, || {
             let section = self.section(workspace, krate);
-            let described = section.map_or(Builtins::NONE, |section| section.most(self.written).expect(VALID));
+            let described = section.map_or(Builtins::NONE, |section| section.most(written()).expect(VALID));
 
             match workspace.krate(krate).kind {
                 _ if self.is_catalogued(workspace, krate) => described,
@@ -120,7 +101,7 @@ impl Catalogue {
     fn words(&self) -> &scan::Words {
         self.words.get_or_init(|| {
             let mut all = scan::Words::default();
-            for (actions, words) in self.written.library.iter().flat_map(|library| &library.words) {
+            for (actions, words) in written().library.iter().flat_map(|library| &library.words) {
                 let actions = effects::actions(actions.split(' ')).expect(VALID);
                 for word in words.iter().flat_map(|word| [word, word.trim_end_matches("::")]) {
                     *all.entry(word).or_default() |= actions;
@@ -131,18 +112,21 @@ impl Catalogue {
     }
 
     fn place(&self, workspace: &Workspace, krate: CrateId) -> Option<usize> {
-        let package = &workspace.krate(krate).package;
-        let name = package.name.replace('-', "_");
-        let is_impostor = !krate.is_std() && matches!(&*name, "std" | "core" | "alloc");
-        self.places.get(&*name).copied().filter(|_| !package.is_member && !is_impostor)
+        self.places.get_or(krate, || {
+            let package = &workspace.krate(krate).package;
+            let name = package.name.replace('-', "_");
+            let is_impostor = !krate.is_std() && matches!(&*name, "std" | "core" | "alloc");
+            let place = written().library.iter().rposition(|library| library.crates.contains(&name));
+            place.filter(|_| !package.is_member && !is_impostor)
+        })
     }
 
     fn section(&self, workspace: &Workspace, krate: CrateId) -> Option<&'static Section> {
-        Some(&self.written.library[self.place(workspace, krate)?])
+        Some(&written().library[self.place(workspace, krate)?])
     }
 
-    fn library(&self, workspace: &Workspace, krate: CrateId) -> Option<&Library> {
+    fn library(&self, workspace: &Workspace, krate: CrateId) -> Option<Rc<Library>> {
         let at = self.place(workspace, krate)?;
-        Some(self.libraries[at].get_or_init(|| Library::new(&self.written.library[at], self.written).expect(VALID)))
+        Some(self.libraries.get_or(at, || Rc::new(Library::new(&written().library[at], written()).expect(VALID))))
     }
 }

@@ -7,12 +7,11 @@
 
 use super::Lowering;
 use super::place::project;
-use crate::catalogue::Intrinsic;
 use crate::lower::variables;
 use crate::query::mentions_any;
 use sysm_calculus::{Builtin, CompKind, Expr, Literal, Name, Pattern, Tag};
 use sysm_semantics::types::tree::{self, ExprId, ExprKind, PatKind};
-use sysm_semantics::types::{Ty, TyKind};
+use sysm_semantics::types::{Intrinsic, Ty, TyKind};
 
 impl Lowering<'_> {
     pub(super) fn intrinsic(&mut self, intrinsic: Intrinsic, args: &[ExprId]) -> Expr {
