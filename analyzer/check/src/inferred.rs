@@ -1,4 +1,9 @@
 //! With no policy: the check that most interface functions pass before an action, and those that skip it.
+//!
+//! ```ignore
+//! fn save(p: &Path) -> Result<()> { check(p)?; fs::write(p, "") }  // as most of its siblings do
+//! fn erase(p: &Path) -> Result<()> { fs::remove_file(p) }          // so this one is warned of
+//! ```
 
 use crate::init::{Draft, InferredGuard};
 use crate::link::{Deferred, Instrumentation, Linker, acts_of};

@@ -1,7 +1,9 @@
 //! Holds System M terms against a sandbox policy, and reports what is proved, violated or unproved.
 //!
-//! It sees Rust only through [`Frontend`](sysm_calculus::frontend::Frontend), and only a theorem of the kernel makes an
-//! obligation `proved`. This crate is internal to `cargo-sysm`: no stable API.
+//! It sees Rust only through [`Frontend`](sysm_calculus::frontend::Frontend) and the plain data of the resolved policy.
+//! Only a theorem of the kernel makes an obligation `proved`.
+//!
+//! This crate is internal to `cargo-sysm`: no stable API.
 
 mod checker;
 mod exceptions;

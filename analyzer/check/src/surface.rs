@@ -41,7 +41,7 @@ impl Checker<'_> {
                 unseen.dedup();
                 let names = match &entry.kind {
                     EntryKind::Granted(name) => vec![name.clone()],
-                    EntryKind::Given => vec![entry.function.clone()],
+                    EntryKind::WhitelistedAction => vec![entry.function.clone()],
                     EntryKind::Interface | EntryKind::Trusted => sandbox.interfaces[position].names.clone(),
                 };
                 interfaces.extend(names.into_iter().map(|name| Interface {

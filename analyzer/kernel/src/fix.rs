@@ -1,31 +1,35 @@
-//! Fix: typings that assume each other's types hold together, if each gives no more than was assumed of it.
+//! Fix: typings that assume each other's types hold together.
 
-use crate::{Meaning, Procedure, Refusal};
+use crate::{Meaning, DecisionProcedure, Refusal};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use std::hash::Hash;
 use sysm_calculus::{DefId, walk::reachable};
 
 /// Typings whose calls are all among them. Each is known by its position.
-pub struct Proof<Goal, Typing> {
+pub struct Typings<Goal, Typing> {
     pub(crate) typings: IndexMap<Goal, (DefId, Typing), FxBuildHasher>,
     pub(crate) callees: Vec<Vec<usize>>,
     callers: Vec<Vec<usize>>,
     /// Whether each rests on a fault, short of its calls of untrusted and loaded code.
     pub(crate) is_faulty: Vec<bool>,
     /// The calls of untrusted and loaded code that each is or leads to, short of what untrusted code then calls.
-    pub(crate) foreign_calls: Vec<Vec<usize>>,
+    pub(crate) external_calls: Vec<Vec<usize>>,
 }
 
-impl<Goal: Eq + Hash, Typing> Proof<Goal, Typing> {
+impl<Goal: Eq + Hash, Typing> Typings<Goal, Typing> {
+    /// ```text
+    /// for each call in each typing, there is a typing that gives a subtype of what was assumed
+    /// ──────────────────────────────────────────────────────────────────────────────────────── Fix
+    ///                                   all the typings hold
+    /// ```
     pub fn fix<P>(procedure: &P, found: impl IntoIterator<Item = Typing>) -> Result<Self, Refusal>
     where
-        P: Procedure<Goal = Goal, Typing = Typing>,
+        P: DecisionProcedure<Goal = Goal, Typing = Typing>,
     {
         let keyed = |typing| procedure.goal_of(&typing).map(|(goal, def)| (goal, (def, typing)));
         let typings: IndexMap<_, _, _> = found.into_iter().map(keyed).collect::<Option<_>>().ok_or(Refusal::Untyped)?;
-        let empty = vec![Vec::new(); typings.len()];
-        let (mut callees, mut callers, mut foreign_calls) = (empty.clone(), empty.clone(), empty);
+        let (mut callees, mut callers) = (vec![Vec::new(); typings.len()], vec![Vec::new(); typings.len()]);
         for (caller, (_, typing)) in typings.values().enumerate() {
             for (goal, assumed) in P::calls(typing) {
                 let justified = typings.get_full(goal).filter(|(_, _, (_, callee))| P::justifies(callee, assumed));
@@ -34,19 +38,26 @@ impl<Goal: Eq + Hash, Typing> Proof<Goal, Typing> {
                 callers[callee].push(caller);
             }
         }
+        let (is_faulty, external_calls) = (vec![false; typings.len()], vec![Vec::new(); typings.len()]);
+        Ok(Typings { typings, callees, callers, is_faulty, external_calls }.propagate(procedure))
+    }
 
-        let meanings = Vec::from_iter(typings.values().map(|(def, _)| procedure.meaning(*def)));
+    /// Passes each fault, and each call of untrusted or loaded code, on to the callers that rest on it.
+    fn propagate<P: DecisionProcedure<Typing = Typing>>(mut self, procedure: &P) -> Self {
+        let meanings = Vec::from_iter(self.typings.values().map(|(def, _)| procedure.meaning(*def)));
         let is_adversary = |at: usize| matches!(meanings[at], Meaning::Adversary(_));
-        let is_foreign = |at: usize| is_adversary(at) || matches!(meanings[at], Meaning::Loaded(_));
-        let callers_unless = |stops: bool, at: usize| if stops { &[] } else { callers[at].as_slice() }.iter().copied();
-        let faults = (0..typings.len()).filter(|at| P::has_fault(&typings[*at].1));
-        let mut is_faulty = vec![false; typings.len()];
-        reachable(faults, |at| callers_unless(is_foreign(at), at)).into_iter().for_each(|at| is_faulty[at] = true);
-        for call in (0..typings.len()).filter(|at| is_foreign(*at)) {
-            let leading = reachable([call], |at| callers_unless(at != call && is_adversary(at), at));
-            leading.into_iter().for_each(|at| foreign_calls[at].push(call));
+        let is_external = |at: usize| is_adversary(at) || matches!(meanings[at], Meaning::Loaded(_));
+        let callers_unless = |stops: bool, at: usize| if stops { &[] } else { &self.callers[at][..] }.iter().copied();
+        let faults = (0..meanings.len()).filter(|at| P::has_fault(&self.typings[*at].1));
+        for at in reachable(faults, |at| callers_unless(is_external(at), at)) {
+            self.is_faulty[at] = true;
         }
-        Ok(Proof { typings, callees, callers, is_faulty, foreign_calls })
+        for call in (0..meanings.len()).filter(|at| is_external(*at)) {
+            for at in reachable([call], |at| callers_unless(at != call && is_adversary(at), at)) {
+                self.external_calls[at].push(call);
+            }
+        }
+        self
     }
 
     pub fn typing(&self, goal: &Goal) -> Option<&Typing> {
@@ -54,6 +65,7 @@ impl<Goal: Eq + Hash, Typing> Proof<Goal, Typing> {
     }
 
     /// The typings that `is_target` accepts, and those that lead to one through callers that `passes` accepts.
+    /// No rule uses it.
     pub fn leading_to(
         &self,
         is_target: impl Fn(&Typing) -> bool,

@@ -1,7 +1,7 @@
-//! The rules of System M that make a proof, and the only maker of a [`Theorem`].
+//! The rules of System M that make a typed, and the only maker of a [`Theorem`].
 //!
 //! The logic is that of Jia, Sen, Garg and Datta, "System M: A Program Logic for Code Sandboxing and Identification".
-//! A [`Procedure`] types one definition at a time, assuming types for its callees. [`Proof::fix`] checks that those
+//! A [`DecisionProcedure`] types one definition at a time, assuming types for its callees. [`Typings::fix`] checks that those
 //! typings justify each other, and [`Rules`] then makes theorems of them by Honest, Confine and Eq. Each premise of a
 //! rule is another theorem. One that nothing discharges stays on the theorem as an assumption.
 //!
@@ -12,7 +12,7 @@ mod procedure;
 mod rules;
 mod theorem;
 
-pub use fix::Proof;
-pub use procedure::{Adversary, Loaded, Meaning, Procedure};
+pub use fix::Typings;
+pub use procedure::{Adversary, Loaded, Meaning, DecisionProcedure};
 pub use rules::Rules;
-pub use theorem::{Claim, Judgment, Property, Refusal, Rule, Theorem};
+pub use theorem::{Claim, Judgment, Property, Refusal, InferenceRule, Theorem};

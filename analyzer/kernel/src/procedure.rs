@@ -5,7 +5,7 @@ use std::{hash::Hash, sync::Arc};
 use sysm_calculus::{DefId, Definition, Name};
 
 /// Decides the typing of single definitions, for one program and one property.
-pub trait Procedure {
+pub trait DecisionProcedure {
     /// A definition, and what holds when it is called.
     type Goal: Clone + Eq + Hash + 'static;
     /// What holds when a call returns.

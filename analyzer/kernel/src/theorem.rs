@@ -33,7 +33,9 @@ pub enum Claim {
     BodyKeeps(DefId),
     /// This loaded code keeps it where it is called.
     LoadedKeeps(DefId),
-    /// The code that this loaded code is identified as keeps it.
+    /// What passes the check of this loaded code's identity is the known function.
+    IsKnown(DefId),
+    /// What passes that check keeps it, where the policy names no function.
     KnownKeeps(DefId),
     /// This loaded code was loaded by the program, and not by one of its callers.
     LoadedByProgram(DefId),
@@ -46,14 +48,16 @@ pub enum Claim {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Rule {
+pub enum InferenceRule {
     Honest,
     Confine,
     Eq,
     /// The procedure's typing of a definition, under which stand the paper's Act, Ret, SeqC, SeqE, If and App.
     Comp,
-    /// Claims that may assume each other, by induction on the length of the trace.
-    Fix,
+    /// The procedure's word that a definition reaches nothing that the property speaks of.
+    Silent,
+    /// One premise for each function of an interface.
+    Each,
     /// A side condition that the front end has shown.
     Side,
     Assume,
@@ -71,16 +75,16 @@ pub enum Refusal {
 }
 
 #[derive(Clone, Debug)]
-pub struct Theorem(Arc<(Judgment, Rule, Vec<Theorem>)>);
+pub struct Theorem(Arc<(Judgment, InferenceRule, Vec<Theorem>)>);
 
 impl Theorem {
-    pub(crate) fn new(judgment: Judgment, rule: Rule, premises: Vec<Theorem>) -> Theorem {
+    pub(crate) fn new(judgment: Judgment, rule: InferenceRule, premises: Vec<Theorem>) -> Theorem {
         Theorem(Arc::new((judgment, rule, premises)))
     }
 
     /// Assume: anything holds on the assumption that it does.
     pub fn assume(judgment: Judgment) -> Theorem {
-        Theorem::new(judgment, Rule::Assume, Vec::new())
+        Theorem::new(judgment, InferenceRule::Assume, Vec::new())
     }
 
     pub fn judgment(&self) -> Judgment {
@@ -88,7 +92,7 @@ impl Theorem {
     }
 
     /// The last rule of its derivation.
-    pub fn rule(&self) -> Rule {
+    pub fn rule(&self) -> InferenceRule {
         self.0.1
     }
 
@@ -96,12 +100,12 @@ impl Theorem {
         &self.0.2
     }
 
-    /// All that some theorems take without proof, each once.
+    /// All that some theorems take without typed, each once.
     pub fn assumptions<'t>(theorems: impl IntoIterator<Item = &'t Theorem>) -> Vec<Judgment> {
         let (mut pending, mut seen, mut assumed) = (Vec::from_iter(theorems), FxHashSet::default(), Vec::new());
         while let Some(theorem) = pending.pop() {
             if seen.insert(Arc::as_ptr(&theorem.0)) {
-                assumed.extend((theorem.rule() == Rule::Assume).then(|| theorem.judgment()));
+                assumed.extend((theorem.rule() == InferenceRule::Assume).then(|| theorem.judgment()));
                 pending.extend(theorem.premises());
             }
         }

@@ -11,11 +11,11 @@ pub trait Form: std::fmt::Debug {
     fn formula(&self, shown: &dyn Fn(&Actions) -> Actions) -> Formula;
 
     /// Every set of actions that can move the monitor or break it.
-    fn sets(&self) -> Vec<&Actions>;
+    fn alphabet(&self) -> Vec<&Actions>;
 
     /// Whether an action can be a breach, or yields a secret. The others only move the monitor.
-    fn judges(&self, action: Action) -> bool {
-        self.sets().iter().any(|set| set.contains(action))
+    fn can_break_on(&self, action: Action) -> bool {
+        self.alphabet().iter().any(|set| set.contains(action))
     }
 
     /// Moves the monitor over one action. `others` are its arguments that are not subjects.
@@ -45,7 +45,7 @@ pub trait Form: std::fmt::Debug {
     }
 
     /// Whether a guard's success lasts for good, so that whatever the monitor sees and does not judge can only help.
-    fn guards_last(&self) -> bool {
+    fn guards_are_permanent(&self) -> bool {
         false
     }
 
@@ -70,7 +70,7 @@ pub trait Form: std::fmt::Debug {
     fn wording(&self, violation: &Violation<'_>) -> Wording;
 
     /// A state of the monitor in words, if it has more than one.
-    fn phase_name(&self, phase: Phase) -> Option<String>;
+    fn state_name(&self, control: ControlState) -> Option<String>;
 }
 
 impl dyn Form + '_ {
@@ -97,20 +97,20 @@ pub enum Breach {
 
 /// A monitor's state, without the values that it is about.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Phase {
+pub struct ControlState {
     /// The state of a table.
     pub row: usize,
     /// Whether a guard has succeeded, something is open, or a secret is at hand.
-    pub is_raised: bool,
+    pub is_active: bool,
 }
 
-impl Phase {
-    pub(crate) fn of(state: &State) -> Phase {
-        Phase { row: state.monitor.row, is_raised: state.monitor.is_open() || state.monitor.has_secrets }
+impl ControlState {
+    pub(crate) fn of(state: &State) -> ControlState {
+        ControlState { row: state.monitor.row, is_active: state.monitor.is_open() || state.monitor.has_secrets }
     }
 
     pub(crate) fn either(self, raised: &str, lowered: &str) -> Option<String> {
-        Some(if self.is_raised { raised } else { lowered }.into())
+        Some(if self.is_active { raised } else { lowered }.into())
     }
 }
 

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
 use sysm_calculus::{DefId, deeper};
-use sysm_kernel::{Procedure, Proof, Refusal};
+use sysm_kernel::{DecisionProcedure, Typings, Refusal};
 
 /// A definition is typed at precise goals until that has taken this many steps.
 const BUDGET: usize = 3_000;
@@ -37,8 +37,8 @@ pub fn solve<'s>(interpreter: &'s Interpreter<'s>, roots: &[DefId]) -> Result<So
         search.type_of(goal);
         search.settle();
     }
-    let proof = Proof::fix(interpreter, search.goals.into_values().filter_map(|entry| entry.typing))?;
-    Ok(Solution::new(interpreter, proof))
+    let typed = Typings::fix(interpreter, search.goals.into_values().filter_map(|entry| entry.typing))?;
+    Ok(Solution::new(interpreter, typed))
 }
 
 struct Search<'k> {

@@ -1,33 +1,33 @@
-//! A checked set of typings, and the questions that findings ask of it. Nothing here can make a proof.
+//! A checked set of typings, and the questions that findings ask of it.
 
 use crate::{Goal, Interpreter, Typing};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sysm_calculus::{DefId, walk::reachable};
-use sysm_kernel::{Judgment, Proof, Rules, Theorem};
+use sysm_kernel::{Judgment, Typings, Rules, Theorem};
 
 pub struct Solution<'s> {
     pub interpreter: &'s Interpreter<'s>,
-    pub proof: Proof<Goal, Typing>,
+    pub typed: Typings<Goal, Typing>,
     failing: FxHashSet<Goal>,
     failing_anywhere: FxHashSet<Goal>,
 }
 
 impl<'s> Solution<'s> {
-    pub(crate) fn new(interpreter: &'s Interpreter<'s>, proof: Proof<Goal, Typing>) -> Solution<'s> {
+    pub(crate) fn new(interpreter: &'s Interpreter<'s>, typed: Typings<Goal, Typing>) -> Solution<'s> {
         let failing = |passes: &dyn Fn(DefId) -> bool| {
-            proof.leading_to(|typing| !typing.faults().is_empty(), passes).map(|it| it.goal().clone()).collect()
+            typed.leading_to(|typing| !typing.faults().is_empty(), passes).map(|it| it.goal().clone()).collect()
         };
         let (failing, failing_anywhere) = (failing(&|def| !interpreter.is_adversary(def)), failing(&|_| true));
-        Solution { interpreter, proof, failing, failing_anywhere }
+        Solution { interpreter, typed, failing, failing_anywhere }
     }
 
     /// The kernel's rules over these typings.
     pub fn rules<'r>(&'r self, lemmas: &'r dyn Fn(Judgment) -> Option<Theorem>) -> Rules<'r, Interpreter<'r>> {
-        Rules::new(self.interpreter, &self.proof, lemmas)
+        Rules::new(self.interpreter, &self.typed, lemmas)
     }
 
     pub fn typing(&self, goal: &Goal) -> Option<&Typing> {
-        self.proof.typing(goal)
+        self.typed.typing(goal)
     }
 
     /// Whether a goal rests on a fault, apart from those of interface functions that the adversary calls meanwhile.

@@ -58,7 +58,7 @@ fn confined_code_leaves_no_premise() {
     proved_on(&host.sysm(&["--format", "json"]).exits(0).json(), &[]);
     let explained = host.sysm(&["explain", "host::run"]).exits(0).stdout;
     assert_holds(&explained, "Confine the untrusted code of `plugin` keeps `rule`");
-    assert_holds(&explained, "Comp the body of `host::api::log` keeps `rule`");
+    assert_holds(&explained, "Silent the body of `host::api::log` keeps `rule`");
     assert!(!explained.contains("Assume"), "{explained}");
 }
 
@@ -168,6 +168,7 @@ const UNCHECKED: &str = "pub fn unchecked(code: &[u8]) { load(code)() }";
 fn eq_needs_that_the_known_code_keeps_the_invariant() {
     assert_eq!(verdict(&report(LOADER, &with_loader(SPAWN, "", "")), "host::inside::checked"), "violated");
     let explained = host(LOADER, &with_loader("", "", "")).sysm(&["explain", "host::inside::checked"]).stdout;
+    assert_holds(&explained, "assuming: code that passes the check of `known` is `host::known`");
     assert_holds(&explained, "Eq the loaded code keeps `rule`");
     assert_holds(&explained, "Honest a thread that runs `host::inside::checked` keeps `known`");
 }

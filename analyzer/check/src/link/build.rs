@@ -1,4 +1,4 @@
-//! Short ways to write the terms that linking adds. Nobody wrote them, so they have no place.
+//! Short ways to write the terms that linking adds. They have no source span.
 
 use std::sync::Arc;
 use sysm_calculus::{

@@ -60,7 +60,7 @@ impl Linker<'_> {
     /// crate that is not loaded, so the maker answers for it.
     fn is_stored_future(&self, maker: DefId, code: DefId) -> bool {
         let frontend = self.frontend;
-        self.instrumentation.is_timeless
+        self.instrumentation.is_order_independent
             && matches!(frontend.info(code).kind, DefKind::AsyncBlock | DefKind::Future(_))
             && !frontend.notes(maker).callees.contains(&code)
             && !frontend.signature(maker).may_return_future

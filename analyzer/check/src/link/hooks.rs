@@ -32,7 +32,7 @@ impl Linker<'_> {
         if let Some(message) = info.verifies.filter(|_| self.is_identity()) {
             hooks.push(Hook {
                 call: plain(vec![message]),
-                kind: HookKind::Check,
+                kind: HookKind::IdentityCheck,
                 event: Action::Named(Name::new(VERIFIED)),
             });
         }
@@ -83,11 +83,11 @@ impl Linker<'_> {
 
     fn subjects(&self, wrapped: &Wrapped<'_>, hook: &Hook, steps: &mut Sequence) -> Vec<Expr> {
         let positions = match (&hook.call.subjects, hook.kind) {
-            (Subjects::Listed(none), HookKind::Load | HookKind::Check) if none.is_empty() => (0..wrapped.params.len())
+            (Subjects::Listed(none), HookKind::Load | HookKind::IdentityCheck) if none.is_empty() => (0..wrapped.params.len())
                 .filter(|at| wrapped.signature.params.get(*at).is_none_or(|it| !it.is_receiver))
                 .collect(),
             (Subjects::Listed(positions), _) => positions.clone(),
-            (Subjects::Every, HookKind::Guard | HookKind::Check) => Vec::new(),
+            (Subjects::Every, HookKind::Guard | HookKind::IdentityCheck) => Vec::new(),
             (Subjects::Every, _) => (0..wrapped.params.len()).collect(),
         };
         let is_path = |at: usize| wrapped.signature.params.get(at).is_some_and(|param| param.is_file);
@@ -122,7 +122,7 @@ impl Linker<'_> {
 
     fn success(&self, hook: &Hook, result: &Expr, shape: &Shape, subjects: &[Expr]) -> Comp {
         let then = |value: Option<Expr>| {
-            let kept = subjects.iter().filter(|_| value.is_none() || hook.kind == HookKind::Check).cloned();
+            let kept = subjects.iter().filter(|_| value.is_none() || hook.kind == HookKind::IdentityCheck).cloned();
             act(hook.event, kept.chain(value.clone()).collect(), Vec::new())
         };
         Success { frontend: self.frontend, then: &then }.test(result, shape, hook.call.success.as_ref())
@@ -206,7 +206,7 @@ fn marked(result: &Expr, shape: &Shape, mark: &Expr, kind: HookKind) -> Comp {
 }
 
 fn is_guard(hook: &Hook) -> bool {
-    matches!(hook.kind, HookKind::Guard | HookKind::Check)
+    matches!(hook.kind, HookKind::Guard | HookKind::IdentityCheck)
 }
 
 fn pending_tag(hook: &Hook) -> Tag {

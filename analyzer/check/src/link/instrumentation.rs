@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use sysm_calculus::frontend::{Frontend, ItemId};
 use sysm_calculus::{Action, Builtin, Builtins, Literal, Name, text};
 use sysm_kernel::Property;
-use sysm_monitors::forms::{Between, Identity, Needs, Never, Secret, States};
+use sysm_monitors::forms::{Between, Identified, Needs, Never, Secret, States};
 use sysm_monitors::{Actions, Form};
 use sysm_policy::{self as policy, Access, ActionSet, CallAction, Expected, Subjects, UseAction};
 
@@ -24,7 +24,7 @@ pub struct Instrumentation {
     pub(super) sinks: Actions,
     pub(super) revocation: Option<Revocation>,
     /// Whether work is judged the same whenever it runs, so that its maker can answer for it.
-    pub(super) is_timeless: bool,
+    pub(super) is_order_independent: bool,
     labels: FxHashMap<Action, String>,
 }
 
@@ -45,7 +45,7 @@ pub(super) enum HookKind {
     /// Shows when it has succeeded.
     Guard,
     /// A guard that vouches for its subjects whatever it returns.
-    Check,
+    IdentityCheck,
     Source,
     /// Its results are not secret.
     Sanitiser,
@@ -78,7 +78,7 @@ impl Instrumentation {
             read_tests,
             sinks,
             revocation: None,
-            is_timeless: true,
+            is_order_independent: true,
             labels,
         }
     }
@@ -117,18 +117,18 @@ impl Instrumentation {
                 transitions: table.transitions.iter().map(|it| (it.from, it.action, it.to)).collect(),
             }),
         };
-        Instrumentation { is_timeless: is_never || form.guards_last(), form, ..builder.made }
+        Instrumentation { is_order_independent: is_never || form.guards_are_permanent(), form, ..builder.made }
     }
 
     pub fn of_identity(checker: &Checker<'_>, position: usize) -> Instrumentation {
         let identity = &checker.resolved.identities[position];
         let mut builder = Builder { frontend: checker.frontend, made: Instrumentation::never(Builtins::NONE) };
         let action = builder.set(&identity.load, HookKind::Load);
-        let mut needs = builder.needs(action, &identity.check.clone().unwrap_or_default(), None, HookKind::Check);
+        let mut needs = builder.needs(action, &identity.check.clone().unwrap_or_default(), None, HookKind::IdentityCheck);
         needs.guard.insert(Action::Named(Name::new(VERIFIED)));
-        let (property, form) = (Property::Identity(position), Box::new(Identity(Needs { same: true, ..needs })));
+        let (property, form) = (Property::Identity(position), Box::new(Identified(Needs { same: true, ..needs })));
         let seeks_violations_only = checker.policy.is_none();
-        Instrumentation { property, is_timeless: form.guards_last(), form, seeks_violations_only, ..builder.made }
+        Instrumentation { property, is_order_independent: form.guards_are_permanent(), form, seeks_violations_only, ..builder.made }
     }
 
     /// The property as an assertion of System M, with one label in place of each set of actions.

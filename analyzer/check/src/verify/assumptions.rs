@@ -32,7 +32,7 @@ impl Checker<'_> {
                 );
                 return (message, Span::NOWHERE);
             }
-            Claim::KnownKeeps(_) | Claim::LoadedByProgram(_) => return (self.in_words(judgment), Span::NOWHERE),
+            Claim::IsKnown(_) | Claim::KnownKeeps(_) | Claim::LoadedByProgram(_) => return (self.in_words(judgment), Span::NOWHERE),
             Claim::ThreadKeeps(loader) => {
                 let (loader, identity) = (self.name(loader), self.property_name(judgment.property));
                 return (
@@ -65,11 +65,7 @@ impl Checker<'_> {
             }
             Claim::BodyKeeps(def) => format!("the body of `{}` keeps `{name}`", self.name(def)),
             Claim::LoadedKeeps(_) => format!("the loaded code keeps `{name}`"),
-            Claim::KnownKeeps(def)
-                if let Some(Synthetic::Loaded { known: Some(known), .. }) = self.as_synthetic(def) =>
-            {
-                format!("{} is `{}`, which keeps `{name}`", checked(def), self.name(known))
-            }
+            Claim::IsKnown(def) => format!("{} is `{}`", checked(def), self.name(def)),
             Claim::KnownKeeps(def) => format!("{} keeps `{name}`", checked(def)),
             Claim::LoadedByProgram(def) => {
                 format!(
@@ -106,14 +102,10 @@ impl Checker<'_> {
     }
 }
 
-/// What the policy says of loaded code, where a linked definition rests on that.
+/// An identity is checked with loaded code taken to load no more.
 pub fn of_linking(checker: &Checker<'_>, def: DefId) -> Option<(String, Span)> {
-    let said = match checker.as_synthetic(def)? {
-        Synthetic::Loaded { known: Some(known), .. } => format!("is `{}`", checker.name(known)),
-        Synthetic::LoadsNothing { .. } => "loads no more code".into(),
-        _ => return None,
-    };
-    Some((format!("code that passes the check of `{}` {said}", checker.identity_name(def)), Span::NOWHERE))
+    let Synthetic::LoadsNothing { .. } = checker.as_synthetic(def)? else { return None };
+    Some((format!("code that passes the check of `{}` loads no more code", checker.identity_name(def)), Span::NOWHERE))
 }
 
 impl Verifier<'_> {

@@ -47,9 +47,9 @@ pub fn guarded_when_made(linker: &Linker<'_>, solution: &Solution<'_>, goals: &[
     let all = solution
         .under(&Vec::from_iter(roots.iter().map(|root| interpreter.goal(*root))), |it| solution.fails_anywhere(it));
     // Exempt work is typed as doing nothing, which would drop the premises of Confine and Eq for what it calls.
-    let is_foreign =
+    let is_external =
         |def| matches!(checker.as_synthetic(def), Some(Synthetic::Adversary(_) | Synthetic::Loaded { .. }));
-    let needs_rule = solution.proof.leading_to(|typing| is_foreign(typing.goal().def()), |_| true);
+    let needs_rule = solution.typed.leading_to(|typing| is_external(typing.goal().def()), |_| true);
     let needs_rule: FxHashSet<&Goal> = needs_rule.map(|typing| typing.goal()).collect();
     suspects.retain(|work| {
         let (makers, started) = (makers_of(*work), frontend.entry(*work));

@@ -1,10 +1,13 @@
-//! A theorem's derivation, for people. Under the entry point's own Comp stand the typings that the kernel accepted.
+//! A theorem's derivation, for people.
+//!
+//! Under the entry point's Comp stands an outline of the typings that the kernel accepted. Its labels are in lower
+//! case, since they are not rules.
 
 use super::Verifier;
 use rustc_hash::FxHashSet;
 use sysm_calculus::{deeper, frontend::DefKind};
-use sysm_kernel::{Claim, Rule, Theorem};
-use sysm_monitors::{Goal, Phase, Typing};
+use sysm_kernel::{Claim, InferenceRule, Theorem};
+use sysm_monitors::{Goal, ControlState, Typing};
 use sysm_reports::Derivation;
 
 /// Calls are shown this many deep.
@@ -24,16 +27,16 @@ impl Verifier<'_> {
             let own = goals.iter().filter(|goal| goal.def() == def && self.solution.interpreter.matters(def));
             let mut seen = FxHashSet::default();
             for typing in own.filter_map(|goal| self.solution.typing(goal)) {
-                shown.push(by("Comp", self.type_in_words(typing), self.steps(typing, 0, &mut seen)));
+                shown.push(by("typing", self.type_in_words(typing), self.steps(typing, 0, &mut seen)));
             }
         }
         let mut premises = Vec::from_iter(theorem.premises());
         if premises.len() > MAX_PREMISES {
             conclusion += &format!(" ({MAX_PREMISES} of {} premises are shown)", premises.len());
-            premises.sort_by_key(|premise| premise.rule() != Rule::Assume);
+            premises.sort_by_key(|premise| premise.rule() != InferenceRule::Assume);
         }
         for premise in premises.into_iter().take(MAX_PREMISES) {
-            let derivation = self.derivation(premise, if theorem.rule() == Rule::Honest { goals } else { &[] });
+            let derivation = self.derivation(premise, if theorem.rule() == InferenceRule::Honest { goals } else { &[] });
             shown.extend(Some(derivation).filter(|it| !shown.contains(it)));
         }
         by(&format!("{:?}", theorem.rule()), conclusion, shown)
@@ -46,12 +49,12 @@ impl Verifier<'_> {
             let form = &instrumentation.form;
             let is_guard = form
                 .guards()
-                .is_some_and(|guards| guards.contains(*action) || (form.guards_last() && !form.judges(*action)));
+                .is_some_and(|guards| guards.contains(*action) || (form.guards_are_permanent() && !form.can_break_on(*action)));
             let what = if is_guard { "succeeds" } else { "is allowed where it happens" };
-            shown.push(by("Act", format!("`{}` {what}", instrumentation.label(*action)), Vec::new()));
+            shown.push(by("action", format!("`{}` {what}", instrumentation.label(*action)), Vec::new()));
         }
         if !typing.digests.is_empty() {
-            shown.push(by("If", "a digest is found equal to an independent value".into(), Vec::new()));
+            shown.push(by("digest", "a digest is found equal to an independent value".into(), Vec::new()));
         }
         for call in typing.calls() {
             // Untrusted and loaded code have theorems of their own.
@@ -64,7 +67,7 @@ impl Verifier<'_> {
             };
             let below = deeper(|| self.steps(callee, depth + usize::from(is_step), seen));
             if is_step && !below.is_empty() {
-                shown.push(by("SeqE", self.type_in_words(callee), below));
+                shown.push(by("call", self.type_in_words(callee), below));
             } else {
                 shown.extend(below);
             }
@@ -77,14 +80,14 @@ impl Verifier<'_> {
     /// `f`, from one state: returns this result in that state, or …
     fn type_in_words(&self, typing: &Typing) -> String {
         let (form, name) = (&self.specification.instrumentation.form, self.checker.name(typing.goal().def()));
-        let Some(before) = form.phase_name(typing.goal().before()) else {
+        let Some(before) = form.state_name(typing.goal().before()) else {
             return format!("`{name}` keeps `{}` all along", self.specification.name);
         };
-        let outcome = |(result, after): (Option<String>, Phase)| {
-            result.map(|result| result + " and ").unwrap_or_default() + &form.phase_name(after).unwrap_or_default()
+        let outcome = |(result, after): (Option<String>, ControlState)| {
+            result.map(|result| result + " and ").unwrap_or_default() + &form.state_name(after).unwrap_or_default()
         };
         let mut outcomes: Vec<String> = typing.conclusion().outcomes().into_iter().map(outcome).collect();
-        if self.solution.under(std::slice::from_ref(typing.goal()), |_| true).iter().any(|typing| typing.settles) {
+        if self.solution.under(std::slice::from_ref(typing.goal()), |_| true).iter().any(|typing| typing.stops_at_guard) {
             outcomes.push("guarded".into());
         }
         let ends =

@@ -1,4 +1,4 @@
-//! What is under obligation.
+//! Entry points: the functions and grants that must keep an invariant.
 
 use crate::{Checker, link::Linker};
 use sysm_calculus::frontend::{ItemId, SandboxId};
@@ -24,7 +24,7 @@ pub enum EntryKind {
     /// With the name of the engine's function that grants it.
     Granted(String),
     /// A built-in action on a whitelist.
-    Given,
+    WhitelistedAction,
     Trusted,
 }
 
@@ -67,7 +67,7 @@ impl EntryPoint {
         });
         let given = sandbox.given.iter().map(|it| {
             let name = Vec::from_iter(it.value.iter().map(Builtin::name)).join(", ");
-            authority(name, None, checker.locate_in_policy(it.place), EntryKind::Given)
+            authority(name, None, checker.locate_in_policy(it.place), EntryKind::WhitelistedAction)
         });
         let entries = functions.chain(grants).chain(given).zip(linker.members(id));
         entries.map(|(entry, defs)| EntryPoint { defs, ..entry }).collect()

@@ -1,6 +1,6 @@
 //! Why the kernel has no theorem for an obligation, as findings.
 
-use super::trace::{History, steps};
+use super::steps::{History, steps};
 use super::witness::{Witness, Witnesses};
 use super::{Decision, EntryKind, EntryPoint, Specification, Verifier};
 use crate::link::Synthetic;
@@ -28,10 +28,10 @@ pub struct PendingFinding {
 
 impl Specification<'_> {
     pub fn unproved(&self, entry: EntryPoint, reason: &str) -> Decision {
-        Decision { result: Err(self.open(&entry, reason)), entry, derivations: Vec::new() }
+        Decision { result: Err(self.unproved_failure(&entry, reason)), entry, derivations: Vec::new() }
     }
 
-    fn open(&self, entry: &EntryPoint, reason: &str) -> Failure {
+    fn unproved_failure(&self, entry: &EntryPoint, reason: &str) -> Failure {
         let finding = PendingFinding { finding: self.warning(entry, reason), within: Vec::from_iter(entry.item) };
         Failure { reason: Some(reason.into()), findings: vec![finding], is_unidentified: false }
     }
@@ -73,7 +73,8 @@ impl Verifier<'_> {
                 Failure { reason: reason.map(|reason| reason.to_string()), findings, is_unidentified: false }
             }
             (None, Refusal::Unidentified { loaded, loader }) => self.unidentified(entry, goals, loaded, loader),
-            (None, _) => self.specification.open(entry, "the untrusted code can bring about too many states"),
+            (None, Refusal::Fault) => self.specification.unproved_failure(entry, "the untrusted code can bring about too many states"),
+            (None, Refusal::Untyped) => self.specification.unproved_failure(entry, &format!("the kernel refused the derivation: {refusal}")),
         }
     }
 
@@ -81,7 +82,7 @@ impl Verifier<'_> {
         let (identity, loader) = (self.checker.identity_name(loaded), self.checker.name(loader));
         let reason =
             format!("it calls loaded code, and what `{loader}` loads is not shown to pass the check of `{identity}`");
-        let mut failure = Failure { is_unidentified: true, ..self.specification.open(entry, &reason) };
+        let mut failure = Failure { is_unidentified: true, ..self.specification.unproved_failure(entry, &reason) };
         let fault =
             Fault { span: Span::NOWHERE, cause: Cause::Unseen(Name::new("it was not identified")), doubt: None };
         let witnesses = Witnesses::to_definition(self.solution, goals, loaded, fault);
@@ -100,7 +101,7 @@ impl Verifier<'_> {
             (Cause::Breaks(action, breach), None) => {
                 let who = match &entry.kind {
                     EntryKind::Granted(by) => format!("`{by}` lets the guest perform"),
-                    EntryKind::Given => "the whitelist lets untrusted code perform".into(),
+                    EntryKind::WhitelistedAction => "the whitelist lets untrusted code perform".into(),
                     EntryKind::Interface | EntryKind::Trusted => format!("`{}` can perform", entry.function),
                 };
                 let action = instrumentation.label(action);
@@ -110,7 +111,7 @@ impl Verifier<'_> {
                     action: &action,
                     breach,
                     is_return: matches!(self.checker.as_synthetic(path.last), Some(Synthetic::Returning(_))),
-                    is_granted: matches!(entry.kind, EntryKind::Granted(_) | EntryKind::Given),
+                    is_granted: matches!(entry.kind, EntryKind::Granted(_) | EntryKind::WhitelistedAction),
                 });
                 Finding {
                     level: specification.level,

@@ -1,4 +1,4 @@
-//! Eq's first premise: theorems that whoever may have loaded some code loads only what was identified.
+//! Eq's premise of identity: theorems that whoever may have loaded some code loads only what was identified.
 //!
 //! They are sought wherever loaded code is called, also in functions that the identity's `within` leaves out.
 

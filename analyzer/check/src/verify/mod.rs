@@ -1,4 +1,4 @@
-//! One invariant or identity against all that must keep it: the kernel's theorems, or the paths that show why not.
+//! Asks the kernel for a theorem for each entry point of one property, and makes findings where it has none.
 
 mod assumptions;
 mod deferred;
@@ -6,12 +6,12 @@ mod derivation;
 mod entry;
 mod findings;
 mod identified;
-mod trace;
+mod steps;
 mod witness;
 
 pub use entry::{EntryKind, EntryPoint};
 pub use findings::{Failure, PendingFinding};
-pub use trace::steps;
+pub use steps::steps;
 pub use witness::Witnesses;
 
 use crate::Checker;
@@ -73,7 +73,7 @@ impl Specification<'_> {
     }
 
     fn verify_deferring(&self, checker: &Checker<'_>, explains: Explains<'_>, exempt: Option<Deferred>) -> Verified {
-        let may_defer = exempt.is_none() && self.instrumentation.form.guards_last();
+        let may_defer = exempt.is_none() && self.instrumentation.form.guards_are_permanent();
         let linker = Linker::new(checker, &self.instrumentation, exempt.unwrap_or_default());
         let interpreter = linker.interpreter();
         let mut roots: Vec<DefId> = self.threads.iter().flat_map(|entry| entry.defs.clone()).collect();
@@ -138,7 +138,7 @@ impl Verifier<'_> {
 
         for (&id, members) in sandboxes.iter().zip(&members) {
             let goals = self.solution.interface_goals(checker.adversary(id));
-            let history = trace::History::new(self.solution, checker.adversary(id), members);
+            let history = steps::History::new(self.solution, checker.adversary(id), members);
             for answer in self.ask_interface(&rules, id, members) {
                 let goals: Vec<Goal> = answer.0.defs.iter().flat_map(|def| goals.get(def)).flatten().cloned().collect();
                 if answer.1.is_err() || specification.sandboxes.contains(&id) {
@@ -148,7 +148,7 @@ impl Verifier<'_> {
         }
         for entry in &specification.threads {
             let goals: Vec<Goal> = entry.defs.iter().map(|def| interpreter.goal(*def)).collect();
-            let theorems = entry.defs.iter().map(|def| rules.thread(*def)).collect();
+            let theorems = entry.defs.iter().map(|def| rules.honest_thread(*def)).collect();
             self.record((entry.clone(), theorems), &goals, &witnesses, None, &mut verified);
         }
         let linked = self.linker.linked();
@@ -158,7 +158,7 @@ impl Verifier<'_> {
     }
 
     fn ask_interface(&self, rules: &Rules<'_, Interpreter<'_>>, id: SandboxId, members: &[EntryPoint]) -> Vec<Answer> {
-        let theorems = rules.interface(self.checker.adversary(id));
+        let theorems = rules.honest_interface(self.checker.adversary(id));
         let theorem = |def: &DefId| theorems.as_ref().map_err(|why| *why)?.get(def).cloned().ok_or(Refusal::Untyped)?;
         members.iter().map(|entry| (entry.clone(), entry.defs.iter().map(theorem).collect())).collect()
     }
@@ -168,7 +168,7 @@ impl Verifier<'_> {
         (entry, answer): Answer,
         goals: &[Goal],
         witnesses: &Witnesses<'_>,
-        history: Option<&trace::History<'_>>,
+        history: Option<&steps::History<'_>>,
         verified: &mut Verified,
     ) {
         let result = answer.map_err(|refusal| self.failure(&entry, refusal, goals, witnesses, history));

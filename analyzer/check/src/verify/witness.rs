@@ -20,7 +20,7 @@ pub struct Witness<'p> {
 }
 
 /// Faults that one path is enough to show: those of one action that surely happen, and all others together.
-pub type Kind = Option<Action>;
+pub type FaultClass = Option<Action>;
 
 impl Witness<'_> {
     /// Why this may not happen, or may not break the invariant.
@@ -34,12 +34,12 @@ impl Witness<'_> {
         matches!(self.fault.cause, Cause::Unseen(..)) && self.calls.iter().all(|(_, call)| call.guess.is_none())
     }
 
-    pub fn kind(&self) -> Kind {
+    pub fn kind(&self) -> FaultClass {
         kind_of(&self.fault).filter(|_| self.doubt().is_none())
     }
 }
 
-fn kind_of(fault: &Fault) -> Kind {
+fn kind_of(fault: &Fault) -> FaultClass {
     match fault.cause {
         Cause::Breaks(action, _) if fault.doubt.is_none() => Some(action),
         _ => None,
@@ -50,7 +50,7 @@ fn kind_of(fault: &Fault) -> Kind {
 enum Hop<'p> {
     Fault(Fault),
     /// The call, and the kind of fault to follow below it.
-    Call(&'p Call, Kind),
+    Call(&'p Call, FaultClass),
 }
 
 /// Whether a path may go from this caller to this callee.
@@ -59,7 +59,7 @@ type Follows<'p> = &'p dyn Fn(DefId, DefId) -> bool;
 /// For each goal, the first hop of a shortest path to each kind of fault.
 pub struct Witnesses<'p> {
     solution: &'p Solution<'p>,
-    hops: FxHashMap<&'p Goal, BTreeMap<Kind, Hop<'p>>>,
+    hops: FxHashMap<&'p Goal, BTreeMap<FaultClass, Hop<'p>>>,
     follows: Follows<'p>,
 }
 
@@ -89,7 +89,7 @@ impl<'p> Witnesses<'p> {
             }
             pending.extend(faults(typing).into_iter().map(|it| (typing.goal(), kind_of(&it), Hop::Fault(it))));
         }
-        let mut hops: FxHashMap<&Goal, BTreeMap<Kind, Hop>> = FxHashMap::default();
+        let mut hops: FxHashMap<&Goal, BTreeMap<FaultClass, Hop>> = FxHashMap::default();
         while let Some((goal, kind, hop)) = pending.pop_front() {
             let known = hops.entry(goal).or_default();
             if known.contains_key(&kind) {
@@ -153,7 +153,7 @@ impl<'p> Witnesses<'p> {
         &self,
         mut calls: Vec<(DefId, &'p Call)>,
         start: &'p Goal,
-        mut kind: Kind,
+        mut kind: FaultClass,
         anchor: Span,
     ) -> Option<Witness<'p>> {
         loop {

@@ -11,9 +11,9 @@ pub struct MonitorState {
     /// The state of a table.
     pub row: usize,
     /// A guard has succeeded, or something with no subject is open.
-    pub raised: bool,
+    pub holds_without_subject: bool,
     /// A guard for every subject has succeeded, or something is open whose subject is no longer tracked.
-    pub unbounded: bool,
+    pub holds_for_all: bool,
     /// The values that were vouched for, or that are open. Sorted.
     pub subjects: Vec<Sym>,
     /// The caller has subjects of its own that this function cannot name, and they still stand.
@@ -23,7 +23,7 @@ pub struct MonitorState {
     /// The names of fields in which an earlier call from the adversary left a secret. Sorted.
     pub secret_fields: Vec<Name>,
     /// The names of the fields that lead to those. Sorted.
-    pub holders: Vec<Name>,
+    pub fields_above_secrets: Vec<Name>,
     /// Why this state may be one that never arises.
     pub doubt: Option<Name>,
 }
@@ -39,19 +39,19 @@ pub enum Polarity {
 
 impl MonitorState {
     pub fn clear(&mut self) {
-        (self.raised, self.unbounded, self.inherited) = (false, false, false);
+        (self.holds_without_subject, self.holds_for_all, self.inherited) = (false, false, false);
         self.subjects.clear();
     }
 
     pub fn is_open(&self) -> bool {
-        self.raised || self.unbounded || self.inherited || !self.subjects.is_empty()
+        self.holds_without_subject || self.holds_for_all || self.inherited || !self.subjects.is_empty()
     }
 
     /// Lets go of the subjects that `keep` refuses.
     pub fn retain(&mut self, polarity: Polarity, keep: impl Fn(&Sym) -> bool) {
         let before = self.subjects.len();
         self.subjects.retain(keep);
-        self.unbounded |= self.subjects.len() < before && polarity == Polarity::May;
+        self.holds_for_all |= self.subjects.len() < before && polarity == Polarity::May;
     }
 }
 

@@ -89,14 +89,14 @@ impl State {
 
     pub fn any_holds_secret(&self, leaves: &[Sym]) -> bool {
         let holds = |leaf: &Sym| {
-            self.is_secret(leaf) || self.is_holder(leaf) || self.tainted.iter().any(|taint| taint.is_part_of(leaf))
+            self.is_secret(leaf) || self.is_above_secret(leaf) || self.tainted.iter().any(|taint| taint.is_part_of(leaf))
         };
         self.monitor.has_secrets && leaves.iter().any(holds)
     }
 
     /// Whether it is a field somewhere inside which an earlier call from the adversary left a secret.
-    pub fn is_holder(&self, leaf: &Sym) -> bool {
-        matches!(leaf.kind(), SymKind::Part(_, Access::Field(name) | Access::Pointer(name)) if self.monitor.holders.contains(name))
+    pub fn is_above_secret(&self, leaf: &Sym) -> bool {
+        matches!(leaf.kind(), SymKind::Part(_, Access::Field(name) | Access::Pointer(name)) if self.monitor.fields_above_secrets.contains(name))
     }
 
     /// A secret was put into a value, and so into whatever that value may lead back to.

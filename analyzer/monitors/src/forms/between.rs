@@ -6,7 +6,7 @@
 //! ```
 
 use crate::domain::{State, Sym, SymKind, insert_sorted};
-use crate::form::{Breach, Form, Phase, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Slot};
 use sysm_calculus::{Action, Builtin, Expr, Literal, Name, SHARED, Tag, Unseen};
@@ -34,11 +34,11 @@ impl Form for Between {
         all("i u v xs", follows.implies(some("w", closes.and(before("v", "w")).and(before("w", "u")))))
     }
 
-    fn sets(&self) -> Vec<&Actions> {
+    fn alphabet(&self) -> Vec<&Actions> {
         vec![&self.action, &self.open, &self.close]
     }
 
-    fn judges(&self, action: Action) -> bool {
+    fn can_break_on(&self, action: Action) -> bool {
         self.action.contains(action)
     }
 
@@ -48,7 +48,7 @@ impl Form for Between {
             close(state, action, subjects);
         }
         if self.open.contains(action) {
-            state.monitor.raised |= subjects.is_empty();
+            state.monitor.holds_without_subject |= subjects.is_empty();
             if let Some(subject) = jointly(state, subjects) {
                 let mark = SymKind::Literal(Literal::Text(SHARED.into()));
                 open(state, subject, action == Builtin::Lock.into() && others.iter().any(|it| *it.kind() == mark));
@@ -58,11 +58,11 @@ impl Form for Between {
     }
 
     fn step_unseen(&self, State { monitor, .. }: &mut State, unseen: &Unseen, _: &[Sym]) -> bool {
-        if self.open.within_reach_of(unseen) && !monitor.unbounded {
+        if self.open.within_reach_of(unseen) && !monitor.holds_for_all {
             if !monitor.is_open() {
                 monitor.doubt.get_or_insert(unseen.reason);
             }
-            monitor.unbounded = true;
+            monitor.holds_for_all = true;
         }
         self.action.within_reach_of(unseen) && monitor.is_open()
     }
@@ -83,8 +83,8 @@ impl Form for Between {
         violation.wording(&format!(" after `{open}` and before `{close}`"), help)
     }
 
-    fn phase_name(&self, phase: Phase) -> Option<String> {
-        phase.either("open", "closed")
+    fn state_name(&self, control: ControlState) -> Option<String> {
+        control.either("open", "closed")
     }
 }
 
@@ -104,7 +104,7 @@ fn jointly(state: &State, subjects: &[Sym]) -> Option<Sym> {
 fn open(state: &mut State, mut subject: Sym, is_shared: bool) {
     let holds = if is_shared { holds_of(state, &subject) } else { 0 };
     if holds >= MAX_HOLDS {
-        state.monitor.unbounded = true;
+        state.monitor.holds_for_all = true;
         state.monitor.doubt.get_or_insert(Name::new("a lock may be held more times over than are counted"));
         return;
     }
@@ -120,7 +120,7 @@ fn close(state: &mut State, action: Action, subjects: &[Sym]) {
     let mut open = std::mem::take(&mut state.monitor.subjects);
     open.retain(|it| matches!(counted(it), (subject, hold) if hold < from || state.resolve(subject) != closed));
     state.monitor.subjects = open;
-    state.monitor.raised = false;
+    state.monitor.holds_without_subject = false;
 }
 
 fn holds_of(state: &State, lock: &Sym) -> usize {

@@ -8,14 +8,14 @@
 use super::Needs;
 use crate::Actions;
 use crate::domain::{MonitorState, State, Sym, SymKind};
-use crate::form::{Breach, Form, Phase, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
 use sysm_calculus::{Action, DIGEST, Tag, Unseen, logic::Formula};
 
 /// Each load needs a check of the same value, and a digest found equal to an independent value is one.
 #[derive(Clone, Debug)]
-pub struct Identity(pub Needs);
+pub struct Identified(pub Needs);
 
-impl Identity {
+impl Identified {
     fn checks(&self) -> String {
         match self.0.guard.label.as_str() {
             "" => "a digest or signature check".into(),
@@ -24,18 +24,18 @@ impl Identity {
     }
 }
 
-impl Form for Identity {
+impl Form for Identified {
     /// A trace does not show a comparison of digests, so the formula does not speak of those.
     fn formula(&self, shown: &dyn Fn(&Actions) -> Actions) -> Formula {
         self.0.formula(shown)
     }
 
-    fn sets(&self) -> Vec<&Actions> {
-        self.0.sets()
+    fn alphabet(&self) -> Vec<&Actions> {
+        self.0.alphabet()
     }
 
-    fn judges(&self, action: Action) -> bool {
-        self.0.judges(action)
+    fn can_break_on(&self, action: Action) -> bool {
+        self.0.can_break_on(action)
     }
 
     fn step(&self, state: &mut State, action: Action, subjects: &[Sym], others: &[Sym]) -> Option<Breach> {
@@ -58,8 +58,8 @@ impl Form for Identity {
         self.0.guards()
     }
 
-    fn guards_last(&self) -> bool {
-        self.0.guards_last()
+    fn guards_are_permanent(&self) -> bool {
+        self.0.guards_are_permanent()
     }
 
     fn reads_digests(&self) -> bool {
@@ -73,7 +73,7 @@ impl Form for Identity {
             if *tag != DIGEST || state.depends_on(expected, code) || expected == digest {
                 return None;
             }
-            state.monitor.raised = true;
+            state.monitor.holds_without_subject = true;
             state.vouch(code);
             Some(state.origins(expected).iter().all(|it| !matches!(it.root().kind(), SymKind::Symbol { .. })))
         })
@@ -98,7 +98,7 @@ impl Form for Identity {
         }
     }
 
-    fn phase_name(&self, phase: Phase) -> Option<String> {
-        phase.either("identified", "unidentified")
+    fn state_name(&self, control: ControlState) -> Option<String> {
+        control.either("identified", "unidentified")
     }
 }

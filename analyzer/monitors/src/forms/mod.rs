@@ -8,7 +8,7 @@ mod secret;
 mod states;
 
 pub use between::Between;
-pub use identity::Identity;
+pub use identity::Identified;
 pub use needs::Needs;
 pub use never::Never;
 pub use secret::Secret;

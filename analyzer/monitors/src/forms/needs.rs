@@ -6,7 +6,7 @@
 //! ```
 
 use crate::domain::{MonitorState, State, Sym};
-use crate::form::{Breach, Form, Phase, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Interval, Slot};
 use sysm_calculus::{Action, Expr, Tag, Unseen, machine::Relation};
@@ -60,18 +60,18 @@ impl Form for Needs {
         all("i u", does(&action, "i", "u").implies(allowed))
     }
 
-    fn sets(&self) -> Vec<&Actions> {
+    fn alphabet(&self) -> Vec<&Actions> {
         vec![&self.action, &self.guard, &self.blanket, &self.until]
     }
 
-    fn judges(&self, action: Action) -> bool {
+    fn can_break_on(&self, action: Action) -> bool {
         self.action.contains(action)
     }
 
     fn step(&self, state: &mut State, action: Action, subjects: &[Sym], _: &[Sym]) -> Option<Breach> {
-        let breach = if !self.action.contains(action) || state.monitor.unbounded {
+        let breach = if !self.action.contains(action) || state.monitor.holds_for_all {
             None
-        } else if !state.monitor.raised {
+        } else if !state.monitor.holds_without_subject {
             Some(Breach::Action)
         } else {
             (!subjects.iter().all(|subject| state.is_vouched(subject))).then_some(Breach::Subject)
@@ -81,9 +81,9 @@ impl Form for Needs {
         }
         if self.blanket.contains(action) || (self.guard.contains(action) && !self.same) {
             state.monitor.clear();
-            state.monitor.unbounded = true;
-        } else if self.guard.contains(action) && !state.monitor.unbounded {
-            state.monitor.raised = true;
+            state.monitor.holds_for_all = true;
+        } else if self.guard.contains(action) && !state.monitor.holds_for_all {
+            state.monitor.holds_without_subject = true;
             subjects.iter().for_each(|subject| state.vouch(subject));
         }
         breach
@@ -94,22 +94,22 @@ impl Form for Needs {
             monitor.clear();
             monitor.doubt.get_or_insert(unseen.reason);
         }
-        self.action.within_reach_of(unseen) && !monitor.unbounded
+        self.action.within_reach_of(unseen) && !monitor.holds_for_all
     }
 
     fn unseen_effect(&self, unseen: &Unseen) -> Option<UnseenEffect> {
-        self.guards_last().then(|| UnseenEffect { may_break: self.action.within_reach_of(unseen), may_open: false })
+        self.guards_are_permanent().then(|| UnseenEffect { may_break: self.action.within_reach_of(unseen), may_open: false })
     }
 
     fn spawned(&self, parent: &MonitorState) -> MonitorState {
-        if self.guards_last() { parent.clone() } else { self.start() }
+        if self.guards_are_permanent() { parent.clone() } else { self.start() }
     }
 
     fn guards(&self) -> Option<&Actions> {
         Some(&self.guard)
     }
 
-    fn guards_last(&self) -> bool {
+    fn guards_are_permanent(&self) -> bool {
         self.until.is_empty()
     }
 
@@ -129,7 +129,7 @@ impl Form for Needs {
         violation.wording(&format!(" when `{guard}` has not succeeded{since}"), help)
     }
 
-    fn phase_name(&self, phase: Phase) -> Option<String> {
-        phase.either("guarded", "unguarded")
+    fn state_name(&self, control: ControlState) -> Option<String> {
+        control.either("guarded", "unguarded")
     }
 }

@@ -6,7 +6,7 @@
 //! ```
 
 use crate::domain::{State, Sym};
-use crate::form::{Breach, Form, Phase, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::{Action, Unseen, logic::Formula};
 
@@ -18,7 +18,7 @@ impl Form for Never {
         all("i u", !does(&shown(&self.0), "i", "u"))
     }
 
-    fn sets(&self) -> Vec<&Actions> {
+    fn alphabet(&self) -> Vec<&Actions> {
         vec![&self.0]
     }
 
@@ -46,7 +46,7 @@ impl Form for Never {
         Wording { label: "granted here".into(), ..violation.wording("", help) }
     }
 
-    fn phase_name(&self, _: Phase) -> Option<String> {
+    fn state_name(&self, _: ControlState) -> Option<String> {
         None
     }
 }

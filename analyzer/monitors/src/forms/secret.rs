@@ -6,7 +6,7 @@
 //! ```
 
 use crate::domain::{MonitorState, State, Sym, SymKind};
-use crate::form::{Breach, Form, Phase, Violation, Wording};
+use crate::form::{Breach, Form, ControlState, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Slot};
 use sysm_calculus::{Action, Unseen};
@@ -32,7 +32,7 @@ impl Form for Secret {
         all("v j s", yields.at(var("v")).implies(all("u i x", reaches.implies(is_clean))))
     }
 
-    fn sets(&self) -> Vec<&Actions> {
+    fn alphabet(&self) -> Vec<&Actions> {
         vec![&self.source, &self.sink]
     }
 
@@ -81,7 +81,7 @@ impl Form for Secret {
         Wording { message, label: "its result or a `&mut` parameter holds the secret".into(), help }
     }
 
-    fn phase_name(&self, phase: Phase) -> Option<String> {
-        phase.either("holding the secret", "clean")
+    fn state_name(&self, control: ControlState) -> Option<String> {
+        control.either("holding the secret", "clean")
     }
 }

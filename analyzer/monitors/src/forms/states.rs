@@ -6,7 +6,7 @@
 //! ```
 
 use crate::domain::{MonitorState, State, Sym};
-use crate::form::{Breach, Form, Phase, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::machine::{self, Relation, ThreadId, Value};
 use sysm_calculus::{Action, Expr, Literal, Op, Unseen, logic::Formula};
@@ -63,7 +63,7 @@ impl Form for States {
         all("i u", clauses.reduce(Formula::and).unwrap_or(Formula::Truth(true)))
     }
 
-    fn sets(&self) -> Vec<&Actions> {
+    fn alphabet(&self) -> Vec<&Actions> {
         self.columns.iter().collect()
     }
 
@@ -98,7 +98,7 @@ impl Form for States {
         violation.wording(&format!(" in the state `{state}`"), format!("`{state}` allows {allowed}"))
     }
 
-    fn phase_name(&self, phase: Phase) -> Option<String> {
-        Some(format!("`{}`", self.names[phase.row]))
+    fn state_name(&self, control: ControlState) -> Option<String> {
+        Some(format!("`{}`", self.names[control.row]))
     }
 }

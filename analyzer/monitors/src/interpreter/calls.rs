@@ -5,7 +5,7 @@
 use super::comp::Frame;
 use super::depth::{MAX_DEPTH, Visit};
 use super::effects::Relevance;
-use super::passing::{Detail, Passing, Wanted};
+use super::passing::{Detail, CallContext, ContextParts};
 use super::summary::{between_calls, leave_secrets};
 use super::typing::{Call, Precondition};
 use crate::domain::{Outcome, State, Sym, SymKind, merge};
@@ -100,17 +100,17 @@ impl Frame<'_> {
         if depth == 0 {
             detail = Detail::Nothing;
         }
-        let wanted = Wanted {
+        let wanted = ContextParts {
             monitor: matters,
             origins: self.symbols.follows_origins && self.form.reads_digests(),
             doubt: callee.effects().meets_adversary() || self.interpreter.is_adversary(self.typing.goal.def()),
         };
-        let (passing, goal) = loop {
-            let mut passing = Passing::new(state, self.form.polarity(), wanted, detail);
-            let goal = passing.goal(def, arguments, depth);
+        let (context, goal) = loop {
+            let mut context = CallContext::new(state, self.form.polarity(), wanted, detail);
+            let goal = context.goal(def, arguments, depth);
             detail = match detail {
-                Detail::Nothing => break (passing, goal),
-                _ if self.oracle.affords(&goal) => break (passing, goal),
+                Detail::Nothing => break (context, goal),
+                _ if self.oracle.affords(&goal) => break (context, goal),
                 Detail::Constants => Detail::Shapes,
                 Detail::Shapes => Detail::Nothing,
             };
@@ -124,7 +124,7 @@ impl Frame<'_> {
             self.typing.calls.push(call);
         }
         self.each(assumed.0.iter().collect(), |frame, outcome| {
-            passing.resume(outcome, &frame.symbols).into_iter().collect()
+            context.resume(outcome, &frame.symbols).into_iter().collect()
         })
     }
 
@@ -149,8 +149,8 @@ impl Frame<'_> {
         }
     }
 
-    /// The type of an adversary: the states that calls of the interface cannot leave, in any order. Where one of its functions calls
-    /// back into the adversary, that is typed in the same way, in the state that holds there.
+    /// The type of an adversary: the least set of states that is closed under calls of its interface. Where one of those
+    /// calls back into the adversary, that is typed in the same way, in the state that holds there.
     fn any_calls(&mut self, interface: &[DefId], start: State) -> Vec<Outcome> {
         let mut states = vec![(start, None)];
         let mut at = 0;

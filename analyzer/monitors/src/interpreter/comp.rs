@@ -117,7 +117,7 @@ impl Frame<'_> {
         mut state: State,
     ) -> Vec<Outcome> {
         let (subjects, others) = (self.values(subjects, &state), self.values(others, &state));
-        if self.form.sets().iter().any(|set| set.contains(action)) {
+        if self.form.alphabet().iter().any(|set| set.contains(action)) {
             if !self.typing.acts.contains(&(action, span)) {
                 self.typing.acts.push((action, span));
             }
@@ -125,8 +125,8 @@ impl Frame<'_> {
         if let Some(breach) = self.form.step(&mut state, action, &subjects, &others) {
             self.fault(Fault { span, cause: Cause::Breaks(action, breach), doubt: self.guess.or(state.monitor.doubt) });
         }
-        if self.form.guards_last() && state.monitor.unbounded {
-            self.typing.settles = true;
+        if self.form.guards_are_permanent() && state.monitor.holds_for_all {
+            self.typing.stops_at_guard = true;
             return Vec::new();
         }
         let result = match self.form.sources() {

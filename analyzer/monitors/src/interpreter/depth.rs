@@ -1,6 +1,7 @@
 //! How deeply the interpreter looks into a callee, and what it concludes of one that it does not follow step by step.
 //!
-//! Every choice here is sound, and costs only precision. Code that can itself break the invariant is always followed.
+//! These choices are trusted, and are meant to cost only precision.
+//! Code that can itself break the invariant is always followed.
 
 use super::comp::Frame;
 use super::effects::{Callee, Effects, PathStep, Relevance};

@@ -77,7 +77,7 @@ impl Effects {
     }
 
     fn add_unseen(&mut self, form: &dyn Form, unseen: &Unseen) {
-        if !form.sets().into_iter().any(|set: &Actions| set.within_reach_of(unseen)) {
+        if !form.alphabet().into_iter().any(|set: &Actions| set.within_reach_of(unseen)) {
             return;
         }
         self.unseen.get_or_insert(unseen.reason);
@@ -106,9 +106,9 @@ impl Callee {
         if outline.makes_digests && form.reads_digests() {
             effects.add(Relevance::OnlyGuards);
         }
-        for &action in outline.actions.iter().filter(|action| form.sets().iter().any(|set| set.contains(**action))) {
-            let is_judged = form.judges(action);
-            effects.add(if form.guards_last() && !is_judged { Relevance::OnlyGuards } else { Relevance::Full });
+        for &action in outline.actions.iter().filter(|action| form.alphabet().iter().any(|set| set.contains(**action))) {
+            let is_judged = form.can_break_on(action);
+            effects.add(if form.guards_are_permanent() && !is_judged { Relevance::OnlyGuards } else { Relevance::Full });
             effects.may_break |= is_judged;
         }
         outline.unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));

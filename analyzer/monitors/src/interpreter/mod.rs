@@ -21,7 +21,7 @@ use crate::domain::{State, Sym, Symbols};
 use effects::{Callee, EffectAnalysis, Relevance};
 use std::{cell::OnceCell, rc::Rc};
 use sysm_calculus::DefId;
-use sysm_kernel::{Meaning, Procedure, Property};
+use sysm_kernel::{Meaning, DecisionProcedure, Property};
 use typing::Precondition;
 
 /// The program. The interpreter asks for each definition once.
@@ -148,7 +148,7 @@ impl<'i> Interpreter<'i> {
     }
 }
 
-impl Procedure for Interpreter<'_> {
+impl DecisionProcedure for Interpreter<'_> {
     type Goal = Goal;
     type Type = Type;
     type Typing = Typing;

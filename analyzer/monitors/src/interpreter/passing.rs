@@ -19,7 +19,7 @@ pub enum Detail {
 
 /// What a callee is told besides its arguments.
 #[derive(Clone, Copy)]
-pub struct Wanted {
+pub struct ContextParts {
     /// The monitor's state, if the callee can move it.
     pub monitor: bool,
     /// Which arguments were computed from which, if it may compare a digest.
@@ -35,10 +35,10 @@ const MAX_PATH: usize = 7;
 /// A choice of more unknown values than this is passed as one, or a recursion that adds to it makes ever larger goals.
 const MAX_UNKNOWN_OPTIONS: usize = 8;
 
-pub struct Passing<'p> {
+pub struct CallContext<'p> {
     caller: &'p State,
     polarity: Polarity,
-    wanted: Wanted,
+    wanted: ContextParts,
     detail: Detail,
     pointers_deep: usize,
     /// What each of the goal's symbols stands for.
@@ -49,10 +49,10 @@ pub struct Passing<'p> {
     withheld: Vec<Sym>,
 }
 
-impl<'p> Passing<'p> {
-    pub fn new(caller: &'p State, polarity: Polarity, wanted: Wanted, detail: Detail) -> Passing<'p> {
+impl<'p> CallContext<'p> {
+    pub fn new(caller: &'p State, polarity: Polarity, wanted: ContextParts, detail: Detail) -> CallContext<'p> {
         let (names, (bindings, callee, withheld)) = (value_map(), Default::default());
-        Passing { caller, polarity, wanted, detail, pointers_deep: 0, bindings, names, callee, withheld }
+        CallContext { caller, polarity, wanted, detail, pointers_deep: 0, bindings, names, callee, withheld }
     }
 
     pub fn goal(&mut self, def: DefId, arguments: &[Sym], depth_left: u8) -> Goal {
@@ -103,7 +103,7 @@ impl<'p> Passing<'p> {
         }
         let callee = &mut self.callee;
         callee.monitor.secret_fields.clone_from(&caller.monitor.secret_fields);
-        callee.monitor.holders.clone_from(&caller.monitor.holders);
+        callee.monitor.fields_above_secrets.clone_from(&caller.monitor.fields_above_secrets);
         callee.monitor.has_secrets |= !callee.tainted.is_empty() || !callee.monitor.secret_fields.is_empty();
     }
 
@@ -122,7 +122,7 @@ impl<'p> Passing<'p> {
         }
         let inherited = match self.polarity {
             // The callee cannot use what it cannot name, so it need only report whether it revokes.
-            Polarity::Must => caller.monitor.raised,
+            Polarity::Must => caller.monitor.holds_without_subject,
             Polarity::May => caller.monitor.inherited || !self.withheld.is_empty(),
         };
         let has_secrets = self.callee.monitor.has_secrets;
@@ -204,7 +204,7 @@ impl<'p> Passing<'p> {
             let is_exact = is_pointer || (is_leaf && !is_written);
             let secret = caller.monitor.has_secrets
                 && if is_exact {
-                    caller.is_secret(known) || caller.is_holder(known)
+                    caller.is_secret(known) || caller.is_above_secret(known)
                 } else {
                     caller.holds_secret(known)
                 };
@@ -265,7 +265,7 @@ impl<'p> Passing<'p> {
 
     /// The caller's state after the callee has returned in this way, unless it cannot have.
     pub fn resume(&self, outcome: &Outcome, symbols: &Symbols) -> Option<Outcome> {
-        let mut images = Substitution { passing: self, symbols, images: value_map() };
+        let mut images = Substitution { context: self, symbols, images: value_map() };
         let (mut state, after) = (self.caller.clone(), &outcome.state);
         state.monitor.has_secrets |= after.monitor.has_secrets;
         for (about, fact) in &after.facts {
@@ -315,7 +315,7 @@ impl<'p> Passing<'p> {
 }
 
 struct Substitution<'s> {
-    passing: &'s Passing<'s>,
+    context: &'s CallContext<'s>,
     symbols: &'s Symbols,
     images: FxHashMap<Sym, Sym>,
 }
@@ -325,10 +325,10 @@ impl Substitution<'_> {
         if let Some(image) = self.images.get(value) {
             return image.clone();
         }
-        let (caller, symbols) = (self.passing.caller, self.symbols);
+        let (caller, symbols) = (self.context.caller, self.symbols);
         let image = match value.kind() {
             SymKind::Symbol { id, .. } | SymKind::Choice(id, _)
-                if let Some(bound) = self.passing.bindings.get(*id as usize) =>
+                if let Some(bound) = self.context.bindings.get(*id as usize) =>
             {
                 bound.clone()
             }

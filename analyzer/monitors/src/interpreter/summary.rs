@@ -95,7 +95,7 @@ pub fn between_calls(before: &State, after: &State, polarity: Polarity) -> State
     if polarity == Polarity::Must {
         // A guard can only help, and the adversary need not have called it.
         let (old, new) = (&before.monitor, &after.monitor);
-        let stands = new.unbounded || (!old.unbounded && old.inherited == new.inherited);
+        let stands = new.holds_for_all || (!old.holds_for_all && old.inherited == new.inherited);
         state.monitor = if stands { old.clone() } else { MonitorState { doubt: new.doubt, ..MonitorState::default() } };
     }
     leave_secrets(after, &mut state);
@@ -119,7 +119,7 @@ pub fn leave_secrets(after: &State, state: &mut State) {
             _ => None,
         });
         insert_sorted(&mut state.monitor.secret_fields, fields.next().unwrap_or(Name::new(ANY_FIELD)));
-        fields.for_each(|outer| insert_sorted(&mut state.monitor.holders, outer));
+        fields.for_each(|outer| insert_sorted(&mut state.monitor.fields_above_secrets, outer));
     }
 }
 

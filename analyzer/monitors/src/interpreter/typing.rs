@@ -1,7 +1,7 @@
 //! Goals, types and typings: what the interpreter is asked, and what it answers.
 
 use crate::domain::{Head, Outcome, State};
-use crate::{Breach, Phase};
+use crate::{Breach, ControlState};
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -37,8 +37,8 @@ impl Goal {
         self.precondition().def
     }
 
-    pub fn before(&self) -> Phase {
-        Phase::of(&self.precondition().state)
+    pub fn before(&self) -> ControlState {
+        ControlState::of(&self.precondition().state)
     }
 }
 
@@ -72,13 +72,13 @@ impl Type {
     }
 
     /// For each outcome, the result's tag or truth where that is known, and the monitor's state.
-    pub fn outcomes(&self) -> Vec<(Option<String>, Phase)> {
+    pub fn outcomes(&self) -> Vec<(Option<String>, ControlState)> {
         let result = |outcome: &Outcome| match outcome.state.head(&outcome.value) {
             Some(Head::Tag(Tag::Named(name))) => Some(name.to_string()),
             Some(Head::Literal(Literal::Bool(truth))) => Some(truth.to_string()),
             _ => None,
         };
-        let mut outcomes: Vec<_> = self.0.iter().map(|outcome| (result(outcome), Phase::of(&outcome.state))).collect();
+        let mut outcomes: Vec<_> = self.0.iter().map(|outcome| (result(outcome), ControlState::of(&outcome.state))).collect();
         outcomes.sort();
         outcomes.dedup();
         outcomes
@@ -109,7 +109,7 @@ pub struct Typing {
     /// Where a digest was found equal to another value, and whether that is a constant.
     pub digests: Vec<(Span, bool)>,
     /// Whether a path passes a guard after which nothing can break the invariant, and so is followed no further.
-    pub settles: bool,
+    pub stops_at_guard: bool,
     /// Whether it is known to rest on a fault that is not the adversary's.
     pub has_failed: bool,
     /// How much work it took, apart from its calls.
@@ -119,7 +119,7 @@ pub struct Typing {
 impl Typing {
     pub(super) fn new(seal: Rc<()>, goal: Goal) -> Typing {
         let (conclusion, calls, faults, acts, digests) = Default::default();
-        Typing { seal, goal, conclusion, calls, faults, acts, digests, settles: false, has_failed: false, steps: 0 }
+        Typing { seal, goal, conclusion, calls, faults, acts, digests, stops_at_guard: false, has_failed: false, steps: 0 }
     }
 
     pub fn goal(&self) -> &Goal {

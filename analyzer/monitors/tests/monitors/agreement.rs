@@ -67,7 +67,7 @@ proptest! {
         let program = program(&format!("def main = comp(x ← any(); y ← any(); r ← any(); {body} ret()) thread main"));
         let (terms, main) = (Terms(&program.module), DefId(0));
         let interpreter = Interpreter::new(&terms, &*form, INVARIANT);
-        let is_proved = solve(&interpreter, &[main]).unwrap().rules(&|_| None).thread(main).is_ok();
+        let is_proved = solve(&interpreter, &[main]).unwrap().rules(&|_| None).honest_thread(main).is_ok();
 
         let formula = form.formula(&Actions::clone);
         let trace = machine::run_with(&program, &World(table), &mut fastrand::Rng::with_seed(0), Limits::default()).trace;

@@ -21,7 +21,7 @@ fn proves(form: impl Form, source: &str, expected: bool) {
     let (terms, main) = (Terms(&module), module.find("main").unwrap());
     let interpreter = || Interpreter::new(&terms, &form, INVARIANT);
     for interpreter in [interpreter(), interpreter().shallow()] {
-        let theorem = solve(&interpreter, &[main]).unwrap().rules(&|_| None).thread(main);
+        let theorem = solve(&interpreter, &[main]).unwrap().rules(&|_| None).honest_thread(main);
         assert_eq!(theorem.is_ok_and(|theorem| Theorem::assumptions([&theorem]).is_empty()), expected, "{source}");
     }
 }

@@ -3,7 +3,7 @@
 
 use super::dice::Dice;
 use sysm_calculus::{Action, Builtin, Name};
-use sysm_monitors::forms::{Between, Identity, Needs, Never, Secret, States};
+use sysm_monitors::forms::{Between, Identified, Needs, Never, Secret, States};
 use sysm_monitors::{Actions, Form};
 
 /// The generators write different programs for each form.
@@ -68,9 +68,9 @@ fn table(dice: &mut Dice, columns: Vec<Actions>) -> States {
 }
 
 /// Only what `verify` or a digest vouched for is loaded.
-pub fn identity(same: bool) -> Identity {
+pub fn identity(same: bool) -> Identified {
     let (action, guard) = (named(&["load"]), named(&["verified"]));
-    Identity(Needs { action, guard, same, ..Needs::default() })
+    Identified(Needs { action, guard, same, ..Needs::default() })
 }
 
 /// The actions at which a trace can break it.

@@ -145,7 +145,7 @@ fn answers(sample: &Sample, is_shallow: bool) -> Vec<(Claim, Answer)> {
     let roots = [sample.adversary.interface.as_slice(), &[plugin, main]].concat();
     let solution = solve(&interpreter, &roots).expect("the kernel accepts what the search found");
     let rules = solution.rules(&|_| None);
-    let confined = match rules.thread(plugin).map(|theorem| Theorem::assumptions([&theorem])).as_deref() {
+    let confined = match rules.honest_thread(plugin).map(|theorem| Theorem::assumptions([&theorem])).as_deref() {
         Ok([]) => Answer::Proved,
         Ok([only]) => match only.claim {
             kernel::Claim::PerformsNoAction(_) => Answer::Lacks(Premise::NoAction),
@@ -153,12 +153,12 @@ fn answers(sample: &Sample, is_shallow: bool) -> Vec<(Claim, Answer)> {
             _ => Answer::Lacks(Premise::HandingOver),
         },
         Ok(_) => Answer::Refused,
-        Err(_) if sample.adversary.interface.iter().all(|it| rules.thread(*it).is_ok()) => {
+        Err(_) if sample.adversary.interface.iter().all(|it| rules.honest_thread(*it).is_ok()) => {
             Answer::Lacks(Premise::AnyOrder)
         }
         Err(_) => Answer::Lacks(Premise::InterfaceKeeps),
     };
-    let trusted = match rules.thread(main) {
+    let trusted = match rules.honest_thread(main) {
         Ok(theorem) => (Claim::Honest, outright(&theorem)),
         Err(_) if sample.loads => (Claim::Eq, eq(sample, &solution)),
         Err(_) => (Claim::Honest, Answer::Refused),
@@ -167,18 +167,19 @@ fn answers(sample: &Sample, is_shallow: bool) -> Vec<(Claim, Answer)> {
 }
 
 fn outright(theorem: &Theorem) -> Answer {
-    if Theorem::assumptions([theorem]).is_empty() { Answer::Proved } else { Answer::Refused }
+    // That only the known code passes the check is true of each sample.
+    if Theorem::assumptions([theorem]).iter().all(|it| matches!(it.claim, kernel::Claim::IsKnown(_))) { Answer::Proved } else { Answer::Refused }
 }
 
 fn eq(sample: &Sample, solution: &Solution<'_>) -> Answer {
     let main = sample.def("main");
     let identity = |same| {
         let (form, loader) = (invariant::identity(same), sample.loading_only());
-        solve(&Interpreter::new(&loader, &form, IDENTITY), &[main]).ok()?.rules(&|_| None).thread(main).ok()
+        solve(&Interpreter::new(&loader, &form, IDENTITY), &[main]).ok()?.rules(&|_| None).honest_thread(main).ok()
     };
     let assumed = |judgment: Judgment| (judgment.property == IDENTITY).then(|| Theorem::assume(judgment));
-    match (solution.rules(&assumed).thread(main), identity(true), identity(false)) {
-        (Ok(_), Some(identified), _) => match solution.rules(&|_| Some(identified.clone())).thread(main) {
+    match (solution.rules(&assumed).honest_thread(main), identity(true), identity(false)) {
+        (Ok(_), Some(identified), _) => match solution.rules(&|_| Some(identified.clone())).honest_thread(main) {
             Ok(theorem) => outright(&theorem),
             Err(_) => Answer::Refused,
         },

@@ -124,7 +124,7 @@ impl Sample {
         idle.program.module.define(self.def("known"), idle_code());
         let (interpreter, main) = (Interpreter::new(&idle, self.monitor.form(), INVARIANT), self.def("main"));
         let identified = |judgment: Judgment| (judgment.property == IDENTITY).then(|| Theorem::assume(judgment));
-        solve(&interpreter, &[main]).is_ok_and(|solution| solution.rules(&identified).thread(main).is_ok())
+        solve(&interpreter, &[main]).is_ok_and(|solution| solution.rules(&identified).honest_thread(main).is_ok())
     }
 
     /// Runs the subject under this many schedules, beside a copy of itself or a bystander in some.

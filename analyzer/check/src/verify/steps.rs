@@ -1,4 +1,4 @@
-//! Paths in words.
+//! Turns a witness into the steps that a finding shows.
 
 use super::{EntryPoint, witness::Witness};
 use crate::link::Linker;
