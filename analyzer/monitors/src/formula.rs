@@ -1,7 +1,7 @@
 //! Short ways to write the formula of a form. It speaks of the whole trace, and of each thread `i` in it.
 
 use crate::Actions;
-use sysm_calculus::logic::{Comparison, Formula, Happening, Quantifier, Slot};
+use sysm_calculus::logic::{Comparison, Formula, ActionAtom, Quantifier, Slot};
 use sysm_calculus::{Expr, Name};
 
 pub fn var(name: &str) -> Expr {
@@ -28,12 +28,12 @@ pub fn among(name: &str) -> Vec<Slot> {
     vec![Slot::Rest, Slot::Is(var(name)), Slot::Rest]
 }
 
-pub fn happens(actions: &Actions, thread: &str, subjects: Vec<Slot>, refine: impl Fn(&mut Happening)) -> Formula {
+pub fn happens(actions: &Actions, thread: &str, subjects: Vec<Slot>, refine: impl Fn(&mut ActionAtom)) -> Formula {
     either(actions.iter().map(|action| {
         let thread = Slot::Is(var(thread));
-        let mut happening = Happening { action, thread, subjects: subjects.clone(), others: None, result: Slot::Any };
-        refine(&mut happening);
-        Formula::Happens(happening)
+        let mut atom = ActionAtom { action, thread, subjects: subjects.clone(), others: None, result: Slot::Any };
+        refine(&mut atom);
+        Formula::Happens(atom)
     }))
 }
 

@@ -138,6 +138,30 @@ fn an_interface_function_answers_for_the_state_in_which_it_invokes_another_sandb
     assert_eq!([verdict(&report, "host::api::log"), verdict(&report, "host::enter")], ["proved", "violated"]);
 }
 
+#[test]
+fn a_guard_is_exempt_but_the_untrusted_code_that_it_runs_is_not() {
+    let policy = PLUGIN.replace("never = \"process\"", "every = \"process\"\nneeds = \"host::check\"");
+    let guarded = format!("if check() {{ {SPAWN} }} }} fn check() -> bool {{ plugin::start(); true");
+    let report = report(&policy, &with_plugin("", SPAWN).replace("plugin::start()", &guarded));
+    proved_on(&report, &["the untrusted code of `plugin` performs no action by itself"]);
+}
+
+#[test]
+fn untrusted_code_can_pass_a_secret_on_to_its_interface() {
+    let policy = PLUGIN.replace("never = \"process\"", "secret = \"host::key\"\nnever-reaches = \"stdio\"");
+    let source = |api: &str, given: &str| {
+        format!(
+            r#"fn key() -> String {{ String::new() }} pub mod api {{ pub fn log(text: String) {{ println!("{{text}}") }} {api} }}
+            pub mod plugin {{ pub fn start(text: String) {{ crate::api::log(text) }} }}
+            pub fn run() {{ plugin::start({given}) }}"#
+        )
+    };
+    assert_eq!(verdict(&report(&policy, &source("", "String::new()")), "host::run"), "proved");
+    assert_eq!(verdict(&report(&policy, &source("", "key()")), "host::run"), "unproved");
+    let returned = report(&policy, &source("pub fn get() -> String { crate::key() }", "String::new()"));
+    assert_eq!(verdict(&returned, "host::api::log"), "unproved");
+}
+
 const LOADER: &str = r#"
 [identity.known]
 load = "host::load(code)"
@@ -221,6 +245,8 @@ fn eq_needs_that_of_each_load_whose_result_can_be_stored() {
     for escaping in [
         "pub fn fill(slot: &mut Slot, code: &[u8]) { slot.0 = Some(load(code)) }",
         "pub fn make(code: &[u8]) -> Slot { Slot(Some(load(code))) }",
+        "pub fn later(code: Vec<u8>) -> impl Fn() -> Slot { move || Slot(Some(load(&code))) }",
+        "pub fn loader() -> fn(&[u8]) -> fn() { load }",
         "pub static ALL: std::sync::Mutex<Vec<Slot>> = std::sync::Mutex::new(Vec::new());
          pub fn keep(code: &[u8]) { ALL.lock().unwrap().push(Slot(Some(load(code)))) }",
     ] {
@@ -230,4 +256,27 @@ fn eq_needs_that_of_each_load_whose_result_can_be_stored() {
             ["unproved", "proved"]
         );
     }
+}
+
+#[test]
+fn a_guard_or_a_check_that_runs_loaded_code_needs_eq_too() {
+    let policy = LOADER.replace("never = \"process\"", "every = \"process\"\nneeds = \"host::allows\"");
+    let guarded = format!("pub fn run(code: &[u8]) {{ if allows(code) {{ {SPAWN} }} }}");
+    let source = with_loader("", "", &guarded) + "fn allows(code: &[u8]) -> bool { load(code)(); true }";
+    assert_eq!(verdict(&report(&policy, &source), "host::outside::run"), "unproved");
+
+    let eager = with_loader("", "", "").replace("code == b", "load(code)(); code == b");
+    assert_eq!(verdict(&report(LOADER, &eager), "host::inside::checked"), "unproved");
+}
+
+#[test]
+fn known_gives_a_type_to_no_other_method() {
+    let source = r#"pub trait Service { fn go(&self); fn other(&self); }
+        struct Known; impl Service for Known { fn go(&self) {} fn other(&self) {} }
+        fn is_known(code: &[u8]) -> bool { code.is_empty() }
+        fn load(code: &[u8]) -> Box<dyn Service> { Box::new(Known) }
+        pub mod inside { use crate::*; pub fn go(code: &[u8]) { if is_known(code) { load(code).go() } } }
+        pub mod outside { use crate::*; pub fn other(code: &[u8]) { if is_known(code) { load(code).other() } } }"#;
+    let report = report(&LOADER.replace("host::known", "host::Known::go"), source);
+    assert_eq!([verdict(&report, "host::inside::go"), verdict(&report, "host::outside::other")], ["proved", "unproved"]);
 }

@@ -136,7 +136,7 @@ impl Bench {
     /// A copy of a published crate with a policy, and what `cargo metadata` costs there.
     fn published(&self, name: &str, version: &str, policy: &str) -> anyhow::Result<(PathBuf, Measured)> {
         let folder = self.scratch.path().join(name);
-        crate::sweep::copy_folder(&release(name, version)?, &folder)?;
+        crate::product::copy_folder(&release(name, version)?, &folder)?;
         fs::write(folder.join("sysm.toml"), policy)?;
         let metadata = || Ok(command(env!("CARGO"), "metadata --format-version=1", &folder));
         best_of(1, metadata).context("fetching the dependencies")?;

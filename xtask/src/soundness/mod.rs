@@ -1,9 +1,9 @@
 //! `cargo xtask soundness`: whatever the kernel proves of a generated program must hold on its traces.
 
-mod trial;
+mod sampling;
 
 use std::num::NonZero;
-use trial::Tally;
+use sampling::Tally;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,7 +31,7 @@ pub fn run(args: Args) -> anyhow::Result<()> {
 
 #[cfg(test)]
 mod tests {
-    use super::trial::{Claim, Premise, Tally};
+    use super::sampling::{Claim, Premise, Tally};
     use std::sync::LazyLock;
 
     static QUICK: LazyLock<Tally> = LazyLock::new(|| Tally::of(0..3_000));

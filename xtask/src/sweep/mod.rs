@@ -82,7 +82,7 @@ fn downloaded(args: &Args) -> anyhow::Result<Vec<PathBuf>> {
 
 /// Copies a crate without its lock file and dev-dependencies, and puts all its public functions under obligation.
 fn prepare(source: &Path, folder: &Path) -> anyhow::Result<()> {
-    copy_folder(source, folder)?;
+    crate::product::copy_folder(source, folder)?;
     if folder.join("Cargo.lock").exists() {
         fs::remove_file(folder.join("Cargo.lock"))?;
     }
@@ -102,15 +102,3 @@ fn prepare(source: &Path, folder: &Path) -> anyhow::Result<()> {
     Ok(fs::write(folder.join("sysm.toml"), policy)?)
 }
 
-pub fn copy_folder(from: &Path, to: &Path) -> anyhow::Result<()> {
-    for entry in walkdir::WalkDir::new(from) {
-        let entry = entry?;
-        let copy = to.join(entry.path().strip_prefix(from)?);
-        if entry.file_type().is_dir() {
-            fs::create_dir_all(copy)?;
-        } else {
-            fs::copy(entry.path(), copy)?;
-        }
-    }
-    Ok(())
-}

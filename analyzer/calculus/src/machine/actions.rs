@@ -2,6 +2,7 @@
 
 use super::shared::List;
 use super::{Choices, Origin, ThreadId, Value};
+use crate::logic::Relation;
 use crate::{Action, Literal};
 
 /// The paper's `next(σ, a)`. All that an action changes is in the state, so that a search can go back.
@@ -38,42 +39,6 @@ pub enum ActionResult<'p> {
     Launches(Value<'p>, Vec<Value<'p>>),
 }
 
-/// One of the maps that make up the shared state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Relation {
-    Memory,
-    Pcr,
-    Nvram,
-    /// From a location in NVRAM to a register and the value that it must have.
-    NvramPermissions,
-    /// Messages that nobody has received yet.
-    Network,
-    /// From a spawned thread to its parent and the time. In an assertion it is closed under descent: it relates a
-    /// thread to each `(thread, time)` whose event is its own or came before the spawn of an ancestor.
-    Inherits,
-}
-
-impl Relation {
-    /// Those that an assertion can name.
-    pub const VISIBLE: [Relation; 5] =
-        [Relation::Inherits, Relation::Memory, Relation::Pcr, Relation::Nvram, Relation::NvramPermissions];
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Relation::Memory => "mem",
-            Relation::Pcr => "val_pcr",
-            Relation::Nvram => "val_nv",
-            Relation::NvramPermissions => "nv_perms",
-            Relation::Network => "network",
-            Relation::Inherits => "inherits",
-        }
-    }
-
-    /// What it holds before anything is put there.
-    fn initial<'p>(self, key: &Value<'p>) -> Option<Value<'p>> {
-        (self == Relation::Pcr && matches!(key, Value::Literal(Literal::Int(_)))).then(|| Value::int(0))
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct State<'p> {
@@ -139,5 +104,12 @@ impl<'p> State<'p> {
     /// Any value computed from these.
     pub fn any(&mut self, parts: impl IntoIterator<Item = Value<'p>>) -> Value<'p> {
         Value::derived(Origin::Fresh(self.fresh_number()), parts)
+    }
+}
+
+impl Relation {
+    /// What it holds before anything is put there.
+    fn initial<'p>(self, key: &Value<'p>) -> Option<Value<'p>> {
+        (self == Relation::Pcr && matches!(key, Value::Literal(Literal::Int(_)))).then(|| Value::int(0))
     }
 }

@@ -1,7 +1,7 @@
 //! Checks a program's assertions after each event of a trace, skipping those that the event cannot have changed.
 
 use super::Trace;
-use crate::logic::{TooCostly, evaluate};
+use super::{TooCostly, evaluate};
 use crate::{Name, Program};
 use smallvec::SmallVec;
 use std::fmt;

@@ -5,8 +5,9 @@ use super::reduce::{Halt, Reducer};
 use super::symbolic::PathCondition;
 use super::thread::{Context, Control, Request, Thread};
 use super::{
-    ActionCall, ActionResult, ActionSemantics, Choices, Env, EventKind, Relation, State, ThreadId, Trace, Value,
+    ActionCall, ActionResult, ActionSemantics, Choices, Env, EventKind, State, ThreadId, Trace, Value,
 };
+use crate::logic::Relation;
 use crate::{Module, Program, Tag};
 use std::rc::Rc;
 

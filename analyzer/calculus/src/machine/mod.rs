@@ -4,6 +4,7 @@ mod actions;
 mod assertions;
 mod choice;
 mod config;
+mod evaluate;
 mod explore;
 mod reduce;
 mod run;
@@ -14,15 +15,16 @@ mod thread;
 mod trace;
 mod value;
 
-pub use actions::{ActionCall, ActionResult, ActionSemantics, Relation, State};
+pub use actions::{ActionCall, ActionResult, ActionSemantics, State};
 pub use assertions::AssertionFailure;
 pub use choice::Choices;
+pub use evaluate::{Evaluation, TooCostly, evaluate};
 pub use explore::{Counterexample, Exploration, explore};
-pub(crate) use reduce::{Halt, Reducer};
+use reduce::{Halt, Reducer};
 pub use run::{End, Run, run, run_with};
 pub use standard::Standard;
 pub use trace::{Event, EventKind, EventKind as Step, ThreadId, Trace};
-pub(crate) use value::Env;
+use value::Env;
 pub use value::{Origin, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 
 use crate::program;
 use sysm_calculus::machine::{self, Limits};
-use sysm_calculus::{Program, logic};
+use sysm_calculus::Program;
 
 /// Its events are at times 1 to 6.
 const THREAD: &str =
@@ -13,7 +13,7 @@ fn judged(formula: &str, expected: bool) {
     let asserting = program(&format!("{THREAD} assert p: {formula}"));
     let silent = Program::new(asserting.module.clone(), asserting.threads.clone(), Vec::new());
     let trace = machine::run(&silent, 0, Limits::default()).trace;
-    let evaluation = logic::evaluate(&asserting.assertions[0].formula, &trace, &silent.module);
+    let evaluation = machine::evaluate(&asserting.assertions[0].formula, &trace, &silent.module);
     assert_eq!(evaluation.map(|evaluation| evaluation.holds), Ok(expected), "{formula}");
 }
 

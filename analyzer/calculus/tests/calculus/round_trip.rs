@@ -3,8 +3,8 @@
 use crate::program;
 use proptest::prelude::*;
 use std::sync::Arc;
-use sysm_calculus::logic::{Assertion, Comparison, Connective, Formula, Happening, Interval, Quantifier, Slot};
-use sysm_calculus::machine::Relation;
+use sysm_calculus::logic::{Assertion, Comparison, Connective, Formula, ActionAtom, Interval, Quantifier, Slot};
+use sysm_calculus::logic::Relation;
 use sysm_calculus::*;
 
 /// Plain names, and those that look like something else.
@@ -204,7 +204,7 @@ impl Builder {
         if self.flip() { Slot::Is(self.expr()) } else { Slot::Any }
     }
 
-    fn happening(&mut self) -> Happening {
+    fn atom(&mut self) -> ActionAtom {
         let (action, count) = self.one_of(&self.performed.clone());
         let slot = |this: &mut Self| match this.below(5) {
             3 => Slot::Rest,
@@ -213,13 +213,13 @@ impl Builder {
         };
         let subjects = (0..count).map(|_| slot(self)).collect();
         let others = self.flip().then(|| self.several(0, slot));
-        Happening { action, thread: self.slot(), subjects, others, result: self.slot() }
+        ActionAtom { action, thread: self.slot(), subjects, others, result: self.slot() }
     }
 
     fn formula(&mut self) -> Box<Formula> {
         use Comparison::{AtMost, Contains, Equal, Less, Unequal};
         Box::new(match self.below(11) {
-            1 | 2 if !self.performed.is_empty() => Formula::Happens(self.happening()),
+            1 | 2 if !self.performed.is_empty() => Formula::Happens(self.atom()),
             3 => Formula::Stuck(self.slot()),
             4 => Formula::Holds(self.one_of(&Relation::VISIBLE), self.expr(), self.expr()),
             5 => Formula::Compare(self.one_of(&[Equal, Unequal, Less, AtMost, Contains]), self.expr(), self.expr()),

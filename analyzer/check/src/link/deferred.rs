@@ -9,7 +9,7 @@ use super::Linker;
 use super::build::{Sequence, comp, replace_steps};
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
-use sysm_calculus::frontend::DefKind;
+use sysm_calculus::frontend::{DefKind, Parameter};
 use sysm_calculus::walk::{Node, reachable};
 use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Span, Tag};
 
@@ -28,7 +28,7 @@ impl Linker<'_> {
         let notes = self.frontend.notes(def);
         let made = notes.mentions.iter().filter_map(|it| Some((it.code()?, it.span)));
         let started: Vec<_> = made
-            .filter(|(code, _)| self.deferred.started.contains(code) || self.is_stored_future(def, *code))
+            .filter(|(code, _)| self.deferred.started.contains(code) || self.is_left_to_others(def, *code))
             .collect();
         if started.is_empty() {
             return definition;
@@ -48,23 +48,28 @@ impl Linker<'_> {
 
     fn start(&self, code: DefId, record: &Expr, span: Span) -> Comp {
         let (params, mut steps) = (self.frontend.signature(code).params, Sequence::default());
-        let mut receiver = record.clone();
-        for _ in 0..params.first().map_or(0, |param| param.pointer_depth) {
-            receiver = steps.bind("work", comp(CompKind::Alloc(receiver)));
-        }
-        let rest: Vec<Expr> = params.iter().skip(1).map(|_| steps.choose("argument")).collect();
-        steps.end(Comp::call(self.frontend.entry(code), [vec![receiver], rest].concat(), span))
+        let takes_record = matches!(self.frontend.info(code).kind, DefKind::Closure | DefKind::AsyncBlock | DefKind::Future(_));
+        let argument = |(at, param): (usize, &Parameter)| match at == 0 && takes_record {
+            true => (0..param.pointer_depth).fold(record.clone(), |it, _| steps.bind("work", comp(CompKind::Alloc(it)))),
+            false => steps.choose("argument"),
+        };
+        let arguments = params.iter().enumerate().map(argument).collect();
+        steps.end(Comp::call(self.frontend.entry(code), arguments, span))
     }
 
     /// A future that its maker neither awaits nor returns has been put away for someone else to run. That may be in a
-    /// crate that is not loaded, so the maker answers for it.
-    fn is_stored_future(&self, maker: DefId, code: DefId) -> bool {
+    /// crate that is not loaded, so the maker answers for it. Under an identity it answers for all code that it makes
+    /// and does not run, since no function under obligation may be the one that does.
+    fn is_left_to_others(&self, maker: DefId, code: DefId) -> bool {
         let frontend = self.frontend;
-        self.instrumentation.is_order_independent
-            && matches!(frontend.info(code).kind, DefKind::AsyncBlock | DefKind::Future(_))
+        let is_future = matches!(frontend.info(code).kind, DefKind::AsyncBlock | DefKind::Future(_));
+        let is_answered_for = match is_future {
+            true => self.instrumentation.is_order_independent,
+            false => self.is_identity() && !self.instrumentation.seeks_violations_only,
+        };
+        is_answered_for
             && !frontend.notes(maker).callees.contains(&code)
-            && !frontend.signature(maker).may_return_future
-            && !frontend.may_return(maker, code)
+            && !(is_future && (frontend.signature(maker).may_return_future || frontend.may_return(maker, code)))
             && !reachable([maker], |def| frontend.notes(def).callees.to_vec()).contains(&code)
     }
 }

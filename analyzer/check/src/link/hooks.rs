@@ -103,6 +103,7 @@ impl Linker<'_> {
         if let Some(event) = self.revocation(wrapped.def, hooks) {
             steps.run(act(event, Vec::new(), Vec::new()));
         }
+        self.not_exempt(wrapped.def).into_iter().for_each(|call| steps.run(call));
         let mut subjects = self.subjects(wrapped, hook, &mut steps);
         let lent = wrapped.declared_params().filter(|(_, declared)| declared.pointer_depth > 0);
         let changed: Vec<Expr> = lent.map(|(param, _)| param.clone()).collect();

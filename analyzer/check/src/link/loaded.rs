@@ -5,11 +5,11 @@
 //! (self.service)();   // any function that can store what it loads may have loaded it
 //! ```
 
-use super::build::{Sequence, any, if_tagged, payload};
+use super::build::{Sequence, any, comp, if_tagged, payload};
 use super::{Deferred, Instrumentation, Linker, Synthetic, Wrapped};
 use crate::Checker;
 use sysm_calculus::frontend::{DefInfo, DefKind, Mention, Mentioned, Shape, Usage};
-use sysm_calculus::{Action, Builtin, Comp, DefId, Expr, Tag, walk::reachable};
+use sysm_calculus::{Action, Builtin, Comp, CompKind, DefId, Expr, Name, Tag, Unseen, walk::reachable};
 use sysm_kernel::{Loaded, Property};
 use sysm_policy::Identity;
 
@@ -64,7 +64,8 @@ impl Linker<'_> {
                 let known = self.checker.entry(known);
                 if matches!((usage, self.frontend.info(known).implements), (Usage::Method(it), Some(own)) if it != own)
                 {
-                    return others.unwrap_or_else(|| self.call(Synthetic::Body(wrapped.def), wrapped.params));
+                    let unseen = Unseen::anything(Name::new("it calls a method of loaded code that `known` does not name"));
+                    return others.unwrap_or_else(|| comp(CompKind::Unknown(unseen.into(), wrapped.params.to_vec())));
                 }
                 Some(known)
             }

@@ -6,6 +6,7 @@
 mod adversary;
 mod build;
 mod deferred;
+mod exemption;
 mod hooks;
 mod instrumentation;
 mod loaded;
@@ -21,7 +22,7 @@ use crate::Checker;
 use build::{Sequence, act, any, comp, replace_steps, skip, variables};
 use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
-use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Parameter, Signature};
+use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Parameter, SandboxId, Signature};
 use sysm_calculus::{Action, Builtin, Comp, CompKind, DefId, Definition, Expr, Name, Span, walk::Node};
 use sysm_kernel::{Meaning, Property};
 use sysm_monitors::{Definitions, Interpreter, Outlines};
@@ -107,18 +108,26 @@ impl<'l> Linker<'l> {
         Comp::call(self.checker.synthetic(callee), arguments.to_vec(), Span::NOWHERE)
     }
 
+    /// What a definition does by itself, if it is a model and not code that was read.
+    fn modelled_acts(&self, def: DefId, info: &DefInfo) -> Vec<Action> {
+        if matches!(info.kind, DefKind::Library | DefKind::Open(_)) { acts_of(&self.frontend.definition(def)) } else { Vec::new() }
+    }
+
+    /// Whether a call runs native code, which nothing confines.
+    fn is_native(&self, info: &DefInfo, acts: &[Action], sandboxes: &[SandboxId]) -> bool {
+        sandboxes.iter().any(|id| !self.checker.sandbox(*id).confines) || (info.calls_pointer && acts.contains(&Builtin::Ffi.into()))
+    }
+
     /// A definition's body, inside whatever the property makes of a call of it.
     fn wrapped(&self, def: DefId) -> Arc<Definition> {
         let (info, definition) = (self.frontend.info(def), self.body(def));
-        let is_modelled = matches!(info.kind, DefKind::Library | DefKind::Open(_));
-        let acts = if is_modelled { acts_of(&definition) } else { Vec::new() };
+        let acts = self.modelled_acts(def, &info);
         let hooks = self.hooks_of(&info, &acts);
         if let Some(sending) = self.sending(def, &info, &definition).filter(|_| hooks.is_empty()) {
             return Arc::new(sending);
         }
         let sandboxes = self.sandboxes_entered(def, &info, &acts);
-        let is_native = sandboxes.iter().any(|id| !self.checker.sandbox(*id).confines)
-            || (info.calls_pointer && acts.contains(&Builtin::Ffi.into()));
+        let is_native = self.is_native(&info, &acts, &sandboxes);
         let identity = self.identity_of(def, &info, is_native);
         let awaits = hooks::is_await(info.kind) && !self.future_guards().is_empty();
         let by_path = self.loads_by_path(def, &info, &acts);

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cell::RefCell;
 use sysm_calculus::frontend::{DefInfo, SandboxId};
-use sysm_calculus::{Builtins, DefId, Name};
+use sysm_calculus::{Builtin, Builtins, DefId, Name};
 
 /// The ids from here on are not the front end's.
 const FIRST_SYNTHETIC: u32 = 1 << 31;
@@ -69,6 +69,9 @@ impl Checker<'_> {
             (_, Some(Synthetic::Loaded { known: Some(known), .. })) => self.name(known),
             (_, Some(Synthetic::Loaded { .. })) => "the loaded code".into(),
             (_, Some(Synthetic::Adversary(id))) => format!("the untrusted code of {}", self.sandbox(id).name),
+            (_, Some(Synthetic::Authority { surely, perhaps, .. })) => {
+                format!("the grant of {}", Vec::from_iter((surely | perhaps).iter().map(Builtin::name)).join(", "))
+            }
             _ => "the guest".into(),
         }
     }

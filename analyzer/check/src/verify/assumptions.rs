@@ -36,7 +36,7 @@ impl Checker<'_> {
             Claim::ThreadKeeps(loader) => {
                 let (loader, identity) = (self.name(loader), self.property_name(judgment.property));
                 return (
-                    format!("what `{loader}` loads would pass the check of `{identity}`, from which it is excepted"),
+                    format!("what `{loader}` loads would pass the check of `{identity}`; an exception covers that load"),
                     Span::NOWHERE,
                 );
             }
@@ -64,7 +64,10 @@ impl Checker<'_> {
                 )
             }
             Claim::BodyKeeps(def) => format!("the body of `{}` keeps `{name}`", self.name(def)),
-            Claim::LoadedKeeps(_) => format!("the loaded code keeps `{name}`"),
+            Claim::LoadedKeeps(def) => match self.as_synthetic(def) {
+                Some(Synthetic::Loaded { is_own: true, .. }) => format!("the loaded code keeps `{name}`"),
+                _ => format!("code that was loaded elsewhere keeps `{name}`"),
+            },
             Claim::IsKnown(def) => format!("{} is `{}`", checked(def), self.name(def)),
             Claim::KnownKeeps(def) => format!("{} keeps `{name}`", checked(def)),
             Claim::LoadedByProgram(def) => {

@@ -84,11 +84,11 @@ impl Verifier<'_> {
             format!("it calls loaded code, and what `{loader}` loads is not shown to pass the check of `{identity}`");
         let mut failure = Failure { is_unidentified: true, ..self.specification.unproved_failure(entry, &reason) };
         let fault =
-            Fault { span: Span::NOWHERE, cause: Cause::Unseen(Name::new("it was not identified")), doubt: None };
+            Fault { span: Span::NOWHERE, cause: Cause::Unseen(Name::new("it may not have been identified")), doubt: None };
         let witnesses = Witnesses::to_definition(self.solution, goals, loaded, fault);
         let path = witnesses.from(goals, entry.extent, &|def| entry.owns(self.checker, def)).into_iter().next();
         for PendingFinding { finding, .. } in &mut failure.findings {
-            finding.label = Some("this runs code that was not identified".into());
+            finding.label = Some("this may run code that was not identified".into());
             finding.help = Some(or_except(&format!("check the very code that `{loader}` loads")));
             path.iter().for_each(|path| self.place(finding, path));
         }

@@ -9,7 +9,7 @@ use crate::domain::{MonitorState, State, Sym};
 use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Interval, Slot};
-use sysm_calculus::{Action, Expr, Tag, Unseen, machine::Relation};
+use sysm_calculus::{Action, Expr, Tag, Unseen, logic::Relation};
 
 /// One step is judged, then revokes, then grants.
 #[derive(Clone, Debug, Default)]

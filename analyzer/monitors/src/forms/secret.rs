@@ -22,11 +22,11 @@ pub struct Secret {
 impl Form for Secret {
     fn formula(&self, shown: &dyn Fn(&Actions) -> Actions) -> Formula {
         let [source, sink] = &[&self.source, &self.sink].map(shown);
-        let yields = happens(source, "j", vec![Slot::Rest], |happening| match happening.action {
-            Action::Read(_) => happening.subjects = among("s"),
-            _ => happening.result = Slot::Is(var("s")),
+        let yields = happens(source, "j", vec![Slot::Rest], |atom| match atom.action {
+            Action::Read(_) => atom.subjects = among("s"),
+            _ => atom.result = Slot::Is(var("s")),
         });
-        let is_given = happens(sink, "i", vec![Slot::Rest], |happening| happening.others = Some(among("x")));
+        let is_given = happens(sink, "i", vec![Slot::Rest], |atom| atom.others = Some(among("x")));
         let reaches = happens(sink, "i", among("x"), |_| {}).or(is_given).at(var("u")).and(before("v", "u"));
         let is_clean = !Formula::Compare(Comparison::Contains, var("x"), var("s"));
         all("v j s", yields.at(var("v")).implies(all("u i x", reaches.implies(is_clean))))

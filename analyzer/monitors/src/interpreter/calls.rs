@@ -6,10 +6,10 @@ use super::comp::Frame;
 use super::depth::{MAX_DEPTH, Visit};
 use super::effects::Relevance;
 use super::passing::{Detail, CallContext, ContextParts};
-use super::summary::{between_calls, leave_secrets};
+use super::summary::{ANY_FIELD, between_calls, leave_secrets};
 use super::typing::{Call, Precondition};
-use crate::domain::{Outcome, State, Sym, SymKind, merge};
-use sysm_calculus::{DefId, Definition, Expr, Name, Span, Tag, Unseen};
+use crate::domain::{Outcome, State, Sym, SymKind, insert_sorted, merge};
+use sysm_calculus::{Builtin, DefId, Definition, Expr, Name, Span, Tag, Unseen};
 use sysm_kernel::Meaning;
 
 /// About how much of a result a type describes.
@@ -86,6 +86,9 @@ impl Frame<'_> {
             // The interface may be given the same state that this function was.
             let mut state = state.clone();
             leave_secrets(&state.clone(), &mut state);
+            if arguments.iter().any(|argument| state.holds_secret(argument)) {
+                self.tell_adversary_secret(&mut state);
+            }
             let outcomes = self.instance(def, &[], span, &state, MAX_DEPTH);
             return outcomes.into_iter().map(|outcome| self.silent(arguments, outcome.state)).collect();
         }
@@ -149,6 +152,16 @@ impl Frame<'_> {
         }
     }
 
+    /// An adversary that has a secret can pass it to any interface function. Where giving it one is itself a breach,
+    /// that is the only finding.
+    fn tell_adversary_secret(&self, state: &mut State) {
+        if !self.form.can_break_on(Builtin::Untrusted.into()) {
+            insert_sorted(&mut state.monitor.secret_fields, Name::new(ANY_FIELD));
+            state.monitor.has_secrets = true;
+            state.monitor.doubt.get_or_insert(Name::new("untrusted code may pass on a secret that it was given"));
+        }
+    }
+
     /// The type of an adversary: the least set of states that is closed under calls of its interface. Where one of those
     /// calls back into the adversary, that is typed in the same way, in the state that holds there.
     fn any_calls(&mut self, interface: &[DefId], start: State) -> Vec<Outcome> {
@@ -168,7 +181,10 @@ impl Frame<'_> {
                 );
                 self.typing.calls[first..].iter_mut().for_each(|call| call.after = cause);
                 for end in ends {
-                    let after = between_calls(&before, &end.state, self.form.polarity());
+                    let mut after = between_calls(&before, &end.state, self.form.polarity());
+                    if end.state.holds_secret(&end.value) {
+                        self.tell_adversary_secret(&mut after);
+                    }
                     if !states.iter().any(|(known, _)| is_subsumed(&after, known)) {
                         states.push((after, Some(first).filter(|first| *first < self.typing.calls.len())));
                     }

@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::{select, subsequence};
 use std::rc::Rc;
 use sysm_calculus::machine::{self, ActionCall, ActionResult, Choices, Limits, State};
-use sysm_calculus::{Action, DefId, Name, logic, text};
+use sysm_calculus::{Action, DefId, Name, text};
 use sysm_monitors::forms::{Between, Needs, Never, Secret, States};
 use sysm_monitors::{Actions, Form, Interpreter, solve};
 
@@ -71,7 +71,7 @@ proptest! {
 
         let formula = form.formula(&Actions::clone);
         let trace = machine::run_with(&program, &World(table), &mut fastrand::Rng::with_seed(0), Limits::default()).trace;
-        let holds = logic::evaluate(&formula, &trace, &program.module).unwrap().holds;
+        let holds = machine::evaluate(&formula, &trace, &program.module).unwrap().holds;
         prop_assert_eq!(is_proved, holds, "{}\n{}", body, text::print_formula(&formula, &|_| Name::default()));
     }
 }

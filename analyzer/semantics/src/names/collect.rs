@@ -107,7 +107,7 @@ impl Collector<'_> {
             },
         };
         let mut at = DeclSite { table, scope: Scope { table, macros: self[module].scope.macros }, folder };
-        self.declare_all(super::rhai::implicit_items(self, module), &mut at);
+        self.declare_all(super::engines::implicit_items(self, module), &mut at);
         self.declare_all(items, &mut at);
         self.table(table).last_macro.set(at.scope.macros);
     }

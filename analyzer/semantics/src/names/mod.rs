@@ -16,7 +16,7 @@ mod multimap;
 mod patterns;
 mod query;
 mod resolve;
-mod rhai;
+pub(crate) mod engines;
 mod std_table;
 mod table;
 #[cfg(test)]

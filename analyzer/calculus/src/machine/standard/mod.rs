@@ -3,7 +3,8 @@
 mod crypto;
 mod tpm;
 
-use super::{ActionCall, ActionResult, ActionSemantics, Choices, Relation, State, ThreadId, Value};
+use super::{ActionCall, ActionResult, ActionSemantics, Choices, State, ThreadId, Value};
+use crate::logic::Relation;
 use crate::{Action, Builtin, Literal, Tag};
 
 /// An action that it does not know only leaves its mark on the trace, and yields any value.

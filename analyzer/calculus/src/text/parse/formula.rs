@@ -6,8 +6,8 @@
 //! ```
 
 use super::{Parsed, Parser};
-use crate::logic::{Comparison, Connective, Formula, Happening, Interval, Quantifier, Slot};
-use crate::machine::Relation;
+use crate::logic::{Comparison, Connective, Formula, ActionAtom, Interval, Quantifier, Slot};
+use crate::logic::Relation;
 use crate::text::lex::Kind;
 use crate::text::spelling::Level;
 
@@ -91,7 +91,7 @@ impl Parser<'_> {
         }
         if !self.sees_comparison() {
             if !self.eat("(") {
-                return self.happening().map(Formula::Happens);
+                return self.atom().map(Formula::Happens);
             }
             let inner = self.formula()?;
             return self.closed(inner, ")");
@@ -120,7 +120,7 @@ impl Parser<'_> {
     }
 
     /// `action(thread, subjects… with others… ⇒ result)`
-    fn happening(&mut self) -> Parsed<Happening> {
+    fn action_atom(&mut self) -> Parsed<ActionAtom> {
         let start = self.peek().span;
         let action = self.action().map_err(|_| self.expected("a formula"))?;
         let span = self.since(start);
@@ -134,7 +134,7 @@ impl Parser<'_> {
         self.asserted.push((action, least..=if least < subjects.len() { usize::MAX } else { least }, span));
         let others = if self.eat("with") { Some(self.slots()?) } else { None };
         let result = if self.eat("⇒") { self.slot()? } else { Slot::Any };
-        self.closed(Happening { action, thread, subjects, others, result }, ")")
+        self.closed(ActionAtom { action, thread, subjects, others, result }, ")")
     }
 
     fn slots(&mut self) -> Parsed<Vec<Slot>> {

@@ -6,8 +6,8 @@
 //! ```
 
 use super::Printer;
-use crate::logic::{Assertion, Comparison, Formula, Happening, Interval, Quantifier, Slot};
-use crate::machine::Relation;
+use crate::logic::{Assertion, Comparison, Formula, ActionAtom, Interval, Quantifier, Slot};
+use crate::logic::Relation;
 use crate::text::spelling::{self, Level};
 use crate::{Action, Expr, Op};
 
@@ -43,7 +43,7 @@ impl Printer<'_> {
     pub(super) fn formula(&mut self, formula: &Formula, needed: Level) -> &mut Self {
         self.parenthesised(level(formula) < needed, |this| match formula {
             Formula::Truth(truth) => this.put(if *truth { "⊤" } else { "⊥" }),
-            Formula::Happens(happening) => this.happening(happening),
+            Formula::Happens(atom) => this.atom(atom),
             Formula::Stuck(thread) => this.put("stuck(").slot(thread).put(")"),
             Formula::Holds(relation, key, value) => this.form(relation.name(), [key, value]),
             Formula::Compare(named, a, b) if Comparison::NAMED.contains(named) => this.form(named.symbol(), [a, b]),
@@ -70,7 +70,7 @@ impl Printer<'_> {
         })
     }
 
-    fn happening(&mut self, Happening { action, thread, subjects, others, result }: &Happening) -> &mut Self {
+    fn atom(&mut self, ActionAtom { action, thread, subjects, others, result }: &ActionAtom) -> &mut Self {
         match *action {
             Action::Named(name) if is_predicate(name.as_str()) => self.word_if(false, name),
             action => self.action(action),

@@ -6,7 +6,7 @@
 //! ```
 
 use super::method::Failure;
-use super::wasmtime::Generated;
+use crate::names::engines::Generated;
 use super::{Hint, Inference, Typed};
 use crate::names::{ItemKind, Namespace};
 use crate::types::solve::Holds;

@@ -20,7 +20,6 @@ mod operator;
 mod pat;
 mod path;
 mod place;
-mod wasmtime;
 
 pub(super) use guess::Methods;
 

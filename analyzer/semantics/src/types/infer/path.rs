@@ -6,7 +6,7 @@
 //! ```
 
 use super::method::{Failure, Subject};
-use super::wasmtime::{self, Generated};
+use crate::names::engines::{self, Generated};
 use super::{Inference, Typed, unknown};
 use crate::names::{ItemId, ItemKind, Namespace};
 use crate::types::lower::Omitted;
@@ -33,7 +33,7 @@ impl Inference<'_> {
 
     /// What an engine's code generator is known to define at a path that does not resolve.
     pub(super) fn generated(&self, path: &ast::QPath, namespace: Namespace) -> Option<Generated> {
-        wasmtime::generated(&self.types.items, self.scope, path, namespace)
+        engines::generated(&self.types.items, self.scope, path, namespace)
     }
 
     /// The value that an unresolved path makes of its operands.

@@ -8,7 +8,7 @@ use super::invariant::{self, Monitor};
 use super::world::World;
 use std::sync::Arc;
 use sysm_calculus::machine::{self, Limits};
-use sysm_calculus::{Comp, DefId, Definition, Expr, Name, Program, logic, text};
+use sysm_calculus::{Comp, DefId, Definition, Expr, Name, Program, text};
 use sysm_kernel::{Judgment, Loaded, Meaning, Property, Theorem};
 use sysm_monitors::{Actions, Definitions, Interpreter, solve};
 
@@ -142,7 +142,7 @@ impl Sample {
                 continue;
             }
             observed.exercised = true;
-            if !logic::evaluate(&formula, &trace, &program.module).expect("the trace is short").holds {
+            if !machine::evaluate(&formula, &trace, &program.module).expect("the trace is short").holds {
                 let formula = text::print_formula(&formula, &|def| program.module.name(def));
                 let interface: Vec<_> = self.adversary.interface.iter().map(|def| program.module.name(*def)).collect();
                 let (source, trace) = (text::print_program(program), trace.show(program));

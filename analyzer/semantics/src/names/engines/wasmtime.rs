@@ -15,7 +15,7 @@ const GENERATORS: [(&str, &str); 3] =
 
 /// What a path into generated code is known to name.
 #[derive(PartialEq, Eq)]
-pub(super) enum Generated {
+pub enum Generated {
     /// A constructor, a constant, or a function that only builds a value or links.
     Inert,
     /// The method of this name in a trait that the host implements.
@@ -23,7 +23,7 @@ pub(super) enum Generated {
 }
 
 /// What an unresolved path names, if it leads into the output of a generator.
-pub(super) fn generated(items: &Items, scope: Scope, written: &ast::QPath, namespace: Namespace) -> Option<Generated> {
+pub fn generated(items: &Items, scope: Scope, written: &ast::QPath, namespace: Namespace) -> Option<Generated> {
     let is_generated = |path, namespace| {
         let hole = items.resolver().resolve(scope, path, namespace).err().and_then(|unresolved| unresolved.hole);
         hole.is_some_and(|hole| is_generator(items, &hole))

@@ -5,8 +5,8 @@
 //! assert small: ∀x u. send(_, x)@u ⇒ x < 10
 //! ```
 
-use super::{Comparison, Connective, Formula, Happening, Interval, Quantifier, Slot};
-use crate::machine::{Env, Event, EventKind, Halt, Reducer, State, Trace, Value};
+use crate::logic::{Comparison, Connective, Formula, ActionAtom, Interval, Quantifier, Slot};
+use super::{Env, Event, EventKind, Halt, Reducer, State, Trace, Value};
 use crate::{Expr, Literal, Module, Name, Tag, deeper};
 
 /// The most work that one formula may take on one trace.
@@ -78,7 +78,7 @@ impl<'t, 'p> Evaluator<'t, 'p> {
         deeper(|| {
             Ok(match formula {
                 Formula::Truth(truth) => *truth,
-                Formula::Happens(happening) => self.happens(happening, env, now)?,
+                Formula::Happens(atom) => self.happens(atom, env, now)?,
                 Formula::Stuck(thread) => match self.event(now) {
                     Some(event) if event.step.action().is_none() => self.fits(thread, &event.thread.value(), env)?,
                     _ => false,
@@ -129,13 +129,13 @@ impl<'t, 'p> Evaluator<'t, 'p> {
         Ok(true)
     }
 
-    fn happens(&mut self, happening: &'p Happening, env: &Env<'p>, now: Option<i64>) -> Evaluated<bool> {
+    fn happens(&mut self, atom: &'p ActionAtom, env: &Env<'p>, now: Option<i64>) -> Evaluated<bool> {
         let Some(Event { step: EventKind::Acted(call, result), .. }) = self.event(now) else { return Ok(false) };
-        Ok(call.action == happening.action
-            && self.fits(&happening.thread, &call.thread.value(), env)?
-            && self.fits(&happening.result, result, env)?
-            && self.all_fit(&happening.subjects, &call.subjects, env)?
-            && happening.others.as_ref().map_or(Ok(true), |others| self.all_fit(others, &call.others, env))?)
+        Ok(call.action == atom.action
+            && self.fits(&atom.thread, &call.thread.value(), env)?
+            && self.fits(&atom.result, result, env)?
+            && self.all_fit(&atom.subjects, &call.subjects, env)?
+            && atom.others.as_ref().map_or(Ok(true), |others| self.all_fit(others, &call.others, env))?)
     }
 
     fn fits(&mut self, slot: &'p Slot, value: &Value<'p>, env: &Env<'p>) -> Evaluated<bool> {
@@ -218,7 +218,7 @@ impl<'t, 'p> Evaluator<'t, 'p> {
         search: &mut Search<'_, 'p>,
     ) -> Evaluated<Option<Vec<Value<'p>>>> {
         deeper(|| match formula {
-            Formula::Happens(happening) if wanted => self.occurrences(happening, when, search),
+            Formula::Happens(atom) if wanted => self.occurrences(atom, when, search),
             Formula::Compare(Comparison::Leaf, whole @ Expr::Var(name), Expr::Var(leaf))
                 if wanted && *leaf == search.variable && name != leaf && !search.open.contains(name) =>
             {
@@ -258,15 +258,15 @@ impl<'t, 'p> Evaluator<'t, 'p> {
     /// What stands in the variable's place in the events of that action.
     fn occurrences(
         &mut self,
-        happening: &'p Happening,
+        atom: &'p ActionAtom,
         when: Option<&'p Expr>,
         search: &Search<'_, 'p>,
     ) -> Evaluated<Option<Vec<Value<'p>>>> {
         let sought = Expr::Var(search.variable);
         let is_sought = |slot: &Slot| matches!(slot, Slot::Is(expr) if *expr == sought);
-        let others = happening.others.as_deref().unwrap_or_default();
-        let mut slots = happening.subjects.iter().chain(others).chain([&happening.thread, &happening.result]);
-        let gathers = matches!(happening.subjects.as_slice(), [Slot::Gathered(expr)] if *expr == sought);
+        let others = atom.others.as_deref().unwrap_or_default();
+        let mut slots = atom.subjects.iter().chain(others).chain([&atom.thread, &atom.result]);
+        let gathers = matches!(atom.subjects.as_slice(), [Slot::Gathered(expr)] if *expr == sought);
         if when != Some(&sought) && !gathers && !slots.any(is_sought) {
             return Ok(None);
         }
@@ -282,14 +282,14 @@ impl<'t, 'p> Evaluator<'t, 'p> {
         };
         self.spend(events.len() / 8)?;
         let fixed =
-            happening.subjects.iter().take_while(|slot| matches!(slot, Slot::Any | Slot::Is(_))).position(is_sought);
+            atom.subjects.iter().take_while(|slot| matches!(slot, Slot::Any | Slot::Is(_))).position(is_sought);
         let mut values = Vec::new();
         for event in events {
             let EventKind::Acted(call, _) = &event.step else { continue };
             match fixed {
-                _ if call.action != happening.action => {}
+                _ if call.action != atom.action => {}
                 _ if when == Some(&sought) => values.push(Value::int(event.time as i64)),
-                _ if is_sought(&happening.thread) => self.add(&mut values, event.thread.value())?,
+                _ if is_sought(&atom.thread) => self.add(&mut values, event.thread.value())?,
                 _ if gathers => self.add(&mut values, tuple(&call.subjects))?,
                 Some(at) => call.subjects.get(at).map_or(Ok(()), |value| self.add(&mut values, value.clone()))?,
                 None => event.step.values().try_for_each(|value| self.add(&mut values, value.clone()))?,

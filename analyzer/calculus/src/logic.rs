@@ -5,13 +5,40 @@
 //!   ∃v. send(_, x)@v ∧ v < u
 //! ```
 
-mod evaluate;
-
-pub use evaluate::{Evaluation, TooCostly, evaluate};
-
-use crate::machine::Relation;
 use crate::{Action, Expr, Name, deeper};
 use std::ops;
+
+/// One of the maps that make up the shared state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    Memory,
+    Pcr,
+    Nvram,
+    /// From a location in NVRAM to a register and the value that it must have.
+    NvramPermissions,
+    /// Messages that nobody has received yet.
+    Network,
+    /// From a spawned thread to its parent and the time. In an assertion it is closed under descent: it relates a
+    /// thread to each `(thread, time)` whose event is its own or came before the spawn of an ancestor.
+    Inherits,
+}
+
+impl Relation {
+    /// Those that an assertion can name.
+    pub const VISIBLE: [Relation; 5] =
+        [Relation::Inherits, Relation::Memory, Relation::Pcr, Relation::Nvram, Relation::NvramPermissions];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Relation::Memory => "mem",
+            Relation::Pcr => "val_pcr",
+            Relation::Nvram => "val_nv",
+            Relation::NvramPermissions => "nv_perms",
+            Relation::Network => "network",
+            Relation::Inherits => "inherits",
+        }
+    }
+}
 
 /// A formula that a program claims of each of its traces.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,7 +50,7 @@ pub struct Assertion {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Formula {
     Truth(bool),
-    Happens(Happening),
+    Happens(ActionAtom),
     /// That thread becomes stuck.
     Stuck(Slot),
     /// The shared state has that value under that key.
@@ -41,7 +68,7 @@ pub enum Formula {
 
 /// A thread performs an action, which does not get it stuck.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Happening {
+pub struct ActionAtom {
     pub action: Action,
     pub thread: Slot,
     pub subjects: Vec<Slot>,
@@ -149,13 +176,13 @@ impl Formula {
     /// Whether it speaks of that action, or for `None` of getting stuck.
     pub fn mentions(&self, action: Option<Action>) -> bool {
         match self {
-            Formula::Happens(happening) => Some(happening.action) == action,
+            Formula::Happens(atom) => Some(atom.action) == action,
             Formula::Stuck(_) => action.is_none(),
             _ => self.any_operand(|operand| operand.mentions(action)),
         }
     }
 
-    fn uses_as_time(&self, variable: Name) -> bool {
+    pub(crate) fn uses_as_time(&self, variable: Name) -> bool {
         let this = Expr::Var(variable);
         match self {
             Formula::At(_, time) if *time == this => true,
