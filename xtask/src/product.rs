@@ -38,9 +38,9 @@ pub fn copy_folder(from: &Path, to: &Path) -> anyhow::Result<()> {
         let entry = entry?;
         let copy = to.join(entry.path().strip_prefix(from)?);
         if entry.file_type().is_dir() {
-            fs::create_dir_all(copy)?;
+            std::fs::create_dir_all(copy)?;
         } else {
-            fs::copy(entry.path(), copy)?;
+            std::fs::copy(entry.path(), copy)?;
         }
     }
     Ok(())

@@ -31,9 +31,9 @@ pub fn graph(
         .extract_if(.., |item| !matches!(items[*item].kind, ItemKind::Function | ItemKind::Const | ItemKind::Static))
         .collect();
     let starts = from.map(|pattern| resolve::functions(types, pattern)).transpose().map_err(Error::Query)?;
-    let goal = to.map(|action| Goal::named(action, types, policy)).transpose()?;
+    let goal = to.map(|action| Target::named(action, types, policy)).transpose()?;
     let ways = (starts.is_some() || goal.is_some())
-        .then(|| Ways::find(types, focus(), starts.as_ref().unwrap_or(&bodies), goal.as_ref()));
+        .then(|| PathsToTarget::find(types, focus(), starts.as_ref().unwrap_or(&bodies), goal.as_ref()));
 
     let mut calls = Vec::new();
     for item in
@@ -72,19 +72,19 @@ fn call(items: &Items, caller: &str, site: CallSite) -> Option<Call> {
 
 /// What `--to` names.
 #[derive(Default)]
-struct Goal {
+struct Target {
     actions: Builtins,
     functions: FxHashSet<ItemId>,
 }
 
-impl Goal {
-    fn named(action: &str, types: &Types, policy: Option<&Policy>) -> Result<Goal, Error> {
+impl Target {
+    fn named(action: &str, types: &Types, policy: Option<&Policy>) -> Result<Target, Error> {
         let spell = |pattern: &Pattern| match pattern {
             Pattern::Item(item) => item.path.clone(),
             other => other.to_string(),
         };
         let group = policy.and_then(|policy| policy.actions.get(action));
-        let mut goal = Goal::default();
+        let mut goal = Target::default();
         for name in group.map_or(vec![action.into()], |patterns| patterns.iter().map(|it| spell(it)).collect()) {
             match Builtins::named(&name) {
                 Some(actions) => goal.actions |= actions,
@@ -110,11 +110,11 @@ impl Goal {
 
 /// For each function on a way from a start to the goal, the calls by which the ways go on: their places, and the names
 /// of their callees.
-struct Ways(FxHashMap<ItemId, Vec<(Span, Option<Name>)>>);
+struct PathsToTarget(FxHashMap<ItemId, Vec<(Span, Option<Name>)>>);
 
-impl Ways {
+impl PathsToTarget {
     /// Works on terms, where generic functions are instantiated, so one caller of `map` does not lead to every closure.
-    fn find(types: &Rc<Types>, mut focus: Focus, starts: &[ItemId], goal: Option<&Goal>) -> Ways {
+    fn find(types: &Rc<Types>, mut focus: Focus, starts: &[ItemId], goal: Option<&Target>) -> PathsToTarget {
         if let Some(goal) = goal {
             focus.actions = goal.actions;
             focus.named.extend(&goal.functions);
@@ -144,7 +144,7 @@ impl Ways {
                 }
             }
         }
-        Ways(ways)
+        PathsToTarget(ways)
     }
 
     fn pass(&self, caller: ItemId, site: &CallSite) -> bool {

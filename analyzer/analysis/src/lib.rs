@@ -44,7 +44,7 @@ impl<'a> Analysis<'a> {
     ) -> Result<Analysis<'a>, Error> {
         let types = Rc::new(Types::new(Rc::new(Items::new(workspace.clone()))));
         types.items.sources().expect(likely_files);
-        types.items.read_members();
+        types.items.collector().read_members();
         let resolution = resolve::resolve(&types, policy)?;
         Ok(Analysis { policy, types, resolution, narrow: OnceCell::new(), wide: OnceCell::new() })
     }
@@ -86,7 +86,7 @@ impl<'a> Analysis<'a> {
 
     /// Every path read or looked for so far, with the BLAKE3 hash of the file that was there.
     pub fn files_read(&self) -> Vec<(PathBuf, Option<[u8; 32]>)> {
-        self.types.items.files_read()
+        self.types.items.files.read_so_far()
     }
 
     /// The files loaded so far, in order. The next analysis of this workspace is likely to need the same.

@@ -22,7 +22,7 @@ pub use program::Program;
 pub use span::{FileId, Span};
 pub use term::{Arm, Comp, CompKind, DIGEST, DefId, Definition, Expr, Literal, Op, Pattern, SHARED, Step, Tag, Unseen};
 
-/// Runs one level of a recursion over a term, on more stack if little is left.
-pub fn deeper<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(64 << 10, 1 << 20, level)
+/// Runs one level of a recursion whose depth the input decides, on more stack if little is left.
+pub fn ensure_sufficient_stack<T>(level: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(256 << 10, 4 << 20, level)
 }

@@ -5,7 +5,7 @@
 //!   ∃v. send(_, x)@v ∧ v < u
 //! ```
 
-use crate::{Action, Expr, Name, deeper};
+use crate::{Action, Expr, Name, ensure_sufficient_stack};
 use std::ops;
 
 /// One of the maps that make up the shared state.
@@ -157,7 +157,7 @@ impl Formula {
     }
 
     fn any_operand(&self, test: impl Fn(&Formula) -> bool) -> bool {
-        deeper(|| match self {
+        ensure_sufficient_stack(|| match self {
             Formula::Not(of) | Formula::Quantified(_, _, of) | Formula::At(of, _) | Formula::On(of, _) => test(of),
             Formula::Joined(_, left, right) => test(left) || test(right),
             _ => false,

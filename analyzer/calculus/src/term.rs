@@ -212,6 +212,10 @@ impl Expr {
         Expr::Literal(Literal::Bool(value))
     }
 
+    pub fn variables(names: &[Name]) -> Vec<Expr> {
+        names.iter().copied().map(Expr::Var).collect()
+    }
+
     pub fn positional(tag: Tag, fields: impl IntoIterator<Item = Expr>) -> Expr {
         Expr::Record(tag, fields.into_iter().enumerate().map(|(at, field)| (Name::index(at), field)).collect())
     }

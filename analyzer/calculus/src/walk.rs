@@ -1,6 +1,6 @@
 //! Traversal of terms, with the variables that are bound at each point, and of graphs.
 
-use crate::{Comp, CompKind, Expr, Name, Pattern, deeper};
+use crate::{Comp, CompKind, Expr, Name, Pattern, ensure_sufficient_stack};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::hash::Hash;
@@ -66,8 +66,8 @@ impl<'t> Walk<'t, '_> {
         let outer = self.bound.len();
         match node {
             Node::Expr(Expr::Var(_) | Expr::Literal(_)) => {}
-            Node::Expr(expr) => deeper(|| self.inside_expr(expr)),
-            Node::Comp(comp) => deeper(|| self.inside_comp(comp)),
+            Node::Expr(expr) => ensure_sufficient_stack(|| self.inside_expr(expr)),
+            Node::Comp(comp) => ensure_sufficient_stack(|| self.inside_comp(comp)),
         }
         self.bound.truncate(outer);
     }

@@ -6,7 +6,7 @@ use std::cell::OnceCell;
 use sysm_calculus::frontend::{Frontend, ItemId, SandboxId};
 use sysm_calculus::{DefId, Span};
 use sysm_monitors::Outlines;
-use sysm_policy::{Place, Policy, Resolved, sandbox::Sandbox};
+use sysm_policy::{Policy, PolicySpan, Resolved, sandbox::Sandbox};
 use sysm_reports::Location;
 
 pub struct Checker<'c> {
@@ -59,13 +59,13 @@ impl<'c> Checker<'c> {
     }
 
     /// Where the policy says something. With no policy, it is the root manifest.
-    pub(crate) fn locate_in_policy(&self, place: Place) -> Location {
+    pub(crate) fn locate_in_policy(&self, place: PolicySpan) -> Location {
         let Some(policy) = self.policy else { return Location::new("Cargo.toml", "", 0..0) };
         Location::new(self.frontend.file_name(&policy.file), &policy.text, place.start as usize..place.end as usize)
     }
 
     /// A span that is nowhere stands at the start of the policy.
     pub(crate) fn locate_or_policy(&self, span: Span) -> Location {
-        self.locate(span).unwrap_or_else(|| self.locate_in_policy(Place::default()))
+        self.locate(span).unwrap_or_else(|| self.locate_in_policy(PolicySpan::default()))
     }
 }

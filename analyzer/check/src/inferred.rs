@@ -14,7 +14,7 @@ use std::collections::BTreeMap;
 use sysm_calculus::frontend::{DefKind, Frontend, ItemId, ItemInfo, Owner, SandboxId, Shape};
 use sysm_calculus::{Action, Builtin, Builtins, DefId, walk::reachable};
 use sysm_kernel::Property;
-use sysm_policy::{ActionSet, CallAction, Form};
+use sysm_policy::{ActionSet, CallAction, InvariantKind};
 use sysm_reports::{Level, Report, Rule, Surface, Verdict};
 
 const GUARDED: [Builtin; 8] = [
@@ -82,7 +82,7 @@ impl Checker<'_> {
         guards.sort();
         guards.dedup();
         let calls = family.iter().map(|function| CallAction::any(*function, Vec::new())).collect();
-        let form = Form::Needs {
+        let form = InvariantKind::Needs {
             action: ActionSet { label: action.to_string(), builtins: action.into(), ..ActionSet::default() },
             guard: ActionSet { label: common_pattern(&guards), calls, ..ActionSet::default() },
             same: false,

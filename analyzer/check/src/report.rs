@@ -7,8 +7,8 @@ use crate::verify::{Decision, EntryKind, EntryPoint, Explains, Failure, PendingF
 use rustc_hash::FxHashSet;
 use sysm_calculus::{Builtins, Name, Span, frontend::ItemId};
 use sysm_kernel::Property;
-use sysm_policy::sandbox::{Breach, Condition, TraceStep};
-use sysm_policy::{self as policy, ActionSet, Place};
+use sysm_policy::sandbox::{Condition, SideConditionFailure, TraceStep};
+use sysm_policy::{self as policy, ActionSet, PolicySpan};
 use sysm_reports::{Assumption, Finding, Invariant, Level, Obligation, Report, Rule, Step, Verdict};
 
 /// What came of one invariant or identity of the policy.
@@ -87,7 +87,7 @@ impl Checker<'_> {
         mut verified: Verified,
         sets: &[&ActionSet],
         description: &Option<String>,
-        place: Place,
+        place: PolicySpan,
     ) -> Checked {
         // A trusted function that is an interface too has one obligation, which is the harder of the two.
         let (mut trusted, mut members): (Vec<_>, Vec<_>) =
@@ -120,8 +120,8 @@ impl Checker<'_> {
         let mut report = Report { has_policy: self.policy.is_some(), ..Report::default() };
         let (all, exceptions) = (self.check_each(&|_| false), self.exceptions());
         report.findings.extend(self.resolved.unmatched.iter().map(|unmatched| self.unmatched(unmatched)));
-        let breaches = self.sandboxes.iter().flat_map(|sandbox| &sandbox.breaches).map(|breach| self.breach(breach));
-        breaches.chain(inferred).for_each(|finding| _ = exceptions.file(finding, &mut report));
+        let failures = self.sandboxes.iter().flat_map(|sandbox| &sandbox.failures).map(|breach| self.breach(breach));
+        failures.chain(inferred).for_each(|finding| _ = exceptions.file(finding, &mut report));
         let mut assumptions: Vec<(String, Span)> =
             self.sandboxes.iter().flat_map(|it| it.assumptions.clone()).collect();
         if report.has_policy {
@@ -190,14 +190,15 @@ impl Checker<'_> {
     /// An entry of `[assume]` is used if anything under obligation calls one of its functions.
     fn unused_assumptions(&self, report: &mut Report) {
         let entries = self.resolved.replaced.iter().filter_map(|(function, it)| Some((it.assumed?, *function, it)));
-        let is_called = |(_, function, replacement): &(Place, ItemId, &policy::Replacement)| {
+        let is_called = |(_, function, replacement): &(PolicySpan, ItemId, &policy::Replacement)| {
             !self.frontend.instances(*function).is_empty() || {
                 let assumption = replacement.assumption(&self.frontend.item(*function).display_name);
                 report.assumptions.iter().any(|listed| listed.message == assumption)
             }
         };
-        let used: FxHashSet<Place> = entries.clone().filter(is_called).map(|(place, ..)| place).collect();
-        let unused: FxHashSet<Place> = entries.map(|(place, ..)| place).filter(|place| !used.contains(place)).collect();
+        let used: FxHashSet<PolicySpan> = entries.clone().filter(is_called).map(|(place, ..)| place).collect();
+        let unused: FxHashSet<PolicySpan> =
+            entries.map(|(place, ..)| place).filter(|place| !used.contains(place)).collect();
         let message = "nothing under obligation calls what this assumption is about";
         report
             .findings
@@ -214,7 +215,7 @@ impl Checker<'_> {
         }
     }
 
-    fn breach(&self, breach: &Breach) -> PendingFinding {
+    fn breach(&self, breach: &SideConditionFailure) -> PendingFinding {
         let rule = if breach.condition == Condition::Action { Rule::ConfineAction } else { Rule::ConfineInterface };
         let step = |step: &TraceStep| {
             Some(Step {

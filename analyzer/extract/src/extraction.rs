@@ -10,7 +10,7 @@ use std::rc::Rc;
 use sysm_calculus::frontend::DefKind;
 use sysm_calculus::{Action, Builtin, Builtins, DefId, Name};
 use sysm_policy::sandbox::{Code, Sandbox};
-use sysm_policy::{ActionSet, CallAction, Form, Identity, UseAction};
+use sysm_policy::{ActionSet, CallAction, Identity, InvariantKind, UseAction};
 use sysm_semantics::names::{ItemId, ItemKind};
 use sysm_semantics::types::Types;
 
@@ -56,7 +56,8 @@ pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, als
         focus.named.extend(set.calls.iter().map(|call| call.function));
         focus.watched.extend(set.uses.iter().map(|used| (used.item, used.path)));
     }
-    focus.shows_sends = resolved.invariants.iter().any(|invariant| matches!(invariant.form, Form::Secret { .. }));
+    focus.shows_sends =
+        resolved.invariants.iter().any(|invariant| matches!(invariant.form, InvariantKind::Secret { .. }));
     for (&function, replaced) in &resolved.replaced {
         let set = &replaced.actions;
         let (uses, calls) = (set.uses.iter().map(UseAction::action), set.calls.iter().map(CallAction::assumed_action));

@@ -123,7 +123,9 @@ impl Frontend for Extraction {
                 let holes = items.own_holes(item).into_iter().filter(|hole| matches!(hole.kind, HoleKind::Unreadable));
                 found.extend(holes.map(|hole| (hole.reason.to_string(), hole.loc.site, item)));
             } else if let Some(syntax) = &items[item].syntax {
-                found.extend(syntax.faults().iter().map(|fault| (fault.message.to_string(), fault.loc.site, item)));
+                found.extend(
+                    syntax.syntax_errors().iter().map(|fault| (fault.message.to_string(), fault.loc.site, item)),
+                );
             }
         }
         found

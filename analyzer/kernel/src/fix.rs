@@ -1,6 +1,6 @@
 //! Fix: typings that assume each other's types hold together.
 
-use crate::{Meaning, DecisionProcedure, Refusal};
+use crate::{DecisionProcedure, Meaning, Refusal};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 use std::hash::Hash;

@@ -13,6 +13,6 @@ mod rules;
 mod theorem;
 
 pub use fix::Typings;
-pub use procedure::{Adversary, Loaded, Meaning, DecisionProcedure};
+pub use procedure::{Adversary, DecisionProcedure, Loaded, Meaning};
 pub use rules::Rules;
-pub use theorem::{Claim, Judgment, Property, Refusal, InferenceRule, Theorem};
+pub use theorem::{Claim, InferenceRule, Judgment, Property, Refusal, Theorem};

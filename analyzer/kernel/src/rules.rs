@@ -1,6 +1,8 @@
 //! Honest, Confine and Eq. A call is the position of its typing in the [`Typings`].
 
-use crate::{Adversary, Claim, Judgment, Loaded, Meaning, DecisionProcedure, Typings, Refusal, InferenceRule as Rule, Theorem};
+use crate::{
+    Adversary, Claim, DecisionProcedure, InferenceRule as Rule, Judgment, Loaded, Meaning, Refusal, Theorem, Typings,
+};
 use rustc_hash::FxHashMap;
 use std::{cell::RefCell, collections::BTreeMap};
 use sysm_calculus::{DefId, walk::reachable};
@@ -87,7 +89,9 @@ impl<'r, P: DecisionProcedure> Rules<'r, P> {
         let assume = |claim| Theorem::assume(self.judgment(claim));
         let mut premises = match code.known {
             Some(_) if self.typed.is_faulty[call] => return Err(Refusal::Fault),
-            Some(known) => vec![self.conclude(Claim::BodyKeeps(known), Rule::Comp, Vec::new()), assume(Claim::IsKnown(loaded))],
+            Some(known) => {
+                vec![self.conclude(Claim::BodyKeeps(known), Rule::Comp, Vec::new()), assume(Claim::IsKnown(loaded))]
+            }
             None => vec![assume(Claim::KnownKeeps(loaded))],
         };
         if code.other_loaders.is_some() {

@@ -1,7 +1,7 @@
 //! Short ways to write the formula of a form. It speaks of the whole trace, and of each thread `i` in it.
 
 use crate::Actions;
-use sysm_calculus::logic::{Comparison, Formula, ActionAtom, Quantifier, Slot};
+use sysm_calculus::logic::{ActionAtom, Comparison, Formula, Quantifier, Slot};
 use sysm_calculus::{Expr, Name};
 
 pub fn var(name: &str) -> Expr {

@@ -16,7 +16,7 @@ mod search;
 mod solution;
 
 pub use actions::Actions;
-pub use form::{Breach, Form, ControlState, Violation, Wording};
+pub use form::{Breach, ControlState, Form, Violation, Wording};
 pub use interpreter::{Call, Cause, Definitions, Fault, Goal, Interpreter, Oracle, Outlines, Precision, Type, Typing};
 pub use search::solve;
 pub use solution::Solution;

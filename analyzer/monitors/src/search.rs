@@ -7,8 +7,8 @@ use crate::{Goal, Interpreter, Oracle, Precision, Solution, Type, Typing};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
-use sysm_calculus::{DefId, deeper};
-use sysm_kernel::{DecisionProcedure, Typings, Refusal};
+use sysm_calculus::{DefId, ensure_sufficient_stack};
+use sysm_kernel::{DecisionProcedure, Refusal, Typings};
 
 /// A definition is typed at precise goals until that has taken this many steps.
 const BUDGET: usize = 3_000;
@@ -82,7 +82,7 @@ impl Search<'_> {
             _ => Precision::Widened,
         };
         let outer = self.deriving.replace(at);
-        let typing = deeper(|| interpreter.type_goal(&goal, precision, self));
+        let typing = ensure_sufficient_stack(|| interpreter.type_goal(&goal, precision, self));
         self.deriving = outer;
         self.counts.entry(goal.def()).or_default().1 += typing.steps;
         self.steps += typing.steps + GOAL_STEPS;

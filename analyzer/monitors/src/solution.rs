@@ -3,7 +3,7 @@
 use crate::{Goal, Interpreter, Typing};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sysm_calculus::{DefId, walk::reachable};
-use sysm_kernel::{Judgment, Typings, Rules, Theorem};
+use sysm_kernel::{Judgment, Rules, Theorem, Typings};
 
 pub struct Solution<'s> {
     pub interpreter: &'s Interpreter<'s>,

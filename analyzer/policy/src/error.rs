@@ -1,13 +1,13 @@
 //! Why a policy cannot be used.
 
-use super::{Place, Policy};
+use super::{Policy, PolicySpan};
 use std::{fmt, ops::Range, path::PathBuf};
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 pub struct PolicyError {
     pub file: PathBuf,
     /// There is none if the error is about the whole file.
-    pub place: Option<Place>,
+    pub place: Option<PolicySpan>,
     pub message: String,
 }
 
@@ -22,7 +22,7 @@ impl fmt::Display for PolicyError {
 }
 
 impl Policy {
-    pub fn error(&self, place: Place, message: impl Into<String>) -> PolicyError {
+    pub fn error(&self, place: PolicySpan, message: impl Into<String>) -> PolicyError {
         PolicyError { file: self.file.clone(), place: Some(place), message: message.into() }
     }
 }
@@ -38,11 +38,11 @@ impl<'t> Lines<'t> {
         Lines { text, starts: [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect() }
     }
 
-    pub fn place(&self, range: Range<usize>) -> Place {
+    pub fn place(&self, range: Range<usize>) -> PolicySpan {
         let start = self.text.floor_char_boundary(range.start);
         let line = self.starts.partition_point(|&line_start| line_start <= start);
         let column = self.text[self.starts[line - 1]..start].chars().count() + 1;
-        Place { line: line as u32, column: column as u32, start: start as u32, end: range.end.max(start) as u32 }
+        PolicySpan { line: line as u32, column: column as u32, start: start as u32, end: range.end.max(start) as u32 }
     }
 }
 

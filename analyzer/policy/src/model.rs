@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 /// Where something stands in the policy's file.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Place {
+pub struct PolicySpan {
     /// Starts at 1.
     pub line: u32,
     /// In characters; starts at 1.
@@ -18,18 +18,18 @@ pub struct Place {
 
 /// A value and its place. Equality ignores the place, so that two revisions of a policy can be compared.
 #[derive(Clone, Debug)]
-pub struct Placed<T> {
+pub struct Located<T> {
     pub value: T,
-    pub place: Place,
+    pub place: PolicySpan,
 }
 
-impl<T: PartialEq> PartialEq for Placed<T> {
-    fn eq(&self, other: &Placed<T>) -> bool {
+impl<T: PartialEq> PartialEq for Located<T> {
+    fn eq(&self, other: &Located<T>) -> bool {
         self.value == other.value
     }
 }
 
-impl<T> std::ops::Deref for Placed<T> {
+impl<T> std::ops::Deref for Located<T> {
     type Target = T;
     fn deref(&self) -> &T {
         &self.value
@@ -37,7 +37,7 @@ impl<T> std::ops::Deref for Placed<T> {
 }
 
 /// One string or a list of them. Names from `[actions]` have been replaced by what they stand for.
-pub type Patterns = Vec<Placed<Pattern>>;
+pub type Patterns = Vec<Located<Pattern>>;
 
 #[derive(Clone, Debug, Default)]
 pub struct Policy {
@@ -45,20 +45,20 @@ pub struct Policy {
     pub file: PathBuf,
     /// The whole of that file.
     pub text: String,
-    pub actions: IndexMap<String, Placed<Patterns>>,
+    pub actions: IndexMap<String, Located<Patterns>>,
     /// Each of these tables is in the file's order, and the place of an entry is that of its name.
-    pub sandboxes: IndexMap<String, Placed<SandboxRule>>,
-    pub invariants: IndexMap<String, Placed<InvariantRule>>,
-    pub identities: IndexMap<String, Placed<IdentityRule>>,
-    pub engines: IndexMap<String, Placed<EngineRule>>,
+    pub sandboxes: IndexMap<String, Located<SandboxRule>>,
+    pub invariants: IndexMap<String, Located<InvariantRule>>,
+    pub identities: IndexMap<String, Located<IdentityRule>>,
+    pub engines: IndexMap<String, Located<EngineRule>>,
     pub assume: Vec<Assume>,
-    pub allow: Vec<Placed<Allow>>,
+    pub allow: Vec<Located<Allow>>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct SandboxRule {
     pub untrusted: Patterns,
-    pub engine: Option<Placed<String>>,
+    pub engine: Option<Located<String>>,
     /// The whitelist. Without one, an engine's sandbox accepts whatever is registered.
     pub interfaces: Option<Patterns>,
     /// The code whose registrations, grants and invocations count; all of it if there is none.
@@ -75,30 +75,30 @@ pub enum Level {
 #[derive(Clone, Debug, PartialEq)]
 pub struct InvariantRule {
     pub description: Option<String>,
-    pub level: Placed<Level>,
-    pub form: Form<Actions>,
+    pub level: Located<Level>,
+    pub form: InvariantKind<ActionPatterns>,
     /// Names of sandboxes and patterns of trusted functions; every sandbox if there is none.
     pub within: Option<Patterns>,
 }
 
 /// The actions under one key of an invariant.
 #[derive(Clone, Debug)]
-pub struct Actions {
+pub struct ActionPatterns {
     /// As the user wrote them, for messages: `fs.write`, `check_write`, `net or process`.
     pub label: String,
     pub patterns: Patterns,
-    pub place: Place,
+    pub place: PolicySpan,
 }
 
-impl PartialEq for Actions {
-    fn eq(&self, other: &Actions) -> bool {
+impl PartialEq for ActionPatterns {
+    fn eq(&self, other: &ActionPatterns) -> bool {
         self.patterns == other.patterns
     }
 }
 
 /// The five forms of invariant, over sets of actions as written or as resolved.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Form<A> {
+pub enum InvariantKind<A> {
     Never { action: A },
     NeverBetween { action: A, open: A, close: A },
     Needs { action: A, guard: A, same: bool, until: Option<A> },
@@ -122,36 +122,38 @@ pub struct Transition {
     pub to: usize,
 }
 
-impl<A> Form<A> {
+impl<A> InvariantKind<A> {
     /// Every set of actions that the invariant mentions.
     pub fn sets(&self) -> Vec<&A> {
         match self {
-            Form::Never { action } => vec![action],
-            Form::NeverBetween { action, open, close } => vec![action, open, close],
-            Form::Needs { action, guard, until, .. } => [action, guard].into_iter().chain(until).collect(),
-            Form::Secret { source, sink, except_through } => [source, sink].into_iter().chain(except_through).collect(),
-            Form::States(table) => table.actions.iter().collect(),
+            InvariantKind::Never { action } => vec![action],
+            InvariantKind::NeverBetween { action, open, close } => vec![action, open, close],
+            InvariantKind::Needs { action, guard, until, .. } => [action, guard].into_iter().chain(until).collect(),
+            InvariantKind::Secret { source, sink, except_through } => {
+                [source, sink].into_iter().chain(except_through).collect()
+            }
+            InvariantKind::States(table) => table.actions.iter().collect(),
         }
     }
 
-    pub fn map<B>(&self, mut convert: impl FnMut(&A) -> B) -> Form<B> {
+    pub fn map<B>(&self, mut convert: impl FnMut(&A) -> B) -> InvariantKind<B> {
         match self {
-            Form::Never { action } => Form::Never { action: convert(action) },
-            Form::NeverBetween { action, open, close } => {
-                Form::NeverBetween { action: convert(action), open: convert(open), close: convert(close) }
+            InvariantKind::Never { action } => InvariantKind::Never { action: convert(action) },
+            InvariantKind::NeverBetween { action, open, close } => {
+                InvariantKind::NeverBetween { action: convert(action), open: convert(open), close: convert(close) }
             }
-            Form::Needs { action, guard, same, until } => Form::Needs {
+            InvariantKind::Needs { action, guard, same, until } => InvariantKind::Needs {
                 action: convert(action),
                 guard: convert(guard),
                 same: *same,
                 until: until.as_ref().map(convert),
             },
-            Form::Secret { source, sink, except_through } => Form::Secret {
+            InvariantKind::Secret { source, sink, except_through } => InvariantKind::Secret {
                 source: convert(source),
                 sink: convert(sink),
                 except_through: except_through.as_ref().map(convert),
             },
-            Form::States(table) => Form::States(StateTable {
+            InvariantKind::States(table) => InvariantKind::States(StateTable {
                 states: table.states.clone(),
                 start: table.start,
                 actions: table.actions.iter().map(convert).collect(),
@@ -165,26 +167,26 @@ impl<A> Form<A> {
 pub struct IdentityRule {
     pub description: Option<String>,
     /// `code.load` if there is none.
-    pub load: Option<Actions>,
+    pub load: Option<ActionPatterns>,
     /// Signature and digest checks if there is none.
-    pub check: Option<Actions>,
-    pub known: Option<Placed<Pattern>>,
+    pub check: Option<ActionPatterns>,
+    pub known: Option<Located<Pattern>>,
     /// Names of invariants.
-    pub keeps: Vec<Placed<String>>,
+    pub keeps: Vec<Located<String>>,
     pub within: Option<Patterns>,
 }
 
 /// An entry of `[assume]`: these functions perform these actions and no others.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Assume {
-    pub functions: Placed<Pattern>,
+    pub functions: Located<Pattern>,
     pub actions: Patterns,
 }
 
 /// An exception. Its place is that of its `[[allow]]` header.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Allow {
-    pub rule: Placed<String>,
+    pub rule: Located<String>,
     /// The functions in which findings are excepted; all of them if there is none.
     pub within: Option<Patterns>,
     pub reason: String,
@@ -255,7 +257,7 @@ impl EngineRule {
 #[derive(Clone, Debug, PartialEq)]
 pub struct GrantRule {
     /// A condition on a set of flags holds if the argument includes that flag.
-    pub call: Placed<Pattern>,
+    pub call: Located<Pattern>,
     pub actions: sysm_calculus::Builtins,
     /// If there are any, it grants only where the host also makes one of these calls.
     pub with: Patterns,

@@ -1,6 +1,6 @@
 //! A policy whose patterns have been matched against the workspace's items.
 
-use super::{Form, Level, Place, Subjects};
+use super::{InvariantKind, Level, PolicySpan, Subjects};
 use indexmap::IndexMap;
 use sysm_calculus::frontend::{ItemId, Named, SandboxId};
 use sysm_calculus::{Action, Builtins, Literal, Name, Span};
@@ -20,7 +20,7 @@ pub struct Resolved {
 pub struct ActionSet {
     /// As the user wrote them, for messages.
     pub label: String,
-    pub place: Place,
+    pub place: PolicySpan,
     pub builtins: Builtins,
     pub calls: Vec<CallAction>,
     pub uses: Vec<UseAction>,
@@ -104,10 +104,10 @@ pub enum Expected {
 #[derive(Debug)]
 pub struct Invariant {
     pub name: String,
-    pub place: Place,
+    pub place: PolicySpan,
     pub description: Option<String>,
     pub level: Level,
-    pub form: Form<ActionSet>,
+    pub form: InvariantKind<ActionSet>,
     pub sandboxes: Vec<SandboxId>,
     /// Trusted functions that must keep it from their first line to their last.
     pub functions: Vec<ItemId>,
@@ -118,7 +118,7 @@ pub struct Invariant {
 #[derive(Debug)]
 pub struct Identity {
     pub name: String,
-    pub place: Place,
+    pub place: PolicySpan,
     pub description: Option<String>,
     pub load: ActionSet,
     /// The built-in checks apply if there is none.
@@ -137,7 +137,7 @@ pub struct Replacement {
     /// The positions of the parameters that are the actions' subjects. The rest are their other arguments.
     pub subjects: Vec<usize>,
     /// The `[assume]` entry to report at each use. An engine's functions have none.
-    pub assumed: Option<Place>,
+    pub assumed: Option<PolicySpan>,
 }
 
 impl Replacement {
@@ -152,7 +152,7 @@ impl Replacement {
 #[derive(Debug)]
 pub struct Exception {
     pub rule: String,
-    pub place: Place,
+    pub place: PolicySpan,
     /// Private functions included. Everywhere if there is none.
     pub within: Option<Vec<ItemId>>,
     pub reason: String,
@@ -162,7 +162,7 @@ pub struct Exception {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unmatched {
     pub pattern: String,
-    pub place: Place,
+    pub place: PolicySpan,
     pub message: String,
     pub nearest: Vec<String>,
 }

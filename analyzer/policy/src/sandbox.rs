@@ -1,6 +1,6 @@
 //! What is known of a sandbox once its code has been looked at.
 
-use crate::{Place, Placed};
+use crate::{Located, PolicySpan};
 use std::collections::BTreeSet;
 use sysm_calculus::frontend::ItemId;
 use sysm_calculus::{Builtins, DefId, Span};
@@ -9,7 +9,7 @@ use sysm_calculus::{Builtins, DefId, Span};
 pub struct Sandbox {
     pub name: String,
     /// A sandbox found with no policy has none.
-    pub place: Option<Place>,
+    pub place: Option<PolicySpan>,
     pub engine: Option<String>,
     /// False where the guest is native code, which can do anything.
     pub confines: bool,
@@ -17,11 +17,11 @@ pub struct Sandbox {
     pub interfaces: Vec<Interface>,
     pub grants: Vec<Grant>,
     /// Built-in actions that the whitelist gives to untrusted source. They are under obligation at their policy line.
-    pub given: Vec<Placed<Builtins>>,
+    pub given: Vec<Located<Builtins>>,
     pub invocations: Vec<Invocation>,
     /// Where the untrusted source is written. An inline exception has no force there.
     pub untrusted_source: Vec<Span>,
-    pub breaches: Vec<Breach>,
+    pub failures: Vec<SideConditionFailure>,
     /// What the search for the interface had to take on trust.
     pub assumptions: Vec<(String, Span)>,
     /// The entries of `interfaces` that admit what is registered and granted today.
@@ -74,7 +74,7 @@ pub enum Code {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Origin {
-    Listed(Place),
+    Listed(PolicySpan),
     /// By this call, macro use or attribute.
     Registered(Span),
     /// Passed or returned to untrusted code here.
@@ -104,7 +104,7 @@ pub struct Invocation {
 
 /// A side condition of Confine that does not hold.
 #[derive(Clone, Debug)]
-pub struct Breach {
+pub struct SideConditionFailure {
     pub condition: Condition,
     pub message: String,
     pub help: String,

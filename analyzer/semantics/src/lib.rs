@@ -8,8 +8,3 @@ mod prim;
 pub mod types;
 
 pub use memo::Memo;
-
-/// Runs one level of a recursion whose depth the checked source decides, on a new stack segment if little is left.
-pub fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(256 << 10, 8 << 20, level)
-}

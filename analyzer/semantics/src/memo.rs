@@ -1,9 +1,9 @@
 //! A cache for queries that are computed on demand and may call one another.
 
-use crate::with_stack;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::hash::Hash;
+use sysm_calculus::ensure_sufficient_stack;
 
 /// The results of one query. No borrow is held while one is computed, so the computation may use the same `Memo`.
 pub struct Memo<K, V>(RefCell<FxHashMap<K, V>>);
@@ -27,7 +27,7 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
     pub fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> V {
         let known = self.0.borrow().get(&key).cloned();
         known.unwrap_or_else(|| {
-            let value = with_stack(compute);
+            let value = ensure_sufficient_stack(compute);
             self.0.borrow_mut().entry(key).or_insert(value).clone()
         })
     }
@@ -38,7 +38,7 @@ impl<K: Hash + Eq + Copy, V: Clone> Memo<K, V> {
     pub fn get_or_guarded(&self, key: K, on_cycle: impl FnOnce() -> V, compute: impl FnOnce() -> V) -> V {
         self.get(key).unwrap_or_else(|| {
             self.set(key, on_cycle());
-            let value = with_stack(compute);
+            let value = ensure_sufficient_stack(compute);
             self.set(key, value.clone());
             value
         })

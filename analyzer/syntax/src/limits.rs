@@ -20,8 +20,3 @@ pub const REPETITION_DEPTH: usize = 64;
 pub const EXPANSION_TOKENS: usize = 1_000_000;
 /// Tokens made and matched under one outermost macro call.
 pub const MACRO_WORK: usize = 16_000_000;
-
-/// Runs one level of a recursion whose depth follows the input.
-pub(super) fn with_stack<T>(level: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(128 << 10, 4 << 20, level)
-}

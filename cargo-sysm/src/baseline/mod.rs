@@ -17,7 +17,7 @@ use std::{
     fs, io,
     path::{Path, PathBuf},
 };
-use sysm_policy::{Patterns, Place, Policy};
+use sysm_policy::{Patterns, Policy, PolicySpan};
 use sysm_reports::{
     Exception, Finding, Location, Report,
     baseline::{Baseline, Comparison, weakening},
@@ -154,7 +154,7 @@ impl<'a> Snapshot<'a> {
             // Refusing here would make a broken policy impossible to mend.
             Err(cause) => {
                 let message = "the baseline's policy cannot be read, so this one may demand less".into();
-                let finding = weakening(message, locate(now, Place::default()));
+                let finding = weakening(message, locate(now, PolicySpan::default()));
                 (None, vec![Finding { notes: vec![self.reword(&cause)], ..finding }])
             }
         };
@@ -200,12 +200,12 @@ fn weakenings(old: &Policy, old_root: &Path, now: &Project) -> Vec<Finding> {
                 .map(|it| Finding { level: it.level, ..weakening(it.message, locate(now, it.place)) })
                 .collect()
         }
-        None => vec![weakening("the policy was removed".into(), locate(now, Place::default()))],
+        None => vec![weakening("the policy was removed".into(), locate(now, PolicySpan::default()))],
     }
 }
 
 /// A place in the project's policy, or the start of its manifest if it has none.
-fn locate(project: &Project, place: Place) -> Location {
+fn locate(project: &Project, place: PolicySpan) -> Location {
     let root = project.workspace.root();
     let Some(policy) = &project.policy else {
         return Location::new("Cargo.toml", &fs::read_to_string(root.join("Cargo.toml")).unwrap_or_default(), 0..0);

@@ -278,5 +278,8 @@ fn known_gives_a_type_to_no_other_method() {
         pub mod inside { use crate::*; pub fn go(code: &[u8]) { if is_known(code) { load(code).go() } } }
         pub mod outside { use crate::*; pub fn other(code: &[u8]) { if is_known(code) { load(code).other() } } }"#;
     let report = report(&LOADER.replace("host::known", "host::Known::go"), source);
-    assert_eq!([verdict(&report, "host::inside::go"), verdict(&report, "host::outside::other")], ["proved", "unproved"]);
+    assert_eq!(
+        [verdict(&report, "host::inside::go"), verdict(&report, "host::outside::other")],
+        ["proved", "unproved"]
+    );
 }

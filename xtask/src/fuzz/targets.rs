@@ -98,7 +98,7 @@ fn pattern(input: &str) -> Outcome {
     if let Ok(Pattern::Item(item)) = input.parse()
         && item.path.starts_with("host::")
     {
-        ITEMS.with(|items| drop((items.find(&item.path), items.nearest(&item.path))));
+        ITEMS.with(|items| drop((items.patterns().find(&item.path), items.patterns().nearest(&item.path))));
     }
     round_trip(input, |input| input.parse::<Pattern>().ok().map(|pattern| pattern.to_string()))
 }

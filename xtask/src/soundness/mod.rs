@@ -2,8 +2,8 @@
 
 mod sampling;
 
-use std::num::NonZero;
 use sampling::Tally;
+use std::num::NonZero;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,7 +2,7 @@
 //!
 //! In a copy of the source they are made impls for a wrapper of the crate's own, and the wrapper is taken off rustdoc's output.
 
-use crate::sweep::copy_folder;
+use crate::product::copy_folder;
 use rustdoc_types::{Crate, GenericArg, GenericArgs, ItemEnum, Type};
 use std::fs;
 use std::path::Path;

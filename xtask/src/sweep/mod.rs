@@ -101,4 +101,3 @@ fn prepare(source: &Path, folder: &Path) -> anyhow::Result<()> {
     );
     Ok(fs::write(folder.join("sysm.toml"), policy)?)
 }
-

@@ -39,7 +39,6 @@ pub enum ActionResult<'p> {
     Launches(Value<'p>, Vec<Value<'p>>),
 }
 
-
 #[derive(Clone, Debug, Default)]
 pub struct State<'p> {
     /// Newest first; `None` puts back the initial value.

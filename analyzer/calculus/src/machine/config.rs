@@ -4,9 +4,7 @@ use super::choice::TrackedChoices;
 use super::reduce::{Halt, Reducer};
 use super::symbolic::PathCondition;
 use super::thread::{Context, Control, Request, Thread};
-use super::{
-    ActionCall, ActionResult, ActionSemantics, Choices, Env, EventKind, State, ThreadId, Trace, Value,
-};
+use super::{ActionCall, ActionResult, ActionSemantics, Choices, Env, EventKind, State, ThreadId, Trace, Value};
 use crate::logic::Relation;
 use crate::{Module, Program, Tag};
 use std::rc::Rc;

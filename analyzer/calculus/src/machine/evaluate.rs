@@ -5,9 +5,9 @@
 //! assert small: ∀x u. send(_, x)@u ⇒ x < 10
 //! ```
 
-use crate::logic::{Comparison, Connective, Formula, ActionAtom, Interval, Quantifier, Slot};
 use super::{Env, Event, EventKind, Halt, Reducer, State, Trace, Value};
-use crate::{Expr, Literal, Module, Name, Tag, deeper};
+use crate::logic::{ActionAtom, Comparison, Connective, Formula, Interval, Quantifier, Slot};
+use crate::{Expr, Literal, Module, Name, Tag, ensure_sufficient_stack};
 
 /// The most work that one formula may take on one trace.
 const FUEL: usize = 20_000_000;
@@ -75,7 +75,7 @@ impl<'t, 'p> Evaluator<'t, 'p> {
 
     fn holds(&mut self, formula: &'p Formula, env: &Env<'p>, now: Option<i64>) -> Evaluated<bool> {
         self.spend(1)?;
-        deeper(|| {
+        ensure_sufficient_stack(|| {
             Ok(match formula {
                 Formula::Truth(truth) => *truth,
                 Formula::Happens(atom) => self.happens(atom, env, now)?,
@@ -145,7 +145,7 @@ impl<'t, 'p> Evaluator<'t, 'p> {
 
     fn all_fit(&mut self, slots: &'p [Slot], values: &[Value<'p>], env: &Env<'p>) -> Evaluated<bool> {
         self.spend(1)?;
-        deeper(|| match (slots, values) {
+        ensure_sufficient_stack(|| match (slots, values) {
             ([Slot::Rest], _) | ([], []) => Ok(true),
             ([Slot::Rest, after @ ..], _) => {
                 Ok(self.all_fit(after, values, env)? || !values.is_empty() && self.all_fit(slots, &values[1..], env)?)
@@ -179,7 +179,7 @@ impl<'t, 'p> Evaluator<'t, 'p> {
             values.retain(|value| integer(value).is_some_and(|time| times.contains(&time)));
         }
         for value in values {
-            if deeper(|| self.has_instance(later, body, wanted, &env.with((*variable, value)), now))? {
+            if ensure_sufficient_stack(|| self.has_instance(later, body, wanted, &env.with((*variable, value)), now))? {
                 return Ok(true);
             }
         }
@@ -217,7 +217,7 @@ impl<'t, 'p> Evaluator<'t, 'p> {
         when: Option<&'p Expr>,
         search: &mut Search<'_, 'p>,
     ) -> Evaluated<Option<Vec<Value<'p>>>> {
-        deeper(|| match formula {
+        ensure_sufficient_stack(|| match formula {
             Formula::Happens(atom) if wanted => self.occurrences(atom, when, search),
             Formula::Compare(Comparison::Leaf, whole @ Expr::Var(name), Expr::Var(leaf))
                 if wanted && *leaf == search.variable && name != leaf && !search.open.contains(name) =>
@@ -281,8 +281,7 @@ impl<'t, 'p> Evaluator<'t, 'p> {
             None => self.events.clone(),
         };
         self.spend(events.len() / 8)?;
-        let fixed =
-            atom.subjects.iter().take_while(|slot| matches!(slot, Slot::Any | Slot::Is(_))).position(is_sought);
+        let fixed = atom.subjects.iter().take_while(|slot| matches!(slot, Slot::Any | Slot::Is(_))).position(is_sought);
         let mut values = Vec::new();
         for event in events {
             let EventKind::Acted(call, _) = &event.step else { continue };

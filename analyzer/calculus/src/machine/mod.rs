@@ -23,7 +23,7 @@ pub use explore::{Counterexample, Exploration, explore};
 use reduce::{Halt, Reducer};
 pub use run::{End, Run, run, run_with};
 pub use standard::Standard;
-pub use trace::{Event, EventKind, EventKind as Step, ThreadId, Trace};
+pub use trace::{Event, EventKind, ThreadId, Trace};
 use value::Env;
 pub use value::{Origin, Value};
 

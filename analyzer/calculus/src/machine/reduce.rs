@@ -6,7 +6,7 @@
 //! ```
 
 use super::value::{Env, Origin, Value, lookup, named};
-use crate::{Definition, Expr, Literal, Module, Name, Op, deeper};
+use crate::{Definition, Expr, Literal, Module, Name, Op, ensure_sufficient_stack};
 
 /// Why a thread goes no further.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,12 +38,14 @@ impl<'p> Reducer<'p> {
             Expr::Def(def) => Some(Value::Applied(*def, 0, [].into_iter().collect())),
             Expr::Static(path) => Some(Value::derived(Origin::Static(*path), [])),
             Expr::Record(tag, fields) => {
-                let fields = fields.iter().map(|(name, field)| (*name, deeper(|| self.delay(field, env))));
+                let fields =
+                    fields.iter().map(|(name, field)| (*name, ensure_sufficient_stack(|| self.delay(field, env))));
                 Some(Value::Record(*tag, fields.collect()))
             }
-            Expr::Field(base, name) => field(&deeper(|| self.delay(base, env)), *name).ok(),
+            Expr::Field(base, name) => field(&ensure_sufficient_stack(|| self.delay(base, env)), *name).ok(),
             Expr::Op(op, operands) => {
-                let operands: Vec<_> = operands.iter().map(|operand| deeper(|| self.delay(operand, env))).collect();
+                let operands: Vec<_> =
+                    operands.iter().map(|operand| ensure_sufficient_stack(|| self.delay(operand, env))).collect();
                 let constant = operands.iter().all(|operand| matches!(operand, Value::Literal(_)));
                 constant.then(|| operate(*op, &operands).ok()).flatten()
             }
@@ -63,7 +65,7 @@ impl<'p> Reducer<'p> {
                 Value::Closure(Expr::Lambda(..) | Expr::TypeLambda(..) | Expr::Comp(_), _) => return Ok(value),
                 Value::Closure(expr, env) => {
                     self.tick()?;
-                    deeper(|| self.step(expr, env))?
+                    ensure_sufficient_stack(|| self.step(expr, env))?
                 }
                 // One whose body is a `comp` keeps its name, for the trace to show.
                 Value::Applied(..) => match self.unfold(&value) {
@@ -145,8 +147,9 @@ impl<'p> Reducer<'p> {
         match self.force(value.clone()) {
             Ok(Value::Record(tag, fields)) if !fields.is_empty() => {
                 self.tick()?;
-                let normal =
-                    |(name, field): &(Name, Value<'p>)| Ok((*name, deeper(|| self.normalise(field.clone(), strict))?));
+                let normal = |(name, field): &(Name, Value<'p>)| {
+                    Ok((*name, ensure_sufficient_stack(|| self.normalise(field.clone(), strict))?))
+                };
                 Ok(Value::Record(tag, fields.iter().map(normal).collect::<Reduced<_>>()?))
             }
             Err(Halt::Stuck(_)) if !strict => Ok(value),

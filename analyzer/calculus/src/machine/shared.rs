@@ -1,6 +1,6 @@
 //! Shared immutable data, which makes a configuration cheap to copy at each branch of a search.
 
-use crate::deeper;
+use crate::ensure_sufficient_stack;
 use std::{ops::Deref, rc::Rc};
 
 /// An `Rc` that can be dropped however long a chain of them a program has built.
@@ -29,7 +29,7 @@ impl<T: ?Sized> Deref for Shared<T> {
 impl<T: ?Sized> Drop for Shared<T> {
     fn drop(&mut self) {
         if let Some(last) = self.0.take().filter(|pointer| Rc::strong_count(pointer) == 1) {
-            deeper(|| drop(last));
+            ensure_sufficient_stack(|| drop(last));
         }
     }
 }

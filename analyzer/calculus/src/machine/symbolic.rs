@@ -10,7 +10,7 @@ use super::reduce::{Halt, Reduced, field, operate};
 use super::shared::List;
 use super::thread::Context;
 use super::{Origin, Value};
-use crate::{Literal, Op, Tag, deeper};
+use crate::{Literal, Op, Tag, ensure_sufficient_stack};
 
 /// The numbers that arithmetic on a free choice tries, besides those it has been found equal to.
 const SMALL_NUMBERS: [i64; 3] = [0, 1, 2];
@@ -79,13 +79,15 @@ impl<'p> Context<'_, 'p> {
         // Values share their parts, so a small one can stand for a very large tree.
         self.reducer.tick()?;
         if let (Op::Eq, [left, right]) = (op, operands) {
-            return deeper(|| self.equal(left, right)).map(Literal::Bool);
+            return ensure_sufficient_stack(|| self.equal(left, right)).map(Literal::Bool);
         }
         let numeric = matches!(op, Op::Less | Op::Add | Op::Sub)
             || operands.iter().any(|operand| matches!(operand, Value::Literal(Literal::Int(_))));
         let options: &[_] =
             if numeric { &SMALL_NUMBERS.map(Literal::Int) } else { &[Literal::Bool(true), Literal::Bool(false)] };
-        let constants = operands.iter().map(|operand| deeper(|| self.literal(operand, options)).map(Value::Literal));
+        let constants = operands
+            .iter()
+            .map(|operand| ensure_sufficient_stack(|| self.literal(operand, options)).map(Value::Literal));
         let result = operate(op, &constants.collect::<Reduced<Vec<_>>>()?)?;
         self.literal(&result, &[])
     }
@@ -105,7 +107,9 @@ impl<'p> Context<'_, 'p> {
             (Value::Record(tag, fields), other) | (other, Value::Record(tag, fields)) => {
                 let mut equal = self.has(other, Head::Tag(*tag), false)?;
                 for (name, mine) in fields.iter() {
-                    equal = equal && field(other, *name).map_or(Ok(false), |its| deeper(|| self.equal(mine, &its)))?;
+                    equal = equal
+                        && field(other, *name)
+                            .map_or(Ok(false), |its| ensure_sufficient_stack(|| self.equal(mine, &its)))?;
                 }
                 Ok(equal)
             }

@@ -10,7 +10,7 @@ use super::shared::List;
 use super::symbolic::{Head, PathCondition};
 use super::value::Env;
 use super::{ActionSemantics, Choices, State, Value};
-use crate::{Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, deeper};
+use crate::{Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, ensure_sufficient_stack};
 use std::{collections::BTreeMap, rc::Rc};
 
 #[derive(Clone)]
@@ -265,7 +265,7 @@ fn replaced<'p>(whole: Value<'p>, path: &[Name], part: Value<'p>, reducer: &mut 
     let [name, rest @ ..] = path else { return Ok(part) };
     let whole = reducer.force(whole)?;
     let Value::Record(tag, fields) = &whole else { return Err(Halt::Stuck("a field is set of what is not a record")) };
-    let inner = deeper(|| replaced(field(&whole, *name)?, rest, part, reducer))?;
+    let inner = ensure_sufficient_stack(|| replaced(field(&whole, *name)?, rest, part, reducer))?;
     let updated = fields.iter().map(|(other, old)| (*other, if other == name { &inner } else { old }.clone()));
     Ok(Value::Record(*tag, updated.collect()))
 }

@@ -1,8 +1,8 @@
 //! The truth of formulas on one trace.
 
 use crate::program;
-use sysm_calculus::machine::{self, Limits};
 use sysm_calculus::Program;
+use sysm_calculus::machine::{self, Limits};
 
 /// Its events are at times 1 to 6.
 const THREAD: &str =

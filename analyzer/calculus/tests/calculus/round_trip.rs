@@ -3,8 +3,8 @@
 use crate::program;
 use proptest::prelude::*;
 use std::sync::Arc;
-use sysm_calculus::logic::{Assertion, Comparison, Connective, Formula, ActionAtom, Interval, Quantifier, Slot};
 use sysm_calculus::logic::Relation;
+use sysm_calculus::logic::{ActionAtom, Assertion, Comparison, Connective, Formula, Interval, Quantifier, Slot};
 use sysm_calculus::*;
 
 /// Plain names, and those that look like something else.

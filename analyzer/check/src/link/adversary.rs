@@ -5,7 +5,7 @@
 //! plugin.on_event(e);   // the same, if `Plugin` is an untrusted trait
 //! ```
 
-use super::build::{Sequence, act, comp, either, variables};
+use super::build::{Sequence, act, comp, either};
 use super::{Linker, Synthetic};
 use sysm_calculus::frontend::{DefInfo, SandboxId};
 use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Name, Span};
@@ -35,15 +35,15 @@ impl Linker<'_> {
 
     pub(super) fn adversary(&self, id: SandboxId) -> Adversary {
         let sandbox = self.checker.sandbox(id);
-        let breaches = |condition| {
-            sandbox.breaches.iter().filter(|it| it.condition == condition).map(|it| Name::new(&it.subject)).collect()
+        let failures = |condition| {
+            sandbox.failures.iter().filter(|it| it.condition == condition).map(|it| Name::new(&it.subject)).collect()
         };
         Adversary {
             interface: self.members(id).concat(),
             is_read: sandbox.is_read(),
-            actions: breaches(Condition::Action),
-            other_names: breaches(Condition::Interface),
-            other_handed_over: breaches(Condition::HandedOver),
+            actions: failures(Condition::Action),
+            other_names: failures(Condition::Interface),
+            other_handed_over: failures(Condition::HandedOver),
         }
     }
 
@@ -66,7 +66,7 @@ impl Linker<'_> {
 
     pub(super) fn returning(&self, def: DefId) -> Definition {
         let (declared, names) = (self.frontend.signature(def).params, self.frontend.definition(def).params.clone());
-        let (mut params, mut steps) = (variables(&names), Sequence::default());
+        let (mut params, mut steps) = (Expr::variables(&names), Sequence::default());
         // A secret left in the adversary's own buffer is this function's finding, not that of each later one.
         for (param, _) in params.iter_mut().zip(&declared).filter(|(_, it)| it.pointer_depth == 1 && it.is_plain_data) {
             let content = steps.choose("content");

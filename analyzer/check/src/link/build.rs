@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use sysm_calculus::{
-    Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag, deeper, walk::Node,
+    Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag, ensure_sufficient_stack, walk::Node,
 };
 
 pub fn comp(kind: CompKind) -> Comp {
@@ -28,10 +28,6 @@ pub fn branch(condition: Expr, then: Comp, otherwise: Comp) -> Comp {
 pub fn if_tagged(value: Expr, tag: Tag, then: Comp, otherwise: Comp) -> Comp {
     let arm = |pattern, body| Arm { pattern, body };
     comp(CompKind::Case(value, vec![arm(Pattern::Record(tag, Vec::new()), then), arm(Pattern::Otherwise, otherwise)]))
-}
-
-pub fn variables(names: &[Name]) -> Vec<Expr> {
-    names.iter().copied().map(Expr::Var).collect()
 }
 
 /// The actions in a definition's own body, each once.
@@ -102,7 +98,7 @@ pub fn replace_steps(definition: &Definition, replace: &dyn Fn(&Comp) -> Option<
 }
 
 fn replace_in(comp: &mut Comp, replace: &dyn Fn(&Comp) -> Option<Comp>) {
-    deeper(|| match &mut comp.kind {
+    ensure_sufficient_stack(|| match &mut comp.kind {
         CompKind::Seq(steps, last) => {
             steps.iter_mut().map(|step| &mut step.comp).chain([&mut **last]).for_each(|it| replace_in(it, replace));
         }

@@ -48,9 +48,12 @@ impl Linker<'_> {
 
     fn start(&self, code: DefId, record: &Expr, span: Span) -> Comp {
         let (params, mut steps) = (self.frontend.signature(code).params, Sequence::default());
-        let takes_record = matches!(self.frontend.info(code).kind, DefKind::Closure | DefKind::AsyncBlock | DefKind::Future(_));
+        let takes_record =
+            matches!(self.frontend.info(code).kind, DefKind::Closure | DefKind::AsyncBlock | DefKind::Future(_));
         let argument = |(at, param): (usize, &Parameter)| match at == 0 && takes_record {
-            true => (0..param.pointer_depth).fold(record.clone(), |it, _| steps.bind("work", comp(CompKind::Alloc(it)))),
+            true => {
+                (0..param.pointer_depth).fold(record.clone(), |it, _| steps.bind("work", comp(CompKind::Alloc(it))))
+            }
             false => steps.choose("argument"),
         };
         let arguments = params.iter().enumerate().map(argument).collect();

@@ -20,20 +20,30 @@ impl Linker<'_> {
             let info = frontend.info(def);
             let acts = self.modelled_acts(def, &info);
             let sandboxes = self.sandboxes_entered(def, &info, &acts);
-            let is_load = self.is_identity() && (self.loaded_by(&info).is_some() || acts.contains(&Builtin::CodeLoad.into()));
-            if def != guard && (is_load || self.identity_of(def, &info, self.is_native(&info, &acts, &sandboxes)).is_some()) {
+            let is_load =
+                self.is_identity() && (self.loaded_by(&info).is_some() || acts.contains(&Builtin::CodeLoad.into()));
+            if def != guard
+                && (is_load || self.identity_of(def, &info, self.is_native(&info, &acts, &sandboxes)).is_some())
+            {
                 callees.insert(def);
                 return Vec::new();
             }
             callees.extend(sandboxes.iter().map(|id| self.checker.adversary(*id)));
             if sandboxes.is_empty() { frontend.notes(def).callees.to_vec() } else { Vec::new() }
         });
-        let made: FxHashSet<DefId> = own.iter().flat_map(|def| Vec::from_iter(frontend.notes(*def).mentions.iter().filter_map(Mention::code))).collect();
+        let made: FxHashSet<DefId> = own
+            .iter()
+            .flat_map(|def| Vec::from_iter(frontend.notes(*def).mentions.iter().filter_map(Mention::code)))
+            .collect();
         let is_static = |def: &DefId| frontend.info(*def).kind != DefKind::Dispatcher;
-        let direct = reachable([guard], |def| Vec::from_iter(frontend.notes(def).callees.iter().copied().filter(is_static)));
-        callees.extend(direct.into_iter().filter(|def| frontend.info(*def).kind == DefKind::Closure && !made.contains(def)));
+        let direct =
+            reachable([guard], |def| Vec::from_iter(frontend.notes(def).callees.iter().copied().filter(is_static)));
+        callees.extend(
+            direct.into_iter().filter(|def| frontend.info(*def).kind == DefKind::Closure && !made.contains(def)),
+        );
         let call = |def: DefId| {
-            let (arity, mut steps) = (self.checker.source(def).map_or(0, |def| frontend.definition(def).params.len()), Sequence::default());
+            let (arity, mut steps) =
+                (self.checker.source(def).map_or(0, |def| frontend.definition(def).params.len()), Sequence::default());
             let arguments = (0..arity).map(|_| steps.choose("given")).collect();
             let call = steps.end(Comp::call(def, arguments, Span::NOWHERE));
             comp(CompKind::Guess(Name::new("a guard may run this before it has succeeded"), Box::new(call)))

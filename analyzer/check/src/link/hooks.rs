@@ -12,7 +12,7 @@ use super::{Deferred, Linker, Wrapped};
 use sysm_calculus::frontend::{DefInfo, DefKind, Shape, Usage};
 use sysm_calculus::{Action, Comp, CompKind, DefId, Expr, Name, Tag};
 use sysm_kernel::Property;
-use sysm_policy::{CallAction, Form, Subjects};
+use sysm_policy::{CallAction, InvariantKind, Subjects};
 
 /// A guard that returns a future.
 pub(super) struct FutureGuard {
@@ -83,9 +83,11 @@ impl Linker<'_> {
 
     fn subjects(&self, wrapped: &Wrapped<'_>, hook: &Hook, steps: &mut Sequence) -> Vec<Expr> {
         let positions = match (&hook.call.subjects, hook.kind) {
-            (Subjects::Listed(none), HookKind::Load | HookKind::IdentityCheck) if none.is_empty() => (0..wrapped.params.len())
-                .filter(|at| wrapped.signature.params.get(*at).is_none_or(|it| !it.is_receiver))
-                .collect(),
+            (Subjects::Listed(none), HookKind::Load | HookKind::IdentityCheck) if none.is_empty() => {
+                (0..wrapped.params.len())
+                    .filter(|at| wrapped.signature.params.get(*at).is_none_or(|it| !it.is_receiver))
+                    .collect()
+            }
             (Subjects::Listed(positions), _) => positions.clone(),
             (Subjects::Every, HookKind::Guard | HookKind::IdentityCheck) => Vec::new(),
             (Subjects::Every, _) => (0..wrapped.params.len()).collect(),
@@ -132,7 +134,7 @@ impl Linker<'_> {
     /// An action that ends earlier guards, if this guard is or can reach one.
     fn revocation(&self, def: DefId, hooks: &[Hook]) -> Option<Action> {
         let revocation = self.instrumentation.revocation.as_ref()?;
-        let never = Form::Never { action: revocation.written.clone() };
+        let never = InvariantKind::Never { action: revocation.written.clone() };
         let never = Instrumentation::of_invariant(self.frontend, Property::Unstated, &never);
         let revokes = hooks.iter().any(|hook| revocation.actions.contains(hook.event))
             || Linker::new(self.checker, &never, Deferred::default()).interpreter().matters(def);

@@ -7,7 +7,7 @@ use sysm_calculus::{Action, Builtin, Builtins, Literal, Name, text};
 use sysm_kernel::Property;
 use sysm_monitors::forms::{Between, Identified, Needs, Never, Secret, States};
 use sysm_monitors::{Actions, Form};
-use sysm_policy::{self as policy, Access, ActionSet, CallAction, Expected, Subjects, UseAction};
+use sysm_policy::{Access, ActionSet, CallAction, Expected, InvariantKind, Subjects, UseAction};
 
 /// What a signature check's success is in a trace.
 pub(super) const VERIFIED: &str = "a signature check";
@@ -86,22 +86,22 @@ impl Instrumentation {
     pub fn of_invariant(
         frontend: &dyn Frontend,
         property: Property,
-        form: &policy::Form<ActionSet>,
+        form: &InvariantKind<ActionSet>,
     ) -> Instrumentation {
         let mut builder =
             Builder { frontend, made: Instrumentation { property, ..Instrumentation::never(Builtins::NONE) } };
-        let is_never = matches!(form, policy::Form::Never { .. });
+        let is_never = matches!(form, InvariantKind::Never { .. });
         let form: Box<dyn Form> = match form {
-            policy::Form::Never { action } => Box::new(Never(builder.set(action, HookKind::Called))),
-            policy::Form::NeverBetween { action, open, close } => {
+            InvariantKind::Never { action } => Box::new(Never(builder.set(action, HookKind::Called))),
+            InvariantKind::NeverBetween { action, open, close } => {
                 let [action, close, open] = [action, close, open].map(|set| builder.set(set, HookKind::Called));
                 Box::new(Between { action, open, close })
             }
-            policy::Form::Needs { action, guard, same, until } => {
+            InvariantKind::Needs { action, guard, same, until } => {
                 let action = builder.set(action, HookKind::Called);
                 Box::new(Needs { same: *same, ..builder.needs(action, guard, until.as_ref(), HookKind::Guard) })
             }
-            policy::Form::Secret { source, sink, except_through } => {
+            InvariantKind::Secret { source, sink, except_through } => {
                 builder.made.sinks = builder.set(sink, HookKind::Called);
                 let sanitiser = except_through.as_ref().map(|set| builder.set(set, HookKind::Sanitiser).label);
                 Box::new(Secret {
@@ -110,7 +110,7 @@ impl Instrumentation {
                     sanitiser,
                 })
             }
-            policy::Form::States(table) => Box::new(States {
+            InvariantKind::States(table) => Box::new(States {
                 names: table.states.clone(),
                 start: table.start,
                 columns: table.actions.iter().map(|set| builder.set(set, HookKind::Called)).collect(),
@@ -124,11 +124,18 @@ impl Instrumentation {
         let identity = &checker.resolved.identities[position];
         let mut builder = Builder { frontend: checker.frontend, made: Instrumentation::never(Builtins::NONE) };
         let action = builder.set(&identity.load, HookKind::Load);
-        let mut needs = builder.needs(action, &identity.check.clone().unwrap_or_default(), None, HookKind::IdentityCheck);
+        let mut needs =
+            builder.needs(action, &identity.check.clone().unwrap_or_default(), None, HookKind::IdentityCheck);
         needs.guard.insert(Action::Named(Name::new(VERIFIED)));
         let (property, form) = (Property::Identity(position), Box::new(Identified(Needs { same: true, ..needs })));
         let seeks_violations_only = checker.policy.is_none();
-        Instrumentation { property, is_order_independent: form.guards_are_permanent(), form, seeks_violations_only, ..builder.made }
+        Instrumentation {
+            property,
+            is_order_independent: form.guards_are_permanent(),
+            form,
+            seeks_violations_only,
+            ..builder.made
+        }
     }
 
     /// The property as an assertion of System M, with one label in place of each set of actions.

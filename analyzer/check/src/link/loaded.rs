@@ -64,7 +64,8 @@ impl Linker<'_> {
                 let known = self.checker.entry(known);
                 if matches!((usage, self.frontend.info(known).implements), (Usage::Method(it), Some(own)) if it != own)
                 {
-                    let unseen = Unseen::anything(Name::new("it calls a method of loaded code that `known` does not name"));
+                    let unseen =
+                        Unseen::anything(Name::new("it calls a method of loaded code that `known` does not name"));
                     return others.unwrap_or_else(|| comp(CompKind::Unknown(unseen.into(), wrapped.params.to_vec())));
                 }
                 Some(known)

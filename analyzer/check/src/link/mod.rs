@@ -19,7 +19,7 @@ pub use instrumentation::Instrumentation;
 pub use synthetic::{Synthetic, Synthetics};
 
 use crate::Checker;
-use build::{Sequence, act, any, comp, replace_steps, skip, variables};
+use build::{Sequence, act, any, comp, replace_steps, skip};
 use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Parameter, SandboxId, Signature};
@@ -81,7 +81,7 @@ impl<'l> Linker<'l> {
     fn body(&self, def: DefId) -> Arc<Definition> {
         let definition = self.frontend.definition(def);
         if self.deferred.exempt.contains(&def) {
-            let quiet = any(Vec::new(), variables(&definition.params));
+            let quiet = any(Vec::new(), Expr::variables(&definition.params));
             return Arc::new(Definition::function(definition.params.clone(), quiet));
         }
         let mut definition = self.starting_work(def, definition);
@@ -110,12 +110,17 @@ impl<'l> Linker<'l> {
 
     /// What a definition does by itself, if it is a model and not code that was read.
     fn modelled_acts(&self, def: DefId, info: &DefInfo) -> Vec<Action> {
-        if matches!(info.kind, DefKind::Library | DefKind::Open(_)) { acts_of(&self.frontend.definition(def)) } else { Vec::new() }
+        if matches!(info.kind, DefKind::Library | DefKind::Open(_)) {
+            acts_of(&self.frontend.definition(def))
+        } else {
+            Vec::new()
+        }
     }
 
     /// Whether a call runs native code, which nothing confines.
     fn is_native(&self, info: &DefInfo, acts: &[Action], sandboxes: &[SandboxId]) -> bool {
-        sandboxes.iter().any(|id| !self.checker.sandbox(*id).confines) || (info.calls_pointer && acts.contains(&Builtin::Ffi.into()))
+        sandboxes.iter().any(|id| !self.checker.sandbox(*id).confines)
+            || (info.calls_pointer && acts.contains(&Builtin::Ffi.into()))
     }
 
     /// A definition's body, inside whatever the property makes of a call of it.
@@ -141,7 +146,7 @@ impl<'l> Linker<'l> {
             return definition;
         }
 
-        let params = variables(&definition.params);
+        let params = Expr::variables(&definition.params);
         let wrapped = Wrapped { def, info, signature: &self.frontend.signature(def), params: &params };
         let mut steps = Sequence::default();
         let arguments: Vec<Expr> =
@@ -181,7 +186,7 @@ impl<'l> Linker<'l> {
         if info.kind != DefKind::Library || is_replaced || !self.frontend.signature(def).sends_on_channel {
             return None;
         }
-        let (params, mut steps) = (variables(&definition.params), Sequence::default());
+        let (params, mut steps) = (Expr::variables(&definition.params), Sequence::default());
         let reason = Name::new("the secret is sent on a channel, whose receiver is not followed");
         let sent = act(sink, Vec::new(), params.iter().skip(1).cloned().collect());
         steps.run(comp(CompKind::Guess(reason, Box::new(sent))));
@@ -209,7 +214,7 @@ impl Definitions for Linker<'_> {
             }
             Some(Synthetic::LoadsNothing { arity, .. }) => {
                 let names: Vec<Name> = (0..arity).map(|at| Name::new(&format!("_{at}"))).collect();
-                term(Definition::function(names.clone(), any(Vec::new(), variables(&names))))
+                term(Definition::function(names.clone(), any(Vec::new(), Expr::variables(&names))))
             }
         }
     }

@@ -32,11 +32,15 @@ impl Checker<'_> {
                 );
                 return (message, Span::NOWHERE);
             }
-            Claim::IsKnown(_) | Claim::KnownKeeps(_) | Claim::LoadedByProgram(_) => return (self.in_words(judgment), Span::NOWHERE),
+            Claim::IsKnown(_) | Claim::KnownKeeps(_) | Claim::LoadedByProgram(_) => {
+                return (self.in_words(judgment), Span::NOWHERE);
+            }
             Claim::ThreadKeeps(loader) => {
                 let (loader, identity) = (self.name(loader), self.property_name(judgment.property));
                 return (
-                    format!("what `{loader}` loads would pass the check of `{identity}`; an exception covers that load"),
+                    format!(
+                        "what `{loader}` loads would pass the check of `{identity}`; an exception covers that load"
+                    ),
                     Span::NOWHERE,
                 );
             }

@@ -5,9 +5,9 @@
 
 use super::Verifier;
 use rustc_hash::FxHashSet;
-use sysm_calculus::{deeper, frontend::DefKind};
+use sysm_calculus::{ensure_sufficient_stack, frontend::DefKind};
 use sysm_kernel::{Claim, InferenceRule, Theorem};
-use sysm_monitors::{Goal, ControlState, Typing};
+use sysm_monitors::{ControlState, Goal, Typing};
 use sysm_reports::Derivation;
 
 /// Calls are shown this many deep.
@@ -36,7 +36,8 @@ impl Verifier<'_> {
             premises.sort_by_key(|premise| premise.rule() != InferenceRule::Assume);
         }
         for premise in premises.into_iter().take(MAX_PREMISES) {
-            let derivation = self.derivation(premise, if theorem.rule() == InferenceRule::Honest { goals } else { &[] });
+            let derivation =
+                self.derivation(premise, if theorem.rule() == InferenceRule::Honest { goals } else { &[] });
             shown.extend(Some(derivation).filter(|it| !shown.contains(it)));
         }
         by(&format!("{:?}", theorem.rule()), conclusion, shown)
@@ -47,9 +48,9 @@ impl Verifier<'_> {
         let (instrumentation, mut shown) = (&self.specification.instrumentation, Vec::new());
         for (action, _) in &typing.acts {
             let form = &instrumentation.form;
-            let is_guard = form
-                .guards()
-                .is_some_and(|guards| guards.contains(*action) || (form.guards_are_permanent() && !form.can_break_on(*action)));
+            let is_guard = form.guards().is_some_and(|guards| {
+                guards.contains(*action) || (form.guards_are_permanent() && !form.can_break_on(*action))
+            });
             let what = if is_guard { "succeeds" } else { "is allowed where it happens" };
             shown.push(by("action", format!("`{}` {what}", instrumentation.label(*action)), Vec::new()));
         }
@@ -65,7 +66,7 @@ impl Verifier<'_> {
             let Some(callee) = self.solution.typing(&call.goal).filter(|_| is_shown && seen.insert(&call.goal)) else {
                 continue;
             };
-            let below = deeper(|| self.steps(callee, depth + usize::from(is_step), seen));
+            let below = ensure_sufficient_stack(|| self.steps(callee, depth + usize::from(is_step), seen));
             if is_step && !below.is_empty() {
                 shown.push(by("call", self.type_in_words(callee), below));
             } else {
@@ -87,7 +88,8 @@ impl Verifier<'_> {
             result.map(|result| result + " and ").unwrap_or_default() + &form.state_name(after).unwrap_or_default()
         };
         let mut outcomes: Vec<String> = typing.conclusion().outcomes().into_iter().map(outcome).collect();
-        if self.solution.under(std::slice::from_ref(typing.goal()), |_| true).iter().any(|typing| typing.stops_at_guard) {
+        if self.solution.under(std::slice::from_ref(typing.goal()), |_| true).iter().any(|typing| typing.stops_at_guard)
+        {
             outcomes.push("guarded".into());
         }
         let ends =

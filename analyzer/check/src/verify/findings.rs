@@ -73,8 +73,12 @@ impl Verifier<'_> {
                 Failure { reason: reason.map(|reason| reason.to_string()), findings, is_unidentified: false }
             }
             (None, Refusal::Unidentified { loaded, loader }) => self.unidentified(entry, goals, loaded, loader),
-            (None, Refusal::Fault) => self.specification.unproved_failure(entry, "the untrusted code can bring about too many states"),
-            (None, Refusal::Untyped) => self.specification.unproved_failure(entry, &format!("the kernel refused the derivation: {refusal}")),
+            (None, Refusal::Fault) => {
+                self.specification.unproved_failure(entry, "the untrusted code can bring about too many states")
+            }
+            (None, Refusal::Untyped) => {
+                self.specification.unproved_failure(entry, &format!("the kernel refused the derivation: {refusal}"))
+            }
         }
     }
 
@@ -83,8 +87,11 @@ impl Verifier<'_> {
         let reason =
             format!("it calls loaded code, and what `{loader}` loads is not shown to pass the check of `{identity}`");
         let mut failure = Failure { is_unidentified: true, ..self.specification.unproved_failure(entry, &reason) };
-        let fault =
-            Fault { span: Span::NOWHERE, cause: Cause::Unseen(Name::new("it may not have been identified")), doubt: None };
+        let fault = Fault {
+            span: Span::NOWHERE,
+            cause: Cause::Unseen(Name::new("it may not have been identified")),
+            doubt: None,
+        };
         let witnesses = Witnesses::to_definition(self.solution, goals, loaded, fault);
         let path = witnesses.from(goals, entry.extent, &|def| entry.owns(self.checker, def)).into_iter().next();
         for PendingFinding { finding, .. } in &mut failure.findings {

@@ -113,7 +113,7 @@ impl CrateItems {
         if krate == CrateId::CORE {
             let primitives = PRIMITIVES.split(' ').filter_map(|name| items.primitive(Name::new(name)));
             let heads = primitives.map(TypeHead::Item).chain([TypeHead::Slice, TypeHead::Array, TypeHead::Ptr]);
-            pending.extend(heads.flat_map(|head| items.inherent_impls(head)));
+            pending.extend(heads.flat_map(|head| items.impls().inherent(head)));
         }
         while let Some(item) = pending.pop() {
             let kind = items[item].kind;
@@ -127,8 +127,8 @@ impl CrateItems {
                 // std's impls are in no module.
                 pending.extend(match kind {
                     _ if !krate.is_std() => Vec::new(),
-                    ItemKind::Trait => items.trait_impls(krate, item, TypeHead::Any),
-                    _ => items.inherent_impls(TypeHead::Item(item)),
+                    ItemKind::Trait => items.impls().of_trait(krate, item, TypeHead::Any),
+                    _ => items.impls().inherent(TypeHead::Item(item)),
                 });
             }
         }

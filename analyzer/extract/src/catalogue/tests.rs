@@ -20,7 +20,9 @@ fn types_of(text: &str) -> Types {
 fn assert_entries(text: &str, expected: &[(&str, &str)]) {
     let (types, catalogue) = (types_of(text), Catalogue::default());
     for &(path, expected) in expected {
-        let Some(&Named::Item(function)) = types.items.find(path).first() else { panic!("there is no `{path}`") };
+        let Some(&Named::Item(function)) = types.items.patterns().find(path).first() else {
+            panic!("there is no `{path}`")
+        };
         let entry = catalogue.function(&types, function).map_or("read".to_owned(), |entry| entry.to_string());
         assert_eq!(entry, expected, "{path}");
     }

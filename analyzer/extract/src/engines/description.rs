@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 use std::path::Path;
 use std::sync::LazyLock;
-use sysm_policy::{EngineRule, Expected, Placed, Policy};
+use sysm_policy::{EngineRule, Expected, Located, Policy};
 use sysm_semantics::names::{CrateId, ItemId};
 use sysm_workspace::Workspace;
 
@@ -12,7 +12,7 @@ macro_rules! built_in {
 }
 
 /// Each file is a policy that holds one `[engine.NAME]`.
-pub static BUILT_IN: LazyLock<IndexMap<String, Placed<EngineRule>>> = LazyLock::new(|| {
+pub static BUILT_IN: LazyLock<IndexMap<String, Located<EngineRule>>> = LazyLock::new(|| {
     let files = built_in!["deno_core", "extism", "libloading", "mlua", "rhai", "tauri", "wasmer", "wasmi", "wasmtime"];
     let parse = |(name, text): (&str, &str)| Policy::parse(Path::new(name), text.to_owned());
     files.into_iter().flat_map(|file| parse(file).expect("the built-in engines are well formed").engines).collect()
@@ -26,7 +26,7 @@ pub struct Engine {
     pub crates: IndexSet<CrateId>,
     /// The crates of other engines. One that is built on this engine keeps its registrations to itself.
     pub other_engines: IndexSet<CrateId>,
-    pub meanings: IndexMap<ItemId, Vec<Meaning>>,
+    pub meanings: IndexMap<ItemId, Vec<CallRole>>,
     pub objects: IndexSet<ItemId>,
     pub packages: IndexSet<ItemId>,
 }
@@ -37,7 +37,7 @@ impl Engine {
     }
 
     /// The engine's functions that have such a meaning.
-    pub fn functions(&self, is_wanted: impl Fn(&Meaning) -> bool) -> impl Iterator<Item = ItemId> {
+    pub fn functions(&self, is_wanted: impl Fn(&CallRole) -> bool) -> impl Iterator<Item = ItemId> {
         self.meanings.iter().filter(move |(_, all)| all.iter().any(&is_wanted)).map(|(function, _)| *function)
     }
 
@@ -49,7 +49,7 @@ impl Engine {
 
 /// What a call of one of an engine's functions means. Numbers are positions of parameters, or of grant rules.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Meaning {
+pub enum CallRole {
     /// Makes a host function callable by the guest.
     Register { name: Option<usize>, function: usize, is_hook: bool },
     /// Gives a value, which may be a registered function, the name that the guest knows it by.

@@ -12,7 +12,7 @@ mod scan;
 mod usage;
 mod values;
 
-pub use description::{BUILT_IN, Engine, Meaning};
-pub use scan::{CodeId, Findings, HostFn, Registration, Site, has_attribute, passed_as, scan};
+pub use description::{BUILT_IN, CallRole, Engine};
+pub use scan::{CodeId, HostFn, Registration, ScanResult, Site, has_attribute, passed_as, scan};
 pub use usage::{Authority, EngineUse};
 pub use values::BodyIndex;

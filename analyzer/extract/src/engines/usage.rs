@@ -1,7 +1,7 @@
 //! What one sandbox does with an engine: its share of what the scan of the whole workspace has found.
 
 use super::scan::{Event, GrantCall};
-use super::{CodeId, Engine, Findings, HostFn, Registration, Site};
+use super::{CodeId, Engine, HostFn, Registration, ScanResult, Site};
 use crate::query::ItemsExt;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -45,7 +45,7 @@ impl EngineUse {
     pub fn new(
         items: &Items,
         engine: &Rc<Engine>,
-        findings: &Findings,
+        findings: &ScanResult,
         within: Option<&FxHashSet<ItemId>>,
     ) -> EngineUse {
         let graph = SetupGraph::new(items, engine, findings);
@@ -112,19 +112,20 @@ fn authorities(engine: &Engine, grant_calls: &[&GrantCall]) -> IndexMap<(Site, I
 
 /// Tells the code that sets a sandbox up from the code that runs only when a guest calls.
 struct SetupGraph<'a> {
-    findings: &'a Findings,
+    findings: &'a ScanResult,
     /// For each type of the workspace, the functions that register its methods.
     objects: IndexMap<ItemId, Vec<CodeId>>,
     only_for_guests: FxHashSet<CodeId>,
 }
 
 impl<'a> SetupGraph<'a> {
-    fn new(items: &Items, engine: &Engine, findings: &'a Findings) -> SetupGraph<'a> {
+    fn new(items: &Items, engine: &Engine, findings: &'a ScanResult) -> SetupGraph<'a> {
         let workspace = items.workspace();
         let mut objects: IndexMap<ItemId, Vec<CodeId>> = IndexMap::new();
         for krate in workspace.crates().filter(|&id| workspace.is_member(id)) {
-            for implementation in engine.objects.iter().flat_map(|&it| items.trait_impls(krate, it, TypeHead::Any)) {
-                if let TypeHead::Item(ty) = items.impl_head(implementation)
+            for implementation in engine.objects.iter().flat_map(|&it| items.impls().of_trait(krate, it, TypeHead::Any))
+            {
+                if let TypeHead::Item(ty) = items.impls().self_head(implementation)
                     && items.in_workspace(ty)
                     && items[ty].kind != ItemKind::Trait
                 {

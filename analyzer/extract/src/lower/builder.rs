@@ -12,7 +12,7 @@ use sysm_semantics::types::Ty;
 use sysm_syntax::fitted;
 
 /// A definition, and what was learnt while it was written.
-pub(super) type Term = (Definition, Notes);
+pub(super) type LoweredDef = (Definition, Notes);
 
 pub(super) struct Builder<'p> {
     pub program: &'p Program,
@@ -149,7 +149,7 @@ impl<'p> Builder<'p> {
         self.close(outer, value)
     }
 
-    pub fn finish(mut self, params: Vec<Name>, value: Expr) -> Term {
+    pub fn finish(mut self, params: Vec<Name>, value: Expr) -> LoweredDef {
         let body = self.close(Opened(()), value).comp;
         (Definition::function(params, body), self.notes)
     }

@@ -11,11 +11,11 @@ use super::defs::DefKey;
 use crate::query::{ItemsExt, TypesExt, is_code, mentions, object_bound};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::{DefId, Expr, Name};
 use sysm_semantics::names::{ItemId, ItemKind};
 use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{Lang, Selection, TraitRef, Ty, TyKind, Tys};
-use sysm_semantics::with_stack;
 
 /// How many impls are followed from one bound before giving up.
 const MAX_GOALS: usize = 2000;
@@ -148,7 +148,7 @@ impl<'p> CallbackFinder<'p> {
             if self.seen.len() > MAX_GOALS || goal.args.iter().any(|&ty| program.repr.is_too_large(ty)) {
                 self.found.insert(Callback::Unknown(Name::new("the impls that a library may call are too many")));
             } else if self.seen.insert(goal) {
-                with_stack(|| self.follow_one(goal));
+                ensure_sufficient_stack(|| self.follow_one(goal));
             }
         }
     }

@@ -234,9 +234,10 @@ impl Candidates {
     /// The impls that a library has of its own trait for every type that keeps some bounds.
     fn blanket_impls(&self, of: ItemId) -> Rc<[ItemId]> {
         self.state.blanket_impls.get_or(of, || {
-            let is_blanket =
-                |&found: &ItemId| !self.facts.is_read(found) && self.types.items.impl_head(found) == TypeHead::Any;
-            let of_any_head = self.types.items.trait_impls(self.types.items[of].krate, of, TypeHead::Never);
+            let is_blanket = |&found: &ItemId| {
+                !self.facts.is_read(found) && self.types.items.impls().self_head(found) == TypeHead::Any
+            };
+            let of_any_head = self.types.items.impls().of_trait(self.types.items[of].krate, of, TypeHead::Never);
             of_any_head.into_iter().filter(is_blanket).collect()
         })
     }

@@ -262,7 +262,7 @@ impl DefTable {
             return self.too_large(function, "it has too many instances");
         }
         if count == 0 {
-            self.types.items.parse_ahead(function.item);
+            self.types.items.collector().parse_ahead(function.item);
         }
         self.candidates.note_instance(function);
         self.intern(DefKey::Function(function))

@@ -227,7 +227,7 @@ impl ItemFacts {
             let items = &self.types.items;
             let home = self.is_read(of).then_some(items[of].krate);
             let crates = items.workspace().crates().filter(|&krate| self.is_own_crate(krate) || Some(krate) == home);
-            crates.flat_map(|krate| items.trait_impls(krate, of, TypeHead::Any)).collect()
+            crates.flat_map(|krate| items.impls().of_trait(krate, of, TypeHead::Any)).collect()
         })
     }
 

@@ -1,4 +1,4 @@
-//! What a run cares about. Terms leave out what cannot bear on it.
+//! The actions and functions that the policy names. Terms leave out what cannot bear on it.
 
 use crate::catalogue::Entry;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -40,7 +40,7 @@ use facts::ItemFacts;
 use glue::DropGlue;
 use repr::Representation;
 use std::rc::Rc;
-use sysm_calculus::{DefId, Expr, Name};
+use sysm_calculus::{DefId, Expr};
 use sysm_semantics::Memo;
 use sysm_semantics::names::Items;
 use sysm_semantics::types::tree::FnRef;
@@ -89,8 +89,4 @@ impl Program {
     pub fn items(&self) -> &Items {
         &self.types.items
     }
-}
-
-fn variables(names: &[Name]) -> Vec<Expr> {
-    names.iter().copied().map(Expr::Var).collect()
 }

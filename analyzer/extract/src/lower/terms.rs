@@ -1,17 +1,17 @@
 //! Makes the term of each definition when it is first asked for: from its body, from a model, or from its kind.
 
-use super::builder::{Builder, Term};
+use super::builder::{Builder, LoweredDef};
 use super::defs::DefKey;
-use super::{Program, body, variables};
+use super::{Program, body};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::rc::Rc;
 use std::sync::Arc;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::frontend::{Mention, Notes};
 use sysm_calculus::walk::Node;
 use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Name};
 use sysm_semantics::types::tree::FnRef;
-use sysm_semantics::with_stack;
 
 #[derive(Clone)]
 pub(super) struct Lowered {
@@ -49,7 +49,7 @@ impl Program {
             _ => 0,
         };
         self.cache.terms.get(def).filter(|lowered| lowered.version == version).unwrap_or_else(|| {
-            let (definition, notes) = with_stack(|| self.lower(def, key));
+            let (definition, notes) = ensure_sufficient_stack(|| self.lower(def, key));
             let notes = Notes { callees: callees(&definition), ..notes };
             let lowered = Lowered { definition: Arc::new(definition), notes: Rc::new(notes), version };
             self.cache.terms.set(def, lowered.clone());
@@ -57,7 +57,7 @@ impl Program {
         })
     }
 
-    fn lower(&self, def: DefId, key: DefKey) -> Term {
+    fn lower(&self, def: DefId, key: DefKey) -> LoweredDef {
         let read = match key {
             DefKey::Function(function) | DefKey::Initializer(function) => {
                 self.types.body(function.item).map(|tree| body::lower_item(self, &tree, function.args, None))
@@ -74,7 +74,7 @@ impl Program {
             let mut builder = Builder::new(self);
             let params: Vec<Name> =
                 self.defs.parameters(def).iter().map(|it| builder.fresh(it.name.as_str())).collect();
-            let value = builder.synthesise(def, key, variables(&params));
+            let value = builder.synthesise(def, key, Expr::variables(&params));
             builder.finish(params, value)
         })
     }

@@ -91,7 +91,7 @@ impl ItemsExt for Items {
     fn nearby_impls(&self, of_trait: ItemId) -> Vec<ItemId> {
         let (workspace, home) = (self.workspace(), self[of_trait].krate);
         let crates = workspace.crates().filter(|&id| workspace.is_member(id) || id == home && !id.is_std());
-        crates.flat_map(|id| self.trait_impls(id, of_trait, TypeHead::Any)).collect()
+        crates.flat_map(|id| self.impls().of_trait(id, of_trait, TypeHead::Any)).collect()
     }
 
     fn overrides(&self, method: ItemId) -> Vec<ItemId> {

@@ -6,17 +6,22 @@ use crate::query::{ItemsExt, TypesExt, only_items};
 use indexmap::IndexSet;
 use sysm_calculus::{Literal, Name};
 use sysm_policy::{
-    Access, ActionSet, CallAction, Constant, Expected, ItemPattern, Parameter, Pattern, Place, Placed, Subjects,
+    Access, ActionSet, CallAction, Constant, Expected, ItemPattern, Located, Parameter, Pattern, PolicySpan, Subjects,
     UseAction, nearest,
 };
 use sysm_semantics::names::{ItemId, ItemKind, Named};
 use sysm_semantics::types::{Ty, TyKind};
 
 /// Why a pattern does not fit a function, and what might have been meant.
-pub(super) type Misfit = (String, Vec<String>);
+pub(super) type PatternError = (String, Vec<String>);
 
 impl Matcher<'_> {
-    pub(super) fn actions(&mut self, label: &str, place: Place, patterns: &[Placed<Pattern>]) -> Result<ActionSet> {
+    pub(super) fn actions(
+        &mut self,
+        label: &str,
+        place: PolicySpan,
+        patterns: &[Located<Pattern>],
+    ) -> Result<ActionSet> {
         let mut set = ActionSet { label: label.to_owned(), place, ..ActionSet::default() };
         let reported = self.unmatched.len();
         for pattern in patterns {
@@ -35,7 +40,7 @@ impl Matcher<'_> {
     }
 
     /// `read` holds what follows the arrow of a read; a write has none.
-    fn uses(&mut self, pattern: &Placed<Pattern>, read: Option<&Option<Constant>>) -> Result<Vec<UseAction>> {
+    fn uses(&mut self, pattern: &Located<Pattern>, read: Option<&Option<Constant>>) -> Result<Vec<UseAction>> {
         let reported = self.unmatched.len();
         let mut data = self.code(pattern, Reach::All)?.data;
         data.retain(|named| !matches!(named, Named::Item(item) if self.items[*item].kind == ItemKind::Const));
@@ -46,7 +51,7 @@ impl Matcher<'_> {
             match success.transpose() {
                 Ok(success) => {
                     let access = read.map_or(Access::Write, |_| Access::Read { success });
-                    let path = Name::new(&self.items.named_path(item));
+                    let path = Name::new(&self.items.patterns().named_path(item));
                     uses.push(UseAction { item, path, is_flag: self.is_flag(ty), access })
                 }
                 Err((message, near)) => self.report(pattern, message, near),
@@ -59,7 +64,7 @@ impl Matcher<'_> {
     }
 
     /// Of several functions, those that the pattern does not fit are left out. It is reported if it fits none.
-    fn calls(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<CallAction>> {
+    fn calls(&mut self, pattern: &Located<Pattern>) -> Result<Vec<CallAction>> {
         let reported = self.unmatched.len();
         let mut functions = self.code(pattern, Reach::All)?.functions;
         // A function in another's body is part of that one, and is no action by itself.
@@ -101,7 +106,7 @@ impl Matcher<'_> {
         Ok(calls)
     }
 
-    pub(super) fn call(&self, pattern: &ItemPattern, function: ItemId) -> Result<CallAction, Misfit> {
+    pub(super) fn call(&self, pattern: &ItemPattern, function: ItemId) -> Result<CallAction, PatternError> {
         let subjects = match &pattern.subjects {
             Subjects::Every => Subjects::Every,
             Subjects::Listed(listed) => {
@@ -120,7 +125,7 @@ impl Matcher<'_> {
     }
 
     /// The functions under `[assume]`, each with its subjects: those that the key lists, or else every parameter.
-    pub(super) fn assumed(&mut self, pattern: &Placed<Pattern>) -> Result<Vec<(ItemId, Vec<usize>)>> {
+    pub(super) fn assumed(&mut self, pattern: &Located<Pattern>) -> Result<Vec<(ItemId, Vec<usize>)>> {
         if matches!(&pattern.value, Pattern::Item(item) if !item.conditions.is_empty() || item.success.is_some()) {
             let message = "an assumption holds for every call, so it takes no `=` or `->`";
             return Err(self.policy.error(pattern.place, message));
@@ -138,7 +143,7 @@ impl Matcher<'_> {
         names.map(|name| name.map_or("", |name| name.as_str().trim_start_matches('_'))).collect()
     }
 
-    fn position(&self, function: ItemId, parameter: &Parameter) -> Result<usize, Misfit> {
+    fn position(&self, function: ItemId, parameter: &Parameter) -> Result<usize, PatternError> {
         let names = self.parameters(function);
         let found = match parameter {
             Parameter::Position(position) => Some(*position).filter(|&position| position < names.len()),
@@ -154,7 +159,7 @@ impl Matcher<'_> {
     }
 
     /// A constant as it is written in a policy. It is looked for in `ty`, then by its path, then in `user`'s crate.
-    fn expected(&self, constant: &Constant, ty: Ty, user: ItemId) -> Result<Expected, Misfit> {
+    fn expected(&self, constant: &Constant, ty: Ty, user: ItemId) -> Result<Expected, PatternError> {
         let (path, fields) = match constant {
             Constant::Any => return Ok(Expected::Any),
             Constant::Bool(value) => return Ok(Expected::Literal(Literal::Bool(*value))),
@@ -168,10 +173,10 @@ impl Matcher<'_> {
         let own = self.constants_of(ty);
         let suffix = format!("::{path}");
         let found = (own.iter().copied().find(|&item| items.path(item).ends_with(&suffix)))
-            .or_else(|| among(items.find(path)))
-            .or_else(|| among(items.find(&format!("core::option::Option{suffix}"))))
-            .or_else(|| among(items.find(&format!("core::result::Result{suffix}"))))
-            .or_else(|| among(items.find_in(items[user].krate, &format!("**{suffix}"))));
+            .or_else(|| among(items.patterns().find(path)))
+            .or_else(|| among(items.patterns().find(&format!("core::option::Option{suffix}"))))
+            .or_else(|| among(items.patterns().find(&format!("core::result::Result{suffix}"))))
+            .or_else(|| among(items.patterns().find_in(items[user].krate, &format!("**{suffix}"))));
         let Some(item) = found else {
             let known: Vec<String> = own.iter().map(|&item| items.short_path(item)).collect();
             let near = nearest(path, known.iter().map(String::as_str));
@@ -197,7 +202,7 @@ impl Matcher<'_> {
         let (items, mut found) = (self.items, IndexSet::new());
         ty.walk(&mut |part| {
             if let TyKind::Adt(adt, _) = part.kind() {
-                let impls = if items[adt].krate.is_std() { Vec::new() } else { items.impls_on(adt) };
+                let impls = if items[adt].krate.is_std() { Vec::new() } else { items.impls().on_type(adt) };
                 let owners = impls.into_iter().chain((items[adt].kind == ItemKind::Enum).then_some(adt));
                 let members = owners.flat_map(|owner| items.children(owner).to_vec());
                 found.extend(members.filter(|&it| matches!(items[it].kind, ItemKind::Variant | ItemKind::Const)));

@@ -7,9 +7,9 @@ use crate::sandbox::is_ambiguous;
 use indexmap::IndexSet;
 use std::rc::Rc;
 use sysm_calculus::Name;
-use sysm_policy::{Pattern, Placed, nearest};
+use sysm_calculus::ensure_sufficient_stack;
+use sysm_policy::{Located, Pattern, nearest};
 use sysm_semantics::names::{Hole, HoleKind, ItemId, ItemKind, Items, Named};
-use sysm_semantics::with_stack;
 
 /// Which of the functions in a module, type or crate a pattern stands for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +50,7 @@ impl Matched {
 }
 
 impl Matcher<'_> {
-    pub(super) fn all_code(&mut self, patterns: &[Placed<Pattern>], reach: Reach) -> Result<Matched> {
+    pub(super) fn all_code(&mut self, patterns: &[Located<Pattern>], reach: Reach) -> Result<Matched> {
         let mut all = Matched::default();
         for pattern in patterns {
             let code = self.code(pattern, reach)?;
@@ -62,12 +62,12 @@ impl Matcher<'_> {
     }
 
     /// Reports the pattern if it names nothing.
-    pub(super) fn code(&mut self, pattern: &Placed<Pattern>, reach: Reach) -> Result<Matched> {
+    pub(super) fn code(&mut self, pattern: &Located<Pattern>, reach: Reach) -> Result<Matched> {
         let mut code = Matched::default();
         let (path, found) = match &pattern.value {
             Pattern::Attribute(path) => return Ok(self.marked(pattern, path, reach)),
-            Pattern::Item(item) => (item.path.as_str(), self.items.find(&item.path)),
-            Pattern::Read { path, .. } | Pattern::Write { path } => (path.as_str(), self.items.find(path)),
+            Pattern::Item(item) => (item.path.as_str(), self.items.patterns().find(&item.path)),
+            Pattern::Read { path, .. } | Pattern::Write { path } => (path.as_str(), self.items.patterns().find(path)),
             Pattern::GuestName(name) => (name.as_str(), self.crate_spelt_as_package(name)),
             Pattern::Builtin { name, .. } => {
                 self.refuse_ambiguous(pattern, name)?;
@@ -94,7 +94,7 @@ impl Matcher<'_> {
         Ok(code)
     }
 
-    pub(super) fn refuse_ambiguous(&self, pattern: &Placed<Pattern>, name: &str) -> Result<()> {
+    pub(super) fn refuse_ambiguous(&self, pattern: &Located<Pattern>, name: &str) -> Result<()> {
         if !is_ambiguous(self.items.workspace(), name) {
             return Ok(());
         }
@@ -123,9 +123,9 @@ impl Matcher<'_> {
             _ if !code.containers.insert(item) => return,
             ItemKind::Module => items.children(item).iter().copied().chain(self.reexports(item)).collect(),
             ItemKind::Impl | ItemKind::Trait => items.children(item).to_vec(),
-            ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Primitive => items.impls_on(item),
+            ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Primitive => items.impls().on_type(item),
         };
-        with_stack(|| inside.into_iter().for_each(|inner| self.offer(inner, reach, code)));
+        ensure_sufficient_stack(|| inside.into_iter().for_each(|inner| self.offer(inner, reach, code)));
     }
 
     fn gather_value(&self, item: ItemId, reach: Reach, code: &mut Matched) {
@@ -150,11 +150,11 @@ impl Matcher<'_> {
         }
         let path = items.path(module) + "::*";
         let inside = path.split_once("::").map_or("*", |(_, inside)| inside);
-        let found = only_items(items.find_in(items[module].krate, inside));
+        let found = only_items(items.patterns().find_in(items[module].krate, inside));
         found.filter(|&item| items[item].parent != Some(module) && items.in_workspace(item)).collect()
     }
 
-    fn marked(&mut self, pattern: &Placed<Pattern>, path: &str, reach: Reach) -> Matched {
+    fn marked(&mut self, pattern: &Located<Pattern>, path: &str, reach: Reach) -> Matched {
         let (items, mut code) = (self.items, Matched::default());
         let all = items.workspace_items();
         for &item in all.iter().filter(|&&item| has_attribute(items, item, path)) {

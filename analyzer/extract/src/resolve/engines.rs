@@ -1,14 +1,14 @@
 //! Matches an engine's description, the built-in one and the policy's, against the engine's functions.
 
-use super::actions::Misfit;
+use super::actions::PatternError;
 use super::code::{Matched, Reach};
 use super::{Matcher, Result, unplaced};
-use crate::engines::{BUILT_IN, Engine, Meaning};
+use crate::engines::{BUILT_IN, CallRole, Engine};
 use crate::query::{ItemsExt, only_items};
 use std::rc::Rc;
 use sysm_calculus::Builtin;
 use sysm_policy::{
-    ActionSet, CallAction, EngineRule, GrantRule, Pattern, Placed, Release, Replacement, Subjects, suggestion,
+    ActionSet, CallAction, EngineRule, GrantRule, Located, Pattern, Release, Replacement, Subjects, suggestion,
 };
 use sysm_semantics::names::{CrateId, ItemId, ItemKind, matches_wildcards};
 
@@ -32,7 +32,7 @@ impl Matcher<'_> {
         BUILT_IN.iter().filter(|(_, rule)| is_direct(rule)).map(|(name, _)| name.as_str()).collect()
     }
 
-    pub(super) fn engine(&mut self, name: &Placed<String>) -> Result<Rc<Engine>> {
+    pub(super) fn engine(&mut self, name: &Located<String>) -> Result<Rc<Engine>> {
         if !self.engines.contains_key(&name.value) {
             let (built_in, own) = (BUILT_IN.get(&name.value), self.policy.engines.get(&name.value));
             if built_in.is_none() && own.is_none() {
@@ -64,32 +64,32 @@ impl Matcher<'_> {
                     && name.len() <= 1
                 {
                     meanings
-                        .push((call.function, Meaning::Register { name: name.first().copied(), function, is_hook }));
+                        .push((call.function, CallRole::Register { name: name.first().copied(), function, is_hook }));
                 }
             }
         }
         meanings.extend(self.engine_calls(&rule.names, is_written).into_iter().filter_map(|call| {
             match listed(&call) {
-                [name, value] => Some((call.function, Meaning::Name { name: *name, value: *value })),
+                [name, value] => Some((call.function, CallRole::Name { name: *name, value: *value })),
                 _ => None,
             }
         }));
         meanings.extend(
-            self.engine_calls(&rule.invoke, is_written).into_iter().map(|call| (call.function, Meaning::Invoke)),
+            self.engine_calls(&rule.invoke, is_written).into_iter().map(|call| (call.function, CallRole::Invoke)),
         );
         meanings.extend(
-            self.engine_calls(&rule.symbols, is_written).into_iter().map(|call| (call.function, Meaning::Symbol)),
+            self.engine_calls(&rule.symbols, is_written).into_iter().map(|call| (call.function, CallRole::Symbol)),
         );
         for (number, grant) in (engine.rule.grants.len() - rule.grants.len()..).zip(&rule.grants) {
             for CallAction { function, conditions, .. } in
                 self.engine_calls(std::slice::from_ref(&grant.call), is_written)
             {
                 if self.is_in_force(grant, function) {
-                    meanings.push((function, Meaning::Grant { rule: number, conditions, only_enables: false }));
+                    meanings.push((function, CallRole::Grant { rule: number, conditions, only_enables: false }));
                 }
             }
             for CallAction { function, conditions, .. } in self.engine_calls(&grant.with, is_written) {
-                meanings.push((function, Meaning::Grant { rule: number, conditions, only_enables: true }));
+                meanings.push((function, CallRole::Grant { rule: number, conditions, only_enables: true }));
             }
         }
         for (function, meaning) in meanings {
@@ -116,9 +116,9 @@ impl Matcher<'_> {
         })
     }
 
-    fn engine_items(&mut self, pattern: &Placed<Pattern>, is_written: bool) -> Vec<ItemId> {
+    fn engine_items(&mut self, pattern: &Located<Pattern>, is_written: bool) -> Vec<ItemId> {
         let Pattern::Item(item) = &pattern.value else { return Vec::new() };
-        let found: Vec<ItemId> = only_items(self.items.find(&item.path)).collect();
+        let found: Vec<ItemId> = only_items(self.items.patterns().find(&item.path)).collect();
         // Looking for the nearest names is slow, and those of a built-in pattern would be thrown away.
         if found.is_empty() && is_written {
             self.report_nothing(pattern, &item.path);
@@ -126,7 +126,7 @@ impl Matcher<'_> {
         found
     }
 
-    fn engine_calls(&mut self, patterns: &[Placed<Pattern>], is_written: bool) -> Vec<CallAction> {
+    fn engine_calls(&mut self, patterns: &[Located<Pattern>], is_written: bool) -> Vec<CallAction> {
         let mut calls = Vec::new();
         for pattern in patterns {
             let Pattern::Item(item) = &pattern.value else { continue };
@@ -137,7 +137,8 @@ impl Matcher<'_> {
                 found.retain(|&item| self.items[item].kind == ItemKind::Function);
             }
             found.into_iter().for_each(|found| self.gather(found, Reach::Offered, &mut code));
-            let tried: Vec<Result<CallAction, Misfit>> = code.functions.iter().map(|&it| self.call(item, it)).collect();
+            let tried: Vec<Result<CallAction, PatternError>> =
+                code.functions.iter().map(|&it| self.call(item, it)).collect();
             if let (true, Some(Err((message, near)))) = (tried.iter().all(Result::is_err), tried.first()) {
                 self.report(pattern, message.clone(), near.clone());
             }
@@ -156,10 +157,10 @@ impl Matcher<'_> {
         let mut replaced = Vec::new();
         for (&function, meanings) in self.engines.values().filter(|it| it.confines()).flat_map(|it| &it.meanings) {
             let mut actions = ActionSet::default();
-            if meanings.contains(&Meaning::Invoke) {
+            if meanings.contains(&CallRole::Invoke) {
                 (actions.label, actions.builtins) = (Builtin::Untrusted.to_string(), Builtin::Untrusted.into());
             } else if self.items.in_workspace(function)
-                || !meanings.iter().any(|meaning| matches!(meaning, Meaning::Register { .. }))
+                || !meanings.iter().any(|meaning| matches!(meaning, CallRole::Register { .. }))
             {
                 continue;
             }

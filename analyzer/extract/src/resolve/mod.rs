@@ -8,7 +8,7 @@ mod sandboxes;
 mod tests;
 
 use crate::catalogue::Catalogue;
-use crate::engines::{Engine, Findings};
+use crate::engines::{Engine, ScanResult};
 use crate::sandbox::{SandboxDecl, is_ambiguous};
 use code::Reach;
 use indexmap::IndexMap;
@@ -16,7 +16,7 @@ use std::rc::Rc;
 use sysm_calculus::frontend::SandboxId;
 use sysm_calculus::{Builtin, Name};
 use sysm_policy::{
-    ActionSet, Exception, Identity, IdentityRule, Invariant, InvariantRule, Pattern, Placed, Policy, PolicyError,
+    ActionSet, Exception, Identity, IdentityRule, Invariant, InvariantRule, Located, Pattern, Policy, PolicyError,
     Replacement, Resolved, Unmatched, nearest,
 };
 use sysm_semantics::Memo;
@@ -64,8 +64,8 @@ pub fn functions(types: &Types, pattern: &str) -> Result<Vec<ItemId>, String> {
 }
 
 /// A value that no policy file holds.
-fn unplaced<T>(value: T) -> Placed<T> {
-    Placed { value, place: <_>::default() }
+fn unplaced<T>(value: T) -> Located<T> {
+    Located { value, place: <_>::default() }
 }
 
 /// Matches one policy, and collects the patterns that match nothing.
@@ -76,7 +76,7 @@ struct Matcher<'a> {
     catalogue: Catalogue,
     engines: IndexMap<String, Rc<Engine>>,
     /// What the workspace does with each engine, once a sandbox has asked.
-    scans: Memo<String, Rc<Findings>>,
+    scans: Memo<String, Rc<ScanResult>>,
     unmatched: Vec<Unmatched>,
 }
 
@@ -120,7 +120,7 @@ impl<'a> Matcher<'a> {
         Ok(resolved)
     }
 
-    fn invariant(&mut self, name: &str, rule: &Placed<InvariantRule>) -> Result<Invariant> {
+    fn invariant(&mut self, name: &str, rule: &Located<InvariantRule>) -> Result<Invariant> {
         let mut fault = None;
         let form = rule.form.map(|actions| {
             self.actions(&actions.label, actions.place, &actions.patterns).unwrap_or_else(|error| {
@@ -140,7 +140,7 @@ impl<'a> Matcher<'a> {
             sandboxes.extend((0..self.policy.sandboxes.len()).map(SandboxId));
             if sandboxes.is_empty() {
                 let message = format!("`{name}` applies to nothing: there is no sandbox, and it has no `within`");
-                self.report(&Placed { value: name, place: rule.place }, message, Vec::new());
+                self.report(&Located { value: name, place: rule.place }, message, Vec::new());
             }
         }
         let code = self.all_code(&trusted, Reach::Offered)?;
@@ -157,7 +157,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// The position of the sandbox that an entry of `within` names, if it names one.
-    fn sandbox_named(&self, pattern: &Placed<Pattern>) -> Result<Option<usize>> {
+    fn sandbox_named(&self, pattern: &Located<Pattern>) -> Result<Option<usize>> {
         let name = pattern.to_string();
         let position = self.policy.sandboxes.get_index_of(&name);
         let workspace = self.items.workspace();
@@ -170,7 +170,7 @@ impl<'a> Matcher<'a> {
         Ok(position)
     }
 
-    fn identity(&mut self, name: &str, rule: &Placed<IdentityRule>) -> Result<Identity> {
+    fn identity(&mut self, name: &str, rule: &Located<IdentityRule>) -> Result<Identity> {
         let [load, check] = [&rule.load, &rule.check]
             .map(|actions| actions.as_ref().map(|it| self.actions(&it.label, it.place, &it.patterns)).transpose());
         let any_load = || ActionSet {
@@ -193,7 +193,7 @@ impl<'a> Matcher<'a> {
         })
     }
 
-    fn one_function(&mut self, pattern: &Placed<Pattern>) -> Result<Option<ItemId>> {
+    fn one_function(&mut self, pattern: &Located<Pattern>) -> Result<Option<ItemId>> {
         let functions = self.code(pattern, Reach::All)?.functions;
         if functions.len() > 1 {
             let message = format!("`known` names one function, and `{}` matches {}", pattern.value, functions.len());
@@ -220,19 +220,19 @@ impl<'a> Matcher<'a> {
         Ok(replaced)
     }
 
-    fn report(&mut self, pattern: &Placed<impl ToString>, message: String, nearest: Vec<String>) {
+    fn report(&mut self, pattern: &Located<impl ToString>, message: String, nearest: Vec<String>) {
         self.unmatched.push(Unmatched { pattern: pattern.value.to_string(), place: pattern.place, message, nearest });
     }
 
     /// Reports a pattern that names nothing. A bare name may be a slip for any name that the policy knows.
-    fn report_nothing(&mut self, pattern: &Placed<Pattern>, path: &str) {
+    fn report_nothing(&mut self, pattern: &Located<Pattern>, path: &str) {
         let mut near = Vec::new();
         if !path.contains("::") {
             let builtins = Builtin::ALL.iter().map(|builtin| builtin.name());
             let own = self.policy.actions.keys().chain(self.policy.sandboxes.keys()).map(String::as_str);
             near = nearest(path, builtins.chain(own).filter(|name| *name != path));
         }
-        near.extend(self.items.nearest(path));
+        near.extend(self.items.patterns().nearest(path));
         near.truncate(3);
         self.report(pattern, format!("`{}` matches nothing", pattern.value), near);
     }

@@ -6,7 +6,7 @@ use crate::engines::{BUILT_IN, EngineUse, passed_as, scan};
 use crate::query::{ItemsExt, only_items};
 use crate::sandbox::{SandboxDecl, UntrustedItems, Whitelist};
 use std::rc::Rc;
-use sysm_policy::{Pattern, Placed, SandboxRule, Subjects, nearest};
+use sysm_policy::{Located, Pattern, SandboxRule, Subjects, nearest};
 use sysm_semantics::names::{ItemId, ItemKind, Named, TypeHead, matches_wildcards};
 
 impl Matcher<'_> {
@@ -32,7 +32,7 @@ impl Matcher<'_> {
         Ok(found)
     }
 
-    pub(super) fn sandbox(&mut self, name: &str, rule: &Placed<SandboxRule>) -> Result<SandboxDecl> {
+    pub(super) fn sandbox(&mut self, name: &str, rule: &Located<SandboxRule>) -> Result<SandboxDecl> {
         let usage = rule.engine.as_ref().map(|engine| self.usage(engine, rule)).transpose()?;
         let source = self.source(&rule.untrusted)?;
         let mut builtins = Vec::new();
@@ -41,7 +41,7 @@ impl Matcher<'_> {
             match &pattern.value {
                 Pattern::Builtin { name, actions } => {
                     self.refuse_ambiguous(pattern, name)?;
-                    builtins.push(Placed { value: *actions, place: pattern.place });
+                    builtins.push(Located { value: *actions, place: pattern.place });
                 }
                 _ => self.admit(pattern, usage.as_ref(), whitelist.get_or_insert_default())?,
             }
@@ -51,7 +51,7 @@ impl Matcher<'_> {
         Ok(SandboxDecl { name, place, builtins, usage, source, whitelist, offers_listed })
     }
 
-    fn usage(&mut self, name: &Placed<String>, rule: &SandboxRule) -> Result<EngineUse> {
+    fn usage(&mut self, name: &Located<String>, rule: &SandboxRule) -> Result<EngineUse> {
         let within = rule.within.as_ref().map(|within| self.all_code(within, Reach::All)).transpose()?;
         let within = within.map(|code| code.bodies().chain(code.containers.iter().copied()).collect());
         let engine = self.engine(name)?;
@@ -71,7 +71,12 @@ impl Matcher<'_> {
         Ok(usage)
     }
 
-    fn admit(&mut self, pattern: &Placed<Pattern>, usage: Option<&EngineUse>, whitelist: &mut Whitelist) -> Result<()> {
+    fn admit(
+        &mut self,
+        pattern: &Located<Pattern>,
+        usage: Option<&EngineUse>,
+        whitelist: &mut Whitelist,
+    ) -> Result<()> {
         let bare = match &pattern.value {
             Pattern::GuestName(name) => Some((name, false)),
             Pattern::Item(item) if !item.path.contains("::") => Some((&item.path, true)),
@@ -101,7 +106,7 @@ impl Matcher<'_> {
         Ok(())
     }
 
-    fn source(&mut self, patterns: &[Placed<Pattern>]) -> Result<UntrustedItems> {
+    fn source(&mut self, patterns: &[Located<Pattern>]) -> Result<UntrustedItems> {
         let (items, mut source) = (self.items, UntrustedItems::default());
         for pattern in patterns {
             let named = match &pattern.value {
@@ -114,7 +119,7 @@ impl Matcher<'_> {
                     }));
                     continue;
                 }
-                Pattern::Item(item) => items.find(&item.path),
+                Pattern::Item(item) => items.patterns().find(&item.path),
                 Pattern::GuestName(name) => self.crate_spelt_as_package(name),
                 _ => Vec::new(),
             };
@@ -139,7 +144,7 @@ impl Matcher<'_> {
     /// Only what is written inside an item counts: a re-export elsewhere does not make the host's code untrusted.
     fn distrust(&self, item: ItemId, source: &mut UntrustedItems) {
         let items = self.items;
-        let with_impls = |adt| items.impls_on(adt).into_iter().filter(|&it| !items[it].is_derived).chain([adt]);
+        let with_impls = |adt| items.impls().on_type(adt).into_iter().filter(|&it| !items[it].is_derived).chain([adt]);
         let mut outermost = Vec::new();
         match items[item].kind {
             ItemKind::Trait => {
@@ -147,7 +152,7 @@ impl Matcher<'_> {
                 source.traits.insert(item);
                 for implementation in items.nearby_impls(item) {
                     outermost.push(implementation);
-                    if let TypeHead::Item(ty) = items.impl_head(implementation)
+                    if let TypeHead::Item(ty) = items.impls().self_head(implementation)
                         && !items.is(ty, ItemKind::Trait)
                         && items.in_workspace(ty)
                     {

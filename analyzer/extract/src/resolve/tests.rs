@@ -3,7 +3,7 @@
 use super::resolve;
 use crate::engines::BUILT_IN;
 use std::{path::Path, rc::Rc};
-use sysm_policy::{Expected, Form, Policy, Subjects};
+use sysm_policy::{Expected, InvariantKind, Policy, Subjects};
 use sysm_semantics::names::Items;
 use sysm_semantics::types::Types;
 
@@ -34,7 +34,7 @@ fn check(pattern: &str, expected: &str) {
         Ok(resolved) => resolved,
         Err(error) => return assert_eq!(error.to_string(), expected),
     };
-    let Form::Never { action } = &resolved.resolved.invariants[0].form else { panic!("another form") };
+    let InvariantKind::Never { action } = &resolved.resolved.invariants[0].form else { panic!("another form") };
     let constant = |expected: &Expected| match expected {
         Expected::Variant { item, .. } => types.items.path(*item),
         other => format!("{other:?}"),
@@ -48,7 +48,7 @@ fn check(pattern: &str, expected: &str) {
         text.extend(call.conditions.iter().map(|(position, value)| format!(" {position}={}", constant(value))));
         found.push(text + &call.success.as_ref().map(|it| format!(" -> {}", constant(it))).unwrap_or_default());
     }
-    found.extend(action.uses.iter().map(|used| types.items.named_path(used.item)));
+    found.extend(action.uses.iter().map(|used| types.items.patterns().named_path(used.item)));
     if let Some(unmatched) = resolved.resolved.unmatched.first() {
         assert!(action.incomplete);
         found = vec![format!("{} {:?}", unmatched.message, unmatched.nearest.first())];

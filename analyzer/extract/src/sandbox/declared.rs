@@ -5,7 +5,7 @@ use crate::query::ItemsExt;
 use indexmap::{IndexMap, IndexSet};
 use std::rc::Rc;
 use sysm_calculus::{Builtins, Name};
-use sysm_policy::{Place, Placed};
+use sysm_policy::{Located, PolicySpan};
 use sysm_semantics::names::{CrateId, Hole, ItemId, Items, Named};
 use sysm_semantics::types::Ty;
 use sysm_workspace::Workspace;
@@ -15,8 +15,8 @@ use sysm_workspace::Workspace;
 pub(crate) struct SandboxDecl {
     pub name: String,
     /// A sandbox found with no policy has none.
-    pub place: Option<Place>,
-    pub builtins: Vec<Placed<Builtins>>,
+    pub place: Option<PolicySpan>,
+    pub builtins: Vec<Located<Builtins>>,
     pub usage: Option<EngineUse>,
     pub source: UntrustedItems,
     pub whitelist: Option<Whitelist>,
@@ -51,7 +51,7 @@ impl UntrustedItems {
 /// What `interfaces` lists.
 #[derive(Debug, Default)]
 pub(crate) struct Whitelist {
-    pub functions: IndexMap<ItemId, Place>,
+    pub functions: IndexMap<ItemId, PolicySpan>,
     /// Statics, constants and fields.
     pub data: IndexSet<Named>,
     /// The crates that are listed whole, which admits all that they register.
@@ -59,7 +59,7 @@ pub(crate) struct Whitelist {
     /// As the guest sees them.
     pub names: IndexSet<String>,
     /// Unread source in what is listed.
-    pub holes: Vec<(Rc<Hole>, Place)>,
+    pub holes: Vec<(Rc<Hole>, PolicySpan)>,
 }
 
 /// Whether the name of an action is also that of a crate which the workspace's own code can name.

@@ -13,7 +13,7 @@ mod returned;
 mod tests;
 mod untrusted;
 
-use crate::engines::Meaning;
+use crate::engines::CallRole;
 use crate::lower::{Focus, Program};
 use crate::query::ItemsExt;
 pub(crate) use declared::{SandboxDecl, UntrustedItems, Whitelist, is_ambiguous};
@@ -34,7 +34,7 @@ pub fn focus(declared: &[SandboxDecl], items: &Items, focus: &mut Focus) {
             focus.named.extend(listed.filter(|&&function| !items.in_workspace(function)));
         }
         focus.untrusted.extend(source.bodies.iter().map(|&item| items[item].krate).filter(|id| !id.is_std()));
-        focus.named.extend(usage.iter().flat_map(|it| it.engine.functions(|call| *call == Meaning::Invoke)));
+        focus.named.extend(usage.iter().flat_map(|it| it.engine.functions(|call| *call == CallRole::Invoke)));
     }
 }
 
@@ -57,7 +57,7 @@ pub fn discover(program: &Program, declared: &[SandboxDecl], resolved: &Resolved
         if declared.offers_listed {
             interfaces.add_listed(declared, &mut untrusted);
             let named = confine::NamedActions::of(resolved, SandboxId(position));
-            sandbox.breaches.extend(confine::check(program, declared, &named, &untrusted, &mut interfaces));
+            sandbox.failures.extend(confine::check(program, declared, &named, &untrusted, &mut interfaces));
             handing::close(program, &mut untrusted, &mut interfaces);
             sandbox.invocations.extend(untrusted.invocations(program));
         }

@@ -1,4 +1,9 @@
 //! Turns what is registered with an engine into interface functions, and holds it against the whitelist.
+//!
+//! ```ignore
+//! linker.func_wrap("env", "log", log)?;    // an interface function, which the whitelist must have
+//! linker.func_wrap("env", "exec", exec)?;  // `confine/interface`, if it lacks this one
+//! ```
 
 use super::interfaces::{Interfaces, path_of};
 use super::{SandboxDecl, is_ambiguous};
@@ -9,7 +14,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 use sysm_calculus::{Builtin, Builtins, DefId, Span};
 use sysm_policy::Pattern;
-use sysm_policy::sandbox::{Breach, Condition, Grant, Invocation, Origin, Sandbox};
+use sysm_policy::sandbox::{Condition, Grant, Invocation, Origin, Sandbox, SideConditionFailure};
 use sysm_semantics::names::{CrateId, ItemId, ItemKind, Named, matches_wildcards};
 use sysm_semantics::types::TyKind;
 
@@ -82,10 +87,14 @@ fn conversions(program: &Program, traits: &[String], entry: DefId) -> Vec<ItemId
         });
     }
     let converts = |&it: &ItemId| {
-        let name = items.impl_trait(it).map(|of| items[of].name);
+        let name = items.impls().implemented_trait(it).map(|of| items[of].name);
         name.is_some_and(|name| traits.iter().any(|pattern| matches_wildcards(pattern, name.as_str())))
     };
-    own.into_iter().flat_map(|adt| items.impls_on(adt)).filter(converts).flat_map(|it| items.methods(it)).collect()
+    own.into_iter()
+        .flat_map(|adt| items.impls().on_type(adt))
+        .filter(converts)
+        .flat_map(|it| items.methods(it))
+        .collect()
 }
 
 struct WhitelistCheck<'a> {
@@ -97,7 +106,7 @@ struct WhitelistCheck<'a> {
 impl WhitelistCheck<'_> {
     fn breach(&mut self, site: Site, subject: String, message: String, entries: &[String]) {
         let item = site.code.item();
-        self.sandbox.breaches.push(Breach {
+        self.sandbox.failures.push(SideConditionFailure {
             condition: Condition::HandedOver,
             message,
             help: format!("if the guest is meant to have it, add \"{}\" to `interfaces`", entries.join("\", \"")),

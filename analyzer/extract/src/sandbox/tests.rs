@@ -23,7 +23,7 @@ fn describe(policy: &str, source: &str) -> Vec<String> {
         let file = program.items().sources().file(span.file).unwrap();
         file.text()[span.start as usize..span.end as usize].lines().next().unwrap_or_default().to_owned()
     };
-    let Sandbox { interfaces, grants, invocations, breaches, assumptions, .. } =
+    let Sandbox { interfaces, grants, invocations, failures, assumptions, .. } =
         &super::discover(&program, &sandboxes, &resolved).0[0];
     let mut lines: Vec<String> = resolved.unmatched.iter().map(|it| format!("unmatched: {}", it.message)).collect();
     for interface in interfaces {
@@ -37,7 +37,7 @@ fn describe(policy: &str, source: &str) -> Vec<String> {
     }
     lines.extend(grants.iter().map(|it| format!("grant {:?} perhaps {:?}: {}", it.actions, it.perhaps, it.function)));
     lines.extend(invocations.iter().map(|it| format!("invoked: {}", it.function)));
-    for breach in breaches {
+    for breach in failures {
         let rule = if breach.condition == Condition::Action { "action" } else { "interface" };
         lines.push(format!("confine/{rule} {}: {}", breach.subject, text(breach.span)));
     }

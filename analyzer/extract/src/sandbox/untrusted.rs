@@ -1,10 +1,15 @@
 //! Which definitions are a sandbox's untrusted code, or stand for what its adversary can supply.
+//!
+//! ```ignore
+//! plugin.on_event(event);  // untrusted, if `Plugin` is an untrusted trait
+//! callback(value);         // untrusted, if the adversary can supply `callback`
+//! ```
 
 use super::handing::{chosen_by, exposed};
 use super::interfaces::name_of;
 use super::returned::Returned;
 use super::{SandboxDecl, UntrustedItems};
-use crate::engines::{BodyIndex, Meaning};
+use crate::engines::{BodyIndex, CallRole};
 use crate::lower::Program;
 use crate::query::{ItemsExt, object_bound};
 use indexmap::IndexSet;
@@ -39,7 +44,7 @@ impl Untrusted {
         let (source, engines) = (&declared.source, declared.usage.iter().map(|it| &it.engine));
         let mut untrusted = Untrusted {
             source: source.clone(),
-            entry_points: engines.flat_map(|engine| engine.functions(|call| *call == Meaning::Invoke)).collect(),
+            entry_points: engines.flat_map(|engine| engine.functions(|call| *call == CallRole::Invoke)).collect(),
             symbols: declared.usage.iter().flat_map(|usage| &usage.symbols).copied().collect(),
             ..Untrusted::default()
         };

@@ -89,7 +89,9 @@ impl State {
 
     pub fn any_holds_secret(&self, leaves: &[Sym]) -> bool {
         let holds = |leaf: &Sym| {
-            self.is_secret(leaf) || self.is_above_secret(leaf) || self.tainted.iter().any(|taint| taint.is_part_of(leaf))
+            self.is_secret(leaf)
+                || self.is_above_secret(leaf)
+                || self.tainted.iter().any(|taint| taint.is_part_of(leaf))
         };
         self.monitor.has_secrets && leaves.iter().any(holds)
     }

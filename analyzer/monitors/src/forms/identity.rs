@@ -8,7 +8,7 @@
 use super::Needs;
 use crate::Actions;
 use crate::domain::{MonitorState, State, Sym, SymKind};
-use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, ControlState, Form, UnseenEffect, Violation, Wording};
 use sysm_calculus::{Action, DIGEST, Tag, Unseen, logic::Formula};
 
 /// Each load needs a check of the same value, and a digest found equal to an independent value is one.

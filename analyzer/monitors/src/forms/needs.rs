@@ -6,7 +6,7 @@
 //! ```
 
 use crate::domain::{MonitorState, State, Sym};
-use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, ControlState, Form, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Interval, Slot};
 use sysm_calculus::{Action, Expr, Tag, Unseen, logic::Relation};
@@ -98,7 +98,8 @@ impl Form for Needs {
     }
 
     fn unseen_effect(&self, unseen: &Unseen) -> Option<UnseenEffect> {
-        self.guards_are_permanent().then(|| UnseenEffect { may_break: self.action.within_reach_of(unseen), may_open: false })
+        self.guards_are_permanent()
+            .then(|| UnseenEffect { may_break: self.action.within_reach_of(unseen), may_open: false })
     }
 
     fn spawned(&self, parent: &MonitorState) -> MonitorState {

@@ -6,7 +6,7 @@
 //! ```
 
 use crate::domain::{State, Sym};
-use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, ControlState, Form, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::{Action, Unseen, logic::Formula};
 

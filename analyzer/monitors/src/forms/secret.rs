@@ -6,7 +6,7 @@
 //! ```
 
 use crate::domain::{MonitorState, State, Sym, SymKind};
-use crate::form::{Breach, Form, ControlState, Violation, Wording};
+use crate::form::{Breach, ControlState, Form, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Slot};
 use sysm_calculus::{Action, Unseen};

@@ -6,10 +6,10 @@
 //! ```
 
 use crate::domain::{MonitorState, State, Sym};
-use crate::form::{Breach, Form, ControlState, UnseenEffect, Violation, Wording};
+use crate::form::{Breach, ControlState, Form, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
-use sysm_calculus::machine::{self, ThreadId, Value};
 use sysm_calculus::logic::Relation;
+use sysm_calculus::machine::{self, ThreadId, Value};
 use sysm_calculus::{Action, Expr, Literal, Op, Unseen, logic::Formula};
 
 /// A state is a row, and a set of actions is a column.

@@ -5,7 +5,7 @@
 use super::comp::Frame;
 use super::depth::{MAX_DEPTH, Visit};
 use super::effects::Relevance;
-use super::passing::{Detail, CallContext, ContextParts};
+use super::passing::{CallContext, ContextParts, Detail};
 use super::summary::{ANY_FIELD, between_calls, leave_secrets};
 use super::typing::{Call, Precondition};
 use crate::domain::{Outcome, State, Sym, SymKind, insert_sorted, merge};

@@ -7,7 +7,9 @@ use super::effects::Relevance;
 use super::{Cause, Fault, Interpreter, Oracle, Typing};
 use crate::Form;
 use crate::domain::{Head, LoopHead, Outcome, State, Sym, SymKind, Symbols, Widening, merge};
-use sysm_calculus::{Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, Unseen, deeper, walk};
+use sysm_calculus::{
+    Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, Unseen, ensure_sufficient_stack, walk,
+};
 
 /// One typing gives up after this many steps, counting each path.
 const MAX_STEPS: usize = 2_000_000;
@@ -42,7 +44,7 @@ impl Frame<'_> {
         if states.is_empty() || self.typing.steps > MAX_STEPS {
             return Vec::new();
         }
-        deeper(|| match &comp.kind {
+        ensure_sufficient_stack(|| match &comp.kind {
             CompKind::Seq(steps, last) => self.seq(steps, last, states),
             CompKind::If(condition, then, otherwise) => self.if_(condition, [then, otherwise], comp.span, states),
             CompKind::Case(scrutinee, arms) => self.case(scrutinee, arms, comp.span, states),
@@ -117,10 +119,8 @@ impl Frame<'_> {
         mut state: State,
     ) -> Vec<Outcome> {
         let (subjects, others) = (self.values(subjects, &state), self.values(others, &state));
-        if self.form.alphabet().iter().any(|set| set.contains(action)) {
-            if !self.typing.acts.contains(&(action, span)) {
-                self.typing.acts.push((action, span));
-            }
+        if self.form.alphabet().iter().any(|set| set.contains(action)) && !self.typing.acts.contains(&(action, span)) {
+            self.typing.acts.push((action, span));
         }
         if let Some(breach) = self.form.step(&mut state, action, &subjects, &others) {
             self.fault(Fault { span, cause: Cause::Breaks(action, breach), doubt: self.guess.or(state.monitor.doubt) });

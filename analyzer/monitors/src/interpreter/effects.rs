@@ -106,9 +106,14 @@ impl Callee {
         if outline.makes_digests && form.reads_digests() {
             effects.add(Relevance::OnlyGuards);
         }
-        for &action in outline.actions.iter().filter(|action| form.alphabet().iter().any(|set| set.contains(**action))) {
+        for &action in outline.actions.iter().filter(|action| form.alphabet().iter().any(|set| set.contains(**action)))
+        {
             let is_judged = form.can_break_on(action);
-            effects.add(if form.guards_are_permanent() && !is_judged { Relevance::OnlyGuards } else { Relevance::Full });
+            effects.add(if form.guards_are_permanent() && !is_judged {
+                Relevance::OnlyGuards
+            } else {
+                Relevance::Full
+            });
             effects.may_break |= is_judged;
         }
         outline.unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));

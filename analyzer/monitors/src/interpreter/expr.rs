@@ -2,7 +2,7 @@
 
 use super::comp::Frame;
 use crate::domain::{Access, State, Sym, SymKind};
-use sysm_calculus::{Expr, Literal, Name, Op, Span, Tag, deeper};
+use sysm_calculus::{Expr, Literal, Name, Op, Span, Tag, ensure_sufficient_stack};
 use sysm_kernel::Meaning;
 
 impl Frame<'_> {
@@ -18,7 +18,7 @@ impl Frame<'_> {
             },
             Expr::Literal(literal) => Sym::literal(*literal),
             Expr::Static(path) => Sym::new(SymKind::Static(*path)),
-            _ => deeper(|| self.compound(expr, state)),
+            _ => ensure_sufficient_stack(|| self.compound(expr, state)),
         }
     }
 

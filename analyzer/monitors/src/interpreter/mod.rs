@@ -21,7 +21,7 @@ use crate::domain::{State, Sym, Symbols};
 use effects::{Callee, EffectAnalysis, Relevance};
 use std::{cell::OnceCell, rc::Rc};
 use sysm_calculus::DefId;
-use sysm_kernel::{Meaning, DecisionProcedure, Property};
+use sysm_kernel::{DecisionProcedure, Meaning, Property};
 use typing::Precondition;
 
 /// The program. The interpreter asks for each definition once.

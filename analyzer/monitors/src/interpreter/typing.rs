@@ -78,7 +78,8 @@ impl Type {
             Some(Head::Literal(Literal::Bool(truth))) => Some(truth.to_string()),
             _ => None,
         };
-        let mut outcomes: Vec<_> = self.0.iter().map(|outcome| (result(outcome), ControlState::of(&outcome.state))).collect();
+        let mut outcomes: Vec<_> =
+            self.0.iter().map(|outcome| (result(outcome), ControlState::of(&outcome.state))).collect();
         outcomes.sort();
         outcomes.dedup();
         outcomes
@@ -119,7 +120,18 @@ pub struct Typing {
 impl Typing {
     pub(super) fn new(seal: Rc<()>, goal: Goal) -> Typing {
         let (conclusion, calls, faults, acts, digests) = Default::default();
-        Typing { seal, goal, conclusion, calls, faults, acts, digests, stops_at_guard: false, has_failed: false, steps: 0 }
+        Typing {
+            seal,
+            goal,
+            conclusion,
+            calls,
+            faults,
+            acts,
+            digests,
+            stops_at_guard: false,
+            has_failed: false,
+            steps: 0,
+        }
     }
 
     pub fn goal(&self) -> &Goal {

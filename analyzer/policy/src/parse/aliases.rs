@@ -1,7 +1,7 @@
 //! The aliases that `[actions]` defines, and lists of patterns with each alias replaced by what it stands for.
 
 use super::toml_value::{Parsed, TomlValue, error_at};
-use crate::{Actions, Pattern, Patterns, Placed};
+use crate::{ActionPatterns, Located, Pattern, Patterns};
 use indexmap::IndexMap;
 use sysm_calculus::Builtins;
 
@@ -10,7 +10,7 @@ const MAX_CHAIN: usize = 32;
 
 /// The `[actions]` table.
 #[derive(Default)]
-pub(super) struct Aliases(pub IndexMap<String, Placed<Patterns>>);
+pub(super) struct Aliases(pub IndexMap<String, Located<Patterns>>);
 
 impl Aliases {
     pub fn read(entries: &[TomlValue]) -> Parsed<Aliases> {
@@ -42,22 +42,22 @@ impl Aliases {
             }
         }
         open.pop();
-        self.0.insert(name.to_owned(), Placed { value: self.some_patterns(entry)?, place: entry.key_place });
+        self.0.insert(name.to_owned(), Located { value: self.some_patterns(entry)?, place: entry.key_place });
         Ok(())
     }
 
-    fn expand(&self, written: &[Placed<String>]) -> Parsed<Patterns> {
+    fn expand(&self, written: &[Located<String>]) -> Parsed<Patterns> {
         let mut patterns = IndexMap::new();
         for text in written {
             let meant = match self.0.get(&text.value) {
                 Some(named) => named.value.clone(),
                 None => vec![pattern(text)?],
             };
-            for Placed { value, place } in meant {
+            for Located { value, place } in meant {
                 patterns.entry(value).or_insert(place);
             }
         }
-        Ok(patterns.into_iter().map(|(value, place)| Placed { value, place }).collect())
+        Ok(patterns.into_iter().map(|(value, place)| Located { value, place }).collect())
     }
 
     pub fn patterns(&self, value: TomlValue) -> Parsed<Patterns> {
@@ -72,25 +72,25 @@ impl Aliases {
         }
     }
 
-    pub fn actions(&self, value: TomlValue) -> Parsed<Actions> {
+    pub fn actions(&self, value: TomlValue) -> Parsed<ActionPatterns> {
         let written: Vec<String> = value.strings()?.into_iter().map(|text| text.value).collect();
-        Ok(Actions { label: written.join(" or "), patterns: self.some_patterns(value)?, place: value.place })
+        Ok(ActionPatterns { label: written.join(" or "), patterns: self.some_patterns(value)?, place: value.place })
     }
 
     /// The actions that the key of `entry` names.
-    pub fn actions_of_key(&self, entry: TomlValue) -> Parsed<Actions> {
+    pub fn actions_of_key(&self, entry: TomlValue) -> Parsed<ActionPatterns> {
         let patterns = self.expand(&[key_of(entry)])?;
-        Ok(Actions { label: entry.key.to_owned(), patterns, place: entry.key_place })
+        Ok(ActionPatterns { label: entry.key.to_owned(), patterns, place: entry.key_place })
     }
 }
 
-pub(super) fn key_of(entry: TomlValue) -> Placed<String> {
-    Placed { value: entry.key.to_owned(), place: entry.key_place }
+pub(super) fn key_of(entry: TomlValue) -> Located<String> {
+    Located { value: entry.key.to_owned(), place: entry.key_place }
 }
 
-pub(super) fn pattern(text: &Placed<String>) -> Parsed<Placed<Pattern>> {
+pub(super) fn pattern(text: &Located<String>) -> Parsed<Located<Pattern>> {
     match text.parse() {
-        Ok(value) => Ok(Placed { value, place: text.place }),
+        Ok(value) => Ok(Located { value, place: text.place }),
         Err(cause) => error_at(text.place, format!("cannot read the pattern `{}`: {cause}", text.value)),
     }
 }

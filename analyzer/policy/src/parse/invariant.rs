@@ -4,7 +4,7 @@ use super::aliases::Aliases;
 use super::toml_value::{Parsed, Table, TomlValue, error_at};
 use crate::error::suggestion;
 use crate::schema;
-use crate::{Actions, Form, InvariantRule, Level, Placed, StateTable, Transition};
+use crate::{ActionPatterns, InvariantKind, InvariantRule, Level, Located, StateTable, Transition};
 
 /// The keys of each form, its leading one first.
 const FORMS: [&[&str]; 4] = [
@@ -18,23 +18,23 @@ pub(super) fn read(entry: TomlValue, aliases: &Aliases) -> Parsed<InvariantRule>
     let table = entry.table(schema::INVARIANT)?;
     Ok(InvariantRule {
         description: table.text("description")?,
-        level: table.read("level", level)?.unwrap_or(Placed { value: Level::Error, place: entry.key_place }),
+        level: table.read("level", level)?.unwrap_or(Located { value: Level::Error, place: entry.key_place }),
         form: form(entry, &table, aliases)?,
         within: table.read("within", |value| aliases.some_patterns(value))?,
     })
 }
 
-fn level(value: TomlValue) -> Parsed<Placed<Level>> {
+fn level(value: TomlValue) -> Parsed<Located<Level>> {
     match value.string()?.as_str() {
-        "error" => Ok(Placed { value: Level::Error, place: value.place }),
-        "warning" => Ok(Placed { value: Level::Warning, place: value.place }),
+        "error" => Ok(Located { value: Level::Error, place: value.place }),
+        "warning" => Ok(Located { value: Level::Warning, place: value.place }),
         other => {
             error_at(value.place, format!("unknown level `{other}`; {}", suggestion(other, &["error", "warning"])))
         }
     }
 }
 
-fn form(entry: TomlValue, table: &Table, aliases: &Aliases) -> Parsed<Form<Actions>> {
+fn form(entry: TomlValue, table: &Table, aliases: &Aliases) -> Parsed<InvariantKind<ActionPatterns>> {
     let mut used = FORMS.iter().filter_map(|keys| Some((keys[0], keys.iter().find_map(|key| table.get(key))?)));
     let Some((lead, first)) = used.next() else {
         return error_at(
@@ -50,31 +50,31 @@ fn form(entry: TomlValue, table: &Table, aliases: &Aliases) -> Parsed<Form<Actio
     let required = |key| aliases.actions(table.require(key, &owner)?);
     let optional = |key| table.read(key, |value| aliases.actions(value));
     Ok(match (lead, table.get("between")) {
-        ("never", None) => Form::Never { action: required("never")? },
+        ("never", None) => InvariantKind::Never { action: required("never")? },
         ("never", Some(between)) => match between.list()[..] {
-            [open, close] => Form::NeverBetween {
+            [open, close] => InvariantKind::NeverBetween {
                 action: required("never")?,
                 open: aliases.actions(open)?,
                 close: aliases.actions(close)?,
             },
             _ => return error_at(between.place, "`between` takes two entries: what opens, and what closes"),
         },
-        ("every", _) => Form::Needs {
+        ("every", _) => InvariantKind::Needs {
             action: required("every")?,
             guard: required("needs")?,
             same: table.read("same", TomlValue::boolean)?.unwrap_or(false),
             until: optional("until")?,
         },
-        ("secret", _) => Form::Secret {
+        ("secret", _) => InvariantKind::Secret {
             source: required("secret")?,
             sink: required("never-reaches")?,
             except_through: optional("except-through")?,
         },
-        _ => Form::States(states(table.require("start", &owner)?, table.require("states", &owner)?, aliases)?),
+        _ => InvariantKind::States(states(table.require("start", &owner)?, table.require("states", &owner)?, aliases)?),
     })
 }
 
-fn states(start: TomlValue, table: TomlValue, aliases: &Aliases) -> Parsed<StateTable<Actions>> {
+fn states(start: TomlValue, table: TomlValue, aliases: &Aliases) -> Parsed<StateTable<ActionPatterns>> {
     let rows = table.entries()?;
     let states: Vec<&str> = rows.iter().map(|row| row.key).collect();
     let number = |value: TomlValue| {
@@ -85,7 +85,7 @@ fn states(start: TomlValue, table: TomlValue, aliases: &Aliases) -> Parsed<State
         let hint = suggestion(&name, &states);
         error_at(value.place, format!("unknown state `{name}` (one with no way out is `{name} = {{}}`); {hint}"))
     };
-    let (mut actions, mut transitions) = (Vec::<Actions>::new(), Vec::new());
+    let (mut actions, mut transitions) = (Vec::<ActionPatterns>::new(), Vec::new());
     for (from, row) in rows.iter().enumerate() {
         for step in row.entries()? {
             if step.is_table() {

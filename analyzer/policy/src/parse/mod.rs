@@ -13,7 +13,7 @@ mod toml_value;
 
 use super::error::{Lines, suggestion};
 use super::schema;
-use super::{Allow, Assume, IdentityRule, Placed, Policy, PolicyError, SandboxRule};
+use super::{Allow, Assume, IdentityRule, Located, Policy, PolicyError, SandboxRule};
 use aliases::{Aliases, key_of, pattern};
 use indexmap::IndexMap;
 use std::path::Path;
@@ -108,13 +108,13 @@ fn named<T>(
     entries: Vec<TomlValue>,
     aliases: &Aliases,
     read: impl Fn(TomlValue, &Aliases) -> Parsed<T>,
-) -> Parsed<IndexMap<String, Placed<T>>> {
+) -> Parsed<IndexMap<String, Located<T>>> {
     let one = |entry: TomlValue| match entry.key {
         name if !entry.is_table() => {
             error_at(entry.key_place, format!("`{name}` must be in a table with a name of its own"))
         }
         "" => error_at(entry.key_place, "a name cannot be empty"),
-        name => Ok((name.to_owned(), Placed { value: read(entry, aliases)?, place: entry.key_place })),
+        name => Ok((name.to_owned(), Located { value: read(entry, aliases)?, place: entry.key_place })),
     };
     entries.into_iter().map(one).collect()
 }
@@ -161,7 +161,7 @@ fn assume(entry: TomlValue, aliases: &Aliases) -> Parsed<Assume> {
     Ok(Assume { functions: pattern(&key_of(entry))?, actions: aliases.patterns(entry)? })
 }
 
-fn allow(entry: TomlValue, aliases: &Aliases, invariants: &[&str]) -> Parsed<Placed<Allow>> {
+fn allow(entry: TomlValue, aliases: &Aliases, invariants: &[&str]) -> Parsed<Located<Allow>> {
     let table = entry.table(schema::ALLOW)?;
     let rule = table.require("rule", "an exception")?.string()?;
     // One for an invariant that has been removed excepts nothing, which is reported as unused.
@@ -175,5 +175,5 @@ fn allow(entry: TomlValue, aliases: &Aliases, invariants: &[&str]) -> Parsed<Pla
         return error_at(reason.place, "an exception needs its reason");
     }
     let within = table.read("within", |value| aliases.some_patterns(value))?;
-    Ok(Placed { value: Allow { rule, within, reason: reason.value }, place: entry.place })
+    Ok(Located { value: Allow { rule, within, reason: reason.value }, place: entry.place })
 }

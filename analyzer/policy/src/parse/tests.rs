@@ -1,6 +1,6 @@
 //! What a policy's text is read as, and what is refused.
 
-use crate::{Form, Level, Patterns, Policy, PolicyError, Transition};
+use crate::{InvariantKind, Level, Patterns, Policy, PolicyError, Transition};
 use std::path::Path;
 
 fn parse(text: &str) -> Result<Policy, PolicyError> {
@@ -20,7 +20,7 @@ fn spelt(patterns: &Patterns) -> Vec<String> {
 fn names_of_actions_stand_for_their_patterns_in_any_order() {
     let text = "[actions]\nall = ['one', 'net']\none = 'host::f(path)'\n[invariant.a]\nnever = ['all', 'one', 'fs']";
     let policy = parse(text).unwrap();
-    let Form::Never { action } = &policy.invariants["a"].form else { panic!("another form") };
+    let InvariantKind::Never { action } = &policy.invariants["a"].form else { panic!("another form") };
     assert_eq!(action.label, "all or one or fs");
     assert_eq!(spelt(&action.patterns), ["host::f(path) at 4", "net at 3", "fs at 6"]);
     assert_eq!(policy.invariants["a"].level.value, Level::Error);
@@ -41,7 +41,7 @@ fn tables_keep_the_order_and_places_of_the_file() {
 fn a_state_table_numbers_its_states_and_actions() {
     let policy =
         parse("[invariant.a]\nstart = 'y'\nstates = { x = { net = 'y' }, y = { io = 'x', net = 'y' } }").unwrap();
-    let Form::States(table) = &policy.invariants["a"].form else { panic!("another form") };
+    let InvariantKind::States(table) = &policy.invariants["a"].form else { panic!("another form") };
     let steps: Vec<_> = table.transitions.iter().map(|&Transition { from, action, to }| (from, action, to)).collect();
     assert_eq!((table.start, steps), (1, vec![(0, 0, 1), (1, 1, 0), (1, 0, 1)]));
 }

@@ -2,21 +2,21 @@
 
 use crate::error::{Lines, suggestion};
 use crate::schema::Key;
-use crate::{Place, Placed};
+use crate::{Located, PolicySpan};
 use toml::{Spanned, de::DeValue};
 
 /// The error says what is wrong, and where.
-pub(super) type Parsed<T> = Result<T, Placed<String>>;
+pub(super) type Parsed<T> = Result<T, Located<String>>;
 
-pub(super) fn error_at<T>(place: Place, message: impl Into<String>) -> Parsed<T> {
-    Err(Placed { value: message.into(), place })
+pub(super) fn error_at<T>(place: PolicySpan, message: impl Into<String>) -> Parsed<T> {
+    Err(Located { value: message.into(), place })
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct TomlValue<'t> {
     pub key: &'t str,
-    pub key_place: Place,
-    pub place: Place,
+    pub key_place: PolicySpan,
+    pub place: PolicySpan,
     toml: &'t DeValue<'t>,
     lines: &'t Lines<'t>,
 }
@@ -24,7 +24,7 @@ pub(super) struct TomlValue<'t> {
 /// A table whose keys are all known.
 #[derive(Default)]
 pub(super) struct Table<'t> {
-    place: Place,
+    place: PolicySpan,
     entries: Vec<TomlValue<'t>>,
 }
 
@@ -57,8 +57,8 @@ impl<'t> TomlValue<'t> {
         self.toml.as_bool().map_or_else(|| self.mismatch("`true` or `false`"), Ok)
     }
 
-    pub fn string(self) -> Parsed<Placed<String>> {
-        let placed = |text: &str| Ok(Placed { value: text.trim().to_owned(), place: self.place });
+    pub fn string(self) -> Parsed<Located<String>> {
+        let placed = |text: &str| Ok(Located { value: text.trim().to_owned(), place: self.place });
         self.toml.as_str().map_or_else(|| self.mismatch("a string"), placed)
     }
 
@@ -67,7 +67,7 @@ impl<'t> TomlValue<'t> {
         self.toml.as_array().map_or_else(|| vec![self], |array| array.iter().map(|it| self.inner(it)).collect())
     }
 
-    pub fn strings(self) -> Parsed<Vec<Placed<String>>> {
+    pub fn strings(self) -> Parsed<Vec<Located<String>>> {
         let string = |it: TomlValue| it.string().or_else(|_| it.mismatch("a string or a list of strings"));
         self.list().into_iter().map(string).collect()
     }

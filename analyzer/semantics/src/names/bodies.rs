@@ -9,11 +9,12 @@ use super::collect::DeclSite;
 use super::item::TableId;
 use super::multimap::MultiMap;
 use super::{Component, CrateId, HoleKind, ItemId, ItemKind, Namespace, Scope, walk};
-use crate::{Memo, with_stack};
+use crate::Memo;
 use elsa::{FrozenMap, FrozenVec};
 use rustc_hash::FxBuildHasher;
 use std::rc::Rc;
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::{Delimiter, Dialect, Loc, Macro, SyntaxError, Token, TokenKind, Tokens, ast, parse};
 
 /// Finds the items and expands the macro calls inside bodies.
@@ -102,7 +103,7 @@ impl<'a> Bodies<'a> {
                     let made = self.expand_stmts(opening.at.scope, call, *has_semi);
                     let expansion = self.state.stmts.len();
                     let made = self.state.stmts.push_get(made);
-                    with_stack(|| self.open_stmts(made, Some(expansion), opening));
+                    ensure_sufficient_stack(|| self.open_stmts(made, Some(expansion), opening));
                 }
                 _ => opening.placed.push(StmtRef { expansion, index, macros: opening.at.scope.macros }),
             }

@@ -10,10 +10,10 @@ use super::item::{TableId, Visibility};
 use super::multimap::MultiMap;
 use super::table::{Entry, Import, ImportId};
 use super::{Component, CrateId, HoleKind, Item, ItemId, ItemKind, Scope};
-use crate::with_stack;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::{Lazy, ast, parse};
 use sysm_workspace::CrateKind;
 
@@ -272,7 +272,7 @@ impl Collector<'_> {
                     at.folder = self.files.folder_of_file(tokens.loc().written.file);
                 }
                 let items = parse::module(&tokens, self.files.dialect(self.crate_of(at.scope))).items;
-                with_stack(|| self.declare_all(items, at));
+                ensure_sufficient_stack(|| self.declare_all(items, at));
                 at.folder = folder;
             }
             Err(error) => {

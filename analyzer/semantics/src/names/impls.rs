@@ -38,7 +38,7 @@ impl Impls<'_> {
     /// Most of a dependency's impls are only ever indexed. The workspace's are parsed, so that their faults are known.
     fn heading(&self, item: ItemId) -> Option<ImplPaths> {
         match self[item].ast()? {
-            ast::ItemKind::Impl(definition) if !self.workspace.is_member(self[item].krate) => definition.heading(),
+            ast::ItemKind::Impl(definition) if !self.workspace.is_member(self[item].krate) => definition.paths(),
             _ => None,
         }
     }

@@ -69,7 +69,7 @@ pub(super) enum Visibility {
 }
 
 /// The innermost module around all who must see a name; none if they are in different crates.
-pub(super) type Viewer = Option<ItemId>;
+pub(super) type VisibleFrom = Option<ItemId>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {

@@ -5,14 +5,14 @@
 //! use crate::net::open; // hides any `open` that the glob brings
 //! ```
 
-use super::item::{TableId, Viewer, Visibility};
+use super::item::{TableId, Visibility, VisibleFrom};
 use super::resolve::Resolver;
 use super::table::{Entry, ImportId, ImportTarget};
 use super::{CrateId, ItemId, ItemKind, Namespace};
-use crate::with_stack;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::ast;
 
 #[derive(Clone, Copy)]
@@ -22,11 +22,17 @@ pub(super) struct Binding {
 }
 
 /// Tables that globs lead to, each with who must see a name there for it to be passed along.
-type Reached = IndexSet<(TableId, Viewer), FxBuildHasher>;
+type Reached = IndexSet<(TableId, VisibleFrom), FxBuildHasher>;
 
 impl Resolver<'_> {
     /// What `container::name` means to `viewer`.
-    pub(super) fn lookup(&self, container: ItemId, name: Name, namespace: Namespace, viewer: Viewer) -> Option<ItemId> {
+    pub(super) fn lookup(
+        &self,
+        container: ItemId,
+        name: Name,
+        namespace: Namespace,
+        viewer: VisibleFrom,
+    ) -> Option<ItemId> {
         if namespace == Namespace::Macro
             && let Some(modelled) = self.macros().modelled(container, name)
         {
@@ -72,7 +78,13 @@ impl Resolver<'_> {
     }
 
     /// What the globs of a table bring under a name.
-    pub(super) fn globbed(&self, table: TableId, name: Name, namespace: Namespace, viewer: Viewer) -> Option<ItemId> {
+    pub(super) fn globbed(
+        &self,
+        table: TableId,
+        name: Name,
+        namespace: Namespace,
+        viewer: VisibleFrom,
+    ) -> Option<ItemId> {
         let mut reached = Reached::default();
         self.follow_globs(table, viewer, &mut reached);
         let mut next = 0;
@@ -94,7 +106,11 @@ impl Resolver<'_> {
     }
 
     /// A table, and all that its globs lead to.
-    pub(super) fn with_globs(&self, table: TableId, viewer: Viewer) -> impl Iterator<Item = (TableId, Viewer)> {
+    pub(super) fn with_globs(
+        &self,
+        table: TableId,
+        viewer: VisibleFrom,
+    ) -> impl Iterator<Item = (TableId, VisibleFrom)> {
         let mut reached = Reached::from_iter([(table, viewer)]);
         let mut next = 0;
         while let Some(&(table, viewer)) = reached.get_index(next) {
@@ -104,7 +120,7 @@ impl Resolver<'_> {
         reached.into_iter()
     }
 
-    fn follow_globs(&self, table: TableId, viewer: Viewer, reached: &mut Reached) {
+    fn follow_globs(&self, table: TableId, viewer: VisibleFrom, reached: &mut Reached) {
         let globs = self.table(table).globs.borrow().clone();
         for glob in globs.into_iter().filter(|&glob| self.can_see(viewer, self.import(glob).visibility)) {
             if let Some(target) = self.import_target(glob, Namespace::Type)
@@ -135,7 +151,7 @@ impl Resolver<'_> {
             _ if import.is_resolving.replace(true) => return None,
             _ => {}
         }
-        let found = with_stack(|| self.resolve_import(import, namespace)).ok();
+        let found = ensure_sufficient_stack(|| self.resolve_import(import, namespace)).ok();
         import.is_resolving.set(false);
         if found.is_some() {
             // An import that failed by running into this one may now succeed.

@@ -6,8 +6,8 @@
 mod bodies;
 mod collect;
 mod derives;
+pub(crate) mod engines;
 mod files;
-mod forward;
 mod impls;
 mod item;
 mod lookup;
@@ -16,7 +16,6 @@ mod multimap;
 mod patterns;
 mod query;
 mod resolve;
-pub(crate) mod engines;
 mod std_table;
 mod table;
 #[cfg(test)]
@@ -35,6 +34,7 @@ use item::TableId;
 use std::cell::Cell;
 use std::ops::Deref;
 use std::rc::Rc;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_workspace::Workspace;
 
 /// Every item of a workspace, its dependencies and std, read on demand.
@@ -115,7 +115,7 @@ impl Items {
         self[item].table.get().unwrap_or_else(|| {
             let table = self.add_table(item, None);
             self[item].table.set(Some(table));
-            crate::with_stack(|| self.collector().collect(item, table));
+            ensure_sufficient_stack(|| self.collector().collect(item, table));
             table
         })
     }

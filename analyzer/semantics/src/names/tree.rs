@@ -1,6 +1,6 @@
 //! The items that have been read so far, and the queries that need no more to be read.
 
-use super::item::{TableId, Viewer, Visibility};
+use super::item::{TableId, Visibility, VisibleFrom};
 use super::multimap::MultiMap;
 use super::table::{Entry, Import, ImportId, NameTable};
 use super::{CrateId, Hole, HoleKind, Item, ItemId, ItemKind, Namespace, Scope, TypeHead};
@@ -209,7 +209,7 @@ impl ItemTree {
         Visibility::Within(path.names().try_fold(if is_relative { here } else { root }, step).unwrap_or(root))
     }
 
-    pub(super) fn can_see(&self, viewer: Viewer, visibility: Visibility) -> bool {
+    pub(super) fn can_see(&self, viewer: VisibleFrom, visibility: Visibility) -> bool {
         match visibility {
             Visibility::Public => true,
             Visibility::Within(module) => viewer.is_some_and(|viewer| self.is_within(viewer, module)),

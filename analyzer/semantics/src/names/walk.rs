@@ -7,7 +7,7 @@
 
 use super::bodies::Bodies;
 use super::{ItemId, Scope};
-use crate::with_stack;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::ast::{self, ExprKind};
 
 /// Opens every block in the body of a function, constant or static.
@@ -39,7 +39,7 @@ impl Walk<'_> {
     }
 
     fn expr(&self, expr: &ast::Expr, scope: Scope) {
-        let visit = |inner: &ast::Expr| with_stack(|| self.expr(inner, scope));
+        let visit = |inner: &ast::Expr| ensure_sufficient_stack(|| self.expr(inner, scope));
         match &expr.kind {
             ExprKind::Call { callee: first, args } | ExprKind::MethodCall { receiver: first, args, .. } => {
                 visit(first);

@@ -2,6 +2,11 @@
 //!
 //! Its types are in terms of the parameters of the body's item. They hold no inference variable, and may hold
 //! [`super::TyKind::Unknown`].
+//!
+//! ```ignore
+//! names.len()       // as written
+//! Vec::len(&names)  // as a typed tree
+//! ```
 
 use super::{BodyId, ClosureId, Mutability, Ty, Tys};
 use crate::names::ItemId;

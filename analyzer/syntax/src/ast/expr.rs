@@ -276,7 +276,6 @@ pub enum PatKind {
     Struct {
         path: QPath,
         fields: Vec<(Ident, Pat)>,
-        has_rest: bool,
     },
     Tuple(Vec<Pat>),
     Slice(Vec<Pat>),

@@ -6,7 +6,7 @@
 //! ```
 
 use super::*;
-use crate::limits;
+use sysm_calculus::ensure_sufficient_stack;
 
 impl Item {
     /// The syntax errors in the item's parts and members.
@@ -16,11 +16,6 @@ impl Item {
         let mut errors = Vec::new();
         self.add_errors(&mut errors);
         errors
-    }
-
-    #[doc(hidden)]
-    pub fn faults(&self) -> Vec<SyntaxError> {
-        self.syntax_errors()
     }
 
     fn add_errors(&self, errors: &mut Vec<SyntaxError>) {
@@ -45,7 +40,7 @@ impl Item {
         errors.extend(own.cloned());
         // A list of members always parses: its errors are broken items.
         for member in members.into_iter().flat_map(Lazy::get).flat_map(|module| &module.items) {
-            limits::with_stack(|| member.add_errors(errors));
+            ensure_sufficient_stack(|| member.add_errors(errors));
         }
     }
 }
@@ -54,7 +49,7 @@ fn add_errors_of_body(body: Result<&Block, &SyntaxError>, errors: &mut Vec<Synta
     errors.extend(body.err().cloned());
     for stmt in body.iter().flat_map(|block| &block.stmts) {
         if let Stmt::Item(item) = stmt {
-            limits::with_stack(|| item.add_errors(errors));
+            ensure_sufficient_stack(|| item.add_errors(errors));
         }
     }
 }

@@ -7,7 +7,8 @@
 
 use super::input::{DeriveInput, VariantInfo, escaped, find};
 use super::{Model, model};
-use crate::{ast::*, limits, tokens::*};
+use crate::{ast::*, tokens::*};
+use sysm_calculus::ensure_sufficient_stack;
 
 pub(crate) const MODELS: &[Model] = &[model("Error", &["Error", "Display", "From"], error)];
 
@@ -121,7 +122,7 @@ fn with_locals(mut cursor: Cursor) -> String {
         cursor.bump_tt();
         let piece = match next.delimiter() {
             Some(delimiter) => {
-                let inner = limits::with_stack(|| with_locals(start.inside()));
+                let inner = ensure_sufficient_stack(|| with_locals(start.inside()));
                 match delimiter {
                     Delimiter::Brace => format!("{{{inner}}}"),
                     Delimiter::Bracket => format!("[{inner}]"),

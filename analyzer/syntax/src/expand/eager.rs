@@ -6,7 +6,8 @@
 //! ```
 
 use super::{Definition, Expansion};
-use crate::{ast::*, limits, parse, tokens::*};
+use crate::{ast::*, parse, tokens::*};
+use sysm_calculus::ensure_sufficient_stack;
 
 /// Text of which a part may be known only to a build.
 #[derive(Default)]
@@ -56,7 +57,7 @@ fn text_of(expr: &Expr, expansion: &Expansion) -> Result<Text, SyntaxError> {
         ExprKind::Unary(UnOp::Neg, magnitude) if matches!(magnitude.kind, ExprKind::Lit(_)) => {
             format!("-{}", text_of(magnitude, expansion)?.known)
         }
-        ExprKind::Macro(call) => return limits::with_stack(|| text_of_call(call, expansion)),
+        ExprKind::Macro(call) => return ensure_sufficient_stack(|| text_of_call(call, expansion)),
         _ => return Err(expansion.error("needs a literal here")),
     }))
 }

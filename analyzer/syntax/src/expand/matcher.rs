@@ -14,6 +14,7 @@ use crate::parse::fragment::Specifier;
 use crate::{limits, tokens::*};
 use smallvec::SmallVec;
 use std::ops::Range;
+use sysm_calculus::ensure_sufficient_stack;
 
 #[derive(Debug, Default)]
 pub(super) struct Matcher {
@@ -74,7 +75,7 @@ impl Matcher {
             cursor.bump_tt();
             if let Some(delimiter) = next.delimiter() {
                 self.steps.push(Step::Open(delimiter));
-                limits::with_stack(|| self.sequence(start.inside(), depth, edition))?;
+                ensure_sufficient_stack(|| self.sequence(start.inside(), depth, edition))?;
                 self.steps.push(Step::Close);
             } else if !next.is_punct(b'$') || cursor.is_empty() {
                 self.expect(start.until(cursor).rest());

@@ -7,9 +7,10 @@
 
 use super::Definition::{self, Procedural};
 use super::{Expanded, Expansion};
-use crate::{limits, tokens::*};
+use crate::tokens::*;
 use heck::{ToLowerCamelCase, ToSnakeCase, ToUpperCamelCase};
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 
 pub(crate) const MACROS: &[(&str, Definition)] =
     &[("paste", Procedural(paste)), ("item", Procedural(paste)), ("expr", Procedural(paste))];
@@ -31,7 +32,7 @@ fn copy(mut cursor: Cursor, expansion: &Expansion, out: &mut Vec<Token>) -> Resu
         } else {
             let group = out.len();
             out.push(next);
-            limits::with_stack(|| copy(inside, expansion, out))?;
+            ensure_sufficient_stack(|| copy(inside, expansion, out))?;
             token::close_group(out, group);
         }
     }

@@ -10,6 +10,7 @@ use super::rules::repetition_suffix;
 use super::{Expanded, Expansion};
 use crate::{limits, tokens::*};
 use smallvec::SmallVec;
+use sysm_calculus::ensure_sufficient_stack;
 
 /// Flat like tokens are: a group or repetition is followed by its contents.
 #[derive(Debug)]
@@ -71,7 +72,7 @@ impl Compiler<'_> {
             if next.delimiter().is_some() {
                 let group = self.pieces.len();
                 self.pieces.push(Piece::Token(next));
-                limits::with_stack(|| self.sequence(start.inside()))?;
+                ensure_sufficient_stack(|| self.sequence(start.inside()))?;
                 self.pieces[group] = Piece::Group(next, self.pieces.len() - group - 1);
             } else if !(next.is_punct(b'$') && self.substitution(&mut cursor)?) {
                 let is_call = token::may_name_macro(&next) && cursor.is("!") && cursor.skipped().delimiter().is_some();
@@ -94,7 +95,7 @@ impl Compiler<'_> {
             let (separator, _) = repetition_suffix(cursor)?;
             let start = self.pieces.len();
             self.pieces.push(Piece::Token(at));
-            limits::with_stack(|| self.sequence(body))?;
+            ensure_sufficient_stack(|| self.sequence(body))?;
             let contents = &self.pieces[start + 1..];
             let used = |piece: &Piece| if let Piece::Variable { index, .. } = piece { Some(*index) } else { None };
             let mut variables: Vec<usize> = contents.iter().filter_map(used).collect();
@@ -137,12 +138,12 @@ impl<'a> Transcriber<'a> {
                 Piece::Group(token, len) => {
                     let group = self.out.len();
                     self.push(*token);
-                    limits::with_stack(|| self.sequence(&rest[..*len]))?;
+                    ensure_sufficient_stack(|| self.sequence(&rest[..*len]))?;
                     token::close_group(&mut self.out, group);
                     pieces = &rest[*len..];
                 }
                 Piece::Repetition { len, separator, variables } => {
-                    limits::with_stack(|| self.repetition(&rest[..*len], separator, variables))?;
+                    ensure_sufficient_stack(|| self.repetition(&rest[..*len], separator, variables))?;
                     pieces = &rest[*len..];
                 }
             }

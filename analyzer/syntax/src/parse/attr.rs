@@ -6,8 +6,9 @@
 //! ```
 
 use super::cfg;
-use crate::{ast::*, limits, tokens::*};
+use crate::{ast::*, tokens::*};
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 
 /// The attributes of one piece of syntax.
 #[derive(Default)]
@@ -34,10 +35,10 @@ impl Attrs {
             }
             "cfg_attr" if is_bare => {
                 if cfg::holds(arguments.take_until(","), &dialect.options.cfg)? && arguments.eat(",") {
-                    limits::with_stack(|| arguments.split_commas().try_for_each(|attr| self.add(attr, dialect)))?;
+                    ensure_sufficient_stack(|| arguments.split_commas().try_for_each(|attr| self.add(attr, dialect)))?;
                 }
             }
-            "unsafe" => limits::with_stack(|| self.add(arguments, dialect))?,
+            "unsafe" => ensure_sufficient_stack(|| self.add(arguments, dialect))?,
             _ => self.list.push(meta(contents)?),
         }
         Ok(())

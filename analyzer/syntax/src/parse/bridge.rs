@@ -13,6 +13,7 @@ use quote::TokenStreamExt;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
+use sysm_calculus::ensure_sufficient_stack;
 
 /// What some tokens are, as far as that changes how they are handed over.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -107,7 +108,7 @@ impl Bridge<'_> {
             for repair in self.repairs.get(&here.at).into_iter().flatten() {
                 self.text(if let Repair::Dyn = repair { &["dyn"] } else { &["_", ":"] }, here.at, out);
             }
-            limits::with_stack(|| self.tree(here, previous, depth, out))?;
+            ensure_sufficient_stack(|| self.tree(here, previous, depth, out))?;
             cursor.bump_tt();
             at_statement = has_stmts && (here.is(";") || here.is_block() || here.fragment().is_some());
             previous = Some(here);

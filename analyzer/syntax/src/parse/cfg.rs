@@ -7,6 +7,7 @@
 
 use crate::{limits, tokens::*};
 use cargo_platform::{Cfg, CfgExpr};
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_workspace::CfgSet;
 
 /// Whether a predicate holds. It is an error if an option that is left open decides.
@@ -36,7 +37,8 @@ pub(crate) fn read(predicate: Cursor, depth: usize) -> Result<CfgExpr, SyntaxErr
     }
     let operands = cursor.eat_group(Delimiter::Paren).filter(|_| cursor.is_empty());
     let operands = operands.ok_or_else(|| cursor.expected("a `cfg` predicate"))?.split_commas();
-    let mut operands: Vec<_> = limits::with_stack(|| operands.map(|it| read(it, depth + 1)).collect::<Result<_, _>>())?;
+    let mut operands: Vec<_> =
+        ensure_sufficient_stack(|| operands.map(|it| read(it, depth + 1)).collect::<Result<_, _>>())?;
     match name {
         "all" => Ok(CfgExpr::All(operands)),
         "any" => Ok(CfgExpr::Any(operands)),

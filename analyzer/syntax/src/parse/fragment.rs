@@ -10,7 +10,8 @@
 
 use super::attr;
 use super::item_bounds::{self, skip_angles};
-use crate::{limits, tokens::*};
+use crate::tokens::*;
+use sysm_calculus::ensure_sufficient_stack;
 
 /// What follows the `:` of a macro's variable.
 #[derive(Clone, Copy, Debug)]
@@ -197,7 +198,7 @@ fn ty(cursor: &mut Cursor, mut may_add_bounds: bool) -> Option<()> {
                 || cursor.is("!")
                 || cursor.word() == "_"
                 || cursor.is_lifetime();
-            one(cursor, is_single).or_else(|| limits::with_stack(|| qualified_path(cursor, PathStyle::Type)))?;
+            one(cursor, is_single).or_else(|| ensure_sufficient_stack(|| qualified_path(cursor, PathStyle::Type)))?;
             if !(may_add_bounds && cursor.eat("+")) {
                 return Some(());
             }
@@ -268,7 +269,7 @@ const BINARY_OPERATORS: [&str; 30] = [
 fn expr(cursor: &mut Cursor, braces: Braces) -> Option<()> {
     loop {
         if !is_range_operator(*cursor) {
-            limits::with_stack(|| operand(cursor, braces))?;
+            ensure_sufficient_stack(|| operand(cursor, braces))?;
             postfixes(cursor)?;
         }
         let is_range = is_range_operator(*cursor);

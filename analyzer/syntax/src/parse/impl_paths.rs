@@ -15,11 +15,6 @@ pub struct ImplPaths {
 }
 
 impl Impl {
-    #[doc(hidden)]
-    pub fn heading(&self) -> Option<ImplPaths> {
-        self.paths()
-    }
-
     /// None if the header has any other form, or if a macro's model has changed it.
     pub fn paths(&self) -> Option<ImplPaths> {
         let mut cursor = Cursor::new(self.header.written()?);

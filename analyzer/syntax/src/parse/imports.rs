@@ -6,6 +6,7 @@
 //! ```
 
 use crate::{ast::*, limits, tokens::*};
+use sysm_calculus::ensure_sufficient_stack;
 
 pub(super) fn read(tree: Cursor) -> Result<Vec<Import>, SyntaxError> {
     let mut imports = Vec::new();
@@ -25,7 +26,7 @@ fn read_tree(mut cursor: Cursor, mut path: Path, imports: &mut Vec<Import>) -> R
         }
         if let Some(branches) = cursor.eat_group(Delimiter::Brace) {
             for branch in branches.split_commas() {
-                limits::with_stack(|| read_tree(branch, path.clone(), imports))?;
+                ensure_sufficient_stack(|| read_tree(branch, path.clone(), imports))?;
             }
             break;
         }

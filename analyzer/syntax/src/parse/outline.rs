@@ -8,7 +8,8 @@
 use super::attr::{self, Attrs};
 use super::item_bounds::*;
 use super::{imports, item_parts};
-use crate::{ast::*, limits, tokens::*};
+use crate::{ast::*, tokens::*};
+use sysm_calculus::ensure_sufficient_stack;
 
 /// A file, or what a macro made in a module, trait, impl or `extern` block. Errors are `ItemKind::Broken`.
 pub fn module(tokens: &Tokens, dialect: &Dialect) -> Module {
@@ -56,7 +57,7 @@ impl<'a> Outline<'a> {
             self.items.extend(attrs.add(contents, self.dialect).err().map(Item::broken));
         }
         let start = *cursor;
-        if let Err(error) = limits::with_stack(|| self.attributed_item(cursor, attrs)) {
+        if let Err(error) = ensure_sufficient_stack(|| self.attributed_item(cursor, attrs)) {
             if cursor.at == start.at || !is_next_item(*cursor) {
                 *cursor = start;
                 skip_broken_item(cursor);

@@ -5,7 +5,8 @@
 //! $crate::log!(..);
 //! ```
 
-use crate::{ast::*, limits, tokens::*};
+use crate::{ast::*, tokens::*};
+use sysm_calculus::ensure_sufficient_stack;
 
 impl Cursor<'_> {
     /// A path with no generic arguments. It stops before a `::` that no name follows.
@@ -31,7 +32,7 @@ impl Cursor<'_> {
             TokenKind::DollarCrate(krate) => path.root = PathRoot::Crate(krate),
             TokenKind::Group { delimiter: Delimiter::Fragment(_), .. } => {
                 let mut inside = self.inside().unwrapped();
-                let matched = limits::with_stack(|| inside.simple_path())?;
+                let matched = ensure_sufficient_stack(|| inside.simple_path())?;
                 if !inside.is_empty() {
                     return Err(inside.expected("the end of the path"));
                 }

@@ -2,9 +2,10 @@
 
 use crate::expand::{Macro, MacroHost};
 use crate::parse::{item_bounds, outline};
-use crate::{ast::*, limits, source::Sources, tokens::*};
+use crate::{ast::*, source::Sources, tokens::*};
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::{FileId, Name};
 use sysm_workspace::CfgSet;
 
@@ -42,11 +43,11 @@ impl SingleFileHost {
                 self.define(&mut cursor)?;
             } else if let Some((found, call)) = self.call(&mut cursor) {
                 let expanded = found.expand(&call, self)?;
-                limits::with_stack(|| self.copy(Cursor::new(&expanded), out))?;
+                ensure_sufficient_stack(|| self.copy(Cursor::new(&expanded), out))?;
             } else {
                 let group = out.len();
                 out.push(next);
-                limits::with_stack(|| self.copy(cursor.inside(), out))?;
+                ensure_sufficient_stack(|| self.copy(cursor.inside(), out))?;
                 token::close_group(out, group);
                 cursor.bump();
             }

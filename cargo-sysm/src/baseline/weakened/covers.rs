@@ -1,10 +1,10 @@
 //! Whether one pattern matches all that another does, judged by their text alone.
 
 use sysm_calculus::Builtins;
-use sysm_policy::{ItemPattern, Pattern, Placed};
+use sysm_policy::{ItemPattern, Located, Pattern};
 
 /// Whether it is a built-in action, or a group of them, that the patterns hold between them.
-pub fn among_builtins(pattern: &Pattern, patterns: &[Placed<Pattern>]) -> bool {
+pub fn among_builtins(pattern: &Pattern, patterns: &[Located<Pattern>]) -> bool {
     let builtins = |pattern: &Pattern| match pattern {
         Pattern::Builtin { actions, .. } => Some(*actions),
         _ => None,

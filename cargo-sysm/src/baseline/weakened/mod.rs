@@ -10,15 +10,15 @@ use super::renames::Renames;
 use covers::{among_builtins, covers};
 use sysm_calculus::{Builtin, Builtins};
 use sysm_policy::{
-    Actions, EngineRule, Form, IdentityRule, InvariantRule, Pattern, Patterns, Place, Placed, Policy, SandboxRule,
-    StateTable,
+    ActionPatterns, EngineRule, IdentityRule, InvariantKind, InvariantRule, Located, Pattern, Patterns, Policy,
+    PolicySpan, SandboxRule, StateTable,
 };
 use sysm_reports::Level;
 
 /// What was loosened, and where that shows in the new policy.
 pub struct Weakening {
     pub message: String,
-    pub place: Place,
+    pub place: PolicySpan,
     pub level: Level,
 }
 
@@ -30,7 +30,7 @@ pub fn weakenings(old: &Policy, new: &Policy, renames: &Renames) -> Vec<Weakenin
     // A new table can add to a built-in engine, and so hide functions from the check.
     let mut engines = old.engines.clone();
     for name in new.engines.keys().filter(|name| old.sandboxes.values().any(|it| it.engine.as_deref() == Some(name))) {
-        engines.entry(name.clone()).or_insert(Placed { value: EngineRule::default(), place: Place::default() });
+        engines.entry(name.clone()).or_insert(Located { value: EngineRule::default(), place: PolicySpan::default() });
     }
     found.extend(tables("engine", &engines, &new.engines, |old, new| diff.engine(old, new)));
     found.extend(diff.assumptions());
@@ -41,16 +41,16 @@ pub fn weakenings(old: &Policy, new: &Policy, renames: &Renames) -> Vec<Weakenin
 /// An entry whose name is gone is kept if any other demands as much.
 fn tables<'a, T: 'a>(
     kind: &str,
-    old: impl IntoIterator<Item = (&'a String, &'a Placed<T>)>,
-    new: impl IntoIterator<Item = (&'a String, &'a Placed<T>)> + Copy,
-    compare: impl Fn(&T, &Placed<T>) -> Vec<Weakening>,
+    old: impl IntoIterator<Item = (&'a String, &'a Located<T>)>,
+    new: impl IntoIterator<Item = (&'a String, &'a Located<T>)> + Copy,
+    compare: impl Fn(&T, &Located<T>) -> Vec<Weakening>,
 ) -> Vec<Weakening> {
     let mut found = Vec::new();
     for (name, old) in old {
         let ways = match new.into_iter().find(|(new_name, _)| *new_name == name) {
             Some((_, new)) => compare(old, new),
             None if new.into_iter().any(|(_, new)| compare(old, new).is_empty()) => continue,
-            None => vec![at(Place::default(), "was removed")],
+            None => vec![at(PolicySpan::default(), "was removed")],
         };
         found.extend(
             ways.into_iter().map(|way| Weakening { message: format!("{kind} `{name}` {}", way.message), ..way }),
@@ -59,7 +59,7 @@ fn tables<'a, T: 'a>(
     found
 }
 
-fn at(place: Place, message: impl Into<String>) -> Weakening {
+fn at(place: PolicySpan, message: impl Into<String>) -> Weakening {
     Weakening { message: message.into(), place, level: Level::Error }
 }
 
@@ -70,7 +70,7 @@ struct Diff<'a> {
 }
 
 impl Diff<'_> {
-    fn sandbox(&self, old: &SandboxRule, new: &Placed<SandboxRule>) -> Vec<Weakening> {
+    fn sandbox(&self, old: &SandboxRule, new: &Located<SandboxRule>) -> Vec<Weakening> {
         let mut found = self.lost("untrusted", &old.untrusted, &new.untrusted, new.place);
         if let Some(engine) = old.engine.as_ref().filter(|_| old.engine != new.engine) {
             found.push(at(new.place, format!("no longer covers the engine `{}`", engine.value)));
@@ -91,7 +91,7 @@ impl Diff<'_> {
         found
     }
 
-    fn invariant(&self, old: &InvariantRule, new: &Placed<InvariantRule>) -> Vec<Weakening> {
+    fn invariant(&self, old: &InvariantRule, new: &Located<InvariantRule>) -> Vec<Weakening> {
         let mut found = self.form(&old.form, &new.form, new.place);
         if new.level.value < old.level.value {
             found.push(at(new.level.place, "is now only a warning"));
@@ -116,18 +116,32 @@ impl Diff<'_> {
         found
     }
 
-    fn form(&self, old: &Form<Actions>, new: &Form<Actions>, place: Place) -> Vec<Weakening> {
-        let lost = |key, old: &Actions, new: &Actions| self.lost(key, &old.patterns, &new.patterns, new.place);
-        let gained = |key, old: &Actions, new: &Actions| self.gained(key, &old.patterns, &new.patterns);
+    fn form(
+        &self,
+        old: &InvariantKind<ActionPatterns>,
+        new: &InvariantKind<ActionPatterns>,
+        place: PolicySpan,
+    ) -> Vec<Weakening> {
+        let lost =
+            |key, old: &ActionPatterns, new: &ActionPatterns| self.lost(key, &old.patterns, &new.patterns, new.place);
+        let gained = |key, old: &ActionPatterns, new: &ActionPatterns| self.gained(key, &old.patterns, &new.patterns);
         let parts = match (old, new) {
             (
-                Form::Never { action: old } | Form::NeverBetween { action: old, .. } | Form::Needs { action: old, .. },
-                Form::Never { action: new },
+                InvariantKind::Never { action: old }
+                | InvariantKind::NeverBetween { action: old, .. }
+                | InvariantKind::Needs { action: old, .. },
+                InvariantKind::Never { action: new },
             ) => vec![lost("never", old, new)],
-            (Form::NeverBetween { action, open, close }, Form::NeverBetween { action: a, open: o, close: c }) => {
+            (
+                InvariantKind::NeverBetween { action, open, close },
+                InvariantKind::NeverBetween { action: a, open: o, close: c },
+            ) => {
                 vec![lost("never", action, a), lost("between", open, o), gained("between", close, c)]
             }
-            (Form::Needs { action, guard, same, until }, Form::Needs { action: a, guard: g, same: s, until: u }) => {
+            (
+                InvariantKind::Needs { action, guard, same, until },
+                InvariantKind::Needs { action: a, guard: g, same: s, until: u },
+            ) => {
                 vec![
                     lost("every", action, a),
                     gained("needs", guard, g),
@@ -135,18 +149,26 @@ impl Diff<'_> {
                     self.lost("until", given(until), given(u), place),
                 ]
             }
-            (Form::Secret { source, sink, except_through }, Form::Secret { source: s, sink: k, except_through: e }) => {
+            (
+                InvariantKind::Secret { source, sink, except_through },
+                InvariantKind::Secret { source: s, sink: k, except_through: e },
+            ) => {
                 let declassifiers = self.gained("except-through", given(except_through), given(e));
                 vec![lost("secret", source, s), lost("never-reaches", sink, k), declassifiers]
             }
-            (Form::States(old), Form::States(new)) => vec![self.states(old, new, place)],
+            (InvariantKind::States(old), InvariantKind::States(new)) => vec![self.states(old, new, place)],
             _ => vec![vec![at(place, "has another form, which may demand less")]],
         };
         parts.into_iter().flatten().collect()
     }
 
-    fn states(&self, old: &StateTable<Actions>, new: &StateTable<Actions>, place: Place) -> Vec<Weakening> {
-        let same = |old: &Actions, new: &Actions| {
+    fn states(
+        &self,
+        old: &StateTable<ActionPatterns>,
+        new: &StateTable<ActionPatterns>,
+        place: PolicySpan,
+    ) -> Vec<Weakening> {
+        let same = |old: &ActionPatterns, new: &ActionPatterns| {
             self.lost("", &old.patterns, &new.patterns, place).is_empty()
                 && self.gained("", &old.patterns, &new.patterns).is_empty()
         };
@@ -171,9 +193,9 @@ impl Diff<'_> {
         found
     }
 
-    fn identity(&self, old: &IdentityRule, new: &Placed<IdentityRule>) -> Vec<Weakening> {
+    fn identity(&self, old: &IdentityRule, new: &Located<IdentityRule>) -> Vec<Weakening> {
         let code_load = Pattern::Builtin { name: Builtin::CodeLoad.name().into(), actions: Builtin::CodeLoad.into() };
-        let default = [Placed { value: code_load, place: new.place }];
+        let default = [Located { value: code_load, place: new.place }];
         let loads = |rule: &IdentityRule| rule.load.as_ref().map_or(default.to_vec(), |load| load.patterns.clone());
         let mut found = self.lost("load", &loads(old), &loads(new), new.place);
         found.extend(self.gained("check", given(&old.check), given(&new.check)));
@@ -188,7 +210,7 @@ impl Diff<'_> {
         found
     }
 
-    fn engine(&self, old: &EngineRule, new: &Placed<EngineRule>) -> Vec<Weakening> {
+    fn engine(&self, old: &EngineRule, new: &Located<EngineRule>) -> Vec<Weakening> {
         let patterns = [
             ("register", &old.register, &new.register),
             ("hooks", &old.hooks, &new.hooks),
@@ -227,7 +249,7 @@ impl Diff<'_> {
     fn assumptions(&self) -> Vec<Weakening> {
         let fresh = self.new.assume.iter().filter(|new| {
             let mut earlier = self.old.assume.iter().filter(|old| self.had(&old.functions, &new.functions));
-            !earlier.any(|old| self.lost("", &old.actions, &new.actions, Place::default()).is_empty())
+            !earlier.any(|old| self.lost("", &old.actions, &new.actions, PolicySpan::default()).is_empty())
         });
         fresh.map(|it| at(it.functions.place, format!("there is a new assumption about `{}`", *it.functions))).collect()
     }
@@ -252,7 +274,7 @@ impl Diff<'_> {
     }
 
     /// For a `within` whose absence means everything.
-    fn narrowed(&self, old: &Option<Patterns>, new: &Option<Patterns>, place: Place) -> Vec<Weakening> {
+    fn narrowed(&self, old: &Option<Patterns>, new: &Option<Patterns>, place: PolicySpan) -> Vec<Weakening> {
         match (old, new) {
             (_, None) => Vec::new(),
             (None, Some(new)) => vec![at(first_place(new, place), "now applies only `within` some code")],
@@ -260,12 +282,12 @@ impl Diff<'_> {
         }
     }
 
-    fn lost(&self, key: &str, old: &[Placed<Pattern>], new: &[Placed<Pattern>], place: Place) -> Vec<Weakening> {
+    fn lost(&self, key: &str, old: &[Located<Pattern>], new: &[Located<Pattern>], place: PolicySpan) -> Vec<Weakening> {
         let lost = old.iter().filter(|old| !among_builtins(old, new) && !new.iter().any(|new| self.keeps(new, old)));
         lost.map(|old| at(first_place(new, place), format!("no longer has `{}` in `{key}`", old.value))).collect()
     }
 
-    fn gained(&self, key: &str, old: &[Placed<Pattern>], new: &[Placed<Pattern>]) -> Vec<Weakening> {
+    fn gained(&self, key: &str, old: &[Located<Pattern>], new: &[Located<Pattern>]) -> Vec<Weakening> {
         let gained = new.iter().filter(|new| !among_builtins(new, old) && !old.iter().any(|old| self.had(old, new)));
         gained.map(|new| at(new.place, format!("now has `{}` in `{key}`", new.value))).collect()
     }
@@ -279,14 +301,14 @@ impl Diff<'_> {
     }
 }
 
-fn listed(patterns: &Option<Patterns>) -> &[Placed<Pattern>] {
+fn listed(patterns: &Option<Patterns>) -> &[Located<Pattern>] {
     patterns.as_deref().unwrap_or_default()
 }
 
-fn given(actions: &Option<Actions>) -> &[Placed<Pattern>] {
+fn given(actions: &Option<ActionPatterns>) -> &[Located<Pattern>] {
     actions.as_ref().map_or(&[], |actions| &actions.patterns)
 }
 
-fn first_place(patterns: &[Placed<Pattern>], otherwise: Place) -> Place {
+fn first_place(patterns: &[Located<Pattern>], otherwise: PolicySpan) -> PolicySpan {
     patterns.first().map_or(otherwise, |pattern| pattern.place)
 }

@@ -168,7 +168,11 @@ fn answers(sample: &Sample, is_shallow: bool) -> Vec<(Claim, Answer)> {
 
 fn outright(theorem: &Theorem) -> Answer {
     // That only the known code passes the check is true of each sample.
-    if Theorem::assumptions([theorem]).iter().all(|it| matches!(it.claim, kernel::Claim::IsKnown(_))) { Answer::Proved } else { Answer::Refused }
+    if Theorem::assumptions([theorem]).iter().all(|it| matches!(it.claim, kernel::Claim::IsKnown(_))) {
+        Answer::Proved
+    } else {
+        Answer::Refused
+    }
 }
 
 fn eq(sample: &Sample, solution: &Solution<'_>) -> Answer {

@@ -8,8 +8,8 @@
 use super::crypto::{code_hash, hash};
 use super::{WRONG_ARGUMENTS, done, read, write};
 use crate::Tag;
-use crate::machine::{ActionResult, State, ThreadId, Value};
 use crate::logic::Relation;
+use crate::machine::{ActionResult, State, ThreadId, Value};
 
 /// The register that a late launch measures its code into.
 const LAUNCH_PCR: i64 = 17;

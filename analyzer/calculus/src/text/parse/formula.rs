@@ -6,8 +6,7 @@
 //! ```
 
 use super::{Parsed, Parser};
-use crate::logic::{Comparison, Connective, Formula, ActionAtom, Interval, Quantifier, Slot};
-use crate::logic::Relation;
+use crate::logic::{ActionAtom, Comparison, Connective, Formula, Interval, Quantifier, Relation, Slot};
 use crate::text::lex::Kind;
 use crate::text::spelling::Level;
 
@@ -91,7 +90,7 @@ impl Parser<'_> {
         }
         if !self.sees_comparison() {
             if !self.eat("(") {
-                return self.atom().map(Formula::Happens);
+                return self.action_atom().map(Formula::Happens);
             }
             let inner = self.formula()?;
             return self.closed(inner, ")");

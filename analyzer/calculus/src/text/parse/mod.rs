@@ -13,7 +13,7 @@ use super::ParseError;
 use super::lex::{self, Kind, Token};
 use super::spelling;
 use crate::logic::Assertion;
-use crate::{Action, DefId, Definition, Name, Program, Span, deeper};
+use crate::{Action, DefId, Definition, Name, Program, Span, ensure_sufficient_stack};
 use rustc_hash::FxHashSet;
 use std::ops::RangeInclusive;
 
@@ -139,7 +139,7 @@ impl Parser<'_> {
     /// Parses a subterm. What it binds goes out of scope afterwards.
     fn nested<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         let (depth, bound) = (self.depth, self.scope.len());
-        let parsed = self.descend().and_then(|()| deeper(|| inner(self)));
+        let parsed = self.descend().and_then(|()| ensure_sufficient_stack(|| inner(self)));
         self.depth = depth;
         self.scope.truncate(bound);
         parsed

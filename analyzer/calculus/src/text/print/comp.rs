@@ -8,7 +8,9 @@
 use super::{Printer, is_positional};
 use crate::text::spelling::Level;
 use crate::walk::bound_by;
-use crate::{Arm, Builtin, Builtins, Comp, CompKind, Expr, Literal, Pattern, Step, Tag, Unseen, deeper};
+use crate::{
+    Arm, Builtin, Builtins, Comp, CompKind, Expr, Literal, Pattern, Step, Tag, Unseen, ensure_sufficient_stack,
+};
 
 impl Printer<'_> {
     /// A computation between brackets: on this line if it is simple, and otherwise indented.
@@ -37,7 +39,7 @@ impl Printer<'_> {
     }
 
     pub(super) fn comp(&mut self, comp: &Comp) -> &mut Self {
-        deeper(|| match &comp.kind {
+        ensure_sufficient_stack(|| match &comp.kind {
             CompKind::Act { action, subjects, others } => {
                 self.put("act(").action(*action).arguments(subjects);
                 self.put_if(!others.is_empty(), " with").arguments(others).put(")")

@@ -6,8 +6,8 @@
 //! ```
 
 use super::Printer;
-use crate::logic::{Assertion, Comparison, Formula, ActionAtom, Interval, Quantifier, Slot};
 use crate::logic::Relation;
+use crate::logic::{ActionAtom, Assertion, Comparison, Formula, Interval, Quantifier, Slot};
 use crate::text::spelling::{self, Level};
 use crate::{Action, Expr, Op};
 

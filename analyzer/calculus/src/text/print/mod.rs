@@ -10,7 +10,7 @@ mod formula;
 
 use super::spelling::{self, Level};
 use crate::logic::Formula;
-use crate::{Action, Builtin, DefId, Definition, Expr, Literal, Name, Op, Program, Tag, deeper};
+use crate::{Action, Builtin, DefId, Definition, Expr, Literal, Name, Op, Program, Tag, ensure_sufficient_stack};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Prints definitions as a file that parses back to them. Where `names` gives two ids one name, the later gets `#2`.
@@ -103,7 +103,7 @@ impl<'n> Printer<'n> {
     }
 
     fn parenthesised(&mut self, wanted: bool, body: impl FnOnce(&mut Self) -> &mut Self) -> &mut Self {
-        deeper(|| body(self.put_if(wanted, "(")).put_if(wanted, ")"))
+        ensure_sufficient_stack(|| body(self.put_if(wanted, "(")).put_if(wanted, ")"))
     }
 
     /// A name where only a name can stand.

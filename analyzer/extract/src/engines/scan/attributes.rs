@@ -6,7 +6,7 @@
 //! ```
 
 use super::Event;
-use crate::engines::{CodeId, Engine, HostFn, Meaning, Registration, Site};
+use crate::engines::{CallRole, CodeId, Engine, HostFn, Registration, Site};
 use crate::query::ItemsExt;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashSet;
@@ -27,8 +27,9 @@ pub fn has_attribute(items: &Items, item: ItemId, pattern: &str) -> bool {
     let (prefix, wanted) = pattern.rsplit_once("::").unwrap_or(("", pattern));
     let wanted_crate = prefix.split("::").next().unwrap_or_default();
     items[item].attrs().iter().any(|attr| {
-        let resolved =
-            || items.resolve(items[item].scope(), &attr.path, Namespace::Macro).ok().map(|target| target.item);
+        let resolved = || {
+            items.resolver().resolve(items[item].scope(), &attr.path, Namespace::Macro).ok().map(|target| target.item)
+        };
         if !attr.path.last_name().is_some_and(|name| matches_wildcards(wanted, name.as_str())) {
             return !attr.is_understood()
                 && resolved().is_some_and(|it| matches_wildcards(wanted, items[it].name.as_str()));
@@ -137,7 +138,7 @@ pub(super) fn generated(types: &Types, engine: &Engine, all: &[ItemId]) -> Vec<E
     let mut helpers: Vec<(TypeHead, ItemId)> = Vec::new();
     for &item in all.iter().filter(|&&item| items[item].kind == ItemKind::Impl) {
         let Some(path) = items.impl_header(item).and_then(|header| header.of_trait.as_ref()) else { continue };
-        let Err(unresolved) = items.resolve(items[item].scope(), path, Namespace::Type) else { continue };
+        let Err(unresolved) = items.resolver().resolve(items[item].scope(), path, Namespace::Type) else { continue };
         let name = path.last_name().unwrap_or_default().as_str();
         let uses_engine = engine.is_used_by(items.workspace(), items[item].krate);
         let has_generator = || items.holes(items.root(items[item].krate)).iter().any(|hole| is_generator(&hole.kind));
@@ -145,7 +146,7 @@ pub(super) fn generated(types: &Types, engine: &Engine, all: &[ItemId]) -> Vec<E
         if uses_engine && (is_generated || is_among(&rule.generated, name) || has_generator()) {
             for method in items.methods(item) {
                 let is_helper = is_among(&rule.helpers, name) || is_among(&rule.helpers, items[method].name.as_str());
-                if is_helper { &mut helpers } else { &mut methods }.push((items.impl_head(item), method));
+                if is_helper { &mut helpers } else { &mut methods }.push((items.impls().self_head(item), method));
             }
         }
     }
@@ -183,7 +184,7 @@ pub(super) fn unread(items: &Items, engine: &Engine, users: &[CrateId]) -> Vec<E
 pub(super) fn may_register(items: &Items, engine: &Engine, span: Span) -> bool {
     let Some(file) = items.sources().file(span.file) else { return false };
     let text = file.text().get(span.start as usize..span.end as usize).unwrap_or_default();
-    let mut calls = engine.functions(|it| matches!(it, Meaning::Register { .. })).map(|function| {
+    let mut calls = engine.functions(|it| matches!(it, CallRole::Register { .. })).map(|function| {
         match items[function].function().is_some_and(|syntax| syntax.has_self) {
             true => format!(".{}(", items[function].name),
             false => format!("{}(", items.short_path(function)),

@@ -7,17 +7,17 @@
 
 use super::{Event, GrantCall, Search, UseScanner, attributes, code_in};
 use crate::engines::values::{At, FrameId, Traced, ValueKind};
-use crate::engines::{CodeId, HostFn, Meaning, Registration};
+use crate::engines::{CallRole, CodeId, HostFn, Registration};
 use crate::query::{ItemsExt, TypesExt, is_open, mentions_any};
 use indexmap::IndexSet;
 use std::mem::discriminant;
 use std::rc::Rc;
 use sysm_calculus::Literal::{self, Int};
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_policy::Expected;
 use sysm_semantics::names::{ItemId, ItemKind, TypeHead};
 use sysm_semantics::types::tree::{Callee, ExprKind, FnRef};
 use sysm_semantics::types::{Ty, TyKind, Tys};
-use sysm_semantics::with_stack;
 
 impl UseScanner<'_> {
     pub(super) fn scan_frame(&mut self, search: &mut Search, frame: FrameId) {
@@ -87,18 +87,18 @@ impl UseScanner<'_> {
         let callee = self.tracer.callee(at).map(|(named, runs)| (named, runs.unwrap_or(named)));
         for meaning in self.tracer.meanings(at) {
             match (meaning, callee) {
-                (Meaning::Register { .. }, _) => self.register(search, at, meaning),
-                (Meaning::Name { name, value }, _) => self.name(search, at, *name, *value),
-                (Meaning::Invoke, Some(_)) => {
+                (CallRole::Register { .. }, _) => self.register(search, at, meaning),
+                (CallRole::Name { name, value }, _) => self.name(search, at, *name, *value),
+                (CallRole::Invoke, Some(_)) => {
                     self.hand_over(search, at);
                     self.record(search, Event::Invoked(self.site(at, &[])), false);
                 }
-                (Meaning::Symbol, Some((named, _))) => {
+                (CallRole::Symbol, Some((named, _))) => {
                     let looked_up = named.args.at(self.tracer.types.generics(named.item).parent_count);
                     self.record(search, Event::LookedUp(looked_up), looked_up.has_param());
                 }
-                (Meaning::Grant { .. }, _) => self.grant(search, at, callee.map(|(_, runs)| runs.item), meaning),
-                (Meaning::Invoke | Meaning::Symbol, None) => {}
+                (CallRole::Grant { .. }, _) => self.grant(search, at, callee.map(|(_, runs)| runs.item), meaning),
+                (CallRole::Invoke | CallRole::Symbol, None) => {}
             }
         }
         if let Some((named, _)) = callee
@@ -124,7 +124,7 @@ impl UseScanner<'_> {
         match self.tracer.enter(at, target).filter(|_| search.frames_left > 0) {
             Some(frame) => {
                 self.called.insert(target.item);
-                with_stack(|| self.scan_frame(search, frame));
+                ensure_sufficient_stack(|| self.scan_frame(search, frame));
             }
             None => self.lose_track(search, at, "the wrappers around this registration are too many to follow"),
         }
@@ -158,7 +158,7 @@ impl UseScanner<'_> {
             }
             let krate = items[adt].krate;
             for &of_trait in engine.objects.iter().chain(&engine.packages) {
-                for implementation in items.trait_impls(krate, of_trait, TypeHead::Item(adt)) {
+                for implementation in items.impls().of_trait(krate, of_trait, TypeHead::Item(adt)) {
                     if engine.packages.contains(&of_trait) {
                         self.record(search, Event::Packaged(site, krate), false);
                     }
@@ -187,8 +187,8 @@ impl UseScanner<'_> {
     }
 
     /// `function` is missing where the callee was guessed.
-    fn grant(&mut self, search: &mut Search, at: At, function: Option<ItemId>, meaning: &Meaning) {
-        let &Meaning::Grant { rule, ref conditions, only_enables } = meaning else { return };
+    fn grant(&mut self, search: &mut Search, at: At, function: Option<ItemId>, meaning: &CallRole) {
+        let &CallRole::Grant { rule, ref conditions, only_enables } = meaning else { return };
         let (mut is_certain, mut is_open, mut suppliers) = (function.is_some(), false, Vec::new());
         for (position, expected) in conditions {
             let values =
@@ -202,7 +202,7 @@ impl UseScanner<'_> {
             suppliers.extend(values.iter().map(|value| value.at.frame));
         }
         let has_rule =
-            |it: &Meaning| matches!(it, Meaning::Grant { rule: own, only_enables: false, .. } if *own == rule);
+            |it: &CallRole| matches!(it, CallRole::Grant { rule: own, only_enables: false, .. } if *own == rule);
         if let Some(function) = function.or_else(|| self.tracer.engine.functions(has_rule).next()) {
             let call = GrantCall { site: self.site(at, &suppliers), function, rule, is_certain, only_enables };
             self.record(search, Event::Granted(call), is_open);

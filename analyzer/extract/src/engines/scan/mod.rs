@@ -7,16 +7,16 @@ mod registrations;
 pub use attributes::has_attribute;
 
 use super::values::{At, FrameId, Tracer};
-use super::{Engine, Meaning};
+use super::{CallRole, Engine};
 use crate::catalogue::Catalogue;
 use crate::query::ItemsExt;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
 use sysm_calculus::Span;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_semantics::names::{CrateId, ItemId};
 use sysm_semantics::types::{BodyId, ClosureId, Ty, Types};
-use sysm_semantics::with_stack;
 
 /// A function, constant or static; or a closure, without those inside it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -129,12 +129,12 @@ struct UseScanner<'a> {
 
 /// All that the workspace does with one engine.
 #[derive(Debug)]
-pub struct Findings {
+pub struct ScanResult {
     pub events: Vec<Event>,
     pub edges: IndexMap<CodeId, IndexSet<CodeId>>,
 }
 
-pub fn scan(types: &Types, catalogue: &Catalogue, engine: &Engine) -> Findings {
+pub fn scan(types: &Types, catalogue: &Catalogue, engine: &Engine) -> ScanResult {
     let (summaries, called, edges) = <_>::default();
     let mut scanner =
         UseScanner { tracer: Tracer::new(types, catalogue, engine), summaries, events: Vec::new(), called, edges };
@@ -154,7 +154,7 @@ pub fn scan(types: &Types, catalogue: &Catalogue, engine: &Engine) -> Findings {
     events.extend(attributes::marked(types, engine, &all, &events));
     events.extend(attributes::generated(types, engine, &all));
     events.extend(attributes::unread(items, engine, &users));
-    Findings { events, edges }
+    ScanResult { events, edges }
 }
 
 /// What the workspace passes as these parameters, also through its own wrappers.
@@ -162,7 +162,7 @@ pub fn passed_as(types: &Types, catalogue: &Catalogue, parameters: &[(ItemId, us
     let mut engine = Engine::default();
     for &(function, position) in parameters {
         engine.crates.insert(types.items[function].krate);
-        let registers = Meaning::Register { name: None, function: position, is_hook: false };
+        let registers = CallRole::Register { name: None, function: position, is_hook: false };
         engine.meanings.entry(function).or_default().push(registers);
     }
     let events = if parameters.is_empty() { Vec::new() } else { scan(types, catalogue, &engine).events };
@@ -182,7 +182,7 @@ impl UseScanner<'_> {
         let mut search =
             Search { root: item, summary: EngineSummary::default(), followed: <_>::default(), frames_left: 10_000 };
         if let Some(frame) = self.tracer.begin(item) {
-            with_stack(|| self.scan_frame(&mut search, frame));
+            ensure_sufficient_stack(|| self.scan_frame(&mut search, frame));
         }
         self.summaries.insert(item, search.summary);
         search.summary

@@ -7,7 +7,7 @@
 
 use super::{Event, Search, UseScanner};
 use crate::engines::values::{At, FrameId, MAX_FRAMES, Traced, ValueKind};
-use crate::engines::{CodeId, HostFn, Meaning, Registration};
+use crate::engines::{CallRole, CodeId, HostFn, Registration};
 use crate::query::{ItemsExt, mentions_any};
 use std::rc::Rc;
 use sysm_calculus::{Literal, Name};
@@ -25,8 +25,8 @@ struct Naming<'v> {
 }
 
 impl UseScanner<'_> {
-    pub(super) fn register(&mut self, search: &mut Search, call: At, meaning: &Meaning) {
-        let &Meaning::Register { name, function, is_hook } = meaning else { return };
+    pub(super) fn register(&mut self, search: &mut Search, call: At, meaning: &CallRole) {
+        let &CallRole::Register { name, function, is_hook } = meaning else { return };
         let names = name.and_then(|name| self.tracer.argument(call, name)).map(|it| self.tracer.values(it));
         let naming = Naming { names: names.as_deref().unwrap_or_default(), is_handed: is_hook, depth: 0 };
         self.register_as(search, call, function, naming);
@@ -91,7 +91,7 @@ impl UseScanner<'_> {
     fn name_wrapped(&mut self, search: &mut Search, wrapped: &Traced, naming: Naming) {
         let names: Vec<Traced> = naming.names.iter().filter(|name| name.goes_with(wrapped)).cloned().collect();
         for meaning in self.tracer.meanings(wrapped.at) {
-            if let (Meaning::Register { function, .. }, true) = (meaning, naming.depth < MAX_FRAMES) {
+            if let (CallRole::Register { function, .. }, true) = (meaning, naming.depth < MAX_FRAMES) {
                 let names: Vec<Traced> = names.iter().map(|name| name.given(wrapped)).collect();
                 let naming = Naming { names: &names, depth: naming.depth + 1, ..naming };
                 self.register_as(search, wrapped.at, *function, naming);

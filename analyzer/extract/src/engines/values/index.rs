@@ -9,10 +9,10 @@ use crate::query::ItemsExt;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_semantics::names::{ItemId, Items};
 use sysm_semantics::types::Mutability;
 use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, LocalId, Pat, PatKind, Stmt};
-use sysm_semantics::with_stack;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Assignment {
@@ -107,7 +107,7 @@ impl Indexer<'_> {
     }
 
     fn expr(&mut self, id: ExprId) {
-        with_stack(|| self.inside(id));
+        ensure_sufficient_stack(|| self.inside(id));
         if let ExprKind::Call { .. }
         | ExprKind::Fn(_)
         | ExprKind::Closure(_)

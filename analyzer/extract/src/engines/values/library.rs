@@ -5,10 +5,10 @@
 //! let libs = StdLib::IO.union(StdLib::OS);           // a set of flags
 //! ```
 
-use super::trace::Trace;
+use super::trace::Query;
 use super::{At, Tracer, ValueKind};
 use crate::catalogue::ArgumentUse;
-use crate::engines::Meaning;
+use crate::engines::CallRole;
 use crate::query::ItemsExt;
 use sysm_calculus::{Literal, Name};
 use sysm_semantics::names::ItemId;
@@ -27,7 +27,7 @@ impl<'a> Tracer<'a> {
     }
 
     /// What a call means to the engine. Where the receiver's type is unknown, what any method of that name means.
-    pub fn meanings(&self, call: At) -> Vec<&'a Meaning> {
+    pub fn meanings(&self, call: At) -> Vec<&'a CallRole> {
         let meanings = &self.engine.meanings;
         let ExprKind::Call { callee, args, written } = &self[call.frame].index.body[call.expr].kind else {
             return Vec::new();
@@ -43,7 +43,7 @@ impl<'a> Tracer<'a> {
                 let fits = |&item: &ItemId| {
                     let signature = self.types.signature(item);
                     let takes_functions =
-                        |meaning: &Meaning| matches!(meaning, Meaning::Register { .. } | Meaning::Name { .. });
+                        |meaning: &CallRole| matches!(meaning, CallRole::Register { .. } | CallRole::Name { .. });
                     signature.has_self
                         && signature.params.len() == args.len()
                         && meanings[&item].iter().any(takes_functions)
@@ -56,7 +56,7 @@ impl<'a> Tracer<'a> {
     }
 }
 
-impl Trace<'_, '_> {
+impl Query<'_, '_> {
     pub fn library_call(&mut self, at: At, function: ItemId, path: &[Name]) {
         let item = &self.tracer.items[function];
         let (name, is_std) = (item.name.as_str(), item.krate.is_std());

@@ -1,23 +1,28 @@
 //! Follows an expression back to its values.
+//!
+//! ```ignore
+//! let name = "log";
+//! vm.register(name, log);  // `name` is traced back to "log"
+//! ```
 
 use super::index::{Assignment, is_transparent};
 use super::{At, FrameId, Traced, Tracer, ValueKind};
-use crate::engines::Meaning;
+use crate::engines::CallRole;
 use crate::fold;
 use crate::query::{ItemsExt, TypesExt};
 use std::rc::Rc;
 use sysm_calculus::Literal::{self, Int};
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::tree::{BinOp, Callee, ExprId, ExprKind, FnRef, LocalId, UnaryOp};
 use sysm_semantics::types::{ClosureId, TyKind};
-use sysm_semantics::with_stack;
 
 /// How many expressions one question may visit.
 const FUEL: usize = 20_000;
 
 /// One question, and what has been found so far.
-pub(super) struct Trace<'f, 'a> {
+pub(super) struct Query<'f, 'a> {
     pub tracer: &'f mut Tracer<'a>,
     found: Vec<Traced>,
     choices: Vec<(At, usize)>,
@@ -47,14 +52,14 @@ impl<'a> Tracer<'a> {
         self.ask(|trace| trace.constant(at, constant, &[]))
     }
 
-    fn ask(&mut self, question: impl FnOnce(&mut Trace<'_, 'a>)) -> Vec<Traced> {
-        let mut trace = Trace { tracer: self, found: Vec::new(), choices: Vec::new(), open: Vec::new(), fuel: FUEL };
+    fn ask(&mut self, question: impl FnOnce(&mut Query<'_, 'a>)) -> Vec<Traced> {
+        let mut trace = Query { tracer: self, found: Vec::new(), choices: Vec::new(), open: Vec::new(), fuel: FUEL };
         question(&mut trace);
         trace.found
     }
 }
 
-impl Trace<'_, '_> {
+impl Query<'_, '_> {
     pub fn found(&mut self, kind: ValueKind, at: At) {
         let value = Traced { kind, at, choices: self.choices.clone() };
         if !self.found.contains(&value) {
@@ -87,7 +92,7 @@ impl Trace<'_, '_> {
             return self.found(ValueKind::Unknown, at);
         }
         self.fuel -= 1;
-        with_stack(|| self.by_kind(at, path));
+        ensure_sufficient_stack(|| self.by_kind(at, path));
     }
 
     fn by_kind(&mut self, at: At, path: &[Name]) {
@@ -189,7 +194,7 @@ impl Trace<'_, '_> {
     }
 
     fn call(&mut self, at: At, path: &[Name]) {
-        if self.tracer.meanings(at).iter().any(|meaning| matches!(meaning, Meaning::Register { .. })) {
+        if self.tracer.meanings(at).iter().any(|meaning| matches!(meaning, CallRole::Register { .. })) {
             return self.found(ValueKind::Wrapped, at);
         }
         let Some((named, runs)) = self.tracer.callee(at) else { return self.found(ValueKind::Unknown, at) };

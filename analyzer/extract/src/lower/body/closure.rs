@@ -9,7 +9,7 @@ use super::ownership::{MovePath, Part, Root};
 use super::place::{Base, Place};
 use super::{Lowering, settle};
 use crate::lower::Program;
-use crate::lower::builder::Term;
+use crate::lower::builder::LoweredDef;
 use crate::lower::defs::DefKey;
 use crate::lower::glue::Layout;
 use std::rc::Rc;
@@ -150,7 +150,7 @@ impl Program {
     }
 }
 
-pub(in crate::lower) fn lower_closure(program: &Program, id: ClosureId, args: Tys) -> Term {
+pub(in crate::lower) fn lower_closure(program: &Program, id: ClosureId, args: Tys) -> LoweredDef {
     let (tree, captures) = (program.types.body_of(id), program.captures(id, args));
     let closure = &tree.closures[id.index as usize];
     settle(program, &tree, args, |lowering| {

@@ -14,12 +14,12 @@ use crate::lower::candidates::Coerced;
 use crate::lower::defs::DefKey;
 use crate::query::{ItemsExt, is_open};
 use rustc_hash::FxHashSet;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::frontend::Mentioned;
 use sysm_calculus::{Builtin, Builtins, CompKind, Expr, Literal, Name, Tag};
 use sysm_semantics::names::{ItemId, ItemKind};
 use sysm_semantics::types::tree::{Coercion, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Mutability, Ty, TyKind, Tys};
-use sysm_semantics::with_stack;
 
 impl Lowering<'_> {
     /// Gives the steps that `lower` writes the place of an expression.
@@ -28,7 +28,7 @@ impl Lowering<'_> {
         if !site.is_nowhere() {
             self.out.span = site;
         }
-        let result = with_stack(|| lower(self));
+        let result = ensure_sufficient_stack(|| lower(self));
         self.out.span = outer;
         result
     }

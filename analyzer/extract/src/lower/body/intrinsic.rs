@@ -7,7 +7,6 @@
 
 use super::Lowering;
 use super::place::project;
-use crate::lower::variables;
 use crate::query::mentions_any;
 use sysm_calculus::{Builtin, CompKind, Expr, Literal, Name, Pattern, Tag};
 use sysm_semantics::types::tree::{self, ExprId, ExprKind, PatKind};
@@ -72,7 +71,7 @@ impl Lowering<'_> {
                 let thread = self.out.close(outer, value);
                 self.out.bind(CompKind::Spawn(Box::new(thread.comp)))
             }
-            (Intrinsic::Panic, _) => self.out.panic(variables(&self.params)),
+            (Intrinsic::Panic, _) => self.out.panic(Expr::variables(&self.params)),
             (Intrinsic::Stuck, _) => self.out.end(CompKind::Stuck),
             (Intrinsic::Rest, _) => {
                 for pat in &self.tree.params {
@@ -81,7 +80,7 @@ impl Lowering<'_> {
                         self.give_up(&place);
                     }
                 }
-                self.out.apply_summary(self.summary?, variables(&self.params))
+                self.out.apply_summary(self.summary?, Expr::variables(&self.params))
             }
             _ => return None,
         })

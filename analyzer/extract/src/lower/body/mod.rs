@@ -17,7 +17,7 @@ mod watch;
 pub(super) use closure::{Captures, lower_closure};
 
 use super::Program;
-use super::builder::{Builder, Term};
+use super::builder::{Builder, LoweredDef};
 use super::library::LibrarySummary;
 use crate::query::ItemsExt;
 use closure::Use;
@@ -51,7 +51,7 @@ struct Lowering<'p> {
     muted: Option<ExprId>,
 }
 
-pub(super) fn lower_item(program: &Program, tree: &Body, args: Tys, summary: Option<&LibrarySummary>) -> Term {
+pub(super) fn lower_item(program: &Program, tree: &Body, args: Tys, summary: Option<&LibrarySummary>) -> LoweredDef {
     settle(program, tree, args, |lowering| {
         lowering.summary = summary;
         if summary.is_none() {
@@ -70,7 +70,12 @@ pub(super) fn lower_item(program: &Program, tree: &Body, args: Tys, summary: Opt
 }
 
 /// Lowers a body, and again if that shows that it needs drop flags.
-fn settle<'p>(program: &'p Program, tree: &'p Body, args: Tys, lower: impl Fn(&mut Lowering<'p>) -> Expr) -> Term {
+fn settle<'p>(
+    program: &'p Program,
+    tree: &'p Body,
+    args: Tys,
+    lower: impl Fn(&mut Lowering<'p>) -> Expr,
+) -> LoweredDef {
     let mut flagged = Vec::new();
     loop {
         let mut lowering = Lowering::new(program, tree, args, flagged);

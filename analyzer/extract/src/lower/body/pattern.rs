@@ -13,11 +13,11 @@ use super::place::{Base, Place};
 use crate::fold;
 use crate::lower::glue::Layout;
 use crate::query::ItemsExt;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::{CompKind, Expr, Literal, Name, Op, Pattern, Tag};
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::Mutability;
 use sysm_semantics::types::tree::{self, ExprId, LocalId, Pat, PatKind};
-use sysm_semantics::with_stack;
 
 #[derive(Clone, Copy)]
 pub(super) struct Alternative<'t> {
@@ -178,7 +178,7 @@ impl Lowering<'_> {
             PatKind::Adt { variant, .. } => self.variant_of_enum(variant).is_some(),
             _ => true,
         };
-        !is_tested && pat.parts().all(|child| with_stack(|| self.is_irrefutable(child)))
+        !is_tested && pat.parts().all(|child| ensure_sufficient_stack(|| self.is_irrefutable(child)))
     }
 
     fn head_place(&mut self, mut pat: &Pat, mut place: Place) -> Place {
@@ -210,7 +210,7 @@ impl Lowering<'_> {
                 PatKind::Or(_) => return,
                 _ => place.clone(),
             };
-            with_stack(|| visit(self, child, part));
+            ensure_sufficient_stack(|| visit(self, child, part));
         }
     }
 
@@ -334,7 +334,7 @@ impl Lowering<'_> {
         let Layout::Variants(variants) = self.program.drops().layout(ty) else { return false };
         let mut declared = variants.into_iter().filter(|it| it.0 == variant).flat_map(|it| it.1);
         declared.all(|(name, ty)| match fields.iter().find(|(field, _)| *field == name) {
-            Some((_, field)) => with_stack(|| self.leaves_nothing(field)),
+            Some((_, field)) => ensure_sufficient_stack(|| self.leaves_nothing(field)),
             None => !self.needs_drop(ty),
         })
     }

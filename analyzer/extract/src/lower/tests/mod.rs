@@ -9,7 +9,7 @@ use super::{Focus, Program};
 use crate::catalogue::{Act, Callbacks, Entry};
 use std::collections::BTreeSet;
 use std::rc::Rc;
-use sysm_calculus::machine::{self, Limits, Step, Value};
+use sysm_calculus::machine::{self, EventKind, Limits, Value};
 use sysm_calculus::text::print_definitions;
 use sysm_calculus::walk::Node;
 use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Literal, Module, Name, Span};
@@ -26,7 +26,7 @@ impl Drop for Loud { fn drop(&mut self) { log(self.0) } }
 const SEEDS: u64 = 300;
 
 fn item(items: &Items, path: &str) -> ItemId {
-    match items.find(path)[..] {
+    match items.patterns().find(path)[..] {
         [Named::Item(item)] => item,
         ref found => panic!("`{path}` names {found:?}"),
     }
@@ -44,7 +44,7 @@ fn lower(source: &str) -> (Program, Vec<DefId>) {
     let stub = |acts| Rc::new(Entry { acts, callbacks: Callbacks::Never, ..Entry::default() });
     focus.replaced.insert(item(&items, "host::log"), stub(acts));
     focus.replaced.insert(item(&items, "host::unknown"), stub(Vec::new()));
-    for named in [items.find("host::**::watched*"), items.find("host::WATCHED")].concat() {
+    for named in [items.patterns().find("host::**::watched*"), items.patterns().find("host::WATCHED")].concat() {
         let (what, name) = match named {
             Named::Item(item) => (Named::Item(item), items[item].name),
             Named::Field(owner, name) => (Named::Field(owner, name), name),
@@ -62,8 +62,8 @@ fn show(program: &Program, defs: &[DefId]) -> String {
     print_definitions(definitions.iter().map(|(def, it)| (*def, &**it)), &|def| program.defs.label(def))
 }
 
-fn word(step: &Step) -> String {
-    let Step::Acted(call, _) = step else { return "stuck".to_owned() };
+fn word(step: &EventKind) -> String {
+    let EventKind::Acted(call, _) = step else { return "stuck".to_owned() };
     match (call.action, call.subjects.first()) {
         (Action::Named(_), Some(Value::Literal(Literal::Text(text)))) => text.to_string(),
         (Action::Named(_), Some(Value::Literal(Literal::Int(number)))) => number.to_string(),

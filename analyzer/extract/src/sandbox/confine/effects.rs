@@ -1,4 +1,9 @@
 //! Follows a call from untrusted source through libraries and implicit calls, down to the actions that it leads to.
+//!
+//! ```ignore
+//! let file = host::TempFile::default();  // in untrusted source
+//! drop(file);                            // leads to the host's `Drop`, and to `fs.write`
+//! ```
 
 use super::Confine;
 use crate::query::ItemsExt;
@@ -42,7 +47,7 @@ impl Confine<'_, '_> {
         let mut effects = Vec::new();
         let items = self.program.items();
         let is_named = |path: Name, is_write: bool| {
-            self.named.uses.iter().any(|it| it.1 == is_write && items.named_path(it.0) == path.as_str())
+            self.named.uses.iter().any(|it| it.1 == is_write && items.patterns().named_path(it.0) == path.as_str())
         };
         Node::Expr(&self.program.definition(def).body).walk(&mut |node, _| {
             let Node::Comp(comp) = node else { return };

@@ -66,7 +66,7 @@ impl Confine<'_, '_> {
     /// Whether an attribute only has the name of one that is understood.
     fn is_impostor(&self, item: ItemId, attr: &Attr) -> bool {
         let items = self.program.items();
-        items.resolve(items[item].scope(), &attr.path, Namespace::Macro).is_ok_and(|target| {
+        items.resolver().resolve(items[item].scope(), &attr.path, Namespace::Macro).is_ok_and(|target| {
             let krate = items[target.item].krate;
             let name = items.workspace().krate(krate).name;
             let is_known =
@@ -79,7 +79,7 @@ impl Confine<'_, '_> {
         let subject = Builtin::Unsafe.to_string();
         let whole = self.program.items()[item].loc.site;
         // The term of an exported function says `unsafe` too, and the attribute is the better place.
-        self.breaches.retain(|(at, _, known), _| !(*known == subject && *at == whole));
+        self.failures.retain(|(at, _, known), _| !(*known == subject && *at == whole));
         if self.forbidden.contains(Builtin::Unsafe) {
             let (message, help) = (format!("untrusted code {does}, which is `unsafe`"), "remove it".to_owned());
             self.report(Some(item), span, Condition::Action, Text { subject, message, help }, Vec::new());

@@ -19,8 +19,8 @@ use std::rc::Rc;
 use sysm_calculus::frontend::{DefKind, Mention, Mentioned, SandboxId};
 use sysm_calculus::walk::reachable;
 use sysm_calculus::{Action, Builtin, Builtins, DefId, Span};
-use sysm_policy::sandbox::{Breach, Condition, TraceStep};
-use sysm_policy::{Access, ActionSet, Form, Resolved};
+use sysm_policy::sandbox::{Condition, SideConditionFailure, TraceStep};
+use sysm_policy::{Access, ActionSet, InvariantKind, Resolved};
 use sysm_semantics::names::{ItemId, ItemKind, Named};
 use sysm_semantics::types::TyKind;
 
@@ -40,8 +40,8 @@ impl NamedActions {
         let invariants = resolved.invariants.iter();
         for invariant in invariants.filter(|it| it.sandboxes.contains(&sandbox) || !it.functions.is_empty()) {
             let sets: Vec<&ActionSet> = match &invariant.form {
-                Form::Needs { action, until, .. } => [action].into_iter().chain(until).collect(),
-                Form::Secret { source, .. } => vec![source],
+                InvariantKind::Needs { action, until, .. } => [action].into_iter().chain(until).collect(),
+                InvariantKind::Secret { source, .. } => vec![source],
                 form => form.sets(),
             };
             for set in sets {
@@ -53,7 +53,7 @@ impl NamedActions {
     }
 }
 
-/// The words of a [`Breach`].
+/// The words of a [`SideConditionFailure`].
 struct Text {
     subject: String,
     message: String,
@@ -70,7 +70,7 @@ struct Confine<'a, 'p> {
     interfaces: &'a mut Interfaces<'p>,
     /// What each definition that is not untrusted was found to lead to.
     paths: FxHashMap<DefId, Rc<[CallChain]>>,
-    breaches: IndexMap<(Span, Condition, String), Breach>,
+    failures: IndexMap<(Span, Condition, String), SideConditionFailure>,
 }
 
 pub(super) fn check<'p>(
@@ -79,7 +79,7 @@ pub(super) fn check<'p>(
     named: &NamedActions,
     untrusted: &Untrusted,
     interfaces: &mut Interfaces<'p>,
-) -> Vec<Breach> {
+) -> Vec<SideConditionFailure> {
     let given = declared.builtins.iter().fold(OPEN, |all, it| all | it.value);
     let nothing = Whitelist::default();
     let mut confine = Confine {
@@ -91,7 +91,7 @@ pub(super) fn check<'p>(
         forbidden: Builtins::ALL.without(given),
         interfaces,
         paths: FxHashMap::default(),
-        breaches: IndexMap::new(),
+        failures: IndexMap::new(),
     };
     let items = program.items();
     let has_code =
@@ -110,7 +110,7 @@ pub(super) fn check<'p>(
     written.iter().for_each(|&def| confine.definition(def, true));
     instances.iter().for_each(|&def| confine.definition(def, false));
     confine.items();
-    confine.breaches.into_values().collect()
+    confine.failures.into_values().collect()
 }
 
 impl Confine<'_, '_> {
@@ -169,7 +169,7 @@ impl Confine<'_, '_> {
         let (Named::Item(item) | Named::Field(item, _)) = data;
         if self.is_trusted(item) && !self.whitelist.data.contains(&data) {
             let kind = if matches!(data, Named::Field(..)) { "the private field" } else { "the static" };
-            self.report_unlisted(user, span, &self.program.items().named_path(data), kind);
+            self.report_unlisted(user, span, &self.program.items().patterns().named_path(data), kind);
         }
     }
 
@@ -224,7 +224,8 @@ impl Confine<'_, '_> {
     fn report(&mut self, item: Option<ItemId>, span: Span, condition: Condition, text: Text, trace: Vec<TraceStep>) {
         let Text { subject, message, help } = text;
         let function = item.map_or_else(String::new, |item| path_of(self.program, item));
-        let breach = Breach { condition, message, help, subject: subject.clone(), function, item, span, trace };
-        self.breaches.entry((span, condition, subject)).or_insert(breach);
+        let breach =
+            SideConditionFailure { condition, message, help, subject: subject.clone(), function, item, span, trace };
+        self.failures.entry((span, condition, subject)).or_insert(breach);
     }
 }

@@ -2,9 +2,9 @@
 
 use super::{check, describe};
 
-/// The breaches of a module `plugin`, beside a host whose module `api` is listed.
+/// The failures of a module `plugin`, beside a host whose module `api` is listed.
 #[track_caller]
-fn breaches(host: &str, plugin: &str, expected: &[&str]) {
+fn failures(host: &str, plugin: &str, expected: &[&str]) {
     let source = format!("pub mod api {{ pub fn log() {{}} }}\n{host}\nmod plugin {{ use crate::*;\n{plugin} }}");
     let mut lines = describe("[sandbox.a]\nuntrusted = 'host::plugin'\ninterfaces = ['host::api', 'time']", &source);
     lines.retain(|line| !line.starts_with("listed"));
@@ -18,7 +18,7 @@ fn its_own_code_the_whitelist_and_pure_libraries_are_open() {
         static COUNT: std::sync::Mutex<u8> = std::sync::Mutex::new(0);
         fn own(data: &Data) -> String { format!(\"{:?}\", data.clone()) }
         pub fn run(data: Data) { api::log(); own(&data); *COUNT.lock().unwrap() = data.size + MAX; std::time::Instant::now(); }";
-    breaches(host, plugin, &[]);
+    failures(host, plugin, &[]);
 }
 
 #[test]
@@ -32,7 +32,7 @@ fn an_action_is_found_through_std_and_function_values() {
 fn unlisted_functions_statics_and_private_fields_cannot_be_named() {
     let host =
         "pub fn reset() {} pub static KEY: u8 = 1; pub struct Data { secret: u8 } thread_local!(static SLOT: u8 = 0);";
-    breaches(
+    failures(
         host,
         "pub fn run(data: &Data) { let _f = reset; let _k = KEY + data.secret; SLOT.with(|_| ()); }",
         &[
@@ -49,14 +49,14 @@ fn an_implicit_call_into_the_host_counts_if_it_acts() {
     let host = "
         pub struct Loud; impl Drop for Loud { fn drop(&mut self) { std::process::exit(1) } }
         pub struct Quiet; impl Drop for Quiet { fn drop(&mut self) {} }";
-    breaches(host, "pub fn run() { drop(Quiet); drop(Loud); }", &["confine/interface host::Loud::drop: drop(Loud)"]);
+    failures(host, "pub fn run() { drop(Quiet); drop(Loud); }", &["confine/interface host::Loud::drop: drop(Loud)"]);
 }
 
 #[test]
 fn what_cannot_be_read_fails_closed() {
-    breaches("", "pub fn run() { missing(); }", &["confine/action unseen: missing()"]);
-    breaches("", "#[rewrite] pub fn run() {}", &["confine/action unseen: rewrite"]);
-    breaches("", "struct A; unsafe impl Send for A {}", &["confine/action unsafe: unsafe impl Send for A {}"]);
+    failures("", "pub fn run() { missing(); }", &["confine/action unseen: missing()"]);
+    failures("", "#[rewrite] pub fn run() {}", &["confine/action unseen: rewrite"]);
+    failures("", "struct A; unsafe impl Send for A {}", &["confine/action unsafe: unsafe impl Send for A {}"]);
 }
 
 #[test]

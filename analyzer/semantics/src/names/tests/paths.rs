@@ -191,7 +191,7 @@ fn a_build_script_sets_options_or_leaves_them_open() {
         }"#;
     check(text, "sure => host::sure\naliased => host::aliased\nanyway => host::anyway");
     assert_eq!(hole_reasons(text), ["`cfg(maybe)` is up to the build script, which is never run"]);
-    assert_eq!(Items::from_text(text).find("host::o*"), []);
+    assert_eq!(Items::from_text(text).patterns().find("host::o*"), []);
 }
 
 #[test]

@@ -6,8 +6,8 @@
 //! ```
 
 use super::method::Failure;
-use crate::names::engines::Generated;
 use super::{Hint, Inference, Typed};
+use crate::names::engines::Generated;
 use crate::names::{ItemKind, Namespace};
 use crate::types::solve::Holds;
 use crate::types::tree::{CallMode, Callee, ExprId, ExprKind, FnRef, Written};

@@ -12,11 +12,12 @@ use crate::types::solve::VarKind;
 use crate::types::tree::{ExprId, ExprKind, FnRef, Literal, UnaryOp};
 use crate::types::{Lang, Mutability, Prim, Ty, TyKind};
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::{Loc, ast};
 
 impl Inference<'_> {
     pub(super) fn expr(&mut self, written: &ast::Expr, hint: Hint) -> ExprId {
-        let id = crate::with_stack(|| self.by_kind(written, hint));
+        let id = ensure_sufficient_stack(|| self.by_kind(written, hint));
         self.diverges |= self.ty(id).is_never();
         id
     }

@@ -9,6 +9,7 @@ use super::Inference;
 use crate::types::solve::InferenceTable;
 use crate::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, Pat, PatKind, Stmt};
 use crate::types::{Lang, Ty, TyKind};
+use sysm_calculus::ensure_sufficient_stack;
 
 impl Inference<'_> {
     pub(super) fn finish(mut self, mut params: Vec<Pat>, value: ExprId, hidden: Vec<Ty>) -> Body {
@@ -111,7 +112,7 @@ fn finish_expr(table: &InferenceTable, kind: &mut ExprKind) {
 
 fn finish_pat(table: &InferenceTable, pat: &mut Pat) {
     pat.ty = table.finish(pat.ty);
-    let part = |part| crate::with_stack(|| finish_pat(table, part));
+    let part = |part| ensure_sufficient_stack(|| finish_pat(table, part));
     match &mut pat.kind {
         PatKind::Bind { sub: Some(inner), .. } | PatKind::Deref(inner) => part(inner),
         PatKind::Adt { fields, .. } | PatKind::Tuple(fields) => fields.iter_mut().map(|(_, it)| it).for_each(part),

@@ -206,7 +206,7 @@ fn assignee<'a>(written: &'a ast::Expr, places: &mut Vec<&'a ast::Expr>) -> ast:
         }
         ast::ExprKind::Struct { path, fields, .. } => {
             let fields = fields.iter().map(|(name, part)| (*name, assignee(part, places))).collect();
-            ast::PatKind::Struct { path: (**path).clone(), fields, has_rest: true }
+            ast::PatKind::Struct { path: (**path).clone(), fields }
         }
         _ => {
             places.push(written);

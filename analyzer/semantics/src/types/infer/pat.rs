@@ -10,6 +10,7 @@ use crate::names::{ItemKind, Namespace};
 use crate::types::tree::{ExprId, FnRef, Literal, Pat, PatKind};
 use crate::types::{Mutability, Ty, TyKind, Tys};
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::{Loc, ast};
 
 #[derive(Clone, Copy)]
@@ -38,7 +39,7 @@ impl Inference<'_> {
     }
 
     fn part(&mut self, written: &ast::Pat, ty: Ty, context: PatContext) -> Pat {
-        crate::with_stack(|| self.part_by_kind(written, ty, PatContext { loc: written.loc, ..context }))
+        ensure_sufficient_stack(|| self.part_by_kind(written, ty, PatContext { loc: written.loc, ..context }))
     }
 
     fn part_by_kind(&mut self, written: &ast::Pat, ty: Ty, context: PatContext) -> Pat {

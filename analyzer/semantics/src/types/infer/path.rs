@@ -6,8 +6,8 @@
 //! ```
 
 use super::method::{Failure, Subject};
-use crate::names::engines::{self, Generated};
 use super::{Inference, Typed, unknown};
+use crate::names::engines::{self, Generated};
 use crate::names::{ItemId, ItemKind, Namespace};
 use crate::types::lower::Omitted;
 use crate::types::tree::{ExprId, ExprKind, FnRef};

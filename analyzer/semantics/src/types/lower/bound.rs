@@ -10,6 +10,7 @@ use crate::names::{ItemId, Namespace};
 use crate::types::{Predicate, TraitRef, Ty, TyKind, Tys};
 use std::cell::RefCell;
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::ast;
 
 thread_local! {
@@ -46,7 +47,7 @@ impl TyLowering<'_> {
                 ast::GenericArg::Equals { name, args, ty } => {
                     if let Some((assoc, given)) = self.assoc_of(bound, name.name) {
                         let args = self.args(assoc, &given, args, Omitted::Defaults);
-                        let ty = crate::with_stack(|| self.ty_with_placeholders(ty));
+                        let ty = ensure_sufficient_stack(|| self.ty_with_placeholders(ty));
                         all.push(Predicate::Projection { assoc, args, ty });
                     }
                 }
@@ -108,7 +109,7 @@ impl TyLowering<'_> {
                 return None;
             }
             SEARCHED.with_borrow_mut(|searched| searched.push(address));
-            let found = crate::with_stack(|| read(written));
+            let found = ensure_sufficient_stack(|| read(written));
             SEARCHED.with_borrow_mut(Vec::pop);
             found
         })

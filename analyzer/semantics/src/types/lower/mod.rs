@@ -12,6 +12,7 @@ pub(super) use path::Omitted;
 
 use super::{Declarations, Mutability, OpaqueId, Ty, TyKind, Tys};
 use crate::names::{ItemId, ItemKind, Namespace, Scope};
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::ast;
 
 /// How deep a const argument is evaluated.
@@ -45,7 +46,7 @@ impl<'t> TyLowering<'t> {
     }
 
     pub fn ty_with_placeholders(&self, written: &ast::Type) -> Ty {
-        let read = |ty: &ast::Type| crate::with_stack(|| self.ty_with_placeholders(ty));
+        let read = |ty: &ast::Type| ensure_sufficient_stack(|| self.ty_with_placeholders(ty));
         let read_all = |list: &[ast::Type]| list.iter().map(read).collect::<Tys>();
         Ty::new(match &written.kind {
             ast::TypeKind::Path(path) => return self.type_path(path),

@@ -9,6 +9,7 @@ use super::{MAX_CONSTANT_DEPTH, TyLowering, placeholder};
 use crate::names::{ItemId, ItemKind, Namespace};
 use crate::types::{TraitRef, Ty, TyKind, Tys};
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::ast;
 
 /// What stands for the arguments of a segment that has none.
@@ -85,7 +86,7 @@ impl TyLowering<'_> {
                     ast::TypeKind::Path(path) if self.types.const_param_type(param).is_some() => {
                         self.named_constant(&path.path, MAX_CONSTANT_DEPTH)
                     }
-                    _ => crate::with_stack(|| self.ty_with_placeholders(ty)),
+                    _ => ensure_sufficient_stack(|| self.ty_with_placeholders(ty)),
                 },
                 _ if is_inferred => placeholder(),
                 _ => self.types.param_default(item, index).map_or_else(placeholder, |default| default.subst(&args)),

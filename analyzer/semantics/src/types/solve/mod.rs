@@ -23,6 +23,7 @@ use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 use std::rc::Rc;
+use sysm_calculus::ensure_sufficient_stack;
 
 /// How many impls deep a proof may go.
 const MAX_DEPTH: u32 = 512;
@@ -242,7 +243,7 @@ impl<'t> Solver<'t> {
     /// Runs `attempt`, tests the obligations that it adds, and undoes both.
     pub fn probe(&mut self, attempt: impl FnOnce(&mut Self) -> Holds) -> Holds {
         let before = self.snapshot();
-        let holds = crate::with_stack(|| match attempt(self) {
+        let holds = ensure_sufficient_stack(|| match attempt(self) {
             Holds::No => Holds::No,
             holds => holds.min(self.process(before.pending, true)),
         });

@@ -8,6 +8,7 @@
 use super::{Chosen, Solver};
 use crate::names::{ItemId, Namespace};
 use crate::types::{Predicate, Selection, Ty, TyKind, Tys};
+use sysm_calculus::ensure_sufficient_stack;
 
 impl Solver<'_> {
     /// Replaces each associated type by its value, or by a variable that will get its value.
@@ -40,7 +41,7 @@ impl Solver<'_> {
         }
         let (before, cuts) = (self.snapshot(), self.budget.cuts);
         self.budget.depth += 1;
-        let value = crate::with_stack(|| self.project_uncached(assoc, args));
+        let value = ensure_sufficient_stack(|| self.project_uncached(assoc, args));
         if value.is_none() {
             self.roll_back(before);
         } else if value.is_some_and(Ty::has_var) {

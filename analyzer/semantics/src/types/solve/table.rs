@@ -4,6 +4,7 @@
 
 use crate::types::ty::MAX_SIZE;
 use crate::types::{Predicate, Prim, Ty, TyKind, Tys};
+use sysm_calculus::ensure_sufficient_stack;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum VarKind {
@@ -131,7 +132,7 @@ impl InferenceTable {
             _ if *fuel == 0 => Ty::unknown(),
             _ => {
                 *fuel -= 1;
-                crate::with_stack(|| ty.map_children(|child| self.replace_vars(child, fuel, open)))
+                ensure_sufficient_stack(|| ty.map_children(|child| self.replace_vars(child, fuel, open)))
             }
         }
     }
@@ -194,7 +195,7 @@ impl InferenceTable {
             return true;
         }
         *fuel -= 1;
-        crate::with_stack(|| match (left.kind(), right.kind()) {
+        ensure_sufficient_stack(|| match (left.kind(), right.kind()) {
             (Var(one), Var(other)) => match (self.vars[one as usize].kind, self.vars[other as usize].kind) {
                 // The newer points to the older, which keeps chains short.
                 (first, second) if first == second => self.bind(one.max(other), if one < other { left } else { right }),

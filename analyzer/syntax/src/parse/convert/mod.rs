@@ -14,6 +14,7 @@ use proc_macro2::Span;
 use rustc_hash::FxHashMap;
 use syn::parse::{ParseStream, Parser};
 use sysm_calculus::Name;
+use sysm_calculus::ensure_sufficient_stack;
 
 /// Parses `tokens` with syn and converts the result. What fails is tried again as code of the 2015 edition.
 pub(super) fn through_syn<Tree, T>(
@@ -98,7 +99,7 @@ impl<'a> Converter<'a> {
             return shallow(self.error.get_or_insert_with(|| bridge::too_deep(self.tokens.loc())).clone());
         }
         self.depth += 1;
-        let converted = limits::with_stack(|| convert(self));
+        let converted = ensure_sufficient_stack(|| convert(self));
         self.depth -= 1;
         converted
     }

@@ -50,8 +50,8 @@ impl Converter<'_> {
                 let fields = it.fields.iter().filter_map(|field| {
                     self.if_on(&field.attrs, |this| (this.member(&field.member), this.pat(&field.pat)))
                 });
-                let (fields, has_rest) = (collect_exact(fields), it.rest.is_some());
-                (path.path.loc.to(self.loc(it.brace_token.span.join())), PatKind::Struct { path, fields, has_rest })
+                let fields = collect_exact(fields);
+                (path.path.loc.to(self.loc(it.brace_token.span.join())), PatKind::Struct { path, fields })
             }
             syn::Pat::Tuple(it) => (self.loc(it.paren_token.span.join()), PatKind::Tuple(self.pats(&it.elems))),
             syn::Pat::Slice(it) => (self.loc(it.bracket_token.span.join()), PatKind::Slice(self.pats(&it.elems))),
