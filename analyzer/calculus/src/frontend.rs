@@ -137,6 +137,7 @@ pub struct Signature {
     pub params: Vec<Parameter>,
     /// What the definition yields: for `async` code, the future's output.
     pub output: Shape,
+    pub output_parts: Parts,
     /// Whether the result is a future, or can hold one whose code its type does not tell.
     pub may_return_future: bool,
     /// Whether a parameter or the result can hold code, or a handle to loaded code.
@@ -145,8 +146,20 @@ pub struct Signature {
     pub sends_on_channel: bool,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// What is inside a value of some type.
+#[derive(Clone, Debug, Default)]
+pub struct Parts {
+    /// The structs and enums that it can hold.
+    pub types: Vec<ItemId>,
+    /// The fields that lead to each cell, lock or atomic, through which it can change though it is only borrowed.
+    pub cells: Vec<Vec<Name>>,
+    /// Whether it holds a `&mut` or a closure, through which its holder can write.
+    pub may_be_written: bool,
+}
+
+#[derive(Clone, Debug)]
 pub struct Parameter {
+    pub parts: Parts,
     pub is_receiver: bool,
     /// How many `Load`s lead to its content: 1 for `&mut T` and `Pin<&mut T>`, 0 for `&T`.
     pub pointer_depth: usize,

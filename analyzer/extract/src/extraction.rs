@@ -28,7 +28,10 @@ impl Extraction {
     /// The terms show what the policy speaks of, and `also`. The less that is, the fewer dependencies are read.
     pub fn new(types: &Rc<Types>, resolution: &Resolution, also: Builtins) -> Extraction {
         let (program, resolved) = (Program::new(types.clone(), focus(types, resolution, also)), &resolution.resolved);
-        let (sandboxes, untrusted) = sandbox::discover(&program, &resolution.sandboxes, resolved);
+        let (mut sandboxes, untrusted) = sandbox::discover(&program, &resolution.sandboxes, resolved);
+        for (sandbox, declared) in sandboxes.iter_mut().zip(&resolution.sandboxes) {
+            sandbox.functions.extend(declared.source.bodies.iter().filter(|it| types.items.has_body(**it)));
+        }
         let loaders: Vec<Vec<ItemId>> = resolved.identities.iter().map(|it| loaders(&program, it)).collect();
 
         let trusted = resolved.invariants.iter().flat_map(|invariant| &invariant.functions);
@@ -58,6 +61,9 @@ pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, als
     }
     focus.shows_sends =
         resolved.invariants.iter().any(|invariant| matches!(invariant.form, InvariantKind::Secret { .. }));
+    if focus.shows_sends {
+        focus.actions |= Builtins::of(&[Builtin::Io, Builtin::EnvWrite]);
+    }
     for (&function, replaced) in &resolved.replaced {
         let set = &replaced.actions;
         let (uses, calls) = (set.uses.iter().map(UseAction::action), set.calls.iter().map(CallAction::assumed_action));

@@ -6,11 +6,14 @@
 //! ```
 
 use crate::lower::{Held, Program, TypedParam};
-use crate::query::{ItemsExt, is_open, mentions_any, search};
-use sysm_calculus::DefId;
-use sysm_calculus::frontend::{Parameter, Signature};
-use sysm_semantics::names::ItemId;
-use sysm_semantics::types::{Prim, Ty};
+use crate::query::{ItemsExt, is_code, is_open, mentions_any, search};
+use sysm_calculus::frontend::{Parameter, Parts, Signature};
+use sysm_calculus::{DefId, Name};
+use sysm_semantics::names::{ItemId, ItemKind};
+use sysm_semantics::types::{Mutability, Prim, Ty, TyKind};
+
+/// Cells are looked for this many fields deep.
+const CELL_DEPTH: usize = 3;
 
 pub fn of(program: &Program, def: DefId) -> Signature {
     let info = program.defs.info(def);
@@ -21,6 +24,7 @@ pub fn of(program: &Program, def: DefId) -> Signature {
         |held: &Held| matches!(held, Held::Adt(item) if program.items().is_std(*item, &["String", "Vec", "Global"]));
     let function = info.callee_items().next();
     let parameter = |(position, param): (usize, &TypedParam)| Parameter {
+        parts: parts(program, param.ty),
         is_receiver: param.name == "self",
         pointer_depth: program.repr.indirections(param.ty),
         is_file: program.facts.names_file(param.ty)
@@ -32,10 +36,37 @@ pub fn of(program: &Program, def: DefId) -> Signature {
     Signature {
         params: info.params.iter().enumerate().map(parameter).collect(),
         output: program.repr.shape(info.output),
+        output_parts: parts(program, info.output),
         may_return_future: is_future(info.output) || program.contents().holds(info.output).iter().any(is_open_future),
         may_pass_code: info.params.iter().map(|it| it.ty).chain([info.output]).any(|ty| may_hold_code(program, ty)),
         sends_on_channel: info.item.is_some_and(|it| program.facts.may_send(it))
             && info.params.first().is_some_and(is_sender),
+    }
+}
+
+fn parts(program: &Program, ty: Ty) -> Parts {
+    let adt = |held: &Held| if let Held::Adt(item) = held { Some(*item) } else { None };
+    Parts {
+        types: program.contents().holds(ty).iter().filter_map(adt).collect(),
+        cells: cells(program, ty, CELL_DEPTH),
+        may_be_written: mentions_any(ty, |it| {
+            is_code(it) || matches!(it.kind(), TyKind::Ref(how, _) if how != Mutability::Shared)
+        }),
+    }
+}
+
+/// Looks through pointers, and the fields of the workspace's structs.
+fn cells(program: &Program, ty: Ty, depth: usize) -> Vec<Vec<Name>> {
+    let (items, ty) = (program.items(), ty.peel_refs());
+    match ty.kind() {
+        _ if program.facts.is_library(ty, |it| it.is_cell) => vec![Vec::new()],
+        TyKind::Adt(_, args) if program.facts.is_library(ty, |it| it.is_pointer) => cells(program, args.at(0), depth),
+        TyKind::Adt(item, args) if depth > 0 && items.in_workspace(item) && items.is(item, ItemKind::Struct) => {
+            let below =
+                |(name, ty)| cells(program, ty, depth - 1).into_iter().map(move |rest| [vec![name], rest].concat());
+            program.types.fields(item, args).into_iter().flat_map(below).collect()
+        }
+        _ => Vec::new(),
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::Actions;
 use crate::domain::{MonitorState, Polarity, State, Sym};
-use sysm_calculus::{Action, Unseen, logic::Formula};
+use sysm_calculus::{Action, Name, Unseen, logic::Formula};
 
 /// An invariant must hold of the empty trace and look only at the thread's own actions. It is then composable and
 /// holds when silent, as Confine demands.
@@ -93,6 +93,8 @@ pub enum Breach {
     Subject,
     /// The action is not allowed in this state of a table.
     InState(usize),
+    /// It may be a breach, and this is why that is not sure.
+    Doubtful(Name),
 }
 
 /// A monitor's state, without the values that it is about.

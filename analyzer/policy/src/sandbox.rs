@@ -19,6 +19,8 @@ pub struct Sandbox {
     /// Built-in actions that the whitelist gives to untrusted source. They are under obligation at their policy line.
     pub given: Vec<Located<Builtins>>,
     pub invocations: Vec<Invocation>,
+    /// The functions of the untrusted source.
+    pub functions: Vec<ItemId>,
     /// Where the untrusted source is written. An inline exception has no force there.
     pub untrusted_source: Vec<Span>,
     pub failures: Vec<SideConditionFailure>,

@@ -5,16 +5,16 @@
 //! plugin.on_event(e);   // the same, if `Plugin` is an untrusted trait
 //! ```
 
-use super::build::{Sequence, act, comp, either};
+use super::build::{Sequence, act, acts_of, comp, either};
 use super::{Linker, Synthetic};
-use sysm_calculus::frontend::{DefInfo, SandboxId};
-use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Name, Span};
+use sysm_calculus::frontend::{DefInfo, DefKind, ItemId, Owner, SandboxId, Signature};
+use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Name, Span, walk::reachable};
 use sysm_kernel::Adversary;
 use sysm_policy::sandbox::{Code, Condition};
 
 impl Linker<'_> {
     /// What the adversary runs for each of a sandbox's interface functions, then its grants, then the actions that it
-    /// is given.
+    /// is given, then those that its source is free to perform.
     pub fn members(&self, sandbox: SandboxId) -> Vec<Vec<DefId>> {
         let (found, synthetic) = (self.checker.sandbox(sandbox), |it| self.checker.synthetic(it));
         let returns_leak = self.instrumentation.sinks.contains(Builtin::Untrusted.into());
@@ -30,7 +30,29 @@ impl Linker<'_> {
         let authority = |(position, (surely, perhaps))| {
             vec![synthetic(Synthetic::Authority { sandbox, position, surely, perhaps })]
         };
-        functions.chain(granted.chain(given).enumerate().map(authority)).collect()
+        // A lock may have been released before the interface is called.
+        let panic = Builtins::from(Builtin::Panic);
+        let own = self.own_actions(sandbox).into_iter().map(|(_, actions)| (actions & panic, actions));
+        functions.chain(granted.chain(given).chain(own).enumerate().map(authority)).collect()
+    }
+
+    /// The functions of the untrusted source that panic or take a lock, which they may, where the property minds.
+    pub fn own_actions(&self, sandbox: SandboxId) -> Vec<(ItemId, Builtins)> {
+        let (frontend, alphabet) = (self.frontend, self.instrumentation.form.alphabet());
+        let is_minded = |action: &Builtin| alphabet.iter().any(|set| set.builtins.contains(*action));
+        let minded = Vec::from_iter([Builtin::Panic, Builtin::Lock].into_iter().filter(is_minded));
+        let is_workspace_function = |def: &DefId| {
+            matches!(frontend.info(*def), DefInfo { kind: DefKind::Function, owner: Some(Owner::Workspace), .. })
+        };
+        let performed = |function: &ItemId| {
+            let below = reachable([frontend.root(*function)], |def| {
+                Vec::from_iter(frontend.notes(def).callees.iter().copied().filter(|it| !is_workspace_function(it)))
+            });
+            let acts: Vec<Action> = below.into_iter().flat_map(|def| acts_of(&frontend.definition(def))).collect();
+            (*function, minded.iter().copied().filter(|action| acts.contains(&(*action).into())).collect::<Builtins>())
+        };
+        let functions = self.checker.sandbox(sandbox).functions.iter().filter(|_| !minded.is_empty());
+        functions.map(performed).filter(|(_, actions)| !actions.is_empty()).collect()
     }
 
     pub(super) fn adversary(&self, id: SandboxId) -> Adversary {
@@ -65,7 +87,8 @@ impl Linker<'_> {
     }
 
     pub(super) fn returning(&self, def: DefId) -> Definition {
-        let (declared, names) = (self.frontend.signature(def).params, self.frontend.definition(def).params.clone());
+        let Signature { params: declared, output_parts, .. } = self.frontend.signature(def);
+        let names = self.frontend.definition(def).params.clone();
         let (mut params, mut steps) = (Expr::variables(&names), Sequence::default());
         // A secret left in the adversary's own buffer is this function's finding, not that of each later one.
         for (param, _) in params.iter_mut().zip(&declared).filter(|(_, it)| it.pointer_depth == 1 && it.is_plain_data) {
@@ -74,7 +97,8 @@ impl Linker<'_> {
         }
         let result = steps.bind("result", Comp::call(def, params.clone(), Span::NOWHERE));
         let lent = params.into_iter().zip(&declared).filter(|(_, it)| it.pointer_depth > 0);
-        let handed = [result.clone()].into_iter().chain(lent.map(|(param, _)| param)).collect();
+        let secret = self.secret_in(&output_parts, &mut steps);
+        let handed = [result.clone()].into_iter().chain(secret).chain(lent.map(|(param, _)| param)).collect();
         steps.run(act(Builtin::Untrusted.into(), handed, Vec::new()));
         Definition::function(names, steps.end(Comp::ret(result)))
     }
@@ -84,7 +108,11 @@ impl Linker<'_> {
 pub(super) fn authority(surely: Builtins, perhaps: Builtins) -> Definition {
     let subject = Name::new("subject");
     let perform = |builtin: Builtin| act(builtin.into(), vec![Expr::Var(subject)], Vec::new());
-    let reason = Name::new("what is granted depends on arguments that are not constants");
+    let reason = Name::new(if surely.is_empty() && perhaps == Builtin::Lock.into() {
+        "untrusted source takes a lock, and may still hold it"
+    } else {
+        "what is granted depends on arguments that are not constants"
+    });
     let doubtful = perhaps.without(surely).iter().map(|it| comp(CompKind::Guess(reason, Box::new(perform(it)))));
     Definition::function(vec![subject], either(surely.iter().map(perform).chain(doubtful).collect()))
 }

@@ -16,7 +16,7 @@ impl Linker<'_> {
     /// Calls of the untrusted code, loaded code and given closures that a guard may run, and under an identity its loads.
     pub(super) fn not_exempt(&self, guard: DefId) -> Vec<Comp> {
         let (frontend, mut callees) = (self.frontend, IndexSet::new());
-        let own = reachable([guard], |def| {
+        reachable([guard], |def| {
             let info = frontend.info(def);
             let acts = self.modelled_acts(def, &info);
             let sandboxes = self.sandboxes_entered(def, &info, &acts);
@@ -31,16 +31,7 @@ impl Linker<'_> {
             callees.extend(sandboxes.iter().map(|id| self.checker.adversary(*id)));
             if sandboxes.is_empty() { frontend.notes(def).callees.to_vec() } else { Vec::new() }
         });
-        let made: FxHashSet<DefId> = own
-            .iter()
-            .flat_map(|def| Vec::from_iter(frontend.notes(*def).mentions.iter().filter_map(Mention::code)))
-            .collect();
-        let is_static = |def: &DefId| frontend.info(*def).kind != DefKind::Dispatcher;
-        let direct =
-            reachable([guard], |def| Vec::from_iter(frontend.notes(def).callees.iter().copied().filter(is_static)));
-        callees.extend(
-            direct.into_iter().filter(|def| frontend.info(*def).kind == DefKind::Closure && !made.contains(def)),
-        );
+        callees.extend(self.given_closures(guard));
         let call = |def: DefId| {
             let (arity, mut steps) =
                 (self.checker.source(def).map_or(0, |def| frontend.definition(def).params.len()), Sequence::default());
@@ -49,5 +40,16 @@ impl Linker<'_> {
             comp(CompKind::Guess(Name::new("a guard may run this before it has succeeded"), Box::new(call)))
         };
         callees.into_iter().map(call).collect()
+    }
+
+    /// The closures that an instance of a generic function calls and does not make.
+    pub(super) fn given_closures(&self, def: DefId) -> Vec<DefId> {
+        let (frontend, mut made) = (self.frontend, FxHashSet::default());
+        let reached = reachable([def], |def| {
+            let notes = frontend.notes(def);
+            made.extend(notes.mentions.iter().filter_map(Mention::code));
+            Vec::from_iter(notes.callees.iter().copied().filter(|it| frontend.info(*it).kind != DefKind::Dispatcher))
+        });
+        reached.into_iter().filter(|def| frontend.info(*def).kind == DefKind::Closure && !made.contains(def)).collect()
     }
 }

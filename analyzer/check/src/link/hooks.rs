@@ -5,12 +5,12 @@
 //! store.put(key, value);      // a named call: its event happens first, and then its body
 //! ```
 
-use super::build::{Sequence, act, any, comp, either, if_tagged, payload, skip};
+use super::build::{Sequence, act, any, if_tagged, payload, skip};
 use super::instrumentation::{Hook, HookKind, Instrumentation, VERIFIED};
 use super::success::{Success, if_expected};
 use super::{Deferred, Linker, Wrapped};
-use sysm_calculus::frontend::{DefInfo, DefKind, Shape, Usage};
-use sysm_calculus::{Action, Comp, CompKind, DefId, Expr, Name, Tag};
+use sysm_calculus::frontend::{DefInfo, DefKind, Parts, Shape, Usage};
+use sysm_calculus::{Action, Comp, DefId, Expr, Name, Tag};
 use sysm_kernel::Property;
 use sysm_policy::{CallAction, InvariantKind, Subjects};
 
@@ -55,15 +55,17 @@ impl Linker<'_> {
             whole = self.when_met(wrapped, hook, marked, &whole);
         }
         let mut steps = Sequence::default();
-        for hook in hooks.iter().filter(|hook| matches!(hook.kind, HookKind::Called | HookKind::Load)) {
+        let shows_first =
+            |hook: &&Hook| matches!(hook.kind, HookKind::Called | HookKind::Used | HookKind::Sink | HookKind::Load);
+        for hook in hooks.iter().filter(shows_first) {
             let mut announce = Sequence::default();
             let subjects = self.subjects(wrapped, hook, &mut announce);
-            steps.run(self.when_met(
-                wrapped,
-                hook,
-                announce.end(act(hook.event, subjects, wrapped.params.to_vec())),
-                &skip(),
-            ));
+            let others = if hook.kind == HookKind::Sink && !subjects.is_empty() {
+                Vec::new()
+            } else {
+                self.arguments(wrapped, &mut announce)
+            };
+            steps.run(self.when_met(wrapped, hook, announce.end(act(hook.event, subjects, others)), &skip()));
         }
         whole = steps.end(whole);
         // A guard's own body is exempt, so where it is one the body is not run at all.
@@ -83,7 +85,7 @@ impl Linker<'_> {
 
     fn subjects(&self, wrapped: &Wrapped<'_>, hook: &Hook, steps: &mut Sequence) -> Vec<Expr> {
         let positions = match (&hook.call.subjects, hook.kind) {
-            (Subjects::Listed(none), HookKind::Load | HookKind::IdentityCheck) if none.is_empty() => {
+            (Subjects::Listed(none), HookKind::Used | HookKind::Load | HookKind::IdentityCheck) if none.is_empty() => {
                 (0..wrapped.params.len())
                     .filter(|at| wrapped.signature.params.get(*at).is_none_or(|it| !it.is_receiver))
                     .collect()
@@ -92,12 +94,22 @@ impl Linker<'_> {
             (Subjects::Every, HookKind::Guard | HookKind::IdentityCheck) => Vec::new(),
             (Subjects::Every, _) => (0..wrapped.params.len()).collect(),
         };
-        let is_path = |at: usize| wrapped.signature.params.get(at).is_some_and(|param| param.is_file);
-        let subject = |at| match hook.kind {
-            HookKind::Load if is_path(at) => steps.choose("contents"),
-            _ => wrapped.content(at, steps),
-        };
-        positions.into_iter().map(subject).collect()
+        let mut subjects = Vec::new();
+        for at in positions {
+            let param = wrapped.signature.params.get(at);
+            let is_by_path = hook.kind == HookKind::Load && param.is_some_and(|param| param.is_file);
+            let subject = if is_by_path { steps.choose("contents") } else { wrapped.content(at, steps) };
+            subjects.extend(self.with_cells(subject, param.map(|param| &param.parts), steps));
+        }
+        subjects
+    }
+
+    /// A value, and where it must stay the same, what its cells hold now: a change through one makes it another.
+    fn with_cells(&self, value: Expr, parts: Option<&Parts>, steps: &mut Sequence) -> Vec<Expr> {
+        let cells = parts.iter().filter(|_| self.instrumentation.demands_same).flat_map(|parts| &parts.cells);
+        let contents =
+            cells.map(|path| steps.load("cell", path.iter().fold(value.clone(), |it, name| it.field(*name)), 1));
+        [value.clone()].into_iter().chain(contents).collect()
     }
 
     fn guard(&self, wrapped: &Wrapped<'_>, hook: &Hook, hooks: &[Hook]) -> Comp {
@@ -120,13 +132,16 @@ impl Linker<'_> {
             let subjects = Expr::positional(Tag::Tuple, subjects);
             return steps.end(Comp::ret(Expr::positional(pending_tag(hook), [subjects])));
         }
-        steps.end(self.success(hook, &result, shape, &subjects))
+        steps.end(self.success(hook, &result, shape, &wrapped.signature.output_parts, &subjects))
     }
 
-    fn success(&self, hook: &Hook, result: &Expr, shape: &Shape, subjects: &[Expr]) -> Comp {
+    fn success(&self, hook: &Hook, result: &Expr, shape: &Shape, parts: &Parts, subjects: &[Expr]) -> Comp {
         let then = |value: Option<Expr>| {
-            let kept = subjects.iter().filter(|_| value.is_none() || hook.kind == HookKind::IdentityCheck).cloned();
-            act(hook.event, kept.chain(value.clone()).collect(), Vec::new())
+            let kept =
+                if value.is_none() || hook.kind == HookKind::IdentityCheck { subjects.to_vec() } else { Vec::new() };
+            let mut steps = Sequence::default();
+            let returned = value.map(|value| self.with_cells(value, Some(parts), &mut steps)).unwrap_or_default();
+            steps.end(act(hook.event, kept.into_iter().chain(returned).collect(), Vec::new()))
         };
         Success { frontend: self.frontend, then: &then }.test(result, shape, hook.call.success.as_ref())
     }
@@ -149,7 +164,7 @@ impl Linker<'_> {
         awaited.fold(body, |body, FutureGuard { hook, output, .. }| {
             let mut steps = Sequence::default();
             let result = steps.choose("result");
-            let awaited = steps.end(self.success(hook, &result, output, &[payload(future)]));
+            let awaited = steps.end(self.success(hook, &result, output, &Parts::default(), &[payload(future)]));
             if_tagged(future.clone(), pending_tag(hook), awaited, body)
         })
     }
@@ -167,45 +182,6 @@ impl Linker<'_> {
             guards
         })
     }
-
-    /// Makes what a call yields, and what it leaves behind `&mut` parameters, secret or clean.
-    fn with_result_marked(&self, wrapped: &Wrapped<'_>, hook: &Hook, body: Comp) -> Comp {
-        let mut steps = Sequence::default();
-        let result = steps.bind("result", if hook.kind == HookKind::Sanitiser { aside(body) } else { body });
-        let mark = match hook.kind {
-            HookKind::Source => steps.bind("secret", act(hook.event, Vec::new(), Vec::new())),
-            _ => steps.choose("clean"),
-        };
-        for (param, declared) in wrapped.declared_params() {
-            if declared.is_receiver && hook.kind == HookKind::Sanitiser && declared.pointer_depth > 0 {
-                steps.run(any(Vec::new(), vec![param.clone()]));
-            } else if !declared.is_receiver && declared.pointer_depth == 1 {
-                let content = steps.bind("content", any(vec![mark.clone()], Vec::new()));
-                steps.run(comp(CompKind::Store(param.clone(), content)));
-            }
-        }
-        steps.end(marked(&result, &wrapped.signature.output, &mark, hook.kind))
-    }
-}
-
-/// Holds a body to the invariant, and goes on without its effects: what it stores has passed through it.
-fn aside(body: Comp) -> Comp {
-    let mut steps = Sequence::default();
-    steps.run(body);
-    either(vec![steps.end(comp(CompKind::Stuck)), any(Vec::new(), Vec::new())])
-}
-
-/// A source's failure is not its secret. A sanitiser's is as clean as its success.
-fn marked(result: &Expr, shape: &Shape, mark: &Expr, kind: HookKind) -> Comp {
-    let (tag, inner) = match shape {
-        Shape::Result(inner) if kind == HookKind::Source => (Tag::named("Ok"), inner),
-        Shape::Option(inner) if kind == HookKind::Source => (Tag::named("Some"), inner),
-        Shape::Unit => return Comp::ret(result.clone()),
-        _ => return any(vec![mark.clone()], Vec::new()),
-    };
-    let mut steps = Sequence::default();
-    let value = steps.bind("value", marked(&payload(result), inner, mark, kind));
-    if_tagged(result.clone(), tag, steps.end(Comp::ret(Expr::positional(tag, [value]))), Comp::ret(result.clone()))
 }
 
 fn is_guard(hook: &Hook) -> bool {

@@ -20,8 +20,11 @@ pub struct Instrumentation {
     /// By the function or trait's method that is called, in the order in which they show.
     pub(super) hooks: FxHashMap<ItemId, Vec<Hook>>,
     pub(super) read_tests: Vec<ReadTest>,
+    pub(super) demands_same: bool,
     /// Where a secret must not go.
     pub(super) sinks: Actions,
+    /// The fields and statics that are secret.
+    pub(super) secret_parts: Vec<UseAction>,
     pub(super) revocation: Option<Revocation>,
     /// Whether work is judged the same whenever it runs, so that its maker can answer for it.
     pub(super) is_order_independent: bool,
@@ -40,6 +43,10 @@ pub(super) struct Hook {
 pub(super) enum HookKind {
     /// Shows when it is called.
     Called,
+    /// The same, and if its pattern names no subjects, they are its arguments other than the receiver.
+    Used,
+    /// The same, and if its pattern names subjects, no other argument counts.
+    Sink,
     /// Is called with the code to load.
     Load,
     /// Shows when it has succeeded.
@@ -68,7 +75,7 @@ pub(super) struct Revocation {
 impl Instrumentation {
     /// Nothing but `never` of some built-in actions.
     pub fn never(actions: Builtins) -> Instrumentation {
-        let (hooks, read_tests, sinks, labels) = Default::default();
+        let (hooks, read_tests, sinks, secret_parts, labels) = Default::default();
         let (property, form) = (Property::Unstated, Box::new(Never(actions.into())));
         Instrumentation {
             property,
@@ -77,6 +84,8 @@ impl Instrumentation {
             hooks,
             read_tests,
             sinks,
+            secret_parts,
+            demands_same: false,
             revocation: None,
             is_order_independent: true,
             labels,
@@ -98,15 +107,25 @@ impl Instrumentation {
                 Box::new(Between { action, open, close })
             }
             InvariantKind::Needs { action, guard, same, until } => {
-                let action = builder.set(action, HookKind::Called);
-                Box::new(Needs { same: *same, ..builder.needs(action, guard, until.as_ref(), HookKind::Guard) })
+                let action = builder.set(action, if *same { HookKind::Used } else { HookKind::Called });
+                builder.made.demands_same = *same;
+                let hooks = builder.made.hooks.values().flatten();
+                let unnamed =
+                    hooks.filter(|it| it.call.subjects == Subjects::Listed(Vec::new())).map(|it| it.event).collect();
+                Box::new(Needs {
+                    same: *same,
+                    unnamed,
+                    ..builder.needs(action, guard, until.as_ref(), HookKind::Guard)
+                })
             }
             InvariantKind::Secret { source, sink, except_through } => {
-                builder.made.sinks = builder.set(sink, HookKind::Called);
+                builder.made.sinks = builder.set(sink, HookKind::Sink);
+                builder.made.secret_parts = source.uses.clone();
                 let sanitiser = except_through.as_ref().map(|set| builder.set(set, HookKind::Sanitiser).label);
                 Box::new(Secret {
                     source: builder.set(source, HookKind::Source),
                     sink: builder.made.sinks.clone(),
+                    indirect: Secret::indirect_to(sink.builtins),
                     sanitiser,
                 })
             }
@@ -127,6 +146,7 @@ impl Instrumentation {
         let mut needs =
             builder.needs(action, &identity.check.clone().unwrap_or_default(), None, HookKind::IdentityCheck);
         needs.guard.insert(Action::Named(Name::new(VERIFIED)));
+        builder.made.demands_same = true;
         let (property, form) = (Property::Identity(position), Box::new(Identified(Needs { same: true, ..needs })));
         let seeks_violations_only = checker.policy.is_none();
         Instrumentation {

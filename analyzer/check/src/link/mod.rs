@@ -10,6 +10,7 @@ mod exemption;
 mod hooks;
 mod instrumentation;
 mod loaded;
+mod secrets;
 mod success;
 mod synthetic;
 
@@ -149,16 +150,22 @@ impl<'l> Linker<'l> {
         let params = Expr::variables(&definition.params);
         let wrapped = Wrapped { def, info, signature: &self.frontend.signature(def), params: &params };
         let mut steps = Sequence::default();
-        let arguments: Vec<Expr> =
-            params.iter().map(|it| if by_path { steps.choose("contents") } else { it.clone() }).collect();
+        let argument = |(at, param): (usize, &Expr)| match by_path {
+            true => steps.choose("contents"),
+            false => Self::secret_argument(&hooks, at, &mut steps).unwrap_or_else(|| param.clone()),
+        };
+        let arguments: Vec<Expr> = params.iter().enumerate().map(argument).collect();
         let own_body = steps.end(self.call(Synthetic::Body(def), &arguments));
 
         let mut steps = Sequence::default();
         // A library's function says by itself that it invokes the guest, and what else it does.
         let keeps_body = is_native || sandboxes.is_empty() || info.kind == DefKind::Library;
         let says_so = keeps_body && identity.is_none() && acts.contains(&Builtin::Untrusted.into());
-        if !sandboxes.is_empty() && !says_so {
-            steps.run(act(Builtin::Untrusted.into(), params.clone(), Vec::new()));
+        if !sandboxes.is_empty() {
+            let arguments = self.arguments(&wrapped, &mut steps);
+            if !says_so || arguments.len() > params.len() {
+                steps.run(act(Builtin::Untrusted.into(), arguments, Vec::new()));
+            }
         }
         let untrusted = |first| self.then_adversaries(&params, &sandboxes, first);
         let body = match identity {

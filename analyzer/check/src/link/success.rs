@@ -49,6 +49,18 @@ impl Success<'_> {
             (Shape::Result(inner), Some(Expected::Variant { name, .. })) if *name == "Some" || *name == "None" => {
                 return in_result(inner);
             }
+            (Shape::Result(inner), Some(Expected::Variant { name, fields, .. }))
+                if *name == "Ok"
+                    && let [field] = fields.as_slice() =>
+            {
+                return self.inside(
+                    result,
+                    "Ok",
+                    inner,
+                    Some(field),
+                    Expr::positional(Tag::named("Err"), [payload(result)]),
+                );
+            }
             (Shape::Result(inner), _) if !expected.is_some_and(names_wrapper) => return in_result(inner),
             (_, Some(expected)) => {
                 if_expected(self.frontend, result, expected, (self.then)(self.carried(result, expected)), &skip())
@@ -92,6 +104,10 @@ impl Success<'_> {
                     body: Comp::ret(Expr::positional(tag, [])),
                 };
                 comp(CompKind::Case(result.clone(), tags.iter().map(arm).collect()))
+            }
+            Shape::Option(_) => {
+                let some = Comp::ret(Expr::positional(Tag::named("Some"), [payload(result)]));
+                if_tagged(result.clone(), Tag::named("None"), Comp::ret(Expr::positional(Tag::named("None"), [])), some)
             }
             _ => Comp::ret(result.clone()),
         }

@@ -69,7 +69,11 @@ impl EntryPoint {
             let name = Vec::from_iter(it.value.iter().map(Builtin::name)).join(", ");
             authority(name, None, checker.locate_in_policy(it.place), EntryKind::WhitelistedAction)
         });
-        let entries = functions.chain(grants).chain(given).zip(linker.members(id));
+        let own = linker
+            .own_actions(id)
+            .into_iter()
+            .map(|(function, _)| EntryPoint { kind: EntryKind::Interface, ..EntryPoint::trusted(checker, function) });
+        let entries = functions.chain(grants).chain(given).chain(own).zip(linker.members(id));
         entries.map(|(entry, defs)| EntryPoint { defs, ..entry }).collect()
     }
 

@@ -39,6 +39,28 @@ impl Matcher<'_> {
         Ok(set)
     }
 
+    /// Each value of a struct that a secret's pattern names is secret, so each read of one of its fields is a source.
+    pub(super) fn add_secret_types(&mut self, patterns: &[Located<Pattern>], source: &mut ActionSet) {
+        for pattern in patterns {
+            let Pattern::Item(ItemPattern { path, .. }) = &pattern.value else { continue };
+            let found = only_items(self.items.patterns().find(path));
+            for owner in found.filter(|item| !path.ends_with('*') && self.items.is(*item, ItemKind::Struct)) {
+                let fields = self.types.fields(owner, self.types.identity(owner)).into_iter();
+                source.uses.extend(
+                    fields.map(|(name, _)| self.use_action(Named::Field(owner, name), Access::Read { success: None })),
+                );
+                // It need have no function.
+                self.unmatched.retain(|it| it.place != pattern.place);
+            }
+        }
+        source.incomplete = self.unmatched.iter().any(|it| patterns.iter().any(|pattern| pattern.place == it.place));
+    }
+
+    fn use_action(&self, item: Named, access: Access) -> UseAction {
+        let path = Name::new(&self.items.patterns().named_path(item));
+        UseAction { item, path, is_flag: self.is_flag(self.types.named_type(item)), access }
+    }
+
     /// `read` holds what follows the arrow of a read; a write has none.
     fn uses(&mut self, pattern: &Located<Pattern>, read: Option<&Option<Constant>>) -> Result<Vec<UseAction>> {
         let reported = self.unmatched.len();
@@ -50,9 +72,7 @@ impl Matcher<'_> {
             let success = read.and_then(Option::as_ref).map(|it| self.expected(it, ty, owner));
             match success.transpose() {
                 Ok(success) => {
-                    let access = read.map_or(Access::Write, |_| Access::Read { success });
-                    let path = Name::new(&self.items.patterns().named_path(item));
-                    uses.push(UseAction { item, path, is_flag: self.is_flag(ty), access })
+                    uses.push(self.use_action(item, read.map_or(Access::Write, |_| Access::Read { success })))
                 }
                 Err((message, near)) => self.report(pattern, message, near),
             }
@@ -70,16 +90,10 @@ impl Matcher<'_> {
         // A function in another's body is part of that one, and is no action by itself.
         let all = functions.clone();
         functions.retain(|&function| !self.items.ancestors(function).skip(1).any(|outer| all.contains(&outer)));
-        let plain = |function| CallAction {
-            function,
-            subjects: Subjects::Listed(Vec::new()),
-            conditions: Vec::new(),
-            success: None,
-        };
         let (mut calls, mut misfit, mut fits) = (Vec::new(), None, false);
         for &function in &functions {
             let Pattern::Item(item) = &pattern.value else {
-                calls.push(plain(function));
+                calls.push(CallAction::any(function, Vec::new()));
                 continue;
             };
             match self.call(item, function) {

@@ -16,8 +16,8 @@ use std::rc::Rc;
 use sysm_calculus::frontend::SandboxId;
 use sysm_calculus::{Builtin, Name};
 use sysm_policy::{
-    ActionSet, Exception, Identity, IdentityRule, Invariant, InvariantRule, Located, Pattern, Policy, PolicyError,
-    Replacement, Resolved, Unmatched, nearest,
+    ActionSet, Exception, Identity, IdentityRule, Invariant, InvariantKind, InvariantRule, Located, Pattern, Policy,
+    PolicyError, Replacement, Resolved, Unmatched, nearest,
 };
 use sysm_semantics::Memo;
 use sysm_semantics::names::{CrateId, ItemId, Items};
@@ -122,13 +122,18 @@ impl<'a> Matcher<'a> {
 
     fn invariant(&mut self, name: &str, rule: &Located<InvariantRule>) -> Result<Invariant> {
         let mut fault = None;
-        let form = rule.form.map(|actions| {
+        let mut form = rule.form.map(|actions| {
             self.actions(&actions.label, actions.place, &actions.patterns).unwrap_or_else(|error| {
                 fault.get_or_insert(error);
                 ActionSet::default()
             })
         });
         fault.map_or(Ok(()), Err)?;
+        if let (InvariantKind::Secret { source: written, .. }, InvariantKind::Secret { source, .. }) =
+            (&rule.form, &mut form)
+        {
+            self.add_secret_types(&written.patterns, source);
+        }
         let (mut sandboxes, mut trusted) = (Vec::new(), Vec::new());
         for pattern in rule.within.iter().flatten() {
             match self.sandbox_named(pattern)? {

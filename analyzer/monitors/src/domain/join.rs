@@ -120,6 +120,7 @@ impl Join<'_> {
         state.monitor.has_secrets |= right.monitor.has_secrets;
         if left.monitor.subjects != right.monitor.subjects {
             state.monitor.subjects.retain(|subject| right.is_vouched(subject));
+            state.monitor.doubt.get_or_insert(Name::new("too many paths check different values to be told apart"));
         }
         right.tainted.iter().for_each(|taint| insert_sorted(&mut state.tainted, taint.clone()));
         let shared = left.facts.iter().zip(&right.facts).take_while(|(left, right)| left == right).count();

@@ -60,6 +60,13 @@ impl Memory {
         })
     }
 
+    /// The pointer that leads to this value now, if it is what a clobbering left there.
+    pub fn holder(&self, content: &Sym) -> Option<Sym> {
+        let SymKind::Part(behind, Access::Content) = content.kind() else { return None };
+        let (whole, now) = self.clobbered.iter().find(|(_, now)| behind.is_part_of(now))?;
+        Some(rebase(behind, now, whole)).filter(|pointer| self.content(pointer) == *content)
+    }
+
     pub fn set(&mut self, cell: &Sym, content: Sym) {
         match self.cells.iter_mut().rev().find(|(own, _)| own == cell) {
             Some(slot) => slot.1 = content,
@@ -121,6 +128,7 @@ impl State {
             if self.holds_secret(&value) {
                 self.taint_origins(cell);
                 self.taint_static(cell);
+                self.taint_holders(cell);
             }
             let content = self.replaced(&self.memory.content(cell), &fields, value);
             let content = self.bounded(content, symbols);
@@ -152,7 +160,7 @@ impl State {
             for option in self.options(&value) {
                 let option = option.untagged();
                 match option.kind() {
-                    SymKind::Literal(_) | SymKind::Equal(..) | SymKind::Not(_) => {}
+                    SymKind::Literal(_) | SymKind::Equal(..) | SymKind::Not(_) | SymKind::Masked(..) => {}
                     kind @ (SymKind::Record(..) | SymKind::Updated(..)) => {
                         kind.each_child(&mut |child| pending.push((child.clone(), is_given)));
                     }

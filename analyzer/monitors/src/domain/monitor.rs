@@ -2,9 +2,9 @@
 
 use super::{
     state::State,
-    value::{Access, Sym, SymKind, insert_sorted},
+    value::{Access, Head, Sym, SymKind, insert_sorted},
 };
-use sysm_calculus::Name;
+use sysm_calculus::{Name, Tag};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct MonitorState {
@@ -65,6 +65,26 @@ impl State {
         insert_sorted(&mut self.monitor.subjects, value);
     }
 
+    /// Whether a struct or variant is made of the fields of another that was vouched for, under another tag or in other
+    /// places: `Purge(name)` after `Inspect(name)`, or `Move { from: to, to: from }`.
+    pub fn is_rearranged(&self, record: &Sym) -> bool {
+        let SymKind::Record(tag @ Tag::Named(_), fields) = record.kind() else { return false };
+        let is_other = |its: &Tag| {
+            its != tag && [its, tag].iter().all(|it| matches!(it, Tag::Named(name) if name.as_str().contains("::")))
+        };
+        let conflicts = |whole: &Sym, from: Name, to: Name| match self.head(whole) {
+            Some(Head::Tag(its)) if its != *tag => is_other(&its),
+            _ => from != to && fields.iter().any(|(name, _)| *name == from),
+        };
+        fields.iter().any(|(name, field)| {
+            let field = self.resolve(field);
+            let is_source = |subject: &Sym| matches!(subject.kind(), SymKind::Record(Tag::Named(_), own)
+                if own.iter().any(|(from, it)| self.resolve(it) == field && conflicts(subject, *from, *name)));
+            matches!(field.kind(), SymKind::Part(whole, Access::Field(from)) if self.is_vouched(whole) && conflicts(whole, *from, *name))
+                || self.monitor.subjects.iter().any(is_source)
+        })
+    }
+
     /// Whether a guard vouched for this value, for a record that it is a field of, or for each of its fields.
     pub fn is_vouched(&self, value: &Sym) -> bool {
         if self.monitor.subjects.is_empty() {
@@ -76,7 +96,11 @@ impl State {
         };
         let follows = |value: &Sym| match value.untagged().kind() {
             SymKind::Part(whole, Access::Field(_)) => self.is_vouched(whole),
-            SymKind::Record(_, fields) => !fields.is_empty() && fields.iter().all(|(_, field)| self.is_vouched(field)),
+            SymKind::Record(_, fields) => {
+                !fields.is_empty()
+                    && fields.iter().all(|(_, field)| self.is_vouched(field))
+                    && !self.is_rearranged(value.untagged())
+            }
             _ => false,
         };
         listed(value) || follows(value) || self.options(value).iter().all(|option| listed(option) || follows(option))

@@ -11,7 +11,7 @@ use super::{
     value::{Head, Sym, SymKind, comparable, insert_sorted},
 };
 use rustc_hash::FxHashSet;
-use sysm_calculus::Literal;
+use sysm_calculus::{Literal, Tag};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct State {
@@ -144,6 +144,11 @@ impl State {
         let Head::Literal(Literal::Bool(truth)) = head else { return true };
         match test.kind() {
             SymKind::Not(inner) => self.assume(inner, head, false),
+            SymKind::Equal(left, right)
+                if truth && !(self.assume_wrapped(left, right) && self.assume_wrapped(right, left)) =>
+            {
+                false
+            }
             SymKind::Equal(left, right) => match (self.resolve(left).constant(), self.resolve(right).constant()) {
                 (_, Some(constant)) => self.assume_equal(left, constant, truth),
                 (Some(constant), _) => self.assume_equal(right, constant, truth),
@@ -157,6 +162,15 @@ impl State {
     fn assume_equal(&mut self, value: &Sym, constant: Head, truth: bool) -> bool {
         let has_fields = |option: &Sym| matches!(option.kind(), SymKind::Record(_, fields) if !fields.is_empty());
         self.options(value).iter().any(has_fields) || self.assume(value, constant, truth)
+    }
+
+    /// A value that equals `Some(true)` is `Some`, and holds `true`.
+    fn assume_wrapped(&mut self, value: &Sym, other: &Sym) -> bool {
+        let other = self.resolve(other);
+        let SymKind::Record(tag @ Tag::Named(name), fields) = other.kind() else { return true };
+        let [(at, field)] = fields.as_slice() else { return true };
+        let Some(constant) = field.constant().filter(|_| *name == "Some" || *name == "Ok") else { return true };
+        self.assume(value, Head::Tag(*tag), true) && self.assume_equal(&self.resolve(value).field(*at), constant, true)
     }
 
     fn learn(&mut self, value: &Sym, head: Head, holds: bool) {
@@ -211,6 +225,6 @@ impl State {
     }
 
     fn may_be_secret(&self, value: &Sym) -> bool {
-        matches!(value.kind(), SymKind::Equal(..) | SymKind::Not(_)) || self.is_secret(value)
+        matches!(value.kind(), SymKind::Equal(..) | SymKind::Not(_) | SymKind::Masked(..)) || self.is_secret(value)
     }
 }

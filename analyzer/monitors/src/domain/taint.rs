@@ -121,6 +121,17 @@ impl State {
         }
     }
 
+    /// A secret was stored through a pointer that others may share, so it is in whatever was made from that pointer.
+    pub fn taint_holders(&mut self, pointer: &Sym) {
+        if !matches!(pointer.kind(), SymKind::Cell(_)) {
+            let live = self.env.iter().chain(self.memory.cells.iter().map(|(_, content)| content));
+            let mut holders: Vec<Sym> = live.flat_map(|value| self.leaves(value)).collect();
+            holders
+                .retain(|leaf| with_ancestors(sources(leaf).to_vec()).iter().any(|origin| pointer.is_part_of(origin)));
+            holders.iter().for_each(|holder| self.taint_leaf(holder));
+        }
+    }
+
     /// Taints the origins that are known to be pointers, as a writer's buffer is.
     pub fn taint_borrowed(&mut self, holder: &Sym) {
         for origin in &with_ancestors(sources(holder).to_vec()) {

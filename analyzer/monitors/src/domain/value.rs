@@ -40,6 +40,8 @@ pub enum SymKind {
     Part(Sym, Access),
     Equal(Sym, Sym),
     Not(Sym),
+    /// The bits of a number that a constant has too.
+    Masked(Sym, i64),
     /// One of these.
     Choice(u32, Vec<Sym>),
 }
@@ -163,6 +165,14 @@ impl Sym {
         }
     }
 
+    pub fn masked(&self, mask: i64) -> Sym {
+        match self.kind() {
+            SymKind::Literal(Literal::Int(bits)) => Sym::literal(Literal::Int(bits & mask)),
+            SymKind::Masked(inner, earlier) => inner.masked(earlier & mask),
+            _ => Sym::new(SymKind::Masked(self.clone(), mask)),
+        }
+    }
+
     /// This value, what it is a part of, and so on.
     pub fn wholes(&self) -> impl Iterator<Item = &Sym> {
         std::iter::successors(Some(self), |value| match value.kind() {
@@ -213,6 +223,7 @@ impl Sym {
             SymKind::Part(whole, access) => image(whole).part(*access),
             SymKind::Equal(left, right) => Sym::equal(image(left), image(right)),
             SymKind::Not(inner) => image(inner).not(),
+            SymKind::Masked(inner, mask) => image(inner).masked(*mask),
             SymKind::Choice(id, options) => Sym::new(SymKind::Choice(*id, options.iter().map(image).collect())),
         }
     }
@@ -236,7 +247,9 @@ impl SymKind {
                 visit(base);
                 fields.iter().for_each(|(_, field)| visit(field));
             }
-            SymKind::Tagged(_, inner) | SymKind::Part(inner, _) | SymKind::Not(inner) => visit(inner),
+            SymKind::Tagged(_, inner) | SymKind::Part(inner, _) | SymKind::Not(inner) | SymKind::Masked(inner, _) => {
+                visit(inner)
+            }
             SymKind::Equal(left, right) => [left, right].into_iter().for_each(visit),
             SymKind::Choice(_, options) => options.iter().for_each(visit),
         }

@@ -9,7 +9,7 @@ use crate::domain::{MonitorState, State, Sym};
 use crate::form::{Breach, ControlState, Form, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Interval, Slot};
-use sysm_calculus::{Action, Expr, Tag, Unseen, logic::Relation};
+use sysm_calculus::{Action, Expr, Name, Tag, Unseen, logic::Relation};
 
 /// One step is judged, then revokes, then grants.
 #[derive(Clone, Debug, Default)]
@@ -23,6 +23,8 @@ pub struct Needs {
     pub until: Actions,
     /// Whether each subject of the action must have been vouched for.
     pub same: bool,
+    /// The actions whose patterns name no subjects, so that all their arguments stand in.
+    pub unnamed: Actions,
 }
 
 impl Needs {
@@ -73,8 +75,14 @@ impl Form for Needs {
             None
         } else if !state.monitor.holds_without_subject {
             Some(Breach::Action)
+        } else if subjects.iter().all(|subject| state.is_vouched(subject)) {
+            None
+        } else if self.unnamed.contains(action) && subjects.iter().any(|subject| state.is_vouched(subject)) {
+            Some(Breach::Doubtful(Name::new(
+                "only some arguments were checked; name the action's subjects in its pattern",
+            )))
         } else {
-            (!subjects.iter().all(|subject| state.is_vouched(subject))).then_some(Breach::Subject)
+            Some(Breach::Subject)
         };
         if self.until.contains(action) {
             state.monitor.clear();

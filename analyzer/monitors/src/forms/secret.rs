@@ -9,14 +9,26 @@ use crate::domain::{MonitorState, State, Sym, SymKind};
 use crate::form::{Breach, ControlState, Form, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Slot};
-use sysm_calculus::{Action, Unseen};
+use sysm_calculus::{Action, Builtin, Builtins, Name, Unseen};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Secret {
     pub source: Actions,
     pub sink: Actions,
+    /// Actions that are no sink, but may take a secret to one, each with the reason.
+    pub indirect: Vec<(Actions, Name)>,
     /// The label of `except-through`. Linking makes the results of those functions clean, so the monitor sees none.
     pub sanitiser: Option<String>,
+}
+
+impl Secret {
+    /// An open handle does not say whether it is a file or a socket, and anyone can read the environment back.
+    pub fn indirect_to(sinks: Builtins) -> Vec<(Actions, Name)> {
+        let written = sinks.meets(Builtins::of(&[Builtin::FsWrite, Builtin::Net]));
+        let handle = written.then_some((Builtin::Io, "the secret is written to an open file or socket"));
+        let all = handle.into_iter().chain([(Builtin::EnvWrite, "the secret is put in the environment")]);
+        all.map(|(action, reason)| (Builtins::from(action).into(), Name::new(reason))).collect()
+    }
 }
 
 impl Form for Secret {
@@ -33,11 +45,14 @@ impl Form for Secret {
     }
 
     fn alphabet(&self) -> Vec<&Actions> {
-        vec![&self.source, &self.sink]
+        [&self.source, &self.sink].into_iter().chain(self.indirect.iter().map(|(actions, _)| actions)).collect()
     }
 
     fn step(&self, state: &mut State, action: Action, subjects: &[Sym], others: &[Sym]) -> Option<Breach> {
-        let leaks = self.sink.contains(action) && subjects.iter().chain(others).any(|value| state.holds_secret(value));
+        let indirect = self.indirect.iter().find(|(actions, _)| actions.contains(action));
+        let breach =
+            if self.sink.contains(action) { Some(Breach::Action) } else { indirect.map(|it| Breach::Doubtful(it.1)) };
+        let breach = breach.filter(|_| subjects.iter().chain(others).any(|value| state.holds_secret(value)));
         if self.source.contains(action) {
             state.monitor.has_secrets = true;
             if matches!(action, Action::Read(_)) {
@@ -45,7 +60,7 @@ impl Form for Secret {
                 leaves.iter().for_each(|leaf| state.taint_leaf(leaf));
             }
         }
-        leaks.then_some(Breach::Action)
+        breach
     }
 
     fn step_unseen(&self, state: &mut State, unseen: &Unseen, arguments: &[Sym]) -> bool {

@@ -5,8 +5,8 @@
 
 use super::effects::Relevance;
 use super::{Cause, Fault, Interpreter, Oracle, Typing};
-use crate::Form;
 use crate::domain::{Head, LoopHead, Outcome, State, Sym, SymKind, Symbols, Widening, merge};
+use crate::{Breach, Form};
 use sysm_calculus::{
     Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, Unseen, ensure_sufficient_stack, walk,
 };
@@ -123,7 +123,12 @@ impl Frame<'_> {
             self.typing.acts.push((action, span));
         }
         if let Some(breach) = self.form.step(&mut state, action, &subjects, &others) {
-            self.fault(Fault { span, cause: Cause::Breaks(action, breach), doubt: self.guess.or(state.monitor.doubt) });
+            let own = if let Breach::Doubtful(reason) = breach { Some(reason) } else { None };
+            self.fault(Fault {
+                span,
+                cause: Cause::Breaks(action, breach),
+                doubt: self.guess.or(state.monitor.doubt).or(own),
+            });
         }
         if self.form.guards_are_permanent() && state.monitor.holds_for_all {
             self.typing.stops_at_guard = true;

@@ -96,6 +96,8 @@ fn fold(op: Op, operands: &[Sym], state: &State) -> Option<Sym> {
             (Op::Less | Op::And | Op::Or, Some(left), Some(right)) if let Some(folded) = op.fold(&[left, right]) => {
                 folded
             }
+            (Op::And, None, Some(Literal::Int(mask))) => return Some(state.resolve(left).masked(mask)),
+            (Op::And, Some(Literal::Int(mask)), None) => return Some(state.resolve(right).masked(mask)),
             (Op::And | Op::Or, Some(Literal::Bool(known)), _) if known == (op == Op::Or) => Literal::Bool(known),
             (Op::And | Op::Or, _, Some(Literal::Bool(known))) if known == (op == Op::Or) => Literal::Bool(known),
             (Op::And | Op::Or, Some(Literal::Bool(_)), _) => return Some(right.clone()),

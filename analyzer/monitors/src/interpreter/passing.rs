@@ -111,7 +111,8 @@ impl<'p> CallContext<'p> {
         let caller = self.caller;
         let mut subjects = Vec::new();
         for subject in &caller.monitor.subjects {
-            match self.name(&caller.resolve(subject)) {
+            let behind_pointer = || Some(self.name(&caller.memory.holder(subject)?)?.part(Access::Content));
+            match self.name(&caller.resolve(subject)).or_else(behind_pointer) {
                 Some(subject) => insert_sorted(&mut subjects, subject),
                 None => self.withheld.push(subject.clone()),
             }
@@ -119,6 +120,10 @@ impl<'p> CallContext<'p> {
         if self.polarity == Polarity::Must {
             let vouched = self.names.iter().filter(|(own, _)| caller.is_vouched(own));
             vouched.for_each(|(_, name)| insert_sorted(&mut subjects, name.clone()));
+            // The callee cannot tell where the fields of such a record came from, and would take it for vouched.
+            for (_, name) in self.names.iter().filter(|(own, _)| caller.is_rearranged(own) && !caller.is_vouched(own)) {
+                name.kind().each_child(&mut |field| subjects.retain(|subject| !field.is_part_of(subject)));
+            }
         }
         let inherited = match self.polarity {
             // The callee cannot use what it cannot name, so it need only report whether it revokes.

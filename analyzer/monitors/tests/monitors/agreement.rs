@@ -37,8 +37,8 @@ fn form() -> impl Strategy<Value = Case> {
     prop_oneof![
         1 => actions(2).prop_map(|action| plain(Never(action))),
         4 => (actions(2), actions(2), actions(3)).prop_map(|(action, open, close)| plain(Between { action, open, close })),
-        6 => needs.prop_map(|(action, guard, blanket, until, same)| plain(Needs { action, guard, blanket, until, same })),
-        3 => (actions(2), actions(2)).prop_map(|(source, sink)| plain(Secret { source, sink, sanitiser: None })),
+        6 => needs.prop_map(|(action, guard, blanket, until, same)| plain(Needs { action, guard, blanket, until, same, ..Needs::default() })),
+        3 => (actions(2), actions(2)).prop_map(|(source, sink)| plain(Secret { source, sink, ..Secret::default() })),
         3 => table().prop_map(|table| (plain(table.clone()).0, Some(table))),
     ]
 }

@@ -11,7 +11,7 @@ fn never() -> Never {
 }
 
 fn secret() -> Secret {
-    Secret { source: set("g"), sink: set("a"), sanitiser: None }
+    Secret { source: set("g"), sink: set("a"), ..Secret::default() }
 }
 
 /// Whether Honest proves `main` outright.

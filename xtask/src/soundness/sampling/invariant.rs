@@ -46,11 +46,13 @@ pub fn generate(dice: &mut Dice) -> Monitor {
         1 | 2 => Monitor::Between(Between { action, open: guard, close }),
         3..=7 => {
             let until = if dice.percent(40) { close } else { Actions::default() };
-            Monitor::Needs(Needs { action, guard, blanket: named(&["b"]), until, same: form > 3 })
+            Monitor::Needs(Needs { action, guard, blanket: named(&["b"]), until, same: form > 3, ..Needs::default() })
         }
-        8..=10 => {
-            Monitor::Secret(Secret { source: named(&["g"]), sink: named(&["a", "net", "untrusted"]), sanitiser: None })
-        }
+        8..=10 => Monitor::Secret(Secret {
+            source: named(&["g"]),
+            sink: named(&["a", "net", "untrusted"]),
+            ..Secret::default()
+        }),
         _ => Monitor::States(table(dice, vec![guard, action, close])),
     }
 }
