@@ -5,12 +5,13 @@ use std::sync::Arc;
 use sysm_calculus::DefId;
 
 /// An assertion of the policy, by its position there.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Property {
     Invariant(usize),
     /// Whatever is loaded is the very value that was identified.
     Identity(usize),
     /// One that no policy states, and of which no theorem is reported.
+    #[default]
     Unstated,
 }
 

@@ -241,7 +241,7 @@ fn eq_needs_that_of_each_load_whose_result_can_be_stored() {
     let with = |outside| report(LOADER, &with_loader("", stored, outside));
     let report = with(UNCHECKED);
     assert_eq!(verdict(&report, "host::inside::call"), "proved");
-    assert_holds(&assumptions(&report).join("\n"), "that comes from outside a function was loaded by the workspace");
+    assert_holds(&assumptions(&report).join("\n"), "only the workspace loads the code of `known`");
     for escaping in [
         "pub fn fill(slot: &mut Slot, code: &[u8]) { slot.0 = Some(load(code)) }",
         "pub fn make(code: &[u8]) -> Slot { Slot(Some(load(code))) }",

@@ -67,7 +67,8 @@ impl Linker<'_> {
         let frontend = self.frontend;
         let is_future = matches!(frontend.info(code).kind, DefKind::AsyncBlock | DefKind::Future(_));
         let is_answered_for = match is_future {
-            true => self.instrumentation.is_order_independent,
+            // Either way it is judged the same whenever it runs.
+            true => self.instrumentation.is_stateless || self.instrumentation.form.guards_are_permanent(),
             false => self.is_identity() && !self.instrumentation.seeks_violations_only,
         };
         is_answered_for

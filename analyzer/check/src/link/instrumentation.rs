@@ -12,6 +12,7 @@ use sysm_policy::{Access, ActionSet, CallAction, Expected, InvariantKind, Subjec
 /// What a signature check's success is in a trace.
 pub(super) const VERIFIED: &str = "a signature check";
 
+#[derive(Default)]
 pub struct Instrumentation {
     pub property: Property,
     pub form: Box<dyn Form>,
@@ -26,8 +27,8 @@ pub struct Instrumentation {
     /// The fields and statics that are secret.
     pub(super) secret_parts: Vec<UseAction>,
     pub(super) revocation: Option<Revocation>,
-    /// Whether work is judged the same whenever it runs, so that its maker can answer for it.
-    pub(super) is_order_independent: bool,
+    /// Whether the monitor has only one state.
+    pub(super) is_stateless: bool,
     labels: FxHashMap<Action, String>,
 }
 
@@ -75,32 +76,12 @@ pub(super) struct Revocation {
 impl Instrumentation {
     /// Nothing but `never` of some built-in actions.
     pub fn never(actions: Builtins) -> Instrumentation {
-        let (hooks, read_tests, sinks, secret_parts, labels) = Default::default();
-        let (property, form) = (Property::Unstated, Box::new(Never(actions.into())));
-        Instrumentation {
-            property,
-            form,
-            seeks_violations_only: false,
-            hooks,
-            read_tests,
-            sinks,
-            secret_parts,
-            demands_same: false,
-            revocation: None,
-            is_order_independent: true,
-            labels,
-        }
+        Instrumentation { form: Box::new(Never(actions.into())), is_stateless: true, ..Instrumentation::default() }
     }
 
-    pub fn of_invariant(
-        frontend: &dyn Frontend,
-        property: Property,
-        form: &InvariantKind<ActionSet>,
-    ) -> Instrumentation {
-        let mut builder =
-            Builder { frontend, made: Instrumentation { property, ..Instrumentation::never(Builtins::NONE) } };
-        let is_never = matches!(form, InvariantKind::Never { .. });
-        let form: Box<dyn Form> = match form {
+    pub fn of_invariant(frontend: &dyn Frontend, property: Property, kind: &InvariantKind<ActionSet>) -> Self {
+        let mut builder = Builder { frontend, made: Instrumentation::default() };
+        let form: Box<dyn Form> = match kind {
             InvariantKind::Never { action } => Box::new(Never(builder.set(action, HookKind::Called))),
             InvariantKind::NeverBetween { action, open, close } => {
                 let [action, close, open] = [action, close, open].map(|set| builder.set(set, HookKind::Called));
@@ -108,15 +89,7 @@ impl Instrumentation {
             }
             InvariantKind::Needs { action, guard, same, until } => {
                 let action = builder.set(action, if *same { HookKind::Used } else { HookKind::Called });
-                builder.made.demands_same = *same;
-                let hooks = builder.made.hooks.values().flatten();
-                let unnamed =
-                    hooks.filter(|it| it.call.subjects == Subjects::Listed(Vec::new())).map(|it| it.event).collect();
-                Box::new(Needs {
-                    same: *same,
-                    unnamed,
-                    ..builder.needs(action, guard, until.as_ref(), HookKind::Guard)
-                })
+                Box::new(builder.needs(action, guard, until.as_ref(), *same, HookKind::Guard))
             }
             InvariantKind::Secret { source, sink, except_through } => {
                 builder.made.sinks = builder.set(sink, HookKind::Sink);
@@ -136,26 +109,17 @@ impl Instrumentation {
                 transitions: table.transitions.iter().map(|it| (it.from, it.action, it.to)).collect(),
             }),
         };
-        Instrumentation { is_order_independent: is_never || form.guards_are_permanent(), form, ..builder.made }
+        Instrumentation { property, form, is_stateless: matches!(kind, InvariantKind::Never { .. }), ..builder.made }
     }
 
     pub fn of_identity(checker: &Checker<'_>, position: usize) -> Instrumentation {
         let identity = &checker.resolved.identities[position];
-        let mut builder = Builder { frontend: checker.frontend, made: Instrumentation::never(Builtins::NONE) };
-        let action = builder.set(&identity.load, HookKind::Load);
-        let mut needs =
-            builder.needs(action, &identity.check.clone().unwrap_or_default(), None, HookKind::IdentityCheck);
+        let mut builder = Builder { frontend: checker.frontend, made: Instrumentation::default() };
+        let (action, check) = (builder.set(&identity.load, HookKind::Load), identity.check.clone().unwrap_or_default());
+        let mut needs = builder.needs(action, &check, None, true, HookKind::IdentityCheck);
         needs.guard.insert(Action::Named(Name::new(VERIFIED)));
-        builder.made.demands_same = true;
-        let (property, form) = (Property::Identity(position), Box::new(Identified(Needs { same: true, ..needs })));
-        let seeks_violations_only = checker.policy.is_none();
-        Instrumentation {
-            property,
-            is_order_independent: form.guards_are_permanent(),
-            form,
-            seeks_violations_only,
-            ..builder.made
-        }
+        let (property, form) = (Property::Identity(position), Box::new(Identified(needs)));
+        Instrumentation { property, form, seeks_violations_only: checker.policy.is_none(), ..builder.made }
     }
 
     /// The property as an assertion of System M, with one label in place of each set of actions.
@@ -209,13 +173,20 @@ impl Builder<'_> {
     }
 
     /// A guard that reads a field or static lasts only until that is written.
-    fn needs(&mut self, action: Actions, guard: &ActionSet, until: Option<&ActionSet>, kind: HookKind) -> Needs {
+    fn needs(
+        &mut self,
+        action: Actions,
+        guard: &ActionSet,
+        until: Option<&ActionSet>,
+        same: bool,
+        kind: HookKind,
+    ) -> Needs {
+        self.made.demands_same = same;
+        let is_unnamed = |it: &&Hook| it.kind == HookKind::Used && it.call.subjects == Subjects::Listed(Vec::new());
+        let unnamed = self.made.hooks.values().flatten().filter(is_unnamed).map(|hook| hook.event).collect();
+        let guards = Actions { label: guard.label.clone(), ..guard.builtins.into() };
+        let mut needs = Needs { action, guard: guards, same, unnamed, ..Needs::default() };
         let mut ends = until.cloned().unwrap_or_default();
-        let mut needs = Needs {
-            action,
-            guard: Actions { label: guard.label.clone(), ..guard.builtins.into() },
-            ..Needs::default()
-        };
         for used in &guard.uses {
             let mut success = used.action();
             if let Access::Read { success: expected } = &used.access {

@@ -6,6 +6,8 @@ use sysm_calculus::{DefId, Span};
 use sysm_kernel::{Claim, Judgment, Property, Theorem};
 use sysm_monitors::Goal;
 
+const INVOKERS: &str = "an interface function that invokes untrusted code";
+
 impl Checker<'_> {
     /// What the theorems of these decisions assume. Interface functions share theirs, or there would be one for each
     /// pair of them.
@@ -21,52 +23,33 @@ impl Checker<'_> {
     }
 
     fn assumption(&self, judgment: Judgment, user: Option<&EntryPoint>) -> (String, Span) {
-        let premise = match judgment.claim {
-            Claim::PerformsNoAction(adversary) | Claim::NamesOnlyInterface(adversary)
-                if let Some(sandbox) =
-                    self.as_adversary(adversary).map(|id| self.sandbox(id)).filter(|it| !it.is_read()) =>
-            {
-                let message = format!(
-                    "the untrusted code of `{}`, which is not read, acts only through its interface",
-                    sandbox.name
-                );
-                return (message, Span::NOWHERE);
-            }
-            Claim::IsKnown(_) | Claim::KnownKeeps(_) | Claim::LoadedByProgram(_) => {
-                return (self.in_words(judgment), Span::NOWHERE);
-            }
-            Claim::ThreadKeeps(loader) => {
-                let (loader, identity) = (self.name(loader), self.property_name(judgment.property));
-                return (
-                    format!(
-                        "what `{loader}` loads would pass the check of `{identity}`; an exception covers that load"
-                    ),
-                    Span::NOWHERE,
-                );
-            }
-            Claim::FunctionKeeps { function, .. } => format!("`{}` does", self.name(function)),
-            _ => self.in_words(judgment),
+        let name = self.property_name(judgment.property);
+        let is_read = |def| self.as_adversary(def).is_some_and(|id| self.sandbox(id).is_read());
+        let on_premise = |premise: String| match user {
+            Some(it) => (format!("`{}` keeps `{name}` on the premise that {premise}", it.function), it.extent),
+            None => (format!("{INVOKERS} keeps `{name}` on the premise that {premise}"), Span::NOWHERE),
         };
-        let who =
-            user.map_or("an interface function that invokes untrusted code".into(), |it| format!("`{}`", it.function));
-        let message = format!("{who} keeps `{}` on the premise that {premise}", self.property_name(judgment.property));
-        (message, user.map_or(Span::NOWHERE, |entry| entry.extent))
+        let message = match judgment.claim {
+            Claim::PerformsNoAction(def) | Claim::NamesOnlyInterface(def) if !is_read(def) => {
+                format!("{}, which is not read, acts only through its interface", self.untrusted_code(def))
+            }
+            Claim::IsKnown(_) | Claim::KnownKeeps(_) | Claim::LoadedByProgram(_) => self.in_words(judgment),
+            Claim::ThreadKeeps(def) => {
+                format!("what `{}` loads would pass the check of `{name}`; an exception covers it", self.name(def))
+            }
+            Claim::FunctionKeeps { function, .. } => return on_premise(format!("`{}` does", self.name(function))),
+            _ => return on_premise(self.in_words(judgment)),
+        };
+        (message, Span::NOWHERE)
     }
 
     pub(super) fn in_words(&self, Judgment { property, claim }: Judgment) -> String {
-        let name = self.property_name(property);
-        let untrusted =
-            |def| format!("the untrusted code of `{}`", self.as_adversary(def).map_or("", |id| &self.sandbox(id).name));
+        let (name, untrusted) = (self.property_name(property), |def| self.untrusted_code(def));
         let checked = |def| format!("code that passes the check of `{}`", self.identity_name(def));
+        let always = |def| format!("keeps `{name}` in every state that {} can bring about", untrusted(def));
         match claim {
             Claim::ThreadKeeps(def) => format!("a thread that runs `{}` keeps `{name}`", self.name(def)),
-            Claim::FunctionKeeps { function, adversary } => {
-                format!(
-                    "`{}` keeps `{name}` in every state that {} can bring about",
-                    self.name(function),
-                    untrusted(adversary)
-                )
-            }
+            Claim::FunctionKeeps { function, adversary } => format!("`{}` {}", self.name(function), always(adversary)),
             Claim::BodyKeeps(def) => format!("the body of `{}` keeps `{name}`", self.name(def)),
             Claim::LoadedKeeps(def) => match self.as_synthetic(def) {
                 Some(Synthetic::Loaded { is_own: true, .. }) => format!("the loaded code keeps `{name}`"),
@@ -75,19 +58,18 @@ impl Checker<'_> {
             Claim::IsKnown(def) => format!("{} is `{}`", checked(def), self.name(def)),
             Claim::KnownKeeps(def) => format!("{} keeps `{name}`", checked(def)),
             Claim::LoadedByProgram(def) => {
-                format!(
-                    "code of `{}` that comes from outside a function was loaded by the workspace",
-                    self.identity_name(def)
-                )
+                format!("only the workspace loads the code of `{}`", self.identity_name(def))
             }
             Claim::AdversaryKeeps(def) => format!("{} keeps `{name}`", untrusted(def)),
             Claim::PerformsNoAction(def) => format!("{} performs no action by itself", untrusted(def)),
             Claim::NamesOnlyInterface(def) => format!("{} names only its interface", untrusted(def)),
             Claim::IsHandedOnlyInterface(def) => format!("{} is handed nothing but its interface", untrusted(def)),
-            Claim::InterfaceKeeps(def) => {
-                format!("each interface function keeps `{name}` in every state that {} can bring about", untrusted(def))
-            }
+            Claim::InterfaceKeeps(def) => format!("each interface function {}", always(def)),
         }
+    }
+
+    fn untrusted_code(&self, adversary: DefId) -> String {
+        format!("the untrusted code of `{}`", self.as_adversary(adversary).map_or("", |id| &self.sandbox(id).name))
     }
 
     fn property_name(&self, property: Property) -> &str {

@@ -13,6 +13,13 @@ use sysm_calculus::{Action, Unseen, logic::Formula};
 #[derive(Clone, Debug)]
 pub struct Never(pub Actions);
 
+/// The invariant that forbids nothing.
+impl Default for Box<dyn Form> {
+    fn default() -> Self {
+        Box::new(Never(Actions::default()))
+    }
+}
+
 impl Form for Never {
     fn formula(&self, shown: &dyn Fn(&Actions) -> Actions) -> Formula {
         all("i u", !does(&shown(&self.0), "i", "u"))
