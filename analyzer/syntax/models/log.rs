@@ -1,4 +1,4 @@
-//! log's macros format their arguments, if the level is on.
+//! log's macros format their arguments and hand them to the logger, if the level is on.
 
 macro_rules! __arguments {
     () => {};
@@ -8,14 +8,18 @@ macro_rules! __arguments {
         $($crate::__value!($($capture)?; $($value,)? $key);)+
         $crate::__arguments!($($rest)+);
     };
-    ($($arg:tt)+) => { $std::format!($($arg)+); };
+    ($($arg:tt)+) => { $crate::__record!($std::format!($($arg)+)); };
+}
+
+macro_rules! __record {
+    ($text:expr) => { $crate::Record::builder().args($std::format_args!("{}", $text)); };
 }
 
 macro_rules! __value {
-    (; $value:expr $(, $key:tt)?) => { let _ = &$value; };
-    (%; $value:expr $(, $key:tt)?) => { $std::format!("{}", $value); };
-    (display; $value:expr $(, $key:tt)?) => { $std::format!("{}", $value); };
-    ($other:tt; $value:expr $(, $key:tt)?) => { $std::format!("{:?}", $value); };
+    (; $value:expr $(, $key:tt)?) => { $crate::__record!($std::mem::size_of_val(&$value)); };
+    (%; $value:expr $(, $key:tt)?) => { $crate::__record!($value); };
+    (display; $value:expr $(, $key:tt)?) => { $crate::__record!($value); };
+    ($other:tt; $value:expr $(, $key:tt)?) => { $crate::__record!($std::format!("{:?}", $value)); };
 }
 
 macro_rules! log {

@@ -1,16 +1,16 @@
-//! tracing's macros evaluate and format their fields, if a subscriber wants them.
+//! tracing's macros evaluate and format their fields and hand them over, if a subscriber wants them.
 
 macro_rules! __fields {
     () => {};
     (, $($rest:tt)*) => { $crate::__fields!($($rest)*); };
     ($option:ident : $($rest:tt)*) => { $crate::__fields!(_ = $($rest)*); };
-    (_ = ? $value:expr $(, $($rest:tt)*)?) => { $std::format!("{:?}", $value); $crate::__fields!($($($rest)*)?); };
-    (_ = % $value:expr $(, $($rest:tt)*)?) => { $std::format!("{}", $value); $crate::__fields!($($($rest)*)?); };
-    (_ = $value:expr $(, $($rest:tt)*)?) => { let _ = &$value; $crate::__fields!($($($rest)*)?); };
+    (_ = ? $value:expr $(, $($rest:tt)*)?) => { $crate::field::display($std::format!("{:?}", $value)); $crate::__fields!($($($rest)*)?); };
+    (_ = % $value:expr $(, $($rest:tt)*)?) => { $crate::field::display($std::format!("{}", $value)); $crate::__fields!($($($rest)*)?); };
+    (_ = $value:expr $(, $($rest:tt)*)?) => { $crate::field::display($std::mem::size_of_val(&$value)); $crate::__fields!($($($rest)*)?); };
     ($($key:tt).+ = $($rest:tt)*) => { $crate::__fields!(_ = $($rest)*); };
     ({ $($field:tt)* } $($rest:tt)*) => { $crate::__fields!($($field)*); $crate::__fields!($($rest)*); };
-    ($template:literal $($rest:tt)*) => { $std::format!($template $($rest)*); };
-    ($($name:ident)::+ ! $($rest:tt)*) => { $std::format!($($name)::+ ! $($rest)*); };
+    ($template:literal $($rest:tt)*) => { $crate::field::display($std::format!($template $($rest)*)); };
+    ($($name:ident)::+ ! $($rest:tt)*) => { $crate::field::display($std::format!($($name)::+ ! $($rest)*)); };
     ($($rest:tt)*) => { $crate::__fields!(_ = $($rest)*); };
 }
 

@@ -1,9 +1,11 @@
 //! `cargo xtask catalogue`: holds every entry against published releases of the crate that it describes.
 
+mod audit;
+
 use anyhow::{Context, ensure};
+use audit::Audit;
 use std::fs;
 use std::rc::Rc;
-use sysm_extract::catalogue::Audit;
 use sysm_semantics::names::Items;
 use sysm_semantics::types::Types;
 use sysm_workspace::{LoadOptions, Workspace};
@@ -20,6 +22,9 @@ pub struct Args {
     /// Print the entry of each function that is not private
     #[arg(long)]
     list: bool,
+    /// Record that the functions reported as not judged have been read, and are harmless
+    #[arg(long)]
+    judge: bool,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
@@ -40,6 +45,11 @@ pub fn run(args: Args) -> anyhow::Result<()> {
         audit.entries().iter().for_each(|(function, entry)| println!("{function}\t{entry}"));
     }
     let mut faults = audit.faults();
+    if args.judge {
+        fs::write(crate::product::repository().join("analyzer/extract/catalogue/judged.txt"), audit.all_judged())?;
+    } else {
+        faults.extend(audit.unjudged());
+    }
     if args.crates.is_empty() {
         faults.extend(audit.missing_crates().iter().map(|name| format!("`{name}` is not in releases.toml")));
     }

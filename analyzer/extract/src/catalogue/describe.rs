@@ -5,7 +5,7 @@ use sysm_calculus::Name;
 use sysm_semantics::names::{ItemId, ItemKind, Items};
 use sysm_semantics::types::{Mutability, Ty, TyKind, Types};
 
-pub(super) fn function(types: &Types, function: ItemId) -> FunctionKey {
+pub fn function(types: &Types, function: ItemId) -> FunctionKey {
     let items = &*types.items;
     let owner = match items[function].parent.map(|parent| (parent, items[parent].kind)) {
         Some((parent, ItemKind::Trait)) => Parent::Type(item(items, parent, None)),
@@ -22,7 +22,7 @@ pub(super) fn function(types: &Types, function: ItemId) -> FunctionKey {
     FunctionKey { modules: modules(items, function), owner, name: items[function].name }
 }
 
-pub(super) fn item(items: &Items, item: ItemId, argument: Option<Ty>) -> TypeKey {
+pub fn item(items: &Items, item: ItemId, argument: Option<Ty>) -> TypeKey {
     TypeKey { modules: modules(items, item), name: items[item].name, argument: argument.map(|it| head(items, it)) }
 }
 
@@ -30,6 +30,7 @@ fn ty(items: &Items, ty: Ty) -> TypeKey {
     let argument = match ty.kind() {
         TyKind::Adt(adt, args) => return item(items, adt, args.first().copied()),
         TyKind::Ref(_, inner) | TyKind::Slice(inner) | TyKind::Array(inner, _) => Some(head(items, inner)),
+        TyKind::Tuple(fields) => fields.first().map(|&first| head(items, first)),
         _ => None,
     };
     match ty.kind() {

@@ -1,8 +1,8 @@
 //! Reads descriptions such as `fs.read(0) fs.write(1) panic`.
 
-use super::{Act, Callbacks, Entry, TypeEntry};
+use super::{Act, Callbacks, Entry, TypeEntry, UNNAMED};
 use std::fmt;
-use sysm_calculus::{Action, Builtin, Builtins};
+use sysm_calculus::{Action, Builtin, Builtins, Name};
 
 /// Each word of a description, with what stands in brackets after it.
 fn words(text: &str) -> Result<Vec<(&str, Vec<&str>)>, String> {
@@ -23,7 +23,8 @@ fn words(text: &str) -> Result<Vec<(&str, Vec<&str>)>, String> {
 }
 
 fn positions(arguments: &[&str]) -> Result<Vec<usize>, String> {
-    arguments.iter().map(|text| text.parse().map_err(|_| format!("`{text}` is not an argument's position"))).collect()
+    let position = |text: &str| if text == "_" { Ok(UNNAMED) } else { text.parse() };
+    arguments.iter().map(|text| position(text).map_err(|_| format!("`{text}` is not an argument's position"))).collect()
 }
 
 fn position(word: &str, arguments: &[&str]) -> Result<usize, String> {
@@ -49,6 +50,8 @@ fn apply(entry: &mut Entry, word: &str, arguments: &[&str]) -> Result<(), String
         "spawns" => entry.callbacks = Callbacks::Spawned,
         "reads" => entry.only_reads = true,
         "same" => entry.same = Some(position(word, arguments)?),
+        "keeps" => entry.keeps = Some(position(word, arguments)?),
+        "runs" => entry.runs.extend(arguments.iter().map(|path| Name::new(path))),
         "verifies" => entry.verifies = Some(position(word, arguments)?),
         "unseen" => entry.unseen |= actions(arguments.iter().copied())?,
         _ => {
@@ -106,7 +109,8 @@ impl fmt::Display for Entry {
             true => word.to_owned(),
             false => format!("{word}({})", list.join(", ")),
         };
-        let act = |act: &Act| listed(&act.action.to_string(), act.subjects.iter().map(usize::to_string).collect());
+        let subject = |&at: &usize| if at == UNNAMED { "_".to_owned() } else { at.to_string() };
+        let act = |act: &Act| listed(&act.action.to_string(), act.subjects.iter().map(subject).collect());
         let unseen = match self.unseen & Builtins::FOREIGN == Builtins::FOREIGN {
             true => self.unseen.without(Builtins::FOREIGN) | Builtin::Ffi.into(),
             false => self.unseen,

@@ -2,6 +2,9 @@
 
 use sysm_calculus::{Action, Builtins, Name};
 
+/// The position of a subject that is no argument, such as the path of a temporary file.
+pub const UNNAMED: usize = usize::MAX;
+
 /// Stands in for a library function's body. Arguments are counted from 0, which is the receiver if there is one.
 ///
 /// Without a `model`, a call may panic, performs `acts` in order, does what `unseen` allows, calls back, drops what it
@@ -14,6 +17,10 @@ pub struct Entry {
     /// What it may do that nobody has described. If this is not empty, the call is blind.
     pub unseen: Builtins,
     pub callbacks: Callbacks,
+    /// The paths of traits' methods whose impls in the workspace it may call, as a logging macro does a logger.
+    pub runs: Vec<Name>,
+    /// An argument that it stores or hands back, and never drops.
+    pub keeps: Option<usize>,
     /// Whether it is known to change no cell, lock or atomic that it is given by shared reference.
     pub only_reads: bool,
     /// The argument whose very value is the result. It is not dropped, and nothing is written through any argument.
@@ -24,6 +31,8 @@ pub struct Entry {
     /// A Rust block that is the function's body, in the scope of its signature. Its parameters are `_0`, `_1` and so
     /// on, and it may call an [`Intrinsic`](sysm_semantics::types::Intrinsic).
     pub model: Option<Box<str>>,
+    /// The model in a run that watches panics. It says when the function panics, or what rules out a later panic.
+    pub panic_model: Option<Box<str>>,
     /// What a proof takes on trust, where the entry comes from a policy's `[assume]`.
     pub assumption: Option<Name>,
 }

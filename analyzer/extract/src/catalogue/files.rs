@@ -8,7 +8,7 @@ macro_rules! embedded {
     ($($name:literal),* $(,)?) => { &[$(($name, include_str!(concat!("../../catalogue/", $name, ".toml")))),*] };
 }
 
-pub(super) const FILES: &[(&str, &str)] = embedded![
+pub const FILES: &[(&str, &str)] = embedded![
     "shared",
     "core",
     "std",
@@ -24,9 +24,12 @@ pub(super) const FILES: &[(&str, &str)] = embedded![
     "webviews",
 ];
 
+/// Each line is a library, a type, and the functions of it that a wildcard may call harmless.
+pub const JUDGED: &str = include_str!("../../catalogue/judged.txt");
+
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct CatalogueFiles {
+pub struct CatalogueFiles {
     pub library: Vec<Section>,
     /// Rules that libraries take in with `uses`.
     pub set: IndexMap<String, Section>,
@@ -34,16 +37,20 @@ pub(super) struct CatalogueFiles {
 
 #[derive(Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
-pub(super) struct Section {
+pub struct Section {
     /// The packages described, with underscores.
     pub crates: Vec<String>,
     /// What a function does that no rule matches.
     pub otherwise: String,
+    /// Whether a wildcard calls harmless only what is in [`JUDGED`].
+    pub judged: bool,
     pub uses: Vec<String>,
     /// From a description to the functions that it fits.
     pub does: IndexMap<String, Vec<String>>,
     /// From functions to their body.
     pub models: IndexMap<String, String>,
+    /// From functions to their body in a run that watches panics.
+    pub panics: IndexMap<String, String>,
     /// From a description to the types that it fits.
     pub types: IndexMap<String, Vec<String>>,
     /// From actions to words, one of which other code must write to reach them.
@@ -64,7 +71,7 @@ pub enum ArgumentUse {
     Shrinks,
 }
 
-pub(super) fn parse(files: &[(&str, &str)]) -> Result<CatalogueFiles, String> {
+pub fn parse(files: &[(&str, &str)]) -> Result<CatalogueFiles, String> {
     let mut all = CatalogueFiles::default();
     for (name, text) in files {
         let file: CatalogueFiles = toml::from_str(text).map_err(|error| format!("{name}.toml: {error}"))?;
@@ -74,7 +81,7 @@ pub(super) fn parse(files: &[(&str, &str)]) -> Result<CatalogueFiles, String> {
     Ok(all)
 }
 
-pub(super) fn written() -> &'static CatalogueFiles {
+pub fn written() -> &'static CatalogueFiles {
     static WRITTEN: OnceLock<CatalogueFiles> = OnceLock::new();
     WRITTEN.get_or_init(|| parse(FILES).expect("a test reads the embedded catalogue"))
 }

@@ -33,6 +33,20 @@ pub enum Parent {
     },
 }
 
+impl FunctionKey {
+    /// Its type and name in `judged.txt`. Most impls do what their trait is for, and so need no judging.
+    pub fn judged_as(&self) -> Option<(&'static str, &'static str)> {
+        match &self.owner {
+            Parent::Module => Some(("fn", self.name.as_str())),
+            Parent::Type(owner) => Some((owner.name.as_str(), self.name.as_str())),
+            Parent::Impl { self_type, of_trait } => {
+                let may_act = matches!(of_trait.name.as_str(), "Default" | "Extend" | "FromIterator");
+                may_act.then_some((self_type.name.as_str(), of_trait.name.as_str()))
+            }
+        }
+    }
+}
+
 impl fmt::Display for TypeKey {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.modules.iter().try_for_each(|module| write!(out, "{module}::"))?;

@@ -1,19 +1,17 @@
 //! What library functions do, as data. The analysis stops at a catalogued function.
 
-mod audit;
-mod describe;
+pub mod describe;
 mod effects;
 mod entry;
-mod files;
-mod key;
+pub mod files;
+pub mod key;
 mod library;
-mod pattern;
+pub mod pattern;
 mod scan;
 #[cfg(test)]
 mod tests;
 
-pub use audit::Audit;
-pub use entry::{Act, Callbacks, Entry, TypeEntry};
+pub use entry::{Act, Callbacks, Entry, TypeEntry, UNNAMED};
 pub use files::ArgumentUse;
 
 use files::{Section, written};
@@ -51,6 +49,12 @@ impl Catalogue {
     pub fn function(&self, types: &Types, function: ItemId) -> Option<Rc<Entry>> {
         let library = self.library(types.items.workspace(), types.items[function].krate)?;
         self.functions.get_or(function, || library.function(&describe::function(types, function)))
+    }
+
+    /// Whether only a wildcard calls the function harmless, so that it has to be listed in `judged.txt`.
+    pub fn needs_judging(&self, types: &Types, function: ItemId) -> bool {
+        let library = self.library(types.items.workspace(), types.items[function].krate);
+        library.is_some_and(|library| library.needs_judging(&describe::function(types, function)))
     }
 
     /// What is known of a library's struct, enum, union or trait, or `None` if its fields and `Drop` are to be read.
@@ -121,7 +125,7 @@ impl Catalogue {
         })
     }
 
-    fn section(&self, workspace: &Workspace, krate: CrateId) -> Option<&'static Section> {
+    pub fn section(&self, workspace: &Workspace, krate: CrateId) -> Option<&'static Section> {
         Some(&written().library[self.place(workspace, krate)?])
     }
 

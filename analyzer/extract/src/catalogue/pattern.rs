@@ -5,7 +5,7 @@ use sysm_calculus::Name;
 use sysm_semantics::names::matches_wildcards;
 
 /// Every text that the braces in `text` stand for: `{a, b}::c` is `a::c` and `b::c`.
-pub(super) fn alternatives(text: &str) -> Result<Vec<String>, String> {
+pub fn alternatives(text: &str) -> Result<Vec<String>, String> {
     let Some(open) = text.find('{') else { return Ok(vec![text.to_owned()]) };
     let (mut depth, mut start, mut choices) = (0, open + 1, Vec::new());
     for (at, byte) in text.bytes().enumerate().skip(open) {
@@ -79,7 +79,7 @@ impl Within {
 
 /// `module::Name` or `Name<Argument>`.
 #[derive(Clone, Debug)]
-pub(super) struct TypePattern {
+pub struct TypePattern {
     within: Within,
     name: Word,
     argument: Option<Word>,
@@ -105,7 +105,7 @@ impl TypePattern {
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct FunctionPattern {
+pub struct FunctionPattern {
     form: PatternKind,
     name: Word,
 }
@@ -125,7 +125,7 @@ enum PatternKind {
 }
 
 /// Of two patterns that match, the one for which this is greater applies.
-pub(super) type Precision = (usize, (usize, usize), (usize, usize));
+pub type Precision = (usize, (usize, usize), (usize, usize));
 
 impl FunctionPattern {
     pub fn parse(text: &str) -> FunctionPattern {

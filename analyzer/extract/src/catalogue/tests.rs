@@ -1,9 +1,9 @@
 //! The catalogue's files, its patterns and the scan of other crates.
 
+use super::Catalogue;
 use super::files::{self, FILES};
 use super::library::Library;
 use super::pattern::alternatives;
-use super::{Audit, Catalogue};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::{Builtin, Builtins, Name};
@@ -63,20 +63,6 @@ fn braces_multiply_out() {
 }
 
 #[test]
-fn the_entries_of_std_fit_its_signatures() {
-    let mut audit = Audit::default();
-    audit.add(&types_of(""), |_| true);
-    // A set's other names belong to the other libraries that use it.
-    let is_shared = |fault: &String| {
-        ["files", "sockets", "commands", "guards", "common"].iter().any(|it| fault.starts_with(&format!("set.{it}")))
-    };
-    let faults: Vec<String> = audit.faults().into_iter().filter(|fault| !is_shared(fault)).collect();
-    assert!(faults.is_empty(), "{}", faults.join("\n"));
-    let undescribed: Vec<_> = audit.entries().iter().filter(|(_, entry)| entry.contains("unseen")).collect();
-    assert!(undescribed.is_empty(), "{undescribed:#?}");
-}
-
-#[test]
 fn std_is_described_by_what_it_is_for() {
     assert_entries(
         "",
@@ -99,13 +85,14 @@ fn std_is_described_by_what_it_is_for() {
 fn an_undescribed_function_of_a_library_that_acts_is_unseen() {
     let text = "//- crate tokio external
         pub mod fs { mod inner { pub fn write(a: u8, b: u8) {} } pub use inner::write; pub fn novel() {} }
-        pub mod sync { pub fn novel() {} }";
+        pub mod sync { pub fn novel() {} pub struct Notify; impl Notify { pub fn notify_one() {} } }";
     assert_entries(
         text,
         &[
             ("tokio::fs::write", "fs.write(0)"),
             ("tokio::fs::novel", "unseen(fs.read, fs.write, io)"),
-            ("tokio::sync::novel", "unseen(panic)"),
+            ("tokio::sync::Notify::notify_one", "unseen(panic)"),
+            ("tokio::sync::novel", "unseen(fs.read, fs.write, io, net, process, stdio, time, thread, panic)"),
         ],
     );
 }

@@ -12,8 +12,8 @@ use crate::query::{ItemsExt, TypesExt, is_code, mentions, object_bound};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use sysm_calculus::ensure_sufficient_stack;
-use sysm_calculus::{DefId, Expr, Name};
-use sysm_semantics::names::{ItemId, ItemKind};
+use sysm_calculus::{CompKind, DefId, Expr, Name};
+use sysm_semantics::names::{ItemId, ItemKind, Named};
 use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{Lang, Selection, TraitRef, Ty, TyKind, Tys};
 
@@ -49,13 +49,25 @@ impl<'p> CallbackFinder<'p> {
     /// What the bounds of a function, and of its impl or trait, allow.
     pub fn bounds_of(&mut self, function: FnRef) {
         let program = self.program;
-        if function.args.iter().all(|&ty| program.repr.is_inert(ty)) {
+        if self.are_inert(function.args) {
             return;
         }
         let own = program.types.trait_of(function.item).map(|of| program.types.trait_ref(of, function.args));
         own.into_iter()
             .chain(program.types.bounds_at(function.item, function.args))
             .for_each(|bound| self.bound(bound));
+    }
+
+    /// The workspace's impls of the trait's method that has this path.
+    pub fn own_impls(&mut self, path: Name) {
+        let program = self.program;
+        for found in program.items().patterns().find(path.as_str()) {
+            let Named::Item(method) = found else { continue };
+            let impls = program.types.trait_of(method).map(|of| program.facts.read_impls(of)).unwrap_or_default();
+            let own = impls.iter().filter(|&&it| program.facts.is_own(it));
+            let written = own.filter_map(|&it| program.items().override_in(it, method));
+            self.found.extend(written.map(|it| Callback::Method(program.defs.root(it))));
+        }
     }
 
     /// What code whose bounds are not known may run of the closures and futures among these.
@@ -72,6 +84,11 @@ impl<'p> CallbackFinder<'p> {
             self.dropped(ty);
         }
         self.finish()
+    }
+
+    /// Whether no impl for these types does anything. Comparing or cloning a `RefCell` borrows it.
+    fn are_inert(&self, types: Tys) -> bool {
+        types.iter().all(|&ty| self.program.repr.is_inert(ty) && !self.program.contents().has_cell(ty))
     }
 
     fn bound(&mut self, bound: TraitRef) {
@@ -140,7 +157,7 @@ impl<'p> CallbackFinder<'p> {
 
     fn follow(&mut self, bound: TraitRef) {
         let program = self.program;
-        if !program.facts.is_read(bound.item) && bound.args.iter().all(|&ty| program.repr.is_inert(ty)) {
+        if !program.facts.is_read(bound.item) && self.are_inert(bound.args) {
             return;
         }
         for goal in program.types.supertraits(bound) {
@@ -243,18 +260,52 @@ impl Builder<'_> {
     /// Runs the callbacks any number of times, on values computed from the arguments and from what they yield.
     /// Returns a value computed from all of those.
     pub fn call_back(&mut self, callbacks: &[Callback], types: Tys, arguments: &[Expr], writes: &[Expr]) -> Expr {
-        let known = self.any_writing(arguments.to_vec(), writes.to_vec());
+        self.call_back_once(callbacks, &[], types, arguments, writes)
+    }
+
+    /// The same, but each of `once` runs at most one time.
+    pub fn call_back_once(
+        &mut self,
+        callbacks: &[Callback],
+        once: &[Callback],
+        types: Tys,
+        arguments: &[Expr],
+        writes: &[Expr],
+    ) -> Expr {
+        // A closure's arguments are not computed from what it has captured.
+        let is_only_called = |ty: Ty| {
+            is_code(ty)
+                && callbacks.contains(&Callback::Call(ty))
+                && types.iter().filter(|&&given| mentions(given, ty)).count() == 1
+                && !callbacks.iter().any(|it| matches!(it, Callback::Method(def) if self.takes(*def, ty)))
+        };
+        let code: Vec<&Expr> = types.iter().zip(arguments).filter(|it| is_only_called(*it.0)).map(|it| it.1).collect();
+        let data = |all: &[Expr]| all.iter().filter(|value| !code.contains(value)).cloned().collect();
+        let known = self.any_writing(data(arguments), data(writes));
         let state = self.alloc(known);
         let mut branches = Vec::new();
         for &callback in callbacks {
-            branches.push(self.branch(|builder| {
+            let run = |builder: &mut Self| {
                 let result = builder.one_callback(callback, types, arguments, &state);
                 builder.any_writing(vec![result], vec![state.clone()]);
+                Expr::UNIT
+            };
+            let flag = once.contains(&callback).then(|| self.alloc(Expr::bool(true)));
+            branches.push(self.branch(|builder| {
+                let Some(flag) = flag else { return run(builder) };
+                let is_unused = builder.load(flag.clone());
+                builder.run(CompKind::Store(flag, Expr::bool(false)));
+                let first = builder.branch(run);
+                builder.when(is_unused, first);
                 Expr::UNIT
             }));
         }
         self.repeat(branches);
         self.load(state)
+    }
+
+    fn takes(&self, def: DefId, ty: Ty) -> bool {
+        self.program.defs.parameters(def).iter().any(|param| mentions(param.ty, ty))
     }
 
     fn one_callback(&mut self, callback: Callback, types: Tys, arguments: &[Expr], state: &Expr) -> Expr {

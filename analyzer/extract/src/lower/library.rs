@@ -11,7 +11,7 @@ use super::callbacks::{Callback, CallbackFinder};
 use super::defs::DefKey;
 use super::facts::Treatment;
 use crate::catalogue::{Act, Callbacks, Entry};
-use crate::query::TypesExt;
+use crate::query::{TypesExt, mentions};
 use std::rc::Rc;
 use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Literal, Op, SHARED};
 use sysm_semantics::types::tree::FnRef;
@@ -26,12 +26,18 @@ pub(super) struct LibrarySummary {
     params: Tys,
     is_foreign: bool,
     callbacks: Vec<Callback>,
+    /// Those of them that can run only once.
+    once: Vec<Callback>,
     /// The arguments that it may write through.
     writes: Vec<usize>,
     result: Yields,
 }
 
 impl LibrarySummary {
+    pub fn calls_impls(&self) -> bool {
+        self.callbacks.iter().any(|callback| matches!(callback, Callback::Method(_)))
+    }
+
     /// The argument that marks a lock which is taken only to read, and so can be held more than once.
     pub fn sharing(&self, action: Action) -> Option<Expr> {
         (self.entry.only_reads && action == Builtin::Lock.into()).then(|| Expr::Literal(Literal::Text(SHARED.into())))
@@ -67,6 +73,9 @@ impl Program {
         let treatment = self.facts.treatment(function.item);
         let is_foreign = matches!(treatment, Treatment::Foreign);
         let entry = match treatment {
+            Treatment::Library(entry) if entry.panic_model.is_some() && self.facts.wants(Builtin::Panic) => {
+                Rc::new(Entry { model: entry.panic_model.clone(), may_panic: false, ..Entry::clone(&entry) })
+            }
             Treatment::Library(entry) | Treatment::Replaced(entry) => entry,
             Treatment::Foreign => {
                 let acts = vec![Act { action: Builtin::Ffi.into(), subjects: Vec::new() }];
@@ -79,11 +88,15 @@ impl Program {
             self.candidates.note_foreign_pointers(params, &self.contents().holds(output));
         }
         self.candidates.note_library_coercions(function, params);
-        let result = self.result_of(function, &entry, params, output);
+        let mut result = self.result_of(function, &entry, params, output);
         let callbacks = match (entry.callbacks, &result) {
             (Callbacks::Never, _) | (_, Yields::Equal | Yields::Unequal) => Vec::new(),
             _ => self.callbacks_of(function, &entry, params),
         };
+        if matches!(result, Yields::Same(..)) && callbacks.iter().any(|&callback| self.is_written_clone(callback)) {
+            result = Yields::Any;
+        }
+        let once = callbacks.iter().copied().filter(|&callback| self.runs_once(callback, function, params)).collect();
         let can_write = |ty| entry.same.is_none() && self.contents().can_write(ty, !entry.only_reads);
         let writes = (0..params.len()).filter(|&at| can_write(params[at])).collect();
         let is_plain = !self.facts.wants_any(&entry)
@@ -92,7 +105,28 @@ impl Program {
             && entry.verifies.is_none()
             && !self.facts.is_named(function.item);
 
-        LibrarySummary { function, entry, is_plain, params, is_foreign, callbacks, writes, result }
+        LibrarySummary { function, entry, is_plain, params, is_foreign, callbacks, once, writes, result }
+    }
+
+    /// Whether this is a `clone` that need not give the value that it is given.
+    fn is_written_clone(&self, callback: Callback) -> bool {
+        let Callback::Method(def) = callback else { return false };
+        let is_written = |item| self.facts.implements(item, Lang::Clone) && !self.items()[item].is_derived;
+        self.defs.key(def).callee().is_some_and(is_written)
+    }
+
+    /// Whether the function is given just one such closure or future, and its bounds let it only consume that.
+    fn runs_once(&self, callback: Callback, function: FnRef, params: Tys) -> bool {
+        let (Callback::Call(ty) | Callback::Await(ty)) = callback else { return false };
+        let is_alone = |types: Tys| types.iter().filter(|&&it| mentions(it, ty)).eq([&ty]);
+        let consumes = |of| {
+            [Lang::FnOnce, Lang::Future, Lang::IntoFuture].iter().any(|&lang| self.types.is_lang(of, lang))
+                || self.items().children(of).is_empty()
+        };
+        let bounds = self.types.bounds_at(function.item, function.args).into_iter().filter(|it| it.self_ty() == ty);
+        is_alone(params)
+            && is_alone(function.args)
+            && bounds.flat_map(|bound| self.types.supertraits(bound)).all(|bound| consumes(bound.item))
     }
 
     fn result_of(&self, function: FnRef, entry: &Entry, params: Tys, output: Ty) -> Yields {
@@ -118,11 +152,12 @@ impl Program {
     fn callbacks_of(&self, function: FnRef, entry: &Entry, params: Tys) -> Vec<Callback> {
         let mut finder = CallbackFinder::new(self);
         finder.bounds_of(function);
+        entry.runs.iter().for_each(|&method| finder.own_impls(method));
         let declared = self.types.signature(function.item).params;
         for (at, (&declared, &given)) in declared.iter().zip(params.iter()).enumerate() {
             finder.object_argument(declared, given, function.args);
             match declared.kind() {
-                _ if entry.same == Some(at) => {}
+                _ if entry.same == Some(at) || entry.keeps == Some(at) => {}
                 TyKind::Ref(Mutability::Mut, container) => finder.contents(container, function),
                 TyKind::Ref(_, container) if self.contents().has_cell(container) && !entry.only_reads => {
                     finder.contents(container, function);
@@ -157,7 +192,9 @@ impl Builder<'_> {
         let writes: Vec<Expr> = summary.writes.iter().filter_map(|&at| arguments.get(at).cloned()).collect();
         let mut reads = arguments.clone();
         if !summary.callbacks.is_empty() {
-            let call_back = |it: &mut Self| it.call_back(&summary.callbacks, summary.params, &arguments, &writes);
+            let call_back = |it: &mut Self| {
+                it.call_back_once(&summary.callbacks, &summary.once, summary.params, &arguments, &writes)
+            };
             reads.push(match summary.entry.callbacks {
                 Callbacks::Spawned => {
                     let thread = self.branch(call_back);
@@ -191,7 +228,7 @@ impl Builder<'_> {
         for &at in &act.subjects {
             subjects.push(match arguments.get(at) {
                 Some(argument) => self.adjust(argument.clone(), self.program.repr.indirections(types.at(at)), 0),
-                None => self.any(Vec::new()),
+                None => self.any(arguments.to_vec()),
             });
         }
         let others = arguments.iter().enumerate().filter(|(at, _)| !act.subjects.contains(at));

@@ -65,6 +65,7 @@ impl Lowering<'_> {
                 let ty = self.type_of(value);
                 Expr::bool(self.is_from(ty, &crates))
             }
+            (Intrinsic::CallsImpls, []) => Expr::bool(self.summary?.calls_impls()),
             (Intrinsic::Spawn, &[work]) => {
                 let outer = self.out.open();
                 let value = self.scoped(|this| this.value(work));

@@ -1,15 +1,16 @@
 //! Holds the catalogue against the source of the crates that it describes.
 
-use super::files::{Section, written};
-use super::key::{FunctionKey, TypeKey};
-use super::pattern::{FunctionPattern, TypePattern, alternatives};
-use super::{Catalogue, Entry, VALID, describe};
-use rustc_hash::FxHashSet;
 use std::collections::{BTreeMap, BTreeSet};
 use sysm_calculus::Name;
+use sysm_extract::catalogue::files::{JUDGED, Section, written};
+use sysm_extract::catalogue::key::{FunctionKey, TypeKey};
+use sysm_extract::catalogue::pattern::{FunctionPattern, TypePattern, alternatives};
+use sysm_extract::catalogue::{Catalogue, Entry, UNNAMED, describe};
 use sysm_semantics::names::{CrateId, ItemId, ItemKind, TypeHead};
 use sysm_semantics::types::Types;
 use sysm_semantics::types::tree::{Callee, ExprKind};
+
+const VALID: &str = "the analyser's tests read every library of the catalogue";
 
 const PRIMITIVES: &str = "bool char str f32 f64 i8 i16 i32 i64 i128 isize u8 u16 u32 u64 u128 usize";
 
@@ -21,6 +22,8 @@ pub struct Audit {
     faults: BTreeSet<String>,
     crates: BTreeSet<String>,
     entries: BTreeMap<String, String>,
+    /// The library, type and name of each function that only a wildcard calls harmless.
+    to_judge: BTreeSet<[&'static str; 3]>,
 }
 
 #[derive(Default)]
@@ -53,6 +56,8 @@ impl Audit {
                     self.faults.extend(fault_of(types, *function, &entry).map(|fault| format!("`{key}`: {fault}")));
                     if !types.items.is_private(*function) {
                         self.entries.insert(key.to_string(), entry.to_string());
+                        let name = key.judged_as().filter(|_| catalogue.needs_judging(types, *function));
+                        self.to_judge.extend(name.map(|(owner, name)| [library.crates[0].as_str(), owner, name]));
                     }
                 }
             }
@@ -84,13 +89,28 @@ impl Audit {
     /// Braces multiply out to combinations that do not exist, so it is enough that each name is in one that does.
     pub fn faults(&self) -> Vec<String> {
         let misspelt = self.matched.iter().filter_map(|((section, spelt), matched)| {
-            let used: FxHashSet<&str> = matched.iter().flat_map(|text| names_in(text)).collect();
+            let used: BTreeSet<&str> = matched.iter().flat_map(|text| names_in(text)).collect();
             let all = alternatives(spelt).expect(VALID);
             let unused: BTreeSet<&str> =
                 all.iter().flat_map(|it| names_in(it)).filter(|it| !used.contains(it)).collect();
             (!unused.is_empty()).then(|| format!("{section}: {unused:?} in `{spelt}` match nothing"))
         });
         misspelt.chain(self.faults.iter().cloned()).collect()
+    }
+
+    /// The functions that a wildcard would call harmless, and that `judged.txt` lacks.
+    pub fn unjudged(&self) -> Vec<String> {
+        let fault = |[library, owner, name]: &[&str; 3]| format!("{library}: nobody has judged `{owner}::{name}`");
+        self.to_judge.difference(&judged()).map(fault).collect()
+    }
+
+    /// The text of `judged.txt` with those functions added.
+    pub fn all_judged(&self) -> String {
+        let mut lines: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for &[library, owner, name] in self.to_judge.union(&judged()) {
+            lines.entry((library, owner)).or_default().push(name);
+        }
+        lines.iter().map(|((library, owner), names)| format!("{library} {owner} {}\n", names.join(" "))).collect()
     }
 
     /// The first crate of each library that has rules, if no workspace had it.
@@ -119,7 +139,10 @@ impl CrateItems {
             let kind = items[item].kind;
             match kind {
                 ItemKind::Function => contents.functions.push((item, describe::function(types, item))),
-                ItemKind::Module | ItemKind::Trait | ItemKind::Impl => pending.extend(items.children(item).iter()),
+                // Macros write impls inside `const _`.
+                ItemKind::Module | ItemKind::Trait | ItemKind::Impl | ItemKind::Const => {
+                    pending.extend(items.children(item).iter())
+                }
                 _ => {}
             }
             if matches!(kind, ItemKind::Struct | ItemKind::Enum | ItemKind::Union | ItemKind::Trait) {
@@ -136,12 +159,22 @@ impl CrateItems {
     }
 }
 
+fn judged() -> BTreeSet<[&'static str; 3]> {
+    let mut all = BTreeSet::new();
+    for line in JUDGED.lines() {
+        if let [library, owner, ref names @ ..] = line.split(' ').collect::<Vec<_>>()[..] {
+            all.extend(names.iter().map(|name| [library, owner, name]));
+        }
+    }
+    all
+}
+
 fn has_rules(library: &Section) -> bool {
     !library.uses.is_empty() || patterns(library).chain(type_patterns(library)).next().is_some()
 }
 
 fn patterns(section: &Section) -> impl Iterator<Item = &str> {
-    section.does.values().flatten().chain(section.models.keys()).map(String::as_str)
+    section.does.values().flatten().chain(section.models.keys()).chain(section.panics.keys()).map(String::as_str)
 }
 
 fn type_patterns(section: &Section) -> impl Iterator<Item = &str> {
@@ -153,12 +186,16 @@ fn names_in(pattern: &str) -> impl Iterator<Item = &str> {
 }
 
 fn fault_of(types: &Types, function: ItemId, entry: &Entry) -> Option<String> {
-    let subjects = entry.acts.iter().flat_map(|act| act.subjects.iter().copied());
-    let last = subjects.chain(entry.same).chain(entry.verifies).max();
+    let subjects = entry.acts.iter().flat_map(|act| act.subjects.iter().copied()).filter(|&at| at != UNNAMED);
+    let last = subjects.chain(entry.same).chain(entry.keeps).chain(entry.verifies).max();
     if let Some(position) = last.filter(|&last| last >= types.signature(function).params.len()) {
         return Some(format!("it has no parameter {position}"));
     }
-    let body = types.model_body(function, entry.model.as_deref()?);
+    // A function's model is typed once, whatever the run watches.
+    if entry.model.is_some() && entry.panic_model.is_some() {
+        return Some("it is under both `models` and `panics`".to_owned());
+    }
+    let body = types.model_body(function, entry.model.as_deref().or(entry.panic_model.as_deref())?);
     body.exprs.iter().find_map(|expr| match &expr.kind {
         ExprKind::Unknown { reason, .. } | ExprKind::Call { callee: Callee::Unknown { reason }, .. } => {
             Some(format!("in its model, {reason}"))
@@ -166,4 +203,27 @@ fn fault_of(types: &Types, function: ItemId, entry: &Entry) -> Option<String> {
         ExprKind::Call { callee: Callee::Guess { name, .. }, .. } => Some(format!("its model guesses at `{name}`")),
         _ => None,
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Audit;
+    use std::rc::Rc;
+    use sysm_semantics::names::Items;
+    use sysm_semantics::types::Types;
+
+    #[test]
+    fn the_entries_of_std_fit_its_signatures() {
+        let mut audit = Audit::default();
+        audit.add(&Types::new(Rc::new(Items::from_text(""))), |_| true);
+        // A set's other names belong to the other libraries that use it.
+        let shared = ["files", "sockets", "commands", "guards", "borrows", "common"];
+        let is_shared = |fault: &String| shared.iter().any(|it| fault.starts_with(&format!("set.{it}")));
+        let mut faults = audit.faults();
+        faults.retain(|fault| !is_shared(fault));
+        faults.extend(audit.unjudged());
+        assert!(faults.is_empty(), "{}", faults.join("\n"));
+        let undescribed: Vec<_> = audit.entries().iter().filter(|(_, entry)| entry.contains("unseen")).collect();
+        assert!(undescribed.is_empty(), "{undescribed:#?}");
+    }
 }
