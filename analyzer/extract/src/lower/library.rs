@@ -14,7 +14,8 @@ use crate::catalogue::{Act, Callbacks, Entry};
 use crate::query::{TypesExt, mentions};
 use std::rc::Rc;
 use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Literal, Op, SHARED};
-use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::names::ItemId;
+use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
 
 /// What a library function does at given types, as far as the run cares.
@@ -93,7 +94,7 @@ impl Program {
             (Callbacks::Never, _) | (_, Yields::Equal | Yields::Unequal) => Vec::new(),
             _ => self.callbacks_of(function, &entry, params),
         };
-        if matches!(result, Yields::Same(..)) && callbacks.iter().any(|&callback| self.is_written_clone(callback)) {
+        if matches!(result, Yields::Same(..)) && callbacks.iter().any(|&callback| self.makes_result(callback)) {
             result = Yields::Any;
         }
         let once = callbacks.iter().copied().filter(|&callback| self.runs_once(callback, function, params)).collect();
@@ -108,9 +109,9 @@ impl Program {
         LibrarySummary { function, entry, is_plain, params, is_foreign, callbacks, once, writes, result }
     }
 
-    /// Whether this is a `clone` that need not give the value that it is given.
-    fn is_written_clone(&self, callback: Callback) -> bool {
-        let Callback::Method(def) = callback else { return false };
+    /// Whether this makes another value of what would stay the same, as a written `clone` or a lazy cell's function does.
+    fn makes_result(&self, callback: Callback) -> bool {
+        let Callback::Method(def) = callback else { return matches!(callback, Callback::Call(_)) };
         let is_written = |item| self.facts.implements(item, Lang::Clone) && !self.items()[item].is_derived;
         self.defs.key(def).callee().is_some_and(is_written)
     }
@@ -165,7 +166,47 @@ impl Program {
                 _ => finder.dropped(given),
             }
         }
-        finder.finish()
+        let mut callbacks = finder.finish();
+        if entry.assumption.is_some()
+            && callbacks.iter().any(|callback| matches!(callback, Callback::Method(_)))
+            && let Some(called) = self.methods_called(function.item)
+        {
+            let declaration = |def| self.facts.declaration_of(self.defs.key(def).callee()?);
+            let is_left_out = |def| declaration(def).is_some_and(|method| !called.contains(&method));
+            callbacks.retain(|&callback| !matches!(callback, Callback::Method(def) if is_left_out(def)));
+        }
+        callbacks
+    }
+
+    /// The methods of the workspace's traits that a body calls on its type parameters, if it has no other use for them.
+    fn methods_called(&self, function: ItemId) -> Option<Vec<ItemId>> {
+        let body = self.types.body(function)?;
+        let is_local = |mut id: ExprId| loop {
+            match body[id].kind {
+                ExprKind::Borrow(_, inner) | ExprKind::Deref(inner) => id = inner,
+                ref kind => break matches!(kind, ExprKind::Local(_)),
+            }
+        };
+        let (mut called, mut uses) = (Vec::new(), 0);
+        for expr in body.exprs.iter() {
+            match &expr.kind {
+                ExprKind::Call { callee: Callee::Fn(method), args, .. }
+                    if method.args.iter().any(|it| it.has_param()) =>
+                {
+                    let is_direct = self.facts.is_own(self.types.trait_of(method.item)?)
+                        && matches!(method.args.at(0).kind(), TyKind::Param(_))
+                        && self.types.signature(method.item).has_self
+                        && !expr.ty.has_param()
+                        && is_local(*args.first()?);
+                    called.push(is_direct.then_some(method.item)?);
+                }
+                ExprKind::Unknown { .. } => return None,
+                ExprKind::Borrow(..) | ExprKind::Deref(_) => {}
+                _ => uses += usize::from(expr.ty.has_param() || expr.ty.has_unknown()),
+            }
+        }
+        // Each call accounts for one use, which is its receiver.
+        (uses == called.len()).then_some(called)
     }
 }
 
