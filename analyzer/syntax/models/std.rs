@@ -77,10 +77,9 @@ macro_rules! assert_ne {
     ($left:expr, $($rest:tt)*) => { $std::__assert_that!($left, !=, $($rest)*) };
 }
 
-// Whether these run depends on the profile, so they may panic and yet guard nothing.
-macro_rules! debug_assert { ($($arg:tt)*) => { if $any { $std::assert!($($arg)*); } }; }
-macro_rules! debug_assert_eq { ($($arg:tt)*) => { if $any { $std::assert_eq!($($arg)*); } }; }
-macro_rules! debug_assert_ne { ($($arg:tt)*) => { if $any { $std::assert_ne!($($arg)*); } }; }
+macro_rules! debug_assert { ($($arg:tt)*) => { if $std::cfg!(debug_assertions) { $std::assert!($($arg)*); } }; }
+macro_rules! debug_assert_eq { ($($arg:tt)*) => { if $std::cfg!(debug_assertions) { $std::assert_eq!($($arg)*); } }; }
+macro_rules! debug_assert_ne { ($($arg:tt)*) => { if $std::cfg!(debug_assertions) { $std::assert_ne!($($arg)*); } }; }
 
 macro_rules! matches {
     ($value:expr, $pattern:pat $(if $guard:expr)? $(,)?) => {

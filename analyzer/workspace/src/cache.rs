@@ -77,7 +77,7 @@ fn remove_old_answers(folder: &Path) {
 fn inputs_of(metadata: &Metadata) -> Option<BTreeSet<Input>> {
     let root = metadata.workspace_root.as_std_path();
     let mut inputs = BTreeSet::from(["Cargo.toml", "Cargo.lock"].map(|name| Input::File(root.join(name))));
-    let manifest: toml::Table = fs::read_to_string(root.join("Cargo.toml")).ok()?.parse().ok()?;
+    let manifest = super::graph::root_manifest(metadata);
     let members = manifest.get("workspace").and_then(|workspace| workspace.get("members")?.as_array());
     for member in members.into_iter().flatten().filter_map(toml::Value::as_str) {
         let is_pattern = |text: &str| text.contains(['*', '?', '[']);

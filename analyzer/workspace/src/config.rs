@@ -33,6 +33,8 @@ pub(super) struct ProjectConfig {
     pub rustflags: Vec<String>,
     /// `target.<triple or cfg>.rustflags`.
     pub target_rustflags: Vec<(String, Vec<String>)>,
+    /// Each `profile` table, in rising order of precedence.
+    pub profiles: Vec<Value>,
 }
 
 impl ProjectConfig {
@@ -56,6 +58,7 @@ impl ProjectConfig {
         if let Some(target) = build("target") {
             self.target = words(target).into_iter().next();
         }
+        self.profiles.extend(table.get("profile").cloned());
         self.rustflags.extend(build("rustflags").map(words).unwrap_or_default());
         for (platform, settings) in table.get("target").and_then(Value::as_table).into_iter().flatten() {
             if let Some(flags) = settings.get("rustflags") {

@@ -78,6 +78,7 @@ fn describe(package: &cargo::Package, is_member: bool) -> Package {
         build_script: package.targets.iter().find(|it| it.is_custom_build()).map(|it| it.src_path.clone().into()),
         is_member,
         is_local: package.source.is_none(),
+        ..Package::default()
     }
 }
 
@@ -109,12 +110,16 @@ fn select(metadata: &Metadata, options: &LoadOptions) -> Result<Vec<PackageIndex
     Ok(members)
 }
 
+pub(super) fn root_manifest(metadata: &Metadata) -> toml::Table {
+    let text = std::fs::read_to_string(metadata.workspace_root.join("Cargo.toml"));
+    text.ok().and_then(|it| it.parse().ok()).unwrap_or_default()
+}
+
 /// Whether the workspace uses cargo's first feature resolver, which the metadata does not tell.
 fn unifies_features(metadata: &Metadata) -> bool {
-    let path = metadata.workspace_root.join("Cargo.toml");
-    let manifest: toml::Table = std::fs::read_to_string(&path).ok().and_then(|it| it.parse().ok()).unwrap_or_default();
+    let manifest = root_manifest(metadata);
     let declared =
         ["workspace", "package"].into_iter().find_map(|table| manifest.get(table)?.get("resolver")?.as_str());
-    let root = metadata.packages.iter().find(|package| package.manifest_path == path);
+    let root = metadata.packages.iter().find(|it| it.manifest_path.parent() == Some(&metadata.workspace_root));
     declared.map_or_else(|| root.is_none_or(|root| root.edition < cargo::Edition::E2021), |version| version == "1")
 }

@@ -11,6 +11,7 @@ mod features;
 mod fixture;
 mod graph;
 mod known_cfgs;
+mod profile;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ mod wildcard;
 
 pub use cfg::{CfgOption, CfgSet};
 pub use error::LoadError;
+pub use profile::Profile;
 pub use target::Target;
 pub use wildcard::matches_wildcards;
 
@@ -95,6 +97,7 @@ pub struct Package {
     pub is_member: bool,
     /// Whether it is named by its path, and not taken from a registry or from git.
     pub is_local: bool,
+    pub profile: Profile,
 }
 
 impl Package {
@@ -121,7 +124,12 @@ impl Workspace {
         let config = config::ProjectConfig::read(&manifest)?;
         let target = Target::query(options.target.as_deref(), &config)?;
         let metadata = cargo::metadata(&manifest, options, &config, &target)?;
-        graph::build(&metadata, options, target)
+        let flags = target.rustflags(&config, |name| std::env::var(name).ok());
+        let profiles =
+            Vec::from_iter(graph::root_manifest(&metadata).remove("profile").into_iter().chain(config.profiles));
+        let mut workspace = graph::build(&metadata, options, target)?;
+        workspace.crates.iter_mut().for_each(|it| it.package.profile = Profile::of(&it.package, &profiles, &flags));
+        Ok(workspace)
     }
 
     /// The ids of the crates follow those of std's crates.
@@ -191,6 +199,11 @@ impl Workspace {
     pub fn cfg(&self, id: CrateId) -> CfgSet {
         let (krate, mut cfg) = (self.krate(id), self.target.cfg.clone());
         krate.features.iter().for_each(|feature| cfg.insert("feature", Some(feature.as_str())));
+        cfg.enabled.extend(krate.package.profile.debug_assertions.then(|| (Name::new("debug_assertions"), None)));
+        if krate.package.profile.aborts {
+            cfg.enabled.retain(|(name, _)| *name != "panic");
+            cfg.insert("panic", Some("abort"));
+        }
         known_cfgs::of(&krate.package, &cfg).iter().for_each(|name| cfg.insert(name, None));
         cfg
     }

@@ -69,6 +69,26 @@ impl Contents<'_> {
         })
     }
 
+    /// Whether a cell is a part of a value of this type, and not behind a pointer that its copies share.
+    pub(super) fn owns_cell(&self, ty: Ty) -> bool {
+        search(ty, |ty, next| {
+            if self.has_cell(ty) && self.program.repr.pointee(ty).is_none_or(|it| it.is_owned) {
+                self.parts(ty, next);
+            }
+            self.program.facts.is_library(ty, |it| it.is_cell && !it.is_sender)
+        })
+    }
+
+    /// Whether a value of this type holds a pointer to a cell, or to what may be a watched one.
+    pub(super) fn points_to_cell(&self, ty: Ty) -> bool {
+        search(ty, |ty, next| {
+            self.parts(ty, next);
+            let (TyKind::Ptr(_, to) | TyKind::Ref(_, to)) = ty.kind() else { return false };
+            let may_hide_one = is_code(to) || matches!(ty.kind(), TyKind::Ptr(..));
+            self.has_cell(to) || may_hide_one && !self.program.facts.focus.watched.is_empty()
+        })
+    }
+
     /// Whether a library that is given a value of this type can change something that the caller still sees.
     pub(super) fn can_write(&self, ty: Ty, through_cells: bool) -> bool {
         let program = self.program;

@@ -138,9 +138,15 @@ impl Builder<'_> {
         output
     }
 
-    /// To use a lazy static or constant may be to run its function.
+    /// To use a lazy static or constant may be to run its function. To use one that points to a cell is to borrow
+    /// that, as its initializer does.
     pub fn maybe_force(&mut self, item: ItemId, ty: Ty) {
         let program = self.program;
+        if program.facts.is_own(item) && program.contents().points_to_cell(ty) {
+            let borrows = self.branch(|it| it.call(program.defs.root(item), Vec::new(), true));
+            let reason = Name::new(&format!("`{}` points to a cell", program.facts.path_of(item)));
+            self.run(self.guessed(reason, borrows).comp.kind);
+        }
         if program.facts.is_read(item) && program.facts.is_library(ty, |it| it.is_lazy) {
             self.maybe(|it| drop(it.call(program.defs.intern(DefKey::Force(item)), Vec::new(), true)));
         }
@@ -149,19 +155,27 @@ impl Builder<'_> {
     /// Runs the function of a lazy static: the one that its initializer names, or else any of its type.
     pub fn force(&mut self, item: ItemId) {
         let program = self.program;
-        let notes = program.notes(program.defs.root(item));
+        let (notes, lazy) = (program.notes(program.defs.root(item)), Expr::Static(program.facts.path_of(item)));
         let named: Vec<DefId> = notes.mentions.iter().filter_map(Mention::code).collect();
         let is_indirect = |mention: &Mention| match mention.what {
             Mentioned::Call { callee, .. } => !matches!(program.defs.key(callee), DefKey::Library(..)),
             other => matches!(other, Mentioned::Const(_) | Mentioned::Static(_)),
         };
         if !named.is_empty() && !notes.mentions.iter().any(is_indirect) {
-            return named.into_iter().for_each(|code| drop(self.call(code, Vec::new(), true)));
+            return named.into_iter().for_each(|code| self.fill(lazy.clone(), |it| it.call(code, Vec::new(), true)));
         }
         let TyKind::Adt(_, args) = program.types.type_of(item).kind() else { return };
         if let TyKind::FnPtr(..) = args.at(1).kind() {
             let function = self.any(Vec::new());
-            self.call_value(args.at(1), function, Vec::new(), false);
+            self.fill(lazy, |it| it.call_value(args.at(1), function, Vec::new(), false));
+        }
+    }
+
+    /// Puts what its function yields in a lazy value. Only the flow of a secret depends on that.
+    pub fn fill(&mut self, lazy: Expr, run: impl FnOnce(&mut Self) -> Expr) {
+        let made = run(self);
+        if self.program.facts.focus.shows_sends {
+            self.any_writing(vec![made], vec![lazy]);
         }
     }
 

@@ -61,6 +61,7 @@ pub struct Program {
 struct Cache {
     terms: Memo<DefId, terms::Lowered>,
     summaries: Memo<DefId, Rc<library::LibrarySummary>>,
+    panics: Memo<DefId, bool>,
     constants: Memo<FnRef, Expr>,
     captures: Memo<(ClosureId, Tys), Rc<body::Captures>>,
     callbacks: Memo<TraitRef, Rc<[callbacks::Callback]>>,

@@ -19,7 +19,8 @@ impl Types {
         let declared = self.lang_method(Lang::Drop, "drop", &[ty])?;
         match self.resolve(declared) {
             Resolved::Item(found) if self.trait_of(found.item).is_none() => Some(found),
-            _ => (self.may_have_unseen_impls(ty) && self.may_have_generated_drop(adt)).then_some(declared),
+            _ if !self.may_have_unseen_impls(ty) || self.is_copy(ty) => None,
+            _ => self.may_have_generated_drop(adt).then_some(declared),
         }
     }
 
@@ -54,12 +55,9 @@ impl Types {
             let file = items.module_file(module).and_then(|file| items.sources().file(file));
             file.is_some_and(|file| has_word(file.text(), word))
         };
+        let names_drop = || items.modules(krate).into_iter().any(|it| mentions(it, "Drop"));
         // A procedural macro is declared in its crate's root.
-        macros.iter().any(|name| mentions(root, name.as_str()))
-            && self
-                .cache
-                .mentions_drop
-                .get_guarded(krate, || items.modules(krate).into_iter().any(|it| mentions(it, "Drop")))
+        macros.iter().any(|it| mentions(root, it.as_str())) && self.cache.mentions_drop.get_guarded(krate, names_drop)
     }
 }
 

@@ -181,7 +181,7 @@ impl Types {
     pub fn select(&self, goal: TraitRef) -> Selection {
         let select = || match self.solver_for(&goal.args).holds(goal) {
             Holds::No => without_impl(goal),
-            Holds::Unseen | Holds::Maybe | Holds::Yes => self.choose(goal),
+            Holds::Unseen | Holds::Maybe | Holds::IfAuto | Holds::Yes => self.choose(goal),
         };
         self.cache.selected.get_or_guarded(goal, || Selection::Unknown, select)
     }

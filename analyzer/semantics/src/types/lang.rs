@@ -13,7 +13,7 @@ use sysm_calculus::Name;
 
 macro_rules! lang_items {
     ($($module:literal: $($name:ident)*;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, strum_macros::EnumString)]
         pub enum Lang {
             $($($name,)*)*
         }

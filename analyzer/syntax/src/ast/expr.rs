@@ -201,24 +201,12 @@ pub struct FormatArgs {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FormatPiece {
     Text(Name),
-    /// `args[index]`, formatted by the trait. An argument that is only a width or precision has no piece.
+    /// `args[index]`, formatted by the trait of `core::fmt` with this name.
+    /// An argument that is only a width or precision has no piece.
     Arg {
         index: usize,
-        by: FormatTrait,
+        by: &'static str,
     },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum FormatTrait {
-    Display,
-    Debug,
-    LowerHex,
-    UpperHex,
-    Octal,
-    Binary,
-    LowerExp,
-    UpperExp,
-    Pointer,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

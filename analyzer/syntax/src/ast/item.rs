@@ -166,6 +166,7 @@ pub struct TraitHeader {
 
 #[derive(Clone, Debug)]
 pub struct Impl {
+    pub is_unsafe: bool,
     pub header: Lazy<ImplHeader>,
     pub body: Lazy<Module>,
 }

@@ -23,7 +23,7 @@ impl Item {
             ItemKind::Broken(error) => (Some(error), None),
             ItemKind::Mod(body) => (None, body.as_ref()),
             ItemKind::Trait(Trait { header, body, .. }) => (header.get().err(), Some(body)),
-            ItemKind::Impl(Impl { header, body }) => (header.get().err(), Some(body)),
+            ItemKind::Impl(Impl { header, body, .. }) => (header.get().err(), Some(body)),
             ItemKind::Struct(parts) | ItemKind::Union(parts) => (parts.get().err(), None),
             ItemKind::Enum(parts) => (parts.get().err(), None),
             ItemKind::TypeAlias(parts) => (parts.get().err(), None),

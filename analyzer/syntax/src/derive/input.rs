@@ -210,7 +210,8 @@ impl<'a> DeriveInput<'a> {
         let body = Lazy::new(self.tokens(members), self.dialect, |tokens, dialect| Ok(parse::module(tokens, dialect)));
         let header = Lazy::ready(header, self.tokens(""), self.dialect);
         let (attrs, loc) = (self.marker(), Loc { site: self.at.site, ..Loc::NOWHERE });
-        Item { attrs, vis: Visibility::Private, ident: None, kind: ItemKind::Impl(Impl { header, body }), loc }
+        let kind = ItemKind::Impl(Impl { is_unsafe: false, header, body });
+        Item { attrs, vis: Visibility::Private, ident: None, kind, loc }
     }
 
     /// Generated text as tokens. `$lib` is the derive's library.

@@ -13,7 +13,8 @@ pub(super) fn read(mut cursor: Cursor, dialect: &Dialect) -> Result<FormatArgs, 
     let first = cursor.peek().and_then(|it| Some((*it, literal::string(it)?)));
     let (token, template) = first.ok_or_else(|| cursor.expected("a format string"))?;
     cursor.bump();
-    let mut format = Format { token, template: template.as_str(), args: Vec::new(), names: Vec::new(), next: 0 };
+    let (args, names, next, counts) = Default::default();
+    let mut format = Format { token, template: template.as_str(), args, names, next, counts };
     while cursor.eat(",") && !cursor.is_empty() {
         let name = cursor.peek().and_then(Token::name).filter(|_| cursor.skipped().is("="));
         if name.is_some() {
@@ -26,7 +27,7 @@ pub(super) fn read(mut cursor: Cursor, dialect: &Dialect) -> Result<FormatArgs, 
         return Err(cursor.expected("`,`"));
     }
     let pieces = format.pieces().ok_or_else(|| SyntaxError::new("this format string is not valid", token.loc()))?;
-    Ok(FormatArgs { args: format.args, pieces })
+    Ok(FormatArgs { args: [format.args, format.counts].concat(), pieces })
 }
 
 struct Format {
@@ -37,6 +38,7 @@ struct Format {
     names: Vec<Option<Name>>,
     /// The argument that the next `{}` takes.
     next: usize,
+    counts: Vec<Expr>,
 }
 
 impl Format {
@@ -77,18 +79,21 @@ impl Format {
         for (dollar, _) in spec.match_indices('$') {
             let before = &spec[..dollar];
             let count = &before[before.trim_end_matches(|it: char| it.is_alphanumeric() || it == '_').len()..];
-            take(self, count.strip_prefix('0').filter(|name| !name.is_empty()).unwrap_or(count))?;
+            let count = take(self, count.strip_prefix('0').filter(|name| !name.is_empty()).unwrap_or(count))?;
+            // A variable may be shown too, so its use as a count is an argument of its own.
+            let variable = Some(self.args[count].clone()).filter(|it| matches!(it.kind, ExprKind::Path(_)));
+            self.counts.extend(variable);
         }
         let by = match spec.chars().next_back() {
-            Some('?') => FormatTrait::Debug,
-            Some('x') => FormatTrait::LowerHex,
-            Some('X') => FormatTrait::UpperHex,
-            Some('o') => FormatTrait::Octal,
-            Some('b') => FormatTrait::Binary,
-            Some('e') => FormatTrait::LowerExp,
-            Some('E') => FormatTrait::UpperExp,
-            Some('p') => FormatTrait::Pointer,
-            _ => FormatTrait::Display,
+            Some('?') => "Debug",
+            Some('x') => "LowerHex",
+            Some('X') => "UpperHex",
+            Some('o') => "Octal",
+            Some('b') => "Binary",
+            Some('e') => "LowerExp",
+            Some('E') => "UpperExp",
+            Some('p') => "Pointer",
+            _ => "Display",
         };
         Some(FormatPiece::Arg { index, by })
     }
@@ -102,7 +107,7 @@ impl Format {
         if let Ok(index) = written.parse() {
             return (index < self.args.len()).then_some(index);
         }
-        let name = Name::new(written.strip_prefix("r#").unwrap_or(written));
+        let name = lex::identifier(written.strip_prefix("r#").unwrap_or(written));
         self.names.iter().position(|&known| known == Some(name)).or_else(|| {
             let ident = Ident { name, mark: self.token.mark, loc: self.place_of(written) };
             self.args.push(Expr { kind: ExprKind::Path(Path::from(ident).into()), loc: ident.loc });

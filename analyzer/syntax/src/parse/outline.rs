@@ -105,7 +105,8 @@ impl<'a> Outline<'a> {
             "impl" => {
                 let (header, body) = header_and_body(cursor)?;
                 let body = self.members(body.ok_or_else(|| start.expected("the body of this `impl`"))?);
-                return Ok((None, ItemKind::Impl(Impl { header: self.lazy(header, item_parts::impl_header), body })));
+                let header = self.lazy(header, item_parts::impl_header);
+                return Ok((None, ItemKind::Impl(Impl { is_unsafe: qualifiers.is_unsafe, header, body })));
             }
             "extern" => return extern_crate(cursor),
             "const" | "static" => return self.value(cursor),

@@ -38,7 +38,7 @@ fn a_lone_panic_message_is_a_template_only_since_2021() {
 #[test]
 fn std_macros_show_what_they_call() {
     check_sketch("assert!(a || b)", "if (Not (a Or b)) { panic_any(()) }");
-    check_sketch("debug_assert!(a)", "if any { if (Not a) { panic_any(()) }; }");
+    check_sketch("debug_assert!(a)", "if false { if (Not a) { panic_any(()) }; }");
     check_has(r#"assert_eq!(a, b, "{}", c)"#, &["Eq", "Display c", "Debug left, \" \", Debug right"]);
     check_sketch(r#"writeln!(a.b, "{c}")"#, "(a.b).write_fmt(<Display c>)");
     check_sketch("matches!(a, 1 | 2 if b)", "match a { or(1, 2) => true, _ => false }");

@@ -4,6 +4,7 @@ use super::*;
 use crate::limits;
 use ra_ap_rustc_lexer::{self as raw, DocStyle, FrontmatterAllowed, LiteralKind};
 use sysm_calculus::{FileId, Name, Span};
+use unicode_normalization::UnicodeNormalization;
 
 // Identifiers that no source file can spell.
 /// Any value, in a model.
@@ -120,9 +121,9 @@ impl<'a> Lexer<'a> {
                 }
             }
             Raw::Ident | Raw::UnknownPrefix => self.word(text, start, end),
-            Raw::RawIdent => self.push(TokenKind::RawIdent(Name::new(&text[2..])), start, end),
+            Raw::RawIdent => self.push(TokenKind::RawIdent(identifier(&text[2..])), start, end),
             Raw::Lifetime { .. } | Raw::UnknownPrefixLifetime | Raw::RawLifetime => {
-                self.push(TokenKind::Lifetime(Name::new(text)), start, end);
+                self.push(TokenKind::Lifetime(identifier(text)), start, end);
             }
             Raw::Literal { kind, .. } if is_closed(kind) => self.push(TokenKind::Literal(Name::new(text)), start, end),
             Raw::Literal { .. } => self.error("this literal is never closed", start, start + 1),
@@ -169,7 +170,7 @@ impl<'a> Lexer<'a> {
         if kind.is_some() {
             self.tokens.pop();
         }
-        self.push(kind.unwrap_or_else(|| TokenKind::Ident(Name::new(text))), start, end);
+        self.push(kind.unwrap_or_else(|| TokenKind::Ident(identifier(text))), start, end);
     }
 
     fn punct(&mut self, at: usize) {
@@ -239,6 +240,11 @@ impl<'a> Lexer<'a> {
         token::close_group(&mut self.tokens, group);
         self.tokens[group].span = self.span(self.tokens[group].span.start as usize, end);
     }
+}
+
+/// Spellings that have one normal form (NFC) are one name.
+pub(crate) fn identifier(text: &str) -> Name {
+    if text.is_ascii() { Name::new(text) } else { Name::new(&text.nfc().collect::<String>()) }
 }
 
 fn is_closed(literal: LiteralKind) -> bool {

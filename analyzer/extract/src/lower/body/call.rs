@@ -7,11 +7,13 @@
 
 use super::Lowering;
 use super::place::{Base, element};
-use crate::lower::callbacks::CallbackFinder;
-use crate::lower::defs::DefKey;
+use crate::lower::{builder::Builder, callbacks::CallbackFinder, defs::DefKey};
 use sysm_calculus::{Action, CompKind, DefId, Expr, Name};
 use sysm_semantics::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
+
+const UNINTERRUPTED: &str = "no future is dropped half way, and no other runs on its thread while it waits";
+const UNCAUGHT: &str = "what `catch_unwind` runs panics before its first action or after its last";
 
 impl Lowering<'_> {
     /// If the call `is_awaited`, yields the output of its future.
@@ -22,8 +24,14 @@ impl Lowering<'_> {
             &Callee::Fn(function) => {
                 let function = self.instantiate(function);
                 let (def, arguments, read) = self.prepare(function, args);
+                if is_awaited || !self.program.defs.runs_to_end(def) {
+                    self.maybe_unwind(Some(def));
+                }
                 if is_awaited && self.program.defs.runs_to_end(def) {
                     return self.out.call(def, arguments, implicit);
+                }
+                if !self.program.facts.is_read(function.item) {
+                    self.before_library_call(function, args, &arguments);
                 }
                 let element = self.vector_element(function, &arguments);
                 let result = match self.program.defs.key(def) {
@@ -32,7 +40,12 @@ impl Lowering<'_> {
                     }
                     _ => self.out.call_lazily(def, arguments, implicit),
                 };
-                let result = element.unwrap_or(result);
+                let mut result = element.unwrap_or(result);
+                // A copy of a cell is another cell, and another lock.
+                let is_copy = matches!(self.program.items()[function.item].name.as_str(), "clone" | "to_owned");
+                if is_copy && self.program.contents().owns_cell(self.type_of(id)) {
+                    result = self.out.any(vec![result]);
+                }
                 if let Some(path) = read {
                     self.out.act(Action::Read(path), vec![result.clone()], Vec::new());
                 }
@@ -47,6 +60,7 @@ impl Lowering<'_> {
                 let consumes = mode == CallMode::FnOnce || self.program.is_consumed_by_call(place.ty);
                 let value = if consumes { self.take(&place) } else { self.read(&place) };
                 let arguments = self.operands(args);
+                self.maybe_unwind(self.program.defs.code_of(place.ty.peel_refs()));
                 self.out.call_value(place.ty, value, arguments, consumes)
             }
             Callee::Guess { name, candidates } => self.guess(*name, candidates, args),
@@ -56,7 +70,29 @@ impl Lowering<'_> {
             }
         };
         let ty = self.type_of(id);
-        if is_awaited { self.out.await_value(ty, result) } else { result }
+        if is_awaited { self.wait_for(ty, result) } else { result }
+    }
+
+    /// What a function that is not read does because of what it is given, or of the profile.
+    fn before_library_call(&mut self, function: FnRef, args: &[ExprId], arguments: &[Expr]) {
+        let program = self.program;
+        if program.items()[function.item].name == "catch_unwind" && !self.profile.aborts {
+            self.out.assume(Name::new(UNCAUGHT));
+        }
+        self.check_library_overflow(function);
+        for (&arg, value) in args.iter().zip(arguments) {
+            self.write_out(arg, value);
+            let ty = program.repr.innermost(self.type_of(arg));
+            if let TyKind::Adt(_, lazy) = ty.kind()
+                && program.facts.focus.shows_sends
+                && program.facts.is_library(ty, |it| it.is_lazy && lazy.len() == 2)
+                && !self.is_lazy_static(arg)
+            {
+                let function = self.out.any(vec![value.clone()]);
+                let run = |out: &mut Builder| out.call_value(lazy[1], function, Vec::new(), false);
+                self.out.maybe(|out| out.fill(value.clone(), run));
+            }
+        }
     }
 
     /// What `vector[index]` is, if the index is a constant.
@@ -68,11 +104,17 @@ impl Lowering<'_> {
     }
 
     pub(super) fn await_expression(&mut self, future: ExprId) -> Expr {
+        self.out.assume(Name::new(UNINTERRUPTED));
         if let ExprKind::Call { .. } = self.tree[future].kind {
             return self.at(future, |this| this.call(future, true));
         }
         let (ty, value) = (self.type_of(future), self.value(future));
-        self.out.await_value(ty, value)
+        self.wait_for(ty, value)
+    }
+
+    fn wait_for(&mut self, ty: Ty, future: Expr) -> Expr {
+        self.maybe_unwind(self.program.defs.code_of(ty));
+        self.out.await_value(ty, future)
     }
 
     /// Finds the callee and evaluates the arguments. Also gives the watched cell that the call only reads.

@@ -21,13 +21,8 @@ impl Program {
     /// A constant as terms show it: a literal or record where it folds, and otherwise `Static` of its path.
     pub fn constant(&self, constant: FnRef) -> Expr {
         let def = self.defs.intern(DefKey::Initializer(constant));
-        let opaque = || {
-            Expr::Static(if constant.args.is_empty() {
-                self.facts.path_of(constant.item)
-            } else {
-                self.defs.label(def)
-            })
-        };
+        let path = || if constant.args.is_empty() { self.facts.path_of(constant.item) } else { self.defs.label(def) };
+        let opaque = || Expr::Static(path());
         let fold = || {
             let ty = self.types.instantiate(self.types.type_of(constant.item), constant.args);
             let is_table = matches!(ty.peel_refs().kind(), TyKind::Array(..) | TyKind::Slice(_));

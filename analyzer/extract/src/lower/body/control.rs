@@ -196,12 +196,13 @@ impl Lowering<'_> {
 
     pub(super) fn match_expression(&mut self, scrutinee: ExprId, arms: &[Arm]) -> Expr {
         let place = self.scrutinee(scrutinee, arms.iter().any(|arm| borrows_mutably(&arm.pat)));
-        let alternatives: Vec<_> =
-            arms.iter().map(|arm| Alternative { pat: Some(&arm.pat), guard: arm.guard }).collect();
+        let tries = |arm| self.tries(arm).into_iter().map(move |pat| (pat, arm));
+        let arms: Vec<(&Pat, &Arm)> = arms.iter().flat_map(tries).collect();
+        let alternatives = Vec::from_iter(arms.iter().map(|it| Alternative { pat: Some(it.0), guard: it.1.guard }));
         self.select(&place, &alternatives, &mut |this, at| {
             this.scoped(|this| {
-                this.bind(&arms[at].pat, place.clone());
-                this.value(arms[at].body)
+                this.bind(arms[at].0, place.clone());
+                this.value(arms[at].1.body)
             })
         })
     }
@@ -209,7 +210,8 @@ impl Lowering<'_> {
     pub(super) fn repeat(&mut self, label: LabelId, round: impl FnOnce(&mut Self)) -> Expr {
         self.labelled(Destination::Break(label), |this| {
             let mut fork = this.fork();
-            fork.allow_no_branch();
+            // The entry of the loop meets the end of each round.
+            this.branch(&mut fork, |_| Expr::UNIT);
             let body = this.branch(&mut fork, |this| {
                 this.labelled(Destination::Continue(label), |this| {
                     this.scoped(|this| {
@@ -226,12 +228,14 @@ impl Lowering<'_> {
     pub(super) fn for_loop(&mut self, label: LabelId, pat: &Pat, iterator: ExprId, next: FnRef, body: ExprId) -> Expr {
         self.scoped(|this| {
             let (ty, value, next) = (this.type_of(iterator), this.value(iterator), this.instantiate(next));
+            let next = this.program.defs.function(next);
             let cell = this.out.bind_as("iterator", CompKind::Alloc(value));
             this.at(iterator, |this| {
                 this.own(MovePath::whole(Root::Operand(iterator)), Base::Pointer(cell.clone()), ty)
             });
             this.repeat(label, |this| {
-                let item = this.at(iterator, |this| this.out.call(this.program.defs.function(next), vec![cell], true));
+                this.maybe_unwind(Some(next));
+                let item = this.at(iterator, |this| this.out.call(next, vec![cell], true));
                 let item = this
                     .unwrap_or_else(item, ["Some", "None"], |this, _| this.jump(Destination::Break(label), Expr::UNIT));
                 let ty = this.ty(pat.ty);

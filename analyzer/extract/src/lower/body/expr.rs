@@ -11,14 +11,13 @@ use super::ownership::{MovePath, Root};
 use super::place::Base;
 use crate::fold;
 use crate::lower::candidates::Coerced;
-use crate::lower::defs::DefKey;
 use crate::query::{ItemsExt, is_open};
 use rustc_hash::FxHashSet;
 use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::frontend::Mentioned;
-use sysm_calculus::{Builtin, Builtins, CompKind, Expr, Literal, Name, Tag};
+use sysm_calculus::{Builtin, Builtins, Expr, Literal, Name, Tag};
 use sysm_semantics::names::{ItemId, ItemKind};
-use sysm_semantics::types::tree::{Coercion, ExprId, ExprKind, FnRef};
+use sysm_semantics::types::tree::{Coercion, ExprId, ExprKind};
 use sysm_semantics::types::{Mutability, Ty, TyKind, Tys};
 
 impl Lowering<'_> {
@@ -120,8 +119,7 @@ impl Lowering<'_> {
                 self.question_mark(operand, branch, from_residual, convert)
             }
             &ExprKind::Await(future) => self.await_expression(future),
-            ExprKind::Format { text: Some(text), args } if args.is_empty() => Expr::Literal(Literal::Text(*text)),
-            ExprKind::Format { args, .. } => self.format(args),
+            ExprKind::Format { args, .. } => self.format(id, args),
             ExprKind::Asm(operands) => {
                 let operands = self.hand_over(operands);
                 self.out.act(Builtin::Ffi.into(), Vec::new(), operands.clone());
@@ -220,46 +218,16 @@ impl Lowering<'_> {
         };
         let source = Coerced { ty: source, is_borrowed: depth > 0 };
         self.program.candidates.note_coercion(object, source);
+        // Whether the object is inside something that is no pointer, such as a `Mutex`.
+        let is_wrapped = coercion == Coercion::Unsize && self.program.repr.innermost(to) != object;
         match source.ty.kind() {
             TyKind::Dyn(_) => value,
             // No tag, so that it may be each of the object's candidates.
-            _ if is_open(source.ty) => self.out.any_writing(Vec::new(), vec![value]),
-            // The object is inside something that is no pointer, such as a `Mutex`.
-            _ if coercion == Coercion::Unsize && self.program.repr.innermost(to) != object => {
-                self.out.any_writing(Vec::new(), vec![value])
-            }
+            _ if is_open(source.ty) || is_wrapped => self.out.any_writing(Vec::new(), vec![value]),
             _ => {
                 let content = self.out.adjust(value, depth, depth.min(1));
                 self.out.adjust(Expr::positional(self.program.candidates.object_tag(source), [content]), 0, depth)
             }
         }
-    }
-
-    /// The `fmt` methods are run here, where the types are known, and not where the text is written out.
-    fn format(&mut self, args: &[(ExprId, Vec<FnRef>)]) -> Expr {
-        let program = self.program;
-        let (mut parts, mut calls) = (Vec::new(), Vec::new());
-        for (argument, methods) in args {
-            let value = self.value(*argument);
-            let mut is_shown = methods.is_empty();
-            for &method in methods {
-                let method = self.instantiate(method);
-                let def =
-                    (!method.args.iter().all(|&ty| program.repr.is_inert(ty))).then(|| program.defs.function(method));
-                // A written impl shows only what it writes, which may be no part of the value.
-                let key = def.map(|def| program.defs.key(def));
-                is_shown |= !matches!(key, Some(DefKey::Function(it)) if !program.items()[it.item].is_derived);
-                calls.extend(def.filter(|&def| !program.is_plain(def)).map(|def| (def, value.clone())));
-            }
-            parts.extend(is_shown.then_some(value));
-        }
-        if !calls.is_empty() {
-            let text = self.out.bind_as("text", CompKind::Alloc(Expr::UNIT));
-            for (def, value) in calls {
-                self.out.maybe(|out| drop(out.call(def, vec![value, text.clone()], true)));
-            }
-            parts.push(text);
-        }
-        self.out.any(parts)
     }
 }

@@ -37,13 +37,6 @@ pub(super) struct Fork {
     ends: Vec<Moved>,
 }
 
-impl Fork {
-    /// Has the start meet the branches' ends too, as the entry of a loop does.
-    pub fn allow_no_branch(&mut self) {
-        self.ends.push(self.start.clone());
-    }
-}
-
 impl Lowering<'_> {
     /// Lowers code from which a jump to `destination` leads to its end.
     pub(super) fn labelled(&mut self, destination: Destination, lower: impl FnOnce(&mut Self) -> Expr) -> Expr {

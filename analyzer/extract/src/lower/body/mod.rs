@@ -6,12 +6,14 @@ mod constant;
 mod control;
 mod expr;
 mod extension;
+mod format;
 mod intrinsic;
 mod jumps;
 mod operator;
 mod ownership;
 mod pattern;
 mod place;
+mod unwind;
 mod watch;
 
 pub(super) use closure::{Captures, lower_closure};
@@ -30,6 +32,7 @@ use sysm_semantics::names::ItemKind;
 use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, LocalId, Pat, PatKind};
 use sysm_semantics::types::{Lang, Ty, Tys};
 use sysm_syntax::Loc;
+use sysm_workspace::Profile;
 
 struct Lowering<'p> {
     program: &'p Program,
@@ -39,6 +42,7 @@ struct Lowering<'p> {
     /// If the body is a model, the rest of its entry.
     summary: Option<&'p LibrarySummary>,
     edition: u16,
+    profile: Profile,
     out: Builder<'p>,
     params: Vec<Name>,
     locals: FxHashMap<LocalId, Base>,
@@ -95,6 +99,7 @@ impl<'p> Lowering<'p> {
             args,
             summary: None,
             edition: program.facts.edition(tree.id.item),
+            profile: program.items().workspace().krate(program.items()[tree.id.item].krate).package.profile,
             out: Builder::new(program),
             params: Vec::new(),
             locals: FxHashMap::default(),

@@ -2,15 +2,19 @@
 //!
 //! ```ignore
 //! if used < limit { .. }         // kept
-//! let share = total / parts;   // any value, or a panic if `parts` is 0
+//! let share = total / parts;   // any value, or a panic if `parts` is 0 or the quotient overflows
 //! ```
 
 use super::Lowering;
 use crate::fold;
+use crate::query::{ItemsExt, TypesExt};
 use std::ops::RangeInclusive;
 use sysm_calculus::{Builtin, CompKind, Expr, Literal, Op};
-use sysm_semantics::types::tree::{BinOp, ExprId, UnaryOp};
+use sysm_semantics::types::tree::{BinOp, ExprId, FnRef, UnaryOp};
 use sysm_semantics::types::{Prim, Ty, TyKind, Tys};
+
+/// std's functions on integers that check for overflow where their caller does.
+const OVERFLOWING: &str = "add sub mul neg shl shr pow abs sum product next_power_of_two next_multiple_of";
 
 pub(super) fn not(value: Expr) -> Expr {
     match value {
@@ -19,8 +23,8 @@ pub(super) fn not(value: Expr) -> Expr {
     }
 }
 
-fn is_zero(value: Expr) -> Expr {
-    Expr::Op(Op::Eq, vec![value, Expr::Literal(Literal::Int(0))])
+fn equals(value: &Expr, number: i64) -> Expr {
+    Expr::Op(Op::Eq, vec![value.clone(), Expr::Literal(Literal::Int(number))])
 }
 
 fn integer(value: &Expr) -> Option<i64> {
@@ -29,22 +33,13 @@ fn integer(value: &Expr) -> Option<i64> {
 
 /// The values that an integer type has on every target (`at_least`), or on some target.
 fn range(ty: Ty, at_least: bool) -> Option<RangeInclusive<i128>> {
-    let pointer_bits = if at_least { 32 } else { 64 };
+    let pointer_bits: u32 = if at_least { 32 } else { 64 };
     let TyKind::Prim(prim) = ty.kind() else { return None };
     let (is_signed, bits) = match prim {
-        Prim::I8 => (true, 8),
-        Prim::I16 => (true, 16),
-        Prim::I32 => (true, 32),
-        Prim::I64 => (true, 64),
-        Prim::Isize => (true, pointer_bits),
         Prim::I128 => return Some(i128::MIN..=i128::MAX - 1),
-        Prim::U8 => (false, 8),
-        Prim::U16 => (false, 16),
-        Prim::U32 => (false, 32),
-        Prim::U64 => (false, 64),
-        Prim::Usize => (false, pointer_bits),
         Prim::U128 => return Some(0..=i128::MAX),
         Prim::Char => return Some(0..=char::MAX as i128),
+        _ if prim.is_integer() => (prim.name().starts_with('i'), prim.name()[1..].parse().unwrap_or(pointer_bits)),
         _ => return None,
     };
     Some(if is_signed { -(1 << (bits - 1))..=(1 << (bits - 1)) - 1 } else { 0..=(1 << bits) - 1 })
@@ -62,8 +57,9 @@ impl Lowering<'_> {
         if ty == Ty::bool() {
             return not(value);
         }
-        let folded = integer(&value).and_then(|it| fold::unary(op, Literal::Int(it)));
-        fitting(folded, ty).unwrap_or_else(|| self.out.any(vec![value]))
+        let folded = fitting(integer(&value).and_then(|it| fold::unary(op, Literal::Int(it))), ty);
+        self.check_overflow(op == UnaryOp::Neg && folded.is_none(), ty);
+        folded.unwrap_or_else(|| self.out.any(vec![value]))
     }
 
     /// `ty` is the type of the left operand.
@@ -74,6 +70,9 @@ impl Lowering<'_> {
             return folded;
         }
         let (is_bool, is_integer) = (ty == Ty::bool(), range(ty.peel_refs(), true).is_some());
+        let is_short_shift = integer(&right).is_some() && matches!(op, BinOp::Shl | BinOp::Shr);
+        let may_overflow = matches!(op, BinOp::Add | BinOp::Sub | BinOp::Mul | BinOp::Shl | BinOp::Shr);
+        self.check_overflow(may_overflow && !is_short_shift, ty);
         let is_exact =
             is_integer || self.program.contents().compares_structurally(ty) && self.program.repr.indirections(ty) == 0;
         match op {
@@ -87,14 +86,14 @@ impl Lowering<'_> {
             BinOp::BitAnd if is_bool || is_integer => Expr::Op(Op::And, vec![left, right]),
             BinOp::BitOr if is_bool || is_integer => Expr::Op(Op::Or, vec![left, right]),
             BinOp::Div | BinOp::Rem if !matches!(ty.kind(), TyKind::Prim(prim) if prim.is_float()) => {
-                self.check_divisor(&right);
+                self.check_division(ty, &left, &right);
                 self.out.any(vec![left, right])
             }
             _ => self.out.any(vec![left, right]),
         }
     }
 
-    /// The checker knows no arithmetic, so a branch whose condition rules out a zero divisor says so.
+    /// The checker knows no arithmetic, so a branch whose condition rules out a divisor of 0 and -1 says so.
     pub(super) fn rule_out_zero(&mut self, condition: &Expr, holds: bool) {
         let Expr::Op(op, operands) = condition else { return };
         let positive = match (op, operands.as_slice()) {
@@ -103,16 +102,40 @@ impl Lowering<'_> {
             (Op::Less, [value, bound]) if !holds && integer(bound).is_some_and(|it| it >= 1) => value,
             _ => return,
         };
-        if self.program.facts.wants(Builtin::Panic) {
-            let impossible = self.out.branch(|out| out.end(CompKind::Stuck));
-            self.out.when(is_zero(positive.clone()), impossible);
+        if self.program.facts.wants(Builtin::Panic) || self.ownership.owns_anything() {
+            for number in [0, -1] {
+                let impossible = self.out.branch(|out| out.end(CompKind::Stuck));
+                self.out.when(equals(positive, number), impossible);
+            }
         }
     }
 
-    fn check_divisor(&mut self, divisor: &Expr) {
-        if integer(divisor).is_none_or(|it| it == 0) && self.program.facts.wants(Builtin::Panic) {
-            let panicking = self.out.branch(|out| out.panic(Vec::new()));
-            self.out.when(is_zero(divisor.clone()), panicking);
+    fn check_division(&mut self, ty: Ty, dividend: &Expr, divisor: &Expr) {
+        let is_signed = range(ty.peel_refs(), false).is_some_and(|it| *it.start() < 0);
+        let overflows = is_signed && integer(dividend).is_none_or(|it| it < 0);
+        for fatal in [0].into_iter().chain(overflows.then_some(-1)) {
+            if integer(divisor).is_none_or(|it| it == fatal) {
+                let outer = self.out.open();
+                self.maybe_unwind(None);
+                let end = self.out.panic(Vec::new());
+                let panicking = self.out.close(outer, end);
+                self.out.when(equals(divisor, fatal), panicking);
+            }
+        }
+    }
+
+    fn check_overflow(&mut self, may_overflow: bool, ty: Ty) {
+        if may_overflow && self.profile.overflow_checks && range(ty.peel_refs(), true).is_some() {
+            self.maybe_panic();
+        }
+    }
+
+    pub(super) fn check_library_overflow(&mut self, function: FnRef) {
+        let (items, types) = (self.program.items(), &self.program.types);
+        let name = items[function.item].name.as_str().trim_end_matches("_assign");
+        if self.profile.overflow_checks && items.in_core(function.item) && OVERFLOWING.split(' ').any(|it| it == name) {
+            let result = Some(types.output_type(function)).filter(|it| !it.is_unit());
+            self.check_overflow(true, result.unwrap_or(function.args.at(0)));
         }
     }
 

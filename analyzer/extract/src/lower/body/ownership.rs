@@ -103,6 +103,10 @@ impl Ownership {
         self.scopes.len()
     }
 
+    pub fn owns_anything(&self) -> bool {
+        self.scopes.iter().flat_map(|it| &it.owners).any(|it| !self.moved.contains(&it.path))
+    }
+
     /// What has been moved from, of what the outermost `depth` scopes own.
     pub fn moved_within(&self, depth: usize) -> Moved {
         let is_alive = |path: &&MovePath| {

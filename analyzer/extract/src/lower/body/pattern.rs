@@ -17,7 +17,7 @@ use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::{CompKind, Expr, Literal, Name, Op, Pattern, Tag};
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::Mutability;
-use sysm_semantics::types::tree::{self, ExprId, LocalId, Pat, PatKind};
+use sysm_semantics::types::tree::{self, Arm, ExprId, LocalId, Pat, PatKind};
 
 #[derive(Clone, Copy)]
 pub(super) struct Alternative<'t> {
@@ -153,6 +153,27 @@ impl Lowering<'_> {
             }
             _ => None,
         }
+    }
+
+    /// The patterns that an arm is tried with. Its guard runs once for each alternative that matches.
+    pub(super) fn tries<'t>(&mut self, arm: &'t Arm) -> Vec<&'t Pat> {
+        if arm.guard.is_none() || !self.may_match_twice(&arm.pat) {
+            return vec![&arm.pat];
+        }
+        if let PatKind::Or(all) = &arm.pat.kind
+            && !all.iter().any(|it| self.may_match_twice(it))
+        {
+            return all.iter().collect();
+        }
+        self.out.assume(Name::new("a guard under nested alternatives runs at most twice, on what the first binds"));
+        vec![&arm.pat; 2]
+    }
+
+    fn may_match_twice(&self, pat: &Pat) -> bool {
+        let tests = pat.parts().map(|it| self.simple(it).filter(|it| *it != Pattern::Otherwise));
+        let tests = if let PatKind::Or(_) = pat.kind { tests.collect() } else { Vec::new() };
+        (0..tests.len()).any(|at| tests[at].is_none() || tests[..at].contains(&tests[at]))
+            || pat.parts().any(|it| ensure_sufficient_stack(|| self.may_match_twice(it)))
     }
 
     /// What matches where this pattern's outermost test fails.

@@ -207,7 +207,7 @@ impl Lowering<'_> {
         };
         let index = self.value(index);
         if !is_in_bounds {
-            self.out.maybe_panic();
+            self.maybe_panic();
         }
         match element(&index) {
             Some(name) if !will_change && !of.ty.is_unknown() => {

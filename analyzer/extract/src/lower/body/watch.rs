@@ -117,7 +117,8 @@ impl Lowering<'_> {
                 }
             };
             if is_replaced {
-                self.show_replacing(target);
+                let is_pin = program.types.lang_args(target, Lang::Pin).is_some();
+                self.show_replacing(if is_pin { program.repr.innermost(target) } else { target });
             }
         }
     }

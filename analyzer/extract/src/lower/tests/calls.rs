@@ -13,7 +13,7 @@ fn generic_code_is_instantiated_for_each_call() {
 
 #[test]
 fn an_object_runs_the_method_of_the_value_behind_it() {
-    check(&format!("{STORES} fn main() {{ let s: Box<dyn Store> = Box::new(Memory); s.put() }}"), "@memory");
+    check(&format!("{STORES} fn main() {{ let s: &dyn Store = &Memory; s.put() }}"), "@memory");
     check("fn one() { log(1) } fn two() { log(2) } fn main() { let _: fn() = one; let f: fn() = two; f() }", "2");
 }
 

@@ -8,8 +8,8 @@
 use super::{Confine, Text};
 use sysm_calculus::{Builtin, Span};
 use sysm_policy::sandbox::Condition;
-use sysm_semantics::names::{ItemId, ItemKind, Namespace};
-use sysm_syntax::ast::Attr;
+use sysm_semantics::names::{ItemId, Namespace};
+use sysm_syntax::ast::{Attr, ItemKind};
 use sysm_workspace::CrateKind;
 
 /// They choose what the linker does with a symbol, which can replace any function of the process.
@@ -27,7 +27,7 @@ impl Confine<'_, '_> {
         let (untrusted, items) = (self.untrusted, self.program.items());
         for &item in untrusted.source.bodies.iter().chain(&untrusted.source.containers) {
             self.attributes(item);
-            if items[item].kind == ItemKind::Impl && self.text(items[item].loc.written).starts_with("unsafe") {
+            if items[item].syntax.as_ref().is_some_and(|it| matches!(&it.kind, ItemKind::Impl(it) if it.is_unsafe)) {
                 self.report_unsafe(item, items[item].loc.site, "has an `unsafe impl`");
             }
             for hole in items.own_holes(item) {
@@ -43,12 +43,6 @@ impl Confine<'_, '_> {
                 self.report(Some(item), span, Condition::Action, text, Vec::new());
             }
         }
-    }
-
-    fn text(&self, span: Span) -> String {
-        let file = self.program.items().sources().file(span.file);
-        file.and_then(|file| Some(file.text().get(span.start as usize..)?.chars().take(8).collect()))
-            .unwrap_or_default()
     }
 
     fn attributes(&mut self, item: ItemId) {

@@ -22,7 +22,6 @@ use sysm_calculus::{Action, Builtin, Builtins, DefId, Span};
 use sysm_policy::sandbox::{Condition, SideConditionFailure, TraceStep};
 use sysm_policy::{Access, ActionSet, InvariantKind, Resolved};
 use sysm_semantics::names::{ItemId, ItemKind, Named};
-use sysm_semantics::types::TyKind;
 
 /// What untrusted source may always do.
 const OPEN: Builtins = Builtins::of(&[Builtin::Panic, Builtin::Lock, Builtin::Unlock, Builtin::Untrusted]);
@@ -140,12 +139,7 @@ impl Confine<'_, '_> {
                 Mentioned::Code(code) => self.uses_code(def, code, span, is_as_written),
                 Mentioned::Static(item) => self.uses_data(def, Named::Item(item), span),
                 Mentioned::Field(owner, name) => self.uses_data(def, Named::Field(owner, name), span),
-                Mentioned::Const(initializer) => {
-                    let info = program.defs.info(initializer);
-                    if matches!(info.output.kind(), TyKind::Adt(adt, _) if program.items().is_std(adt, &["LocalKey"])) {
-                        info.item.into_iter().for_each(|item| self.uses_data(def, Named::Item(item), span));
-                    }
-                }
+                Mentioned::Const(_) => {}
             }
         }
     }
@@ -154,6 +148,15 @@ impl Confine<'_, '_> {
         let (info, items) = (self.program.defs.info(used), self.program.items());
         if let DefKind::Future(function) = info.kind {
             return self.uses_code(user, function, span, is_named);
+        }
+        // A constant that points to a cell is a name for the static that holds it.
+        if info.kind == DefKind::Initializer && info.item.is_some_and(|it| items.is(it, ItemKind::Const)) {
+            let notes = self.program.calls_through(vec![used], |_| true).into_iter().map(|def| self.program.notes(def));
+            for mention in Vec::from_iter(notes.flat_map(|it| it.mentions.clone())) {
+                if let Mentioned::Static(item) = mention.what {
+                    self.uses_data(user, Named::Item(item), span);
+                }
+            }
         }
         let is_untrusted_method =
             info.kind == DefKind::Dispatcher && info.item.is_some_and(|it| self.untrusted.source.methods.contains(&it));

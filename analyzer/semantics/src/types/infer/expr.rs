@@ -245,7 +245,7 @@ impl Inference<'_> {
                 ast::FormatPiece::Text(part) => text.push_str(part.as_str()),
                 ast::FormatPiece::Arg { index, by } => {
                     let Some((&value, (_, calls))) = values.get(*index).zip(args.get_mut(*index)) else { continue };
-                    let function = self.types.lang_method(format_trait(*by), "fmt", &[self.ty(value)]);
+                    let function = by.parse().ok().and_then(|by| self.types.lang_method(by, "fmt", &[self.ty(value)]));
                     calls.extend(function.filter(|function| !calls.contains(function)));
                 }
             }
@@ -257,18 +257,4 @@ impl Inference<'_> {
 
 pub(super) fn array_of(element: Ty, length: usize) -> Ty {
     Ty::new(TyKind::Array(element, Ty::new(TyKind::Const(Some(length as i128)))))
-}
-
-fn format_trait(by: ast::FormatTrait) -> Lang {
-    match by {
-        ast::FormatTrait::Display => Lang::Display,
-        ast::FormatTrait::Debug => Lang::Debug,
-        ast::FormatTrait::LowerHex => Lang::LowerHex,
-        ast::FormatTrait::UpperHex => Lang::UpperHex,
-        ast::FormatTrait::Octal => Lang::Octal,
-        ast::FormatTrait::Binary => Lang::Binary,
-        ast::FormatTrait::LowerExp => Lang::LowerExp,
-        ast::FormatTrait::UpperExp => Lang::UpperExp,
-        ast::FormatTrait::Pointer => Lang::Pointer,
-    }
 }

@@ -56,24 +56,33 @@ impl Inference<'_> {
     pub(super) fn probe(&mut self, receiver: Ty, name: Name) -> Result<Pick, Failure> {
         let mut in_scope = None;
         let mut unseen: Vec<Pick> = Vec::new();
+        // A method that applies if a type has an auto trait. That goes without saying only where no other applies.
+        let mut conditional: Option<Pick> = None;
         let (mut ty, mut derefs, mut slice) = (self.solved(receiver), Derefs::default(), None);
         loop {
             let chain = self.receiver_chain(ty);
             let is_bare = |it: &&Ty| !matches!(it.kind(), TyKind::Ref(..));
             if chain.iter().find(is_bare).is_some_and(|&core| self.is_undetermined(core)) {
-                return Err(Failure::Undecided);
+                return conditional.ok_or(Failure::Undecided);
             }
             let own: Candidates = chain.iter().flat_map(|&link| self.own_members(link, name)).collect();
             for borrow in [None, Some(Mutability::Shared), Some(Mutability::Mut)] {
                 let subject = Subject::Receiver(borrow.map_or(ty, |mutability| Ty::reference(mutability, ty)));
+                let pick = |candidate| Pick { candidate, derefs: derefs.clone(), borrow, slice };
                 let mut lookup = self.best_of(&own, subject);
+                if let (Ok((candidate, Holds::IfAuto)), None) = (lookup, &conditional) {
+                    (conditional, lookup) = (Some(pick(candidate)), Err(Failure::Missing));
+                }
                 if lookup == Err(Failure::Missing) && (borrow.is_some() || !self.skips_by_value(ty, name)) {
                     let in_scope = in_scope.get_or_insert_with(|| self.members_in_scope(name));
                     lookup = self.best_of(in_scope, subject);
                 }
-                let pick = |candidate| Pick { candidate, derefs: derefs.clone(), borrow, slice };
+                let first = conditional.as_ref().map(|it| it.candidate);
                 match lookup {
                     Ok((candidate, Holds::Unseen)) => unseen.push(pick(candidate)),
+                    Ok((candidate, Holds::IfAuto)) if first.is_none() => conditional = Some(pick(candidate)),
+                    Ok((candidate, Holds::IfAuto)) if first == Some(candidate) => {}
+                    Ok(_) if first.is_some() => return Err(Failure::Undecided),
                     Ok((_, Holds::Maybe)) if chain.iter().any(|link| link.is_unknown()) => {
                         return Err(Failure::Undecided);
                     }
@@ -85,6 +94,7 @@ impl Inference<'_> {
             ty = match (self.deref_once(ty, &mut derefs), ty.kind()) {
                 (Some(target), _) if derefs.len() < super::place::MAX_DEREFS => target,
                 (None, TyKind::Array(element, _)) => *slice.insert(Ty::new(TyKind::Slice(element))),
+                _ if let Some(pick) = conditional => return Ok(pick),
                 // The program compiles, so a trait that alone has this method is implemented by code that is unread.
                 _ if unseen.iter().all(|pick| pick.candidate == unseen[0].candidate) => {
                     return unseen.into_iter().next().ok_or(Failure::Missing);

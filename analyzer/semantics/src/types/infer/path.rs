@@ -10,6 +10,7 @@ use super::{Inference, Typed, unknown};
 use crate::names::engines::{self, Generated};
 use crate::names::{ItemId, ItemKind, Namespace};
 use crate::types::lower::Omitted;
+use crate::types::solve::Holds;
 use crate::types::tree::{ExprId, ExprKind, FnRef};
 use crate::types::{Intrinsic, TraitRef, Ty, TyKind, Tys};
 use sysm_syntax::{Loc, ast};
@@ -175,8 +176,11 @@ impl Inference<'_> {
             return Err(format!("the type that has `{name}` is unknown"));
         }
         let (own, subject) = (self.own_members(ty, name), Subject::Owner(ty));
-        let lookup = match self.best_of(&own, subject) {
-            Err(Failure::Missing) => self.best_of(&self.members_in_scope(name), subject),
+        let lookup = self.best_of(&own, subject);
+        let mut of_traits = || self.best_of(&self.members_in_scope(name), subject);
+        let lookup = match lookup {
+            Err(Failure::Missing) => of_traits(),
+            Ok((_, Holds::IfAuto)) if of_traits().is_ok() => Err(Failure::Undecided),
             own => own,
         };
         match lookup {

@@ -16,9 +16,12 @@ impl Solver<'_> {
     /// None where the impls decide.
     pub(super) fn by_builtin(&mut self, goal: TraitRef) -> Option<Chosen> {
         let self_ty = goal.self_ty();
-        // No call depends on an auto trait.
         if self.types.items.is_auto_trait(goal.item) {
-            return BUILTIN;
+            let string = self.types.lang_type(Lang::String, &[]);
+            let is_plain = self_ty == string || matches!(self_ty.peel_refs().kind(), TyKind::Prim(_));
+            // So much asks for `Unpin` that leaving it open would leave most futures' methods undecided.
+            let is_given = is_plain || self.types.items[goal.item].name == "Unpin";
+            return if is_given { BUILTIN } else { Some(Chosen::None(Holds::IfAuto)) };
         }
         match (self.types.items.std_name(goal.item)?, self_ty.kind()) {
             ("Sized", _) if self.types.is_unsized(self_ty) => NEVER,

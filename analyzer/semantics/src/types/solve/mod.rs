@@ -38,6 +38,8 @@ pub(super) enum Holds {
     Unseen,
     /// It depends on a type that is not known.
     Maybe,
+    /// If some type is `Send`, `Sync` or the like, which is not worked out.
+    IfAuto,
     Yes,
 }
 

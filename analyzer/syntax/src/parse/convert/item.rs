@@ -61,7 +61,13 @@ impl Converter<'_> {
         let mut written = self.tree(group).inside();
         for field in fields {
             let ty_tokens = take_field_type(&mut written, shape).to_tokens();
-            let Some(attrs) = self.attrs(&field.attrs) else { continue };
+            let (earlier, attrs) = (self.error.take(), self.attrs(&field.attrs));
+            // A field that only some builds have is kept, unless another may have its name or its number.
+            let name = |it: &syn::Field| it.ident.as_ref().map(|it| self.ident(it).name);
+            let is_alone = || name(field).is_some() && fields.iter().filter(|it| name(it) == name(field)).count() == 1;
+            let is_kept = attrs.is_none() && self.error.is_some() && is_alone();
+            self.error = earlier.or(self.error.take().filter(|_| !is_kept));
+            let Some(attrs) = attrs.or(is_kept.then(Vec::new)) else { continue };
             let ty = self.ty(&field.ty);
             let ident = match &field.ident {
                 Some(ident) => self.ident(ident),
