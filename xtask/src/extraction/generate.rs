@@ -14,11 +14,13 @@
 //! | `$m` | a variable with a destructor, which is moved here |
 //! | `$H` | an earlier function |
 
+use super::features::Feature;
 use fastrand::Rng;
+use std::collections::BTreeSet;
 
 /// What a function is mostly about, so that few are spoilt by chance.
 #[derive(Clone, Copy)]
-enum Theme {
+pub enum Theme {
     Guards,
     Scopes,
     Secrets,
@@ -179,7 +181,7 @@ const CONDITIONS: &[&str] = &["flip()", "flip()", "!flip()", "(flip() && flip())
 const GUARD_CONDITIONS: &[&str] =
     &["allowed(&$v)", "!allowed(&$v)", "check(&$v).is_ok()", "(flip() || allowed(&$v))", "(allowed(&$v) & flip())"];
 
-struct Generator<'r> {
+pub struct Generator<'r> {
     rng: &'r mut Rng,
     theme: Theme,
     /// How many functions come before this one.
@@ -190,25 +192,40 @@ struct Generator<'r> {
     /// The variables with a destructor that may be moved here.
     movable: Vec<String>,
     is_in_loop: bool,
+    /// Those whose templates may be used too.
+    features: &'r [&'static Feature],
+    /// The names of those that were.
+    pub used: BTreeSet<&'static str>,
 }
 
 /// `pub fn case_{number}`, which may call those with lower numbers.
 pub fn function(rng: &mut Rng, number: usize) -> String {
     let theme = [Theme::Guards, Theme::Scopes, Theme::Secrets][number % 3];
     let fuel = rng.usize(2..7);
-    let mut generator =
-        Generator { rng, theme, earlier: number, names: 0, fuel, movable: Vec::new(), is_in_loop: false };
-    let mut body = String::new();
-    while generator.fuel > 0 {
-        body += &format!("        {}\n", generator.statement());
-    }
+    let mut generator = Generator { earlier: number, ..Generator::new(rng, theme, &[]) };
+    let mut body = generator.lines(fuel);
     if let Theme::Secrets = theme {
         body += &generator.fill("        send(&$v);\n");
     }
     format!("    pub fn case_{number}(mut a: String, mut b: String) -> Outcome {{\n{body}        Ok(())\n    }}\n")
 }
 
-impl Generator<'_> {
+impl<'r> Generator<'r> {
+    pub fn new(rng: &'r mut Rng, theme: Theme, features: &'r [&'static Feature]) -> Self {
+        let (movable, used) = Default::default();
+        Generator { rng, theme, earlier: 0, names: 0, fuel: 0, movable, is_in_loop: false, features, used }
+    }
+
+    /// About so many statements, nested ones included.
+    pub fn lines(&mut self, fuel: usize) -> String {
+        self.fuel = fuel;
+        let mut lines = String::new();
+        while self.fuel > 0 {
+            lines += &format!("        {}\n", self.statement());
+        }
+        lines
+    }
+
     fn one_of(&mut self, templates: &[&str]) -> String {
         let template = templates[self.rng.usize(..templates.len())];
         self.fill(template)
@@ -216,6 +233,14 @@ impl Generator<'_> {
 
     fn statement(&mut self) -> String {
         self.fuel = self.fuel.saturating_sub(1);
+        if !self.features.is_empty() && self.rng.u8(..5) < 3 {
+            let feature = self.features[self.rng.usize(..self.features.len())];
+            let templates = feature.templates(self.theme);
+            if !templates.is_empty() {
+                self.used.insert(feature.name);
+                return self.one_of(&templates);
+            }
+        }
         let templates = match (self.rng.u8(..10), self.theme) {
             (0, _) if self.is_in_loop => &["if $C { break; }", "if $C { continue; }"],
             (0..4, _) => CONTROL,
@@ -244,7 +269,7 @@ impl Generator<'_> {
         written.join(" ")
     }
 
-    fn fill(&mut self, template: &str) -> String {
+    pub fn fill(&mut self, template: &str) -> String {
         let [v, w] = if self.rng.bool() { ["a", "b"] } else { ["b", "a"] };
         self.names += 1;
         let name = format!("x{}", self.names);
