@@ -244,7 +244,6 @@ pub const FEATURES: &[Feature] = &[
             "{ let $n = Sender($T); risk(); std::mem::forget($n); }",
         ],
         secrets: &["{ let mut $n = Sender(key()); risk(); $n.0 = $T; }"],
-        ..PLAIN
     },
     Feature {
         name: "catching",
@@ -261,7 +260,6 @@ pub const FEATURES: &[Feature] = &[
             "catch_unwind(|| { let $n = Opener::new(); risk(); }); $A",
         ],
         secrets: &["catch_unwind(AssertUnwindSafe(|| { $v = key(); risk(); $v = \"c\".into(); }));"],
-        ..PLAIN
     },
     Feature {
         name: "payloads",

@@ -1,8 +1,7 @@
 //! What a report claims of one generated program.
 
-use super::program::Program;
+use super::program::{self, Program};
 use crate::extraction::judge::Invariant;
-use std::ops::Range;
 use sysm_reports::{Obligation, Report, Verdict};
 
 pub struct Claims<'r> {
@@ -16,17 +15,17 @@ pub struct Claims<'r> {
 }
 
 impl<'r> Claims<'r> {
-    pub fn of(report: &'r Report, program: &Program, lines: Range<u32>) -> Claims<'r> {
+    pub fn of(report: &'r Report, program: &Program) -> Claims<'r> {
         let prefix = format!("host::{}::", program.name);
         let obligations = report.obligations.iter().filter_map(|it| Some((it.function.strip_prefix(&prefix)?, it)));
-        let mut findings = report.findings.iter().filter(|it| lines.contains(&it.location.line));
+        let prelude = program::library(&[]).lines().count() as u32;
         let mut assumed = report.assumptions.iter().filter(|it| !it.message.contains("on the premise that"));
         Claims {
             obligations: obligations.collect(),
             functions: program.functions,
-            has_confine_finding: findings.any(|it| it.rule.to_string().starts_with("confine/")),
+            has_confine_finding: report.findings.iter().any(|it| it.rule.to_string().starts_with("confine/")),
             assumption: assumed
-                .find(|it| it.location.as_ref().is_some_and(|at| lines.contains(&at.line)))
+                .find(|it| it.location.as_ref().is_some_and(|at| at.line > prelude))
                 .map(|it| &*it.message),
         }
     }

@@ -17,7 +17,7 @@ use std::path::{Path, PathBuf};
 use std::{fs, ops::Range, slice};
 use tally::{Tally, Wrong};
 
-/// How many programs are compiled and checked together.
+/// How many programs are compiled together.
 const BATCH: usize = 50;
 const DRIVER: &str = include_str!("driver.rs.txt");
 const MANIFEST: &str = "[package]\nname = \"host\"\nversion = \"0.0.0\"\nedition = \"2024\"\n\n[workspace]\n";
@@ -81,13 +81,12 @@ fn add_crate(tally: &mut Tally, seed: u64, features: &[&'static Feature], folder
         traces[number].push(judge::events(trace, programs[number].unwinds).collect());
     }
 
-    let report = tools::check(&library, &policy)?;
-    let mut line = program::library(&[]).lines().count() as u32 + 1;
+    // Each is checked alone, so that an alarm that one causes cannot hide a wrong proof of another.
     for (program, traces) in programs.iter().zip(&traces) {
         ensure!(!traces.is_empty(), "{} did not run", program.name);
-        let lines = line..line + program.source.lines().count() as u32;
-        line = lines.end;
-        add_program(tally, seed, program, &Claims::of(&report, program, lines), traces)?;
+        let alone = slice::from_ref(program);
+        let report = tools::check(&program::library(alone), &program::policy(alone, Invariant::ALL))?;
+        add_program(tally, seed, program, &Claims::of(&report, program), traces)?;
     }
     Ok(())
 }
