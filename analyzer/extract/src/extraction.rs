@@ -59,9 +59,9 @@ pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, als
         focus.named.extend(set.calls.iter().map(|call| call.function));
         focus.watched.extend(set.uses.iter().map(|used| (used.item, used.path)));
     }
-    focus.shows_sends =
+    focus.follows_secrets =
         resolved.invariants.iter().any(|invariant| matches!(invariant.form, InvariantKind::Secret { .. }));
-    if focus.shows_sends {
+    if focus.follows_secrets {
         focus.actions |= Builtins::of(&[Builtin::Io, Builtin::EnvWrite]);
     }
     for (&function, replaced) in &resolved.replaced {

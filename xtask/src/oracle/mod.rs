@@ -1,7 +1,7 @@
 //! `cargo xtask oracle`: holds the call graph against the calls in rustc's MIR.
 
-mod callee;
-mod compiler;
+pub mod callee;
+pub mod compiler;
 mod ours;
 
 use anyhow::{Context, ensure};

@@ -1,12 +1,5 @@
 //! `cargo xtask plant`: puts an action into a published host, or deletes a guard, and demands that the proof goes.
 
-// The oracle's reader of rustc's calls, which is private to it.
-#[allow(clippy::duplicate_mod)]
-#[path = "../oracle/callee.rs"]
-mod callee;
-#[allow(clippy::duplicate_mod)]
-#[path = "../oracle/compiler.rs"]
-mod compiler;
 mod faults;
 mod reach;
 mod source;

@@ -1,9 +1,8 @@
 //! Which bodies of a crate each function under obligation reaches.
 
-use super::callee::Callee;
-use super::compiler;
 use super::source::{Body, Source};
 use super::subject::{Call, Root};
+use crate::oracle::{callee::Callee, compiler};
 use std::collections::{BTreeMap, BTreeSet};
 use std::{fs, path::Path};
 

@@ -194,7 +194,7 @@ impl ItemFacts {
     pub(super) fn is_named(&self, function: ItemId) -> bool {
         let is_listed = |item| self.focus.named.contains(&item) || self.focus.replaced.contains_key(&item);
         !self.naming.is_empty() && (is_listed(function) || self.declaration_of(function).is_some_and(is_listed))
-            || self.focus.shows_sends && self.may_send(function)
+            || self.focus.follows_secrets && self.may_send(function)
     }
 
     /// Whether this is a library's function that sends a message, if its receiver is the end of a channel.

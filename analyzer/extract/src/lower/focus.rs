@@ -19,6 +19,6 @@ pub struct Focus {
     pub watched: FxHashMap<Named, Name>,
     /// Crates that are read and whose `unsafe` counts, as the workspace's does.
     pub untrusted: FxHashSet<CrateId>,
-    /// Whether the library methods that may send on a channel count as named.
-    pub shows_sends: bool,
+    /// Whether terms show where values flow: sends on channels count as named, and lazy values hold what they make.
+    pub follows_secrets: bool,
 }

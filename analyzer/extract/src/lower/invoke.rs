@@ -174,7 +174,7 @@ impl Builder<'_> {
     /// Puts what its function yields in a lazy value. Only the flow of a secret depends on that.
     pub fn fill(&mut self, lazy: Expr, run: impl FnOnce(&mut Self) -> Expr) {
         let made = run(self);
-        if self.program.facts.focus.shows_sends {
+        if self.program.facts.focus.follows_secrets {
             self.any_writing(vec![made], vec![lazy]);
         }
     }

@@ -84,7 +84,7 @@ impl Lowering<'_> {
             self.write_out(arg, value);
             let ty = program.repr.innermost(self.type_of(arg));
             if let TyKind::Adt(_, lazy) = ty.kind()
-                && program.facts.focus.shows_sends
+                && program.facts.focus.follows_secrets
                 && program.facts.is_library(ty, |it| it.is_lazy && lazy.len() == 2)
                 && !self.is_lazy_static(arg)
             {
