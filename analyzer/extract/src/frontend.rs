@@ -3,12 +3,13 @@
 use crate::Extraction;
 use crate::lower::Held;
 use crate::query::TypesExt;
-use std::path::{Component, Path, PathBuf};
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use sysm_calculus::frontend::{Comment, DefInfo, Excerpt, Frontend, ItemInfo, Notes, SandboxId, Signature};
 use sysm_calculus::{DefId, Definition, Expr, Span};
 use sysm_semantics::names::{HoleKind, ItemId, ItemKind};
+use sysm_workspace::without_dots;
 
 impl Frontend for Extraction {
     fn definition(&self, def: DefId) -> Arc<Definition> {
@@ -87,7 +88,7 @@ impl Frontend for Extraction {
     }
 
     fn file_name(&self, file: &Path) -> String {
-        let file = normalised(&std::path::absolute(file).unwrap_or_else(|_| file.into()));
+        let file = without_dots(&std::path::absolute(file).unwrap_or_else(|_| file.into()));
         let root = self.program.items().workspace().root();
         let Some((up, base)) = root.ancestors().enumerate().find(|(_, base)| file.starts_with(base)) else {
             return slashed(&file);
@@ -142,16 +143,6 @@ impl Extraction {
         }
         Some(format!("{}-{}/{}", package.name, package.version, slashed(file.strip_prefix(package.folder()).ok()?)))
     }
-}
-
-fn normalised(path: &Path) -> PathBuf {
-    let mut normal = PathBuf::new();
-    for part in path.components() {
-        if part != Component::ParentDir || !normal.pop() {
-            normal.push(part);
-        }
-    }
-    normal
 }
 
 fn slashed(path: &Path) -> String {

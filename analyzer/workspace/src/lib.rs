@@ -24,7 +24,7 @@ pub use target::Target;
 pub use wildcard::matches_wildcards;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use sysm_calculus::{Name, walk::reachable};
 
 /// Which workspace to load and how, in the terms of cargo's own flags.
@@ -217,4 +217,15 @@ impl Workspace {
     pub fn fingerprint(&self) -> [u8; 32] {
         blake3::hash(format!("{self:?}").as_bytes()).into()
     }
+}
+
+/// Resolves each `..` by the path's text alone, with no regard for symbolic links.
+pub fn without_dots(path: &Path) -> PathBuf {
+    let mut clean = PathBuf::new();
+    for component in path.components() {
+        if component != Component::ParentDir || !clean.pop() {
+            clean.push(component);
+        }
+    }
+    clean
 }

@@ -100,7 +100,6 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "lazy-statics",
-        is_sound: false,
         secrets: &[
             "$v = LAZY_KEY.clone();",
             "$v = LOCAL_KEY.with(|it| it.clone());",
@@ -212,7 +211,6 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "late-formatting",
-        is_sound: false,
         guards: &[
             "{ let $n = Noisy($T); check(&$n.0)?; let text = format_args!(\"{}\", $n); if flip() { revoke(); } text.to_string(); }",
         ],
@@ -230,7 +228,7 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "unwinding",
-        is_sound: false,
+        is_sound: true,
         unwinds: true,
         any: &["risk();"],
         guards: &[

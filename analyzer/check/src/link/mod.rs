@@ -170,7 +170,11 @@ impl<'l> Linker<'l> {
         let untrusted = |first| self.then_adversaries(&params, &sandboxes, first);
         let body = match identity {
             None if keeps_body => untrusted(own_body),
-            None => untrusted(any(Vec::new(), params.clone())),
+            None => {
+                // The adversary goes first, while the closures among its arguments are still known.
+                steps.run(untrusted(Comp::ret(Expr::UNIT)));
+                any(Vec::new(), params.clone())
+            }
             Some(identity) if keeps_body => {
                 // What the identity covers is the code that is run, not the act of loading it.
                 let own = acts.iter().filter(|act| !matches!(act, Action::Builtin(Builtin::Ffi | Builtin::Untrusted)));

@@ -26,12 +26,18 @@ impl State {
 
     /// The unknown values and cells that a value is made of, or that its pointers lead to.
     pub fn leaves(&self, value: &Sym) -> Vec<Sym> {
+        self.leaves_visiting(value, |_| {})
+    }
+
+    /// Also shows `visit` each value on the way to them.
+    pub fn leaves_visiting(&self, value: &Sym, mut visit: impl FnMut(&Sym)) -> Vec<Sym> {
         let (mut leaves, mut pending) = (Vec::<Sym>::new(), vec![value.clone()]);
         let mut seen = FxHashSet::default();
         while let Some(value) = pending.pop() {
             if !seen.insert(value.clone()) {
                 continue;
             }
+            visit(&value);
             match value.kind() {
                 SymKind::Literal(_) => {}
                 SymKind::Symbol { .. } | SymKind::Cell(_) | SymKind::Static(_) | SymKind::Part(..) => {

@@ -89,7 +89,8 @@ impl Frame<'_> {
             if arguments.iter().any(|argument| state.holds_secret(argument)) {
                 self.tell_adversary_secret(&mut state);
             }
-            let outcomes = self.instance(def, &[], span, &state, MAX_DEPTH);
+            let mut outcomes = self.instance(def, &[], span, &state, MAX_DEPTH);
+            outcomes.iter_mut().for_each(|outcome| self.taint_captures(arguments, &mut outcome.state));
             return outcomes.into_iter().map(|outcome| self.silent(arguments, outcome.state)).collect();
         }
         self.instance(def, arguments, span, state, depth)
@@ -149,6 +150,25 @@ impl Frame<'_> {
         match self.interpreter.definitions.adversary() {
             Some(adversary) => self.app(adversary, given, span, &state),
             None => vec![self.unseen(Name::new("a computation of unknown origin is run"), given, span, state)],
+        }
+    }
+
+    /// The adversary can run a closure that it is given, which may leave a secret in a variable that it borrows.
+    fn taint_captures(&self, arguments: &[Sym], state: &mut State) {
+        let mut borrowed = Vec::new();
+        for argument in arguments.iter().filter(|_| self.form.sources().is_some()) {
+            state.leaves_visiting(argument, |value| {
+                if let SymKind::Record(Tag::Code(def), captures) = value.kind()
+                    && self.interpreter.callee(*def).effects().yields_secret
+                {
+                    borrowed.extend(captures.iter().map(|it| it.1.clone()));
+                }
+            });
+        }
+        for variable in borrowed {
+            state.monitor.has_secrets = true;
+            state.monitor.doubt.get_or_insert(Name::new("untrusted code may run a closure that stores a secret"));
+            state.clobber(&variable, &self.symbols.fresh(true, Vec::new()), &self.symbols);
         }
     }
 

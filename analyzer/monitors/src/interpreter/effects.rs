@@ -30,6 +30,8 @@ pub struct Effects {
     pub unseen: Option<Name>,
     /// Whether code that was seen can break the invariant, or yields a secret.
     pub may_break: bool,
+    /// Whether code that was seen yields a secret, short of any call of the adversary.
+    pub yields_secret: bool,
     /// A bit for each adversary, in the order in which they were met. The last stands for all the rest too.
     adversaries: u64,
 }
@@ -115,6 +117,7 @@ impl Callee {
                 Relevance::Full
             });
             effects.may_break |= is_judged;
+            effects.yields_secret |= form.sources().is_some_and(|sources| sources.contains(action));
         }
         outline.unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));
         Callee { meaning, outline, effects: effects.into() }
@@ -130,6 +133,7 @@ impl Callee {
         let is_adversary = matches!(self.meaning, Meaning::Adversary(_));
         let both = Effects {
             relevance: own.relevance.join(its.relevance),
+            yields_secret: own.yields_secret || its.yields_secret && !is_adversary,
             to_unseen: own.to_unseen.or(its.to_unseen.filter(|_| !is_adversary).map(|_| PathStep::Through(callee))),
             opener: own.opener.or(its.opener),
             unseen: own.unseen.or(its.unseen),

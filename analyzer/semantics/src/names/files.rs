@@ -11,10 +11,11 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::cell::{OnceCell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use sysm_calculus::FileId;
 use sysm_syntax::{Dialect, Sources, ast, parse};
+use sysm_workspace::without_dots;
 
 /// How many modules may share one file through `#[path]`. It bounds a tree that doubles at each level.
 const MAX_USES_OF_FILE: usize = 256;
@@ -236,14 +237,4 @@ impl Files {
 /// The whole repository of a git dependency, whose packages may share files: `git/checkouts/NAME/REVISION`.
 fn git_checkout(package: &Path) -> Option<&Path> {
     package.ancestors().find(|folder| folder.ancestors().nth(2).is_some_and(|above| above.ends_with("git/checkouts")))
-}
-
-fn without_dots(path: &Path) -> PathBuf {
-    let mut clean = PathBuf::new();
-    for component in path.components() {
-        if component != Component::ParentDir || !clean.pop() {
-            clean.push(component);
-        }
-    }
-    clean
 }
