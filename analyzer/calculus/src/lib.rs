@@ -20,7 +20,9 @@ pub use module::Module;
 pub use name::Name;
 pub use program::Program;
 pub use span::{FileId, Span};
-pub use term::{Arm, Comp, CompKind, DIGEST, DefId, Definition, Expr, Literal, Op, Pattern, SHARED, Step, Tag, Unseen};
+pub use term::{
+    Arm, Comp, CompKind, DIGEST, DefId, Definition, Expr, Literal, Op, Pattern, SHARED, Step, Tag, UNWINDING, Unseen,
+};
 
 /// Runs one level of a recursion whose depth the input decides, on more stack if little is left.
 pub fn ensure_sufficient_stack<T>(level: impl FnOnce() -> T) -> T {

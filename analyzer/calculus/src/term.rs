@@ -34,6 +34,9 @@ pub enum Literal {
     Location(u32),
 }
 
+/// The label of a block that holds the drops of a panic.
+pub const UNWINDING: &str = "unwinding";
+
 /// What a record was built with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Tag {

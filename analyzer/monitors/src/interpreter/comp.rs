@@ -8,7 +8,7 @@ use super::{Cause, Fault, Interpreter, Oracle, Typing};
 use crate::domain::{Head, LoopHead, Outcome, State, Sym, SymKind, Symbols, Widening, merge};
 use crate::{Breach, Form};
 use sysm_calculus::{
-    Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, Unseen, ensure_sufficient_stack, walk,
+    Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, UNWINDING, Unseen, ensure_sufficient_stack, walk,
 };
 
 /// One typing gives up after this many steps, counting each path.
@@ -27,6 +27,8 @@ pub struct Frame<'d> {
     pub blocks: Vec<OpenBlock>,
     pub guess: Option<Name>,
     pub typing: Typing,
+    /// The calls and faults of unwinding. They are listed last, so that a finding shows an ordinary path if there is one.
+    pub unwinding: Typing,
 }
 
 pub struct OpenBlock {
@@ -48,6 +50,13 @@ impl Frame<'_> {
             CompKind::Seq(steps, last) => self.seq(steps, last, states),
             CompKind::If(condition, then, otherwise) => self.if_(condition, [then, otherwise], comp.span, states),
             CompKind::Case(scrutinee, arms) => self.case(scrutinee, arms, comp.span, states),
+            CompKind::Block(label, body) if *label == UNWINDING => {
+                std::mem::swap(&mut self.typing, &mut self.unwinding);
+                let outcomes = self.block(*label, body, states);
+                std::mem::swap(&mut self.typing, &mut self.unwinding);
+                self.typing.steps += std::mem::take(&mut self.unwinding.steps);
+                outcomes
+            }
             CompKind::Block(label, body) => self.block(*label, body, states),
             _ => {
                 let outcomes = self.each(states, |frame, state| frame.simple(comp, state));

@@ -95,6 +95,7 @@ impl<'i> Interpreter<'i> {
             blocks: Vec::new(),
             guess: None,
             typing: Typing::new(self.seal.clone(), goal.clone()),
+            unwinding: Typing::new(self.seal.clone(), goal.clone()),
         };
         let summarise = if precision == Precision::Exact { summary::exact } else { summary::widened };
         let ends = if precision == Precision::Abandoned { frame.abandoned(before) } else { frame.definition(before) };
@@ -104,6 +105,7 @@ impl<'i> Interpreter<'i> {
                 outcomes.push(outcome);
             }
         }
+        frame.typing.append(frame.unwinding);
         Typing { conclusion: Type(Rc::new(outcomes)), ..frame.typing }
     }
 

@@ -118,6 +118,16 @@ pub struct Typing {
 }
 
 impl Typing {
+    /// Takes in what was found on other paths of the same goal.
+    pub(super) fn append(&mut self, other: Typing) {
+        self.calls.extend(other.calls);
+        self.faults.extend(other.faults);
+        self.acts.extend(other.acts);
+        self.digests.extend(other.digests);
+        self.stops_at_guard |= other.stops_at_guard;
+        self.has_failed |= other.has_failed;
+    }
+
     pub(super) fn new(seal: Rc<()>, goal: Goal) -> Typing {
         let (conclusion, calls, faults, acts, digests) = Default::default();
         Typing {

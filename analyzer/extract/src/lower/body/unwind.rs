@@ -8,7 +8,7 @@
 use super::Lowering;
 use crate::lower::Program;
 use crate::lower::defs::DefKey;
-use sysm_calculus::{CompKind, DefId, Name};
+use sysm_calculus::{CompKind, DefId, Name, UNWINDING};
 
 const FROM_THE_CALL: &str = "a function unwinds only where a panic can be seen, and from the state before that call";
 
@@ -29,7 +29,8 @@ impl Lowering<'_> {
             let (unwinds, outer) = (self.out.any(Vec::new()), self.out.open());
             self.drop_down_to(0);
             let end = self.out.end(CompKind::Stuck);
-            let unwinding = self.out.close(outer, end);
+            let mut unwinding = self.out.close(outer, end);
+            unwinding.comp.kind = CompKind::Block(Name::new(UNWINDING), Box::new(unwinding.comp.clone()));
             self.out.when(unwinds, unwinding);
         }
     }
