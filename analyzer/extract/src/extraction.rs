@@ -61,6 +61,7 @@ pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, als
     }
     focus.follows_secrets =
         resolved.invariants.iter().any(|invariant| matches!(invariant.form, InvariantKind::Secret { .. }));
+    focus.follows_digests = !resolved.identities.is_empty();
     if focus.follows_secrets {
         focus.actions |= Builtins::of(&[Builtin::Io, Builtin::EnvWrite]);
     }

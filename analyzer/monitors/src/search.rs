@@ -3,7 +3,7 @@
 //! A goal is typed when it is first asked about. Within a cycle of the call graph, a callee that is still being
 //! typed is taken not to return, and its callers are typed again whenever its type grows.
 
-use crate::{Goal, Interpreter, Oracle, Precision, Solution, Type, Typing};
+use crate::{Cause, Goal, Interpreter, Oracle, Precision, Solution, Type, Typing};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
@@ -20,6 +20,12 @@ const GOAL_STEPS: usize = 30;
 /// Past this many steps, and so many more for each definition that it has met, a search gives up on what is left.
 const STEPS: usize = 7_000_000;
 const STEPS_PER_DEFINITION: usize = 300;
+
+/// An entry point that has taken fewer steps than this is not given up with the rest, so that one cannot starve others.
+const SHARE: usize = 50_000;
+
+/// An entry point that has taken this many steps and met a breach is given no more code to follow.
+const BREACHED_STEPS: usize = 500_000;
 
 /// A recursive goal whose type has changed this often gets widened outcomes from then on.
 const EXACT_ROUNDS: usize = 2;
@@ -58,6 +64,13 @@ struct Entry {
     /// The goals whose typings used `assumed`.
     users: Vec<usize>,
     changes: usize,
+    /// The goal that it was first needed for: a root, or a call that an adversary makes.
+    entry_point: usize,
+    /// Of such a goal: the steps of all that it was the first to need, and whether one of those has a sure breach.
+    spent: usize,
+    has_breach: bool,
+    /// Whether its typing is of its code, and not one that was given up.
+    was_followed: bool,
 }
 
 impl Search<'_> {
@@ -72,11 +85,29 @@ impl Search<'_> {
         }
     }
 
+    /// That of the goal that is being typed, unless what this calls is an entry point itself.
+    fn entry_point(&self) -> Option<usize> {
+        let (goal, entry) = self.goals.get_index(self.deriving?)?;
+        (!self.interpreter.is_adversary(goal.def())).then_some(entry.entry_point)
+    }
+
+    fn is_spent(&self, entry_point: usize) -> bool {
+        let limit = STEPS + STEPS_PER_DEFINITION * self.counts.len();
+        self.steps > if self.goals[entry_point].spent < SHARE { 2 * limit } else { limit }
+    }
+
+    fn is_settled(&self, entry_point: usize) -> bool {
+        self.goals[entry_point].has_breach && self.goals[entry_point].spent > BREACHED_STEPS
+    }
+
     fn derive(&mut self, at: usize) {
         let Some((goal, entry)) = self.goals.get_index(at) else { return };
         let (goal, interpreter) = (goal.clone(), self.interpreter);
+        let entry_point = entry.entry_point;
         let precision = match entry.changes {
-            _ if self.steps > STEPS + STEPS_PER_DEFINITION * self.counts.len() => Precision::Abandoned,
+            _ if self.is_spent(entry_point) || self.is_settled(entry_point) && !entry.was_followed => {
+                Precision::Abandoned
+            }
             0 => Precision::Exact,
             1..=EXACT_ROUNDS if self.steps < EXACT_STEPS => Precision::Exact,
             _ => Precision::Widened,
@@ -86,7 +117,11 @@ impl Search<'_> {
         self.deriving = outer;
         self.counts.entry(goal.def()).or_default().1 += typing.steps;
         self.steps += typing.steps + GOAL_STEPS;
+        self.goals[entry_point].spent += typing.steps + GOAL_STEPS;
+        self.goals[entry_point].has_breach |=
+            typing.faults().iter().any(|it| matches!(it.cause, Cause::Breaks(..)) && it.doubt.is_none());
         let entry = &mut self.goals[at];
+        entry.was_followed = precision != Precision::Abandoned;
         if !entry.assumed.covers(typing.conclusion()) {
             // Only what keeps growing is sure to settle, so from here on earlier outcomes stay.
             let keeps_earlier = entry.changes > EXACT_ROUNDS + 1;
@@ -105,10 +140,19 @@ impl Oracle for Search<'_> {
             let (goals, steps) = self.counts.entry(goal.def()).or_default();
             // Something is charged now, since a recursion makes new goals before the first is typed.
             (*goals, *steps) = (*goals + 1, *steps + GOAL_STEPS);
-            let (at, _) = self.goals.insert_full(goal.clone(), Entry::default());
+            let entry_point = self.entry_point().unwrap_or(self.goals.len());
+            let (at, _) = self.goals.insert_full(goal.clone(), Entry { entry_point, ..Entry::default() });
             self.derive(at);
             at
         });
+        // What one entry point gave up, another may be able to afford.
+        if self.goals[at].typing.is_some()
+            && !self.goals[at].was_followed
+            && let Some(other) = self.entry_point().filter(|&it| !self.is_spent(it) && !self.is_settled(it))
+        {
+            (self.goals[at].entry_point, self.goals[at].was_followed) = (other, true);
+            self.derive(at);
+        }
         let entry = &mut self.goals[at];
         entry.users.extend(self.deriving.filter(|user| entry.users.last() != Some(user)));
         entry.assumed.clone()

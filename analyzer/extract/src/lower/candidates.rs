@@ -79,6 +79,8 @@ struct Collected {
     upcast: RefCell<Set<Option<ItemId>>>,
     /// Counts the changes to all of the above.
     version: Cell<usize>,
+    /// Each object type that is downcast, with the type that is asked for.
+    downcasts: RefCell<Set<(Ty, Ty)>>,
     tags: UniqueNames<Coerced>,
     implementations: Memo<FnRef, Rc<[FnRef]>>,
     blanket_impls: Memo<ItemId, Rc<[ItemId]>>,
@@ -127,6 +129,16 @@ impl Candidates {
         }
         let is_new = self.state.coercions.borrow_mut().entry(principal(object)).or_default().insert((object, source));
         self.changed(is_new);
+    }
+
+    pub(super) fn note_downcast(&self, object: Ty, target: Ty) {
+        self.state.downcasts.borrow_mut().insert((object, target));
+    }
+
+    /// The object types whose downcasts can yield a receiver of this type, given the types that each result `exposes`.
+    pub fn downcast_to<I: Iterator<Item = Ty>>(&self, receiver: Ty, exposes: impl Fn(Ty) -> I) -> Set<Ty> {
+        let all = self.state.downcasts.borrow().clone().into_iter();
+        all.filter(|it| exposes(it.1).any(|held| !is_open(held) && may_equal(held, receiver))).map(|it| it.0).collect()
     }
 
     pub(super) fn note_instance(&self, function: FnRef) {

@@ -87,7 +87,7 @@ impl ItemFacts {
         self.is_own_crate(self.types.items[item].krate)
     }
 
-    fn is_own_crate(&self, krate: CrateId) -> bool {
+    pub(super) fn is_own_crate(&self, krate: CrateId) -> bool {
         self.types.items.workspace().is_member(krate) || self.focus.untrusted.contains(&krate)
     }
 

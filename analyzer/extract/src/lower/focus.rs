@@ -21,4 +21,6 @@ pub struct Focus {
     pub untrusted: FxHashSet<CrateId>,
     /// Whether terms show where values flow: sends on channels count as named, and lazy values hold what they make.
     pub follows_secrets: bool,
+    /// Whether terms show that the text of a digest stands for the digest.
+    pub follows_digests: bool,
 }

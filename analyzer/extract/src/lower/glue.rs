@@ -11,7 +11,7 @@ use super::callbacks::{Callback, CallbackFinder};
 use super::candidates::Dispatch;
 use super::defs::DefKey;
 use crate::catalogue::{Callbacks, TypeEntry};
-use crate::query::{ItemsExt, TypesExt, is_code};
+use crate::query::{ItemsExt, TypesExt, is_code, search};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::frontend::Usage;
@@ -92,7 +92,7 @@ impl DropGlue<'_> {
         }
     }
 
-    /// What the bounds of a library's `Drop` impl allow.
+    /// What the bounds of a library's `Drop` impls allow: the type's own, and those of its fields.
     fn drop_callbacks(&self, ty: Ty, entry: &TypeEntry) -> Rc<[Callback]> {
         let program = self.program;
         let is_simple = entry.is_pointer || entry.is_lazy || entry.drop.callbacks == Callbacks::Never;
@@ -100,14 +100,48 @@ impl DropGlue<'_> {
         let is_given_nothing =
             matches!(ty.kind(), TyKind::Adt(_, args) if args.iter().all(|&arg| program.repr.is_inert(arg)));
         if is_simple || is_given_nothing {
-            return Rc::default();
+            return program.waker_callbacks(ty, "drop").into();
         }
         let work_out = || {
             let mut finder = CallbackFinder::new(program);
-            program.types.destructor(ty).into_iter().for_each(|destructor| finder.bounds_of(destructor));
+            self.destructors(ty).into_iter().for_each(|destructor| finder.bounds_of(destructor));
             finder.finish().into()
         };
         self.cache.callbacks.get_or_guarded(ty, Rc::default, work_out)
+    }
+
+    /// The items whose bounds say what dropping a library's type can call.
+    fn destructors(&self, ty: Ty) -> Vec<FnRef> {
+        let (program, types) = (self.program, &self.program.types);
+        let TyKind::Adt(item, args) = ty.kind() else { return Vec::new() };
+        let is_bounded = |item, args| {
+            let bounds = types.bounds_at(item, args).into_iter().flat_map(|bound| types.supertraits(bound));
+            bounds.into_iter().any(|bound| !program.items().children(bound.item).is_empty())
+        };
+        let mut found = Vec::from_iter(types.destructor(ty));
+        // A `Drop` has the bounds of its type, and a type those of its fields.
+        if !found.is_empty() || !is_bounded(item, args) {
+            return found;
+        }
+        let is_unseen = search(Ty::adt(item, &types.identity(item)), |part, next| {
+            match part.kind() {
+                TyKind::Ref(..) | TyKind::Ptr(..) => {}
+                _ if program.facts.is_library(part, |it| it.drop.callbacks == Callbacks::Never) => {}
+                TyKind::Adt(inner, given) if part.has_param() => {
+                    let is_std = program.items()[inner].krate.is_std();
+                    // std's fields are not known. Outside `core` and `alloc`, its types with bounds are buffers.
+                    let is_buffer = is_std && !program.items().in_core(inner);
+                    if is_bounded(inner, given) && (is_buffer || types.destructor(part).is_some()) {
+                        found.push(FnRef { item: inner, args: given.map(|it| types.instantiate(it, args)) });
+                    }
+                    next.extend(types.field_types(inner, given).chain(given.iter().copied().filter(|_| is_std)));
+                }
+                kind if !is_code(part) => kind.for_each_child(|child| next.push(child)),
+                _ => {}
+            }
+            part.is_unknown()
+        });
+        if is_unseen { vec![FnRef { item, args }] } else { found }
     }
 
     pub(super) fn layout(&self, ty: Ty) -> Layout {

@@ -54,6 +54,8 @@ enum Yields {
     /// Whether the two arguments are equal.
     Equal,
     Unequal,
+    /// The value of this type behind an object, perhaps.
+    Downcast(Ty),
 }
 
 impl Program {
@@ -90,10 +92,21 @@ impl Program {
         }
         self.candidates.note_library_coercions(function, params);
         let mut result = self.result_of(function, &entry, params, output);
-        let callbacks = match (entry.callbacks, &result) {
+        let downcast = self.downcast(function, params);
+        if let Some((object, target)) = downcast {
+            self.candidates.note_downcast(object, target);
+            if matches!(self.items()[function.item].name.as_str(), "downcast" | "downcast_ref") {
+                result = Yields::Downcast(target);
+            }
+        }
+        let mut callbacks = match (entry.callbacks, &result) {
+            _ if downcast.is_some() => Vec::new(),
             (Callbacks::Never, _) | (_, Yields::Equal | Yields::Unequal) => Vec::new(),
             _ => self.callbacks_of(function, &entry, params),
         };
+        if self.items()[function.item].krate.is_std() && !params.is_empty() {
+            callbacks.extend(self.waker_callbacks(params[0], self.items()[function.item].name.as_str()));
+        }
         if matches!(result, Yields::Same(..)) && callbacks.iter().any(|&callback| self.makes_result(callback)) {
             result = Yields::Any;
         }
@@ -252,6 +265,10 @@ impl Builder<'_> {
         match summary.result {
             Yields::Never => self.end(CompKind::Stuck),
             Yields::Same(at, depth) => argument(self, at, depth),
+            Yields::Downcast(target) => {
+                let object = argument(self, 0, 0);
+                self.downcast(object, target, !matches!(summary.params.at(0).kind(), TyKind::Ref(..)))
+            }
             Yields::Equal => equal(self),
             Yields::Unequal => Expr::Op(Op::Not, vec![equal(self)]),
             Yields::Unit if writes.is_empty() => Expr::UNIT,

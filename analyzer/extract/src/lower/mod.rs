@@ -17,6 +17,7 @@ mod contents;
 mod defs;
 mod describe;
 mod dispatch;
+mod downcast;
 mod facts;
 mod focus;
 mod glue;
@@ -28,6 +29,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod unique;
+mod wakers;
 
 pub use contents::Held;
 pub use describe::TypedParam;
@@ -68,6 +70,7 @@ struct Cache {
     contents: contents::ContentsCache,
     drops: glue::DropCache,
     makers: reach::Makers,
+    wakers: wakers::WakerTables,
 }
 
 impl Program {

@@ -23,7 +23,8 @@ use sysm_semantics::types::tree::ExprKind;
 use sysm_semantics::types::{ClosureId, TraitRef, Ty, TyKind};
 
 /// Traits whose impls only restate a value. One on a parameter is taken as data, not as a callback.
-const CONVERSIONS: &[&str] = &["AsRef", "AsMut", "Borrow", "Clone", "Deref", "From", "Into", "ToOwned", "TryInto"];
+const CONVERSIONS: &[&str] =
+    &["Any", "AsRef", "AsMut", "Borrow", "Clone", "Deref", "From", "Into", "ToOwned", "TryInto"];
 
 /// It is a test and not a list, because instances of generic code go on being made.
 #[derive(Debug, Default)]
@@ -139,7 +140,11 @@ impl Untrusted {
     pub fn contains(&self, program: &Program, def: DefId) -> bool {
         let info = program.defs.info(def);
         match info.kind {
-            DefKind::Open(usage) if let Some(receiver) = info.open_type => self.supplies(program, receiver, usage),
+            DefKind::Open(usage) if let Some(receiver) = info.open_type => {
+                let around = program.candidates.downcast_to(receiver, |target| exposed(program, target));
+                self.supplies(program, receiver, usage)
+                    || usage != Usage::Drop && around.into_iter().any(|it| self.supplies(program, it, Usage::Call))
+            }
             DefKind::Initializer | DefKind::Dispatcher => false,
             _ => info.callee_items().any(|it| self.entry_points.contains(&it)) || self.is_written(program, def),
         }

@@ -212,6 +212,8 @@ pub enum ExprKind {
     Format {
         text: Option<Name>,
         args: Vec<(ExprId, Vec<FnRef>)>,
+        /// Whether no argument is cut to a precision or shown by its address.
+        is_lossless: bool,
     },
     /// `asm!`, with its operands.
     Asm(Vec<ExprId>),

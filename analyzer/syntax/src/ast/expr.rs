@@ -206,6 +206,7 @@ pub enum FormatPiece {
     Arg {
         index: usize,
         by: &'static str,
+        has_precision: bool,
     },
 }
 

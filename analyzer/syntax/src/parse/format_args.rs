@@ -95,7 +95,7 @@ impl Format {
             Some('p') => "Pointer",
             _ => "Display",
         };
-        Some(FormatPiece::Arg { index, by })
+        Some(FormatPiece::Arg { index, by, has_precision: spec.contains('.') })
     }
 
     /// The index of the argument that `written`, a part of the template, names. A new name is captured.

@@ -65,7 +65,7 @@ pub fn expr(shown: &Expr) -> String {
         ExprKind::FormatArgs(format) => {
             let piece = |piece: &FormatPiece| match piece {
                 FormatPiece::Text(text) => format!("{text:?}"),
-                FormatPiece::Arg { index, by } => format!("{by} {}", expr(&format.args[*index])),
+                FormatPiece::Arg { index, by, .. } => format!("{by} {}", expr(&format.args[*index])),
             };
             format!("<{}>", list(&format.pieces, piece))
         }

@@ -59,6 +59,7 @@ impl Lowering<'_> {
                 Expr::Record(Tag::Code(def), Vec::new())
             }
             &ExprKind::Closure(closure) => self.make_closure(closure),
+            ExprKind::Call { .. } if let Some(shown) = self.spelt_out(id) => self.spelling(shown),
             ExprKind::Call { .. } => self.call(id, false),
             ExprKind::Intrinsic(intrinsic, args) => self.intrinsic(*intrinsic, args),
             ExprKind::Adt { variant, fields, base } => self.record(id, *variant, fields, *base),
@@ -73,7 +74,7 @@ impl Lowering<'_> {
             }
             &ExprKind::Borrow(mutability, of) => {
                 let place = self.place(of, mutability == Mutability::Mut);
-                self.borrow(&place, mutability)
+                if self.is_lent_to_read(id, &place) { self.read(&place) } else { self.borrow(&place, mutability) }
             }
             &ExprKind::Unary(op, operand) => self.unary(op, operand),
             &ExprKind::Binary(op, left, right) => {

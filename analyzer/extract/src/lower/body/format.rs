@@ -7,9 +7,14 @@
 
 use super::Lowering;
 use crate::lower::{candidates::Coerced, defs::DefKey};
-use sysm_calculus::{CompKind, Expr};
+use crate::query::ItemsExt;
+use sysm_calculus::{CompKind, DIGEST, Expr, Name, Pattern, Tag};
 use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, FnRef};
-use sysm_semantics::types::{Lang, Ty, TyKind, Tys};
+use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
+
+/// std's functions whose text tells one digest from another.
+const SPELLING: &[&str] =
+    &["format", "to_string", "to_lowercase", "to_uppercase", "to_ascii_lowercase", "to_ascii_uppercase"];
 
 /// A kept `Arguments` is like a function pointer of this type, whose candidates are the `fmt` methods.
 fn writer() -> Ty {
@@ -31,6 +36,39 @@ impl Lowering<'_> {
             let given = vec![self.out.any(vec![value.clone()]), self.out.alloc(Expr::UNIT)];
             self.out.maybe(|out| drop(out.call_value(writer(), value.clone(), given, false)));
         }
+    }
+
+    /// The one value that a call writes out in full as text, by a library's impl that does nothing else.
+    pub(super) fn spelt_out(&mut self, call: ExprId) -> Option<ExprId> {
+        let (program, tree) = (self.program, self.tree);
+        let ExprKind::Call { callee: Callee::Fn(function), args, .. } = &tree[call].kind else { return None };
+        let &[given] = args.as_slice() else { return None };
+        if !program.facts.focus.follows_digests || tree.id.is_model || !program.items().is_std(function.item, SPELLING)
+        {
+            return None;
+        }
+        let (shown, methods) = match &tree[given].kind {
+            ExprKind::Format { args, is_lossless: true, .. } if let [only] = args.as_slice() => only.clone(),
+            _ if program.items()[function.item].name != "to_string" => (given, vec![*function]),
+            // That of text is the same value.
+            _ if program.repr.is_inert(self.type_of(given)) => return None,
+            _ => (given, Vec::from_iter(program.types.lang_method(Lang::Display, "fmt", &function.args))),
+        };
+        let ty = self.type_of(shown);
+        let is_plain = |&method: &FnRef| program.is_plain(program.defs.function(self.instantiate(method)));
+        let is_value = matches!(ty.kind(), TyKind::Ref(Mutability::Shared, _))
+            && program.types.lang_args(ty.peel_refs(), Lang::Arguments).is_none();
+        (is_value && !methods.is_empty() && methods.iter().all(is_plain)).then_some(shown)
+    }
+
+    /// The text of a digest identifies what the digest does. Its field has a new name, since it is another value.
+    pub(super) fn spelling(&mut self, shown: ExprId) -> Expr {
+        let (value, tag) = (self.value(shown), Tag::named(DIGEST));
+        let value = self.out.share("", value);
+        let field = (self.out.fresh("spelt"), value.clone().field(Name::index(0)));
+        let digest = self.out.branch(|_| Expr::Record(tag, vec![field]));
+        let other = self.out.branch(|out| out.any(vec![value.clone()]));
+        self.out.case(value, vec![(Pattern::Record(tag, Vec::new()), digest), (Pattern::Otherwise, other)])
     }
 
     /// The `fmt` methods are run here, where the types are known. If the value is kept, they run again later.

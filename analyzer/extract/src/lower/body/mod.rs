@@ -9,6 +9,7 @@ mod extension;
 mod format;
 mod intrinsic;
 mod jumps;
+mod lending;
 mod operator;
 mod ownership;
 mod pattern;

@@ -6,6 +6,7 @@
 //! ```
 
 use super::Lowering;
+use super::lending::{Loan, PASSING};
 use super::place::{Base, Place};
 use crate::lower::library::LibrarySummary;
 use crate::query::{ItemsExt, TypesExt, search};
@@ -16,8 +17,6 @@ use sysm_semantics::types::{Lang, Mutability, Ty, TyKind};
 
 /// How the names of the library functions that replace what a container holds begin.
 const REPLACING: [&str; 9] = ["swap", "replace", "take", "set", "write", "fill", "clone", "copy", "insert"];
-/// The library functions that lead from a cell to its content and change nothing.
-const PASSING: [&str; 4] = ["deref", "lock", "unwrap", "expect"];
 
 #[derive(Clone)]
 pub(super) struct Watch {
@@ -65,6 +64,13 @@ impl Lowering<'_> {
 
     pub(super) fn show_writes(&mut self, place: &Place) {
         place.watches.iter().for_each(|watch| self.show(watch, Action::Write(watch.path), Vec::new()));
+    }
+
+    /// Whether this shared borrow of a watched place is known to write nothing.
+    pub(super) fn is_lent_to_read(&self, borrow: ExprId, place: &Place) -> bool {
+        !place.watches.is_empty()
+            && matches!(self.tree[borrow].ty.kind(), TyKind::Ref(Mutability::Shared, _))
+            && Loan::new(self.program, self.tree, self.args).is_only_read(borrow)
     }
 
     fn show(&mut self, watch: &Watch, action: Action, subjects: Vec<Expr>) {

@@ -239,11 +239,12 @@ impl Inference<'_> {
         let values = self.untyped_args(&written.args);
         let mut args: Vec<_> =
             values.iter().map(|&value| (self.borrow(Mutability::Shared, value), Vec::new())).collect();
-        let mut text = String::new();
+        let (mut text, mut is_lossless) = (String::new(), true);
         for piece in &written.pieces {
             match piece {
                 ast::FormatPiece::Text(part) => text.push_str(part.as_str()),
-                ast::FormatPiece::Arg { index, by } => {
+                ast::FormatPiece::Arg { index, by, has_precision } => {
+                    is_lossless &= !has_precision && *by != "Pointer";
                     let Some((&value, (_, calls))) = values.get(*index).zip(args.get_mut(*index)) else { continue };
                     let function = by.parse().ok().and_then(|by| self.types.lang_method(by, "fmt", &[self.ty(value)]));
                     calls.extend(function.filter(|function| !calls.contains(function)));
@@ -251,7 +252,7 @@ impl Inference<'_> {
             }
         }
         let text = args.is_empty().then(|| Name::new(&text));
-        (ExprKind::Format { text, args }, self.types.lang_type(Lang::Arguments, &[]))
+        (ExprKind::Format { text, args, is_lossless }, self.types.lang_type(Lang::Arguments, &[]))
     }
 }
 
