@@ -9,6 +9,7 @@ pub mod logic;
 pub mod machine;
 mod module;
 mod name;
+pub mod primitive;
 mod program;
 mod span;
 mod term;

@@ -6,6 +6,7 @@
 //! ```
 
 use super::{
+    derived::Function,
     monitor::{MonitorState, Polarity},
     state::{Outcome, State},
     value::{Head, Sym, SymKind, Symbols, insert_sorted},
@@ -16,6 +17,9 @@ use sysm_calculus::{Literal, Name};
 /// Past this many paths at one point, finer distinctions are given up.
 const MAX_PATHS: usize = 16;
 const MAX_OPTIONS: usize = 12;
+const MAX_FLAG_SIZE: u32 = 48;
+/// Under how many different conditions a subject is kept that only one of two paths has.
+const MAX_CONDITIONS: usize = 6;
 
 #[derive(Clone, Copy, PartialEq)]
 enum ApartBy {
@@ -45,7 +49,8 @@ pub fn merge(mut outcomes: Vec<Outcome>, polarity: Polarity, symbols: &Symbols) 
             let key = (monitor, if apart == ApartBy::Result { branched_on(&outcome) } else { None });
             match groups.iter_mut().find(|(own, _)| *own == key) {
                 Some((_, group)) => {
-                    *group = Join { left: &group.state, right: &outcome.state, symbols, lost: Vec::new() }
+                    let (left, right) = (&group.state, &outcome.state);
+                    *group = Join { left, right, symbols, lost: Vec::new(), fork: None, is_one_to_one: true }
                         .outcomes(&group.value, &outcome.value);
                     collect_garbage(group, symbols);
                 }
@@ -74,12 +79,14 @@ fn collect_garbage(Outcome { state, value }: &mut Outcome, symbols: &Symbols) {
             }
         }
     }
-    let is_live = |value: &Sym, live: &FxHashSet<u32>| match value.root().kind() {
-        SymKind::Symbol { id, .. } | SymKind::Cell(id) | SymKind::Choice(id, _) => {
-            *id < symbols.first || live.contains(id)
+    fn is_reached(value: &Sym, first: u32, live: &FxHashSet<u32>) -> bool {
+        match value.root().kind() {
+            SymKind::Symbol { id, .. } | SymKind::Cell(id) | SymKind::Choice(id, _) => *id < first || live.contains(id),
+            SymKind::Derived(_, operands) => operands.iter().all(|operand| is_reached(operand, first, live)),
+            _ => true,
         }
-        _ => true,
-    };
+    }
+    let is_live = |value: &Sym, live: &FxHashSet<u32>| is_reached(value, symbols.first, live);
     let mut live = FxHashSet::with_capacity_and_hasher(2 * state.env.len() + memory.cells.len(), FxBuildHasher);
     state.env.iter().chain([&*value]).chain(&state.monitor.subjects).for_each(|value| mark(value, &mut live));
     let mut unseen: Vec<&(Sym, Sym)> = memory.cells.iter().chain(&memory.clobbered).collect();
@@ -111,6 +118,10 @@ struct Join<'j> {
     symbols: &'j Symbols,
     /// Values that a symbol now stands for.
     lost: Vec<Sym>,
+    /// A value, and the head that it has on just one side: the left, if the flag is set.
+    fork: Option<(Sym, Head, bool)>,
+    /// Whether each of the values being joined is the one that its side has.
+    is_one_to_one: bool,
 }
 
 impl Join<'_> {
@@ -119,7 +130,7 @@ impl Join<'_> {
         let mut state = State { monitor: left.monitor.clone(), tainted: left.tainted.clone(), ..State::default() };
         state.monitor.has_secrets |= right.monitor.has_secrets;
         if left.monitor.subjects != right.monitor.subjects {
-            state.monitor.subjects.retain(|subject| right.is_vouched(subject));
+            state.monitor.subjects = self.subjects();
             state.monitor.doubt.get_or_insert(Name::new("too many paths check different values to be told apart"));
         }
         right.tainted.iter().for_each(|taint| insert_sorted(&mut state.tainted, taint.clone()));
@@ -135,6 +146,48 @@ impl Join<'_> {
         let plain = self.symbols.plain();
         self.lost.iter().for_each(|lost| state.clobber(lost, &plain, self.symbols));
         state.with(value)
+    }
+
+    /// What only one side has vouched for is kept for a later branch that shows that side to be the one.
+    fn subjects(&self) -> Vec<Sym> {
+        let mut subjects = Vec::new();
+        for (own, other) in [(self.left, self.right), (self.right, self.left)] {
+            for subject in &own.monitor.subjects {
+                if other.is_vouched(subject) {
+                    insert_sorted(&mut subjects, subject.clone());
+                } else if !matches!(subject.function(), Some((Function::Provided(_), _))) {
+                    for (test, head) in own.differences(other).take(MAX_CONDITIONS) {
+                        let provided = Sym::derived(Function::Provided(head), vec![test.clone(), subject.clone()]);
+                        insert_sorted(&mut subjects, provided);
+                    }
+                }
+            }
+        }
+        subjects
+    }
+
+    /// A flag that the two sides have set differently stays tied to the branch between them.
+    fn flag(&mut self, left: &Sym, right: &Sym) -> Option<Sym> {
+        if !self.is_one_to_one || self.symbols.follows_origins || left.size() + right.size() > MAX_FLAG_SIZE {
+            return None;
+        }
+        let mut sides = [self.left.resolve(left), self.right.resolve(right)];
+        let is_flag = |side: &Sym| side.constant().is_some() || matches!(side.function(), Some((Function::If(_), _)));
+        if !sides.iter().all(is_flag) && !sides.iter().any(|side| side.is(Function::Or)) {
+            return None;
+        }
+        let (test, head, is_left) = self.fork.get_or_insert_with(|| {
+            let firsts = [(self.left, self.right, true), (self.right, self.left, false)]
+                .map(|(own, other, is_left)| own.differences(other).next().map(|(test, head)| (test, head, is_left)));
+            match firsts.into_iter().flatten().min_by_key(|(test, ..)| test.size()) {
+                Some((test, head, is_left)) if test.size() <= MAX_FLAG_SIZE => (test.clone(), head, is_left),
+                _ => (self.symbols.plain(), Head::bool(true), true),
+            }
+        });
+        if !*is_left {
+            sides.reverse();
+        }
+        Some(Sym::derived(Function::If(*head), [test.clone()].into_iter().chain(sides).collect()))
     }
 
     fn memories(&mut self, state: &mut State) {
@@ -177,9 +230,13 @@ impl Join<'_> {
         if left == right {
             return left.clone();
         }
-        let mut options = self.left.options(left);
-        let from_left = options.len();
-        for option in self.right.options(right) {
+        if let Some(flag) = self.flag(left, right) {
+            return flag;
+        }
+        let (mut options, others) = (self.left.options(left), self.right.options(right));
+        let (from_left, was_one_to_one) = (options.len(), self.is_one_to_one);
+        self.is_one_to_one &= others.len() == 1;
+        for option in others {
             let alike = options[..from_left].iter().position(|own| have_same_fields(own, &option));
             match alike.map(|at| (at, options[at].kind(), option.kind())) {
                 Some((at, SymKind::Record(tag, own), SymKind::Record(_, other))) if own != other => {
@@ -187,10 +244,16 @@ impl Join<'_> {
                         own.iter().zip(other).map(|((name, own), (_, other))| (*name, self.values(own, other)));
                     options[at] = Sym::new(SymKind::Record(*tag, fields.collect()));
                 }
+                Some((at, SymKind::Updated(base, own), SymKind::Updated(_, other))) if own != other => {
+                    let fields =
+                        own.iter().zip(other).map(|((name, own), (_, other))| (*name, self.values(own, other)));
+                    options[at] = Sym::new(SymKind::Updated(base.clone(), fields.collect()));
+                }
                 _ if options.contains(&option) => {}
                 _ => options.push(option),
             }
         }
+        self.is_one_to_one = was_one_to_one;
         if let [only] = options.as_slice() {
             return only.clone();
         }
@@ -209,10 +272,13 @@ impl Join<'_> {
     }
 }
 
-fn have_same_fields(left: &Sym, right: &Sym) -> bool {
+pub(super) fn have_same_fields(left: &Sym, right: &Sym) -> bool {
     match (left.kind(), right.kind()) {
         (SymKind::Record(left_tag, left), SymKind::Record(right_tag, right)) => {
             left_tag == right_tag && left.iter().map(|(name, _)| name).eq(right.iter().map(|(name, _)| name))
+        }
+        (SymKind::Updated(left_base, own), SymKind::Updated(right_base, other)) if left.is_filled() => {
+            left_base == right_base && own.iter().map(|(name, _)| name).eq(other.iter().map(|(name, _)| name))
         }
         _ => false,
     }

@@ -161,6 +161,12 @@ impl State {
                 let option = option.untagged();
                 match option.kind() {
                     SymKind::Literal(_) | SymKind::Equal(..) | SymKind::Not(_) | SymKind::Masked(..) => {}
+                    // It holds no pointer, but may be the handle of something that keeps what it is told.
+                    _ if option.is_derived() => {
+                        if is_secret && is_given {
+                            self.taint(option);
+                        }
+                    }
                     kind @ (SymKind::Record(..) | SymKind::Updated(..)) => {
                         kind.each_child(&mut |child| pending.push((child.clone(), is_given)));
                     }

@@ -1,6 +1,9 @@
 //! The abstract domain: what is known at one point of a definition, and how two such states are joined and widened.
 
+mod derived;
+mod flags;
 mod join;
+mod lists;
 mod memory;
 mod monitor;
 mod state;
@@ -8,7 +11,9 @@ mod taint;
 mod value;
 mod widen;
 
+pub use derived::Function;
 pub use join::merge;
+pub use lists::vouched_paths;
 pub use monitor::{MonitorState, Polarity};
 pub use state::{Fact, Outcome, State};
 pub use taint::{sources, with_ancestors};

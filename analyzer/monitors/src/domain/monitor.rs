@@ -1,6 +1,7 @@
 //! The state of a monitor, over symbolic values. Each form of invariant uses the fields that it needs.
 
 use super::{
+    derived::Function,
     state::State,
     value::{Access, Head, Sym, SymKind, insert_sorted},
 };
@@ -59,6 +60,9 @@ impl State {
     /// A guard that vouches for a record vouches for its fields.
     pub fn vouch(&mut self, value: &Sym) {
         let value = self.resolve(value);
+        if let Some((Function::Empty | Function::Push, parts)) = value.function() {
+            return parts.iter().for_each(|part| self.vouch(part));
+        }
         if let SymKind::Record(_, fields) | SymKind::Updated(_, fields) = value.kind() {
             fields.iter().for_each(|(_, field)| self.vouch(field));
         }
@@ -85,17 +89,32 @@ impl State {
         })
     }
 
-    /// Whether a guard vouched for this value, for a record that it is a field of, or for each of its fields.
+    /// Whether a guard vouched for this value, for a record or list that it is in, or for each of its fields or elements.
     pub fn is_vouched(&self, value: &Sym) -> bool {
-        if self.monitor.subjects.is_empty() {
+        if self.is_empty_list(value) {
+            return true;
+        }
+        if self.monitor.subjects.is_empty() && value.function().is_none() {
             return false;
         }
         let listed = |value: &Sym| {
             let value = self.resolve(value);
-            self.monitor.subjects.iter().any(|subject| self.resolve(subject) == value)
+            self.monitor.subjects.iter().any(|subject| match subject.function() {
+                Some((Function::Provided(head), [test, own])) if self.resolve(own) == value => {
+                    self.has_head(test, head) == Some(true)
+                }
+                _ => self.resolve(subject) == value,
+            })
         };
         let follows = |value: &Sym| match value.untagged().kind() {
+            _ if value.untagged().list().is_some_and(|list| self.is_vouched(&list)) => true,
             SymKind::Part(whole, Access::Field(_)) => self.is_vouched(whole),
+            SymKind::Derived(Function::Empty | Function::Push | Function::Part(_), parts) => {
+                parts.iter().all(|part| self.is_vouched(part))
+            }
+            SymKind::Derived(Function::Provided(head), both) => {
+                self.has_head(&both[0], *head) == Some(false) || self.is_vouched(&both[1])
+            }
             SymKind::Record(_, fields) => {
                 !fields.is_empty()
                     && fields.iter().all(|(_, field)| self.is_vouched(field))
@@ -103,6 +122,7 @@ impl State {
             }
             _ => false,
         };
-        listed(value) || follows(value) || self.options(value).iter().all(|option| listed(option) || follows(option))
+        let holds = |value: &Sym| listed(value) || follows(value);
+        holds(value) || self.options(value).iter().all(|option| option != value && holds(option))
     }
 }

@@ -6,6 +6,7 @@
 //! ```
 
 use super::{
+    derived::Function,
     memory::Memory,
     monitor::MonitorState,
     value::{Head, Sym, SymKind, comparable, insert_sorted},
@@ -41,7 +42,7 @@ pub struct Outcome {
 }
 
 impl Fact {
-    fn admits(&self, head: Head) -> bool {
+    pub(super) fn admits(&self, head: Head) -> bool {
         match self {
             Fact::Is(own) => *own == head || !comparable(*own, head),
             Fact::IsNone(heads) => !heads.contains(&head),
@@ -80,6 +81,17 @@ impl State {
             SymKind::Part(whole, access) if matches!(whole.root().kind(), SymKind::Choice(..)) => {
                 self.options(whole).iter().flat_map(|whole| self.options(&whole.part(*access))).collect()
             }
+            SymKind::Derived(Function::If(head), operands) => match self.has_head(&operands[0], *head) {
+                Some(holds) => self.options(&operands[if holds { 1 } else { 2 }]),
+                None => operands[1..].iter().flat_map(|side| self.options(side)).collect(),
+            },
+            SymKind::Masked(number, mask)
+                if !self.monitor.has_secrets
+                    && let (known, set) = self.known_bits(number, *mask)
+                    && known == *mask =>
+            {
+                return vec![Sym::literal(Literal::Int(set))];
+            }
             _ => vec![value.clone()],
         };
         // Choices within choices share their options, whose repeats would multiply at each level.
@@ -108,19 +120,31 @@ impl State {
         options.iter().all(|option| option.head() == Some(head)).then_some(head)
     }
 
+    /// The options that are left if a value has this head, or if it has not.
+    pub(super) fn options_with(&self, value: &Sym, head: Head, holds: bool) -> Vec<Sym> {
+        self.agreeing(value, self.options(value), head, holds)
+    }
+
+    fn agreeing(&self, value: &Sym, mut options: Vec<Sym>, head: Head, holds: bool) -> Vec<Sym> {
+        let admits = |value: &Sym| !holds || self.fact(value).is_none_or(|fact| fact.admits(head));
+        let is_possible = admits(value);
+        options.retain(|option| {
+            is_possible
+                && option.head().map_or_else(|| admits(option), |own| (own == head) == holds || !comparable(own, head))
+        });
+        options
+    }
+
     /// Learns that a value has this head, or that it has not. False if that cannot be.
     pub fn assume(&mut self, value: &Sym, head: Head, holds: bool) -> bool {
         let (head, holds) = match head {
             Head::Literal(Literal::Bool(truth)) => (Head::bool(truth == holds), true),
             _ => (head, holds),
         };
-        let mut options = self.options(value);
+        let options = self.options(value);
         let undecided = options.len() > 1 || options.iter().any(|option| option.head().is_none());
-        options.retain(|option| match option.head() {
-            Some(own) => (own == head) == holds || !comparable(own, head),
-            None => !holds || self.fact(option).is_none_or(|fact| fact.admits(head)),
-        });
-        if options.is_empty() || (holds && self.fact(value).is_some_and(|fact| !fact.admits(head))) {
+        let options = self.agreeing(value, options, head, holds);
+        if options.is_empty() {
             return false;
         }
         if !undecided {
@@ -132,17 +156,28 @@ impl State {
             if only != value && !self.assume(only, head, holds) {
                 return false;
             }
-            if only == value && !self.assume_operands(value, head) {
+            if only == value && holds && !self.assume_operands(value, head) {
                 return false;
             }
+        }
+        if !self.assume_side(value, head, holds) {
+            return false;
         }
         self.learn(value, head, holds);
         true
     }
 
     fn assume_operands(&mut self, test: &Sym, head: Head) -> bool {
+        if let (SymKind::Masked(number, mask), Head::Literal(Literal::Int(bits))) = (test.kind(), head) {
+            let (known, set) = self.known_bits(number, *mask);
+            return bits & known == set;
+        }
         let Head::Literal(Literal::Bool(truth)) = head else { return true };
         match test.kind() {
+            SymKind::Derived(Function::Covers, lists) if truth => {
+                self.exhaust(&lists[0], &lists[1]);
+                true
+            }
             SymKind::Not(inner) => self.assume(inner, head, false),
             SymKind::Equal(left, right)
                 if truth && !(self.assume_wrapped(left, right) && self.assume_wrapped(right, left)) =>
@@ -225,6 +260,8 @@ impl State {
     }
 
     fn may_be_secret(&self, value: &Sym) -> bool {
-        matches!(value.kind(), SymKind::Equal(..) | SymKind::Not(_) | SymKind::Masked(..)) || self.is_secret(value)
+        matches!(value.kind(), SymKind::Equal(..) | SymKind::Not(_) | SymKind::Masked(..))
+            || value.is_derived()
+            || self.is_secret(value)
     }
 }

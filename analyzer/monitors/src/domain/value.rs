@@ -1,5 +1,6 @@
 //! Symbolic values. Two that are equal stand for the same value at run time.
 
+use super::derived::Function;
 use rustc_hash::FxHasher;
 use std::{
     cell::Cell,
@@ -42,6 +43,7 @@ pub enum SymKind {
     Not(Sym),
     /// The bits of a number that a constant has too.
     Masked(Sym, i64),
+    Derived(Function, Vec<Sym>),
     /// One of these.
     Choice(u32, Vec<Sym>),
 }
@@ -124,6 +126,13 @@ impl Sym {
             {
                 field.clone()
             }
+            (SymKind::Updated(..), Access::Field(name)) if let Some(element) = self.element(name) => element,
+            (SymKind::Derived(Function::Empty | Function::Push, _), Access::Field(_)) => {
+                self.map(&mut |operand| operand.part(access))
+            }
+            (SymKind::Derived(Function::Pure(_) | Function::Part(_), _), _) => {
+                Sym::new(SymKind::Derived(Function::Part(access), vec![self.clone()]))
+            }
             (SymKind::Updated(base, _) | SymKind::Tagged(_, base), Access::Field(_)) => base.part(access),
             (SymKind::Part(record, Access::Pointer(name)), Access::Content) => record.part(access).field(*name),
             _ => Sym::new(SymKind::Part(self.clone(), access)),
@@ -169,6 +178,13 @@ impl Sym {
         match self.kind() {
             SymKind::Literal(Literal::Int(bits)) => Sym::literal(Literal::Int(bits & mask)),
             SymKind::Masked(inner, earlier) => inner.masked(earlier & mask),
+            SymKind::Derived(Function::Or, both)
+                if let SymKind::Literal(Literal::Int(bits)) = both[1].kind()
+                    && [0, mask].contains(&(bits & mask)) =>
+            {
+                both[usize::from(bits & mask != 0)].masked(mask)
+            }
+            _ if let Some(masked) = self.on_each_side(|side| side.masked(mask)) => masked,
             _ => Sym::new(SymKind::Masked(self.clone(), mask)),
         }
     }
@@ -224,6 +240,7 @@ impl Sym {
             SymKind::Equal(left, right) => Sym::equal(image(left), image(right)),
             SymKind::Not(inner) => image(inner).not(),
             SymKind::Masked(inner, mask) => image(inner).masked(*mask),
+            SymKind::Derived(function, operands) => Sym::derived(*function, operands.iter().map(image).collect()),
             SymKind::Choice(id, options) => Sym::new(SymKind::Choice(*id, options.iter().map(image).collect())),
         }
     }
@@ -251,7 +268,7 @@ impl SymKind {
                 visit(inner)
             }
             SymKind::Equal(left, right) => [left, right].into_iter().for_each(visit),
-            SymKind::Choice(_, options) => options.iter().for_each(visit),
+            SymKind::Choice(_, all) | SymKind::Derived(_, all) => all.iter().for_each(visit),
         }
     }
 }

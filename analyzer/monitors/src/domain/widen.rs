@@ -9,6 +9,9 @@
 //! ```
 
 use super::{
+    derived::Function,
+    join::have_same_fields,
+    lists::vouched_paths,
     monitor::{MonitorState, Polarity},
     state::State,
     taint::sources,
@@ -138,19 +141,37 @@ impl Comparison<'_> {
         if own == new && is_old {
             return own.clone();
         }
-        let widened = self.by_shape(own, new, is_old, depth).unwrap_or_else(|| {
-            self.lost.extend(self.round.leaves(new));
-            let is_variant = !is_old && matches!(own.root().kind(), SymKind::Symbol { .. });
-            if is_variant && self.widening.covers(self.head, own, self.round, new) {
-                return own.clone();
+        if let Some(kept) = self.by_column(own, new, depth).or_else(|| self.by_shape(own, new, is_old, depth)) {
+            if self.head.is_vouched(own) && self.round.is_vouched(new) {
+                self.vouched.push(kept.clone());
             }
-            self.lost.extend(self.head.leaves(own));
-            self.widening.variant(self.head, own, self.round, new)
-        });
-        if self.head.is_vouched(own) && self.round.is_vouched(new) {
-            self.vouched.push(widened.clone());
+            return kept;
         }
-        widened
+        self.lost.extend(pointers(self.round, new));
+        let is_variant = !is_old && matches!(own.root().kind(), SymKind::Symbol { .. });
+        let symbol = if is_variant && self.widening.covers(self.head, own, self.round, new) {
+            own.clone()
+        } else {
+            self.lost.extend(pointers(self.head, own));
+            self.widening.variant(self.head, own, self.round, new)
+        };
+        self.inherit(&symbol, &[(self.head, own), (self.round, new)]);
+        symbol
+    }
+
+    /// A list of like records is kept as a record of lists, so that a secret in one field leaves the others clean.
+    fn by_column(&mut self, own: &Sym, new: &Sym, depth: usize) -> Option<Sym> {
+        let is_list = |value: &Sym| value.is(Function::Empty) || value.is(Function::Push);
+        let depth = depth.checked_sub(1).filter(|_| self.round.monitor.has_secrets)?;
+        if !own.is(Function::Empty) && !self.round.options(new).iter().any(is_list) {
+            return None;
+        }
+        let shape = self.round.common_shape(new).filter(|shape| {
+            own.is(Function::Empty) || self.head.common_shape(own).is_some_and(|it| have_same_fields(&it, shape))
+        })?;
+        let SymKind::Record(tag, fields) = shape.kind() else { return None };
+        let column = |(name, _): &(_, Sym)| (*name, self.value(&own.field(*name), &new.field(*name), depth));
+        Some(Sym::new(SymKind::Record(*tag, fields.iter().map(column).collect())))
     }
 
     /// Keeps tags and booleans where both sides have them.
@@ -209,9 +230,29 @@ impl Comparison<'_> {
             return field.clone();
         }
         let symbol = self.widening.variant(self.round, field, self.round, field);
-        if self.round.is_vouched(field) {
-            self.vouched.push(symbol.clone());
-        }
+        self.inherit(&symbol, &[(self.round, field)]);
         symbol
     }
+
+    /// A symbol is vouched for in the fields in which all that it stands for is.
+    fn inherit(&mut self, symbol: &Sym, values: &[(&State, &Sym)]) {
+        if self.widening.polarity == Polarity::Must {
+            self.vouched.extend(vouched_paths(values).iter().map(|path| symbol.at(path)));
+        }
+    }
+}
+
+/// The leaves of a value that may be pointers.
+fn pointers(state: &State, value: &Sym) -> Vec<Sym> {
+    let mut found = Vec::new();
+    for option in state.options(value).iter().filter(|option| !option.untagged().is_derived()) {
+        match option.kind() {
+            kind @ (SymKind::Record(..) | SymKind::Updated(..)) => {
+                kind.each_child(&mut |child| found.extend(pointers(state, child)));
+            }
+            SymKind::Equal(..) | SymKind::Not(_) | SymKind::Masked(..) => {}
+            _ => found.extend(state.leaves(option)),
+        }
+    }
+    found
 }

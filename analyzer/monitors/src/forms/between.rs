@@ -9,6 +9,7 @@ use crate::domain::{State, Sym, SymKind, insert_sorted};
 use crate::form::{Breach, ControlState, Form, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
 use sysm_calculus::logic::{Comparison, Formula, Slot};
+use sysm_calculus::primitive::{HOLDS, RELEASES};
 use sysm_calculus::{Action, Builtin, Expr, Literal, Name, SHARED, Tag, Unseen};
 
 /// The tag around an open subject that is the second hold of a lock. The third has two.
@@ -21,6 +22,26 @@ pub struct Between {
     pub action: Actions,
     pub open: Actions,
     pub close: Actions,
+}
+
+impl Between {
+    /// A collection stands in for the locks whose guards it owns, since a loop can take any number of them.
+    fn follow_guards(&self, state: &mut State, action: Name, subjects: &[Sym]) {
+        let (Some(collection), unlock) = (subjects.last(), Builtin::Unlock.into()) else { return };
+        if !self.open.contains(Builtin::Lock.into()) || !self.close.contains(unlock) {
+            return;
+        }
+        let mut holder = state.resolve(collection);
+        if let SymKind::Updated(base, _) = holder.kind().clone() {
+            holder = base;
+        }
+        let (before, without_subject) = (state.monitor.subjects.len(), state.monitor.holds_without_subject);
+        close(state, unlock, std::slice::from_ref(if action == HOLDS { &subjects[0] } else { &holder }));
+        state.monitor.holds_without_subject = without_subject;
+        if action == HOLDS && state.monitor.subjects.len() < before {
+            open(state, holder, false);
+        }
+    }
 }
 
 impl Form for Between {
@@ -44,6 +65,11 @@ impl Form for Between {
 
     fn step(&self, state: &mut State, action: Action, subjects: &[Sym], others: &[Sym]) -> Option<Breach> {
         let breach = (self.action.contains(action) && state.monitor.is_open()).then_some(Breach::Action);
+        if let Action::Named(name) = action
+            && (name == HOLDS || name == RELEASES)
+        {
+            self.follow_guards(state, name, subjects);
+        }
         if self.close.contains(action) {
             close(state, action, subjects);
         }

@@ -73,10 +73,12 @@ impl Form for Needs {
     fn step(&self, state: &mut State, action: Action, subjects: &[Sym], _: &[Sym]) -> Option<Breach> {
         let breach = if !self.action.contains(action) || state.monitor.holds_for_all {
             None
+        } else if subjects.iter().all(|subject| state.is_vouched(subject))
+            && (state.monitor.holds_without_subject || !subjects.is_empty())
+        {
+            None
         } else if !state.monitor.holds_without_subject {
             Some(Breach::Action)
-        } else if subjects.iter().all(|subject| state.is_vouched(subject)) {
-            None
         } else if self.unnamed.contains(action) && subjects.iter().any(|subject| state.is_vouched(subject)) {
             Some(Breach::Doubtful(Name::new(
                 "only some arguments were checked; name the action's subjects in its pattern",

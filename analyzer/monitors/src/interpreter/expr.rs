@@ -1,9 +1,13 @@
 //! The values of expressions, which have no effects.
 
 use super::comp::Frame;
-use crate::domain::{Access, State, Sym, SymKind};
+use crate::domain::{Access, Function, State, Sym, SymKind};
+use sysm_calculus::primitive::{COVERS, EMPTY, MEMBER, PUSH, WITH};
 use sysm_calculus::{Expr, Literal, Name, Op, Span, Tag, ensure_sufficient_stack};
 use sysm_kernel::Meaning;
+
+/// A longer computation is some value.
+const MAX_PURE_SIZE: u32 = 32;
 
 impl Frame<'_> {
     pub fn values(&mut self, exprs: &[Expr], state: &State) -> Vec<Sym> {
@@ -17,6 +21,7 @@ impl Frame<'_> {
                 None => self.unsupported("a variable is not bound", state),
             },
             Expr::Literal(literal) => Sym::literal(*literal),
+            Expr::Static(path) if *path == EMPTY => Sym::empty(),
             Expr::Static(path) => Sym::new(SymKind::Static(*path)),
             _ => ensure_sufficient_stack(|| self.compound(expr, state)),
         }
@@ -26,6 +31,10 @@ impl Frame<'_> {
         match expr {
             Expr::Def(def) => self.applied(&Sym::new(SymKind::Record(Tag::Code(*def), Vec::new())), Vec::new(), state),
             Expr::Instantiate(function) => self.value(function, state),
+            Expr::Apply(function, operands) if let Expr::Static(name) = **function => {
+                let operands = self.values(operands, state);
+                self.primitive(name, operands, state)
+            }
             Expr::Apply(function, arguments) => {
                 let (function, arguments) = (self.value(function, state), self.values(arguments, state));
                 self.applied(&function, arguments, state)
@@ -42,10 +51,40 @@ impl Frame<'_> {
             Expr::FieldPointer(record, name) => state.resolve(&self.value(record, state)).part(Access::Pointer(*name)),
             Expr::Op(op, operands) => {
                 let operands = self.values(operands, state);
-                fold(*op, &operands, state).unwrap_or_else(|| state.computed_from(&operands, &self.symbols))
+                fold(*op, &operands, state).unwrap_or_else(|| {
+                    let function = match op {
+                        Op::Or => Function::Or,
+                        Op::Less => Function::Pure(Name::new("<")),
+                        Op::And => Function::Pure(Name::new("&")),
+                        _ => return state.computed_from(&operands, &self.symbols),
+                    };
+                    self.pure(function, operands, state)
+                })
             }
             _ => self.unsupported("a nested function was not lifted", state),
         }
+    }
+
+    fn primitive(&mut self, name: Name, operands: Vec<Sym>, state: &State) -> Sym {
+        let operands: Vec<Sym> = operands.iter().map(|operand| operand.untagged().clone()).collect();
+        match (name.as_str(), operands.as_slice()) {
+            (WITH, [record, name, value]) if let SymKind::Literal(Literal::Text(name)) = name.kind() => {
+                record.with_field(*name, value.clone())
+            }
+            (PUSH, [_, _]) => Sym::derived(Function::Push, operands),
+            (MEMBER, [list, key]) => match Sym::derived(Function::Member, vec![list.clone(), key.clone()]) {
+                member if member.is_derived() && self.symbols.follows_origins => state.pick(list, key, &self.symbols),
+                member => member,
+            },
+            (COVERS, [seen, list]) => Sym::derived(Function::Covers, vec![state.resolve(seen), state.resolve(list)]),
+            _ => self.pure(Function::Pure(name), operands, state),
+        }
+    }
+
+    fn pure(&mut self, function: Function, operands: Vec<Sym>, state: &State) -> Sym {
+        let value = Sym::derived(function, operands);
+        let is_kept = value.size() <= MAX_PURE_SIZE && self.form.sources().is_none() || !value.is(function);
+        if is_kept { value } else { state.computed_from([&value], &self.symbols) }
     }
 
     /// A function value is a definition and its leading arguments.

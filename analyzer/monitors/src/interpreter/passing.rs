@@ -4,8 +4,8 @@
 //! caller's values; to use an outcome is to substitute them.
 
 use super::typing::{Goal, Precondition};
-use crate::domain::{Access, Fact, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
-use crate::domain::{insert_sorted, sources};
+use crate::domain::{Access, Fact, Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
+use crate::domain::{insert_sorted, sources, vouched_paths};
 use rustc_hash::FxHashMap;
 use sysm_calculus::{DefId, Literal};
 
@@ -72,6 +72,7 @@ impl<'p> CallContext<'p> {
             for (about, fact) in &caller.facts {
                 if !self.names.contains_key(about)
                     && !matches!(about.root().kind(), SymKind::Static(_))
+                    && (about.function().is_none() || about.is(Function::Covers) && *fact == Fact::Is(Head::bool(true)))
                     && let Some(about) = self.name(about)
                 {
                     self.tell(about, fact);
@@ -120,6 +121,11 @@ impl<'p> CallContext<'p> {
         if self.polarity == Polarity::Must {
             let vouched = self.names.iter().filter(|(own, _)| caller.is_vouched(own));
             vouched.for_each(|(_, name)| insert_sorted(&mut subjects, name.clone()));
+            let is_opaque =
+                |(own, name): &(&Sym, &Sym)| own.is_derived() && matches!(name.kind(), SymKind::Symbol { .. });
+            for (own, name) in self.names.iter().filter(is_opaque) {
+                vouched_paths(&[(caller, own)]).iter().for_each(|path| insert_sorted(&mut subjects, name.at(path)));
+            }
             // The callee cannot tell where the fields of such a record came from, and would take it for vouched.
             for (_, name) in self.names.iter().filter(|(own, _)| caller.is_rearranged(own) && !caller.is_vouched(own)) {
                 name.kind().each_child(&mut |field| subjects.retain(|subject| !field.is_part_of(subject)));
@@ -151,6 +157,10 @@ impl<'p> CallContext<'p> {
             SymKind::Record(_, fields) if fields.iter().all(|(_, field)| self.name(field).is_some()) => {
                 Some(value.map(&mut |field| self.name(field).unwrap_or_else(|| field.clone())))
             }
+            SymKind::Masked(number, mask) => Some(self.name(number)?.masked(*mask)),
+            SymKind::Derived(function, operands) => {
+                Some(Sym::derived(*function, operands.iter().map(|it| self.name(it)).collect::<Option<_>>()?))
+            }
             _ => None,
         }
     }
@@ -164,6 +174,10 @@ impl<'p> CallContext<'p> {
         let name = match (known.kind(), depth.checked_sub(1)) {
             (SymKind::Static(_), _) | (SymKind::Literal(Literal::Bool(_)), Some(_)) => return known,
             (SymKind::Literal(_), _) if self.detail == Detail::Constants => return known,
+            (SymKind::Derived(Function::Empty, _), Some(_)) => return known,
+            (SymKind::Derived(function, _), Some(depth)) if self.is_spelt_out(*function) => {
+                known.map(&mut |operand| self.pass(operand, depth))
+            }
             _ if self.is_unknown_update(&options) || has_many_unknowns(&options) => {
                 return self.pass_unknown(value, &known, depth);
             }
@@ -178,6 +192,15 @@ impl<'p> CallContext<'p> {
         };
         self.names.insert(known, name.clone());
         name
+    }
+
+    /// Whether the callee can make use of how such a value was computed.
+    fn is_spelt_out(&self, function: Function) -> bool {
+        match function {
+            Function::If(_) => self.detail == Detail::Constants,
+            Function::Push => self.caller.monitor.has_secrets,
+            _ => false,
+        }
     }
 
     /// Whether a value is one of several with unknown values written to its fields. Each path through the
@@ -205,7 +228,8 @@ impl<'p> CallContext<'p> {
         // Pointers can lead round in a circle. What the callee is not told, it reads through the caller's memory.
         let is_pointer = is_written && self.pointers_deep < MAX_NESTING;
         let is_leaf = matches!(known.root().kind(), SymKind::Symbol { .. } | SymKind::Cell(_) | SymKind::Static(_));
-        let name = self.name(known).filter(|_| is_leaf && !is_written).unwrap_or_else(|| {
+        let is_in_element = known.is_derived() && known.function().is_none();
+        let name = self.name(known).filter(|_| is_leaf && !is_written || is_in_element).unwrap_or_else(|| {
             let is_exact = is_pointer || (is_leaf && !is_written);
             let secret = caller.monitor.has_secrets
                 && if is_exact {

@@ -2,7 +2,7 @@
 
 use super::typing::Precondition;
 use crate::Form;
-use crate::domain::{Access, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
+use crate::domain::{Access, Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
 use crate::domain::{insert_sorted, sources, with_ancestors};
 use rustc_hash::{FxHashMap, FxHashSet};
 use sysm_calculus::{Literal, Name};
@@ -53,8 +53,8 @@ pub fn exact(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome
         }
     }
     for fact @ (about, known) in &state.facts {
-        let is_wanted =
-            about.size() <= MAX_FACT_SIZE && summary.facts.len() < MAX_FACTS && !export.is_own_choice(about);
+        let is_small = about.size() <= MAX_FACT_SIZE || about.is(Function::Covers);
+        let is_wanted = is_small && summary.facts.len() < MAX_FACTS && !export.is_own_choice(about);
         if is_wanted && export.is_kept(about) && !call.state.facts.contains(fact) {
             summary.facts.push((export.name(about), known.clone()));
         }
@@ -135,7 +135,7 @@ fn secret_places(state: &State, place: &Sym, content: &Sym) -> Vec<Sym> {
         secret.flat_map(|(name, field)| secret_places(state, &place.field(*name), field)).collect()
     };
     match content.kind() {
-        SymKind::Updated(base, fields) if !state.is_secret(base) => in_fields(fields),
+        SymKind::Updated(base, fields) if !state.is_secret(base) && !content.is_filled() => in_fields(fields),
         // A position is too common a name to mark.
         SymKind::Record(_, fields) if fields.iter().all(|(name, _)| *name != Name::index(0)) => in_fields(fields),
         SymKind::Choice(_, options) => {

@@ -236,8 +236,9 @@ impl Lowering<'_> {
             this.repeat(label, |this| {
                 this.maybe_unwind(Some(next));
                 let item = this.at(iterator, |this| this.out.call(next, vec![cell], true));
-                let item = this
-                    .unwrap_or_else(item, ["Some", "None"], |this, _| this.jump(Destination::Break(label), Expr::UNIT));
+                let item = this.unwrap_or_else(item, ["Some", "None"].map(Tag::named), |this, _| {
+                    this.jump(Destination::Break(label), Expr::UNIT)
+                });
                 let ty = this.ty(pat.ty);
                 let place = this.temporary(Root::Temporary(body), ty, item, borrows_mutably(pat));
                 this.bind(pat, place);
@@ -247,14 +248,14 @@ impl Lowering<'_> {
     }
 
     /// The content of the first of two variants. For the second, `fail` is given its content and does not come back.
-    fn unwrap_or_else(&mut self, value: Expr, tags: [&str; 2], fail: impl FnOnce(&mut Self, Expr) -> Expr) -> Expr {
+    fn unwrap_or_else(&mut self, value: Expr, tags: [Tag; 2], fail: impl FnOnce(&mut Self, Expr) -> Expr) -> Expr {
         let value = self.out.share("", value);
         let content = project(value.clone(), Name::index(0));
         let mut fork = self.fork();
         let success = self.branch(&mut fork, |_| Expr::UNIT);
         let failure = self.branch(&mut fork, |this| fail(this, content.clone()));
         self.rejoin(fork);
-        let patterns = tags.map(|tag| Pattern::Record(Tag::named(tag), Vec::new()));
+        let patterns = tags.map(|tag| Pattern::Record(tag, Vec::new()));
         self.out.case(value, patterns.into_iter().zip([success, failure]).collect());
         content
     }
@@ -275,23 +276,24 @@ impl Lowering<'_> {
         };
         if both_are(Lang::Option) {
             let none = Expr::positional(Tag::named("None"), []);
-            return self.unwrap_or_else(value, ["Some", "None"], |this, _| this.jump(Destination::Return, none));
+            return self.unwrap_or_else(value, ["Some", "None"].map(Tag::named), |this, _| {
+                this.jump(Destination::Return, none)
+            });
         }
         if both_are(Lang::Result) {
-            return self.unwrap_or_else(value, ["Ok", "Err"], |this, error| {
+            return self.unwrap_or_else(value, ["Ok", "Err"].map(Tag::named), |this, error| {
                 let error = this.convert_error(error, convert, returned);
                 this.jump(Destination::Return, Expr::positional(Tag::named("Err"), [error]))
             });
         }
         let branch = self.instantiate(branch);
         let flow = self.out.call(program.defs.function(branch), vec![value], true);
-        let goes_on = self.out.any(Vec::new());
-        self.either(goes_on, |this, goes_on| {
-            let content = this.out.any(vec![flow.clone()]);
-            if goes_on {
-                return content;
-            }
-            let result = this.out.call(program.defs.function(rebuild), vec![content], true);
+        let variants = program.types.lang(Lang::ControlFlow).map(|it| program.types.variants(it)).unwrap_or_default();
+        let Ok(tags) = <[Tag; 2]>::try_from(Vec::from_iter(variants.iter().map(|&it| program.repr.tag(it)))) else {
+            return self.out.unknown(Name::new("`ControlFlow` is not known"), vec![flow]);
+        };
+        self.unwrap_or_else(flow, tags, |this, residual| {
+            let result = this.out.call(program.defs.function(rebuild), vec![residual], true);
             this.jump(Destination::Return, result)
         })
     }

@@ -1,15 +1,16 @@
-//! Operators and casts on primitives. Terms keep comparisons and logic; arithmetic yields any value.
+//! Operators and casts on primitives. Terms keep comparisons and logic; arithmetic is an unknown function.
 //!
 //! ```ignore
 //! if used < limit { .. }         // kept
-//! let share = total / parts;   // any value, or a panic if `parts` is 0 or the quotient overflows
+//! let share = total / parts;   // some number, or a panic if `parts` is 0 or the quotient overflows
 //! ```
 
 use super::Lowering;
 use crate::fold;
 use crate::query::{ItemsExt, TypesExt};
+use std::fmt::Arguments;
 use std::ops::RangeInclusive;
-use sysm_calculus::{Builtin, CompKind, Expr, Literal, Op};
+use sysm_calculus::{Builtin, CompKind, Expr, Literal, Op, primitive};
 use sysm_semantics::types::tree::{BinOp, ExprId, FnRef, UnaryOp};
 use sysm_semantics::types::{Prim, Ty, TyKind, Tys};
 
@@ -57,9 +58,26 @@ impl Lowering<'_> {
         if ty == Ty::bool() {
             return not(value);
         }
-        let folded = fitting(integer(&value).and_then(|it| fold::unary(op, Literal::Int(it))), ty);
+        // The complement of an unsigned number has only the bits of its type.
+        let all_bits = range(ty, true)
+            .filter(|it| *it.start() == 0 && op == UnaryOp::Not && range(ty, false).as_ref() == Some(it));
+        let folded = integer(&value).and_then(|it| match all_bits {
+            Some(all) => i64::try_from(all.end() - i128::from(it)).ok().map(Literal::Int),
+            None => fold::unary(op, Literal::Int(it)),
+        });
+        let folded = fitting(folded, ty);
         self.check_overflow(op == UnaryOp::Neg && folded.is_none(), ty);
-        folded.unwrap_or_else(|| self.out.any(vec![value]))
+        folded.unwrap_or_else(|| self.arithmetic(format_args!("{op:?}"), ty, vec![value]))
+    }
+
+    /// On integers, the same operands give the same result. A float's may be another NaN.
+    fn arithmetic(&mut self, name: Arguments<'_>, ty: Ty, operands: Vec<Expr>) -> Expr {
+        match ty.kind() {
+            TyKind::Prim(prim) if !prim.is_float() => {
+                self.out.share("", primitive::apply(&format!("{} {name}", prim.name()), operands))
+            }
+            _ => self.out.any(operands),
+        }
     }
 
     /// `ty` is the type of the left operand.
@@ -87,9 +105,9 @@ impl Lowering<'_> {
             BinOp::BitOr if is_bool || is_integer => Expr::Op(Op::Or, vec![left, right]),
             BinOp::Div | BinOp::Rem if !matches!(ty.kind(), TyKind::Prim(prim) if prim.is_float()) => {
                 self.check_division(ty, &left, &right);
-                self.out.any(vec![left, right])
+                self.arithmetic(format_args!("{op:?}"), ty, vec![left, right])
             }
-            _ => self.out.any(vec![left, right]),
+            _ => self.arithmetic(format_args!("{op:?}"), ty, vec![left, right]),
         }
     }
 
@@ -152,6 +170,11 @@ impl Lowering<'_> {
         if to.has_unknown() || matches!(to.kind(), TyKind::FnPtr(..)) {
             self.program.candidates.note_foreign_pointers(Tys::EMPTY, &self.program.contents().holds(to));
         }
-        fitting(integer(&value).map(Literal::Int), to).unwrap_or_else(|| self.out.any(vec![value]))
+        fitting(integer(&value).map(Literal::Int), to).unwrap_or_else(|| match from.kind() {
+            TyKind::Prim(_) | TyKind::Adt(..) => {
+                self.arithmetic(format_args!("from {}", self.program.types.display(from)), to, vec![value])
+            }
+            _ => self.out.any(vec![value]),
+        })
     }
 }
