@@ -11,6 +11,7 @@ macro_rules! embedded {
 pub const FILES: &[(&str, &str)] = embedded![
     "shared",
     "core",
+    "iterators",
     "std",
     "runtimes",
     "system",

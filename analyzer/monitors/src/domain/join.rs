@@ -25,6 +25,7 @@ const MAX_CONDITIONS: usize = 6;
 enum ApartBy {
     Result,
     Monitor,
+    ControlAndResult,
     Control,
 }
 
@@ -32,21 +33,28 @@ pub fn merge(mut outcomes: Vec<Outcome>, polarity: Polarity, symbols: &Symbols) 
     if outcomes.len() > 1 {
         outcomes.iter_mut().for_each(|outcome| collect_garbage(outcome, symbols));
     }
-    for apart in [ApartBy::Result, ApartBy::Monitor, ApartBy::Control] {
+    for apart in [ApartBy::Result, ApartBy::Monitor, ApartBy::ControlAndResult, ApartBy::Control] {
         if outcomes.len() <= if apart == ApartBy::Result { 1 } else { MAX_PATHS } {
             break;
         }
+        // Where too many values were checked, it is better to merge those than a success with a failure.
+        let monitors = || outcomes.iter().map(|outcome| &outcome.state.monitor).collect::<FxHashSet<_>>().len();
+        if apart == ApartBy::Monitor && polarity == Polarity::Must && monitors() > MAX_PATHS {
+            continue;
+        }
+        let by_control = matches!(apart, ApartBy::ControlAndResult | ApartBy::Control);
+        let by_result = matches!(apart, ApartBy::ControlAndResult | ApartBy::Result);
         let mut groups: Vec<((MonitorState, Option<Head>), Outcome)> = Vec::new();
         for mut outcome in outcomes {
-            if apart == ApartBy::Control && polarity == Polarity::May {
+            if by_control && polarity == Polarity::May {
                 outcome.state.monitor.retain(polarity, |_| false);
             }
             let mut monitor = MonitorState { has_secrets: false, ..outcome.state.monitor.clone() };
-            if apart == ApartBy::Control {
+            if by_control {
                 monitor.subjects.clear();
             }
             monitor.doubt = monitor.doubt.map(|_| Name::default());
-            let key = (monitor, if apart == ApartBy::Result { branched_on(&outcome) } else { None });
+            let key = (monitor, if by_result { branched_on(&outcome) } else { None });
             match groups.iter_mut().find(|(own, _)| *own == key) {
                 Some((_, group)) => {
                     let (left, right) = (&group.state, &outcome.state);
