@@ -11,7 +11,6 @@ macro_rules! embedded {
 pub const FILES: &[(&str, &str)] = embedded![
     "shared",
     "core",
-    "iterators",
     "std",
     "runtimes",
     "system",
