@@ -62,8 +62,11 @@ fn cells(program: &Program, ty: Ty, depth: usize) -> Vec<Vec<Name>> {
         _ if program.facts.is_library(ty, |it| it.is_cell) => vec![Vec::new()],
         TyKind::Adt(_, args) if program.facts.is_library(ty, |it| it.is_pointer) => cells(program, args.at(0), depth),
         TyKind::Adt(item, args) if depth > 0 && items.in_workspace(item) && items.is(item, ItemKind::Struct) => {
-            let below =
-                |(name, ty)| cells(program, ty, depth - 1).into_iter().map(move |rest| [vec![name], rest].concat());
+            let below = |(name, ty)| {
+                cells(program, ty, depth - 1)
+                    .into_iter()
+                    .map(move |rest| [vec![program.repr.field_name(item, name)], rest].concat())
+            };
             program.types.fields(item, args).into_iter().flat_map(below).collect()
         }
         _ => Vec::new(),

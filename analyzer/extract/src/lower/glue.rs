@@ -252,7 +252,9 @@ impl Builder<'_> {
                     variants.into_iter().filter(|it| it.1.iter().any(|it| program.drops().needs_drop(it.1)))
                 {
                     let opened = self.open();
-                    fields.iter().for_each(|&(name, field)| self.drop_value(field, value.clone().field(name)));
+                    for (name, field) in fields {
+                        self.drop_value(field, value.clone().field(program.repr.field_in(ty, name)));
+                    }
                     arms.extend(self.close_variant(opened, variant));
                 }
                 self.case_or_nothing(value, arms);

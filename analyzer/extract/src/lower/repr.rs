@@ -90,6 +90,23 @@ impl Representation {
         Tag::Named(if is_well_known { self.types.items[variant].name } else { self.facts.path_of(variant) })
     }
 
+    /// Whether each field of this type has a name of its own in terms, so that a secret can be traced to it.
+    pub(super) fn has_places(&self, adt: ItemId) -> bool {
+        self.facts.focus.follows_secrets
+            && self.types.items.is(adt, ItemKind::Struct)
+            && self.facts.library_type(adt).is_none()
+    }
+
+    /// What terms call a field of this struct, enum or variant.
+    pub fn field_name(&self, owner: ItemId, name: Name) -> Name {
+        if self.has_places(owner) { Name::new(&format!("{}.{name}", self.facts.path_of(owner))) } else { name }
+    }
+
+    /// The same for a field of any type.
+    pub(super) fn field_in(&self, ty: Ty, name: Name) -> Name {
+        if let TyKind::Adt(owner, _) = ty.kind() { self.field_name(owner, name) } else { name }
+    }
+
     pub(super) fn variant_pattern(&self, variant: ItemId) -> Pattern {
         Pattern::Record(self.tag(variant), Vec::new())
     }
@@ -98,7 +115,10 @@ impl Representation {
     pub(super) fn construct(&self, variant: ItemId, mut fields: Vec<(Name, Expr)>) -> Expr {
         match fields.len() {
             1 if self.is_pointer(self.types.items.adt_of(variant)) => fields.remove(0).1,
-            _ => Expr::Record(self.tag(variant), fields),
+            _ => {
+                fields.iter_mut().for_each(|field| field.0 = self.field_name(variant, field.0));
+                Expr::Record(self.tag(variant), fields)
+            }
         }
     }
 

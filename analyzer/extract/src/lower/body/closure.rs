@@ -41,9 +41,9 @@ pub(in crate::lower) struct Captures {
 
 pub(in crate::lower) struct Capture {
     local: LocalId,
-    ty: Ty,
+    pub ty: Ty,
     /// Its field in the closure's record.
-    field: Name,
+    pub field: Name,
     /// Whether the closure changes it. The field is then a pointer: to the local, or to a copy if that is moved in.
     is_changed: bool,
     is_moved_in: bool,
@@ -94,6 +94,10 @@ impl Program {
                 let uses: Vec<&Use> = uses.iter().filter(|it| it.local == local).collect();
                 captures.are_consumed |= uses.iter().any(|it| it.kind == UseKind::Move);
                 let mut capture = self.capture(&tree, args, local, closure.is_move, &uses);
+                if self.facts.focus.follows_secrets {
+                    let function = self.facts.path_of(id.body.item);
+                    capture.field = Name::new(&format!("{function}::{{closure#{}}}.{}", id.index, capture.field));
+                }
                 if captures.list.iter().any(|other| other.field == capture.field) {
                     capture.field = Name::new(&format!("{}_{}", capture.field, local.0));
                 }
@@ -158,7 +162,7 @@ pub(in crate::lower) fn lower_closure(program: &Program, id: ClosureId, args: Ty
         let record = lowering.out.fresh("captured");
         lowering.params.push(record);
         for capture in &captures.list {
-            let field = lowering.out.share(capture.field.as_str(), Expr::Var(record).field(capture.field));
+            let field = lowering.out.share(tree[capture.local].name.as_str(), Expr::Var(record).field(capture.field));
             // Copies of a closure have their own state, but in terms they share a cell.
             if capture.is_changed && capture.is_moved_in && !captures.are_consumed {
                 lowering.out.any_writing(Vec::new(), vec![field.clone()]);

@@ -283,7 +283,8 @@ impl Lowering<'_> {
                 for (variant, fields) in variants {
                     let outer = self.out.open();
                     for (name, field) in fields {
-                        self.drop_path(&path.join((variant, name)), &Base::Value(value.clone().field(name)), field);
+                        let part = value.clone().field(self.program.repr.field_in(ty, name));
+                        self.drop_path(&path.join((variant, name)), &Base::Value(part), field);
                     }
                     arms.extend(self.out.close_variant(outer, variant));
                 }

@@ -162,9 +162,10 @@ impl Lowering<'_> {
             }
             return place;
         }
+        let field = program.repr.field_in(of.ty, name);
         let base = match of.base {
-            Base::Value(record) => Base::Value(project(record, name)),
-            Base::Pointer(pointer) => Base::Pointer(Expr::FieldPointer(Arc::new(pointer), name)),
+            Base::Value(record) => Base::Value(project(record, field)),
+            Base::Pointer(pointer) => Base::Pointer(Expr::FieldPointer(Arc::new(pointer), field)),
             within => within,
         };
         // A closure takes a struct apart only where fields can be moved out of it.
