@@ -9,13 +9,13 @@ const ACTIONS: [&str; 3] = ["process", "fs.write", "net"];
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Host {
+pub struct Host {
     #[serde(rename = "crate")]
-    name: String,
-    version: String,
-    engine: String,
+    pub name: String,
+    pub version: String,
+    pub engine: String,
     #[serde(default)]
-    features: Vec<String>,
+    pub features: Vec<String>,
     names: BTreeSet<String>,
     /// Further names that may be found.
     #[serde(default)]

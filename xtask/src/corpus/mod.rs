@@ -4,6 +4,7 @@ mod fixes;
 mod hosts;
 mod release;
 
+pub use hosts::Host;
 pub use release::release;
 
 use crate::product::{self, Product};

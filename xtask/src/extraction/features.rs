@@ -8,7 +8,7 @@ use super::generate::Theme;
 pub struct Feature {
     pub name: &'static str,
     /// Whether long runs find no wrong proof with it. `cargo test` uses only these.
-    pub is_sound: bool,
+    pub
     /// Whether what happens after a panic is judged.
     pub unwinds: bool,
     /// Templates for every theme.
@@ -40,7 +40,7 @@ pub const GUEST_CATCHES: &str = "guest-catches";
 pub const GUEST_CELLS: &str = "guest-cells";
 
 const PLAIN: Feature =
-    Feature { name: "", is_sound: true, unwinds: false, any: &[], guards: &[], scopes: &[], secrets: &[] };
+    Feature { name: "", unwinds: false, any: &[], guards: &[], scopes: &[], secrets: &[] };
 
 pub const FEATURES: &[Feature] = &[
     Feature {
@@ -150,7 +150,6 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "aliased-cells",
-        is_sound: false,
         guards: &[
             "{ let $n = share($T); let other = $n.clone(); check(&$n.borrow())?; other.borrow_mut().push('x'); write(&$n.borrow()); }",
             "{ let $n = share($T); let all = vec![$n.clone()]; let held = $n.borrow(); check(&held)?; $B write(&held); }",
@@ -228,7 +227,6 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "unwinding",
-        is_sound: true,
         unwinds: true,
         any: &["risk();"],
         guards: &[
@@ -245,7 +243,6 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "catching",
-        is_sound: false,
         unwinds: true,
         any: &["catch_unwind(AssertUnwindSafe(|| -> Outcome { $G risk(); $G Ok(()) }));"],
         guards: &[
@@ -261,7 +258,6 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "payloads",
-        is_sound: false,
         unwinds: true,
         secrets: &[
             "if let Err($n) = catch_unwind(|| { std::panic::panic_any(key()); }) { $v = *$n.downcast::<String>().unwrap(); }",
@@ -278,7 +274,6 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "cancelling",
-        is_sound: false,
         any: &["give_up(async { $G pause().await; $G Outcome::Ok(()) });"],
         guards: &[
             "give_up(async { let $n = Writer($v.clone()); pause().await; if check(&$v).is_err() { std::mem::forget($n); } });",
@@ -293,7 +288,6 @@ pub const FEATURES: &[Feature] = &[
     },
     Feature {
         name: "interleaving",
-        is_sound: false,
         any: &[
             "{ let (mut c, mut d) = (a.clone(), b.clone()); both(async { $F pause().await; $F Outcome::Ok(()) }, async { let (mut a, mut b) = (c, d); $F Outcome::Ok(()) }); }",
         ],
@@ -307,7 +301,7 @@ pub const FEATURES: &[Feature] = &[
     Feature { name: IDENTITIES, ..PLAIN },
     Feature { name: RESULTS, ..PLAIN },
     Feature { name: ASYNC_INTERFACE, ..PLAIN },
-    Feature { name: GUEST_CANCELS, is_sound: false, ..PLAIN },
-    Feature { name: GUEST_INTERLEAVES, is_sound: false, ..PLAIN },
-    Feature { name: GUEST_CATCHES, is_sound: false, unwinds: true, ..PLAIN },
+    Feature { name: GUEST_CANCELS, ..PLAIN },
+    Feature { name: GUEST_INTERLEAVES, ..PLAIN },
+    Feature { name: GUEST_CATCHES, unwinds: true, ..PLAIN },
 ];

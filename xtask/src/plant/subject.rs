@@ -51,16 +51,7 @@ pub struct Call {
 impl Subject {
     /// From a file of `fixtures/corpus/hosts`. Its policy forbids each action that can be planted.
     pub fn host(entry: &str, binary: &Path) -> anyhow::Result<Subject> {
-        #[derive(Deserialize)]
-        struct Host {
-            #[serde(rename = "crate")]
-            name: String,
-            version: String,
-            engine: String,
-            #[serde(default)]
-            features: Vec<String>,
-        }
-        let host: Host = toml::from_str(entry)?;
+        let host: corpus::Host = toml::from_str(entry)?;
         let mut policy = format!("version = 1\nsandbox.guests.engine = \"{}\"\n", host.engine);
         policy.extend(ACTIONS.iter().map(|it| format!("invariant.{}.never = \"{}\"\n", it.invariant, it.name)));
         Subject::copy(&corpus::release(&host.name, &host.version)?, &policy, binary, host.features)

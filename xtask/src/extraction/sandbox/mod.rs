@@ -31,9 +31,6 @@ pub struct Options {
     #[arg(long, value_name = "FEATURE", value_delimiter = ',', value_parser = names(), requires = "sandboxes")]
     #[arg(hide_possible_values = true)]
     without: Vec<String>,
-    /// Use only the features that `cargo test` does
-    #[arg(long, requires = "sandboxes")]
-    sound: bool,
     /// Write the smallest program of each kind of wrong proof here, as a package
     #[arg(long, value_name = "DIR", requires = "sandboxes")]
     found: Option<PathBuf>,
@@ -48,7 +45,6 @@ pub fn run(seeds: Range<u64>, folder: &Path, show_alarms: bool, options: &Option
         let is_in = |names: &[String]| names.iter().any(|name| name == feature.name);
         (options.only.is_empty() || is_in(&options.only))
             && !is_in(&options.without)
-            && (feature.is_sound || !options.sound)
     };
     let features: Vec<&Feature> = FEATURES.iter().filter(is_on).collect();
     let mut tally = Tally::default();
@@ -139,7 +135,7 @@ mod tests {
 
     #[test]
     fn no_run_of_a_sandbox_breaks_what_is_proved() {
-        let features: Vec<_> = FEATURES.iter().filter(|feature| feature.is_sound).collect();
+        let features: Vec<_> = FEATURES.iter().collect();
         let mut tally = Tally::default();
         for seed in 0..3 {
             add_crate(&mut tally, seed, &features, tempfile::tempdir().unwrap().path()).unwrap();
