@@ -2,7 +2,7 @@
 //!
 //! No syntax tree and no Rust type crosses it. What the checker needs to know of a type comes as a [`Signature`].
 
-use crate::{DefId, Definition, Expr, Name, Span, Tag};
+use crate::{DefId, Definition, Expr, Interruption, Name, Span, Tag};
 use std::{ops::Range, path::Path, rc::Rc, sync::Arc};
 
 /// A program whose terms are made on demand.
@@ -15,6 +15,10 @@ pub trait Frontend {
     fn entry(&self, def: DefId) -> DefId;
     /// Whether what `function` returns can hold the closure or future `callee`, or the receiver of that open call.
     fn may_return(&self, function: DefId, callee: DefId) -> bool;
+    /// Whether an interruption inside `def` goes on in its caller. Only `async` code passes on that it waits.
+    fn passes_on(&self, def: DefId, cause: Interruption) -> bool;
+    /// Whether a panic unwinds, and does not abort.
+    fn unwinds(&self) -> bool;
     /// Whether a call of `def` hands control to the untrusted code of a sandbox.
     fn is_untrusted(&self, def: DefId, sandbox: SandboxId) -> bool;
 
@@ -198,6 +202,8 @@ pub struct Notes {
     pub mentions: Vec<Mention>,
     /// The definitions that its term calls, each once.
     pub callees: Rc<[DefId]>,
+    /// The ways in which a step of its own may be interrupted.
+    pub interruptions: Vec<Interruption>,
     /// What a proof that passes through the definition takes on trust.
     pub assumptions: Vec<Name>,
 }

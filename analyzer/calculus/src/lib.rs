@@ -22,7 +22,8 @@ pub use name::Name;
 pub use program::Program;
 pub use span::{FileId, Span};
 pub use term::{
-    Arm, Comp, CompKind, DIGEST, DefId, Definition, Expr, Literal, Op, Pattern, SHARED, Step, Tag, UNWINDING, Unseen,
+    Arm, Comp, CompKind, DIGEST, DefId, Definition, Expr, Interruption, Literal, Op, PANIC_MESSAGE, Pattern, SHARED,
+    Step, Tag, Unseen,
 };
 
 /// Runs one level of a recursion whose depth the input decides, on more stack if little is left.

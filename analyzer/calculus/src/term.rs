@@ -34,8 +34,16 @@ pub enum Literal {
     Location(u32),
 }
 
-/// The label of a block that holds the drops of a panic.
-pub const UNWINDING: &str = "unwinding";
+/// The action of showing a panic's message, which is among its arguments. Only the flow of a secret depends on it.
+pub const PANIC_MESSAGE: &str = "a panic's message";
+
+/// How a computation can be left half way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Interruption {
+    Panic,
+    /// A future waits, and may be dropped or passed over.
+    Await,
+}
 
 /// What a record was built with.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
@@ -137,6 +145,26 @@ pub enum CompKind {
     Unknown(Arc<Unseen>, Vec<Expr>),
     /// Code that may or may not be what runs here, for this reason.
     Guess(Name, Box<Comp>),
+    /// May be interrupted here, with this payload, and otherwise yields `()`. `doubt` says why that is not sure.
+    Interrupt {
+        cause: Interruption,
+        payload: Expr,
+        doubt: Option<Name>,
+    },
+    /// Yields what `body` does. If that panics or is dropped half way, `cleanup` runs and the interruption goes on.
+    Try {
+        body: Box<Comp>,
+        cleanup: Box<Comp>,
+    },
+    /// Yields `Ok` of what its body yields, or `Err` of the payload where that panics, or is dropped as it waits.
+    Catch(Interruption, Box<Comp>),
+    /// One poll of the future behind a pointer, which `body` runs. Yields what that does, or `Pending` where it waits.
+    Poll {
+        future: Expr,
+        /// Whether the future may then be dropped, and not only polled again.
+        may_drop: bool,
+        body: Box<Comp>,
+    },
     /// The thread goes no further.
     Stuck,
 }
@@ -198,6 +226,17 @@ impl Op {
             (Op::And, &[Bool(left), Bool(right)]) => Some(Bool(left && right)),
             (Op::Or, &[Bool(left), Bool(right)]) => Some(Bool(left || right)),
             _ => None,
+        }
+    }
+}
+
+impl Interruption {
+    pub const ALL: [Interruption; 2] = [Interruption::Panic, Interruption::Await];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Interruption::Panic => "panic",
+            Interruption::Await => "await",
         }
     }
 }

@@ -103,6 +103,7 @@ impl<'t> Walk<'t, '_> {
             | CompKind::Run(expr)
             | CompKind::Exit(_, expr)
             | CompKind::Alloc(expr)
+            | CompKind::Interrupt { payload: expr, .. }
             | CompKind::Load(expr) => self.node(Node::Expr(expr)),
             CompKind::Store(pointer, value) => self.exprs([pointer, value]),
             CompKind::Unknown(_, arguments) => self.exprs(arguments),
@@ -132,7 +133,16 @@ impl<'t> Walk<'t, '_> {
                 self.bound.extend([*function, *param]);
                 self.node(Node::Comp(body));
             }
-            CompKind::Loop(body) | CompKind::Block(_, body) | CompKind::Spawn(body) | CompKind::Guess(_, body) => {
+            CompKind::Loop(body)
+            | CompKind::Block(_, body)
+            | CompKind::Spawn(body)
+            | CompKind::Guess(_, body)
+            | CompKind::Catch(_, body) => {
+                self.node(Node::Comp(body));
+            }
+            CompKind::Try { body, cleanup } => [body, cleanup].into_iter().for_each(|it| self.node(Node::Comp(it))),
+            CompKind::Poll { future, body, .. } => {
+                self.node(Node::Expr(future));
                 self.node(Node::Comp(body));
             }
             CompKind::Stuck => {}

@@ -28,6 +28,7 @@ impl Extraction {
     /// The terms show what the policy speaks of, and `also`. The less that is, the fewer dependencies are read.
     pub fn new(types: &Rc<Types>, resolution: &Resolution, also: Builtins) -> Extraction {
         let (program, resolved) = (Program::new(types.clone(), focus(types, resolution, also)), &resolution.resolved);
+        program.follow_order(resolved.invariants.iter().any(|it| depends_on_order(&it.form)));
         let (mut sandboxes, untrusted) = sandbox::discover(&program, &resolution.sandboxes, resolved);
         for (sandbox, declared) in sandboxes.iter_mut().zip(&resolution.sandboxes) {
             sandbox.functions.extend(declared.source.bodies.iter().filter(|it| types.items.has_body(**it)));
@@ -42,6 +43,10 @@ impl Extraction {
             if let Code::Entries(entries) = &interface.code {
                 roots.extend(entries);
             }
+        }
+        if program.follows_order() {
+            let pairs = sandboxes.iter_mut().zip(&untrusted);
+            pairs.for_each(|(sandbox, untrusted)| sandbox::find_resumptions(&program, sandbox, untrusted));
         }
         program.close(&roots);
         Extraction { program, sandboxes, untrusted, loaders }
@@ -76,6 +81,14 @@ pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, als
     }
     sandbox::focus(sandboxes, &types.items, &mut focus);
     focus
+}
+
+fn depends_on_order(invariant: &InvariantKind<ActionSet>) -> bool {
+    match invariant {
+        InvariantKind::Never { .. } => false,
+        InvariantKind::Needs { guard, same, until, .. } => *same || until.is_some() || !guard.uses.is_empty(),
+        _ => true,
+    }
 }
 
 /// Each function of the selected packages that is not private or that nothing calls.

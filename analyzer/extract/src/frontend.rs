@@ -7,7 +7,7 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 use sysm_calculus::frontend::{Comment, DefInfo, Excerpt, Frontend, ItemInfo, Notes, SandboxId, Signature};
-use sysm_calculus::{DefId, Definition, Expr, Span};
+use sysm_calculus::{DefId, Definition, Expr, Interruption, Span};
 use sysm_semantics::names::{HoleKind, ItemId, ItemKind};
 use sysm_workspace::without_dots;
 
@@ -35,6 +35,14 @@ impl Frontend for Extraction {
     fn may_return(&self, function: DefId, callee: DefId) -> bool {
         let wanted = self.program.defs.info(callee).open_type.map_or(Held::Code(callee), Held::Dynamic);
         self.program.contents().holds(self.program.defs.info(function).output).contains(&wanted)
+    }
+
+    fn passes_on(&self, def: DefId, cause: Interruption) -> bool {
+        self.program.passes_on(def, cause)
+    }
+
+    fn unwinds(&self) -> bool {
+        self.program.unwinds()
     }
 
     fn is_untrusted(&self, def: DefId, sandbox: SandboxId) -> bool {

@@ -45,6 +45,10 @@ pub enum Meaning {
 #[derive(Clone, Debug, Default)]
 pub struct Adversary {
     pub interface: Vec<DefId>,
+    /// Whether it goes on after an interface function has panicked.
+    pub outlives_panics: bool,
+    /// Whether it calls the interface while a future of that waits.
+    pub interleaves: bool,
     /// Whether the untrusted code was read. Nothing can be shown of code that was not.
     pub is_read: bool,
     /// The actions that it performs by itself.

@@ -115,7 +115,7 @@ impl<'r, P: DecisionProcedure> Rules<'r, P> {
         let mut premises = Vec::new();
         for (e, calls) in self.adversary_calls(call)? {
             let Meaning::Adversary(found) = self.procedure.meaning(e) else { return Err(Refusal::Untyped) };
-            let Adversary { interface, is_read, actions, other_names, other_handed_over } = &*found;
+            let Adversary { interface, is_read, actions, other_names, other_handed_over, .. } = &*found;
             premises.push(self.side_condition(Claim::PerformsNoAction(e), *is_read && actions.is_empty()));
             premises.push(self.side_condition(Claim::NamesOnlyInterface(e), *is_read && other_names.is_empty()));
             premises.push(self.side_condition(Claim::IsHandedOnlyInterface(e), other_handed_over.is_empty()));

@@ -49,6 +49,17 @@ pub trait Form: std::fmt::Debug {
         false
     }
 
+    /// Whether other code that runs in the middle of a function, or goes on after half of it, can turn its steps into
+    /// breaches.
+    fn can_be_disturbed(&self) -> bool {
+        true
+    }
+
+    /// Whether an action ends what guards have allowed.
+    fn revokes(&self, _: Action) -> bool {
+        false
+    }
+
     /// The actions that yield a secret, if the monitor follows secrets.
     fn sources(&self) -> Option<&Actions> {
         None
@@ -74,6 +85,11 @@ pub trait Form: std::fmt::Debug {
 }
 
 impl dyn Form + '_ {
+    /// Whether no step leaves the monitor in a worse state than it found.
+    pub fn only_improves(&self) -> bool {
+        self.guards_are_permanent() || !self.can_be_disturbed()
+    }
+
     pub(crate) fn polarity(&self) -> Polarity {
         if self.guards().is_some() { Polarity::Must } else { Polarity::May }
     }

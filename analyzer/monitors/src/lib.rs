@@ -17,6 +17,8 @@ mod solution;
 
 pub use actions::Actions;
 pub use form::{Breach, ControlState, Form, Violation, Wording};
-pub use interpreter::{Call, Cause, Definitions, Fault, Goal, Interpreter, Oracle, Outlines, Precision, Type, Typing};
+pub use interpreter::{
+    Call, Cause, Definitions, Ending, Fault, Goal, Interpreter, Oracle, Outlines, Precision, Type, Typing,
+};
 pub use search::solve;
 pub use solution::Solution;

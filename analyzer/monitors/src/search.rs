@@ -3,7 +3,7 @@
 //! A goal is typed when it is first asked about. Within a cycle of the call graph, a callee that is still being
 //! typed is taken not to return, and its callers are typed again whenever its type grows.
 
-use crate::{Cause, Goal, Interpreter, Oracle, Precision, Solution, Type, Typing};
+use crate::{Cause, Ending, Goal, Interpreter, Oracle, Precision, Solution, Type, Typing};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::collections::BTreeSet;
@@ -50,8 +50,8 @@ pub fn solve<'s>(interpreter: &'s Interpreter<'s>, roots: &[DefId]) -> Result<So
 struct Search<'k> {
     interpreter: &'k Interpreter<'k>,
     goals: IndexMap<Goal, Entry, FxBuildHasher>,
-    /// How many goals each definition has, and the steps spent on them.
-    counts: FxHashMap<DefId, (usize, usize)>,
+    /// How many goals each definition has for each ending, and the steps spent on them.
+    counts: FxHashMap<(DefId, Ending), (usize, usize)>,
     steps: usize,
     stale: BTreeSet<usize>,
     deriving: Option<usize>,
@@ -115,7 +115,7 @@ impl Search<'_> {
         let outer = self.deriving.replace(at);
         let typing = ensure_sufficient_stack(|| interpreter.type_goal(&goal, precision, self));
         self.deriving = outer;
-        self.counts.entry(goal.def()).or_default().1 += typing.steps;
+        self.counts.entry((goal.def(), goal.ending())).or_default().1 += typing.steps;
         self.steps += typing.steps + GOAL_STEPS;
         self.goals[entry_point].spent += typing.steps + GOAL_STEPS;
         self.goals[entry_point].has_breach |=
@@ -137,7 +137,7 @@ impl Search<'_> {
 impl Oracle for Search<'_> {
     fn type_of(&mut self, goal: &Goal) -> Type {
         let at = self.goals.get_index_of(goal).unwrap_or_else(|| {
-            let (goals, steps) = self.counts.entry(goal.def()).or_default();
+            let (goals, steps) = self.counts.entry((goal.def(), goal.ending())).or_default();
             // Something is charged now, since a recursion makes new goals before the first is typed.
             (*goals, *steps) = (*goals + 1, *steps + GOAL_STEPS);
             let entry_point = self.entry_point().unwrap_or(self.goals.len());
@@ -163,7 +163,7 @@ impl Oracle for Search<'_> {
     }
 
     fn affords(&mut self, goal: &Goal) -> bool {
-        let (goals, steps) = self.counts.get(&goal.def()).copied().unwrap_or_default();
+        let (goals, steps) = self.counts.get(&(goal.def(), goal.ending())).copied().unwrap_or_default();
         goals < MIN_GOALS || steps < BUDGET || self.goals.contains_key(goal)
     }
 }

@@ -13,6 +13,10 @@ pub struct Sandbox {
     pub engine: Option<String>,
     /// False where the guest is native code, which can do anything.
     pub confines: bool,
+    /// Whether code in the workspace goes on after an interface function has panicked.
+    pub outlives_panics: bool,
+    /// Whether its untrusted source can call the interface while a future of that waits.
+    pub interleaves: bool,
     /// In the order of their places.
     pub interfaces: Vec<Interface>,
     pub grants: Vec<Grant>,

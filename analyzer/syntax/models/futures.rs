@@ -1,20 +1,28 @@
 //! The macros of tokio and futures that wait for several futures at once.
 
-// Joined futures make progress in any order. Running them both ways round puts each before each other one.
+// Joined futures make progress in any order. Running them both ways round puts each before each other one, and
+// `$interleave` covers what happens when one runs while another waits.
 macro_rules! __join {
     (@name $finish:ident [$($name:ident)*] [$($reversed:ident)*] $future:expr, $($rest:tt)*) => {
         match $future { future => $crate::__join!(@name $finish [$($name)* future] [future $($reversed)*] $($rest)*) }
     };
     (@name $finish:ident [$($name:ident)*] [$($reversed:ident)*]) => {
-        if $any {
-            $crate::__join!(@$finish [$($name)*] [$($name)*])
-        } else {
-            $crate::__join!(@$finish [$($reversed)*] [$($name)*])
+        {
+            let () = $interleave($(&$name),*);
+            if $any {
+                $crate::__join!(@$finish [$($name)*] [$($name)*])
+            } else {
+                $crate::__join!(@$finish [$($reversed)*] [$($name)*])
+            }
         }
     };
     (@all [$($order:ident)*] [$($name:ident)*]) => { { $(let $order = $order.await;)* ($($name,)*) } };
     (@until_error [$($order:ident)*] [$($name:ident)*]) => {
         'joined: {
+            if $any {
+                $(let _ = $crate::__select!(@poll $order);)*
+                break 'joined $std::result::Result::Err($any);
+            }
             $(let $order = match $order.await {
                 $std::result::Result::Ok(value) => value,
                 $std::result::Result::Err(error) => break 'joined $std::result::Result::Err(error),
@@ -37,6 +45,7 @@ macro_rules! try_join {
 macro_rules! __select {
     ([$($future:ident $pattern:tt $handler:tt)*] [$($reversed:ident)*] $otherwise:tt) => {
         {
+            let () = $interleave($(&$future),*);
             let ($($future,)*) = if $any {
                 $(let $future = $crate::__select!(@poll $future);)* ($($future,)*)
             } else {
@@ -46,7 +55,7 @@ macro_rules! __select {
         }
     };
     (@poll $future:ident) => {
-        if $any { $std::option::Option::Some($future.await) } else { $std::option::Option::None }
+        if $any { $std::option::Option::Some($future.await) } else { let () = $abandon($future); $std::option::Option::None }
     };
     (@handle [all_disabled]) => { $std::panic!() };
     (@handle [never]) => { loop {} };

@@ -7,8 +7,6 @@ use super::generate::Theme;
 
 pub struct Feature {
     pub name: &'static str,
-    /// Whether long runs find no wrong proof with it. `cargo test` uses only these.
-    pub
     /// Whether what happens after a panic is judged.
     pub unwinds: bool,
     /// Templates for every theme.
@@ -39,8 +37,7 @@ pub const GUEST_CATCHES: &str = "guest-catches";
 /// This has templates, and makes the guest use its cell.
 pub const GUEST_CELLS: &str = "guest-cells";
 
-const PLAIN: Feature =
-    Feature { name: "", unwinds: false, any: &[], guards: &[], scopes: &[], secrets: &[] };
+const PLAIN: Feature = Feature { name: "", unwinds: false, any: &[], guards: &[], scopes: &[], secrets: &[] };
 
 pub const FEATURES: &[Feature] = &[
     Feature {

@@ -10,7 +10,7 @@ use super::shared::List;
 use super::symbolic::{Head, PathCondition};
 use super::value::Env;
 use super::{ActionSemantics, Choices, State, Value};
-use crate::{Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, ensure_sufficient_stack};
+use crate::{Action, Arm, Comp, CompKind, Expr, Interruption, Name, Pattern, Span, Step, Tag, ensure_sufficient_stack};
 use std::{collections::BTreeMap, rc::Rc};
 
 #[derive(Clone)]
@@ -37,6 +37,10 @@ enum Frame<'p> {
     /// Drops the result and runs this.
     Again(&'p Comp, Env<'p>),
     Block(Name),
+    Cleanup(&'p Comp, Env<'p>),
+    /// A cleanup is running, and this interruption goes on after it.
+    Interrupted(Interruption, Value<'p>),
+    Catch(Interruption),
 }
 
 /// What a thread needs from the configuration around it.
@@ -89,7 +93,9 @@ impl<'p> Thread<'p> {
                     self.sequence(steps, last, name.map_or_else(|| env.clone(), |name| env.with((name, value))));
                 }
                 Some(Frame::Again(comp, env)) => self.control = Control::Compute(comp, env),
-                Some(Frame::Block(_)) => {}
+                Some(Frame::Block(_) | Frame::Cleanup(..)) => {}
+                Some(Frame::Interrupted(cause, payload)) => self.interrupt(cause, payload)?,
+                Some(Frame::Catch(_)) => self.resume(wrapped("Ok", value)),
             },
         }
         Ok(Request::Nothing)
@@ -99,6 +105,26 @@ impl<'p> Thread<'p> {
         let (top, rest) = self.stack.split().map(|(top, rest)| (top.clone(), rest.clone()))?;
         self.stack = rest;
         Some(top)
+    }
+
+    /// Leaves frames up to the next cleanup, or to what catches the interruption.
+    fn interrupt(&mut self, cause: Interruption, payload: Value<'p>) -> Reduced<()> {
+        loop {
+            match self.pop() {
+                Some(Frame::Cleanup(cleanup, env)) => {
+                    break self.nest(Frame::Interrupted(cause, payload), cleanup, &env);
+                }
+                Some(Frame::Catch(caught)) if caught == cause => break self.resume(wrapped("Err", payload)),
+                Some(Frame::Interrupted(..)) | None => return Err(Halt::Stuck("nothing catches the interruption")),
+                Some(_) => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn is_caught(&self, cause: Interruption) -> bool {
+        let mut frames = std::iter::successors(self.stack.split(), |(_, rest)| rest.split());
+        frames.any(|(frame, _)| matches!(frame, Frame::Catch(caught) if *caught == cause))
     }
 
     fn nest(&mut self, frame: Frame<'p>, comp: &'p Comp, env: &Env<'p>) {
@@ -185,7 +211,19 @@ impl<'p> Thread<'p> {
                 }
                 self.resume(context.any(&subjects));
             }
-            CompKind::Guess(_, body) => self.control = Control::Compute(body, env.clone()),
+            // The machine has no scheduler for futures: one that is polled runs to its end.
+            CompKind::Guess(_, body) | CompKind::Poll { body, .. } => {
+                self.control = Control::Compute(body, env.clone())
+            }
+            CompKind::Interrupt { cause, payload, .. } => {
+                if (*cause == Interruption::Panic || self.is_caught(*cause)) && context.choices.pick(2) != 0 {
+                    self.interrupt(*cause, context.reducer.delay(payload, env))?;
+                } else {
+                    self.resume(Value::unit());
+                }
+            }
+            CompKind::Try { body, cleanup } => self.nest(Frame::Cleanup(cleanup, env.clone()), body, env),
+            CompKind::Catch(cause, body) => self.nest(Frame::Catch(*cause), body, env),
             CompKind::Stuck => return Err(Halt::Stuck("the program says so")),
         }
         Ok(Request::Nothing)
@@ -231,6 +269,10 @@ impl<'p> Thread<'p> {
         self.resume(context.any(&parts));
         Ok(())
     }
+}
+
+fn wrapped<'p>(tag: &str, content: Value<'p>) -> Value<'p> {
+    Value::Record(Tag::named(tag), [(Name::index(0), content)].into_iter().collect())
 }
 
 /// The body of a `fix`, with its function and its argument bound.

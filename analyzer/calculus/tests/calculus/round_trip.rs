@@ -153,7 +153,7 @@ impl Builder {
     }
 
     fn comp(&mut self) -> Box<Comp> {
-        let kind = match self.below(19) {
+        let kind = match self.below(23) {
             0 => CompKind::Ret(self.expr()),
             1 | 2 => {
                 let (builtin, name) = (self.one_of(Builtin::ALL), self.name());
@@ -195,6 +195,13 @@ impl Builder {
                 )
             }
             17 => CompKind::Guess(self.name(), self.comp()),
+            18 => {
+                let (cause, doubt) = (self.one_of(&Interruption::ALL), self.flip().then(|| self.name()));
+                CompKind::Interrupt { cause, payload: self.expr(), doubt }
+            }
+            19 => CompKind::Try { cleanup: self.comp(), body: self.comp() },
+            20 => CompKind::Catch(self.one_of(&Interruption::ALL), self.comp()),
+            21 => CompKind::Poll { future: self.expr(), may_drop: self.flip(), body: self.comp() },
             _ => CompKind::Stuck,
         };
         Box::new(Comp::new(kind, Span::NOWHERE))

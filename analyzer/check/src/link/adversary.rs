@@ -5,10 +5,12 @@
 //! plugin.on_event(e);   // the same, if `Plugin` is an untrusted trait
 //! ```
 
-use super::build::{Sequence, act, acts_of, comp, either};
+use super::build::{Sequence, act, acts_of, comp, either, if_tagged, payload, skip};
 use super::{Linker, Synthetic};
 use sysm_calculus::frontend::{DefInfo, DefKind, ItemId, Owner, SandboxId, Signature};
-use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Name, Span, walk::reachable};
+use sysm_calculus::{
+    Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Span, Tag, walk::reachable,
+};
 use sysm_kernel::Adversary;
 use sysm_policy::sandbox::{Code, Condition};
 
@@ -18,7 +20,7 @@ impl Linker<'_> {
     pub fn members(&self, sandbox: SandboxId) -> Vec<Vec<DefId>> {
         let (found, synthetic) = (self.checker.sandbox(sandbox), |it| self.checker.synthetic(it));
         let returns_leak = self.instrumentation.sinks.contains(Builtin::Untrusted.into());
-        let entry = |def: &DefId| if returns_leak { synthetic(Synthetic::Returning(*def)) } else { *def };
+        let entry = |def: &DefId| if returns_leak { synthetic(Synthetic::Returning(*def, sandbox)) } else { *def };
         let functions = found.interfaces.iter().enumerate().map(|(position, interface)| match &interface.code {
             Code::Entries(entries) => entries.iter().map(entry).collect(),
             Code::Unseen(reason) => {
@@ -62,6 +64,8 @@ impl Linker<'_> {
         };
         Adversary {
             interface: self.members(id).concat(),
+            outlives_panics: sandbox.outlives_panics,
+            interleaves: sandbox.interleaves,
             is_read: sandbox.is_read(),
             actions: failures(Condition::Action),
             other_names: failures(Condition::Interface),
@@ -86,7 +90,7 @@ impl Linker<'_> {
         steps.end(Comp::ret(result))
     }
 
-    pub(super) fn returning(&self, def: DefId) -> Definition {
+    pub(super) fn returning(&self, def: DefId, sandbox: SandboxId) -> Definition {
         let Signature { params: declared, output_parts, .. } = self.frontend.signature(def);
         let names = self.frontend.definition(def).params.clone();
         let (mut params, mut steps) = (Expr::variables(&names), Sequence::default());
@@ -95,10 +99,25 @@ impl Linker<'_> {
             let content = steps.choose("content");
             *param = steps.bind("buffer", comp(CompKind::Alloc(content)));
         }
-        let result = steps.bind("result", Comp::call(def, params.clone(), Span::NOWHERE));
-        let lent = params.into_iter().zip(&declared).filter(|(_, it)| it.pointer_depth > 0);
+        let lent = params.iter().zip(&declared).filter(|(_, it)| it.pointer_depth > 0);
+        let lent = Vec::from_iter(lent.map(|(param, _)| param.clone()));
+        let mut call = Comp::call(def, params.clone(), Span::NOWHERE);
+        // An adversary that goes on after half of the call sees what that has left, and the payload of a panic.
+        let is_outlived = |cause: &Interruption| match cause {
+            Interruption::Panic => self.checker.sandbox(sandbox).outlives_panics,
+            Interruption::Await => self.frontend.passes_on(def, *cause),
+        };
+        for cause in Interruption::ALL.into_iter().filter(is_outlived) {
+            let mut half = Sequence::default();
+            let ended = half
+                .bind("ended", comp(CompKind::Catch(cause, Box::new(Comp::call(def, params.clone(), Span::NOWHERE)))));
+            let seen = act(Builtin::Untrusted.into(), [vec![payload(&ended)], lent.clone()].concat(), Vec::new());
+            half.run(if_tagged(ended, Tag::named("Err"), seen, skip()));
+            call = either(vec![half.end(comp(CompKind::Stuck)), call]);
+        }
+        let result = steps.bind("result", call);
         let secret = self.secret_in(&output_parts, &mut steps);
-        let handed = [result.clone()].into_iter().chain(secret).chain(lent.map(|(param, _)| param)).collect();
+        let handed = [result.clone()].into_iter().chain(secret).chain(lent).collect();
         steps.run(act(Builtin::Untrusted.into(), handed, Vec::new()));
         Definition::function(names, steps.end(Comp::ret(result)))
     }

@@ -104,9 +104,15 @@ fn replace_in(comp: &mut Comp, replace: &dyn Fn(&Comp) -> Option<Comp>) {
         }
         CompKind::If(_, then, otherwise) => [then, otherwise].into_iter().for_each(|it| replace_in(it, replace)),
         CompKind::Case(_, arms) => arms.iter_mut().for_each(|arm| replace_in(&mut arm.body, replace)),
-        CompKind::Loop(body) | CompKind::Block(_, body) | CompKind::Spawn(body) | CompKind::Guess(_, body) => {
+        CompKind::Loop(body)
+        | CompKind::Block(_, body)
+        | CompKind::Spawn(body)
+        | CompKind::Guess(_, body)
+        | CompKind::Catch(_, body)
+        | CompKind::Poll { body, .. } => {
             replace_in(body, replace);
         }
+        CompKind::Try { body, cleanup } => [body, cleanup].into_iter().for_each(|it| replace_in(it, replace)),
         _ => {
             if let Some(replacement) = replace(comp) {
                 *comp = replacement;

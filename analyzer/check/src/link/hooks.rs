@@ -5,12 +5,12 @@
 //! store.put(key, value);      // a named call: its event happens first, and then its body
 //! ```
 
-use super::build::{Sequence, act, any, if_tagged, payload, skip};
+use super::build::{Sequence, act, any, comp, if_tagged, payload, skip};
 use super::instrumentation::{Hook, HookKind, Instrumentation, VERIFIED};
 use super::success::{Success, if_expected};
 use super::{Deferred, Linker, Wrapped};
 use sysm_calculus::frontend::{DefInfo, DefKind, Parts, Shape, Usage};
-use sysm_calculus::{Action, Comp, DefId, Expr, Name, Tag};
+use sysm_calculus::{Action, Comp, CompKind, DefId, Expr, Interruption, Name, Tag, walk::reachable};
 use sysm_kernel::Property;
 use sysm_policy::{CallAction, InvariantKind, Subjects};
 
@@ -118,6 +118,7 @@ impl Linker<'_> {
             steps.run(act(event, Vec::new(), Vec::new()));
         }
         self.not_exempt(wrapped.def).into_iter().for_each(|call| steps.run(call));
+        self.interruptions(wrapped.def).into_iter().for_each(|step| steps.run(step));
         let mut subjects = self.subjects(wrapped, hook, &mut steps);
         let lent = wrapped.declared_params().filter(|(_, declared)| declared.pointer_depth > 0);
         let changed: Vec<Expr> = lent.map(|(param, _)| param.clone()).collect();
@@ -133,6 +134,15 @@ impl Linker<'_> {
             return steps.end(Comp::ret(Expr::positional(pending_tag(hook), [subjects])));
         }
         steps.end(self.success(hook, &result, shape, &wrapped.signature.output_parts, &subjects))
+    }
+
+    /// The ways in which a guard, whose body is not run, can be left half way.
+    fn interruptions(&self, guard: DefId) -> Vec<Comp> {
+        let below = reachable([guard], |def| self.frontend.notes(def).callees.to_vec());
+        let occurs =
+            |cause: &Interruption| below.iter().any(|def| self.frontend.notes(*def).interruptions.contains(cause));
+        let interrupt = |cause| comp(CompKind::Interrupt { cause, payload: Expr::UNIT, doubt: None });
+        Interruption::ALL.into_iter().filter(occurs).map(interrupt).collect()
     }
 
     fn success(&self, hook: &Hook, result: &Expr, shape: &Shape, parts: &Parts, subjects: &[Expr]) -> Comp {

@@ -3,7 +3,7 @@
 use crate::Checker;
 use rustc_hash::FxHashMap;
 use sysm_calculus::frontend::{Frontend, ItemId};
-use sysm_calculus::{Action, Builtin, Builtins, Literal, Name, text};
+use sysm_calculus::{Action, Builtin, Builtins, Literal, Name, PANIC_MESSAGE, text};
 use sysm_kernel::Property;
 use sysm_monitors::forms::{Between, Identified, Needs, Never, Secret, States};
 use sysm_monitors::{Actions, Form};
@@ -93,6 +93,11 @@ impl Instrumentation {
             }
             InvariantKind::Secret { source, sink, except_through } => {
                 builder.made.sinks = builder.set(sink, HookKind::Sink);
+                if sink.builtins.contains(Builtin::Stdio) {
+                    let message = Action::Named(Name::new(PANIC_MESSAGE));
+                    builder.made.sinks.insert(message);
+                    builder.made.labels.insert(message, Builtin::Stdio.to_string());
+                }
                 builder.made.secret_parts = source.uses.clone();
                 let sanitiser = except_through.as_ref().map(|set| builder.set(set, HookKind::Sanitiser).label);
                 Box::new(Secret {

@@ -24,7 +24,7 @@ use build::{Sequence, act, any, comp, replace_steps, skip};
 use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Parameter, SandboxId, Signature};
-use sysm_calculus::{Action, Builtin, Comp, CompKind, DefId, Definition, Expr, Name, Span, walk::Node};
+use sysm_calculus::{Action, Builtin, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Span, walk::Node};
 use sysm_kernel::{Meaning, Property};
 use sysm_monitors::{Definitions, Interpreter, Outlines};
 
@@ -168,20 +168,22 @@ impl<'l> Linker<'l> {
             }
         }
         let untrusted = |first| self.then_adversaries(&params, &sandboxes, first);
+        // The adversary goes first, while the closures among its arguments are still known.
+        let in_its_place = || {
+            let mut steps = Sequence::default();
+            steps.run(untrusted(skip()));
+            steps.end(any(Vec::new(), params.clone()))
+        };
         let body = match identity {
             None if keeps_body => untrusted(own_body),
-            None => {
-                // The adversary goes first, while the closures among its arguments are still known.
-                steps.run(untrusted(Comp::ret(Expr::UNIT)));
-                any(Vec::new(), params.clone())
-            }
+            None => in_its_place(),
             Some(identity) if keeps_body => {
                 // What the identity covers is the code that is run, not the act of loading it.
                 let own = acts.iter().filter(|act| !matches!(act, Action::Builtin(Builtin::Ffi | Builtin::Untrusted)));
                 own.for_each(|action| steps.run(act(*action, params.clone(), Vec::new())));
                 self.call_of_loaded_type(&wrapped, identity)
             }
-            Some(identity) => self.loaded_call(&wrapped, identity, Some(untrusted(any(Vec::new(), params.clone())))),
+            Some(identity) => self.loaded_call(&wrapped, identity, Some(in_its_place())),
         };
         let body = self.hooked(&wrapped, &hooks, self.loading(&wrapped, steps.end(body)));
         Arc::new(Definition::function(
@@ -210,6 +212,13 @@ impl Definitions for Linker<'_> {
         Some(&self.checker.outlines)
     }
 
+    fn passes_on(&self, def: DefId, cause: Interruption) -> bool {
+        match self.checker.source(def) {
+            Some(source) => self.frontend.passes_on(source, cause),
+            None => cause == Interruption::Await || self.frontend.unwinds(),
+        }
+    }
+
     fn meaning(&self, def: DefId) -> Meaning {
         self.linked.borrow_mut().push(def);
         let term = |definition| Meaning::Term(Arc::new(definition));
@@ -217,7 +226,7 @@ impl Definitions for Linker<'_> {
             None => Meaning::Term(self.wrapped(def)),
             Some(Synthetic::Body(def)) => Meaning::Term(self.body(def)),
             Some(Synthetic::Adversary(sandbox)) => Meaning::Adversary(Arc::new(self.adversary(sandbox))),
-            Some(Synthetic::Returning(def)) => term(self.returning(def)),
+            Some(Synthetic::Returning(def, sandbox)) => term(self.returning(def, sandbox)),
             Some(Synthetic::Authority { surely, perhaps, .. }) => term(adversary::authority(surely, perhaps)),
             Some(Synthetic::Missing { reason, .. }) => Meaning::Unseen(reason),
             Some(Synthetic::Loaded { identity, known, is_own }) => {

@@ -16,8 +16,8 @@ pub enum Synthetic {
     Body(DefId),
     /// The untrusted code of a sandbox.
     Adversary(SandboxId),
-    /// An interface function, followed by the handing of its results to the adversary.
-    Returning(DefId),
+    /// An interface function, followed by the handing of its results to this sandbox's adversary.
+    Returning(DefId, SandboxId),
     /// One use of authority that a sandbox has with no function: what it surely allows, and what it may.
     Authority { sandbox: SandboxId, position: usize, surely: Builtins, perhaps: Builtins },
     /// An interface function that could not be found.
@@ -53,7 +53,7 @@ impl Checker<'_> {
     pub(crate) fn source(&self, def: DefId) -> Option<DefId> {
         match self.as_synthetic(def) {
             None => Some(def),
-            Some(Synthetic::Body(def) | Synthetic::Returning(def)) => Some(def),
+            Some(Synthetic::Body(def) | Synthetic::Returning(def, _)) => Some(def),
             Some(_) => None,
         }
     }

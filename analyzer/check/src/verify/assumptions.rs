@@ -2,7 +2,7 @@
 
 use super::{Decision, EntryKind, EntryPoint, Verifier};
 use crate::{Checker, link::Synthetic};
-use sysm_calculus::{DefId, Span};
+use sysm_calculus::{DefId, Interruption, Span, frontend::SandboxId};
 use sysm_kernel::{Claim, Judgment, Property, Theorem};
 use sysm_monitors::Goal;
 
@@ -98,6 +98,30 @@ pub fn of_linking(checker: &Checker<'_>, def: DefId) -> Option<(String, Span)> {
 }
 
 impl Verifier<'_> {
+    /// What a sandbox's adversary is taken not to do while an interface function is half way, where that could matter.
+    pub(super) fn not_resumed(&self, id: SandboxId) -> Vec<(String, Span)> {
+        let (sandbox, interpreter) = (self.checker.sandbox(id), self.solution.interpreter);
+        if self.specification.instrumentation.form.only_improves() {
+            return Vec::new();
+        }
+        let interface = self.linker.members(id).concat();
+        let can = |cause| {
+            interface.iter().any(|def| interpreter.may_fail(*def) && interpreter.may_be_interrupted(*def, cause))
+        };
+        let assumed = [
+            (
+                !sandbox.outlives_panics && can(Interruption::Panic),
+                "does not go on after an interface function has panicked",
+            ),
+            (
+                !sandbox.interleaves && can(Interruption::Await),
+                "finishes or drops each future of the interface before it calls again",
+            ),
+        ];
+        let code = self.checker.untrusted_code(self.checker.adversary(id));
+        assumed.into_iter().filter(|it| it.0).map(|(_, what)| (format!("{code} {what}"), Span::NOWHERE)).collect()
+    }
+
     pub(super) fn trusted_digests(&self, entry: &EntryPoint, goals: &[Goal]) -> Vec<(String, Span)> {
         if !self.specification.instrumentation.form.reads_digests() {
             return Vec::new();

@@ -117,7 +117,7 @@ impl Verifier<'_> {
                     who: &who,
                     action: &action,
                     breach,
-                    is_return: matches!(self.checker.as_synthetic(path.last), Some(Synthetic::Returning(_))),
+                    is_return: matches!(self.checker.as_synthetic(path.last), Some(Synthetic::Returning(..))),
                     is_granted: matches!(entry.kind, EntryKind::Granted(_) | EntryKind::WhitelistedAction),
                 });
                 Finding {

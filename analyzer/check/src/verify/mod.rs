@@ -137,6 +137,7 @@ impl Verifier<'_> {
         let witnesses = Witnesses::new(self.solution, roots, &follows);
 
         for (&id, members) in sandboxes.iter().zip(&members) {
+            verified.assumptions.extend(self.not_resumed(id));
             let goals = self.solution.interface_goals(checker.adversary(id));
             let history = steps::History::new(self.solution, checker.adversary(id), members);
             for answer in self.ask_interface(&rules, id, members) {

@@ -1,6 +1,6 @@
 //! Reads descriptions such as `fs.read(0) fs.write(1) panic`.
 
-use super::{Act, Callbacks, Entry, TypeEntry, UNNAMED};
+use super::{Act, Callbacks, Entry, Polls, TypeEntry, UNNAMED};
 use std::fmt;
 use sysm_calculus::{Action, Builtin, Builtins, Name};
 
@@ -87,6 +87,8 @@ pub(super) fn of_type(text: &str) -> Result<TypeEntry, String> {
             "sender" => entry.is_sender = true,
             "flag" => entry.is_flag = true,
             "value" => entry.is_value = true,
+            "in-turn" => entry.polls = Polls::InTurn,
+            "joins" => entry.polls = Polls::Joined,
             "lazy" => entry.is_lazy = true,
             _ => apply(&mut entry.drop, word, &arguments)?,
         }

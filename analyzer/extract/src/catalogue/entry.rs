@@ -57,6 +57,18 @@ pub enum Callbacks {
     Spawned,
 }
 
+/// How a library's type polls the futures that it holds, from the most orderly way to the least.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Polls {
+    /// One at a time, each to its end.
+    InTurn,
+    /// Together, each to its end.
+    Joined,
+    /// Together, and it may drop any half way.
+    #[default]
+    Freely,
+}
+
 /// What the catalogue says of a library's type or trait.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct TypeEntry {
@@ -79,6 +91,7 @@ pub struct TypeEntry {
     pub is_flag: bool,
     /// Whether nothing can be written through a value of it that is given away. Other types may be borrows.
     pub is_value: bool,
+    pub polls: Polls,
     /// Of a trait: whether it is a bound through which a library's functions call nothing of the caller's.
     pub is_inert: bool,
 }

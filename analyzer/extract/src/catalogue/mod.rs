@@ -11,7 +11,7 @@ mod scan;
 #[cfg(test)]
 mod tests;
 
-pub use entry::{Act, Callbacks, Entry, TypeEntry, UNNAMED};
+pub use entry::{Act, Callbacks, Entry, Polls, TypeEntry, UNNAMED};
 pub use files::ArgumentUse;
 
 use files::{Section, written};

@@ -6,21 +6,20 @@ use std::mem;
 use std::sync::{Arc, OnceLock};
 use sysm_calculus::frontend::{Mention, Mentioned, Notes};
 use sysm_calculus::{
-    Action, Arm, Builtin, Builtins, Comp, CompKind, Definition, Expr, Literal, Name, Pattern, Span, Step, Unseen,
+    Action, Arm, Builtin, Builtins, Comp, CompKind, Definition, Expr, Interruption, Literal, Name, Pattern, Span, Step,
+    Unseen,
 };
 use sysm_semantics::types::Ty;
 use sysm_syntax::fitted;
 
-/// A definition, what was learnt while it was written, and whether a step of its own may panic.
-pub(super) type LoweredDef = (Definition, Notes, bool);
+/// A definition, and what was learnt while it was written.
+pub(super) type LoweredDef = (Definition, Notes);
 
 pub(super) struct Builder<'p> {
     pub program: &'p Program,
     /// The place of the steps that are written next.
     pub span: Span,
     pub notes: Notes,
-    /// Whether a step may panic, even if the term does not show it.
-    has_panic: bool,
     sequence: Sequence,
     /// The sequences around it, outermost first.
     enclosing: Vec<Sequence>,
@@ -47,7 +46,7 @@ pub(super) struct Branch {
 impl<'p> Builder<'p> {
     pub fn new(program: &'p Program) -> Builder<'p> {
         let (sequence, enclosing, names) = Default::default();
-        Builder { program, span: Span::NOWHERE, notes: Notes::default(), has_panic: false, sequence, enclosing, names }
+        Builder { program, span: Span::NOWHERE, notes: Notes::default(), sequence, enclosing, names }
     }
 
     /// A variable or label that the definition does not have yet.
@@ -153,7 +152,7 @@ impl<'p> Builder<'p> {
 
     pub fn finish(mut self, params: Vec<Name>, value: Expr) -> LoweredDef {
         let body = self.close(Opened(()), value).comp;
-        (Definition::function(params, body), self.notes, self.has_panic)
+        (Definition::function(params, body), self.notes)
     }
 
     pub fn if_else(&mut self, condition: Expr, then: Branch, otherwise: Branch) -> Expr {
@@ -257,22 +256,9 @@ impl<'p> Builder<'p> {
         }
     }
 
-    pub fn panic(&mut self, others: Vec<Expr>) -> Expr {
-        self.has_panic = true;
-        self.act(Builtin::Panic.into(), Vec::new(), others);
-        self.end(CompKind::Stuck)
-    }
-
-    pub fn maybe_panic(&mut self) {
-        self.has_panic = true;
-        if self.program.facts.wants(Builtin::Panic) {
-            self.maybe(|builder| drop(builder.panic(Vec::new())));
-        }
-    }
-
     /// Code that may do anything at all.
     pub fn unknown(&mut self, reason: Name, arguments: Vec<Expr>) -> Expr {
-        self.has_panic = true;
+        self.note_interruption(Interruption::Panic);
         self.bind(CompKind::Unknown(Arc::new(Unseen::anything(reason)), arguments))
     }
 
@@ -283,6 +269,9 @@ impl<'p> Builder<'p> {
         if may.meets(self.program.facts.focus.actions) {
             let blind = Unseen { reason: Name::new(&reason()), may, may_be_named: false };
             self.run(CompKind::Unknown(Arc::new(blind), arguments.to_vec()));
+        }
+        if may.contains(Builtin::Panic) {
+            self.perhaps_panic();
         }
     }
 

@@ -8,6 +8,7 @@
 use super::Program;
 use super::builder::Builder;
 use super::defs::DefKey;
+use crate::catalogue::Polls;
 use crate::query::{ItemsExt, TypesExt, is_code, mentions, object_bound};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashSet};
@@ -25,7 +26,7 @@ pub(super) enum Callback {
     Call(Ty),
     /// Calls a value, and awaits what that returns.
     CallAndAwait(Ty),
-    Await(Ty),
+    Await(Ty, Polls),
     Drop(Ty),
     Method(DefId),
     Unknown(Name),
@@ -77,7 +78,7 @@ impl<'p> CallbackFinder<'p> {
                 if is_code(part) && self.program.types.callable(part).is_some() {
                     self.called(Callback::Call(part), part);
                 } else if is_code(part) && self.program.types.future_output(part).is_some() {
-                    self.found.insert(Callback::Await(part));
+                    self.found.insert(Callback::Await(part, Polls::InTurn));
                 }
                 !is_code(part)
             });
@@ -188,7 +189,7 @@ impl<'p> CallbackFinder<'p> {
             return self.called(Callback::CallAndAwait(ty), ty);
         }
         if types.is_lang(goal.item, Lang::Future) && !matches!(program.repr.innermost(ty).kind(), TyKind::Adt(..)) {
-            self.found.insert(Callback::Await(ty));
+            self.found.insert(Callback::Await(ty, Polls::InTurn));
             return;
         }
         let methods = program.items().methods(goal.item).into_iter();
@@ -283,6 +284,7 @@ impl Builder<'_> {
         let data = |all: &[Expr]| all.iter().filter(|value| !code.contains(value)).cloned().collect();
         let known = self.any_writing(data(arguments), data(writes));
         let state = self.alloc(known);
+        self.interleave_given(callbacks, once, &|it, ty| it.given_value(ty, types, arguments, &state));
         let mut branches = Vec::new();
         for &callback in callbacks {
             let run = |builder: &mut Self| {
@@ -308,20 +310,23 @@ impl Builder<'_> {
         self.program.defs.parameters(def).iter().any(|param| mentions(param.ty, ty))
     }
 
+    /// A value of this type. Code keeps what it has captured where only one argument can be that code.
+    fn given_value(&mut self, ty: Ty, types: Tys, arguments: &[Expr], state: &Expr) -> Expr {
+        let repr = &self.program.repr;
+        let code = repr.innermost(ty);
+        let mut holders = types.iter().zip(arguments).filter(|(given, _)| mentions(**given, code));
+        match (holders.next(), holders.next()) {
+            (Some((&given, argument)), None) if repr.innermost(given) == code && is_code(code) => {
+                self.convert(argument.clone(), given, ty)
+            }
+            _ => self.any_writing(Vec::new(), vec![state.clone()]),
+        }
+    }
+
     fn one_callback(&mut self, callback: Callback, types: Tys, arguments: &[Expr], state: &Expr) -> Expr {
         let program = self.program;
         let computed = |it: &mut Self| it.any_writing(Vec::new(), vec![state.clone()]);
-        // Code keeps what it has captured where only one argument can be that code.
-        let value_of = |it: &mut Self, ty: Ty| {
-            let code = program.repr.innermost(ty);
-            let mut holders = types.iter().zip(arguments).filter(|(given, _)| mentions(**given, code));
-            match (holders.next(), holders.next()) {
-                (Some((&given, argument)), None) if program.repr.innermost(given) == code && is_code(code) => {
-                    it.convert(argument.clone(), given, ty)
-                }
-                _ => computed(it),
-            }
-        };
+        let value_of = |it: &mut Self, ty: Ty| it.given_value(ty, types, arguments, state);
         match callback {
             Callback::Call(ty) | Callback::CallAndAwait(ty) => {
                 let (params, output) = program.types.callable(ty).unwrap_or((Tys::EMPTY, Ty::unknown()));
@@ -329,9 +334,9 @@ impl Builder<'_> {
                 let result = self.call_value(ty, callee, given, false);
                 if callback == Callback::Call(ty) { result } else { self.await_value(output, result) }
             }
-            Callback::Await(ty) => {
+            Callback::Await(ty, polls) => {
                 let future = value_of(self, ty);
-                self.await_value(ty, future)
+                self.await_given(ty, future, polls)
             }
             Callback::Drop(ty) => {
                 let value = value_of(self, ty);

@@ -10,7 +10,7 @@ use crate::catalogue::{Callbacks, Catalogue, Entry, TypeEntry};
 use crate::query::{ItemsExt, TypesExt, mentions_any, search};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
-use sysm_calculus::{Action, Builtin, Name};
+use sysm_calculus::{Action, Builtin, Builtins, Name};
 use sysm_semantics::Memo;
 use sysm_semantics::names::{CrateId, ItemId, Named, TypeHead};
 use sysm_semantics::types::{Lang, Ty, TyKind, Types};
@@ -118,7 +118,9 @@ impl ItemFacts {
         {
             Treatment::Read
         } else {
-            Treatment::Library(Rc::default())
+            // Where panics are watched, a crate that is not read was found to have none.
+            let unseen = Builtins::from(Builtin::Panic).without(self.focus.actions);
+            Treatment::Library(Rc::new(Entry { unseen, ..Entry::default() }))
         }
     }
 

@@ -10,7 +10,7 @@ use super::candidates::Dispatch;
 use super::defs::DefKey;
 use crate::query::TypesExt;
 use sysm_calculus::frontend::{Mention, Mentioned, Usage};
-use sysm_calculus::{Comp, CompKind, DefId, Expr, Name, Pattern, Tag};
+use sysm_calculus::{Builtin, Comp, CompKind, DefId, Expr, Name, Pattern, Tag};
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{Lang, Ty, TyKind, Tys};
@@ -28,14 +28,25 @@ impl Builder<'_> {
         if !extra.is_empty() {
             self.any_writing(arguments.clone(), extra);
         }
+        let mut waits = self.waits_unseen(callee);
+        if waits {
+            self.maybe_wait();
+        }
         if let DefKey::Library(..) = program.defs.key(callee) {
             let summary = program.summary(callee);
             if summary.is_plain {
                 return self.apply_summary(&summary, arguments);
             }
+            // A lock is not held until the wait for it is over.
+            waits &=
+                summary.entry.model.is_none() && !summary.entry.acts.iter().any(|it| it.action == Builtin::Lock.into());
         }
         self.mention(Mentioned::Call { callee, implicit });
-        self.bind(Comp::call(callee, arguments, self.span).kind)
+        let result = self.bind(Comp::call(callee, arguments, self.span).kind);
+        if waits {
+            self.maybe_wait();
+        }
+        result
     }
 
     /// A call as Rust makes it: that of an `async fn` only makes a future.
@@ -106,7 +117,10 @@ impl Builder<'_> {
                 }
             }
             TyKind::Adt(..) => return self.poll_until_ready(ty, value, is_owned),
-            _ if ty.is_never() || program.repr.is_library_supplied(ty) => return self.any(vec![value]),
+            _ if ty.is_never() || program.repr.is_library_supplied(ty) => {
+                self.maybe_wait();
+                return self.any(vec![value]);
+            }
             _ => DefKey::Dispatcher(Dispatch { ty, usage: Usage::Await, args: Tys::EMPTY }),
         };
         self.call(program.defs.intern(callee), vec![value], true)
@@ -127,14 +141,21 @@ impl Builder<'_> {
             let output = polled.clone().field(Name::index(0));
             let exit = builder.branch(|builder| builder.end(CompKind::Exit(ready, output)));
             builder.case_or_nothing(polled, vec![(Pattern::Record(Tag::named("Ready"), Vec::new()), exit)]);
+            builder.maybe_wait();
             Expr::UNIT
         });
-        let rounds = self.comp(CompKind::Loop(Box::new(round.comp)));
-        let output = self.bind(CompKind::Block(ready, Box::new(rounds)));
-        if is_owned && program.drops().needs_drop(ty) {
-            let future = self.load(cell);
-            self.drop_value(ty, future);
+        let rounds = CompKind::Block(ready, Box::new(self.comp(CompKind::Loop(Box::new(round.comp)))));
+        if !is_owned || !program.drops().needs_drop(ty) {
+            return self.bind(rounds);
         }
+        let drop_future = |builder: &mut Self| {
+            let future = builder.load(cell.clone());
+            builder.drop_value(ty, future);
+            Expr::UNIT
+        };
+        let (body, cleanup) = (self.branch(|builder| builder.bind(rounds)), self.branch(drop_future));
+        let output = self.try_(body, cleanup);
+        drop_future(self);
         output
     }
 

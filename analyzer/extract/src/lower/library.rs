@@ -131,7 +131,7 @@ impl Program {
 
     /// Whether the function is given just one such closure or future, and its bounds let it only consume that.
     fn runs_once(&self, callback: Callback, function: FnRef, params: Tys) -> bool {
-        let (Callback::Call(ty) | Callback::Await(ty)) = callback else { return false };
+        let (Callback::Call(ty) | Callback::Await(ty, _)) = callback else { return false };
         let is_alone = |types: Tys| types.iter().filter(|&&it| mentions(it, ty)).eq([&ty]);
         let consumes = |of| {
             [Lang::FnOnce, Lang::Future, Lang::IntoFuture].iter().any(|&lang| self.types.is_lang(of, lang))
@@ -180,6 +180,11 @@ impl Program {
             }
         }
         let mut callbacks = finder.finish();
+        for callback in &mut callbacks {
+            if let Callback::Await(future, polls) = callback {
+                *polls = self.polls(function, *future);
+            }
+        }
         if entry.assumption.is_some()
             && callbacks.iter().any(|callback| matches!(callback, Callback::Method(_)))
             && let Some(called) = self.methods_called(function.item)

@@ -21,6 +21,7 @@ mod downcast;
 mod facts;
 mod focus;
 mod glue;
+mod interruption;
 mod invoke;
 mod library;
 mod reach;
@@ -63,7 +64,7 @@ pub struct Program {
 struct Cache {
     terms: Memo<DefId, terms::Lowered>,
     summaries: Memo<DefId, Rc<library::LibrarySummary>>,
-    panics: Memo<DefId, bool>,
+    interruptions: interruption::InterruptionCache,
     constants: Memo<FnRef, Expr>,
     captures: Memo<(ClosureId, Tys), Rc<body::Captures>>,
     callbacks: Memo<TraitRef, Rc<[callbacks::Callback]>>,

@@ -17,7 +17,6 @@ use sysm_semantics::types::tree::FnRef;
 pub(super) struct Lowered {
     definition: Arc<Definition>,
     notes: Rc<Notes>,
-    pub has_panic: bool,
     /// For a term that grows with the candidates, how many were known when it was made.
     version: usize,
 }
@@ -43,16 +42,16 @@ impl Program {
         self.notes(def).mentions.iter().filter_map(Mention::code).filter(is_closure).collect()
     }
 
-    pub(super) fn lowered(&self, def: DefId) -> Lowered {
+    fn lowered(&self, def: DefId) -> Lowered {
         let key = self.defs.key(def);
         let version = match key {
             DefKey::Dispatcher(dispatch) | DefKey::Open(dispatch) => self.candidates.version_for(dispatch.ty),
             _ => 0,
         };
         self.cache.terms.get(def).filter(|lowered| lowered.version == version).unwrap_or_else(|| {
-            let (definition, notes, has_panic) = ensure_sufficient_stack(|| self.lower(def, key));
+            let (definition, notes) = ensure_sufficient_stack(|| self.lower(def, key));
             let notes = Notes { callees: callees(&definition), ..notes };
-            let lowered = Lowered { definition: Arc::new(definition), notes: Rc::new(notes), has_panic, version };
+            let lowered = Lowered { definition: Arc::new(definition), notes: Rc::new(notes), version };
             self.cache.terms.set(def, lowered.clone());
             lowered
         })

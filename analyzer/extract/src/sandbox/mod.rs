@@ -8,6 +8,7 @@ mod declared;
 mod handing;
 mod interfaces;
 mod registered;
+mod resuming;
 mod returned;
 #[cfg(test)]
 mod tests;
@@ -18,6 +19,7 @@ use crate::lower::{Focus, Program};
 use crate::query::ItemsExt;
 pub(crate) use declared::{SandboxDecl, UntrustedItems, Whitelist, is_ambiguous};
 use interfaces::Interfaces;
+pub use resuming::find_resumptions;
 use sysm_calculus::Builtins;
 use sysm_calculus::frontend::SandboxId;
 use sysm_policy::Resolved;

@@ -2,6 +2,7 @@
 
 use super::{
     derived::Function,
+    polling::Polling,
     state::State,
     value::{Access, Head, Sym, SymKind, insert_sorted},
 };
@@ -25,6 +26,7 @@ pub struct MonitorState {
     pub secret_fields: Vec<Name>,
     /// The names of the fields that lead to those. Sorted.
     pub fields_above_secrets: Vec<Name>,
+    pub polling: Polling,
     /// Why this state may be one that never arises.
     pub doubt: Option<Name>,
 }

@@ -124,6 +124,14 @@ impl Form for Needs {
         self.until.is_empty()
     }
 
+    fn can_be_disturbed(&self) -> bool {
+        self.same || !self.guards_are_permanent()
+    }
+
+    fn revokes(&self, action: Action) -> bool {
+        self.until.contains(action)
+    }
+
     fn statement(&self) -> String {
         let (same, until) =
             (if self.same { " on the same value" } else { "" }, self.about_until(", with no", " since"));

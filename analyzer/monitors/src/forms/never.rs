@@ -41,6 +41,10 @@ impl Form for Never {
         Some(UnseenEffect { may_break: self.0.within_reach_of(unseen), may_open: false })
     }
 
+    fn can_be_disturbed(&self) -> bool {
+        false
+    }
+
     fn statement(&self) -> String {
         format!("never `{}`", self.0.label)
     }

@@ -6,18 +6,16 @@ use super::comp::Frame;
 use super::depth::{MAX_DEPTH, Visit};
 use super::effects::Relevance;
 use super::passing::{CallContext, ContextParts, Detail};
-use super::summary::{ANY_FIELD, between_calls, leave_secrets};
-use super::typing::{Call, Precondition};
-use crate::domain::{Outcome, State, Sym, SymKind, insert_sorted, merge};
-use sysm_calculus::{Builtin, DefId, Definition, Expr, Name, Span, Tag, Unseen};
+use super::summary::leave_secrets;
+use super::typing::{Call, Ending, Precondition};
+use crate::domain::{Outcome, Polling, State, Sym, SymKind, merge};
+use sysm_calculus::{DefId, Definition, Expr, Name, Span, Tag, Unseen};
 use sysm_kernel::Meaning;
 
 /// About how much of a result a type describes.
 const RESULT_SIZE: u32 = 32;
 /// To use one outcome of a callee costs about as much as this many steps.
 const CALL_STEPS: usize = 4;
-/// An adversary that can bring about more states than this is a fault.
-const MAX_STATES: usize = 256;
 
 impl Frame<'_> {
     /// The outcomes of a goal.
@@ -27,15 +25,16 @@ impl Frame<'_> {
         let callee = self.interpreter.callee(call.def);
         let relevance = callee.effects().relevance;
         match &callee.meaning {
-            Meaning::Adversary(adversary) if relevance.may_fail() => self.any_calls(&adversary.interface, state),
+            _ if state.monitor.polling == Polling::Resumed => self.resumed(Span::NOWHERE),
+            Meaning::Adversary(adversary) if relevance.may_fail() => self.any_calls(adversary, call.ending, state),
             Meaning::Loaded(loaded) if let Some(known) = loaded.known => {
-                self.app(known, &arguments, Span::NOWHERE, &state)
+                self.ending_in(call.ending, |frame| frame.app(known, &arguments, Span::NOWHERE, &state))
             }
             Meaning::Term(definition) if relevance == Relevance::OnlyUnseen && call.depth == 0 => {
                 self.flow_insensitive(definition, callee.effects(), &arguments, state)
             }
             Meaning::Term(definition) if relevance.may_fail() || call.depth > 0 => {
-                self.body(definition, arguments, state)
+                self.body(definition, call.ending, arguments, state)
             }
             Meaning::Unseen(reason) => vec![self.unseen(*reason, &arguments, Span::NOWHERE, state)],
             _ => vec![self.silent(&arguments, state)],
@@ -43,12 +42,15 @@ impl Frame<'_> {
     }
 
     /// Comp, under the definition's parameters.
-    fn body(&mut self, definition: &Definition, arguments: Vec<Sym>, mut state: State) -> Vec<Outcome> {
+    fn body(&mut self, definition: &Definition, ending: Ending, arguments: Vec<Sym>, mut state: State) -> Vec<Outcome> {
         match &definition.body {
             Expr::Comp(body) if definition.params.len() == arguments.len() => {
                 self.scope.clone_from(&definition.params);
                 state.env = arguments;
-                let mut outcomes = self.comp(body, vec![state]);
+                let did_wait = state.monitor.polling.waits();
+                let mut outcomes = self.ending_in(ending, |frame| frame.comp(body, vec![state]));
+                // A future that still waits is dropped with the function that owns it, and that is typed as its cancelling.
+                outcomes.retain(|outcome| did_wait || !(self.owns_waiting && outcome.state.monitor.polling.waits()));
                 outcomes.iter_mut().for_each(|outcome| outcome.state.env.clear());
                 let mut outcomes = merge(outcomes, self.form.polarity(), &self.symbols);
                 // Where origins matter, so does which field holds what.
@@ -76,6 +78,19 @@ impl Frame<'_> {
     }
 
     pub fn app(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State) -> Vec<Outcome> {
+        self.interruptions_of(def, arguments, span, state);
+        self.app_ending(def, Ending::Return, arguments, span, state)
+    }
+
+    /// The ways in which a call can end so.
+    pub fn app_ending(
+        &mut self,
+        def: DefId,
+        ending: Ending,
+        arguments: &[Sym],
+        span: Span,
+        state: &State,
+    ) -> Vec<Outcome> {
         let callee = self.interpreter.callee(def);
         let depth = match self.visit(&callee, state) {
             Visit::Type(depth) => depth,
@@ -89,15 +104,23 @@ impl Frame<'_> {
             if arguments.iter().any(|argument| state.holds_secret(argument)) {
                 self.tell_adversary_secret(&mut state);
             }
-            let mut outcomes = self.instance(def, &[], span, &state, MAX_DEPTH);
+            let mut outcomes = self.instance(def, ending, &[], span, &state, MAX_DEPTH);
             outcomes.iter_mut().for_each(|outcome| self.taint_captures(arguments, &mut outcome.state));
             return outcomes.into_iter().map(|outcome| self.silent(arguments, outcome.state)).collect();
         }
-        self.instance(def, arguments, span, state, depth)
+        self.instance(def, ending, arguments, span, state, depth)
     }
 
     /// App: asks for the callee's type at the most precise goal that is affordable, and substitutes.
-    fn instance(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State, depth: u8) -> Vec<Outcome> {
+    pub fn instance(
+        &mut self,
+        def: DefId,
+        ending: Ending,
+        arguments: &[Sym],
+        span: Span,
+        state: &State,
+        depth: u8,
+    ) -> Vec<Outcome> {
         let callee = self.interpreter.callee(def);
         let matters = callee.effects().relevance != Relevance::Silent;
         let mut detail = if matters || callee.outline.masks { Detail::Constants } else { Detail::Shapes };
@@ -111,7 +134,7 @@ impl Frame<'_> {
         };
         let (context, goal) = loop {
             let mut context = CallContext::new(state, self.form.polarity(), wanted, detail);
-            let goal = context.goal(def, arguments, depth);
+            let goal = context.goal(def, arguments, depth).with_ending(ending);
             detail = match detail {
                 Detail::Nothing => break (context, goal),
                 _ if self.oracle.affords(&goal) => break (context, goal),
@@ -171,59 +194,4 @@ impl Frame<'_> {
             state.clobber(&variable, &self.symbols.fresh(true, Vec::new()), &self.symbols);
         }
     }
-
-    /// An adversary that has a secret can pass it to any interface function. Where giving it one is itself a breach,
-    /// that is the only finding.
-    fn tell_adversary_secret(&self, state: &mut State) {
-        if !self.form.can_break_on(Builtin::Untrusted.into()) {
-            insert_sorted(&mut state.monitor.secret_fields, Name::new(ANY_FIELD));
-            state.monitor.has_secrets = true;
-            state.monitor.doubt.get_or_insert(Name::new("untrusted code may pass on a secret that it was given"));
-        }
-    }
-
-    /// The type of an adversary: the least set of states that is closed under calls of its interface. Where one of those
-    /// calls back into the adversary, that is typed in the same way, in the state that holds there.
-    fn any_calls(&mut self, interface: &[DefId], start: State) -> Vec<Outcome> {
-        let mut states = vec![(start, None)];
-        let mut at = 0;
-        while let Some((before, cause)) = states.get(at).cloned() {
-            at += 1;
-            for function in interface {
-                let (first, arguments) =
-                    (self.typing.calls.len(), self.interpreter.arguments(*function, &before, &self.symbols));
-                let ends = self.instance(
-                    *function,
-                    &arguments,
-                    Span::NOWHERE,
-                    &before,
-                    self.interpreter.first_depth(*function),
-                );
-                self.typing.calls[first..].iter_mut().for_each(|call| call.after = cause);
-                for end in ends {
-                    let mut after = between_calls(&before, &end.state, self.form.polarity());
-                    if end.state.holds_secret(&end.value) {
-                        self.tell_adversary_secret(&mut after);
-                    }
-                    if !states.iter().any(|(known, _)| is_subsumed(&after, known)) {
-                        states.push((after, Some(first).filter(|first| *first < self.typing.calls.len())));
-                    }
-                }
-            }
-            if states.len() > MAX_STATES {
-                self.give_up("the adversary can bring about too many states", Span::NOWHERE);
-                break;
-            }
-        }
-        states.into_iter().map(|(state, _)| state.with(Sym::unit())).collect()
-    }
-}
-
-/// A state in doubt adds nothing to the same state, in doubt or not.
-fn is_subsumed(new: &State, known: &State) -> bool {
-    let mut new = new.clone();
-    if new.monitor.doubt.is_some() {
-        new.monitor.doubt = known.monitor.doubt;
-    }
-    new == *known
 }

@@ -4,11 +4,13 @@
 //! fails. So what happens on a path that never returns counts as much as any other.
 
 use super::effects::Relevance;
-use super::{Cause, Fault, Interpreter, Oracle, Typing};
-use crate::domain::{Head, LoopHead, Outcome, State, Sym, SymKind, Symbols, Widening, merge};
+use super::interruption::Handler;
+use super::{Cause, Ending, Fault, Interpreter, Oracle, Typing};
+use crate::domain::{Head, LoopHead, Outcome, Polling, State, Sym, SymKind, Symbols, Widening, merge};
 use crate::{Breach, Form};
 use sysm_calculus::{
-    Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, UNWINDING, Unseen, ensure_sufficient_stack, walk,
+    Action, Arm, Builtin, Comp, CompKind, Expr, Interruption, Name, Pattern, Span, Step, Unseen,
+    ensure_sufficient_stack, walk,
 };
 
 /// One typing gives up after this many steps, counting each path.
@@ -25,10 +27,17 @@ pub struct Frame<'d> {
     /// The names of the variables whose values each state holds.
     pub scope: Vec<Name>,
     pub blocks: Vec<OpenBlock>,
+    /// Those who want to know how what is being typed can be left half way, outermost first.
+    pub handlers: Vec<Handler>,
+    /// Whether a future in the definition's own memory has been left waiting.
+    pub owns_waiting: bool,
     pub guess: Option<Name>,
     pub typing: Typing,
-    /// The calls and faults of unwinding. They are listed last, so that a finding shows an ordinary path if there is one.
-    pub unwinding: Typing,
+    /// The calls and faults of paths that are left half way. They are listed last, so that a finding shows an ordinary
+    /// path if there is one.
+    pub aside: Typing,
+    /// Whether `typing` and `aside` have changed places.
+    pub is_aside: bool,
 }
 
 pub struct OpenBlock {
@@ -50,13 +59,8 @@ impl Frame<'_> {
             CompKind::Seq(steps, last) => self.seq(steps, last, states),
             CompKind::If(condition, then, otherwise) => self.if_(condition, [then, otherwise], comp.span, states),
             CompKind::Case(scrutinee, arms) => self.case(scrutinee, arms, comp.span, states),
-            CompKind::Block(label, body) if *label == UNWINDING => {
-                std::mem::swap(&mut self.typing, &mut self.unwinding);
-                let outcomes = self.block(*label, body, states);
-                std::mem::swap(&mut self.typing, &mut self.unwinding);
-                self.typing.steps += std::mem::take(&mut self.unwinding.steps);
-                outcomes
-            }
+            CompKind::Try { body, cleanup } => self.try_(body, cleanup, states),
+            CompKind::Catch(cause, body) => self.catch(*cause, body, states),
             CompKind::Block(label, body) => self.block(*label, body, states),
             _ => {
                 let outcomes = self.each(states, |frame, state| frame.simple(comp, state));
@@ -106,8 +110,18 @@ impl Frame<'_> {
             }
             CompKind::Unknown(unseen, arguments) => {
                 let arguments = self.values(arguments, &state);
-                self.unknown(unseen, &arguments, comp.span, &mut state)
+                let value = self.unknown(unseen, &arguments, comp.span, &mut state);
+                if unseen.may.contains(Builtin::Panic) {
+                    self.interrupt(Interruption::Panic, &state, &value, Some(unseen.reason));
+                }
+                value
             }
+            CompKind::Interrupt { cause, payload, doubt } => {
+                let payload = self.value(payload, &state);
+                self.interrupt(*cause, &state, &payload, *doubt);
+                Sym::unit()
+            }
+            CompKind::Poll { future, may_drop, body } => return self.poll(future, *may_drop, body, comp.span, state),
             CompKind::Spawn(body) => return self.spawn(body, state),
             CompKind::Guess(reason, body) => return self.guess(*reason, body, state),
             CompKind::Stuck => return Vec::new(),
@@ -128,8 +142,11 @@ impl Frame<'_> {
         mut state: State,
     ) -> Vec<Outcome> {
         let (subjects, others) = (self.values(subjects, &state), self.values(others, &state));
-        if self.form.alphabet().iter().any(|set| set.contains(action)) && !self.typing.acts.contains(&(action, span)) {
-            self.typing.acts.push((action, span));
+        if self.form.alphabet().iter().any(|set| set.contains(action)) {
+            state.monitor.polling = state.monitor.polling.after_step(self.form.revokes(action));
+            if !self.typing.acts.contains(&(action, span)) {
+                self.typing.acts.push((action, span));
+            }
         }
         if let Some(breach) = self.form.step(&mut state, action, &subjects, &others) {
             let own = if let Breach::Doubtful(reason) = breach { Some(reason) } else { None };
@@ -296,9 +313,12 @@ impl Frame<'_> {
     /// The new thread has a monitor of its own. Only what it does to memory comes back.
     fn spawn(&mut self, body: &Comp, mut state: State) -> Vec<Outcome> {
         let forked = State { monitor: self.form.spawned(&state.monitor), ..state.clone() };
-        let blocks = std::mem::take(&mut self.blocks);
-        let ends = self.comp(body, vec![forked]);
-        self.blocks = blocks;
+        let outer = (std::mem::take(&mut self.blocks), std::mem::take(&mut self.handlers));
+        // Whoever joins the thread gets the payload of its panic.
+        let wanted = self.form.sources().map(|_| Ending::Panic);
+        let (mut ends, panicked) = self.handling(wanted, true, |frame| frame.comp(body, vec![forked]));
+        ends.extend(panicked);
+        (self.blocks, self.handlers) = outer;
         let captured = self.captured(body, &state);
         let is_new = |end: &Outcome, value| end.state.holds_secret(value) && !state.holds_secret(value);
         let leaked: Vec<Sym> =
@@ -361,6 +381,9 @@ impl Frame<'_> {
     }
 
     pub fn unknown(&mut self, unseen: &Unseen, arguments: &[Sym], span: Span, state: &mut State) -> Sym {
+        if state.monitor.polling != Polling::Alone && self.form.alphabet().iter().any(|it| it.within_reach_of(unseen)) {
+            state.monitor.polling = state.monitor.polling.after_step(true);
+        }
         if self.form.step_unseen(state, unseen, arguments) {
             self.fault(Fault { span, cause: Cause::Unseen(unseen.reason), doubt: self.guess });
         }

@@ -3,18 +3,20 @@
 //! Every invariant holds when silent, so the others need no typing.
 
 use super::Definitions;
-use super::outline::{Outline, Outlines};
+use super::outline::Outline;
 use crate::{Actions, Form};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, RefCell};
 use std::{collections::VecDeque, rc::Rc};
-use sysm_calculus::{DefId, Name, Unseen};
+use sysm_calculus::{Builtin, DefId, Interruption, Name, Unseen};
 use sysm_kernel::Meaning;
 
 /// What is known of a definition before it is typed.
 pub struct Callee {
     pub meaning: Meaning,
     pub outline: Rc<Outline>,
+    /// For each [`Interruption`], whether one inside the definition goes on in its caller.
+    passes_on: [bool; 2],
     effects: Cell<Effects>,
 }
 
@@ -32,8 +34,18 @@ pub struct Effects {
     pub may_break: bool,
     /// Whether code that was seen yields a secret, short of any call of the adversary.
     pub yields_secret: bool,
+    /// Whether seen code that can break the invariant runs when it is left half way.
+    pub may_break_in_cleanup: bool,
+    /// For each [`Interruption`], whether a call may be left so.
+    interruptions: [Option<Certainty>; 2],
     /// A bit for each adversary, in the order in which they were met. The last stands for all the rest too.
     adversaries: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Certainty {
+    Seen,
+    Doubtful(Name),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -74,6 +86,17 @@ impl Effects {
         self.adversaries != 0
     }
 
+    pub fn interruption(self, cause: Interruption) -> Option<Certainty> {
+        self.interruptions[cause as usize]
+    }
+
+    fn add_interruption(&mut self, cause: Interruption, certainty: Certainty) {
+        let own = &mut self.interruptions[cause as usize];
+        if own.is_none() || certainty == Certainty::Seen {
+            *own = Some(certainty);
+        }
+    }
+
     fn add(&mut self, relevance: Relevance) {
         self.relevance = self.relevance.join(relevance);
     }
@@ -93,7 +116,8 @@ impl Effects {
 }
 
 impl Callee {
-    fn new(meaning: Meaning, outlines: Option<&Outlines>, form: &dyn Form) -> Callee {
+    fn new(def: DefId, definitions: &dyn Definitions, form: &dyn Form) -> Callee {
+        let (meaning, outlines) = (definitions.meaning(def), definitions.outlines());
         let outline = match &meaning {
             Meaning::Term(term) => outlines.map_or_else(|| Outline::of(term).into(), |outlines| outlines.of(term)),
             Meaning::Adversary(adversary) => Outline::calling(&adversary.interface).into(),
@@ -120,7 +144,20 @@ impl Callee {
             effects.yields_secret |= form.sources().is_some_and(|sources| sources.contains(action));
         }
         outline.unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));
-        Callee { meaning, outline, effects: effects.into() }
+        let passes_on = Interruption::ALL.map(|cause| definitions.passes_on(def, cause));
+        let unseen = outline.unseen_code.iter().filter(|it| it.may.contains(Builtin::Panic));
+        let unseen = unseen.map(|it| (Interruption::Panic, Some(it.reason)));
+        let not_term = (!matches!(meaning, Meaning::Term(_))).then_some((Interruption::Panic, None));
+        for (cause, doubt) in outline.interruptions.iter().copied().chain(unseen).chain(not_term) {
+            if passes_on[cause as usize] {
+                effects.add_interruption(cause, doubt.map_or(Certainty::Seen, Certainty::Doubtful));
+            }
+        }
+        Callee { meaning, outline, passes_on, effects: effects.into() }
+    }
+
+    pub fn passes_on(&self, cause: Interruption) -> bool {
+        self.passes_on[cause as usize]
     }
 
     pub fn effects(&self) -> Effects {
@@ -131,15 +168,22 @@ impl Callee {
     fn inherit(&self, callee: DefId, its: Effects) -> bool {
         let own = self.effects();
         let is_adversary = matches!(self.meaning, Meaning::Adversary(_));
-        let both = Effects {
+        let mut both = Effects {
             relevance: own.relevance.join(its.relevance),
             yields_secret: own.yields_secret || its.yields_secret && !is_adversary,
             to_unseen: own.to_unseen.or(its.to_unseen.filter(|_| !is_adversary).map(|_| PathStep::Through(callee))),
             opener: own.opener.or(its.opener),
             unseen: own.unseen.or(its.unseen),
             may_break: own.may_break || its.may_break,
+            may_break_in_cleanup: own.may_break_in_cleanup
+                || its.may_break_in_cleanup
+                || its.may_break && self.outline.cleanups.contains(&callee),
+            interruptions: own.interruptions,
             adversaries: own.adversaries | its.adversaries,
         };
+        for cause in Interruption::ALL.into_iter().filter(|cause| self.passes_on(*cause)) {
+            its.interruption(cause).into_iter().for_each(|certainty| both.add_interruption(cause, certainty));
+        }
         self.effects.replace(both) != both
     }
 }
@@ -169,7 +213,7 @@ impl EffectAnalysis {
         let (mut pending, mut calls) = (vec![root], Vec::new());
         while let Some(def) = pending.pop() {
             known.entry(def).or_insert_with(|| {
-                let mut found = Callee::new(definitions.meaning(def), definitions.outlines(), form);
+                let mut found = Callee::new(def, definitions, form);
                 if let Meaning::Adversary(_) = found.meaning {
                     found.effects.get_mut().adversaries = bit(adversaries.len());
                     adversaries.push(def);

@@ -3,24 +3,26 @@
 //! It reads lifted terms. A function value is a definition with its leading arguments, and a nested `λ`, `comp` or
 //! `fix` is a fault, as is anything else that it cannot follow.
 
+mod adversary;
 mod calls;
 mod comp;
 mod depth;
 mod effects;
 mod expr;
+mod interruption;
 mod outline;
 mod passing;
 mod summary;
 mod typing;
 
 pub use outline::Outlines;
-pub use typing::{Call, Cause, Fault, Goal, Oracle, Type, Typing};
+pub use typing::{Call, Cause, Ending, Fault, Goal, Oracle, Type, Typing};
 
 use crate::Form;
 use crate::domain::{State, Sym, Symbols};
 use effects::{Callee, EffectAnalysis, Relevance};
 use std::{cell::OnceCell, rc::Rc};
-use sysm_calculus::DefId;
+use sysm_calculus::{DefId, Interruption};
 use sysm_kernel::{DecisionProcedure, Meaning, Property};
 use typing::Precondition;
 
@@ -31,6 +33,11 @@ pub trait Definitions {
     /// The [`Meaning::Adversary`] that a computation of unknown origin comes from. With none, running one is unseen.
     fn adversary(&self) -> Option<DefId> {
         None
+    }
+
+    /// Whether an interruption inside a definition goes on in its caller.
+    fn passes_on(&self, _: DefId, _: Interruption) -> bool {
+        true
     }
 
     /// Where interpreters of these terms share what they have found out about them.
@@ -78,7 +85,8 @@ impl<'i> Interpreter<'i> {
         let symbols = Symbols { first: 0, next: 0.into(), follows_origins: false };
         let mut state = State { monitor: self.form.start(), ..State::default() };
         state.env = self.arguments(def, &state, &symbols);
-        Goal::new(Precondition { def, state, symbols: symbols.next.get(), depth: self.first_depth(def) })
+        let (symbols, depth) = (symbols.next.get(), self.first_depth(def));
+        Goal::new(Precondition { def, state, symbols, depth, ending: Ending::Return })
     }
 
     pub fn type_goal(&self, goal: &Goal, precision: Precision, oracle: &mut dyn Oracle) -> Typing {
@@ -93,9 +101,12 @@ impl<'i> Interpreter<'i> {
             depth: before.depth,
             scope: Vec::new(),
             blocks: Vec::new(),
+            handlers: Vec::new(),
+            owns_waiting: false,
+            is_aside: false,
             guess: None,
             typing: Typing::new(self.seal.clone(), goal.clone()),
-            unwinding: Typing::new(self.seal.clone(), goal.clone()),
+            aside: Typing::new(self.seal.clone(), goal.clone()),
         };
         let summarise = if precision == Precision::Exact { summary::exact } else { summary::widened };
         let ends = if precision == Precision::Abandoned { frame.abandoned(before) } else { frame.definition(before) };
@@ -105,7 +116,7 @@ impl<'i> Interpreter<'i> {
                 outcomes.push(outcome);
             }
         }
-        frame.typing.append(frame.unwinding);
+        frame.typing.append(frame.aside);
         Typing { conclusion: Type(Rc::new(outcomes)), ..frame.typing }
     }
 
@@ -117,6 +128,11 @@ impl<'i> Interpreter<'i> {
     /// Whether a definition can reach what may break the invariant, and not only guards.
     pub fn may_fail(&self, def: DefId) -> bool {
         self.callee(def).effects().relevance.may_fail()
+    }
+
+    /// Whether a call of a definition may be left in this way.
+    pub fn may_be_interrupted(&self, def: DefId, cause: Interruption) -> bool {
+        self.callee(def).effects().interruption(cause).is_some()
     }
 
     pub fn is_adversary(&self, def: DefId) -> bool {

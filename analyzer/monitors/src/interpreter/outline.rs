@@ -2,7 +2,9 @@
 
 use rustc_hash::FxHashMap;
 use std::{cell::RefCell, rc::Rc, sync::Arc};
-use sysm_calculus::{Action, CompKind, DIGEST, DefId, Definition, Expr, Op, Tag, Unseen, walk::Node};
+use sysm_calculus::{
+    Action, Comp, CompKind, DIGEST, DefId, Definition, Expr, Interruption, Name, Op, Tag, Unseen, walk::Node,
+};
 
 /// The outlines of the definitions that interpreters have met, for further ones over the same terms.
 #[derive(Default)]
@@ -19,6 +21,10 @@ pub struct Outline {
     pub size: usize,
     /// What it runs by name.
     pub callees: Vec<DefId>,
+    /// Those of them that it runs when it is left half way.
+    pub cleanups: Vec<DefId>,
+    /// How it may be left half way, and why that is not sure.
+    pub interruptions: Vec<(Interruption, Option<Name>)>,
     pub actions: Vec<Action>,
     pub unseen_code: Vec<Arc<Unseen>>,
     /// Whether it tests bits, as code that reads flags does.
@@ -45,6 +51,17 @@ pub fn head(expr: &Expr) -> Option<DefId> {
     }
 }
 
+/// What a computation runs by name.
+pub fn callees_of(comp: &Comp) -> Vec<DefId> {
+    let mut callees = Vec::new();
+    Node::Comp(comp).walk(&mut |node, _| {
+        if let Node::Comp(Comp { kind: CompKind::Run(expr), .. }) = node {
+            callees.extend(head(expr));
+        }
+    });
+    callees
+}
+
 impl Outline {
     pub fn calling(callees: &[DefId]) -> Outline {
         Outline { size: 1, callees: callees.to_vec(), ..Outline::default() }
@@ -68,10 +85,14 @@ impl Outline {
     }
 
     fn note_comp(&mut self, comp: &CompKind, run: &mut Option<DefId>) {
-        self.size += 1;
+        self.size += usize::from(!matches!(comp, CompKind::Interrupt { .. }));
         match comp {
             CompKind::Act { action, .. } => self.actions.push(*action),
             CompKind::Unknown(unseen, _) => self.unseen_code.push(unseen.clone()),
+            &CompKind::Interrupt { cause, doubt, .. } if !self.interruptions.contains(&(cause, doubt)) => {
+                self.interruptions.push((cause, doubt));
+            }
+            CompKind::Try { cleanup, .. } => self.cleanups.extend(callees_of(cleanup)),
             CompKind::Fix { .. } => self.is_irregular = true,
             CompKind::Run(expr) => {
                 *run = head(expr);

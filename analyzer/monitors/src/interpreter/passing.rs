@@ -3,7 +3,7 @@
 //! The goal says no more than the callee can use, so that one typing serves many calls. Its symbols stand for the
 //! caller's values; to use an outcome is to substitute them.
 
-use super::typing::{Goal, Precondition};
+use super::typing::{Ending, Goal, Precondition};
 use crate::domain::{Access, Fact, Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
 use crate::domain::{insert_sorted, sources, vouched_paths};
 use rustc_hash::FxHashMap;
@@ -85,7 +85,13 @@ impl<'p> CallContext<'p> {
             self.pass_subjects();
         }
         let state = self.callee.clone();
-        Goal::new(Precondition { def, state, symbols: self.bindings.len() as u32, depth: depth_left })
+        Goal::new(Precondition {
+            def,
+            state,
+            symbols: self.bindings.len() as u32,
+            depth: depth_left,
+            ending: Ending::Return,
+        })
     }
 
     fn pass_secrets(&mut self) {

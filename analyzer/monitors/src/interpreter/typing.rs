@@ -11,7 +11,7 @@ use sysm_calculus::{Action, DefId, Literal, Name, Span, Tag};
 #[derive(Clone, Debug)]
 pub struct Goal(Rc<(u64, Precondition)>);
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Precondition {
     pub def: DefId,
     /// Its variables are the arguments.
@@ -20,6 +20,19 @@ pub struct Precondition {
     pub symbols: u32,
     /// How many more large functions that cannot move the monitor are followed closely.
     pub depth: u8,
+    /// Which way of leaving the definition the type describes.
+    pub ending: Ending,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Ending {
+    Return,
+    /// It has panicked, and its drops have run.
+    Panic,
+    /// It was dropped as it waited, and its drops have run.
+    Cancel,
+    /// It waits.
+    Suspend,
 }
 
 impl Goal {
@@ -29,12 +42,20 @@ impl Goal {
         Goal(Rc::new((hasher.finish(), before)))
     }
 
+    pub(super) fn with_ending(self, ending: Ending) -> Goal {
+        if ending == self.ending() { self } else { Goal::new(Precondition { ending, ..self.precondition().clone() }) }
+    }
+
     pub(super) fn precondition(&self) -> &Precondition {
         &self.0.1
     }
 
     pub fn def(&self) -> DefId {
         self.precondition().def
+    }
+
+    pub fn ending(&self) -> Ending {
+        self.precondition().ending
     }
 
     pub fn before(&self) -> ControlState {

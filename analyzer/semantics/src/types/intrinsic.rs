@@ -34,7 +34,15 @@ pub enum Intrinsic {
     CallsImpls,
     /// `__spawn(expression)` evaluates its argument on a new thread, and is any value computed from the result.
     Spawn,
-    /// `__panic()` performs `panic` and is stuck. Its type is `!`.
+    /// `__catch(expression)` is `Ok` of its argument, or `Err` of the payload where that panics.
+    Catch,
+    /// `__cancellable(future.await)` is `Ok` of its argument, or `Err` where the future is dropped as it waits.
+    Cancellable,
+    /// `$abandon(future)` runs a future up to some wait, if at all, and polls it no more.
+    Abandon,
+    /// `$interleave(&future, …)` checks futures that are polled together against each other, and leaves them as they are.
+    Interleave,
+    /// `__panic(part, …)` performs `panic` with a message of these parts, and unwinds. Its type is `!`.
     Panic,
     /// `__stuck()` goes no further. Its type is `!`.
     Stuck,
@@ -44,7 +52,7 @@ pub enum Intrinsic {
 
 impl Intrinsic {
     pub fn named(name: &str) -> Option<Intrinsic> {
-        name.strip_prefix("__")?.parse().ok()
+        name.strip_prefix("__").or(name.strip_prefix('$'))?.parse().ok()
     }
 
     pub fn diverges(self) -> bool {

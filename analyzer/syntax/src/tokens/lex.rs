@@ -164,7 +164,9 @@ impl<'a> Lexer<'a> {
         let kind = match text {
             _ if !self.is_model() || !self.text[..start].ends_with('$') => None,
             "std" => Some(TokenKind::DollarCrate(CrateKey::STD)),
-            "any" | "asm" | "format_args" | "lib" => Some(TokenKind::Ident(Name::new(&self.text[start - 1..end]))),
+            "abandon" | "any" | "asm" | "format_args" | "interleave" | "lib" => {
+                Some(TokenKind::Ident(Name::new(&self.text[start - 1..end])))
+            }
             _ => None,
         };
         if kind.is_some() {

@@ -43,8 +43,7 @@ fn names() -> PossibleValuesParser {
 pub fn run(seeds: Range<u64>, folder: &Path, show_alarms: bool, options: &Options) -> anyhow::Result<()> {
     let is_on = |feature: &&Feature| {
         let is_in = |names: &[String]| names.iter().any(|name| name == feature.name);
-        (options.only.is_empty() || is_in(&options.only))
-            && !is_in(&options.without)
+        (options.only.is_empty() || is_in(&options.only)) && !is_in(&options.without)
     };
     let features: Vec<&Feature> = FEATURES.iter().filter(is_on).collect();
     let mut tally = Tally::default();

@@ -9,7 +9,7 @@ use super::expr::Shape;
 use super::{Parsed, Parser};
 use crate::text::lex::Kind;
 use crate::walk::bound_by;
-use crate::{Action, Arm, Builtin, Builtins, Comp, CompKind, Expr, Literal, Name, Pattern, Step, Unseen};
+use crate::{Action, Arm, Builtin, Builtins, Comp, CompKind, Expr, Interruption, Literal, Name, Pattern, Step, Unseen};
 use std::sync::Arc;
 
 /// The variable that holds what `(a, b) ← c` takes apart. Only quoting can spell it.
@@ -125,6 +125,8 @@ impl Parser<'_> {
             let reason = self.reason()?;
             self.expect(")")?;
             CompKind::Guess(reason, Box::new(self.braced()?))
+        } else if self.eat("with") {
+            self.interruptible()?
         } else if self.eat("stuck") {
             CompKind::Stuck
         } else if ["}", ")", "|", "def", "thread", "assert"].iter().any(|after| self.sees(after)) {
@@ -257,6 +259,28 @@ impl Parser<'_> {
         }
         let writes = if self.eat("into") { self.list(")", Self::expr)? } else { self.closed(Vec::new(), ")")? };
         Ok(CompKind::Any { reads, writes })
+    }
+
+    /// What follows `with`. That word is reserved, so these forms take no name from a program.
+    fn interruptible(&mut self) -> Parsed<CompKind> {
+        let causes = || Interruption::ALL.map(|cause| (cause.name(), cause));
+        if self.eat("cleanup") {
+            Ok(CompKind::Try { cleanup: Box::new(self.braced()?), body: Box::new(self.braced()?) })
+        } else if self.eat_form("catch") {
+            let cause = self.choose(causes()).ok_or_else(|| self.expected("`panic` or `await`"))?;
+            self.expect(")")?;
+            Ok(CompKind::Catch(cause, Box::new(self.braced()?)))
+        } else if self.eat_form("poll") {
+            let (future, may_drop) = (self.expr_then(")")?, self.eat("drop"));
+            Ok(CompKind::Poll { future, may_drop, body: Box::new(self.braced()?) })
+        } else {
+            let expected = "`panic`, `await`, `cleanup`, `catch` or `poll`";
+            let cause = self.choose(causes()).ok_or_else(|| self.expected(expected))?;
+            self.expect("(")?;
+            let payload = self.expr()?;
+            let doubt = self.eat(",").then(|| self.reason()).transpose()?;
+            self.closed(CompKind::Interrupt { cause, payload, doubt }, ")")
+        }
     }
 
     fn reason(&mut self) -> Parsed<Name> {

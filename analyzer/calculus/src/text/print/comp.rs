@@ -73,6 +73,15 @@ impl Printer<'_> {
             CompKind::Spawn(body) => self.enclosed("spawn(", body, ")"),
             CompKind::Unknown(unseen, arguments) => self.put("unknown(").unseen(unseen).put(")").arguments(arguments),
             CompKind::Guess(why, body) => self.put("guess(").literal(Literal::Text(*why)).indented(") {", body, "}"),
+            CompKind::Interrupt { cause, payload, doubt } => {
+                let doubt = doubt.map(|reason| Expr::Literal(Literal::Text(reason)));
+                self.put("with ").form(cause.name(), [payload].into_iter().chain(&doubt))
+            }
+            CompKind::Try { body, cleanup } => self.indented("with cleanup {", cleanup, "}").indented(" {", body, "}"),
+            CompKind::Catch(cause, body) => self.put("with catch(").put(cause.name()).indented(") {", body, "}"),
+            CompKind::Poll { future, may_drop, body } => {
+                self.put("with ").form("poll", [future]).put_if(*may_drop, " drop").indented(" {", body, "}")
+            }
             CompKind::Stuck => self.put("stuck"),
         })
     }
@@ -115,6 +124,7 @@ impl Printer<'_> {
 
 /// Whether it has no computation directly inside it.
 fn is_simple(comp: &Comp) -> bool {
-    use CompKind::{Block, Case, Fix, Guess, If, Loop, Seq, Spawn};
+    use CompKind::{Block, Case, Catch, Fix, Guess, If, Loop, Poll, Seq, Spawn, Try};
     !matches!(comp.kind, Seq(..) | If(..) | Case(..) | Fix { .. } | Loop(_) | Block(..) | Spawn(_) | Guess(..))
+        && !matches!(comp.kind, Try { .. } | Catch(..) | Poll { .. })
 }

@@ -8,12 +8,10 @@
 use super::Lowering;
 use super::place::{Base, element};
 use crate::lower::{builder::Builder, callbacks::CallbackFinder, defs::DefKey};
+use crate::query::ItemsExt;
 use sysm_calculus::{Action, CompKind, DefId, Expr, Name};
 use sysm_semantics::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
-
-const UNINTERRUPTED: &str = "no future is dropped half way, and no other runs on its thread while it waits";
-const UNCAUGHT: &str = "what `catch_unwind` runs panics before its first action or after its last";
 
 impl Lowering<'_> {
     /// If the call `is_awaited`, yields the output of its future.
@@ -24,11 +22,8 @@ impl Lowering<'_> {
             &Callee::Fn(function) => {
                 let function = self.instantiate(function);
                 let (def, arguments, read) = self.prepare(function, args);
-                if is_awaited || !self.program.defs.runs_to_end(def) {
-                    self.maybe_unwind(Some(def));
-                }
                 if is_awaited && self.program.defs.runs_to_end(def) {
-                    return self.out.call(def, arguments, implicit);
+                    return self.with_cleanup(|out| out.call(def, arguments, implicit));
                 }
                 if !self.program.facts.is_read(function.item) {
                     self.before_library_call(function, args, &arguments);
@@ -38,7 +33,11 @@ impl Lowering<'_> {
                     DefKey::Constructor(made) => {
                         self.program.repr.construct(made.item, (0..).map(Name::index).zip(arguments).collect())
                     }
-                    _ => self.out.call_lazily(def, arguments, implicit),
+                    _ if self.program.defs.runs_to_end(def) => self.out.call_lazily(def, arguments, implicit),
+                    _ if let Some(future) = self.polled(id, def, args, &arguments) => {
+                        self.calling(Some(def), |out| out.poll(future, true, |out| out.call(def, arguments, implicit)))
+                    }
+                    _ => self.calling(Some(def), |out| out.call(def, arguments, implicit)),
                 };
                 let mut result = element.unwrap_or(result);
                 // A copy of a cell is another cell, and another lock.
@@ -60,25 +59,38 @@ impl Lowering<'_> {
                 let consumes = mode == CallMode::FnOnce || self.program.is_consumed_by_call(place.ty);
                 let value = if consumes { self.take(&place) } else { self.read(&place) };
                 let arguments = self.operands(args);
-                self.maybe_unwind(self.program.defs.code_of(place.ty.peel_refs()));
-                self.out.call_value(place.ty, value, arguments, consumes)
+                let code = self.program.defs.code_of(place.ty.peel_refs());
+                self.calling(code, |out| out.call_value(place.ty, value, arguments, consumes))
             }
             Callee::Guess { name, candidates } => self.guess(*name, candidates, args),
             &Callee::Unknown { reason } => {
                 let arguments = self.operands(args);
-                self.out.unknown(reason, arguments)
+                self.calling(None, |out| out.unknown(reason, arguments))
             }
         };
         let ty = self.type_of(id);
         if is_awaited { self.wait_for(ty, result) } else { result }
     }
 
+    /// The pointer to the future, if this call polls one by hand. A function that is read does its own polling.
+    fn polled(&mut self, call: ExprId, def: DefId, args: &[ExprId], arguments: &[Expr]) -> Option<Expr> {
+        let program = self.program;
+        let is_poll =
+            matches!(self.type_of(call).kind(), TyKind::Adt(item, _) if program.items().is_std(item, &["Poll"]));
+        if !is_poll
+            || self.tree.id.is_model
+            || program.is_plain(def)
+            || matches!(program.defs.key(def), DefKey::Function(_))
+        {
+            return None;
+        }
+        let depth = program.repr.indirections(self.type_of(*args.first()?));
+        (depth > 0).then(|| self.out.adjust(arguments[0].clone(), depth, 1))
+    }
+
     /// What a function that is not read does because of what it is given, or of the profile.
     fn before_library_call(&mut self, function: FnRef, args: &[ExprId], arguments: &[Expr]) {
         let program = self.program;
-        if program.items()[function.item].name == "catch_unwind" && !self.profile.aborts {
-            self.out.assume(Name::new(UNCAUGHT));
-        }
         self.check_library_overflow(function);
         for (&arg, value) in args.iter().zip(arguments) {
             self.write_out(arg, value);
@@ -104,7 +116,6 @@ impl Lowering<'_> {
     }
 
     pub(super) fn await_expression(&mut self, future: ExprId) -> Expr {
-        self.out.assume(Name::new(UNINTERRUPTED));
         if let ExprKind::Call { .. } = self.tree[future].kind {
             return self.at(future, |this| this.call(future, true));
         }
@@ -113,8 +124,7 @@ impl Lowering<'_> {
     }
 
     fn wait_for(&mut self, ty: Ty, future: Expr) -> Expr {
-        self.maybe_unwind(self.program.defs.code_of(ty));
-        self.out.await_value(ty, future)
+        self.with_cleanup(|out| out.await_value(ty, future))
     }
 
     /// Finds the callee and evaluates the arguments. Also gives the watched cell that the call only reads.

@@ -8,7 +8,7 @@
 use super::Lowering;
 use super::place::project;
 use crate::query::mentions_any;
-use sysm_calculus::{Builtin, CompKind, Expr, Literal, Name, Pattern, Tag};
+use sysm_calculus::{Builtin, CompKind, Expr, Interruption, Literal, Name, Pattern, Tag};
 use sysm_semantics::types::tree::{self, ExprId, ExprKind, PatKind};
 use sysm_semantics::types::{Intrinsic, Ty, TyKind};
 
@@ -72,7 +72,34 @@ impl Lowering<'_> {
                 let thread = self.out.close(outer, value);
                 self.out.bind(CompKind::Spawn(Box::new(thread.comp)))
             }
-            (Intrinsic::Panic, _) => self.out.panic(Expr::variables(&self.params)),
+            (Intrinsic::Catch | Intrinsic::Cancellable, &[work]) => {
+                let cause = if intrinsic == Intrinsic::Catch { Interruption::Panic } else { Interruption::Await };
+                if cause == Interruption::Panic {
+                    self.assume_plain_unwinding();
+                    program.note_catcher(program.defs.library_function(self.summary?.function));
+                }
+                let outer = self.out.open();
+                let value = self.scoped(|this| this.value(work));
+                let body = self.out.close(outer, value);
+                self.out.bind(CompKind::Catch(cause, Box::new(body.comp)))
+            }
+            (Intrinsic::Abandon, &[future]) => {
+                let (ty, value) = (self.type_of(future), self.value(future));
+                self.with_cleanup(|out| {
+                    out.abandon(ty, value);
+                    Expr::UNIT
+                })
+            }
+            (Intrinsic::Interleave, _) => {
+                let pointee = |ty: Ty| if let TyKind::Ref(_, future) = ty.kind() { future } else { ty };
+                let futures = Vec::from_iter(args.iter().map(|&it| (pointee(self.type_of(it)), self.value(it))));
+                self.out.interleave(&futures);
+                Expr::UNIT
+            }
+            (Intrinsic::Panic, _) => {
+                let message = self.operands(args);
+                self.panic(Expr::variables(&self.params), message)
+            }
             (Intrinsic::Stuck, _) => self.out.end(CompKind::Stuck),
             (Intrinsic::Rest, _) => {
                 for pat in &self.tree.params {

@@ -134,8 +134,7 @@ impl Lowering<'_> {
         for fatal in [0].into_iter().chain(overflows.then_some(-1)) {
             if integer(divisor).is_none_or(|it| it == fatal) {
                 let outer = self.out.open();
-                self.maybe_unwind(None);
-                let end = self.out.panic(Vec::new());
+                let end = self.panic(Vec::new(), Vec::new());
                 let panicking = self.out.close(outer, end);
                 self.out.when(equals(divisor, fatal), panicking);
             }

@@ -1,42 +1,55 @@
-//! Unwinding: where a step can be seen to panic, what the body holds is dropped, and the thread goes no further.
+//! What a body drops when a step of it panics, or when it is dropped as it waits.
 //!
 //! ```ignore
 //! let spool = Spool::new();
-//! rows[at].send();   // may drop `spool` here, though it is forgotten below
+//! rows[at].send().await;   // may drop `spool` here, though it is forgotten below
 //! ```
 
 use super::Lowering;
-use crate::lower::Program;
-use crate::lower::defs::DefKey;
-use sysm_calculus::{CompKind, DefId, Name, UNWINDING};
+use crate::lower::builder::Builder;
+use sysm_calculus::{DefId, Expr, Name};
 
-const FROM_THE_CALL: &str = "a function unwinds only where a panic can be seen, and from the state before that call";
+const PLAIN_UNWINDING: &str = "no destructor panics, and no dependency that is not read catches a callback's panic";
 
-impl Program {
-    /// Whether a definition can be seen to panic. One that is chosen at run time always may.
-    fn may_panic(&self, def: DefId) -> bool {
-        let below = || self.lowered(def).has_panic || self.callees(def).iter().any(|&callee| self.may_panic(callee));
-        matches!(self.defs.key(def), DefKey::Dispatcher(_)) || self.cache.panics.get_guarded(def, below)
+impl<'p> Lowering<'p> {
+    /// Writes steps that may be left half way.
+    pub(super) fn with_cleanup(&mut self, write: impl FnOnce(&mut Builder<'p>) -> Expr) -> Expr {
+        if self.uses.is_some() || !self.ownership.owns_anything() {
+            return write(&mut self.out);
+        }
+        if !self.tree.id.is_model {
+            self.assume_plain_unwinding();
+        }
+        let (body, outer) = (self.out.branch(write), self.out.open());
+        self.drop_down_to(0);
+        let cleanup = self.out.close(outer, Expr::UNIT);
+        self.out.try_(body, cleanup)
     }
-}
 
-impl Lowering<'_> {
-    /// Comes before a step that runs `callee`, or without one, before a step that may panic whatever it runs.
-    pub(super) fn maybe_unwind(&mut self, callee: Option<DefId>) {
-        let has_drops = self.uses.is_none() && !self.profile.aborts && self.ownership.owns_anything();
-        if has_drops && callee.is_none_or(|it| self.program.may_panic(it)) {
-            self.out.assume(Name::new(FROM_THE_CALL));
-            let (unwinds, outer) = (self.out.any(Vec::new()), self.out.open());
-            self.drop_down_to(0);
-            let end = self.out.end(CompKind::Stuck);
-            let mut unwinding = self.out.close(outer, end);
-            unwinding.comp.kind = CompKind::Block(Name::new(UNWINDING), Box::new(unwinding.comp.clone()));
-            self.out.when(unwinds, unwinding);
+    /// Writes a call that does not wait. Without a `callee`, it may panic whatever it runs.
+    pub(super) fn calling(&mut self, callee: Option<DefId>, write: impl FnOnce(&mut Builder<'p>) -> Expr) -> Expr {
+        let may_panic = || callee.map_or_else(|| self.program.unwinds(), |it| self.program.may_panic(it));
+        if self.uses.is_none() && self.ownership.owns_anything() && may_panic() {
+            self.with_cleanup(write)
+        } else {
+            write(&mut self.out)
         }
     }
 
+    pub(super) fn panic(&mut self, others: Vec<Expr>, message: Vec<Expr>) -> Expr {
+        self.calling(None, |out| out.panic(others, message))
+    }
+
     pub(super) fn maybe_panic(&mut self) {
-        self.maybe_unwind(None);
-        self.out.maybe_panic();
+        self.calling(None, |out| {
+            out.maybe_panic();
+            Expr::UNIT
+        });
+    }
+
+    pub(super) fn assume_plain_unwinding(&mut self) {
+        if self.program.unwinds() {
+            self.out.assume(Name::new(PLAIN_UNWINDING));
+        }
     }
 }

@@ -55,7 +55,9 @@ impl Inference<'_> {
         if let Some(local) = self.local_expr(path, callee.loc) {
             return self.call_value(local, call);
         }
-        if let Some(intrinsic) = name.filter(|_| self.id.is_model).and_then(|it| Intrinsic::named(it.name.as_str())) {
+        // Only the model of a macro can spell a name with `$`.
+        let is_in_model = |name: &&str| self.id.is_model || name.starts_with('$');
+        if let Some(intrinsic) = name.map(|it| it.name.as_str()).filter(is_in_model).and_then(Intrinsic::named) {
             let kind = ExprKind::Intrinsic(intrinsic, self.untyped_args(args));
             return (kind, if intrinsic.diverges() { Ty::never() } else { self.fresh_or_unit() });
         }

@@ -1,0 +1,52 @@
+//! Whether a sandbox's untrusted code can go on while an interface function is half way.
+//!
+//! ```ignore
+//! let _ = catch_unwind(|| plugin.run());   // the plugin runs again after an interface function has panicked
+//! join!(api::import(), api::export());     // in untrusted source: one is called while the other waits
+//! ```
+
+use super::Untrusted;
+use crate::lower::Program;
+use crate::query::ItemsExt;
+use sysm_calculus::frontend::{DefKind, Mention};
+use sysm_calculus::walk::{Node, reachable};
+use sysm_calculus::{Comp, CompKind, DefId};
+use sysm_policy::sandbox::Sandbox;
+
+pub fn find_resumptions(program: &Program, sandbox: &mut Sandbox, untrusted: &Untrusted) {
+    let is_interface = |def: DefId| {
+        let info = program.defs.info(def);
+        info.kind == DefKind::Function && sandbox.interfaces.iter().any(|it| it.item == info.item)
+    };
+    let enters = |catcher: DefId| {
+        program.close(&[catcher]).into_iter().any(|def| is_interface(def) || untrusted.contains(program, def))
+    };
+    let outlives_panics = program.unwinds() && catchers(program).into_iter().any(enters);
+
+    let own = reachable(sandbox.functions.iter().map(|function| program.defs.root(*function)), |def| {
+        let notes = program.notes(def);
+        let next = notes.callees.iter().copied().chain(notes.mentions.iter().filter_map(Mention::code));
+        Vec::from_iter(next.filter(|it| !is_interface(*it)))
+    });
+    let interleaves = own.into_iter().any(|def| polls(program, def));
+    (sandbox.outlives_panics, sandbox.interleaves) = (outlives_panics, interleaves);
+}
+
+/// Each instance of a function that catches panics.
+fn catchers(program: &Program) -> Vec<DefId> {
+    let items = program.items();
+    let files = items.workspace_items().into_iter().filter_map(|item| items.module_file(item));
+    // To lower a whole workspace is slow, and most never catch.
+    if files.filter_map(|file| items.sources().file(file)).any(|file| file.text().contains("catch_unwind")) {
+        program.lower_workspace();
+    }
+    program.catchers()
+}
+
+fn polls(program: &Program, def: DefId) -> bool {
+    let mut found = false;
+    Node::Expr(&program.definition(def).body).walk(&mut |node, _| {
+        found |= matches!(node, Node::Comp(Comp { kind: CompKind::Poll { .. }, .. }));
+    });
+    found
+}
