@@ -22,6 +22,8 @@ pub fn adversary(module: &Module, mut interface: Vec<DefId>, is_closed: bool) ->
     let own = uses(module, untrusted);
     let others = own.named.into_iter().filter(|it| *it != untrusted && acts(module, *it, &interface));
     Adversary {
+        outlives_panics: true,
+        interleaves: false,
         is_read: true,
         actions: Vec::from_iter(own.acts.then(|| Name::new("an action"))),
         other_names: others.map(|it| module.name(it)).collect(),
