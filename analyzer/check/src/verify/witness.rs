@@ -19,8 +19,32 @@ pub struct Witness<'p> {
     pub anchor: Span,
 }
 
-/// Faults that one path is enough to show: those of one action that surely happen, and all others together.
-pub type FaultClass = Option<Action>;
+/// Faults that one path is enough to show.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum FaultClass {
+    Unseen,
+    /// A breach by this action, or unseen code, on a path that may not exist.
+    Doubtful(Option<Action>),
+    Sure(Action),
+}
+
+impl FaultClass {
+    fn of(fault: &Fault) -> FaultClass {
+        match fault.cause {
+            Cause::Breaks(action, _) => FaultClass::Sure(action),
+            Cause::Unseen(_) => FaultClass::Unseen,
+        }
+        .doubted(fault.doubt.is_some())
+    }
+
+    fn doubted(self, is_doubtful: bool) -> FaultClass {
+        match self {
+            FaultClass::Unseen if is_doubtful => FaultClass::Doubtful(None),
+            FaultClass::Sure(action) if is_doubtful => FaultClass::Doubtful(Some(action)),
+            other => other,
+        }
+    }
+}
 
 impl Witness<'_> {
     /// Why this may not happen, or may not break the invariant.
@@ -34,16 +58,26 @@ impl Witness<'_> {
         matches!(self.fault.cause, Cause::Unseen(..)) && self.calls.iter().all(|(_, call)| call.guess.is_none())
     }
 
-    pub fn kind(&self) -> FaultClass {
-        kind_of(&self.fault).filter(|_| self.doubt().is_none())
+    /// The action, if this surely breaks the invariant.
+    pub fn kind(&self) -> Option<Action> {
+        if let FaultClass::Sure(action) = self.class() { Some(action) } else { None }
+    }
+
+    fn class(&self) -> FaultClass {
+        FaultClass::of(&self.fault).doubted(self.calls.iter().any(|(_, call)| call.guess.is_some()))
     }
 }
 
-fn kind_of(fault: &Fault) -> FaultClass {
-    match fault.cause {
-        Cause::Breaks(action, _) if fault.doubt.is_none() => Some(action),
-        _ => None,
-    }
+/// Keeps, for each place, one path to each sure breach and one for all that is in doubt. That a breach may happen says
+/// nothing where it surely can.
+fn distinct(mut paths: Vec<Witness<'_>>) -> Vec<Witness<'_>> {
+    let sure: FxHashSet<_> = paths.iter().map(|path| (path.anchor, path.kind())).collect();
+    let mut shown = FxHashSet::default();
+    paths.retain(|path| {
+        !matches!(path.class(), FaultClass::Doubtful(action @ Some(_)) if sure.contains(&(path.anchor, action)))
+            && shown.insert((path.anchor, path.kind()))
+    });
+    paths
 }
 
 #[derive(Clone, Copy)]
@@ -87,7 +121,7 @@ impl<'p> Witnesses<'p> {
             for call in typing.calls().iter().filter(|call| follows(typing.goal().def(), call.goal.def())) {
                 callers.entry(&call.goal).or_default().push((typing, call));
             }
-            pending.extend(faults(typing).into_iter().map(|it| (typing.goal(), kind_of(&it), Hop::Fault(it))));
+            pending.extend(faults(typing).into_iter().map(|it| (typing.goal(), FaultClass::of(&it), Hop::Fault(it))));
         }
         let mut hops: FxHashMap<&Goal, BTreeMap<FaultClass, Hop>> = FxHashMap::default();
         while let Some((goal, kind, hop)) = pending.pop_front() {
@@ -97,7 +131,7 @@ impl<'p> Witnesses<'p> {
             }
             known.insert(kind, hop);
             for (caller, call) in callers.get(goal).into_iter().flatten() {
-                pending.push_back((caller.goal(), kind.filter(|_| call.guess.is_none()), Hop::Call(call, kind)));
+                pending.push_back((caller.goal(), kind.doubted(call.guess.is_some()), Hop::Call(call, kind)));
             }
         }
         Witnesses { solution, hops, follows }
@@ -138,15 +172,13 @@ impl<'p> Witnesses<'p> {
                 }
             }
         }
-        let mut shown = FxHashSet::default();
-        found.retain(|path| shown.insert((path.anchor, path.kind())));
-        found
+        distinct(found)
     }
 
     /// A shortest path from a goal to each kind of fault.
     pub fn shortest_from(&self, goal: &Goal) -> Vec<Witness<'p>> {
         let Some((start, kinds)) = self.hops.get_key_value(goal) else { return Vec::new() };
-        kinds.keys().filter_map(|kind| self.shortest(Vec::new(), start, *kind, Span::NOWHERE)).collect()
+        distinct(kinds.keys().filter_map(|kind| self.shortest(Vec::new(), start, *kind, Span::NOWHERE)).collect())
     }
 
     fn shortest(
