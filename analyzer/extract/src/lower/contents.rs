@@ -33,6 +33,7 @@ pub(super) struct ContentsCache {
     can_write: Memo<(Ty, bool), bool>,
     has_cell: Memo<Ty, bool>,
     is_structural: Memo<Ty, bool>,
+    is_data: Memo<Ty, bool>,
 }
 
 /// A closure holds what it captures, which only lowering it shows. So these questions borrow the whole program.
@@ -111,6 +112,31 @@ impl Contents<'_> {
             }
         };
         self.cache.can_write.get_or((ty, through_cells), || search(ty, step))
+    }
+
+    /// Whether a value of this type stays as it is, and nothing can be changed through it.
+    pub(super) fn is_data(&self, ty: Ty) -> bool {
+        const CONTAINERS: &str = "Option Result Vec VecDeque HashMap HashSet BTreeMap BTreeSet";
+        let program = self.program;
+        let is_container = |item| {
+            let (krate, name) = (program.items()[item].krate, program.items()[item].name.as_str());
+            program.repr.is_pointer(item)
+                || krate.is_std() && (name.starts_with("Range") || CONTAINERS.split(' ').any(|it| it == name))
+        };
+        let can_change = |ty: Ty, next: &mut Vec<Ty>| {
+            self.parts(ty, next);
+            match ty.kind() {
+                TyKind::Ref(Mutability::Mut, _) | TyKind::Ptr(..) => true,
+                TyKind::Adt(item, args) if let Some(entry) = program.facts.library_type(item) => {
+                    if !program.facts.is_catalogued(item) {
+                        next.extend(program.types.field_types(item, args));
+                    }
+                    entry.is_cell || !args.is_empty() && !is_container(item)
+                }
+                _ => is_open(ty) || is_code(ty),
+            }
+        };
+        self.cache.is_data.get_or(ty, || !search(ty, can_change))
     }
 
     /// Whether `==` on this type holds just where the two values are the same.

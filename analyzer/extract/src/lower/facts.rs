@@ -91,7 +91,7 @@ impl ItemFacts {
         self.types.items.workspace().is_member(krate) || self.focus.untrusted.contains(&krate)
     }
 
-    fn is_catalogued(&self, item: ItemId) -> bool {
+    pub(super) fn is_catalogued(&self, item: ItemId) -> bool {
         let krate = self.types.items[item].krate;
         !self.is_own_crate(krate)
             && (krate.is_std() || self.catalogue.is_catalogued(self.types.items.workspace(), krate))

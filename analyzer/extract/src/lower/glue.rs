@@ -244,6 +244,7 @@ impl Builder<'_> {
                 }
                 if !branches.is_empty() {
                     self.repeat(branches);
+                    self.release_guards(ty, value);
                 }
             }
             Layout::Variants(variants) => {

@@ -200,7 +200,16 @@ impl Matcher<'_> {
             return Ok(Expected::Const(item));
         }
         let fields = fields.iter().map(|field| self.expected(field, ty, user)).collect::<Result<_, _>>()?;
-        let has_fields = !self.types.fields(item, self.types.identity(item)).is_empty();
+        // `Continue(())` is only a verdict.
+        let mut args = self.types.identity(item);
+        ty.walk(&mut |part| match part.kind() {
+            TyKind::Adt(adt, given) if adt == items.adt_of(item) => {
+                args = given;
+                false
+            }
+            _ => true,
+        });
+        let has_fields = self.types.fields(item, args).iter().any(|(_, field)| !field.is_unit());
         Ok(Expected::Variant { item, name: items[item].name, has_fields, fields })
     }
 

@@ -5,6 +5,8 @@
 //! reply.await?;                       // runs it
 //! ```
 
+mod collections;
+
 use super::Lowering;
 use super::place::{Base, element};
 use crate::lower::{builder::Builder, callbacks::CallbackFinder, defs::DefKey};
@@ -37,7 +39,7 @@ impl Lowering<'_> {
                     _ if let Some(future) = self.polled(id, def, args, &arguments) => {
                         self.calling(Some(def), |out| out.poll(future, true, |out| out.call(def, arguments, implicit)))
                     }
-                    _ => self.calling(Some(def), |out| out.call(def, arguments, implicit)),
+                    _ => self.calling(Some(def), |out| out.call_with_elements(def, arguments, implicit)),
                 };
                 let mut result = element.unwrap_or(result);
                 // A copy of a cell is another cell, and another lock.
@@ -107,11 +109,12 @@ impl Lowering<'_> {
         }
     }
 
-    /// What `vector[index]` is, if the index is a constant.
+    /// What `vector[index]` is, if the index is a constant and the elements are not kept as a list.
     fn vector_element(&self, function: FnRef, arguments: &[Expr]) -> Option<Expr> {
         let [vector, index] = arguments else { return None };
         let name = element(index)?;
-        self.program.types.lang_args(*function.args.first()?, Lang::Vec)?;
+        let all = function.args.first().filter(|&&all| !self.program.has_list(all))?;
+        self.program.types.lang_args(*all, Lang::Vec)?;
         self.program.facts.implements(function.item, Lang::Index).then(|| vector.clone().field(name))
     }
 

@@ -234,7 +234,9 @@ impl Lowering<'_> {
                 this.own(MovePath::whole(Root::Operand(iterator)), Base::Pointer(cell.clone()), ty)
             });
             this.repeat(label, |this| {
-                let item = this.at(iterator, |this| this.calling(Some(next), |out| out.call(next, vec![cell], true)));
+                let item = this.at(iterator, |this| {
+                    this.calling(Some(next), |out| out.call_with_elements(next, vec![cell], true))
+                });
                 let item = this.unwrap_or_else(item, ["Some", "None"].map(Tag::named), |this, _| {
                     this.jump(Destination::Break(label), Expr::UNIT)
                 });

@@ -66,7 +66,7 @@ impl Lowering<'_> {
             ExprKind::Tuple(fields) => Expr::positional(Tag::Tuple, self.operands(fields)),
             ExprKind::Array(elements) => {
                 let (ty, elements) = (self.type_of(id), self.operands(elements));
-                self.out.mixed(ty, elements)
+                self.out.array(ty, elements)
             }
             &ExprKind::Repeat(element) => {
                 let element = self.value(element);

@@ -2,7 +2,7 @@
 //!
 //! ```ignore
 //! host.quota.used = 0;        // a store through a pointer to the field
-//! let name = &names[index];   // some part of `names`
+//! let name = &names[index];   // an element of `names`
 //! ```
 
 use super::Lowering;
@@ -15,7 +15,7 @@ use sysm_calculus::frontend::Mentioned;
 use sysm_calculus::{CompKind, Expr, Literal, Name, Tag};
 use sysm_semantics::names::{ItemId, ItemKind, Named};
 use sysm_semantics::types::tree::{self, ExprId, ExprKind, LocalId};
-use sysm_semantics::types::{Mutability, Ty, TyKind};
+use sysm_semantics::types::{Mutability, Prim, Ty, TyKind};
 
 #[derive(Clone, Debug)]
 pub(super) enum Base {
@@ -210,13 +210,14 @@ impl Lowering<'_> {
         if !is_in_bounds {
             self.maybe_panic();
         }
-        match element(&index) {
-            Some(name) if !will_change && !of.ty.is_unknown() => {
-                let base = Base::Value(self.load(&of.base).field(name));
-                Place { base, ty, path: None, ..of }
+        if !will_change && !of.ty.is_unknown() {
+            let all = self.load(&of.base);
+            let found = self.out.element(of.ty, all.clone(), Ty::prim(Prim::Usize), index.clone());
+            if let Some(found) = found.or_else(|| Some(all.field(element(&index)?))) {
+                return Place { base: Base::Value(found), ty, path: None, ..of };
             }
-            _ => self.somewhere_in(of, vec![index], ty),
         }
+        self.somewhere_in(of, vec![index], ty)
     }
 
     /// A part of a place that terms cannot name, which depends on `reads` too.

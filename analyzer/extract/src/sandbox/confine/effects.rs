@@ -10,6 +10,7 @@ use crate::query::ItemsExt;
 use indexmap::IndexMap;
 use std::rc::Rc;
 use sysm_calculus::frontend::{DefKind, Mentioned, Usage};
+use sysm_calculus::primitive::{HOLDS, RELEASES};
 use sysm_calculus::walk::Node;
 use sysm_calculus::{Action, CompKind, DefId, Name, PANIC_MESSAGE, Span};
 use sysm_semantics::names::{ItemId, ItemKind};
@@ -54,7 +55,7 @@ impl Confine<'_, '_> {
             let effect = match &comp.kind {
                 CompKind::Act { action, .. } => match *action {
                     Action::Builtin(builtin) if !self.forbidden.contains(builtin) => return,
-                    Action::Named(name) if name == PANIC_MESSAGE => return,
+                    Action::Named(name) if [PANIC_MESSAGE, HOLDS, RELEASES].contains(&name.as_str()) => return,
                     Action::Read(path) if !is_named(path, false) => return,
                     Action::Write(path) if !is_named(path, true) => return,
                     _ => Effect::Act(*action),
