@@ -186,7 +186,7 @@ impl Builder<'_> {
         let item = &program.items()[function.item];
         let (ty, depth) = (program.repr.innermost(params.at(0)), program.repr.indirections(params.at(0)));
         match (item.name.as_str(), arguments, depth) {
-            ("next" | "next_back", [iterator], 1) if program.is_list_iterator(ty) => Some(self.next(iterator)),
+            ("next" | "next_back", [iterator], 1) if program.is_list_iterator(ty) => Some(self.next(ty, iterator)),
             ("new" | "with_capacity" | "default", [] | [_], 0)
                 if let Some(kind) = program.collection(program.types.output_type(function))
                     && (item.name == "with_capacity") == (arguments.len() == 1)
@@ -216,9 +216,7 @@ impl Builder<'_> {
         let is_empty = || primitive::apply(COVERS, vec![empty(), each(all)]);
         Some(match (name, kind) {
             (_, Kind::Guards) => return None,
-            ("iter" | "into_iter", _) => self.iterator(each(all)),
-            ("keys" | "into_keys", Kind::Map) => self.iterator(each(all).field(Name::index(0))),
-            ("values" | "into_values", Kind::Map) => self.iterator(each(all).field(Name::index(1))),
+            ("iter" | "into_iter" | "keys" | "into_keys" | "values" | "into_values", _) => self.iterator(each(all)),
             ("len", _) => self.share("", primitive::apply("length", vec![all.clone()])),
             ("is_empty", _) => self.share("", is_empty()),
             ("first" | "front" | "last" | "back", Kind::Sequence) => {
@@ -251,12 +249,14 @@ impl Builder<'_> {
                 (with(old, GUARDS, self.load(pointer.clone())), iterator)
             }
             _ => {
-                let (left, mut result) = (self.some_of(each(&old)), Expr::UNIT);
-                if name.starts_with("pop") {
-                    let (is_any_left, taken) = (self.any(vec![old.clone()]), self.some_of(each(&old)));
-                    result = self.optional(is_any_left, taken);
-                }
-                (with(old, EACH, left), result)
+                let pops = name.starts_with("pop");
+                let nothing = self.branch(|_| if pops { Expr::positional(Tag::named("None"), []) } else { Expr::UNIT });
+                let some = self.branch(|it| {
+                    let left = with(old.clone(), EACH, it.some_of(each(&old)));
+                    it.run(CompKind::Store(pointer.clone(), left));
+                    if pops { Expr::positional(Tag::named("Some"), [it.some_of(each(&old))]) } else { Expr::UNIT }
+                });
+                return Some(self.if_else(primitive::apply(COVERS, vec![empty(), each(&old)]), nothing, some));
             }
         };
         self.run(CompKind::Store(pointer.clone(), new));
@@ -311,7 +311,7 @@ impl Builder<'_> {
         self.share("", Expr::Record(Tag::named("Elements"), fields.map(|(name, it)| (Name::new(name), it)).into()))
     }
 
-    fn next(&mut self, pointer: &Expr) -> Expr {
+    fn next(&mut self, ty: Ty, pointer: &Expr) -> Expr {
         let iterator = self.load(pointer.clone());
         let [all, seen] = ["all", "seen"].map(|name| iterator.clone().field(Name::new(name)));
         let is_over = primitive::apply(COVERS, vec![seen.clone(), all.clone()]);
@@ -320,7 +320,10 @@ impl Builder<'_> {
             let element = it.some_of(all);
             let seen = primitive::apply(PUSH, vec![seen, element.clone()]);
             it.run(CompKind::Store(Expr::FieldPointer(Arc::new(pointer.clone()), Name::new("seen")), seen));
-            Expr::positional(Tag::named("Some"), [element])
+            let is =
+                |names: &&[&str]| matches!(ty.kind(), TyKind::Adt(item, _) if it.program.items().is_std(item, names));
+            let half = [&["Keys", "IntoKeys"][..], &["Values", "IntoValues"]].iter().position(is);
+            Expr::positional(Tag::named("Some"), [half.into_iter().map(Name::index).fold(element, Expr::field)])
         });
         self.if_else(is_over, none, some)
     }
