@@ -17,6 +17,8 @@ pub const EMPTY: &str = "[]";
 pub const PUSH: &str = "[push]";
 /// `MEMBER list key` is the element, or the list of some of the elements, that the key selects.
 pub const MEMBER: &str = "[member]";
+/// `ALL list` is the list itself, of which only some member will be asked for.
+pub const ALL: &str = "[all]";
 /// `COVERS seen list` is whether `seen`, which was taken from the list one element at a time, is all of it.
 pub const COVERS: &str = "[covers]";
 /// `WITH record name value` is the record with the field of that name, a text, replaced.

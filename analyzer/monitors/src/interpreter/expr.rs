@@ -2,7 +2,7 @@
 
 use super::comp::Frame;
 use crate::domain::{Access, Function, State, Sym, SymKind};
-use sysm_calculus::primitive::{COVERS, EMPTY, MEMBER, PUSH, WITH};
+use sysm_calculus::primitive::{ALL, COVERS, EMPTY, MEMBER, PUSH, WITH};
 use sysm_calculus::{Expr, Literal, Name, Op, Span, Tag, ensure_sufficient_stack};
 use sysm_kernel::Meaning;
 
@@ -71,6 +71,9 @@ impl Frame<'_> {
             (WITH, [record, name, value]) if let SymKind::Literal(Literal::Text(name)) = name.kind() => {
                 record.with_field(*name, value.clone())
             }
+            // A record of lists is shallow enough for a callee to be told which fields hold a secret.
+            (ALL, [list]) if state.holds_secret(list) => state.pick(list, &Sym::unit(), &self.symbols),
+            (ALL, [list]) => list.clone(),
             (PUSH, [_, _]) => Sym::derived(Function::Push, operands),
             (MEMBER, [list, key]) => match Sym::derived(Function::Member, vec![list.clone(), key.clone()]) {
                 member if member.is_derived() && self.symbols.follows_origins => state.pick(list, key, &self.symbols),

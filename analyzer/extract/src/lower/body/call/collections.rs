@@ -10,7 +10,7 @@
 use crate::lower::{Program, builder::Builder, defs::DefKey, library::LibrarySummary};
 use crate::query::{ItemsExt, TypesExt};
 use std::sync::Arc;
-use sysm_calculus::primitive::{self, COVERS, EACH, EMPTY, GUARDS, HOLDS, MEMBER, PUSH, RELEASES, WITH};
+use sysm_calculus::primitive::{self, ALL, COVERS, EACH, EMPTY, GUARDS, HOLDS, MEMBER, PUSH, RELEASES, WITH};
 use sysm_calculus::{Action, Builtin, CompKind, DefId, Expr, Literal, Name, Op, Pattern, Tag};
 use sysm_semantics::names::ItemKind;
 use sysm_semantics::types::tree::FnRef;
@@ -19,7 +19,7 @@ use sysm_semantics::types::{Lang, Prim, Ty, TyKind, Tys};
 const SEQUENCES: &[&str] = &["Vec", "VecDeque"];
 const SETS: &[&str] = &["HashSet", "BTreeSet"];
 const MAPS: &[&str] = &["HashMap", "BTreeMap"];
-const ITERATORS: &[&str] = &["Iter", "IntoIter", "Keys", "IntoKeys", "Values", "IntoValues"];
+const ITERATORS: &[&str] = &["Iter", "IntoIter", "Keys", "IntoKeys", "Values", "IntoValues", "Drain"];
 /// Those whose `next` has a model.
 const ADAPTERS: &[&str] =
     &["Map", "Filter", "FilterMap", "TakeWhile", "Cloned", "Copied", "Enumerate", "Rev", "Skip", "Take"];
@@ -174,7 +174,15 @@ impl Builder<'_> {
             let result = self.call(callee, arguments.clone(), implicit);
             return self.on_elements(&summary, params, &arguments).unwrap_or(result);
         }
-        let known = match summary.is_plain && summary.entry.same.is_none() && !summary.entry.may_panic {
+        if name == "clear" && program.collection(program.repr.innermost(params.at(0))) == Some(Kind::Guards) {
+            let old = self.load(arguments[0].clone());
+            self.call(callee, arguments, implicit);
+            self.about_guards(RELEASES, vec![old]);
+            return Expr::UNIT;
+        }
+        // Only a range makes `drain` panic.
+        let is_whole = name == "drain" && program.types.lang_args(params.at(1), Lang::RangeFull).is_some();
+        let known = match summary.is_plain && summary.entry.same.is_none() && (is_whole || !summary.entry.may_panic) {
             true if name != "collect" => self.on_elements(&summary, params, &arguments),
             _ => self.collected(&summary, &arguments),
         };
@@ -193,6 +201,13 @@ impl Builder<'_> {
                     && !matches!(program.types.output_type(function).kind(), TyKind::Array(..)) =>
             {
                 Some(self.no_elements(kind))
+            }
+            ("from", [array], 0)
+                if program.has_list(ty)
+                    && matches!(ty.kind(), TyKind::Array(..))
+                    && program.collection(program.types.output_type(function)).is_some() =>
+            {
+                Some(holding(self.some_of(each(array))))
             }
             ("index", [all, index], 0) => self.element(ty, all.clone(), params[1], index.clone()),
             ("get", [all, index], 0) => {
@@ -230,8 +245,8 @@ impl Builder<'_> {
     fn changed(&mut self, name: &str, kind: Kind, pointer: &Expr, rest: &[Expr]) -> Option<Expr> {
         let known = match kind {
             Kind::Guards => "push push_back iter_mut into_iter",
-            Kind::Sequence => "push push_back pop pop_front pop_back sort sort_unstable dedup reverse",
-            Kind::Set | Kind::Map => "insert",
+            Kind::Sequence => "push push_back pop pop_front pop_back sort sort_unstable dedup reverse drain",
+            Kind::Set | Kind::Map => "insert drain",
         };
         known.split(' ').find(|known| *known == name)?;
         let old = self.load(pointer.clone());
@@ -243,6 +258,7 @@ impl Builder<'_> {
                 let replaced = self.any(vec![old.clone(), rest[0].clone()]);
                 (self.added(kind, old, element), replaced)
             }
+            ("drain", _) => (holding(empty()), self.iterator(each(&old))),
             // A guard can only be swapped for another, whose own lock then stays open.
             ("iter_mut" | "into_iter", _) => {
                 let iterator = self.any_writing(Vec::new(), vec![pointer.clone()]);
@@ -307,7 +323,7 @@ impl Builder<'_> {
 
     /// Its position keeps it from counting as vouched for where its elements are.
     fn iterator(&mut self, list: Expr) -> Expr {
-        let fields = [("all", list), ("seen", empty()), ("position", Expr::UNIT)];
+        let fields = [("all", primitive::apply(ALL, vec![list])), ("seen", empty()), ("position", Expr::UNIT)];
         self.share("", Expr::Record(Tag::named("Elements"), fields.map(|(name, it)| (Name::new(name), it)).into()))
     }
 
@@ -339,7 +355,7 @@ impl Builder<'_> {
             .into_iter()
             .find_map(|(lang, tag)| Some((types.lang_args(output, lang)?.at(0), Tag::named(tag))));
         let collection = wrapper.map_or(output, |it| it.0);
-        let kind = program.collection(collection)?;
+        let kind = program.collection(collection).or(collection.is_unit().then_some(Kind::Sequence))?;
         let is_adapter = matches!(source.kind(), TyKind::Adt(item, _) if program.items().is_std(item, ADAPTERS));
         let drops =
             program.drops().needs_drop(source) || kind != Kind::Guards && program.drops().needs_drop(collection);
@@ -351,12 +367,17 @@ impl Builder<'_> {
         let (cell, done) = (self.alloc(start), self.fresh("done"));
         let round = self.branch(|it| {
             let next = it.call(next, vec![iterator], true);
-            let (next, all) = (it.share("", next), it.load(cell.clone()));
-            let whole = wrapper.map_or(all.clone(), |(_, tag)| Expr::positional(tag, [all.clone()]));
-            let mut element = it.content_or_exit(next, Tag::named("Some"), |it| it.end(CompKind::Exit(done, whole)));
+            let mut element = it.content_or_exit(next, Tag::named("Some"), |it| {
+                let all = if collection.is_unit() { Expr::UNIT } else { it.load(cell.clone()) };
+                it.end(CompKind::Exit(
+                    done,
+                    wrapper.into_iter().fold(all, |all, (_, tag)| Expr::positional(tag, [all])),
+                ))
+            });
             if let Some((_, tag)) = wrapper {
                 element = it.content_or_exit(element.clone(), tag, |it| {
-                    it.drop_value(collection, all.clone());
+                    let all = it.load(cell.clone());
+                    it.drop_value(collection, all);
                     let failure = match tag == Tag::named("Ok") {
                         true => Expr::positional(Tag::named("Err"), [element.field(Name::index(0))]),
                         false => Expr::positional(Tag::named("None"), []),
@@ -364,6 +385,7 @@ impl Builder<'_> {
                     it.end(CompKind::Exit(done, failure))
                 });
             }
+            let all = it.load(cell.clone());
             let longer = it.added(kind, all, element);
             it.run(CompKind::Store(cell, longer));
             Expr::UNIT
