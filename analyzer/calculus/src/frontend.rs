@@ -2,6 +2,7 @@
 //!
 //! No syntax tree and no Rust type crosses it. What the checker needs to know of a type comes as a [`Signature`].
 
+use crate::flow::Neighbours;
 use crate::{DefId, Definition, Expr, Interruption, Name, Span, Tag};
 use std::{ops::Range, path::Path, rc::Rc, sync::Arc};
 
@@ -21,6 +22,12 @@ pub trait Frontend {
     fn unwinds(&self) -> bool;
     /// Whether a call of `def` hands control to the untrusted code of a sandbox.
     fn is_untrusted(&self, def: DefId, sandbox: SandboxId) -> bool;
+
+    /// The place that stands for a parameter, if it holds cells that lie in no other.
+    fn parameter_place(&self, def: DefId, position: usize) -> Option<Name>;
+    /// Whether a function of the workspace may write through a raw pointer.
+    fn writes_raw(&self, def: DefId) -> bool;
+    fn neighbours(&self, place: Name) -> Rc<Neighbours>;
 
     fn item(&self, item: ItemId) -> ItemInfo;
     /// A function, constant or static with its type parameters left open.
@@ -159,6 +166,8 @@ pub struct Parts {
     pub cells: Vec<Vec<Name>>,
     /// Whether it holds a `&mut` or a closure, through which its holder can write.
     pub may_be_written: bool,
+    /// Whether its holder can keep a handle to a cell in it, and look inside. Only set where secrets are followed.
+    pub shares_cell: bool,
 }
 
 #[derive(Clone, Debug)]

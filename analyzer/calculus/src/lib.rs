@@ -4,6 +4,7 @@
 //! Identification". This crate reads no Rust and does no I/O. It is internal to `cargo-sysm`: no stable API.
 
 mod action;
+pub mod flow;
 pub mod frontend;
 pub mod logic;
 pub mod machine;

@@ -1,12 +1,12 @@
 //! The terms of a workspace under one focus, and the sandboxes found in them.
 
 use crate::catalogue::{Act, Callbacks, Entry};
-use crate::lower::{Focus, Program};
+use crate::lower::{Focus, Places, Program};
 use crate::query::ItemsExt;
 use crate::resolve::Resolution;
 use crate::sandbox::{self, Untrusted};
 use rustc_hash::FxHashSet;
-use std::rc::Rc;
+use std::{cell::OnceCell, rc::Rc};
 use sysm_calculus::frontend::DefKind;
 use sysm_calculus::{Action, Builtin, Builtins, DefId, Name};
 use sysm_policy::sandbox::{Code, Sandbox};
@@ -22,6 +22,10 @@ pub struct Extraction {
     /// For each identity, the functions from which every load of the workspace is reached. They are only looked for
     /// if the identity has no `within`, or gives loaded code a type.
     pub loaders: Vec<Vec<ItemId>>,
+    /// The definitions under obligation: trusted functions, and those that an adversary calls.
+    pub(crate) trusted: Vec<DefId>,
+    pub(crate) entries: Vec<DefId>,
+    pub(crate) places: OnceCell<Places>,
 }
 
 impl Extraction {
@@ -38,18 +42,19 @@ impl Extraction {
         let trusted = resolved.invariants.iter().flat_map(|invariant| &invariant.functions);
         let named = resolved.identities.iter().flat_map(|it| it.known.iter().chain(it.functions.iter().flatten()));
         let functions = trusted.chain(named).chain(loaders.iter().flatten());
-        let mut roots: Vec<DefId> = functions.map(|function| program.defs.root_entry(*function)).collect();
+        let trusted: Vec<DefId> = functions.map(|function| program.defs.root_entry(*function)).collect();
+        let mut entries = Vec::new();
         for interface in sandboxes.iter().flat_map(|sandbox| &sandbox.interfaces) {
-            if let Code::Entries(entries) = &interface.code {
-                roots.extend(entries);
+            if let Code::Entries(own) = &interface.code {
+                entries.extend(own);
             }
         }
         if program.follows_order() {
             let pairs = sandboxes.iter_mut().zip(&untrusted);
             pairs.for_each(|(sandbox, untrusted)| sandbox::find_resumptions(&program, sandbox, untrusted));
         }
-        program.close(&roots);
-        Extraction { program, sandboxes, untrusted, loaders }
+        program.close(&[trusted.as_slice(), &entries].concat());
+        Extraction { program, sandboxes, untrusted, loaders, trusted, entries, places: OnceCell::new() }
     }
 }
 

@@ -1,14 +1,17 @@
 //! Answers the checker's questions about terms, items and source text.
 
 use crate::Extraction;
-use crate::lower::Held;
-use crate::query::TypesExt;
+use crate::lower::{Held, Places};
+use crate::query::{ItemsExt, TypesExt};
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
-use sysm_calculus::frontend::{Comment, DefInfo, Excerpt, Frontend, ItemInfo, Notes, SandboxId, Signature};
-use sysm_calculus::{DefId, Definition, Expr, Interruption, Span};
+use sysm_calculus::flow::Neighbours;
+use sysm_calculus::frontend::{Comment, DefInfo, DefKind, Excerpt, Frontend, ItemInfo, Notes, SandboxId, Signature};
+use sysm_calculus::{DefId, Definition, Expr, Interruption, Name, Span};
 use sysm_semantics::names::{HoleKind, ItemId, ItemKind};
+use sysm_semantics::types::tree::{Callee, ExprId, ExprKind};
+use sysm_semantics::types::{Mutability, TyKind};
 use sysm_workspace::without_dots;
 
 impl Frontend for Extraction {
@@ -47,6 +50,32 @@ impl Frontend for Extraction {
 
     fn is_untrusted(&self, def: DefId, sandbox: SandboxId) -> bool {
         self.untrusted[sandbox.0].contains(&self.program, def)
+    }
+
+    fn parameter_place(&self, def: DefId, position: usize) -> Option<Name> {
+        let params = self.program.facts.focus.follows_secrets.then(|| self.program.defs.info(def))?;
+        self.program.parameter_place(params.params.get(position)?.ty)
+    }
+
+    fn writes_raw(&self, def: DefId) -> bool {
+        let (info, items) = (self.program.defs.info(def), self.program.items());
+        let function = info.item.filter(|&it| info.kind == DefKind::Function && items.in_workspace(it));
+        let Some(body) = function.and_then(|it| self.program.types.body(it)) else { return false };
+        let is_raw = |id: &ExprId| matches!(body[*id].ty.kind(), TyKind::Ptr(Mutability::Mut, _));
+        body.exprs.iter().any(|expr| match &expr.kind {
+            ExprKind::Deref(pointer) => is_raw(pointer),
+            ExprKind::Call { callee: Callee::Fn(it), args, .. } => {
+                items[it.item].function().is_some_and(|it| it.is_unsafe) && args.iter().any(is_raw)
+            }
+            _ => false,
+        })
+    }
+
+    fn neighbours(&self, place: Name) -> Rc<Neighbours> {
+        let is_untrusted = |def| self.untrusted.iter().any(|it| it.contains(&self.program, def));
+        let places =
+            self.places.get_or_init(|| Places::new(&self.program, &self.trusted, &self.entries, &is_untrusted));
+        places.neighbours(&self.program, place)
     }
 
     fn item(&self, item: ItemId) -> ItemInfo {

@@ -49,6 +49,7 @@ fn parts(program: &Program, ty: Ty) -> Parts {
     Parts {
         types: program.contents().holds(ty).iter().filter_map(adt).collect(),
         cells: cells(program, ty, CELL_DEPTH),
+        shares_cell: program.shares_cell(ty),
         may_be_written: mentions_any(ty, |it| {
             is_code(it) || matches!(it.kind(), TyKind::Ref(how, _) if how != Mutability::Shared)
         }),

@@ -9,6 +9,7 @@ use super::build::{Sequence, act, any, comp, if_tagged, payload, skip};
 use super::instrumentation::{Hook, HookKind, Instrumentation, VERIFIED};
 use super::success::{Success, if_expected};
 use super::{Deferred, Linker, Wrapped};
+use sysm_calculus::flow::CHECKED_CELL;
 use sysm_calculus::frontend::{DefInfo, DefKind, Parts, Shape, Usage};
 use sysm_calculus::{Action, Comp, CompKind, DefId, Expr, Interruption, Name, Tag, walk::reachable};
 use sysm_kernel::Property;
@@ -107,9 +108,34 @@ impl Linker<'_> {
     /// A value, and where it must stay the same, what its cells hold now: a change through one makes it another.
     fn with_cells(&self, value: Expr, parts: Option<&Parts>, steps: &mut Sequence) -> Vec<Expr> {
         let cells = parts.iter().filter(|_| self.instrumentation.demands_same).flat_map(|parts| &parts.cells);
-        let contents =
-            cells.map(|path| steps.load("cell", path.iter().fold(value.clone(), |it, name| it.field(*name)), 1));
+        let contents = cells.flat_map(|path| {
+            let cell = path.iter().fold(value.clone(), |it, name| it.field(*name));
+            [steps.load("cell", cell.clone(), 1), Expr::positional(Tag::named(CHECKED_CELL), [cell])]
+        });
         [value.clone()].into_iter().chain(contents).collect()
+    }
+
+    /// What is taken on trust where a checked value could change unseen: through its cells, or a raw pointer.
+    pub fn assumed_unchanged(&self, def: DefId) -> Option<String> {
+        let is_checked = self.instrumentation.demands_same && self.checker.as_synthetic(def).is_none();
+        let info = is_checked.then(|| self.frontend.info(def))?;
+        if self.frontend.writes_raw(def) {
+            return Some(format!(
+                "what `{}` writes through a raw pointer is no checked value, unless the pointer is seen to come from a `&mut` to it",
+                info.name
+            ));
+        }
+        let hook = self.hooks_of(&info, &[]).into_iter().find(is_guard)?;
+        let (signature, named) = (self.frontend.signature(def), &hook.call.subjects);
+        let is_subject = |at| matches!(named, Subjects::Listed(positions) if positions.contains(&at));
+        let subjects = signature.params.iter().enumerate().filter(|(at, _)| is_subject(*at)).map(|(_, it)| &it.parts);
+        let has_cells = subjects.chain([&signature.output_parts]).any(|parts| !parts.cells.is_empty());
+        has_cells.then(|| {
+            format!(
+                "no other thread or handle changes the cells of what `{}` has checked, before it is used",
+                info.name
+            )
+        })
     }
 
     fn guard(&self, wrapped: &Wrapped<'_>, hook: &Hook, hooks: &[Hook]) -> Comp {

@@ -22,7 +22,8 @@ pub use synthetic::{Synthetic, Synthetics};
 use crate::Checker;
 use build::{Sequence, act, any, comp, replace_steps, skip};
 use std::cell::{OnceCell, RefCell};
-use std::sync::Arc;
+use std::{rc::Rc, sync::Arc};
+use sysm_calculus::flow::Neighbours;
 use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Parameter, SandboxId, Signature};
 use sysm_calculus::{Action, Builtin, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Span, walk::Node};
 use sysm_kernel::{Meaning, Property};
@@ -185,6 +186,7 @@ impl<'l> Linker<'l> {
             }
             Some(identity) => self.loaded_call(&wrapped, identity, Some(in_its_place())),
         };
+        let body = if sandboxes.is_empty() { body } else { self.with_cells_kept(&wrapped, body) };
         let body = self.hooked(&wrapped, &hooks, self.loading(&wrapped, steps.end(body)));
         Arc::new(Definition::function(
             definition.params.clone(),
@@ -217,6 +219,18 @@ impl Definitions for Linker<'_> {
             Some(source) => self.frontend.passes_on(source, cause),
             None => cause == Interruption::Await || self.frontend.unwinds(),
         }
+    }
+
+    fn parameter_place(&self, def: DefId, position: usize) -> Option<Name> {
+        match self.checker.as_synthetic(def) {
+            None => self.frontend.parameter_place(def, position),
+            Some(Synthetic::Returning(def, _)) => self.frontend.parameter_place(def, position),
+            Some(_) => None,
+        }
+    }
+
+    fn neighbours(&self, place: Name) -> Rc<Neighbours> {
+        self.frontend.neighbours(place)
     }
 
     fn meaning(&self, def: DefId) -> Meaning {

@@ -8,6 +8,7 @@
 use super::build::{Sequence, act, any, comp, either, if_tagged, payload};
 use super::instrumentation::{Hook, HookKind};
 use super::{Linker, Wrapped};
+use sysm_calculus::flow::KEPT;
 use sysm_calculus::frontend::{Named, Parts, Shape};
 use sysm_calculus::{Comp, CompKind, Expr, Span, Tag};
 use sysm_policy::Subjects;
@@ -31,6 +32,18 @@ impl Linker<'_> {
             |hook: &&Hook| matches!(&hook.call.subjects, Subjects::Listed(named) if named.contains(&position));
         let hook = hooks.iter().filter(|hook| hook.kind == HookKind::Source).find(names_it)?;
         Some(steps.bind("secret", act(hook.event, Vec::new(), Vec::new())))
+    }
+
+    /// Untrusted code can keep a handle to a cell that it is given, or that it returns.
+    pub(super) fn with_cells_kept(&self, wrapped: &Wrapped<'_>, body: Comp) -> Comp {
+        let mut steps = Sequence::default();
+        let result = steps.bind("returned", body);
+        let given = wrapped.declared_params().filter(|(_, it)| it.parts.shares_cell).map(|(param, _)| param.clone());
+        let kept = Vec::from_iter(given.chain(wrapped.signature.output_parts.shares_cell.then(|| result.clone())));
+        if !kept.is_empty() && self.instrumentation.form.sources().is_some() {
+            steps.run(any(Vec::new(), vec![Expr::positional(Tag::named(KEPT), kept)]));
+        }
+        steps.end(Comp::ret(result))
     }
 
     /// Makes what a call yields, and what it leaves behind `&mut` parameters, secret or clean.

@@ -156,6 +156,9 @@ impl Verifier<'_> {
         verified.definitions.extend(linked.iter().filter_map(|def| checker.source(*def)));
         verified.assumptions.extend(linked.iter().filter_map(|def| assumptions::of_linking(checker, *def)));
         verified
+            .assumptions
+            .extend(linked.iter().filter_map(|def| Some((self.linker.assumed_unchanged(*def)?, Span::NOWHERE))));
+        verified
     }
 
     fn ask_interface(&self, rules: &Rules<'_, Interpreter<'_>>, id: SandboxId, members: &[EntryPoint]) -> Vec<Answer> {

@@ -13,7 +13,7 @@ use super::facts::Treatment;
 use crate::catalogue::{Act, Callbacks, Entry};
 use crate::query::{TypesExt, mentions};
 use std::rc::Rc;
-use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Literal, Op, SHARED};
+use sysm_calculus::{Action, Builtin, Builtins, CompKind, DefId, Expr, Literal, Op, SHARED, Tag};
 use sysm_semantics::names::ItemId;
 use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
@@ -25,6 +25,7 @@ pub(super) struct LibrarySummary {
     /// Whether a call only computes, so that it needs no definition of its own.
     pub is_plain: bool,
     params: Tys,
+    output: Ty,
     is_foreign: bool,
     callbacks: Vec<Callback>,
     /// Those of them that can run only once.
@@ -119,7 +120,7 @@ impl Program {
             && entry.verifies.is_none()
             && !self.facts.is_named(function.item);
 
-        LibrarySummary { function, entry, is_plain, params, is_foreign, callbacks, once, writes, result }
+        LibrarySummary { function, entry, is_plain, params, output, is_foreign, callbacks, once, writes, result }
     }
 
     /// Whether this makes another value of what would stay the same, as a written `clone` or a lazy cell's function does.
@@ -248,19 +249,35 @@ impl Builder<'_> {
         };
         self.unseen(summary.entry.unseen, reason, &arguments);
 
-        let writes: Vec<Expr> = summary.writes.iter().filter_map(|&at| arguments.get(at).cloned()).collect();
-        let mut reads = arguments.clone();
+        let FnRef { item, .. } = summary.function;
+        let (function, is_computed) = (&program.items()[item], matches!(summary.result, Yields::Any | Yields::Unit));
+        let is_raw = |ty: Ty| matches!(ty.kind(), TyKind::Ptr(Mutability::Mut, _));
+        if is_computed
+            && summary.callbacks.is_empty()
+            && let Some(result) =
+                self.move_data(function.name.as_str(), summary.params, summary.output, &arguments, &summary.writes)
+        {
+            return result;
+        }
+        let given = match is_computed || !summary.callbacks.is_empty() {
+            true => self.detach_all(summary.params, &arguments, &summary.writes),
+            false => arguments.clone(),
+        };
+        let writes: Vec<Expr> = summary.writes.iter().filter_map(|&at| given.get(at).cloned()).collect();
+        let mut reads = given.clone();
         if !summary.callbacks.is_empty() {
-            let call_back = |it: &mut Self| {
-                it.call_back_once(&summary.callbacks, &summary.once, summary.params, &arguments, &writes)
-            };
-            reads.push(match summary.entry.callbacks {
-                Callbacks::Spawned => {
-                    let thread = self.branch(call_back);
-                    self.bind(CompKind::Spawn(Box::new(thread.comp)))
+            let call_back =
+                |it: &mut Self| it.call_back_once(&summary.callbacks, &summary.once, summary.params, &given, &writes);
+            if summary.entry.callbacks == Callbacks::Spawned {
+                let thread = self.branch(call_back);
+                let handle = self.bind(CompKind::Spawn(Box::new(thread.comp)));
+                if matches!(summary.result, Yields::Any) {
+                    return handle;
                 }
-                _ => call_back(self),
-            });
+                reads.push(handle);
+            } else {
+                reads.push(call_back(self));
+            }
         }
         let argument = |it: &mut Self, at: usize, depth: usize| {
             let value = arguments.get(at).cloned().unwrap_or(Expr::UNIT);
@@ -280,6 +297,11 @@ impl Builder<'_> {
             Yields::Unit => {
                 self.any_writing(reads, writes);
                 Expr::UNIT
+            }
+            // A raw pointer outlives the borrow that it was made from, so it keeps hold of that.
+            Yields::Any if is_raw(summary.output) && !writes.is_empty() => {
+                let address = self.any_writing(reads, writes.clone());
+                Expr::positional(Tag::Tuple, [address].into_iter().chain(writes))
             }
             Yields::Any => self.any_writing(reads, writes),
         }

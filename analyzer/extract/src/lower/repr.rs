@@ -99,7 +99,10 @@ impl Representation {
 
     /// What terms call a field of this struct, enum or variant.
     pub fn field_name(&self, owner: ItemId, name: Name) -> Name {
-        if self.has_places(owner) { Name::new(&format!("{}.{name}", self.facts.path_of(owner))) } else { name }
+        let adt = self.types.items.adt_of(owner);
+        let is_named = || self.facts.library_type(adt).is_none() && name.as_str().parse::<usize>().is_err();
+        let is_place = self.has_places(adt) || self.facts.focus.follows_secrets && is_named();
+        if is_place { Name::new(&format!("{}.{name}", self.facts.path_of(adt))) } else { name }
     }
 
     /// The same for a field of any type.

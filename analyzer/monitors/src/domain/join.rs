@@ -141,6 +141,8 @@ impl Join<'_> {
             state.monitor.subjects = self.subjects();
             state.monitor.doubt.get_or_insert(Name::new("too many paths check different values to be told apart"));
         }
+        state.shared =
+            left.shared.iter().chain(right.shared.iter().filter(|it| !left.shared.contains(it))).cloned().collect();
         right.tainted.iter().for_each(|taint| insert_sorted(&mut state.tainted, taint.clone()));
         let shared = left.facts.iter().zip(&right.facts).take_while(|(left, right)| left == right).count();
         state.facts = left.facts[..shared].to_vec();

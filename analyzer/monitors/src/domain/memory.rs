@@ -15,6 +15,7 @@ use super::{
 };
 use rustc_hash::FxHashSet;
 use sysm_calculus::Name;
+use sysm_calculus::flow::{KEPT, LOCKED};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Memory {
@@ -128,7 +129,6 @@ impl State {
             if self.holds_secret(&value) {
                 self.taint_origins(cell);
                 self.taint_static(cell);
-                self.taint_holders(cell);
             }
             let content = self.replaced(&self.memory.content(cell), &fields, value);
             let content = self.bounded(content, symbols);
@@ -136,7 +136,7 @@ impl State {
         }
     }
 
-    fn replaced(&self, record: &Sym, fields: &[Name], value: Sym) -> Sym {
+    pub(super) fn replaced(&self, record: &Sym, fields: &[Name], value: Sym) -> Sym {
         match fields.split_first() {
             None => value,
             Some((name, rest)) => {
@@ -149,6 +149,15 @@ impl State {
 
     /// Forgets what is behind every pointer in `value`. What is there now was computed from `source`.
     pub fn clobber(&mut self, value: &Sym, source: &Sym, symbols: &Symbols) {
+        if self.monitor.follows_secrets {
+            if let Some(kept) = value.marked(KEPT) {
+                let reason = "a secret is put in a cell that untrusted code holds";
+                return self.share(&Vec::from_iter(kept.cloned()), &Sym::unit(), reason, symbols);
+            }
+            if value.marked(LOCKED).is_some_and(|mut locks| locks.all(|lock| self.relock(lock, symbols))) {
+                return;
+            }
+        }
         let is_secret = self.holds_secret(source);
         let mut pending = vec![(value.clone(), true)];
         let (mut seen, mut is_first) = (FxHashSet::default(), true);

@@ -1,5 +1,6 @@
 //! The abstract domain: what is known at one point of a definition, and how two such states are joined and widened.
 
+mod cells;
 mod derived;
 mod flags;
 mod join;
@@ -12,6 +13,7 @@ mod taint;
 mod value;
 mod widen;
 
+pub use cells::watched;
 pub use derived::Function;
 pub use join::merge;
 pub use lists::vouched_paths;

@@ -20,11 +20,13 @@ pub struct MonitorState {
     pub subjects: Vec<Sym>,
     /// The caller has subjects of its own that this function cannot name, and they still stand.
     pub inherited: bool,
+    /// Whether secrets are followed. A symbol's origins are then only the values that it may lead back to.
+    pub follows_secrets: bool,
     /// Whether any value may be secret yet.
     pub has_secrets: bool,
-    /// The names of fields in which an earlier call from the adversary left a secret. Sorted.
+    /// The places in which an earlier call from the adversary left a secret. Sorted.
     pub secret_fields: Vec<Name>,
-    /// The names of the fields that lead to those. Sorted.
+    /// The places whose values can hold those. Sorted.
     pub fields_above_secrets: Vec<Name>,
     pub polling: Polling,
     /// Why this state may be one that never arises.

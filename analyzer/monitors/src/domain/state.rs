@@ -22,6 +22,8 @@ pub struct State {
     pub memory: Memory,
     /// Values that a secret was put into after they were made.
     pub tainted: Vec<Sym>,
+    /// The cells that a running thread or untrusted code holds, as [`State::share`] notes them.
+    pub shared: Vec<Sym>,
     pub monitor: MonitorState,
 }
 

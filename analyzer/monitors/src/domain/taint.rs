@@ -6,10 +6,12 @@
 //! ```
 
 use super::{
+    cells::watched,
     state::State,
     value::{Access, Sym, SymKind, Symbols, insert_sorted},
 };
 use rustc_hash::FxHashSet;
+use sysm_calculus::{Name, flow::COPIED};
 
 impl State {
     /// Some value computed from these.
@@ -17,10 +19,16 @@ impl State {
         if !symbols.follows_origins {
             return symbols.plain();
         }
-        let mut from: Vec<Sym> = inputs.into_iter().flat_map(|input| self.leaves(input)).collect();
+        let (mut from, mut secret) = (Vec::new(), false);
+        for input in inputs {
+            let leaves = self.leaves(input);
+            secret = secret || self.any_holds_secret(&leaves);
+            if !self.monitor.follows_secrets || input.marked(COPIED).is_none() {
+                from.extend(leaves);
+            }
+        }
         from.sort();
         from.dedup();
-        let secret = self.any_holds_secret(&from);
         symbols.fresh(secret, from)
     }
 
@@ -102,9 +110,14 @@ impl State {
         self.monitor.has_secrets && leaves.iter().any(holds)
     }
 
-    /// Whether it is a field somewhere inside which an earlier call from the adversary left a secret.
+    /// Whether it lies in a place somewhere inside which an earlier call from the adversary left a secret.
     pub fn is_above_secret(&self, leaf: &Sym) -> bool {
-        matches!(leaf.kind(), SymKind::Part(_, Access::Field(name) | Access::Pointer(name)) if self.monitor.fields_above_secrets.contains(name))
+        self.place_above_secret(leaf).is_some()
+    }
+
+    pub(super) fn place_above_secret(&self, leaf: &Sym) -> Option<Name> {
+        let above = Some(&self.monitor.fields_above_secrets).filter(|all| !all.is_empty())?;
+        leaf.places().next().filter(|name| above.contains(name))
     }
 
     /// A secret was put into a value, and so into whatever that value may lead back to.
@@ -115,8 +128,27 @@ impl State {
         }
     }
 
+    /// A secret was put behind a pointer, so it is in what that may lead into, and in whatever else was made from those.
     pub fn taint_origins(&mut self, pointer: &Sym) {
-        with_ancestors(sources(pointer).to_vec()).iter().for_each(|origin| self.taint_leaf(origin));
+        let origins = with_ancestors(sources(pointer).to_vec());
+        // The function's own variables obey the borrow rules: nothing else that leads to one is still in use.
+        let is_shared = |value: &Sym| !matches!(value.root().kind(), SymKind::Cell(_));
+        let mut holders = Vec::new();
+        if is_shared(pointer) {
+            let stored = self.memory.cells.iter().chain(&self.memory.clobbered).map(|(_, content)| content);
+            let live = self.env.iter().chain(stored).cloned().chain(self.shared.iter().map(watched));
+            holders = live.flat_map(|value| self.leaves(&value)).collect();
+            holders.sort();
+            holders.dedup();
+            let is_reached = |its: &Sym| {
+                is_shared(its)
+                    && (pointer.is_part_of(its) || origins.iter().any(|it| it.is_part_of(its) || its.is_part_of(it)))
+            };
+            holders.retain(|leaf| {
+                leaf.root() != pointer.root() && with_ancestors(sources(leaf).to_vec()).iter().any(is_reached)
+            });
+        }
+        origins.iter().chain(&holders).for_each(|value| self.taint_leaf(value));
     }
 
     /// A callee can name a static by itself, and is not told what it holds. So one that is given a secret stays tainted.
@@ -124,17 +156,6 @@ impl State {
         if let SymKind::Static(_) = pointer.root().kind() {
             self.monitor.has_secrets = true;
             insert_sorted(&mut self.tainted, pointer.root().clone());
-        }
-    }
-
-    /// A secret was stored through a pointer that others may share, so it is in whatever was made from that pointer.
-    pub fn taint_holders(&mut self, pointer: &Sym) {
-        if !matches!(pointer.kind(), SymKind::Cell(_)) {
-            let live = self.env.iter().chain(self.memory.cells.iter().map(|(_, content)| content));
-            let mut holders: Vec<Sym> = live.flat_map(|value| self.leaves(value)).collect();
-            holders
-                .retain(|leaf| with_ancestors(sources(leaf).to_vec()).iter().any(|origin| pointer.is_part_of(origin)));
-            holders.iter().for_each(|holder| self.taint_leaf(holder));
         }
     }
 
@@ -152,6 +173,8 @@ impl State {
         let mut leaves = vec![leaf.clone()];
         if self.memory.is_written(leaf) {
             leaves = self.contents(leaf).iter().flat_map(|content| self.leaves(content)).collect();
+            // The content may be a constant, which cannot be tainted.
+            leaves.extend(matches!(leaf.root().kind(), SymKind::Symbol { .. }).then(|| leaf.past()));
         }
         // What has been written behind it since has a symbol of its own.
         let behind = self.memory.clobbered.iter().filter(|(whole, _)| whole.is_part_of(leaf));

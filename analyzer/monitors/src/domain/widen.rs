@@ -9,6 +9,7 @@
 //! ```
 
 use super::{
+    cells::watched,
     derived::Function,
     join::have_same_fields,
     lists::vouched_paths,
@@ -17,7 +18,7 @@ use super::{
     taint::sources,
     value::{Head, Sym, SymKind, Symbols, insert_sorted},
 };
-use sysm_calculus::Literal;
+use sysm_calculus::{Literal, Tag};
 
 const MAX_DEPTH: usize = 3;
 const MAX_OPTIONS: usize = 8;
@@ -77,6 +78,14 @@ impl Widening<'_> {
         for taint in round.tainted.iter().filter(|taint| is_old(taint)) {
             insert_sorted(&mut state.tainted, taint.clone());
         }
+        for entry in round.shared.iter().filter(|entry| !before.shared.contains(entry)) {
+            let cells = self.old_origins(round, &watched(entry));
+            let is_known = |cell: &Sym| state.shared.iter().any(|own| sources(&watched(own)).contains(cell));
+            let new = Vec::from_iter(cells.into_iter().filter(|cell| !is_known(cell)));
+            if let Some(Head::Tag(Tag::Named(reason))) = entry.head() {
+                state.share(&new, &self.symbols.plain(), reason.as_str(), self.symbols);
+            }
+        }
         for (whole, now) in round.memory.clobbered.iter().filter(|(whole, _)| is_old(whole)) {
             let own = state.memory.clobbered.iter().find(|(own, _)| own == whole).map(|(_, now)| now.clone());
             if !own.as_ref().is_some_and(|own| own == now || (!is_old(own) && self.covers(state, own, round, now))) {
@@ -108,7 +117,17 @@ impl Widening<'_> {
     }
 
     fn old_origins(&self, state: &State, value: &Sym) -> Vec<Sym> {
-        let origins = if self.symbols.follows_origins { state.origins(value) } else { Vec::new() };
+        let mut origins = if self.symbols.follows_origins { state.origins(value) } else { Vec::new() };
+        // A cell that the loop made has no name at its head, so whatever else holds it stands in for it.
+        let is_made = |it: &&Sym| {
+            matches!(it.kind(), SymKind::Symbol { id, .. } if *id >= self.age) && state.memory.is_written(it)
+        };
+        let made = Vec::from_iter(origins.iter().filter(|_| state.monitor.follows_secrets).filter(is_made).cloned());
+        if !made.is_empty() {
+            let stored = state.memory.cells.iter().chain(&state.memory.clobbered);
+            let holders = stored.filter(|(_, content)| state.origins(content).iter().any(|it| made.contains(it)));
+            origins.extend(holders.map(|(pointer, _)| pointer.clone()));
+        }
         origins.into_iter().filter(|origin| origin.is_older_than(self.age)).collect()
     }
 
@@ -148,6 +167,9 @@ impl Comparison<'_> {
             return kept;
         }
         self.lost.extend(pointers(self.round, new));
+        if let Some(partly_secret) = self.by_secrets(own, new, is_old) {
+            return partly_secret;
+        }
         let is_variant = !is_old && matches!(own.root().kind(), SymKind::Symbol { .. });
         let symbol = if is_variant && self.widening.covers(self.head, own, self.round, new) {
             own.clone()
@@ -206,6 +228,37 @@ impl Comparison<'_> {
             _ if options == before && !is_old => Some(own.clone()),
             _ => (options.len() <= MAX_OPTIONS).then(|| Sym::new(SymKind::Choice(self.widening.symbols.id(), options))),
         }
+    }
+
+    /// Keeps the clean fields of a value clean, where others are secret.
+    fn by_secrets(&mut self, own: &Sym, new: &Sym, is_old: bool) -> Option<Sym> {
+        let (head, round, widening) = (self.head, self.round, self.widening);
+        let base =
+            |value: &Sym| if let SymKind::Updated(base, _) = value.kind() { base.clone() } else { value.clone() };
+        let is_secret = head.holds_secret(own) || round.holds_secret(new);
+        let above = is_secret.then(|| round.options(new).iter().find_map(|it| round.place_above_secret(&base(it))))?;
+        let (known, found) = (head.secret_paths(own, above.is_some()), round.secret_paths(new, above.is_some()));
+        if known.iter().chain(&found).any(Vec::is_empty) {
+            return None;
+        }
+        let mut from = widening.old_origins(round, new);
+        let is_covered = matches!(base(own).root().kind(), SymKind::Symbol { id, .. } if *id >= widening.age)
+            && (above.is_none() || head.is_above_secret(&base(own)))
+            && found.iter().all(|path| known.iter().any(|shorter| path.starts_with(shorter)))
+            && from.iter().all(|origin| sources(&base(own)).contains(origin));
+        if is_covered && !is_old {
+            return Some(own.clone());
+        }
+        self.lost.extend(pointers(head, own).into_iter().filter(|it| !head.is_above_secret(it)));
+        from.extend(widening.old_origins(head, own));
+        from.sort();
+        from.dedup();
+        Some(head.blurred(
+            [known, found].concat(),
+            above.or(head.place_above_secret(&base(own))),
+            from,
+            widening.symbols,
+        ))
     }
 
     /// Keeps the fields of an unknown record that the loop leaves alone.

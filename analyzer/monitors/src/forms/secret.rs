@@ -70,6 +70,10 @@ impl Form for Secret {
         self.source.within_reach_of(unseen) || (self.sink.within_reach_of(unseen) && is_exposed)
     }
 
+    fn start(&self) -> MonitorState {
+        MonitorState { follows_secrets: true, ..MonitorState::default() }
+    }
+
     fn spawned(&self, parent: &MonitorState) -> MonitorState {
         parent.clone()
     }

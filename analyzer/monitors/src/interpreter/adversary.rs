@@ -4,9 +4,12 @@
 //! Where one of those calls back into the adversary, that is typed in the same way, in the state that holds there.
 
 use super::comp::Frame;
-use super::summary::{ANY_FIELD, between_calls};
+use super::depth::MAX_DEPTH;
+use super::sharing::left_secrets;
+use super::summary::between_calls;
 use super::typing::Ending;
 use crate::domain::{Outcome, Polling, State, Sym, insert_sorted};
+use sysm_calculus::flow::ANY_PLACE;
 use sysm_calculus::{Builtin, DefId, Interruption, Name, Span};
 use sysm_kernel::Adversary;
 
@@ -68,7 +71,14 @@ impl Frame<'_> {
         if ending == Ending::Suspend && !start.monitor.polling.waits() {
             start.monitor.polling = Polling::Starting;
         }
-        let ends = self.call_with_any_arguments(function, ending, &start);
+        let (mut ends, age) = self.call_with_any_arguments(function, ending, &start);
+        // A function that only moves a secret about has not told the monitor where else it may be.
+        if !self.interpreter.matters(function) {
+            let aliased = |end: &Outcome| {
+                Some(self.with_aliases(&left_secrets(&end.state, age), &end.state)?.0.with(end.value.clone()))
+            };
+            ends.extend(Vec::from_iter(ends.iter().filter_map(aliased)));
+        }
         let cause = Some(first).filter(|first| *first < self.typing.calls.len());
         let mut reached = Vec::new();
         for end in
@@ -76,6 +86,7 @@ impl Frame<'_> {
         {
             let mut after = Reached { state: between_calls(&before.state, &end.state, polarity), cause, ..*before };
             after.state.monitor.polling = end.state.monitor.polling;
+            self.leave_secrets(&left_secrets(&end.state, age), &mut after.state);
             if end.state.holds_secret(&end.value) {
                 self.tell_adversary_secret(&mut after.state);
             }
@@ -97,16 +108,20 @@ impl Frame<'_> {
         reached
     }
 
-    fn call_with_any_arguments(&mut self, function: DefId, ending: Ending, state: &State) -> Vec<Outcome> {
+    /// Also gives the number of the first symbol that is younger than the arguments.
+    fn call_with_any_arguments(&mut self, function: DefId, ending: Ending, state: &State) -> (Vec<Outcome>, u32) {
         let arguments = self.interpreter.arguments(function, state, &self.symbols);
-        self.instance(function, ending, &arguments, Span::NOWHERE, state, self.interpreter.first_depth(function))
+        // One that cannot fail may still copy a secret from one place to another.
+        let depth = if state.monitor.has_secrets { MAX_DEPTH } else { self.interpreter.first_depth(function) };
+        let age = self.symbols.next.get();
+        (self.instance(function, ending, &arguments, Span::NOWHERE, state, depth), age)
     }
 
     /// An adversary that has a secret can pass it to any interface function. Where giving it one is itself a breach,
     /// that is the only finding.
     pub(super) fn tell_adversary_secret(&self, state: &mut State) {
         if !self.form.can_break_on(Builtin::Untrusted.into()) {
-            insert_sorted(&mut state.monitor.secret_fields, Name::new(ANY_FIELD));
+            insert_sorted(&mut state.monitor.secret_fields, Name::new(ANY_PLACE));
             state.monitor.has_secrets = true;
             state.monitor.doubt.get_or_insert(Name::new("untrusted code may pass on a secret that it was given"));
         }

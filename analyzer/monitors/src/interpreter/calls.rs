@@ -6,7 +6,7 @@ use super::comp::Frame;
 use super::depth::{MAX_DEPTH, Visit};
 use super::effects::Relevance;
 use super::passing::{CallContext, ContextParts, Detail};
-use super::summary::leave_secrets;
+use super::sharing::left_secrets;
 use super::typing::{Call, Ending, Precondition};
 use crate::domain::{Outcome, Polling, State, Sym, SymKind, merge};
 use sysm_calculus::{DefId, Definition, Expr, Name, Span, Tag, Unseen};
@@ -91,6 +91,14 @@ impl Frame<'_> {
         span: Span,
         state: &State,
     ) -> Vec<Outcome> {
+        let outcomes = self.visited(def, ending, arguments, span, state);
+        match self.interpreter.callee(def).effects().meets_adversary() {
+            true => self.after_adversary(arguments, state, outcomes),
+            false => outcomes,
+        }
+    }
+
+    fn visited(&mut self, def: DefId, ending: Ending, arguments: &[Sym], span: Span, state: &State) -> Vec<Outcome> {
         let callee = self.interpreter.callee(def);
         let depth = match self.visit(&callee, state) {
             Visit::Type(depth) => depth,
@@ -100,12 +108,11 @@ impl Frame<'_> {
         if matches!(callee.meaning, Meaning::Adversary(_)) {
             // The interface may be given the same state that this function was.
             let mut state = state.clone();
-            leave_secrets(&state.clone(), &mut state);
+            self.leave_secrets(&left_secrets(&state, self.symbols.first), &mut state);
             if arguments.iter().any(|argument| state.holds_secret(argument)) {
                 self.tell_adversary_secret(&mut state);
             }
-            let mut outcomes = self.instance(def, ending, &[], span, &state, MAX_DEPTH);
-            outcomes.iter_mut().for_each(|outcome| self.taint_captures(arguments, &mut outcome.state));
+            let outcomes = self.instance(def, ending, &[], span, &state, MAX_DEPTH);
             return outcomes.into_iter().map(|outcome| self.silent(arguments, outcome.state)).collect();
         }
         self.instance(def, ending, arguments, span, state, depth)
@@ -173,25 +180,6 @@ impl Frame<'_> {
         match self.interpreter.definitions.adversary() {
             Some(adversary) => self.app(adversary, given, span, &state),
             None => vec![self.unseen(Name::new("a computation of unknown origin is run"), given, span, state)],
-        }
-    }
-
-    /// The adversary can run a closure that it is given, which may leave a secret in a variable that it borrows.
-    fn taint_captures(&self, arguments: &[Sym], state: &mut State) {
-        let mut borrowed = Vec::new();
-        for argument in arguments.iter().filter(|_| self.form.sources().is_some()) {
-            state.leaves_visiting(argument, |value| {
-                if let SymKind::Record(Tag::Code(def), captures) = value.kind()
-                    && self.interpreter.callee(*def).effects().yields_secret
-                {
-                    borrowed.extend(captures.iter().map(|it| it.1.clone()));
-                }
-            });
-        }
-        for variable in borrowed {
-            state.monitor.has_secrets = true;
-            state.monitor.doubt.get_or_insert(Name::new("untrusted code may run a closure that stores a secret"));
-            state.clobber(&variable, &self.symbols.fresh(true, Vec::new()), &self.symbols);
         }
     }
 }

@@ -63,7 +63,12 @@ impl Frame<'_> {
             CompKind::Catch(cause, body) => self.catch(*cause, body, states),
             CompKind::Block(label, body) => self.block(*label, body, states),
             _ => {
-                let outcomes = self.each(states, |frame, state| frame.simple(comp, state));
+                let outcomes = self.each(states, |frame, state| match comp.kind {
+                    CompKind::Run(_) | CompKind::Store(..) | CompKind::Any { .. } | CompKind::Unknown(..) => {
+                        frame.storing(comp.span, state, |frame, state| frame.simple(comp, state))
+                    }
+                    _ => frame.simple(comp, state),
+                });
                 self.merge(outcomes)
             }
         })
@@ -327,10 +332,15 @@ impl Frame<'_> {
         state.monitor.has_secrets |= is_secret;
         let statics = ends.iter().flat_map(|end| &end.state.tainted).filter(|taint| taint.is_global());
         statics.chain(&leaked).for_each(|value| state.taint(value));
-        let source = self.symbols.fresh(!leaked.is_empty(), Vec::new());
+        // The thread may move a secret from any cell that it holds to any other.
+        let held = captured.iter().filter(|_| state.monitor.follows_secrets).flat_map(|value| state.leaves(value));
+        let source = self.symbols.fresh(!leaked.is_empty(), held.collect());
         captured.iter().for_each(|value| state.clobber(value, &source, &self.symbols));
         let result =
             state.computed_from(captured.iter().chain([&self.symbols.fresh(is_secret, Vec::new())]), &self.symbols);
+        if state.monitor.follows_secrets && self.interpreter.may_fail(self.typing.goal.def()) {
+            state.share(&captured, &result, "a secret is put in a cell that a running thread holds", &self.symbols);
+        }
         vec![state.with(result)]
     }
 

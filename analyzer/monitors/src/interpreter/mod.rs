@@ -12,6 +12,7 @@ mod expr;
 mod interruption;
 mod outline;
 mod passing;
+mod sharing;
 mod summary;
 mod typing;
 
@@ -22,6 +23,8 @@ use crate::Form;
 use crate::domain::{State, Sym, Symbols};
 use effects::{Callee, EffectAnalysis, Relevance};
 use std::{cell::OnceCell, rc::Rc};
+use sysm_calculus::Name;
+use sysm_calculus::flow::{ANY_PLACE, Neighbours};
 use sysm_calculus::{DefId, Interruption};
 use sysm_kernel::{DecisionProcedure, Meaning, Property};
 use typing::Precondition;
@@ -38,6 +41,15 @@ pub trait Definitions {
     /// Whether an interruption inside a definition goes on in its caller.
     fn passes_on(&self, _: DefId, _: Interruption) -> bool {
         true
+    }
+
+    /// The place that stands for a parameter, if it has one.
+    fn parameter_place(&self, _: DefId, _position: usize) -> Option<Name> {
+        None
+    }
+
+    fn neighbours(&self, _place: Name) -> Rc<Neighbours> {
+        Rc::default()
     }
 
     /// Where interpreters of these terms share what they have found out about them.
@@ -155,9 +167,14 @@ impl<'i> Interpreter<'i> {
 
     /// Arguments of which nothing is known.
     fn arguments(&self, def: DefId, state: &State, symbols: &Symbols) -> Vec<Sym> {
-        let secret = state.monitor.secret_fields.iter().any(|field| *field == summary::ANY_FIELD);
+        let secret = state.monitor.secret_fields.iter().any(|field| *field == ANY_PLACE);
         match &self.callee(def).meaning {
-            Meaning::Term(definition) => definition.params.iter().map(|_| symbols.fresh(secret, Vec::new())).collect(),
+            Meaning::Term(definition) => {
+                let place = |at| self.form.sources().and_then(|_| self.definitions.parameter_place(def, at));
+                let argument =
+                    |at| place(at).into_iter().fold(symbols.fresh(secret, Vec::new()), |it, name| it.field(name));
+                (0..definition.params.len()).map(argument).collect()
+            }
             Meaning::Loaded(loaded) if let Some(known) = loaded.known.filter(|known| *known != def) => {
                 self.arguments(known, state, symbols)
             }

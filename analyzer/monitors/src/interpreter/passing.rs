@@ -5,9 +5,9 @@
 
 use super::typing::{Ending, Goal, Precondition};
 use crate::domain::{Access, Fact, Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
-use crate::domain::{insert_sorted, sources, vouched_paths};
+use crate::domain::{insert_sorted, sources, vouched_paths, watched, with_ancestors};
 use rustc_hash::FxHashMap;
-use sysm_calculus::{DefId, Literal};
+use sysm_calculus::{DefId, Literal, Tag};
 
 /// How much of the arguments a goal describes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -47,17 +47,33 @@ pub struct CallContext<'p> {
     callee: State,
     /// The caller's subjects that the callee was not told of.
     withheld: Vec<Sym>,
+    /// Whether some arguments may lead to the same cell.
+    has_aliases: bool,
 }
 
 impl<'p> CallContext<'p> {
     pub fn new(caller: &'p State, polarity: Polarity, wanted: ContextParts, detail: Detail) -> CallContext<'p> {
         let (names, (bindings, callee, withheld)) = (value_map(), Default::default());
-        CallContext { caller, polarity, wanted, detail, pointers_deep: 0, bindings, names, callee, withheld }
+        CallContext {
+            caller,
+            polarity,
+            wanted,
+            detail,
+            pointers_deep: 0,
+            bindings,
+            names,
+            callee,
+            withheld,
+            has_aliases: false,
+        }
     }
 
     pub fn goal(&mut self, def: DefId, arguments: &[Sym], depth_left: u8) -> Goal {
         let caller = self.caller;
         let depth = if self.detail == Detail::Nothing { 0 } else { MAX_NESTING };
+        if caller.monitor.follows_secrets && (self.wanted.monitor || caller.monitor.has_secrets) {
+            self.pass_common_origins(arguments, depth);
+        }
         self.callee.env = arguments.iter().map(|argument| self.pass(argument, depth)).collect();
         for (cell, content) in &caller.memory.cells {
             if !self.names.contains_key(cell)
@@ -94,8 +110,36 @@ impl<'p> CallContext<'p> {
         })
     }
 
+    /// Names first what several arguments lead to or are parts of, so that the callee can tell that they do.
+    fn pass_common_origins(&mut self, arguments: &[Sym], depth: usize) {
+        let caller = self.caller;
+        let mut leaves: Vec<Sym> = arguments.iter().flat_map(|argument| caller.leaves(argument)).collect();
+        leaves.extend(caller.shared.iter().map(watched).filter(|_| self.wanted.monitor));
+        leaves.sort();
+        leaves.dedup();
+        let lines = Vec::from_iter(leaves.into_iter().map(|leaf| with_ancestors(vec![leaf])));
+        let origins = || lines.iter().enumerate().flat_map(|(at, line)| line.iter().map(move |origin| (origin, at)));
+        let owners: FxHashMap<&Sym, usize> = origins().collect();
+        let is_common = |whole: &Sym, at| owners.get(whole).is_some_and(|other| *other != at);
+        let mut common: Vec<&Sym> =
+            origins().flat_map(|(origin, at)| origin.wholes().filter(move |it| is_common(it, at))).collect();
+        common.retain(|it| matches!(it.root().kind(), SymKind::Symbol { .. }));
+        common.sort_by_key(|it| (it.root(), it.size(), *it));
+        self.has_aliases = !common.is_empty();
+        common.into_iter().for_each(|origin| drop(self.pass(origin, depth)));
+    }
+
     fn pass_secrets(&mut self) {
         let caller = self.caller;
+        for entry in &caller.shared {
+            if self.has_aliases
+                && self.wanted.monitor
+                && caller.origins(&watched(entry)).iter().any(|origin| self.name(origin).is_some())
+            {
+                let entry = self.pass(entry, 1);
+                self.callee.shared.push(entry);
+            }
+        }
         let untold = caller
             .memory
             .cells
@@ -109,6 +153,7 @@ impl<'p> CallContext<'p> {
             }
         }
         let callee = &mut self.callee;
+        callee.monitor.follows_secrets = caller.monitor.follows_secrets;
         callee.monitor.secret_fields.clone_from(&caller.monitor.secret_fields);
         callee.monitor.fields_above_secrets.clone_from(&caller.monitor.fields_above_secrets);
         callee.monitor.has_secrets |= !callee.tainted.is_empty() || !callee.monitor.secret_fields.is_empty();
@@ -238,19 +283,25 @@ impl<'p> CallContext<'p> {
         let name = self.name(known).filter(|_| is_leaf && !is_written || is_in_element).unwrap_or_else(|| {
             let is_exact = is_pointer || (is_leaf && !is_written);
             let secret = caller.monitor.has_secrets
-                && if is_exact {
-                    caller.is_secret(known) || caller.is_above_secret(known)
-                } else {
-                    caller.holds_secret(known)
-                };
+                && if is_exact { caller.is_secret(known) } else { caller.holds_secret(known) };
             self.callee.monitor.has_secrets |= secret;
             let mut from = Vec::new();
-            if self.wanted.origins {
-                from.extend(caller.origins(known).iter().filter_map(|origin| self.name(origin)));
+            if self.wanted.origins || self.has_aliases {
+                let origins = if self.has_aliases && is_leaf {
+                    with_ancestors(sources(known).to_vec())
+                } else {
+                    caller.origins(known)
+                };
+                from.extend(origins.iter().filter_map(|origin| self.name(origin)));
                 from.sort();
                 from.dedup();
             }
-            Sym::new(SymKind::Symbol { id: self.bind(known), secret, from })
+            // Its place is told where that shows a secret inside it, or where the adversary may look for one there.
+            let is_placed = caller.monitor.follows_secrets && (self.wanted.doubt || caller.is_above_secret(known));
+            let place = known.places().next().filter(|_| is_placed && is_exact);
+            let whole = place.map(|place| Sym::new(SymKind::Record(Tag::Tuple, vec![(place, known.clone())])));
+            let symbol = Sym::new(SymKind::Symbol { id: self.bind(whole.as_ref().unwrap_or(known)), secret, from });
+            place.into_iter().fold(symbol, |whole, place| whole.field(place))
         });
         self.names.insert(known.clone(), name.clone());
         if self.detail != Detail::Nothing {
@@ -319,6 +370,7 @@ impl<'p> CallContext<'p> {
         for taint in after.tainted.iter().filter(|taint| !self.callee.tainted.contains(taint)) {
             state.taint(&images.of(taint));
         }
+        state.shared.extend(after.shared.iter().map(|entry| images.of(entry)));
         if self.wanted.monitor {
             let has_secrets = state.monitor.has_secrets;
             let inherited = self.caller.monitor.inherited && after.monitor.inherited;

@@ -2,16 +2,13 @@
 
 use super::typing::Precondition;
 use crate::Form;
-use crate::domain::{Access, Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
-use crate::domain::{insert_sorted, sources, with_ancestors};
+use crate::domain::{Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
+use crate::domain::{insert_sorted, sources, watched, with_ancestors};
 use rustc_hash::{FxHashMap, FxHashSet};
-use sysm_calculus::{Literal, Name};
+use sysm_calculus::{Literal, Tag};
 
 const MAX_FACTS: usize = 12;
 const MAX_FACT_SIZE: u32 = 8;
-
-/// Stands for every field, where a secret was put into a parameter as a whole.
-pub const ANY_FIELD: &str = "*";
 
 /// An outcome, with its own symbols numbered in the order in which they occur.
 pub fn exact(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome {
@@ -32,6 +29,13 @@ pub fn exact(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome
     let clobbered: Vec<_> = state.memory.clobbered.iter().filter(|(whole, _)| export.is_kept(whole)).collect();
     clobbered.iter().for_each(|(_, now)| export.keep(now));
 
+    let shared = Vec::from_iter(
+        state.shared.iter().filter(|entry| !entry.is_older_than(call.symbols) && !state.is_joined(entry)),
+    );
+    if state.monitor.follows_secrets {
+        export.keep_common_origins(shared.iter().map(|entry| watched(entry)));
+    }
+
     let value = export.name(&outcome.value);
     let mut summary = State { monitor: state.monitor.clone(), ..State::default() };
     let mut rename = |(key, content): &(Sym, Sym)| (export.name(key), export.name(content));
@@ -47,6 +51,8 @@ pub fn exact(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome
     subjects.sort();
     subjects.dedup();
     summary.monitor.subjects = subjects;
+    summary.shared = shared.into_iter().map(|entry| export.name(entry)).collect();
+    summary.shared.retain(|entry| !sources(&watched(entry)).is_empty());
     for taint in &state.tainted {
         if export.is_kept(taint) {
             insert_sorted(&mut summary.tainted, export.name(taint));
@@ -80,6 +86,16 @@ pub fn widened(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outco
         insert_sorted(&mut state.tainted, root.clone());
     }
     let result = symbols.fresh(end.holds_secret(&outcome.value), from);
+    if let Some(Head::Tag(Tag::Named(reason))) =
+        end.shared.iter().find(|it| !it.is_older_than(call.symbols)).and_then(Sym::head)
+    {
+        state.share(
+            &[&call.state.env[..], std::slice::from_ref(&result)].concat(),
+            &Sym::unit(),
+            reason.as_str(),
+            &symbols,
+        );
+    }
     let value = match end.head(&outcome.value) {
         Some(Head::Literal(truth @ Literal::Bool(_))) => Sym::literal(truth),
         Some(Head::Tag(tag)) => Sym::new(SymKind::Tagged(tag, result)),
@@ -98,53 +114,8 @@ pub fn between_calls(before: &State, after: &State, polarity: Polarity) -> State
         let stands = new.holds_for_all || (!old.holds_for_all && old.inherited == new.inherited);
         state.monitor = if stands { old.clone() } else { MonitorState { doubt: new.doubt, ..MonitorState::default() } };
     }
-    leave_secrets(after, &mut state);
-    state.monitor.has_secrets = !state.tainted.is_empty() || !state.monitor.secret_fields.is_empty();
+    state.monitor.has_secrets = !state.monitor.secret_fields.is_empty();
     state
-}
-
-/// Notes in `state` where secrets lie in `after` that another interface function could find: in which statics, and in
-/// fields of which names.
-pub fn leave_secrets(after: &State, state: &mut State) {
-    let stored = after.memory.cells.iter().chain(&after.memory.clobbered);
-    let stored = stored.filter(|(pointer, content)| is_given(pointer) && after.holds_secret(content));
-    let places = stored.flat_map(|(pointer, content)| secret_places(after, &pointer.part(Access::Content), content));
-    for place in places.chain(after.tainted.iter().filter(|taint| is_given(taint)).cloned()) {
-        if place.is_global() {
-            insert_sorted(&mut state.tainted, place.root().clone());
-            continue;
-        }
-        let mut fields = place.wholes().filter_map(|whole| match whole.kind() {
-            SymKind::Part(_, Access::Field(name)) => Some(*name),
-            _ => None,
-        });
-        insert_sorted(&mut state.monitor.secret_fields, fields.next().unwrap_or(Name::new(ANY_FIELD)));
-        fields.for_each(|outer| insert_sorted(&mut state.monitor.fields_above_secrets, outer));
-    }
-}
-
-/// Whether a value may have been there before the call.
-fn is_given(value: &Sym) -> bool {
-    matches!(value.root().kind(), SymKind::Static(_) | SymKind::Symbol { secret: false, .. })
-        && sources(value).is_empty()
-}
-
-fn secret_places(state: &State, place: &Sym, content: &Sym) -> Vec<Sym> {
-    let in_fields = |fields: &[(Name, Sym)]| {
-        let secret = fields.iter().filter(|(_, field)| state.holds_secret(field));
-        secret.flat_map(|(name, field)| secret_places(state, &place.field(*name), field)).collect()
-    };
-    match content.kind() {
-        SymKind::Updated(base, fields) if !state.is_secret(base) && !content.is_filled() => in_fields(fields),
-        // A position is too common a name to mark.
-        SymKind::Record(_, fields) if fields.iter().all(|(name, _)| *name != Name::index(0)) => in_fields(fields),
-        SymKind::Choice(_, options) => {
-            let secret = options.iter().filter(|option| state.holds_secret(option));
-            secret.flat_map(|option| secret_places(state, place, option)).collect()
-        }
-        _ if content == place => Vec::new(),
-        _ => vec![place.clone()],
-    }
 }
 
 struct Export<'e> {
@@ -171,6 +142,19 @@ impl Export<'_> {
         } else {
             value.kind().each_child(&mut |child| self.keep(child));
         }
+    }
+
+    /// Keeps each cell that several values lead to, since a secret can pass through it from one to another.
+    fn keep_common_origins(&mut self, others: impl Iterator<Item = Sym>) {
+        let symbols = self.kept.iter().filter(|it| matches!(it.kind(), SymKind::Symbol { .. })).cloned().chain(others);
+        let (mut seen, mut common) = (FxHashSet::default(), Vec::new());
+        for symbol in symbols {
+            let origins = with_ancestors(sources(&symbol).to_vec());
+            let roots: FxHashSet<Sym> =
+                origins.iter().filter(|it| sources(it).is_empty()).map(|it| it.root().clone()).collect();
+            common.extend(roots.into_iter().filter(|root| !seen.insert(root.clone())));
+        }
+        self.kept.extend(common);
     }
 
     fn is_kept(&self, value: &Sym) -> bool {

@@ -13,6 +13,7 @@ use crate::lower::builder::LoweredDef;
 use crate::lower::defs::DefKey;
 use crate::lower::glue::Layout;
 use std::rc::Rc;
+use sysm_calculus::flow::CAPTURE;
 use sysm_calculus::frontend::Mentioned;
 use sysm_calculus::{Expr, Name, Tag};
 use sysm_semantics::types::tree::{Body, LocalId};
@@ -96,7 +97,7 @@ impl Program {
                 let mut capture = self.capture(&tree, args, local, closure.is_move, &uses);
                 if self.facts.focus.follows_secrets {
                     let function = self.facts.path_of(id.body.item);
-                    capture.field = Name::new(&format!("{function}::{{closure#{}}}.{}", id.index, capture.field));
+                    capture.field = Name::new(&format!("{function}::{CAPTURE}#{}}}.{}", id.index, capture.field));
                 }
                 if captures.list.iter().any(|other| other.field == capture.field) {
                     capture.field = Name::new(&format!("{}_{}", capture.field, local.0));

@@ -10,7 +10,7 @@ use super::place::project;
 use crate::query::mentions_any;
 use sysm_calculus::{Builtin, CompKind, Expr, Interruption, Literal, Name, Pattern, Tag};
 use sysm_semantics::types::tree::{self, ExprId, ExprKind, PatKind};
-use sysm_semantics::types::{Intrinsic, Ty, TyKind};
+use sysm_semantics::types::{Intrinsic, Prim, Ty, TyKind};
 
 impl Lowering<'_> {
     pub(super) fn intrinsic(&mut self, intrinsic: Intrinsic, args: &[ExprId]) -> Expr {
@@ -33,7 +33,14 @@ impl Lowering<'_> {
                 Expr::UNIT
             }
             (Intrinsic::Any, _) => {
-                let values = self.operands(args);
+                let mut values = self.operands(args);
+                for (value, &argument) in values.iter_mut().zip(args) {
+                    // A model's `usize` stands for a value of any type.
+                    let ty = self.type_of(argument);
+                    if !mentions_any(ty, |part| part == Ty::prim(Prim::Usize)) {
+                        *value = self.out.detached(value.clone(), ty);
+                    }
+                }
                 let mut is_pointer = |&argument: &ExprId| program.repr.indirections(self.type_of(argument)) > 0;
                 let writes =
                     args.iter().zip(&values).filter(|(it, _)| is_pointer(it)).map(|(_, it)| it.clone()).collect();

@@ -1,0 +1,166 @@
+//! State that a function shares: with later calls, with other handles to its cells, with threads and with the adversary.
+//!
+//! What the function did not make itself is known only by its *places*, which the front end relates by their types.
+//!
+//! ```ignore
+//! *session.current.lock().unwrap() = read_key();  // a later call finds it in any `Session.current`,
+//! status_bar.shown.lock().unwrap().clone()        // and perhaps here, if both are an `Arc<Mutex<String>>`
+//! ```
+
+use super::comp::Frame;
+use super::depth::MAX_DEPTH;
+use super::typing::Ending;
+use crate::domain::{Access, Outcome, State, Sym, SymKind, insert_sorted, sources};
+use sysm_calculus::flow::{ANY_PLACE, CAPTURE, CHECKED_CELL, Neighbours};
+use sysm_calculus::{Builtin, Name, Span};
+
+const ALIASED: &str = "a secret is put in a cell that another handle may share";
+
+impl Frame<'_> {
+    /// Takes a step that may store a secret, and follows that to whoever shares the place.
+    pub fn storing(
+        &mut self,
+        span: Span,
+        state: State,
+        step: impl FnOnce(&mut Self, State) -> Vec<Outcome>,
+    ) -> Vec<Outcome> {
+        if !state.monitor.follows_secrets || !self.interpreter.matters(self.typing.goal.def()) {
+            return step(self, state);
+        }
+        let before = left_secrets(&state, self.symbols.first);
+        let (mut outcomes, mut aliased) = (step(self, state), Vec::new());
+        for Outcome { state, value } in outcomes.iter_mut().filter(|outcome| outcome.state.monitor.has_secrets) {
+            if let Some(reason) = state.take_exposure() {
+                self.give_up(reason.as_str(), span);
+            }
+            let mut places = left_secrets(state, self.symbols.first);
+            places.retain(|place| !before.contains(place));
+            let Some((mut other, around)) = self.with_aliases(&places, state) else { continue };
+            if around.is_exposed && self.form.can_break_on(Builtin::Untrusted.into()) {
+                self.give_up("a secret is put in a cell that untrusted code may hold", span);
+            } else if around.is_exposed {
+                self.tell_adversary_secret(&mut other);
+            }
+            for thread in around.threads.into_iter().filter(|thread| self.interpreter.may_fail(*thread)) {
+                let arguments = self.interpreter.arguments(thread, &other, &self.symbols);
+                self.instance(thread, Ending::Return, &arguments, span, &other, MAX_DEPTH);
+            }
+            aliased.push(other.with(value.clone()));
+        }
+        outcomes.extend(aliased);
+        outcomes
+    }
+
+    /// Notes in `state` where another function can find the secrets that lie at these places.
+    pub fn leave_secrets(&self, places: &[Sym], state: &mut State) {
+        for place in places {
+            state.monitor.has_secrets = true;
+            if place.is_global() {
+                insert_sorted(&mut state.tainted, place.root().clone());
+                continue;
+            }
+            let name = place.places().next().unwrap_or(Name::new(ANY_PLACE));
+            self.mark(name, state);
+            place.places().skip(1).for_each(|outer| insert_sorted(&mut state.monitor.fields_above_secrets, outer));
+            if self.interpreter.definitions.neighbours(name).is_opaque {
+                insert_sorted(&mut state.monitor.secret_fields, Name::new(ANY_PLACE));
+            }
+        }
+    }
+
+    fn mark(&self, place: Name, state: &mut State) {
+        insert_sorted(&mut state.monitor.secret_fields, place);
+        for outer in &self.interpreter.definitions.neighbours(place).above {
+            insert_sorted(&mut state.monitor.fields_above_secrets, *outer);
+        }
+    }
+
+    /// The state in which every handle that may lead to these places does, if any is in a cell, and who holds those.
+    pub fn with_aliases(&self, places: &[Sym], state: &State) -> Option<(State, Neighbours)> {
+        let (neighbours, mut found) = (|name| self.interpreter.definitions.neighbours(name), None);
+        for place in places {
+            let names: Vec<Name> = match place.root().kind() {
+                SymKind::Static(name) => vec![*name],
+                _ => place.places().collect(),
+            };
+            let Some(own) = names.first().filter(|name| !state.monitor.secret_fields.contains(name)) else { continue };
+            let own = neighbours(*own);
+            if own.aliases.is_empty() && !names.iter().any(|name| neighbours(*name).has_cell) {
+                continue;
+            }
+            let (other, all) = found.get_or_insert_with(|| (state.clone(), Neighbours::default()));
+            other.monitor.doubt.get_or_insert(Name::new(ALIASED));
+            self.leave_secrets(std::slice::from_ref(place), other);
+            own.aliases.iter().for_each(|alias| self.mark(*alias, other));
+            own.statics.iter().for_each(|name| insert_sorted(&mut other.tainted, Sym::new(SymKind::Static(*name))));
+            all.threads.extend(&own.threads);
+            all.is_exposed |= own.is_exposed;
+        }
+        found
+    }
+
+    /// Adds what the adversary may have done, during a call, to values that its interface knows only by their places.
+    pub fn after_adversary(&mut self, arguments: &[Sym], before: &State, mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
+        let checked = before.monitor.subjects.iter().filter_map(|subject| subject.marked(CHECKED_CELL)).flatten();
+        let checked: Vec<&Sym> = checked.collect();
+        let mut changed = Vec::new();
+        for outcome in &mut outcomes {
+            let state = &mut outcome.state;
+            for cell in &checked {
+                // The callee may have checked it again.
+                if state.contents(cell) == before.contents(cell) {
+                    state.clobber(cell, &self.symbols.plain(), &self.symbols);
+                    state.monitor.doubt.get_or_insert(Name::new("untrusted code may change a cell that was checked"));
+                }
+            }
+            let stored = stored_by_adversary(arguments, before, state);
+            if !stored.is_empty() {
+                let mut other = outcome.clone();
+                other.state.monitor.doubt.get_or_insert(Name::new("untrusted code may run code that stores a secret"));
+                let secret = self.symbols.fresh(true, Vec::new());
+                stored.iter().for_each(|value| other.state.clobber(value, &secret, &self.symbols));
+                changed.push(other);
+            }
+        }
+        outcomes.extend(changed);
+        outcomes
+    }
+}
+
+/// Where secrets lie in statics, and in what was there before the symbol of this number.
+pub fn left_secrets(state: &State, age: u32) -> Vec<Sym> {
+    if !state.monitor.has_secrets {
+        return Vec::new();
+    }
+    let is_given = |value: &Sym| match value.root().kind() {
+        SymKind::Symbol { id, secret, .. } => *id < age && !secret,
+        kind => matches!(kind, SymKind::Static(_)),
+    };
+    let mut places: Vec<Sym> = state.tainted.iter().filter(|taint| is_given(taint)).cloned().collect();
+    for (pointer, content) in state.memory.cells.iter().chain(&state.memory.clobbered).filter(|it| is_given(&it.0)) {
+        let behind = pointer.part(Access::Content);
+        let at = |path: Vec<Name>| path.into_iter().fold(behind.clone(), |whole, name| whole.field(name));
+        places.extend(state.secret_paths(content, true).into_iter().map(at));
+    }
+    places
+}
+
+/// The parts of the arguments that lie in places where interface functions have left secrets.
+fn stored_by_adversary(arguments: &[Sym], before: &State, after: &State) -> Vec<Sym> {
+    let (secret, above) = (&after.monitor.secret_fields, &after.monitor.fields_above_secrets);
+    let is_in_closure = secret.iter().chain(above).any(|name| name.as_str().contains(CAPTURE));
+    let is_nameless = |value: &Sym| before.head(value).is_none() && value.places().next().is_none();
+    let mut stored = Vec::new();
+    for argument in arguments.iter().filter(|_| !secret.is_empty()) {
+        let leaves = before.leaves_visiting(argument, |value| {
+            let SymKind::Record(_, fields) = value.kind() else { return };
+            let hit =
+                fields.iter().filter(|(name, it)| secret.contains(name) || above.contains(name) && is_nameless(it));
+            stored.extend(hit.map(|(_, field)| field.clone()));
+        });
+        // A value that was made from others, and is no longer known, may be that closure.
+        stored.extend(leaves.into_iter().filter(|leaf| is_in_closure && !sources(leaf).is_empty()));
+    }
+    stored.retain(|value| !after.leaves(value).iter().all(|leaf| after.is_secret(leaf)));
+    stored
+}
