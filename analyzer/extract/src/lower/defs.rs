@@ -56,7 +56,7 @@ pub struct DefTable {
     pub(super) types: Rc<Types>,
     pub(super) facts: Rc<ItemFacts>,
     repr: Rc<Representation>,
-    candidates: Rc<Candidates>,
+    pub(super) candidates: Rc<Candidates>,
     state: Interned,
 }
 
@@ -165,7 +165,7 @@ impl DefTable {
             return dispatcher(Dispatch::call(ty, params.len()));
         }
         if self.types.future_output(ty).is_some() && !matches!(ty.kind(), TyKind::Adt(..)) {
-            return dispatcher(Dispatch { ty, usage: Usage::Await, args: Tys::EMPTY });
+            return dispatcher(Dispatch { ty, usage: Usage::Await, args: Tys::EMPTY, origins: None });
         }
         let TyKind::Dyn(Some(object)) = ty.kind() else { return Vec::new() };
         let mut methods = Vec::new();
@@ -210,7 +210,7 @@ impl DefTable {
             return self.too_large(function, "its type arguments are too large");
         }
         let receiver = function.args.at(0);
-        let dispatch = |ty| Dispatch { ty, usage: Usage::Method(function.item), args: function.args };
+        let dispatch = |ty| Dispatch { ty, usage: Usage::Method(function.item), args: function.args, origins: None };
         match self.types.resolve(function) {
             Resolved::Item(found) => self.resolved_function(found),
             _ if self.facts.focus.replaced.contains_key(&function.item) => self.library_function(function),

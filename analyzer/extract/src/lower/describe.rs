@@ -21,6 +21,8 @@ pub struct TypedDefInfo {
     pub closure: Option<ClosureId>,
     /// The type of an open call's receiver.
     pub open_type: Option<Ty>,
+    /// The only interface functions through which an adversary can supply that receiver, if they are known.
+    pub suppliers: Option<Vec<ItemId>>,
 }
 
 impl TypedDefInfo {
@@ -76,7 +78,16 @@ impl DefTable {
             calls_pointer: kind == DefKind::Open(Usage::Call) && open_type.is_some_and(is_pointer),
         };
         let closure = if let DefKey::Closure(id, _) = key { Some(id) } else { None };
-        TypedDefInfo { shared, params: self.parameters(def), output: self.output_of(key), closure, open_type }
+        let origins = if let DefKey::Open(dispatch) = key { self.candidates.origins(dispatch) } else { None };
+        let suppliers = origins.map(|origins| origins.suppliers);
+        TypedDefInfo {
+            shared,
+            suppliers,
+            params: self.parameters(def),
+            output: self.output_of(key),
+            closure,
+            open_type,
+        }
     }
 
     fn kind_of(&self, key: DefKey) -> DefKind {

@@ -18,11 +18,10 @@ use sysm_semantics::types::{Ty, TyKind, Tys};
 
 impl Builder<'_> {
     pub fn dispatcher(&mut self, dispatch: Dispatch, params: Vec<Expr>) -> Expr {
-        let open = self.program.defs.intern(DefKey::Open(dispatch));
-        let open = self.branch(|builder| builder.call(open, params.clone(), true));
         if dispatch.is_tagged() && !params.is_empty() {
-            return self.choose_by_tag(dispatch, params, open);
+            return self.choose_by_tag(dispatch, params);
         }
+        let open = self.open_branch(dispatch, &params);
         let mut branches = Vec::new();
         if let Some(method) = dispatch.method() {
             for &found in self.program.candidates.implementations(method).iter() {
@@ -44,13 +43,32 @@ impl Builder<'_> {
         self.choose(branches)
     }
 
-    fn choose_by_tag(&mut self, dispatch: Dispatch, params: Vec<Expr>, open: Branch) -> Expr {
+    fn open_branch(&mut self, dispatch: Dispatch, params: &[Expr]) -> Branch {
+        let open = self.program.defs.intern(DefKey::Open(dispatch));
+        self.branch(|builder| builder.call(open, params.to_vec(), true))
+    }
+
+    fn choose_by_tag(&mut self, dispatch: Dispatch, params: Vec<Expr>) -> Expr {
         let program = self.program;
+        let mut sources = program.candidates.coerced_to(dispatch.ty);
+        let open = match program.candidates.origins(dispatch) {
+            Some(origins) if origins.suppliers.is_empty() => {
+                sources = origins.sources;
+                // Those that need no drop have no arm.
+                (dispatch.usage == Usage::Drop).then(|| self.branch(|_| Expr::UNIT))
+            }
+            // A trusted caller outside the workspace can pass anything but another sandbox's code.
+            Some(origins) => {
+                sources.retain(|it| origins.sources.contains(it) || !program.candidates.is_untrusted(*it));
+                Some(self.open_branch(dispatch, &params))
+            }
+            None => Some(self.open_branch(Dispatch { origins: None, ..dispatch }, &params)),
+        };
         let receiver = dispatch.method().map(|method| program.types.parameter_types(method).at(0));
         let depth = receiver.map_or(0, |ty| program.repr.indirections(ty));
         let object = self.adjust(params[0].clone(), depth, 0);
         let mut arms = Vec::new();
-        for source in program.candidates.coerced_to(dispatch.ty) {
+        for source in sources {
             if dispatch.usage == Usage::Drop && (source.is_borrowed || !program.drops().needs_drop(source.ty)) {
                 continue;
             }
@@ -61,7 +79,8 @@ impl Builder<'_> {
             });
             arms.push((Pattern::Record(program.candidates.object_tag(source), Vec::new()), arm));
         }
-        arms.push((Pattern::Otherwise, open));
+        let last = open.or_else(|| arms.pop().map(|arm| arm.1));
+        arms.extend(last.map(|last| (Pattern::Otherwise, last)));
         self.case(object, arms)
     }
 

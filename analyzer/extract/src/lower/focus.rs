@@ -19,6 +19,12 @@ pub struct Focus {
     pub watched: FxHashMap<Named, Name>,
     /// Crates that are read and whose `unsafe` counts, as the workspace's does.
     pub untrusted: FxHashSet<CrateId>,
+    /// The functions, statics and types of untrusted source.
+    pub untrusted_items: FxHashSet<ItemId>,
+    /// What an adversary may name or supply, however private it is.
+    pub exposed: FxHashSet<Named>,
+    /// The interface functions that only some of the sandboxes list.
+    pub callers_differ: FxHashSet<ItemId>,
     /// Whether terms show where values flow: sends on channels count as named, and lazy values hold what they make.
     pub follows_secrets: bool,
     /// Whether terms show that the text of a digest stands for the digest.

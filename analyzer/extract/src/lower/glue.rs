@@ -204,9 +204,12 @@ impl DropGlue<'_> {
     /// The definition that drops a value of this type.
     pub(super) fn dropper(&self, ty: Ty) -> DefId {
         match self.layout(ty) {
-            Layout::Open => {
-                self.program.defs.intern(DefKey::Dispatcher(Dispatch { ty, usage: Usage::Drop, args: Tys::EMPTY }))
-            }
+            Layout::Open => self.program.defs.intern(DefKey::Dispatcher(Dispatch {
+                ty,
+                usage: Usage::Drop,
+                args: Tys::EMPTY,
+                origins: None,
+            })),
             Layout::Owner(content) if !self.drop_acts(ty) => self.dropper(content),
             _ => self.program.defs.intern(DefKey::Drop(ty)),
         }

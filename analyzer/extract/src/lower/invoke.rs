@@ -6,7 +6,7 @@
 //! ```
 
 use super::builder::Builder;
-use super::candidates::Dispatch;
+use super::candidates::{Dispatch, OriginsId};
 use super::defs::DefKey;
 use crate::query::TypesExt;
 use sysm_calculus::frontend::{Mention, Mentioned, Usage};
@@ -73,7 +73,19 @@ impl Builder<'_> {
     }
 
     /// Calls a closure, function or callable object. If the call `consumes` it, it is dropped too.
-    pub fn call_value(&mut self, ty: Ty, value: Expr, mut arguments: Vec<Expr>, consumes: bool) -> Expr {
+    pub fn call_value(&mut self, ty: Ty, value: Expr, arguments: Vec<Expr>, consumes: bool) -> Expr {
+        self.call_value_from(None, ty, value, arguments, consumes)
+    }
+
+    /// The same, for what may be an object with known origins.
+    pub fn call_value_from(
+        &mut self,
+        origins: Option<OriginsId>,
+        ty: Ty,
+        value: Expr,
+        mut arguments: Vec<Expr>,
+        consumes: bool,
+    ) -> Expr {
         let program = self.program;
         let (ty, value, is_owned) = self.behind_pointers(ty, value);
         let (callee, drops_itself) = match ty.kind() {
@@ -89,7 +101,10 @@ impl Builder<'_> {
                 let inner = self.any_writing(Vec::new(), vec![value]);
                 return self.call_value(args.at(0), inner, arguments, consumes);
             }
-            _ => (DefKey::Dispatcher(Dispatch::call(ty, arguments.len())), program.repr.is_called_once(ty)),
+            _ => (
+                DefKey::Dispatcher(Dispatch { origins, ..Dispatch::call(ty, arguments.len()) }),
+                program.repr.is_called_once(ty),
+            ),
         };
         let value = self.share("", value);
         arguments.insert(0, value.clone());
@@ -121,7 +136,7 @@ impl Builder<'_> {
                 self.maybe_wait();
                 return self.any(vec![value]);
             }
-            _ => DefKey::Dispatcher(Dispatch { ty, usage: Usage::Await, args: Tys::EMPTY }),
+            _ => DefKey::Dispatcher(Dispatch { ty, usage: Usage::Await, args: Tys::EMPTY, origins: None }),
         };
         self.call(program.defs.intern(callee), vec![value], true)
     }

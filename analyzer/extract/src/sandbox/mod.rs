@@ -24,16 +24,27 @@ use sysm_calculus::Builtins;
 use sysm_calculus::frontend::SandboxId;
 use sysm_policy::Resolved;
 use sysm_policy::sandbox::Sandbox;
-use sysm_semantics::names::Items;
+use sysm_semantics::names::{Items, Named};
 pub use untrusted::Untrusted;
 
 /// Adds what the terms must show for the sandboxes to be found and checked.
 pub fn focus(declared: &[SandboxDecl], items: &Items, focus: &mut Focus) {
-    for SandboxDecl { source, whitelist, usage, .. } in declared {
+    for SandboxDecl { source, whitelist, usage, offers_listed, .. } in declared {
         if !source.bodies.is_empty() || !source.passed.is_empty() {
             focus.actions = Builtins::ALL;
             let listed = whitelist.iter().flat_map(|whitelist| whitelist.functions.keys());
             focus.named.extend(listed.filter(|&&function| !items.in_workspace(function)));
+        }
+        focus.untrusted_items.extend(source.bodies.iter().chain(&source.containers));
+        focus.exposed.extend(source.parameters.iter().map(|&(function, _)| Named::Item(function)));
+        if let Some(whitelist) = whitelist {
+            focus.exposed.extend(whitelist.functions.keys().map(|&it| Named::Item(it)).chain(whitelist.data.clone()));
+            let lacks = |it: &SandboxDecl, function| it.whitelist.iter().any(|it| !it.functions.contains_key(function));
+            let functions = whitelist.functions.keys().filter(|_| *offers_listed);
+            focus.callers_differ.extend(functions.filter(|&function| {
+                declared.iter().any(|it| lacks(it, function))
+                    && declared.iter().all(|it| it.usage.is_none() && it.source.parameters.is_empty())
+            }));
         }
         focus.untrusted.extend(source.bodies.iter().map(|&item| items[item].krate).filter(|id| !id.is_std()));
         focus.named.extend(usage.iter().flat_map(|it| it.engine.functions(|call| *call == CallRole::Invoke)));

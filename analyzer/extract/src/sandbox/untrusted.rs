@@ -35,6 +35,8 @@ pub struct Untrusted {
     pub(super) closures: IndexSet<ClosureId>,
     /// The parameters of interface functions that take callbacks, and the types of those.
     callbacks: Vec<(ItemId, usize, Vec<Ty>)>,
+    /// The functions that the adversary can call.
+    called: FxHashSet<ItemId>,
     pub(super) returned: Returned,
     entry_points: FxHashSet<ItemId>,
     symbols: IndexSet<Ty>,
@@ -99,6 +101,7 @@ impl Untrusted {
 
     /// The adversary calls this function, so it chooses the callbacks and trait objects among the arguments.
     pub(super) fn add_caller_of(&mut self, program: &Program, function: ItemId) {
+        self.called.insert(function);
         let signature = program.types.signature(function);
         for (position, &ty) in signature.params.iter().enumerate().skip(signature.has_self.into()) {
             let mut dynamic = Vec::from_iter(exposed(program, ty));
@@ -140,6 +143,9 @@ impl Untrusted {
     pub fn contains(&self, program: &Program, def: DefId) -> bool {
         let info = program.defs.info(def);
         match info.kind {
+            DefKind::Open(Usage::Call) if let Some(suppliers) = &info.suppliers => {
+                suppliers.iter().any(|function| self.called.contains(function))
+            }
             DefKind::Open(usage) if let Some(receiver) = info.open_type => {
                 let around = program.candidates.downcast_to(receiver, |target| exposed(program, target));
                 self.supplies(program, receiver, usage)

@@ -58,11 +58,12 @@ impl Lowering<'_> {
             }
             &Callee::Value(callable, mode) => {
                 let place = self.place(callable, false);
+                let origins = self.origins_of(callable, place.ty);
                 let consumes = mode == CallMode::FnOnce || self.program.is_consumed_by_call(place.ty);
                 let value = if consumes { self.take(&place) } else { self.read(&place) };
                 let arguments = self.operands(args);
                 let code = self.program.defs.code_of(place.ty.peel_refs());
-                self.calling(code, |out| out.call_value(place.ty, value, arguments, consumes))
+                self.calling(code, |out| out.call_value_from(origins, place.ty, value, arguments, consumes))
             }
             Callee::Guess { name, candidates } => self.guess(*name, candidates, args),
             &Callee::Unknown { reason } => {
@@ -135,7 +136,7 @@ impl Lowering<'_> {
         let program = self.program;
         let def = program.defs.function(function);
         let DefKey::Library(mut found, declared) = program.defs.key(def) else {
-            return (def, self.operands(args), None);
+            return (self.narrowed(def, args), self.operands(args), None);
         };
 
         // A library sees through an object that is made for it alone, so that not every `dyn Debug` is a candidate.

@@ -10,6 +10,7 @@ mod format;
 mod intrinsic;
 mod jumps;
 mod lending;
+mod narrow;
 mod operator;
 mod ownership;
 mod pattern;

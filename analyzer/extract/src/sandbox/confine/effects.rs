@@ -35,6 +35,9 @@ pub(super) struct CallChain {
     pub through: Option<ItemId>,
 }
 
+/// A definition, and the untrusted body whose values are all that it is given, if there is one.
+pub(super) type Use = (DefId, Option<ItemId>);
+
 /// How a definition was reached.
 #[derive(Clone, Copy)]
 struct Visit {
@@ -71,16 +74,19 @@ impl Confine<'_, '_> {
     }
 
     /// One path for each effect that using `start` at `span` leads to. Trusted closures met on the way are handed over.
-    pub(super) fn paths_from(&mut self, start: DefId, span: Span) -> Rc<[CallChain]> {
-        if let Some(known) = self.paths.get(&start) {
+    pub(super) fn paths_from(&mut self, user: DefId, start: DefId, span: Span) -> Rc<[CallChain]> {
+        let program = self.program;
+        let body = program.defs.info(user).item;
+        let start = body.map_or(start, |body| program.narrowed_to(body, start));
+        let given_by = body.filter(|_| program.uses_only_given(start));
+        if let Some(known) = self.paths.get(&(start, given_by)) {
             return Rc::clone(known);
         }
-        let program = self.program;
-        let mut visits = IndexMap::from([(start, Visit { caller: None, through: None })]);
+        let mut visits = IndexMap::from([((start, given_by), Visit { caller: None, through: None })]);
         let mut paths: IndexMap<(Option<Effect>, Option<ItemId>), CallChain> = IndexMap::new();
         for next in 0.. {
-            let Some((&def, &Visit { caller, through })) = visits.get_index(next) else { break };
-            let caller = caller.and_then(|at| visits.get_index(at)).map(|(caller, _)| *caller);
+            let Some((&(def, given_by), &Visit { caller, through })) = visits.get_index(next) else { break };
+            let caller = caller.and_then(|at| visits.get_index(at)).map(|(caller, _)| caller.0);
             if self.stops_at(def, caller, through.is_some(), span) {
                 continue;
             }
@@ -101,14 +107,16 @@ impl Confine<'_, '_> {
                 paths.entry((kind, through)).or_insert_with(path);
             }
             for &callee in program.callees(def).iter() {
-                visits.entry(callee).or_insert(Visit { caller: Some(next), through });
+                let callee = given_by.map_or(callee, |body| program.narrowed_to(body, callee));
+                let given_by = given_by.filter(|_| program.uses_only_given(callee));
+                visits.entry((callee, given_by)).or_insert(Visit { caller: Some(next), through });
             }
         }
         // An action that is known says more than code that cannot be seen.
         if paths.keys().any(|(effect, _)| effect.is_some()) {
             paths.shift_remove(&(None, None));
         }
-        Rc::clone(self.paths.entry(start).or_insert(paths.into_values().collect()))
+        Rc::clone(self.paths.entry((start, given_by)).or_insert(paths.into_values().collect()))
     }
 
     /// Whether what a definition does is judged elsewhere: as untrusted source, or as an interface function.
@@ -162,12 +170,12 @@ impl Confine<'_, '_> {
         }
     }
 
-    fn chain(&self, visits: &IndexMap<DefId, Visit>, last: usize, effect: Span) -> Vec<(DefId, Span)> {
+    fn chain(&self, visits: &IndexMap<Use, Visit>, last: usize, effect: Span) -> Vec<(DefId, Span)> {
         let (mut calls, mut at, mut span) = (Vec::new(), Some(last), effect);
-        while let Some((&def, visit)) = at.and_then(|at| visits.get_index(at)) {
+        while let Some((&(def, _), visit)) = at.and_then(|at| visits.get_index(at)) {
             calls.push((def, span));
             at = visit.caller;
-            let notes = at.and_then(|at| visits.get_index(at)).map(|(caller, _)| self.program.notes(*caller));
+            let notes = at.and_then(|at| visits.get_index(at)).map(|(caller, _)| self.program.notes(caller.0));
             let mut mentions = notes.iter().flat_map(|notes| &notes.mentions);
             let call = mentions.find(|it| matches!(it.what, Mentioned::Call { callee, .. } if callee == def));
             span = call.map_or(Span::NOWHERE, |call| call.span);

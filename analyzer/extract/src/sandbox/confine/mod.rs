@@ -12,7 +12,7 @@ use super::interfaces::{Interfaces, name_of, path_of};
 use super::{SandboxDecl, Untrusted, Whitelist};
 use crate::lower::Program;
 use crate::query::ItemsExt;
-use effects::{CallChain, Effect};
+use effects::{CallChain, Effect, Use};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -68,7 +68,7 @@ struct Confine<'a, 'p> {
     forbidden: Builtins,
     interfaces: &'a mut Interfaces<'p>,
     /// What each definition that is not untrusted was found to lead to.
-    paths: FxHashMap<DefId, Rc<[CallChain]>>,
+    paths: FxHashMap<Use, Rc<[CallChain]>>,
     failures: IndexMap<(Span, Condition, String), SideConditionFailure>,
 }
 
@@ -164,7 +164,7 @@ impl Confine<'_, '_> {
             Some(item) if !self.is_listed(used) && !is_untrusted_method => {
                 self.report_unlisted(user, span, &items.path(item), "the function");
             }
-            _ => self.paths_from(used, span).iter().for_each(|path| self.report_path(user, span, path)),
+            _ => self.paths_from(user, used, span).iter().for_each(|path| self.report_path(user, span, path)),
         }
     }
 

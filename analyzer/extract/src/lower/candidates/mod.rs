@@ -5,6 +5,9 @@
 //! retry(|| fetch(url));                             // the closure, one for the `F` of `retry`
 //! ```
 
+mod edges;
+mod flows;
+
 use super::Held;
 use super::facts::ItemFacts;
 use super::repr::Representation;
@@ -19,7 +22,7 @@ use sysm_calculus::walk::reachable;
 use sysm_calculus::{Name, Tag};
 use sysm_semantics::Memo;
 use sysm_semantics::names::{ItemId, ItemKind, TypeHead};
-use sysm_semantics::types::tree::FnRef;
+use sysm_semantics::types::tree::{ExprId, FnRef};
 use sysm_semantics::types::{Lang, OpaqueId, Param, Selection, TraitRef, Ty, TyKind, Types, Tys};
 
 type Set<T> = IndexSet<T, FxBuildHasher>;
@@ -40,11 +43,24 @@ pub(super) struct Dispatch {
     pub usage: Usage,
     /// Of a method, its type arguments. Of a call, a placeholder for each argument.
     pub args: Tys,
+    /// Where the receiver comes from, if that is known.
+    pub origins: Option<OriginsId>,
 }
+
+/// All that can have made some object.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct Origins {
+    pub sources: Vec<Coerced>,
+    /// The interface functions whose callers may have passed it.
+    pub suppliers: Vec<ItemId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct OriginsId(usize);
 
 impl Dispatch {
     pub fn call(ty: Ty, arguments: usize) -> Dispatch {
-        Dispatch { ty, usage: Usage::Call, args: (0..arguments).map(|_| Ty::unit()).collect() }
+        Dispatch { ty, usage: Usage::Call, args: (0..arguments).map(|_| Ty::unit()).collect(), origins: None }
     }
 
     pub fn method(self) -> Option<FnRef> {
@@ -62,6 +78,7 @@ pub struct Candidates {
     types: Rc<Types>,
     facts: Rc<ItemFacts>,
     repr: Rc<Representation>,
+    flows: flows::Flows,
     state: Collected,
 }
 
@@ -81,6 +98,7 @@ struct Collected {
     version: Cell<usize>,
     /// Each object type that is downcast, with the type that is asked for.
     downcasts: RefCell<Set<(Ty, Ty)>>,
+    origins: RefCell<Set<Origins>>,
     tags: UniqueNames<Coerced>,
     implementations: Memo<FnRef, Rc<[FnRef]>>,
     blanket_impls: Memo<ItemId, Rc<[ItemId]>>,
@@ -89,7 +107,8 @@ struct Collected {
 
 impl Candidates {
     pub(super) fn new(facts: &Rc<ItemFacts>, repr: &Rc<Representation>) -> Candidates {
-        Candidates { types: facts.types.clone(), facts: facts.clone(), repr: repr.clone(), state: Collected::default() }
+        let (flows, state) = (flows::Flows::new(facts, repr), Collected::default());
+        Candidates { types: facts.types.clone(), facts: facts.clone(), repr: repr.clone(), flows, state }
     }
 
     pub(super) fn version(&self) -> usize {
@@ -129,6 +148,28 @@ impl Candidates {
         }
         let is_new = self.state.coercions.borrow_mut().entry(principal(object)).or_default().insert((object, source));
         self.changed(is_new);
+    }
+
+    /// Where the `object`s in the value of an expression, or else anywhere in a body, come from, if the workspace shows it.
+    pub(super) fn find_origins(&self, body: ItemId, value: Option<ExprId>, object: Ty) -> Option<OriginsId> {
+        let origins = self.flows.origins(body, value, object)?;
+        origins.sources.iter().for_each(|&source| self.note_coercion(object, source));
+        Some(OriginsId(self.state.origins.borrow_mut().insert_full(origins).0))
+    }
+
+    /// Where a receiver comes from, unless foreign code may have made it in a way that flows do not show.
+    pub(super) fn origins(&self, dispatch: Dispatch) -> Option<Origins> {
+        let id = dispatch.origins.filter(|_| !self.may_be_foreign(dispatch.ty))?;
+        Some(self.state.origins.borrow()[id.0].clone())
+    }
+
+    /// Whether the source is a function or closure in untrusted source.
+    pub(super) fn is_untrusted(&self, source: Coerced) -> bool {
+        match source.ty.kind() {
+            TyKind::FnDef(item, _) => self.facts.focus.untrusted_items.contains(&item),
+            TyKind::Closure(id, ..) => self.facts.focus.untrusted_items.contains(&id.body.item),
+            _ => false,
+        }
     }
 
     pub(super) fn note_downcast(&self, object: Ty, target: Ty) {
