@@ -98,7 +98,7 @@ impl State {
         if self.is_empty_list(value) {
             return true;
         }
-        if self.monitor.subjects.is_empty() && value.function().is_none() {
+        if self.monitor.subjects.is_empty() && !value.is_derived() {
             return false;
         }
         let listed = |value: &Sym| {

@@ -184,7 +184,7 @@ impl<'p> CallContext<'p> {
         }
         let inherited = match self.polarity {
             // The callee cannot use what it cannot name, so it need only report whether it revokes.
-            Polarity::Must => caller.monitor.holds_without_subject,
+            Polarity::Must => caller.monitor.holds_without_subject || !caller.monitor.subjects.is_empty(),
             Polarity::May => caller.monitor.inherited || !self.withheld.is_empty(),
         };
         let has_secrets = self.callee.monitor.has_secrets;
