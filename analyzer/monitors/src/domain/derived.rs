@@ -53,6 +53,14 @@ impl Sym {
                 decides(test, head).map(|it| if it { value.clone() } else { Sym::empty() })
             }
             (Member, [list, key]) if let SymKind::Literal(Literal::Int(at)) = key.kind() => list.nth(*at),
+            // A map has as many keys and values as pairs.
+            (Covers, [seen, list])
+                if seen.is(Empty)
+                    && let SymKind::Part(pairs, Access::Field(half)) = list.kind()
+                    && [Name::index(0), Name::index(1)].contains(half) =>
+            {
+                Some(Sym::derived(Covers, vec![seen.clone(), pairs.clone()]))
+            }
             (Covers, [seen, list]) if seen.is(Empty) && (list.is(Empty) || list.is(Push)) => {
                 Some(Sym::literal(Literal::Bool(list.is(Empty))))
             }

@@ -194,7 +194,7 @@ impl Builder<'_> {
         let item = &program.items()[function.item];
         let (ty, depth) = (program.repr.innermost(params.at(0)), program.repr.indirections(params.at(0)));
         match (item.name.as_str(), arguments, depth) {
-            ("next" | "next_back", [iterator], 1) if program.is_list_iterator(ty) => Some(self.next(ty, iterator)),
+            ("next" | "next_back", [iterator], 1) if program.is_list_iterator(ty) => Some(self.next(iterator)),
             ("new" | "with_capacity" | "default", [] | [_], 0)
                 if let Some(kind) = program.collection(program.types.output_type(function))
                     && (item.name == "with_capacity") == (arguments.len() == 1)
@@ -231,7 +231,9 @@ impl Builder<'_> {
         let is_empty = || primitive::apply(COVERS, vec![empty(), each(all)]);
         Some(match (name, kind) {
             (_, Kind::Guards) => return None,
-            ("iter" | "into_iter" | "keys" | "into_keys" | "values" | "into_values", _) => self.iterator(each(all)),
+            ("iter" | "into_iter", _) => self.iterator(each(all)),
+            ("keys" | "into_keys", Kind::Map) => self.iterator(each(all).field(Name::index(0))),
+            ("values" | "into_values", Kind::Map) => self.iterator(each(all).field(Name::index(1))),
             ("len", _) => self.share("", primitive::apply("length", vec![all.clone()])),
             ("is_empty", _) => self.share("", is_empty()),
             ("first" | "front" | "last" | "back", Kind::Sequence) => {
@@ -327,7 +329,7 @@ impl Builder<'_> {
         self.share("", Expr::Record(Tag::named("Elements"), fields.map(|(name, it)| (Name::new(name), it)).into()))
     }
 
-    fn next(&mut self, ty: Ty, pointer: &Expr) -> Expr {
+    fn next(&mut self, pointer: &Expr) -> Expr {
         let iterator = self.load(pointer.clone());
         let [all, seen] = ["all", "seen"].map(|name| iterator.clone().field(Name::new(name)));
         let is_over = primitive::apply(COVERS, vec![seen.clone(), all.clone()]);
@@ -336,10 +338,7 @@ impl Builder<'_> {
             let element = it.some_of(all);
             let seen = primitive::apply(PUSH, vec![seen, element.clone()]);
             it.run(CompKind::Store(Expr::FieldPointer(Arc::new(pointer.clone()), Name::new("seen")), seen));
-            let is =
-                |names: &&[&str]| matches!(ty.kind(), TyKind::Adt(item, _) if it.program.items().is_std(item, names));
-            let half = [&["Keys", "IntoKeys"][..], &["Values", "IntoValues"]].iter().position(is);
-            Expr::positional(Tag::named("Some"), [half.into_iter().map(Name::index).fold(element, Expr::field)])
+            Expr::positional(Tag::named("Some"), [element])
         });
         self.if_else(is_over, none, some)
     }
