@@ -71,11 +71,12 @@ impl Form for Needs {
     }
 
     fn step(&self, state: &mut State, action: Action, subjects: &[Sym], _: &[Sym]) -> Option<Breach> {
-        let breach = if !self.action.contains(action) || state.monitor.holds_for_all {
-            None
-        } else if subjects.iter().all(|subject| state.is_vouched(subject))
-            && (state.monitor.holds_without_subject || !subjects.is_empty())
-        {
+        // A member of an empty list is vouched for, though no guard has succeeded.
+        let are_vouched = || {
+            (state.monitor.holds_without_subject || !subjects.is_empty())
+                && subjects.iter().all(|subject| state.is_vouched(subject))
+        };
+        let breach = if !self.action.contains(action) || state.monitor.holds_for_all || are_vouched() {
             None
         } else if !state.monitor.holds_without_subject {
             Some(Breach::Action)
