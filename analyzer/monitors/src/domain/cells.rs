@@ -7,6 +7,7 @@
 
 use super::{
     state::{Fact, State},
+    taint::sources,
     value::{Access, Head, Sym, SymKind, Symbols, insert_sorted},
 };
 use sysm_calculus::flow::JOINED;
@@ -121,6 +122,25 @@ impl State {
         if !clean.is_empty() {
             let fields = vec![(Name::index(0), symbols.fresh(false, clean)), (Name::index(1), handle.clone())];
             self.shared.push(Sym::new(SymKind::Record(Tag::named(reason), fields)));
+        }
+    }
+
+    /// Makes one entry of [`State::shared`] of those that differ only in their cells, or each call would add one.
+    pub fn tidy_shared(&mut self, symbols: &Symbols) {
+        for entry in std::mem::take(&mut self.shared) {
+            let handle = |it: &Sym| it.field(Name::index(1));
+            let Some(at) =
+                self.shared.iter().position(|own| own.head() == entry.head() && handle(own) == handle(&entry))
+            else {
+                self.shared.push(entry);
+                continue;
+            };
+            let both = [watched(&self.shared[at]), watched(&entry)];
+            let mut cells = [sources(&both[0]), sources(&both[1])].concat();
+            cells.sort();
+            cells.dedup();
+            let merged = symbols.fresh(both.iter().any(|it| self.holds_secret(it)), cells);
+            self.shared[at] = entry.with_field(Name::index(0), merged);
         }
     }
 

@@ -29,6 +29,7 @@ impl Frame<'_> {
         }
         let before = left_secrets(&state, self.symbols.first);
         let (mut outcomes, mut aliased) = (step(self, state), Vec::new());
+        outcomes.iter_mut().for_each(|outcome| outcome.state.tidy_shared(&self.symbols));
         for Outcome { state, value } in outcomes.iter_mut().filter(|outcome| outcome.state.monitor.has_secrets) {
             if let Some(reason) = state.take_exposure() {
                 self.give_up(reason.as_str(), span);
