@@ -9,9 +9,11 @@ use super::build::{Sequence, act, any, comp, if_tagged, payload, skip};
 use super::instrumentation::{Hook, HookKind, Instrumentation, VERIFIED};
 use super::success::{Success, if_expected};
 use super::{Deferred, Linker, Wrapped};
+use indexmap::IndexSet;
 use sysm_calculus::flow::CHECKED_CELL;
 use sysm_calculus::frontend::{DefInfo, DefKind, Parts, Shape, Usage};
-use sysm_calculus::{Action, Comp, CompKind, DefId, Expr, Interruption, Name, Tag, walk::reachable};
+use sysm_calculus::walk::{Node, reachable};
+use sysm_calculus::{Action, Builtin, Comp, CompKind, DefId, Expr, Interruption, Name, Tag};
 use sysm_kernel::Property;
 use sysm_policy::{CallAction, InvariantKind, Subjects};
 
@@ -164,11 +166,22 @@ impl Linker<'_> {
 
     /// The ways in which a guard, whose body is not run, can be left half way.
     fn interruptions(&self, guard: DefId) -> Vec<Comp> {
-        let below = reachable([guard], |def| self.frontend.notes(def).callees.to_vec());
-        let occurs =
-            |cause: &Interruption| below.iter().any(|def| self.frontend.notes(*def).interruptions.contains(cause));
-        let interrupt = |cause| comp(CompKind::Interrupt { cause, payload: Expr::UNIT, doubt: None });
-        Interruption::ALL.into_iter().filter(occurs).map(interrupt).collect()
+        let mut found = IndexSet::new();
+        for def in reachable([guard], |def| self.frontend.notes(def).callees.to_vec()) {
+            Node::Expr(&self.frontend.definition(def).body).walk(&mut |node, _| match node {
+                Node::Comp(&Comp { kind: CompKind::Interrupt { cause, doubt, .. }, .. }) => {
+                    _ = found.insert((cause, doubt))
+                }
+                Node::Comp(Comp { kind: CompKind::Unknown(unseen, _), .. }) if unseen.may.contains(Builtin::Panic) => {
+                    found.insert((Interruption::Panic, Some(Name::new("code that a guard runs may panic"))));
+                }
+                _ => {}
+            });
+        }
+        found
+            .into_iter()
+            .map(|(cause, doubt)| comp(CompKind::Interrupt { cause, payload: Expr::UNIT, doubt }))
+            .collect()
     }
 
     fn success(&self, hook: &Hook, result: &Expr, shape: &Shape, parts: &Parts, subjects: &[Expr]) -> Comp {

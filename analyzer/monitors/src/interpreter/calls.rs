@@ -78,6 +78,9 @@ impl Frame<'_> {
     }
 
     pub fn app(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State) -> Vec<Outcome> {
+        if let Some(outcomes) = self.continued(def, arguments, span, state) {
+            return outcomes;
+        }
         self.interruptions_of(def, arguments, span, state);
         self.app_ending(def, Ending::Return, arguments, span, state)
     }

@@ -86,6 +86,11 @@ impl Effects {
         self.adversaries != 0
     }
 
+    /// Whether it can reach a breach or unseen code, and not only move the monitor.
+    pub fn can_have_fault(self) -> bool {
+        self.relevance.may_fail() && (self.may_break || self.unseen.is_some())
+    }
+
     pub fn interruption(self, cause: Interruption) -> Option<Certainty> {
         self.interruptions[cause as usize]
     }
@@ -144,11 +149,13 @@ impl Callee {
             effects.yields_secret |= form.sources().is_some_and(|sources| sources.contains(action));
         }
         outline.unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));
+        effects.may_break_in_cleanup = outline.acts_in_cleanup;
         let passes_on = Interruption::ALL.map(|cause| definitions.passes_on(def, cause));
         let unseen = outline.unseen_code.iter().filter(|it| it.may.contains(Builtin::Panic));
         let unseen = unseen.map(|it| (Interruption::Panic, Some(it.reason)));
         let not_term = (!matches!(meaning, Meaning::Term(_))).then_some((Interruption::Panic, None));
-        for (cause, doubt) in outline.interruptions.iter().copied().chain(unseen).chain(not_term) {
+        let unnamed = Interruption::ALL.into_iter().filter(|_| outline.is_irregular).map(|cause| (cause, None));
+        for (cause, doubt) in outline.interruptions.iter().copied().chain(unseen).chain(not_term).chain(unnamed) {
             if passes_on[cause as usize] {
                 effects.add_interruption(cause, doubt.map_or(Certainty::Seen, Certainty::Doubtful));
             }

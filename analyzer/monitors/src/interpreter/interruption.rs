@@ -9,7 +9,7 @@
 //! ```
 
 use super::comp::Frame;
-use super::effects::{Certainty, Relevance};
+use super::effects::Certainty;
 use super::{Ending, outline::callees_of};
 use crate::domain::{Head, Outcome, Polling, State, Sym, SymKind};
 use sysm_calculus::{Comp, DefId, Expr, Interruption, Name, Span, Tag};
@@ -88,6 +88,13 @@ impl Frame<'_> {
         }
     }
 
+    /// What comes of a call that goes on with a future which was left half way, if this is one.
+    pub fn continued(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State) -> Option<Vec<Outcome>> {
+        self.interpreter.callee(def).effects().interruption(Interruption::Await)?;
+        let is_left = state.head(arguments.first()?) == Some(Head::Tag(Tag::named(LEFT)));
+        is_left.then(|| if state.is_disturbed(self.form.polarity()) { self.resumed(span) } else { Vec::new() })
+    }
+
     /// Gives the handlers the ways in which a call can be left half way.
     pub fn interruptions_of(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State) {
         for cause in Interruption::ALL {
@@ -119,9 +126,9 @@ impl Frame<'_> {
 
     /// Whether a computation's callees may fail at all, and whether code that was seen may.
     fn may_fail(&self, comp: &Comp) -> (bool, bool) {
-        let effects = callees_of(comp).into_iter().map(|def| self.interpreter.callee(def).effects());
-        let effects = effects.filter(|it| it.relevance.may_fail());
-        effects.fold((false, false), |(_, seen), it| (true, seen || it.may_break && it.relevance == Relevance::Full))
+        let (callees, acts) = callees_of(comp);
+        let effects = callees.into_iter().map(|def| self.interpreter.callee(def).effects());
+        effects.filter(|it| it.can_have_fault()).fold((acts, acts), |(_, seen), it| (true, seen || it.may_break))
     }
 
     pub fn try_(&mut self, body: &Comp, cleanup: &Comp, states: Vec<State>) -> Vec<Outcome> {
@@ -161,9 +168,11 @@ impl Frame<'_> {
     /// The outcomes of a computation that have this ending. No other handler hears of it.
     fn only(&mut self, ending: Ending, body: &Comp, states: Vec<State>) -> Vec<Outcome> {
         let breaks_when_dropped = |def: &DefId| self.interpreter.callee(*def).effects().may_break_in_cleanup;
+        let (callees, acts) = callees_of(body);
         let is_exact = self.form.guards().is_some()
             || self.form.can_be_disturbed()
-            || callees_of(body).iter().any(breaks_when_dropped);
+            || acts
+            || callees.iter().any(breaks_when_dropped);
         let handlers = std::mem::take(&mut self.handlers);
         let (_, caught) = self.aside(|frame| frame.handling(Some(ending), is_exact, |frame| frame.comp(body, states)));
         self.handlers = handlers;

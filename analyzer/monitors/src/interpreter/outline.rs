@@ -23,6 +23,8 @@ pub struct Outline {
     pub callees: Vec<DefId>,
     /// Those of them that it runs when it is left half way.
     pub cleanups: Vec<DefId>,
+    /// Whether it then does more than call those.
+    pub acts_in_cleanup: bool,
     /// How it may be left half way, and why that is not sure.
     pub interruptions: Vec<(Interruption, Option<Name>)>,
     pub actions: Vec<Action>,
@@ -51,15 +53,15 @@ pub fn head(expr: &Expr) -> Option<DefId> {
     }
 }
 
-/// What a computation runs by name.
-pub fn callees_of(comp: &Comp) -> Vec<DefId> {
-    let mut callees = Vec::new();
-    Node::Comp(comp).walk(&mut |node, _| {
-        if let Node::Comp(Comp { kind: CompKind::Run(expr), .. }) = node {
-            callees.extend(head(expr));
-        }
+/// What a computation runs by name, and whether it also acts by itself or runs what it does not name.
+pub fn callees_of(comp: &Comp) -> (Vec<DefId>, bool) {
+    let (mut callees, mut acts) = (Vec::new(), false);
+    Node::Comp(comp).walk(&mut |node, _| match node {
+        Node::Comp(Comp { kind: CompKind::Run(expr), .. }) if let Some(def) = head(expr) => callees.push(def),
+        Node::Comp(Comp { kind: CompKind::Run(_) | CompKind::Act { .. } | CompKind::Unknown(..), .. }) => acts = true,
+        _ => {}
     });
-    callees
+    (callees, acts)
 }
 
 impl Outline {
@@ -92,7 +94,11 @@ impl Outline {
             &CompKind::Interrupt { cause, doubt, .. } if !self.interruptions.contains(&(cause, doubt)) => {
                 self.interruptions.push((cause, doubt));
             }
-            CompKind::Try { cleanup, .. } => self.cleanups.extend(callees_of(cleanup)),
+            CompKind::Try { cleanup, .. } => {
+                let (callees, acts) = callees_of(cleanup);
+                self.cleanups.extend(callees);
+                self.acts_in_cleanup |= acts;
+            }
             CompKind::Fix { .. } => self.is_irregular = true,
             CompKind::Run(expr) => {
                 *run = head(expr);

@@ -203,7 +203,7 @@ impl Writer<'_> {
 
     fn statement(&mut self) -> String {
         let sort = self.dice.one_of(&PLAIN);
-        let roll = self.dice.below(32);
+        let roll = self.dice.below(36);
         match roll {
             _ if self.is_quiet && roll < 3 => self.borrow(),
             _ if self.is_quiet && (roll < 8 || roll == 29) => self.memory(),
@@ -227,7 +227,23 @@ impl Writer<'_> {
                 let comp = format!("ret({})", self.atom(sort));
                 self.bind(sort, &comp)
             }
-            _ => self.rarity(),
+            31 => self.rarity(),
+            _ => self.interruption(sort),
+        }
+    }
+
+    fn interruption(&mut self, sort: Sort) -> String {
+        let cause = self.dice.one_of(&["panic", "await"]);
+        match self.dice.below(4) {
+            0 => {
+                let comp = format!("with cleanup {} {}", self.block(Data), self.block(sort));
+                self.bind(sort, &comp)
+            }
+            1 => {
+                let comp = format!("with catch({cause}) {}", self.block(Data));
+                self.bind(Outcome, &comp)
+            }
+            _ => format!("with {cause}({}); ", self.atom(Data)),
         }
     }
 
