@@ -16,6 +16,8 @@ use sysm_kernel::Meaning;
 const RESULT_SIZE: u32 = 32;
 /// To use one outcome of a callee costs about as much as this many steps.
 const CALL_STEPS: usize = 4;
+/// Even the plainest goal tells which arguments share a cell, and a recursion can make ever more of those.
+const MAX_EXTRA_SYMBOLS: usize = 24;
 
 impl Frame<'_> {
     /// The outcomes of a goal.
@@ -152,6 +154,15 @@ impl Frame<'_> {
                 Detail::Shapes => Detail::Nothing,
             };
         };
+        let is_huge = goal.precondition().symbols as usize > MAX_EXTRA_SYMBOLS + 4 * arguments.len();
+        if is_huge && !self.oracle.affords(&goal) {
+            let reason = Name::new("the arguments of a call share too many values to be followed");
+            return vec![if matters {
+                self.havoc(Some(reason), arguments, span, state.clone())
+            } else {
+                self.silent(arguments, state.clone())
+            }];
+        }
         let assumed = self.oracle.type_of(&goal);
         let guess = self.guess.or(state.monitor.doubt.filter(|_| goal.precondition().state.monitor.doubt.is_none()));
         self.typing.has_failed |= !matches!(callee.meaning, Meaning::Adversary(_)) && self.oracle.has_failed(&goal);
