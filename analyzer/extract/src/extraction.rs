@@ -32,7 +32,6 @@ impl Extraction {
     /// The terms show what the policy speaks of, and `also`. The less that is, the fewer dependencies are read.
     pub fn new(types: &Rc<Types>, resolution: &Resolution, also: Builtins) -> Extraction {
         let (program, resolved) = (Program::new(types.clone(), focus(types, resolution, also)), &resolution.resolved);
-        program.follow_order(resolved.invariants.iter().any(|it| depends_on_order(&it.form)));
         let (mut sandboxes, untrusted) = sandbox::discover(&program, &resolution.sandboxes, resolved);
         for (sandbox, declared) in sandboxes.iter_mut().zip(&resolution.sandboxes) {
             sandbox.functions.extend(declared.source.bodies.iter().filter(|it| types.items.has_body(**it)));
@@ -49,7 +48,7 @@ impl Extraction {
                 entries.extend(own);
             }
         }
-        if program.follows_order() {
+        if program.facts.focus.follows_order {
             let pairs = sandboxes.iter_mut().zip(&untrusted);
             pairs.for_each(|(sandbox, untrusted)| sandbox::find_resumptions(&program, sandbox, untrusted));
         }
@@ -72,6 +71,7 @@ pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, als
     focus.follows_secrets =
         resolved.invariants.iter().any(|invariant| matches!(invariant.form, InvariantKind::Secret { .. }));
     focus.follows_digests = !resolved.identities.is_empty();
+    focus.follows_order = resolved.invariants.iter().any(|invariant| depends_on_order(&invariant.form));
     if focus.follows_secrets {
         focus.actions |= Builtins::of(&[Builtin::Io, Builtin::EnvWrite]);
     }

@@ -25,6 +25,8 @@ pub struct Focus {
     pub exposed: FxHashSet<Named>,
     /// The interface functions that only some of the sandboxes list.
     pub callers_differ: FxHashSet<ItemId>,
+    /// Whether code that runs in the middle of other code can break an invariant, so that terms show where some does.
+    pub follows_order: bool,
     /// Whether terms show where values flow: sends on channels count as named, and lazy values hold what they make.
     pub follows_secrets: bool,
     /// Whether terms show that the text of a digest stands for the digest.

@@ -25,19 +25,10 @@ const SHARED_BY_LIBRARY: &str = "a library may drop a future half way, or poll i
 pub(super) struct InterruptionCache {
     panics: Memo<DefId, bool>,
     unwinds: OnceCell<bool>,
-    follows_order: std::cell::Cell<bool>,
     catchers: RefCell<IndexSet<DefId>>,
 }
 
 impl Program {
-    pub fn follow_order(&self, follows: bool) {
-        self.cache.interruptions.follows_order.set(follows);
-    }
-
-    pub fn follows_order(&self) -> bool {
-        self.cache.interruptions.follows_order.get()
-    }
-
     /// Cargo lets no single package choose.
     pub fn unwinds(&self) -> bool {
         let workspace = self.items().workspace();
@@ -183,7 +174,7 @@ impl Builder<'_> {
     /// Polls each future once, both ways round, on paths that go no further. It finds what one does to another that
     /// waits. The caller then runs each in one piece.
     pub fn interleave(&mut self, futures: &[(Ty, Expr)]) {
-        if futures.len() < 2 || !self.program.follows_order() {
+        if futures.len() < 2 || !self.program.facts.focus.follows_order {
             return;
         }
         for order in [Vec::from_iter(futures), Vec::from_iter(futures.iter().rev())] {
@@ -234,7 +225,7 @@ impl Builder<'_> {
         let types =
             shared.iter().flat_map(|&(ty, polls, is_once)| vec![ty; 1 + usize::from(is_repeated(polls, is_once))]);
         let types: Vec<Ty> = types.collect();
-        if types.len() < 2 || !self.program.follows_order() {
+        if types.len() < 2 || !self.program.facts.focus.follows_order {
             return;
         }
         let mut together = self.branch(|builder| {
