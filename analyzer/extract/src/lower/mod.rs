@@ -13,6 +13,7 @@ mod body;
 mod builder;
 mod callbacks;
 mod candidates;
+mod collections;
 mod contents;
 mod copies;
 mod defs;

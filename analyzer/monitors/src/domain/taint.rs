@@ -10,7 +10,8 @@ use super::{
     state::State,
     value::{Access, Sym, SymKind, Symbols, insert_sorted},
 };
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
+use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::{Name, flow::COPIED};
 
 impl State {
@@ -144,9 +145,8 @@ impl State {
                 is_shared(its)
                     && (pointer.is_part_of(its) || origins.iter().any(|it| it.is_part_of(its) || its.is_part_of(it)))
             };
-            holders.retain(|leaf| {
-                leaf.root() != pointer.root() && with_ancestors(sources(leaf).to_vec()).iter().any(is_reached)
-            });
+            let mut known = FxHashMap::default();
+            holders.retain(|leaf| leaf.root() != pointer.root() && has_ancestor(leaf, &is_reached, &mut known));
         }
         origins.iter().chain(&holders).for_each(|value| self.taint_leaf(value));
     }
@@ -193,6 +193,17 @@ pub fn sources(leaf: &Sym) -> &[Sym] {
         SymKind::Symbol { from, .. } => from,
         _ => &[],
     }
+}
+
+/// Whether a leaf was computed, however indirectly, from one that `is_wanted`. `known` has the answers so far, by root.
+fn has_ancestor(leaf: &Sym, is_wanted: &dyn Fn(&Sym) -> bool, known: &mut FxHashMap<Sym, bool>) -> bool {
+    if let Some(&has) = known.get(leaf.root()) {
+        return has;
+    }
+    let has =
+        ensure_sufficient_stack(|| sources(leaf).iter().any(|it| is_wanted(it) || has_ancestor(it, is_wanted, known)));
+    known.insert(leaf.root().clone(), has);
+    has
 }
 
 /// These leaves, what they were computed from, what that was, and so on.

@@ -5,8 +5,6 @@
 //! reply.await?;                       // runs it
 //! ```
 
-mod collections;
-
 use super::Lowering;
 use super::place::{Base, element};
 use crate::lower::{builder::Builder, callbacks::CallbackFinder, defs::DefKey};

@@ -7,7 +7,7 @@
 //!
 //! Any other function that can change a collection leaves an unknown one in its place.
 
-use crate::lower::{Program, builder::Builder, defs::DefKey, library::LibrarySummary};
+use super::{Program, builder::Builder, defs::DefKey, library::LibrarySummary};
 use crate::query::{ItemsExt, TypesExt};
 use std::sync::Arc;
 use sysm_calculus::primitive::{self, ALL, COVERS, EACH, EMPTY, GUARDS, HOLDS, MEMBER, PUSH, RELEASES, WITH};
