@@ -17,7 +17,7 @@ pub trait Frontend {
     /// Whether what `function` returns can hold the closure or future `callee`, or the receiver of that open call.
     fn may_return(&self, function: DefId, callee: DefId) -> bool;
     /// Whether an interruption inside `def` goes on in its caller. Only `async` code passes on that it waits.
-    fn passes_on(&self, def: DefId, cause: Interruption) -> bool;
+    fn propagates(&self, def: DefId, cause: Interruption) -> bool;
     /// Whether a panic unwinds, and does not abort.
     fn unwinds(&self) -> bool;
     /// Whether a call of `def` hands control to the untrusted code of a sandbox.
@@ -27,6 +27,7 @@ pub trait Frontend {
     fn parameter_place(&self, def: DefId, position: usize) -> Option<Name>;
     /// Whether a function of the workspace may write through a raw pointer.
     fn writes_raw(&self, def: DefId) -> bool;
+    /// Where else a value that is left in this place can be found.
     fn neighbours(&self, place: Name) -> Rc<Neighbours>;
 
     fn item(&self, item: ItemId) -> ItemInfo;

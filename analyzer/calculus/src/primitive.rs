@@ -1,6 +1,6 @@
 //! Functions and fields with which terms speak of pure operations and of the elements of collections.
 //!
-//! A function is a [`Expr::Static`] that is applied. One that is not named here is unknown, and gives the same result
+//! A function is an [`Expr::Static`] that is applied. One that is not named here is unknown, and gives the same result
 //! for the same operands. Operands hold no pointer and no cell. A *list* is the elements of a collection, and a field
 //! of a list is the list of that field of each.
 

@@ -22,8 +22,9 @@ pub struct Extraction {
     /// For each identity, the functions from which every load of the workspace is reached. They are only looked for
     /// if the identity has no `within`, or gives loaded code a type.
     pub loaders: Vec<Vec<ItemId>>,
-    /// The definitions under obligation: trusted functions, and those that an adversary calls.
+    /// The trusted functions that are under obligation.
     pub(crate) trusted: Vec<DefId>,
+    /// The definitions that an adversary calls.
     pub(crate) entries: Vec<DefId>,
     pub(crate) places: OnceCell<Places>,
 }

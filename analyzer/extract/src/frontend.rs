@@ -40,8 +40,8 @@ impl Frontend for Extraction {
         self.program.contents().holds(self.program.defs.info(function).output).contains(&wanted)
     }
 
-    fn passes_on(&self, def: DefId, cause: Interruption) -> bool {
-        self.program.passes_on(def, cause)
+    fn propagates(&self, def: DefId, cause: Interruption) -> bool {
+        self.program.propagates(def, cause)
     }
 
     fn unwinds(&self) -> bool {
@@ -53,8 +53,8 @@ impl Frontend for Extraction {
     }
 
     fn parameter_place(&self, def: DefId, position: usize) -> Option<Name> {
-        let params = self.program.facts.focus.follows_secrets.then(|| self.program.defs.info(def))?;
-        self.program.parameter_place(params.params.get(position)?.ty)
+        let info = self.program.facts.focus.follows_secrets.then(|| self.program.defs.info(def))?;
+        self.program.parameter_place(info.params.get(position)?.ty)
     }
 
     fn writes_raw(&self, def: DefId) -> bool {

@@ -22,7 +22,7 @@ const STEPS: usize = 7_000_000;
 const STEPS_PER_DEFINITION: usize = 300;
 
 /// An entry point that has taken fewer steps than this is not given up with the rest, so that one cannot starve others.
-const SHARE: usize = 50_000;
+const RESERVED_STEPS: usize = 50_000;
 
 /// An entry point that has taken this many steps and met a breach is given no more code to follow.
 const BREACHED_STEPS: usize = 500_000;
@@ -85,7 +85,7 @@ impl Search<'_> {
         }
     }
 
-    /// That of the goal that is being typed, unless what this calls is an entry point itself.
+    /// The entry point of the goal that is being typed. An adversary has none: each of its calls is one.
     fn entry_point(&self) -> Option<usize> {
         let (goal, entry) = self.goals.get_index(self.deriving?)?;
         (!self.interpreter.is_adversary(goal.def())).then_some(entry.entry_point)
@@ -93,7 +93,7 @@ impl Search<'_> {
 
     fn is_spent(&self, entry_point: usize) -> bool {
         let limit = STEPS + STEPS_PER_DEFINITION * self.counts.len();
-        self.steps > if self.goals[entry_point].spent < SHARE { 2 * limit } else { limit }
+        self.steps > if self.goals[entry_point].spent < RESERVED_STEPS { 2 * limit } else { limit }
     }
 
     fn is_settled(&self, entry_point: usize) -> bool {

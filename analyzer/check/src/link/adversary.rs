@@ -105,7 +105,7 @@ impl Linker<'_> {
         // An adversary that goes on after half of the call sees what that has left, and the payload of a panic.
         let is_outlived = |cause: &Interruption| match cause {
             Interruption::Panic => self.checker.sandbox(sandbox).outlives_panics,
-            Interruption::Await => self.frontend.passes_on(def, *cause),
+            Interruption::Await => self.frontend.propagates(def, *cause),
         };
         for cause in Interruption::ALL.into_iter().filter(is_outlived) {
             let mut half = Sequence::default();

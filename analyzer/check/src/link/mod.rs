@@ -214,9 +214,9 @@ impl Definitions for Linker<'_> {
         Some(&self.checker.outlines)
     }
 
-    fn passes_on(&self, def: DefId, cause: Interruption) -> bool {
+    fn propagates(&self, def: DefId, cause: Interruption) -> bool {
         match self.checker.source(def) {
-            Some(source) => self.frontend.passes_on(source, cause),
+            Some(source) => self.frontend.propagates(source, cause),
             None => cause == Interruption::Await || self.frontend.unwinds(),
         }
     }

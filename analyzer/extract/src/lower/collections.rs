@@ -20,7 +20,7 @@ const SEQUENCES: &[&str] = &["Vec", "VecDeque"];
 const SETS: &[&str] = &["HashSet", "BTreeSet"];
 const MAPS: &[&str] = &["HashMap", "BTreeMap"];
 const ITERATORS: &[&str] = &["Iter", "IntoIter", "Keys", "IntoKeys", "Values", "IntoValues", "Drain"];
-/// Those whose `next` has a model.
+/// The adapters whose `next` has a model.
 const ADAPTERS: &[&str] =
     &["Map", "Filter", "FilterMap", "TakeWhile", "Cloned", "Copied", "Enumerate", "Rev", "Skip", "Take"];
 /// The types whose inherent functions depend only on their arguments, unless the catalogue gives them an action.
@@ -76,7 +76,7 @@ impl Program {
         match (kind, elements[0].kind()) {
             (Kind::Sequence, TyKind::Prim(Prim::U8 | Prim::Char)) => None,
             (Kind::Sequence, _) if unlocks(elements[0]) => self.facts.wants(Builtin::Lock).then_some(Kind::Guards),
-            _ => elements.iter().all(|&it| self.contents().is_data(it)).then_some(kind),
+            _ => elements.iter().all(|&it| self.contents().is_immutable(it)).then_some(kind),
         }
     }
 
@@ -94,7 +94,7 @@ impl Program {
         self.items().is_std(item, ITERATORS)
             && is_of_collection()
             && !is_text
-            && args.iter().all(|&it| self.contents().is_data(it))
+            && args.iter().all(|&it| self.contents().is_immutable(it))
     }
 
     fn is_pure(&self, summary: &LibrarySummary, params: Tys) -> bool {
@@ -110,7 +110,7 @@ impl Program {
             && summary.entry.acts.is_empty()
             && summary.entry.unseen.is_empty()
             && !params.is_empty()
-            && params.iter().chain([&self.types.output_type(function)]).all(|&ty| self.contents().is_data(ty))
+            && params.iter().chain([&self.types.output_type(function)]).all(|&ty| self.contents().is_immutable(ty))
     }
 }
 
@@ -130,7 +130,7 @@ impl Builder<'_> {
     pub fn element(&mut self, ty: Ty, all: Expr, index_type: Ty, index: Expr) -> Option<Expr> {
         let program = self.program;
         let is_whole = program.types.lang_args(index_type, Lang::RangeFull).is_some();
-        if is_whole || !program.contents().is_data(ty) || !program.contents().is_data(index_type) {
+        if is_whole || !program.contents().is_immutable(ty) || !program.contents().is_immutable(index_type) {
             return None;
         }
         let (ty, is_position) = (program.repr.innermost(ty), index_type == Ty::prim(Prim::Usize));
@@ -227,6 +227,7 @@ impl Builder<'_> {
         }
     }
 
+    /// The result of a method that leaves the collection as it is.
     fn looked_at(&mut self, name: &str, kind: Kind, all: &Expr) -> Option<Expr> {
         let is_empty = || primitive::apply(COVERS, vec![empty(), each(all)]);
         Some(match (name, kind) {
@@ -244,13 +245,27 @@ impl Builder<'_> {
         })
     }
 
+    /// The result of a method that changes the collection behind `pointer`.
     fn changed(&mut self, name: &str, kind: Kind, pointer: &Expr, rest: &[Expr]) -> Option<Expr> {
-        let known = match kind {
-            Kind::Guards => "push push_back iter_mut into_iter",
-            Kind::Sequence => "push push_back pop pop_front pop_back sort sort_unstable dedup reverse drain",
-            Kind::Set | Kind::Map => "insert drain",
+        let modelled: &[&str] = match kind {
+            Kind::Guards => &["push", "push_back", "iter_mut", "into_iter"],
+            Kind::Sequence => &[
+                "push",
+                "push_back",
+                "pop",
+                "pop_front",
+                "pop_back",
+                "sort",
+                "sort_unstable",
+                "dedup",
+                "reverse",
+                "drain",
+            ],
+            Kind::Set | Kind::Map => &["insert", "drain"],
         };
-        known.split(' ').find(|known| *known == name)?;
+        if !modelled.contains(&name) {
+            return None;
+        }
         let old = self.load(pointer.clone());
         let (new, result) = match (name, rest) {
             ("push" | "push_back", [element]) => (self.added(kind, old, element.clone()), Expr::UNIT),

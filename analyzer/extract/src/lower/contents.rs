@@ -33,7 +33,7 @@ pub(super) struct ContentsCache {
     can_write: Memo<(Ty, bool), bool>,
     has_cell: Memo<Ty, bool>,
     is_structural: Memo<Ty, bool>,
-    is_data: Memo<Ty, bool>,
+    is_immutable: Memo<Ty, bool>,
 }
 
 /// A closure holds what it captures, which only lowering it shows. So these questions borrow the whole program.
@@ -115,13 +115,13 @@ impl Contents<'_> {
     }
 
     /// Whether a value of this type stays as it is, and nothing can be changed through it.
-    pub(super) fn is_data(&self, ty: Ty) -> bool {
-        const CONTAINERS: &str = "Option Result Vec VecDeque HashMap HashSet BTreeMap BTreeSet";
+    pub(super) fn is_immutable(&self, ty: Ty) -> bool {
+        const CONTAINERS: &[&str] =
+            &["Option", "Result", "Vec", "VecDeque", "HashMap", "HashSet", "BTreeMap", "BTreeSet"];
         let program = self.program;
         let is_container = |item| {
             let (krate, name) = (program.items()[item].krate, program.items()[item].name.as_str());
-            program.repr.is_pointer(item)
-                || krate.is_std() && (name.starts_with("Range") || CONTAINERS.split(' ').any(|it| it == name))
+            program.repr.is_pointer(item) || krate.is_std() && (name.starts_with("Range") || CONTAINERS.contains(&name))
         };
         let can_change = |ty: Ty, next: &mut Vec<Ty>| {
             self.parts(ty, next);
@@ -136,7 +136,7 @@ impl Contents<'_> {
                 _ => is_open(ty) || is_code(ty),
             }
         };
-        self.cache.is_data.get_or(ty, || !search(ty, can_change))
+        self.cache.is_immutable.get_or(ty, || !search(ty, can_change))
     }
 
     /// Whether `==` on this type holds just where the two values are the same.

@@ -88,7 +88,7 @@ impl Builder<'_> {
         if is_copied && !matches!(value, Expr::Literal(_)) { self.copy(vec![value]) } else { value }
     }
 
-    /// The same for the arguments of a call. Data that the call may change no longer is the value that it came from.
+    /// The same for the arguments of a call. Data that the call may change is no longer the value that it came from.
     pub fn detach_all(&mut self, types: Tys, arguments: &[Expr], written: &[usize]) -> Vec<Expr> {
         for &at in written.iter().filter(|&&at| at < arguments.len()) {
             if self.program.facts.focus.follows_secrets && self.program.leads_to_data(types.at(at)) {

@@ -29,7 +29,7 @@ pub(super) struct InterruptionCache {
 }
 
 impl Program {
-    /// Cargo lets no single package choose.
+    /// Whether a panic unwinds. Cargo sets that for the whole build, and not by package.
     pub fn unwinds(&self) -> bool {
         let workspace = self.items().workspace();
         let aborts = || workspace.selected().iter().any(|krate| workspace.krate(*krate).package.profile.aborts);
@@ -37,7 +37,7 @@ impl Program {
     }
 
     /// Whether an interruption inside a definition goes on in its caller. No destructor is taken to panic.
-    pub fn passes_on(&self, def: DefId, cause: Interruption) -> bool {
+    pub fn propagates(&self, def: DefId, cause: Interruption) -> bool {
         match (cause, self.defs.key(def)) {
             (Interruption::Panic, key) => self.unwinds() && !matches!(key, DefKey::Drop(_)),
             (Interruption::Await, DefKey::Function(_)) => self.defs.runs_to_end(def),
@@ -52,7 +52,7 @@ impl Program {
             self.notes(def).interruptions.contains(&Interruption::Panic)
                 || self.callees(def).iter().any(|&callee| self.may_panic(callee))
         };
-        self.passes_on(def, Interruption::Panic)
+        self.propagates(def, Interruption::Panic)
             && (matches!(self.defs.key(def), DefKey::Dispatcher(_))
                 || self.cache.interruptions.panics.get_guarded(def, below))
     }
@@ -66,7 +66,7 @@ impl Program {
         self.cache.interruptions.catchers.borrow_mut().insert(def);
     }
 
-    /// How a library's function polls a future of this type: as the most wayward of the types that hold it.
+    /// How a library's function polls a future of this type: as the least orderly of the types that hold it.
     pub(super) fn polls(&self, function: FnRef, future: Ty) -> Polls {
         let output = self.types.output_type(function);
         let is_poll = matches!(output.kind(), TyKind::Adt(item, _) if self.items().is_std(item, &["Poll"]));

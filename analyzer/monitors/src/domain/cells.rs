@@ -16,7 +16,7 @@ use sysm_calculus::{Name, Tag};
 /// The field of a cell that stands for all that it has held. Another handle may put any of that back.
 const PAST: &str = "[past]";
 /// A secret that lies deeper in a value makes all of that part secret.
-const MAX_PATH: usize = 4;
+const MAX_SECRET_DEPTH: usize = 4;
 
 impl Sym {
     /// The fields of a record that has this tag.
@@ -44,7 +44,8 @@ impl Sym {
 }
 
 impl State {
-    /// Forgets what a lock holds, apart from which of its fields are secret. False if that takes a clobbering.
+    /// Forgets what a lock holds, apart from which of its fields are secret. False if the lock is not rooted in a
+    /// symbol, and must be clobbered instead.
     pub(super) fn relock(&mut self, lock: &Sym, symbols: &Symbols) -> bool {
         let cell = self.resolve(lock);
         if !matches!(cell.root().kind(), SymKind::Symbol { .. }) {
@@ -52,7 +53,7 @@ impl State {
         }
         let (old, past, above) = (self.load(&cell, symbols), cell.past(), self.place_above_secret(&cell));
         let paths = [&old, &past].map(|value| self.secret_paths(value, above.is_some())).concat();
-        let now = self.blurred(paths.clone(), above, self.leaves(&old), symbols);
+        let now = self.with_secrets_at(paths.clone(), above, self.leaves(&old), symbols);
         for held in paths.iter().map(|path| past.at(path)) {
             if !self.is_secret(&held) {
                 insert_sorted(&mut self.tainted, held);
@@ -69,7 +70,7 @@ impl State {
     }
 
     /// An unknown value with secrets at these paths. It may lie in a place that is `above` more of them.
-    pub(super) fn blurred(
+    pub(super) fn with_secrets_at(
         &self,
         mut paths: Vec<Vec<Name>>,
         above: Option<Name>,
@@ -83,7 +84,8 @@ impl State {
         paths.iter().fold(clean, |value, path| self.replaced(&value, path, symbols.fresh(true, from.clone())))
     }
 
-    /// The fields that lead to each secret in a value. Those that a place's name will show again can be left out.
+    /// The fields that lead to each secret in a value. `skips_named` leaves out those that the name of
+    /// the value's place already implies.
     pub fn secret_paths(&self, value: &Sym, skips_named: bool) -> Vec<Vec<Name>> {
         let mut paths = Vec::new();
         for option in self.options(value).iter().map(Sym::untagged).filter(|option| self.holds_secret(option)) {
@@ -94,7 +96,8 @@ impl State {
                     }
                     for (name, field) in fields {
                         let below = self.secret_paths(field, skips_named).into_iter();
-                        paths.extend(below.map(|rest| [*name].into_iter().chain(rest).take(MAX_PATH).collect()));
+                        paths
+                            .extend(below.map(|rest| [*name].into_iter().chain(rest).take(MAX_SECRET_DEPTH).collect()));
                     }
                 }
                 _ if !matches!(option.root().kind(), SymKind::Symbol { .. })
@@ -105,7 +108,7 @@ impl State {
                     paths.push(Vec::new());
                 }
                 _ => {
-                    let stored = self.memory.cells.iter().chain(&self.memory.clobbered);
+                    let stored = self.memory.stored();
                     let stored = stored.filter(|(at, content)| at.is_part_of(option) && self.holds_secret(content));
                     let parts = stored.map(|(at, _)| at).chain(self.tainted.iter().filter(|it| it.is_part_of(option)));
                     paths.extend(parts.map(|part| fields_between(option, part)));
@@ -128,14 +131,15 @@ impl State {
     /// Makes one entry of [`State::shared`] of those that differ only in their cells, or each call would add one.
     pub fn tidy_shared(&mut self, symbols: &Symbols) {
         for entry in std::mem::take(&mut self.shared) {
-            let handle = |it: &Sym| it.field(Name::index(1));
-            let Some(at) =
-                self.shared.iter().position(|own| own.head() == entry.head() && handle(own) == handle(&entry))
+            let Some(at) = self
+                .shared
+                .iter()
+                .position(|own| own.head() == entry.head() && thread_handle(own) == thread_handle(&entry))
             else {
                 self.shared.push(entry);
                 continue;
             };
-            let both = [watched(&self.shared[at]), watched(&entry)];
+            let both = [shared_cells(&self.shared[at]), shared_cells(&entry)];
             let mut cells = [sources(&both[0]), sources(&both[1])].concat();
             cells.sort();
             cells.dedup();
@@ -146,20 +150,31 @@ impl State {
 
     /// Whether the thread of an entry in [`State::shared`] has ended.
     pub fn is_joined(&self, entry: &Sym) -> bool {
-        let (handle, joined) = (entry.field(Name::index(1)), Fact::Is(Head::Tag(Tag::named(JOINED))));
+        let (handle, joined) = (thread_handle(entry), Fact::Is(Head::Tag(Tag::named(JOINED))));
         self.facts.iter().any(|(about, fact)| *fact == joined && about.is_part_of(&handle))
     }
 
     /// Why other code can read a secret that has been put in a cell since it was shared. It is told only once.
     pub fn take_exposure(&mut self) -> Option<Name> {
-        let at = self.shared.iter().position(|entry| self.holds_secret(&watched(entry)) && !self.is_joined(entry))?;
-        if let Some(Head::Tag(Tag::Named(reason))) = self.shared.remove(at).head() { Some(reason) } else { None }
+        let at =
+            self.shared.iter().position(|entry| self.holds_secret(&shared_cells(entry)) && !self.is_joined(entry))?;
+        sharing_reason(&self.shared.remove(at))
     }
 }
 
 /// Of an entry in [`State::shared`], the value that is made from the cells.
-pub fn watched(entry: &Sym) -> Sym {
+pub fn shared_cells(entry: &Sym) -> Sym {
     entry.field(Name::index(0))
+}
+
+/// Of an entry in [`State::shared`], what a finding says of a secret in its cells.
+pub fn sharing_reason(entry: &Sym) -> Option<Name> {
+    if let Some(Head::Tag(Tag::Named(reason))) = entry.head() { Some(reason) } else { None }
+}
+
+/// Of an entry in [`State::shared`], the handle of the thread that holds its cells.
+fn thread_handle(entry: &Sym) -> Sym {
+    entry.field(Name::index(1))
 }
 
 /// The fields that lead from a value towards a part of it, as far as the first pointer.
@@ -169,5 +184,5 @@ fn fields_between(whole: &Sym, part: &Sym) -> Vec<Name> {
         SymKind::Part(_, Access::Field(name)) if !name.as_str().starts_with('[') => Some(name),
         _ => None,
     };
-    steps.into_iter().rev().map_while(field).take(MAX_PATH).collect()
+    steps.into_iter().rev().map_while(field).take(MAX_SECRET_DEPTH).collect()
 }

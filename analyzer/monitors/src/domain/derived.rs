@@ -8,14 +8,15 @@
 use super::value::{Access, Head, Sym, SymKind, comparable};
 use sysm_calculus::{Literal, Name, Op};
 
-/// The operands hold no pointers. [`sysm_calculus::primitive`] describes those of lists.
+/// What a derived value is computed by. Its operands hold no pointers. [`sysm_calculus::primitive`] describes
+/// the functions of lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Function {
     /// Nothing is known of it but its name.
     Pure(Name),
     /// A part of such a result.
     Part(Access),
-    /// The bits of two numbers.
+    /// The bitwise or of two numbers.
     Or,
     /// The second operand if the first has this head, and otherwise the third.
     If(Head),
@@ -28,7 +29,7 @@ pub enum Function {
 }
 
 impl Sym {
-    /// In its simplest form.
+    /// `function` of `operands`, in its simplest form.
     pub fn derived(function: Function, operands: Vec<Sym>) -> Sym {
         use Function::{Covers, Empty, If, Member, Or, Provided, Push};
         let decides = |test: &Sym, head| test.head().filter(|own| comparable(*own, head)).map(|own| own == head);
@@ -77,12 +78,12 @@ impl Sym {
         self.function().is_some_and(|(own, _)| own == function)
     }
 
-    /// Whether it is such a value, or a part of one.
+    /// Whether it is a derived value, or a part of one.
     pub fn is_derived(&self) -> bool {
         self.root().function().is_some()
     }
 
-    /// Changes both sides of an [`Function::If`].
+    /// Changes both sides of a [`Function::If`].
     pub(super) fn on_each_side(&self, change: impl Fn(&Sym) -> Sym) -> Option<Sym> {
         let (function @ Function::If(_), [test, then, otherwise]) = self.function()? else { return None };
         Some(Sym::derived(function, vec![test.clone(), change(then), change(otherwise)]))

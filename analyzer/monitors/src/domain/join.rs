@@ -17,6 +17,7 @@ use sysm_calculus::{Literal, Name};
 /// Past this many paths at one point, finer distinctions are given up.
 const MAX_PATHS: usize = 16;
 const MAX_OPTIONS: usize = 12;
+/// A larger value is not tied to the branch that set it.
 const MAX_FLAG_SIZE: u32 = 48;
 /// Under how many different conditions a subject is kept that only one of two paths has.
 const MAX_CONDITIONS: usize = 6;
@@ -97,7 +98,7 @@ fn collect_garbage(Outcome { state, value }: &mut Outcome, symbols: &Symbols) {
     let is_live = |value: &Sym, live: &FxHashSet<u32>| is_reached(value, symbols.first, live);
     let mut live = FxHashSet::with_capacity_and_hasher(2 * state.env.len() + memory.cells.len(), FxBuildHasher);
     state.env.iter().chain([&*value]).chain(&state.monitor.subjects).for_each(|value| mark(value, &mut live));
-    let mut unseen: Vec<&(Sym, Sym)> = memory.cells.iter().chain(&memory.clobbered).collect();
+    let mut unseen: Vec<&(Sym, Sym)> = memory.stored().collect();
     loop {
         let before = unseen.len();
         unseen.retain(|(pointer, content)| {
@@ -126,7 +127,7 @@ struct Join<'j> {
     symbols: &'j Symbols,
     /// Values that a symbol now stands for.
     lost: Vec<Sym>,
-    /// A value, and the head that it has on just one side: the left, if the flag is set.
+    /// A value, and the head that it has on just one side: the left, if the `bool` is true.
     fork: Option<(Sym, Head, bool)>,
     /// Whether each of the values being joined is the one that its side has.
     is_one_to_one: bool,
@@ -200,6 +201,10 @@ impl Join<'_> {
         Some(Sym::derived(Function::If(*head), [test.clone()].into_iter().chain(sides).collect()))
     }
 
+    fn fields(&mut self, left: &[(Name, Sym)], right: &[(Name, Sym)]) -> Vec<(Name, Sym)> {
+        left.iter().zip(right).map(|((name, left), (_, right))| (*name, self.values(left, right))).collect()
+    }
+
     fn memories(&mut self, state: &mut State) {
         let (left, right) = (&self.left.memory, &self.right.memory);
         if left == right {
@@ -250,14 +255,10 @@ impl Join<'_> {
             let alike = options[..from_left].iter().position(|own| have_same_fields(own, &option));
             match alike.map(|at| (at, options[at].kind(), option.kind())) {
                 Some((at, SymKind::Record(tag, own), SymKind::Record(_, other))) if own != other => {
-                    let fields =
-                        own.iter().zip(other).map(|((name, own), (_, other))| (*name, self.values(own, other)));
-                    options[at] = Sym::new(SymKind::Record(*tag, fields.collect()));
+                    options[at] = Sym::new(SymKind::Record(*tag, self.fields(own, other)));
                 }
                 Some((at, SymKind::Updated(base, own), SymKind::Updated(_, other))) if own != other => {
-                    let fields =
-                        own.iter().zip(other).map(|((name, own), (_, other))| (*name, self.values(own, other)));
-                    options[at] = Sym::new(SymKind::Updated(base.clone(), fields.collect()));
+                    options[at] = Sym::new(SymKind::Updated(base.clone(), self.fields(own, other)));
                 }
                 _ if options.contains(&option) => {}
                 _ => options.push(option),

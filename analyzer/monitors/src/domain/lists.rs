@@ -16,7 +16,7 @@ use sysm_calculus::Name;
 use sysm_calculus::primitive::{EACH, GUARDS};
 
 /// How many fields deep the parts of an element are told apart.
-const MAX_PATH: usize = 4;
+const MAX_ELEMENT_DEPTH: usize = 4;
 
 impl Sym {
     pub fn empty() -> Sym {
@@ -98,9 +98,9 @@ impl State {
 
     /// Adds the paths at which a value, or each element of a list, may have been vouched for.
     fn likely_paths(&self, value: &Sym, prefix: &[Name], found: &mut Vec<Vec<Name>>) {
-        let is_listed = self.monitor.subjects.iter().chain(self.empty_lists());
+        let subjects = self.monitor.subjects.iter().chain(self.empty_lists());
         let options = self.options(value);
-        for subject in is_listed {
+        for subject in subjects {
             let paths = options.iter().chain([value]).filter_map(|whole| subject.path_from(whole.untagged()));
             paths.for_each(|path| insert_sorted(found, [prefix, &path].concat()));
         }
@@ -109,7 +109,7 @@ impl State {
                 SymKind::Derived(Function::Push, both) => {
                     both.iter().for_each(|it| self.likely_paths(it, prefix, found))
                 }
-                SymKind::Record(_, fields) | SymKind::Updated(_, fields) if prefix.len() < MAX_PATH => {
+                SymKind::Record(_, fields) | SymKind::Updated(_, fields) if prefix.len() < MAX_ELEMENT_DEPTH => {
                     for (name, field) in fields {
                         let path = [prefix, &[*name]].concat();
                         self.likely_paths(field, &path, found);
@@ -158,7 +158,7 @@ pub fn vouched_paths(values: &[(&State, &Sym)]) -> Vec<Vec<Name>> {
             state.likely_paths(value, &[], &mut likely);
         }
     }
-    for path in likely.into_iter().filter(|path| path.len() <= MAX_PATH) {
+    for path in likely.into_iter().filter(|path| path.len() <= MAX_ELEMENT_DEPTH) {
         if !paths.iter().any(|shorter| path.starts_with(shorter))
             && values.iter().all(|(state, value)| state.is_vouched(&value.at(&path)))
         {

@@ -48,6 +48,11 @@ fn rebase(value: &Sym, old: &Sym, new: &Sym) -> Sym {
 }
 
 impl Memory {
+    /// Each pointer that was written or clobbered, with what is behind it now.
+    pub fn stored(&self) -> impl Iterator<Item = &(Sym, Sym)> {
+        self.cells.iter().chain(&self.clobbered)
+    }
+
     pub fn written(&self, cell: &Sym) -> Option<&Sym> {
         self.cells.iter().rev().find(|(own, _)| own == cell).map(|(_, content)| content)
     }

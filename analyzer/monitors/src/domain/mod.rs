@@ -13,7 +13,7 @@ mod taint;
 mod value;
 mod widen;
 
-pub use cells::watched;
+pub use cells::{shared_cells, sharing_reason};
 pub use derived::Function;
 pub use join::merge;
 pub use lists::vouched_paths;

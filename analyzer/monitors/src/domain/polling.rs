@@ -22,6 +22,7 @@ pub enum Polling {
     Alone,
     /// A future is being run up to a wait, and the monitor has seen nothing of it yet.
     Starting,
+    /// The same, once the monitor has seen a step of it.
     Started,
     /// A future waits. Unless nothing in it can fail, this is how it left things.
     Waiting(Option<Standing>),
@@ -78,7 +79,7 @@ impl State {
             let memory = if has_cell { FxBuildHasher.hash_one(&memory.clobbered) | 1 } else { 0 };
             return Standing { row: monitor.row, open: 0, memory };
         }
-        let stored = memory.cells.iter().chain(&memory.clobbered);
+        let stored = memory.stored();
         let shared = stored.filter(|(place, it)| !matches!(place.kind(), SymKind::Cell(_)) && self.holds_secret(it));
         let secrets = (Vec::from_iter(shared.map(|(place, _)| place)), &self.tainted, &monitor.secret_fields);
         let unnamed = [monitor.holds_without_subject, monitor.holds_for_all, monitor.inherited];

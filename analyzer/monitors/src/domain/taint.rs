@@ -6,13 +6,12 @@
 //! ```
 
 use super::{
-    cells::watched,
+    cells::shared_cells,
     state::State,
     value::{Access, Sym, SymKind, Symbols, insert_sorted},
 };
 use rustc_hash::{FxHashMap, FxHashSet};
-use sysm_calculus::ensure_sufficient_stack;
-use sysm_calculus::{Name, flow::COPIED};
+use sysm_calculus::{Name, ensure_sufficient_stack, flow::COPIED};
 
 impl State {
     /// Some value computed from these.
@@ -56,7 +55,7 @@ impl State {
                         if self.memory.is_written(&value) {
                             pending.extend(self.contents(&value));
                         }
-                        let behind = self.memory.cells.iter().chain(&self.memory.clobbered);
+                        let behind = self.memory.stored();
                         let behind = behind.filter(|(pointer, _)| pointer.is_part_of(&value));
                         pending.extend(behind.map(|(_, content)| content.clone()));
                         leaves.push(value);
@@ -136,8 +135,8 @@ impl State {
         let is_shared = |value: &Sym| !matches!(value.root().kind(), SymKind::Cell(_));
         let mut holders = Vec::new();
         if is_shared(pointer) {
-            let stored = self.memory.cells.iter().chain(&self.memory.clobbered).map(|(_, content)| content);
-            let live = self.env.iter().chain(stored).cloned().chain(self.shared.iter().map(watched));
+            let stored = self.memory.stored().map(|(_, content)| content);
+            let live = self.env.iter().chain(stored).cloned().chain(self.shared.iter().map(shared_cells));
             holders = live.flat_map(|value| self.leaves(&value)).collect();
             holders.sort();
             holders.dedup();

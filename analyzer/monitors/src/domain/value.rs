@@ -43,6 +43,7 @@ pub enum SymKind {
     Not(Sym),
     /// The bits of a number that a constant has too.
     Masked(Sym, i64),
+    /// A function of these operands, so the same value wherever it is computed.
     Derived(Function, Vec<Sym>),
     /// One of these.
     Choice(u32, Vec<Sym>),

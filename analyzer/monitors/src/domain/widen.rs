@@ -9,7 +9,7 @@
 //! ```
 
 use super::{
-    cells::watched,
+    cells::{shared_cells, sharing_reason},
     derived::Function,
     join::have_same_fields,
     lists::vouched_paths,
@@ -18,7 +18,7 @@ use super::{
     taint::sources,
     value::{Head, Sym, SymKind, Symbols, insert_sorted},
 };
-use sysm_calculus::{Literal, Tag};
+use sysm_calculus::Literal;
 
 const MAX_DEPTH: usize = 3;
 const MAX_OPTIONS: usize = 8;
@@ -79,10 +79,10 @@ impl Widening<'_> {
             insert_sorted(&mut state.tainted, taint.clone());
         }
         for entry in round.shared.iter().filter(|entry| !before.shared.contains(entry)) {
-            let cells = self.old_origins(round, &watched(entry));
-            let is_known = |cell: &Sym| state.shared.iter().any(|own| sources(&watched(own)).contains(cell));
+            let cells = self.old_origins(round, &shared_cells(entry));
+            let is_known = |cell: &Sym| state.shared.iter().any(|own| sources(&shared_cells(own)).contains(cell));
             let new = Vec::from_iter(cells.into_iter().filter(|cell| !is_known(cell)));
-            if let Some(Head::Tag(Tag::Named(reason))) = entry.head() {
+            if let Some(reason) = sharing_reason(entry) {
                 state.share(&new, &self.symbols.plain(), reason.as_str(), self.symbols);
             }
         }
@@ -124,7 +124,7 @@ impl Widening<'_> {
         };
         let made = Vec::from_iter(origins.iter().filter(|_| state.monitor.follows_secrets).filter(is_made).cloned());
         if !made.is_empty() {
-            let stored = state.memory.cells.iter().chain(&state.memory.clobbered);
+            let stored = state.memory.stored();
             let holders = stored.filter(|(_, content)| state.origins(content).iter().any(|it| made.contains(it)));
             origins.extend(holders.map(|(pointer, _)| pointer.clone()));
         }
@@ -253,7 +253,7 @@ impl Comparison<'_> {
         from.extend(widening.old_origins(head, own));
         from.sort();
         from.dedup();
-        Some(head.blurred(
+        Some(head.with_secrets_at(
             [known, found].concat(),
             above.or(head.place_above_secret(&base(own))),
             from,

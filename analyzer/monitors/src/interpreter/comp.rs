@@ -27,7 +27,7 @@ pub struct Frame<'d> {
     /// The names of the variables whose values each state holds.
     pub scope: Vec<Name>,
     pub blocks: Vec<OpenBlock>,
-    /// Those who want to know how what is being typed can be left half way, outermost first.
+    /// The handlers of interruptions around what is being typed, outermost first.
     pub handlers: Vec<Handler>,
     /// Whether a future in the definition's own memory has been left waiting.
     pub owns_waiting: bool,

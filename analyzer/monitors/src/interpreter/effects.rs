@@ -16,7 +16,7 @@ pub struct Callee {
     pub meaning: Meaning,
     pub outline: Rc<Outline>,
     /// For each [`Interruption`], whether one inside the definition goes on in its caller.
-    passes_on: [bool; 2],
+    propagates: [bool; 2],
     effects: Cell<Effects>,
 }
 
@@ -150,21 +150,21 @@ impl Callee {
         }
         outline.unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));
         effects.may_break_in_cleanup = outline.acts_in_cleanup;
-        let passes_on = Interruption::ALL.map(|cause| definitions.passes_on(def, cause));
+        let propagates = Interruption::ALL.map(|cause| definitions.propagates(def, cause));
         let unseen = outline.unseen_code.iter().filter(|it| it.may.contains(Builtin::Panic));
         let unseen = unseen.map(|it| (Interruption::Panic, Some(it.reason)));
         let not_term = (!matches!(meaning, Meaning::Term(_))).then_some((Interruption::Panic, None));
         let unnamed = Interruption::ALL.into_iter().filter(|_| outline.is_irregular).map(|cause| (cause, None));
         for (cause, doubt) in outline.interruptions.iter().copied().chain(unseen).chain(not_term).chain(unnamed) {
-            if passes_on[cause as usize] {
+            if propagates[cause as usize] {
                 effects.add_interruption(cause, doubt.map_or(Certainty::Seen, Certainty::Doubtful));
             }
         }
-        Callee { meaning, outline, passes_on, effects: effects.into() }
+        Callee { meaning, outline, propagates, effects: effects.into() }
     }
 
-    pub fn passes_on(&self, cause: Interruption) -> bool {
-        self.passes_on[cause as usize]
+    pub fn propagates(&self, cause: Interruption) -> bool {
+        self.propagates[cause as usize]
     }
 
     pub fn effects(&self) -> Effects {
@@ -188,7 +188,7 @@ impl Callee {
             interruptions: own.interruptions,
             adversaries: own.adversaries | its.adversaries,
         };
-        for cause in Interruption::ALL.into_iter().filter(|cause| self.passes_on(*cause)) {
+        for cause in Interruption::ALL.into_iter().filter(|cause| self.propagates(*cause)) {
             its.interruption(cause).into_iter().for_each(|certainty| both.add_interruption(cause, certainty));
         }
         self.effects.replace(both) != both

@@ -1,6 +1,6 @@
 //! The typing rules for code that is left half way: by a panic, or as a future that is dropped or passed over.
 //!
-//! A definition has a goal for each [`Ending`]. The others than `Return` are asked for only where something goes on
+//! A definition has a goal for each [`Ending`]. Those other than `Return` are asked for only where something goes on
 //! after them, or where a drop on the way out can fail.
 //!
 //! ```ignore
@@ -74,7 +74,7 @@ impl Frame<'_> {
     /// The endings of this cause that a handler waits for.
     fn wanted(&self, cause: Interruption) -> Vec<Ending> {
         let is_aborted =
-            || cause == Interruption::Panic && !self.interpreter.callee(self.typing.goal.def()).passes_on(cause);
+            || cause == Interruption::Panic && !self.interpreter.callee(self.typing.goal.def()).propagates(cause);
         if self.handlers.is_empty() || is_aborted() {
             return Vec::new();
         }

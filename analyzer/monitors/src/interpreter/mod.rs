@@ -23,9 +23,8 @@ use crate::Form;
 use crate::domain::{State, Sym, Symbols};
 use effects::{Callee, EffectAnalysis, Relevance};
 use std::{cell::OnceCell, rc::Rc};
-use sysm_calculus::Name;
 use sysm_calculus::flow::{ANY_PLACE, Neighbours};
-use sysm_calculus::{DefId, Interruption};
+use sysm_calculus::{DefId, Interruption, Name};
 use sysm_kernel::{DecisionProcedure, Meaning, Property};
 use typing::Precondition;
 
@@ -39,7 +38,7 @@ pub trait Definitions {
     }
 
     /// Whether an interruption inside a definition goes on in its caller.
-    fn passes_on(&self, _: DefId, _: Interruption) -> bool {
+    fn propagates(&self, _: DefId, _: Interruption) -> bool {
         true
     }
 

@@ -5,7 +5,7 @@
 
 use super::typing::{Ending, Goal, Precondition};
 use crate::domain::{Access, Fact, Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
-use crate::domain::{insert_sorted, sources, vouched_paths, watched, with_ancestors};
+use crate::domain::{insert_sorted, shared_cells, sources, vouched_paths, with_ancestors};
 use rustc_hash::FxHashMap;
 use sysm_calculus::{DefId, Literal, Tag};
 
@@ -114,7 +114,7 @@ impl<'p> CallContext<'p> {
     fn pass_common_origins(&mut self, arguments: &[Sym], depth: usize) {
         let caller = self.caller;
         let mut leaves: Vec<Sym> = arguments.iter().flat_map(|argument| caller.leaves(argument)).collect();
-        leaves.extend(caller.shared.iter().map(watched).filter(|_| self.wanted.monitor));
+        leaves.extend(caller.shared.iter().map(shared_cells).filter(|_| self.wanted.monitor));
         leaves.sort();
         leaves.dedup();
         let lines = Vec::from_iter(leaves.into_iter().map(|leaf| with_ancestors(vec![leaf])));
@@ -134,7 +134,7 @@ impl<'p> CallContext<'p> {
         for entry in &caller.shared {
             if self.has_aliases
                 && self.wanted.monitor
-                && caller.origins(&watched(entry)).iter().any(|origin| self.name(origin).is_some())
+                && caller.origins(&shared_cells(entry)).iter().any(|origin| self.name(origin).is_some())
             {
                 let entry = self.pass(entry, 1);
                 self.callee.shared.push(entry);

@@ -3,9 +3,9 @@
 use super::typing::Precondition;
 use crate::Form;
 use crate::domain::{Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
-use crate::domain::{insert_sorted, sources, watched, with_ancestors};
+use crate::domain::{insert_sorted, shared_cells, sharing_reason, sources, with_ancestors};
 use rustc_hash::{FxHashMap, FxHashSet};
-use sysm_calculus::{Literal, Tag};
+use sysm_calculus::Literal;
 
 const MAX_FACTS: usize = 12;
 const MAX_FACT_SIZE: u32 = 8;
@@ -33,7 +33,7 @@ pub fn exact(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome
         state.shared.iter().filter(|entry| !entry.is_older_than(call.symbols) && !state.is_joined(entry)),
     );
     if state.monitor.follows_secrets {
-        export.keep_common_origins(shared.iter().map(|entry| watched(entry)));
+        export.keep_common_origins(shared.iter().map(|entry| shared_cells(entry)));
     }
 
     let value = export.name(&outcome.value);
@@ -52,7 +52,7 @@ pub fn exact(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome
     subjects.dedup();
     summary.monitor.subjects = subjects;
     summary.shared = shared.into_iter().map(|entry| export.name(entry)).collect();
-    summary.shared.retain(|entry| !sources(&watched(entry)).is_empty());
+    summary.shared.retain(|entry| !sources(&shared_cells(entry)).is_empty());
     for taint in &state.tainted {
         if export.is_kept(taint) {
             insert_sorted(&mut summary.tainted, export.name(taint));
@@ -86,9 +86,7 @@ pub fn widened(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outco
         insert_sorted(&mut state.tainted, root.clone());
     }
     let result = symbols.fresh(end.holds_secret(&outcome.value), from);
-    if let Some(Head::Tag(Tag::Named(reason))) =
-        end.shared.iter().find(|it| !it.is_older_than(call.symbols)).and_then(Sym::head)
-    {
+    if let Some(reason) = end.shared.iter().find(|it| !it.is_older_than(call.symbols)).and_then(sharing_reason) {
         state.share(
             &[&call.state.env[..], std::slice::from_ref(&result)].concat(),
             &Sym::unit(),

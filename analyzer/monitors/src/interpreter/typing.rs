@@ -24,6 +24,7 @@ pub struct Precondition {
     pub ending: Ending,
 }
 
+/// How a call ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ending {
     Return,

@@ -59,7 +59,7 @@ impl Lowering<'_> {
                 Expr::Record(Tag::Code(def), Vec::new())
             }
             &ExprKind::Closure(closure) => self.make_closure(closure),
-            ExprKind::Call { .. } if let Some(shown) = self.spelt_out(id) => self.spelling(shown),
+            ExprKind::Call { .. } if let Some(shown) = self.formatted_in_full(id) => self.text_of(shown),
             ExprKind::Call { .. } => self.call(id, false),
             ExprKind::Intrinsic(intrinsic, args) => self.intrinsic(*intrinsic, args),
             ExprKind::Adt { variant, fields, base } => self.record(id, *variant, fields, *base),

@@ -13,7 +13,7 @@ use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
 
 /// std's functions whose text tells one digest from another.
-const SPELLING: &[&str] =
+const TO_TEXT: &[&str] =
     &["format", "to_string", "to_lowercase", "to_uppercase", "to_ascii_lowercase", "to_ascii_uppercase"];
 
 /// A kept `Arguments` is like a function pointer of this type, whose candidates are the `fmt` methods.
@@ -39,18 +39,17 @@ impl Lowering<'_> {
     }
 
     /// The one value that a call writes out in full as text, by a library's impl that does nothing else.
-    pub(super) fn spelt_out(&mut self, call: ExprId) -> Option<ExprId> {
+    pub(super) fn formatted_in_full(&mut self, call: ExprId) -> Option<ExprId> {
         let (program, tree) = (self.program, self.tree);
         let ExprKind::Call { callee: Callee::Fn(function), args, .. } = &tree[call].kind else { return None };
         let &[given] = args.as_slice() else { return None };
-        if !program.facts.focus.follows_digests || tree.id.is_model || !program.items().is_std(function.item, SPELLING)
-        {
+        if !program.facts.focus.follows_digests || tree.id.is_model || !program.items().is_std(function.item, TO_TEXT) {
             return None;
         }
         let (shown, methods) = match &tree[given].kind {
             ExprKind::Format { args, is_lossless: true, .. } if let [only] = args.as_slice() => only.clone(),
             _ if program.items()[function.item].name != "to_string" => (given, vec![*function]),
-            // That of text is the same value.
+            // `to_string` of text gives the same value.
             _ if program.repr.is_inert(self.type_of(given)) => return None,
             _ => (given, Vec::from_iter(program.types.lang_method(Lang::Display, "fmt", &function.args))),
         };
@@ -62,7 +61,7 @@ impl Lowering<'_> {
     }
 
     /// The text of a digest identifies what the digest does. Its field has a new name, since it is another value.
-    pub(super) fn spelling(&mut self, shown: ExprId) -> Expr {
+    pub(super) fn text_of(&mut self, shown: ExprId) -> Expr {
         let (value, tag) = (self.value(shown), Tag::named(DIGEST));
         let value = self.out.share("", value);
         let field = (self.out.fresh("spelt"), value.clone().field(Name::index(0)));

@@ -40,9 +40,9 @@ impl<'l> Loan<'l> {
         (0..).map(ExprId).zip(&self.tree.exprs).any(|(user, expr)| {
             match &expr.kind {
             &(ExprKind::Borrow(Mutability::Shared, of) | ExprKind::Deref(of)) if of == value => {
-                !matches!(expr.ty.kind(), TyKind::Ptr(..)) && (self.is_data(user) || self.is_only_read(user))
+                !matches!(expr.ty.kind(), TyKind::Ptr(..)) && (self.has_no_cell(user) || self.is_only_read(user))
             }
-            &ExprKind::Field(of, _) if of == value => self.is_data(user) || self.is_only_read(user),
+            &ExprKind::Field(of, _) if of == value => self.has_no_cell(user) || self.is_only_read(user),
             ExprKind::Call { callee: Callee::Fn(function), args, .. }
                 if let Some(at) = args.iter().position(|&it| it == value) =>
             {
@@ -57,7 +57,7 @@ impl<'l> Loan<'l> {
     }
 
     /// Whether a part of what was borrowed has no cell in it. A lock's guard is a way to one.
-    fn is_data(self, part: ExprId) -> bool {
+    fn has_no_cell(self, part: ExprId) -> bool {
         let ty = self.ty(self.tree[part].ty).peel_refs();
         !self.program.contents().has_cell(ty) && !self.program.contents().can_write(ty, true)
     }

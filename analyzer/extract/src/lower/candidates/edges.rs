@@ -152,7 +152,7 @@ impl<'f> Edges<'f> {
                 let closure = &self.body.closures[closure.index as usize];
                 closure.params.iter().for_each(|pat| self.bind(own, pat));
                 self.give(closure.value, own);
-                // Neither is a call of it.
+                // An `async` block yields to whatever polls it, which no call shows.
                 if matches!(ty.kind(), TyKind::AsyncBlock(..)) {
                     from_anywhere();
                 }

@@ -107,6 +107,7 @@ pub(super) struct Flows {
     pub edges: RefCell<FxHashMap<(Fields, Node), Vec<Edge>>>,
     /// Whether each body, or all in each module, could be read in full.
     added: Memo<(Fields, ItemId), bool>,
+    /// The answers of [`Search::carries`].
     carries: Memo<(Fields, Ty, Ty), (bool, bool)>,
 }
 
