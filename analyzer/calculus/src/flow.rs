@@ -26,6 +26,8 @@ pub struct Neighbours {
     pub has_cell: bool,
     /// Whether it may hold state that other functions reach by any route.
     pub is_opaque: bool,
+    /// Whether an interface function takes, by itself, a struct that the place can hold.
+    pub is_passed_in_parts: bool,
     /// The places whose values can hold it.
     pub above: Vec<Name>,
     /// The places that may lead to the same cell, and those of them that are statics.

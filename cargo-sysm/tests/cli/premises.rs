@@ -283,3 +283,27 @@ fn known_gives_a_type_to_no_other_method() {
         ["proved", "unproved"]
     );
 }
+
+#[test]
+fn what_the_adversary_is_taken_not_to_do_half_way_is_listed_where_it_matters() {
+    let listed = |invariant: &str, rest: &str| {
+        let source = format!(
+            "pub fn open() {{}} pub fn shut() {{}} pub fn publish() {{}}
+             pub mod api {{
+                 pub fn edit(rows: &[u8]) {{ crate::open(); rows[3]; crate::shut() }}
+                 pub async fn wait() {{ crate::shut(); std::future::pending::<()>().await }}
+             }} {rest}"
+        );
+        let policy = format!("[sandbox.guests]\ninterfaces = 'host::api'\n[invariant.rule]\n{invariant}");
+        let all = assumptions(&report(&policy, &source));
+        ["does not go on after an interface function has panicked", "finishes or drops each future"]
+            .map(|words| all.iter().any(|it| it.contains(words)))
+    };
+    let between = "never = 'host::publish'\nbetween = ['host::open', 'host::shut']";
+    assert_eq!(listed(between, ""), [true, true]);
+    assert_eq!(
+        listed(between, "pub fn serve() { let _ = std::panic::catch_unwind(|| api::edit(&[])); }"),
+        [false, true]
+    );
+    assert_eq!(listed("never = 'host::publish'", ""), [false, false]);
+}

@@ -52,6 +52,8 @@ pub struct Places {
     seen: FxHashSet<Ty>,
     /// The code that the workspace runs on other threads, and its type.
     threads: Vec<(DefId, Ty)>,
+    /// The structs and enums that interface functions borrow as whole parameters.
+    borrowed: Vec<ItemId>,
     neighbours: Memo<Name, Rc<Neighbours>>,
     held: Memo<Ty, Rc<[ItemId]>>,
     is_fresh: Memo<Name, bool>,
@@ -138,6 +140,12 @@ impl Places {
         for &def in trusted.iter().chain(entries).chain(&threads) {
             for param in program.defs.parameters(def) {
                 places.add_parts(program, param.ty);
+                if let (TyKind::Ref(..), TyKind::Adt(item, _)) = (param.ty.kind(), param.ty.peel_refs().kind())
+                    && entries.contains(&def)
+                    && items.in_workspace(item)
+                {
+                    places.borrowed.push(item);
+                }
                 let Some(name) = program.parameter_place(param.ty) else { continue };
                 places.add(program, name, param.ty, Role::Parameter);
                 if entries.contains(&def) && program.is_bare(param.ty) {
@@ -206,6 +214,8 @@ impl Places {
         found.has_cell |= !place.cells.is_empty();
         found.is_opaque |= place.role == Role::Parameter && !program.is_bare(place.ty);
         found.is_exposed |= place.role == Role::Supplied;
+        found.is_passed_in_parts |=
+            owner.is_some() && self.borrowed.iter().any(|&it| Some(it) != owner && holds(place.ty, it));
         // All of the place is secret, and so are the shared cells of the structs in it.
         let mut cells = program.cells(place.ty, true);
         cells.retain(|cell| cell.1 != Hold::Owned || place.cells.contains(cell));

@@ -18,6 +18,8 @@ const RESULT_SIZE: u32 = 32;
 const CALL_STEPS: usize = 4;
 /// Even the plainest goal tells which arguments share a cell, and a recursion can make ever more of those.
 const MAX_EXTRA_SYMBOLS: usize = 24;
+/// To use an outcome costs the square of the values in which it leaves a secret.
+const MAX_TAINTED: usize = 200;
 
 impl Frame<'_> {
     /// The outcomes of a goal.
@@ -156,14 +158,12 @@ impl Frame<'_> {
         };
         let is_huge = goal.precondition().symbols as usize > MAX_EXTRA_SYMBOLS + 4 * arguments.len();
         if is_huge && !self.oracle.affords(&goal) {
-            let reason = Name::new("the arguments of a call share too many values to be followed");
-            return vec![if matters {
-                self.havoc(Some(reason), arguments, span, state.clone())
-            } else {
-                self.silent(arguments, state.clone())
-            }];
+            return vec![self.too_large(matters, arguments, span, state)];
         }
         let assumed = self.oracle.type_of(&goal);
+        if assumed.0.iter().any(|outcome| outcome.state.tainted.len() > MAX_TAINTED) {
+            return vec![self.too_large(matters, arguments, span, state)];
+        }
         let guess = self.guess.or(state.monitor.doubt.filter(|_| goal.precondition().state.monitor.doubt.is_none()));
         self.typing.has_failed |= !matches!(callee.meaning, Meaning::Adversary(_)) && self.oracle.has_failed(&goal);
         self.typing.steps += CALL_STEPS * assumed.0.len();
@@ -174,6 +174,15 @@ impl Frame<'_> {
         self.each(assumed.0.iter().collect(), |frame, outcome| {
             context.resume(outcome, &frame.symbols).into_iter().collect()
         })
+    }
+
+    fn too_large(&mut self, matters: bool, arguments: &[Sym], span: Span, state: &State) -> Outcome {
+        let reason = Name::new("a call shares too many values with its caller to be followed");
+        if matters {
+            self.havoc(Some(reason), arguments, span, state.clone())
+        } else {
+            self.silent(arguments, state.clone())
+        }
     }
 
     /// A call that cannot move the monitor.

@@ -63,7 +63,14 @@ impl Frame<'_> {
             let name = place.places().next().unwrap_or(Name::new(ANY_PLACE));
             self.mark(name, state);
             place.places().skip(1).for_each(|outer| insert_sorted(&mut state.monitor.fields_above_secrets, outer));
-            if self.interpreter.definitions.neighbours(name).is_opaque {
+            let around = self.interpreter.definitions.neighbours(name);
+            if around.is_passed_in_parts {
+                state
+                    .monitor
+                    .doubt
+                    .get_or_insert(Name::new("a parameter may be a struct in which a secret was stored"));
+            }
+            if around.is_opaque || around.is_passed_in_parts {
                 insert_sorted(&mut state.monitor.secret_fields, Name::new(ANY_PLACE));
             }
         }
