@@ -122,9 +122,13 @@ impl<'p> Thread<'p> {
         Ok(())
     }
 
-    fn is_caught(&self, cause: Interruption) -> bool {
+    /// Whether anything would run after an interruption. A future is dropped only by what catches that.
+    fn is_handled(&self, cause: Interruption) -> bool {
         let mut frames = std::iter::successors(self.stack.split(), |(_, rest)| rest.split());
-        frames.any(|(frame, _)| matches!(frame, Frame::Catch(caught) if *caught == cause))
+        frames.any(|(frame, _)| match frame {
+            Frame::Catch(caught) => *caught == cause,
+            other => matches!(other, Frame::Cleanup(..)) && cause == Interruption::Panic,
+        })
     }
 
     fn nest(&mut self, frame: Frame<'p>, comp: &'p Comp, env: &Env<'p>) {
@@ -216,7 +220,7 @@ impl<'p> Thread<'p> {
                 self.control = Control::Compute(body, env.clone())
             }
             CompKind::Interrupt { cause, payload, .. } => {
-                if (*cause == Interruption::Panic || self.is_caught(*cause)) && context.choices.pick(2) != 0 {
+                if self.is_handled(*cause) && context.choices.pick(2) != 0 {
                     self.interrupt(*cause, context.reducer.delay(payload, env))?;
                 } else {
                     self.resume(Value::unit());

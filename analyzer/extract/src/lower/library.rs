@@ -77,8 +77,14 @@ impl Program {
         let treatment = self.facts.treatment(function.item);
         let is_foreign = matches!(treatment, Treatment::Foreign);
         let entry = match treatment {
-            Treatment::Library(entry) if entry.panic_model.is_some() && self.facts.wants(Builtin::Panic) => {
-                Rc::new(Entry { model: entry.panic_model.clone(), may_panic: false, ..Entry::clone(&entry) })
+            Treatment::Library(entry) if entry.panic_model.is_some() => {
+                let perhaps = if entry.may_panic { Builtin::Panic.into() } else { Builtins::NONE };
+                let entry = Entry { may_panic: false, ..Entry::clone(&entry) };
+                // The model says which arguments make it panic, which is worth its cost only where panics matter much.
+                Rc::new(match self.facts.wants(Builtin::Panic) || self.facts.focus.follows_order {
+                    true => Entry { model: entry.panic_model.clone(), ..entry },
+                    false => Entry { unseen: entry.unseen | perhaps, ..entry },
+                })
             }
             Treatment::Library(entry) | Treatment::Replaced(entry) => entry,
             Treatment::Foreign => {

@@ -281,6 +281,10 @@ impl<'f> Edges<'f> {
         } else if self.is_followed(item) {
             given.iter().enumerate().for_each(|(at, &(value, ty))| self.flow(value, Node::Param(item, at), ty));
             self.flow(Node::Item(item), result, output);
+            // Linking may replace what a named function yields, as it does that of a load.
+            if self.flows.facts.is_named(item) {
+                self.flow(Node::Anywhere, result, output);
+            }
         } else if self.only_moves(function, result) {
             given.iter().for_each(|&(value, ty)| self.flow(value, result, ty));
         } else {
