@@ -6,9 +6,9 @@
 //! ```
 
 use super::Coerced;
-use super::flows::{Edge, Fields, Flows, Node};
+use super::flows::{Edge, Fields, Flows, Node, OWNERS};
 use crate::lower::facts::Treatment;
-use crate::query::{ItemsExt, TypesExt, is_code, is_open, mentions_any};
+use crate::query::{ItemsExt, TypesExt, is_code, is_open, mentions_any, search};
 use sysm_calculus::Name;
 use sysm_semantics::names::{ItemId, ItemKind};
 use sysm_semantics::types::tree::{Body, Callee, Coercion, ExprId, ExprKind, FnRef, Pat, PatKind, Stmt};
@@ -101,8 +101,27 @@ impl<'f> Edges<'f> {
             _ if !facts.is_own(variant) || types.items.is(variant, ItemKind::Union) => Node::Anywhere,
             Fields::ByValue => whole,
             Fields::ByName if types.items.is(variant, ItemKind::Variant) => Node::Anywhere,
+            Fields::ByName if self.may_be_unsized(variant) && self.is_last_field(variant, name) => Node::Anywhere,
             Fields::ByName => Node::Field(variant, name),
         }
+    }
+
+    fn is_last_field(&self, owner: ItemId, name: Name) -> bool {
+        self.flows.types.items.fields(owner).and_then(|it| it.list.last()).is_none_or(|last| last.ident.name == name)
+    }
+
+    /// Whether code that cannot even name the last field may make an object of it, as `&Slot<T>` to `&Slot<dyn Run>` does.
+    fn may_be_unsized(&self, owner: ItemId) -> bool {
+        let types = &self.flows.types;
+        let is_inline = |ty: Ty, next: &mut Vec<Ty>| {
+            if let TyKind::Adt(item, args) = ty.kind()
+                && !types.items.is_std(item, OWNERS)
+            {
+                next.extend(args.iter());
+            }
+            is_open(ty)
+        };
+        types.field_types(owner, types.identity(owner)).into_iter().last().is_some_and(|last| search(last, is_inline))
     }
 
     /// Whether a use of this item is one of a body in the workspace.
@@ -254,6 +273,12 @@ impl<'f> Edges<'f> {
             _ => return self.unfollowed(&[(self.node(operand), from)], own, to),
         };
         self.edge(own, Edge { from: Node::Made(Coerced { ty: source, is_borrowed }), ty: object, is_back: false });
+        // The other fields of a struct whose last becomes an object stay as they are.
+        if repr.innermost(to) != object
+            && mentions_any(to, |it| matches!(it.kind(), TyKind::Adt(of, _) if facts.is_own(of)))
+        {
+            self.give(operand, own);
+        }
         // A call of the object is one of the function. Its methods are not followed.
         self.flow(self.node(operand), if is_called { own } else { Node::Anywhere }, from);
         if !is_called {

@@ -28,7 +28,7 @@ use sysm_syntax::ast::{Attr, AttrArgs, Visibility};
 const MAX_NODES: usize = 500;
 
 /// std's types through which nothing can be written that another value holds, unless their arguments allow it.
-const OWNERS: &[&str] =
+pub(super) const OWNERS: &[&str] =
     &["Option", "Result", "Box", "Rc", "Arc", "Pin", "Vec", "VecDeque", "HashMap", "BTreeMap", "Iter"];
 
 /// The attributes and derives that give no other code a way to an item.
