@@ -8,13 +8,56 @@
 use super::Lowering;
 use crate::lower::{candidates::Coerced, defs::DefKey};
 use crate::query::ItemsExt;
-use sysm_calculus::{CompKind, DIGEST, Expr, Name, Pattern, Tag};
-use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, FnRef};
+use sysm_calculus::{CompKind, DIGEST, DefId, Expr, Literal, Name, Pattern, Tag, primitive};
+use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, LocalId, PatKind, Stmt};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
 
 /// std's functions whose text tells one digest from another.
 const TO_TEXT: &[&str] =
     &["format", "to_string", "to_lowercase", "to_uppercase", "to_ascii_lowercase", "to_ascii_uppercase"];
+
+/// std's functions that write out an `Arguments` and do not keep it.
+const WRITING: &[&str] = &["write_fmt", "write", "format", "to_string", "_print", "_eprint"];
+
+fn statements(tree: &Body) -> impl Iterator<Item = &Stmt> {
+    tree.exprs.iter().flat_map(|it| if let ExprKind::Block(block) = &it.kind { &block.stmts[..] } else { &[] })
+}
+
+/// Each variable that a `let` gives all of a value, with that value.
+fn variables(tree: &Body) -> impl Iterator<Item = (LocalId, ExprId)> {
+    statements(tree).filter_map(|stmt| match stmt {
+        Stmt::Let { pat, init, .. } if let PatKind::Bind { local, sub: None, by_ref: None } = pat.kind => {
+            Some((local, (*init)?))
+        }
+        _ => None,
+    })
+}
+
+/// The variable that an expression is, or is a shared borrow of.
+fn variable(tree: &Body, expr: ExprId) -> Option<LocalId> {
+    match tree[expr].kind {
+        ExprKind::Local(local) => Some(local),
+        ExprKind::Borrow(Mutability::Shared, inner) | ExprKind::Deref(inner) => variable(tree, inner),
+        _ => None,
+    }
+}
+
+fn uses(tree: &Body, local: LocalId) -> usize {
+    tree.exprs.iter().filter(|it| matches!(it.kind, ExprKind::Local(used) if used == local)).count()
+}
+
+fn is_unused(tree: &Body, value: ExprId) -> bool {
+    let discards = |stmt: &Stmt| match stmt {
+        Stmt::Let { pat, init, .. } => *init == Some(value) && matches!(pat.kind, PatKind::Wild),
+        Stmt::Expr(expr) => *expr == value,
+    };
+    statements(tree).any(discards) || variables(tree).any(|(local, init)| init == value && uses(tree, local) == 0)
+}
+
+/// The field in which an `Arguments` that [waits](Lowering::waits) has one of its arguments.
+fn argument_field(at: usize) -> Name {
+    Name::new(&format!("[argument {at}]"))
+}
 
 /// A kept `Arguments` is like a function pointer of this type, whose candidates are the `fmt` methods.
 fn writer() -> Ty {
@@ -31,11 +74,60 @@ impl Lowering<'_> {
     pub(super) fn write_out(&mut self, expr: ExprId, value: &Expr) {
         let (program, ty) = (self.program, self.type_of(expr));
         let is_arguments = program.types.lang_args(ty.peel_refs(), Lang::Arguments).is_some();
-        if is_arguments && !self.tree.id.is_model && !matches!(self.tree[expr].kind, ExprKind::Format { .. }) {
+        let tree = self.tree;
+        if !is_arguments || tree.id.is_model || matches!(tree[expr].kind, ExprKind::Format { .. }) {
+            return;
+        }
+        if let Some((_, made)) = variables(tree).find(|it| Some(it.0) == variable(tree, expr))
+            && let ExprKind::Format { args, .. } = &tree[made].kind
+            && self.waits(made)
+        {
+            let text = self.out.alloc(Expr::UNIT);
+            for (at, (_, methods)) in args.iter().enumerate() {
+                for (_, def) in self.fmt_calls(methods) {
+                    let given = vec![value.clone().field(argument_field(at)), text.clone()];
+                    self.out.maybe(|out| drop(out.call(def, given, true)));
+                }
+            }
+        } else {
             program.candidates.note_coercion(writer(), plain());
             let given = vec![self.out.any(vec![value.clone()]), self.out.alloc(Expr::UNIT)];
             self.out.maybe(|out| drop(out.call_value(writer(), value.clone(), given, false)));
         }
+    }
+
+    /// Whether a `format_args!` goes into a variable that is only written out, so that its methods can run just there.
+    /// What they write is not followed from there, so this is not for a run that asks where text comes from.
+    fn waits(&self, format: ExprId) -> bool {
+        let (program, tree) = (self.program, self.tree);
+        let Some((local, _)) = variables(tree).find(|it| it.1 == format) else { return false };
+        let ExprKind::Format { args, .. } = &tree[format].kind else { return false };
+        let is_nested = |arg: ExprId| program.types.lang_args(tree[arg].ty.peel_refs(), Lang::Arguments).is_some();
+        let written = tree.exprs.iter().flat_map(|it| match &it.kind {
+            ExprKind::Call { callee: Callee::Fn(it), args, .. } if program.items().is_std(it.item, WRITING) => {
+                // `ptr::write` has no such parameter, and keeps what it is given.
+                let params = program.types.signature(it.item).params;
+                let is_text = |ty: Ty| program.types.lang_args(ty, Lang::Arguments).is_some();
+                let is_to_string = program.items()[it.item].name == "to_string";
+                params.iter().zip(args).filter(|(ty, _)| is_to_string || is_text(**ty)).map(|it| *it.1).collect()
+            }
+            _ => Vec::new(),
+        });
+        let shown = written.flat_map(|arg| match &tree[arg].kind {
+            ExprKind::Format { args, .. } => args.iter().map(|it| it.0).collect(),
+            _ => vec![arg],
+        });
+        !(tree.id.is_model || program.facts.focus.follows_secrets || program.facts.focus.follows_digests)
+            && !args.iter().any(|it| is_nested(it.0))
+            && shown.filter(|&it| variable(tree, it) == Some(local)).count() == uses(tree, local)
+    }
+
+    /// Those of these `fmt` methods that do more than compute.
+    fn fmt_calls(&mut self, methods: &[FnRef]) -> Vec<(FnRef, DefId)> {
+        let program = self.program;
+        let methods = methods.iter().map(|&method| self.instantiate(method));
+        let active = methods.filter(|method| !method.args.iter().all(|&ty| program.repr.is_inert(ty)));
+        active.map(|method| (method, program.defs.function(method))).filter(|it| !program.is_plain(it.1)).collect()
     }
 
     /// The one value that a call writes out in full as text, by a library's impl that does nothing else.
@@ -70,11 +162,11 @@ impl Lowering<'_> {
         self.out.case(value, vec![(Pattern::Record(tag, Vec::new()), digest), (Pattern::Otherwise, other)])
     }
 
-    /// The `fmt` methods are run here, where the types are known. If the value is kept, they run again later.
+    /// Unless they can wait, the `fmt` methods are run here, where the types are known, and again later if the value is kept.
     pub(super) fn format(&mut self, id: ExprId, args: &[(ExprId, Vec<FnRef>)]) -> Expr {
         let program = self.program;
         let (mut parts, mut calls) = (Vec::new(), Vec::new());
-        for (argument, methods) in args {
+        for (at, (argument, methods)) in args.iter().enumerate() {
             let value = self.value(*argument);
             self.write_out(*argument, &value);
             let mut is_shown = methods.is_empty();
@@ -89,23 +181,30 @@ impl Lowering<'_> {
                 // A written impl shows only what it writes, which may be no part of the value.
                 let key = def.map(|def| program.defs.key(def));
                 is_shown |= !matches!(key, Some(DefKey::Function(it)) if !program.items()[it.item].is_derived);
-                calls.extend(def.filter(|&def| !program.is_plain(def)).map(|def| (method, def, value.clone())));
             }
+            calls.extend(self.fmt_calls(methods).into_iter().map(|(method, def)| (method, def, at, value.clone())));
             parts.extend(is_shown.then_some(value));
         }
-        if calls.is_empty() {
+        if calls.is_empty() || is_unused(self.tree, id) {
             return Expr::positional(program.candidates.object_tag(plain()), [self.out.any(parts)]);
         }
         let is_library = |it: &Callee| matches!(it, Callee::Fn(function) if !program.facts.is_read(function.item));
         let is_kept = !self.tree.exprs.iter().any(
             |it| matches!(&it.kind, ExprKind::Call { callee, args, .. } if args.contains(&id) && is_library(callee)),
         );
+        for &(FnRef { item, args }, ..) in calls.iter().filter(|_| is_kept) {
+            let source = Coerced { ty: Ty::new(TyKind::FnDef(item, args)), is_borrowed: false };
+            program.candidates.note_coercion(writer(), source);
+        }
+        if is_kept && self.waits(id) {
+            let start = self.out.any(parts);
+            let whole = calls.into_iter().fold(start, |whole, (.., at, value)| {
+                primitive::apply(primitive::WITH, vec![whole, Expr::Literal(Literal::Text(argument_field(at))), value])
+            });
+            return self.out.share("", whole);
+        }
         let text = self.out.bind_as("text", CompKind::Alloc(Expr::UNIT));
-        for (FnRef { item, args }, def, value) in calls {
-            if is_kept {
-                let source = Coerced { ty: Ty::new(TyKind::FnDef(item, args)), is_borrowed: false };
-                program.candidates.note_coercion(writer(), source);
-            }
+        for (_, def, _, value) in calls {
             self.out.maybe(|out| drop(out.call(def, vec![value, text.clone()], true)));
         }
         parts.push(text);
