@@ -32,6 +32,20 @@ fn integer(value: &Expr) -> Option<i64> {
     if let Expr::Literal(Literal::Int(value)) = value { Some(*value) } else { None }
 }
 
+/// `left < right`. At an end of a number's range that is a test of equality, from which the checker learns its bits.
+fn less(left: Expr, right: Expr, is_unsigned: bool) -> Expr {
+    let mask = |value: &Expr| match value {
+        Expr::Op(Op::And, both) => both.iter().find_map(integer).filter(|&mask| mask >= 0),
+        _ => None,
+    };
+    match (integer(&left), integer(&right)) {
+        (Some(0), None) if is_unsigned || mask(&right).is_some() => not(equals(&right, 0)),
+        (None, Some(1)) if is_unsigned || mask(&left).is_some() => equals(&left, 0),
+        (None, Some(all)) if mask(&left) == Some(all) => not(equals(&left, all)),
+        _ => Expr::Op(Op::Less, vec![left, right]),
+    }
+}
+
 /// The values that an integer type has on every target (`at_least`), or on some target.
 fn range(ty: Ty, at_least: bool) -> Option<RangeInclusive<i128>> {
     let pointer_bits: u32 = if at_least { 32 } else { 64 };
@@ -91,16 +105,18 @@ impl Lowering<'_> {
         let is_short_shift = integer(&right).is_some() && matches!(op, BinOp::Shl | BinOp::Shr);
         let may_overflow = matches!(op, BinOp::Add | BinOp::Sub | BinOp::Mul | BinOp::Shl | BinOp::Shr);
         self.check_overflow(may_overflow && !is_short_shift, ty);
+        // A model's `usize` stands for a value of any type.
+        let is_unsigned = !self.tree.id.is_model && range(ty.peel_refs(), true).is_some_and(|it| *it.start() == 0);
         let is_exact =
             is_integer || self.program.contents().compares_structurally(ty) && self.program.repr.indirections(ty) == 0;
         match op {
             BinOp::Eq if is_exact => Expr::Op(Op::Eq, vec![left, right]),
             BinOp::Ne | BinOp::BitXor if is_bool => not(Expr::Op(Op::Eq, vec![left, right])),
             BinOp::Ne if is_exact => not(Expr::Op(Op::Eq, vec![left, right])),
-            BinOp::Lt if is_integer => Expr::Op(Op::Less, vec![left, right]),
-            BinOp::Gt if is_integer => Expr::Op(Op::Less, vec![right, left]),
-            BinOp::Le if is_integer => not(Expr::Op(Op::Less, vec![right, left])),
-            BinOp::Ge if is_integer => not(Expr::Op(Op::Less, vec![left, right])),
+            BinOp::Lt if is_integer => less(left, right, is_unsigned),
+            BinOp::Gt if is_integer => less(right, left, is_unsigned),
+            BinOp::Le if is_integer => not(less(right, left, is_unsigned)),
+            BinOp::Ge if is_integer => not(less(left, right, is_unsigned)),
             BinOp::BitAnd if is_bool || is_integer => Expr::Op(Op::And, vec![left, right]),
             BinOp::BitOr if is_bool || is_integer => Expr::Op(Op::Or, vec![left, right]),
             BinOp::Div | BinOp::Rem if !matches!(ty.kind(), TyKind::Prim(prim) if prim.is_float()) => {
