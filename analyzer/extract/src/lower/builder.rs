@@ -6,11 +6,14 @@ use std::mem;
 use std::sync::{Arc, OnceLock};
 use sysm_calculus::frontend::{Mention, Mentioned, Notes};
 use sysm_calculus::{
-    Action, Arm, Builtin, Builtins, Comp, CompKind, Definition, Expr, Interruption, Literal, Name, Pattern, Span, Step,
-    Unseen,
+    Action, Arm, Builtin, Builtins, Comp, CompKind, Definition, Expr, Interruption, Literal, Name, Op, Pattern, Span,
+    Step, Unseen,
 };
 use sysm_semantics::types::Ty;
 use sysm_syntax::fitted;
+
+/// A `match` on text with more arms than this is not written as comparisons.
+const MAX_COMPARED: usize = 16;
 
 /// A definition, and what was learnt while it was written.
 pub(super) type LoweredDef = (Definition, Notes);
@@ -164,7 +167,16 @@ impl<'p> Builder<'p> {
         self.run(CompKind::If(condition, Box::new(then.comp), Box::new(Comp::ret(Expr::UNIT))));
     }
 
-    pub fn case(&mut self, value: Expr, arms: Vec<(Pattern, Branch)>) -> Expr {
+    pub fn case(&mut self, value: Expr, mut arms: Vec<(Pattern, Branch)>) -> Expr {
+        // The text may be a digest's, which identifies code where it is found equal to another.
+        if let [(Pattern::Literal(text @ Literal::Text(_)), _), _, ..] = arms[..]
+            && arms.len() <= MAX_COMPARED
+            && self.program.facts.focus.follows_digests
+        {
+            let (test, then) = (Expr::Op(Op::Eq, vec![value.clone(), Expr::Literal(text)]), arms.remove(0).1);
+            let otherwise = self.branch(|it| it.case(value, arms));
+            return self.if_else(test, then, otherwise);
+        }
         let yields = arms.iter().any(|(_, branch)| branch.yields);
         let arms = arms.into_iter().map(|(pattern, branch)| Arm { pattern, body: branch.comp }).collect();
         self.join(CompKind::Case(value, arms), yields)

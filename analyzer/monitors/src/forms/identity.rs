@@ -68,9 +68,17 @@ impl Form for Identified {
 
     fn observe_equal(&self, state: &mut State, left: &Sym, right: &Sym) -> Option<bool> {
         [(left, right), (right, left)].into_iter().find_map(|(digest, expected)| {
-            let SymKind::Record(Tag::Named(tag), fields) = digest.kind() else { return None };
+            let SymKind::Record(tag, fields) = digest.kind() else { return None };
+            // These are equal only if their fields are.
+            if [Tag::Tuple, Tag::named("Some"), Tag::named("Ok")].contains(tag) {
+                let found = fields.iter().filter_map(|(name, field)| {
+                    let (field, expected) = (state.resolve(field), state.resolve(&expected.field(*name)));
+                    self.observe_equal(state, &field, &expected)
+                });
+                return found.reduce(|all, is_constant| all && is_constant);
+            }
             let [(_, code)] = fields.as_slice() else { return None };
-            if *tag != DIGEST || state.depends_on(expected, code) || expected == digest {
+            if *tag != Tag::named(DIGEST) || state.depends_on(expected, code) || expected == digest {
                 return None;
             }
             state.monitor.holds_without_subject = true;

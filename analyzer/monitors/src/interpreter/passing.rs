@@ -7,7 +7,7 @@ use super::typing::{Ending, Goal, Precondition};
 use crate::domain::{Access, Fact, Function, Head, MonitorState, Outcome, Polarity, State, Sym, SymKind, Symbols};
 use crate::domain::{insert_sorted, shared_cells, sources, vouched_paths, with_ancestors};
 use rustc_hash::FxHashMap;
-use sysm_calculus::{DefId, Literal, Tag};
+use sysm_calculus::{DIGEST, DefId, Literal, Tag};
 
 /// How much of the arguments a goal describes.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,6 +34,14 @@ const MAX_PATH: usize = 7;
 
 /// A choice of more unknown values than this is passed as one, or a recursion that adds to it makes ever larger goals.
 const MAX_UNKNOWN_OPTIONS: usize = 8;
+
+fn has_digest(state: &State, value: &Sym) -> bool {
+    let mut found = false;
+    state.leaves_visiting(value, |part| {
+        found |= matches!(part.kind(), SymKind::Record(Tag::Named(tag), _) if *tag == DIGEST)
+    });
+    found
+}
 
 pub struct CallContext<'p> {
     caller: &'p State,
@@ -71,7 +79,10 @@ impl<'p> CallContext<'p> {
     pub fn goal(&mut self, def: DefId, arguments: &[Sym], depth_left: u8) -> Goal {
         let caller = self.caller;
         let depth = if self.detail == Detail::Nothing { 0 } else { MAX_NESTING };
-        if caller.monitor.follows_secrets && (self.wanted.monitor || caller.monitor.has_secrets) {
+        // A function that is given a digest may compare it, and so identify code.
+        self.wanted.monitor |= self.wanted.origins && arguments.iter().any(|argument| has_digest(caller, argument));
+        let compares = self.wanted.origins && self.wanted.monitor;
+        if compares || caller.monitor.follows_secrets && (self.wanted.monitor || caller.monitor.has_secrets) {
             self.pass_common_origins(arguments, depth);
         }
         self.callee.env = arguments.iter().map(|argument| self.pass(argument, depth)).collect();
