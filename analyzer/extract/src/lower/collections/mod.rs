@@ -1,4 +1,4 @@
-//! std's collections of plain data, whose elements terms keep as a list, and its pure functions.
+//! std's collections of plain data, whose elements terms keep as a list.
 //!
 //! ```ignore
 //! for path in &paths { .. }    // each `path` is a member of the list of `paths`
@@ -7,12 +7,14 @@
 //!
 //! Any other function that can change a collection leaves an unknown one in its place.
 
+mod pieces;
+mod pure;
+
 use super::{Program, builder::Builder, defs::DefKey, library::LibrarySummary};
 use crate::query::{ItemsExt, TypesExt};
 use std::sync::Arc;
 use sysm_calculus::primitive::{self, ALL, COVERS, EACH, EMPTY, GUARDS, HOLDS, MEMBER, PUSH, RELEASES, WITH};
 use sysm_calculus::{Action, Builtin, CompKind, DefId, Expr, Literal, Name, Op, Pattern, Tag};
-use sysm_semantics::names::ItemKind;
 use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{Lang, Prim, Ty, TyKind, Tys};
 
@@ -23,8 +25,6 @@ const ITERATORS: &[&str] = &["Iter", "IntoIter", "Keys", "IntoKeys", "Values", "
 /// The adapters whose `next` has a model.
 const ADAPTERS: &[&str] =
     &["Map", "Filter", "FilterMap", "TakeWhile", "Cloned", "Copied", "Enumerate", "Rev", "Skip", "Take"];
-/// The types whose inherent functions depend only on their arguments, unless the catalogue gives them an action.
-const PURE: &[&str] = &["Path", "SocketAddr", "SocketAddrV4", "SocketAddrV6", "Ipv4Addr", "Ipv6Addr", "RangeInclusive"];
 /// A longer array that is written out is some value.
 const MAX_WRITTEN: usize = 8;
 
@@ -95,22 +95,6 @@ impl Program {
             && is_of_collection()
             && !is_text
             && args.iter().all(|&it| self.contents().is_immutable(it))
-    }
-
-    fn is_pure(&self, summary: &LibrarySummary, params: Tys) -> bool {
-        let (function, items) = (summary.function, self.items());
-        let owner = items[function.item].parent.filter(|_| self.facts.declaration_of(function.item).is_none());
-        let Some(owner) = owner.filter(|&it| items.is(it, ItemKind::Impl)) else { return false };
-        let is_listed = match self.types.type_of(owner).kind() {
-            TyKind::Prim(prim) => !prim.is_float(),
-            TyKind::Adt(item, _) => items.is_std(item, PURE),
-            _ => false,
-        };
-        is_listed
-            && summary.entry.acts.is_empty()
-            && summary.entry.unseen.is_empty()
-            && !params.is_empty()
-            && params.iter().chain([&self.types.output_type(function)]).all(|&ty| self.contents().is_immutable(ty))
     }
 }
 
@@ -186,7 +170,7 @@ impl Builder<'_> {
             true if name != "collect" => self.on_elements(&summary, params, &arguments),
             _ => self.collected(&summary, &arguments),
         };
-        known.unwrap_or_else(|| self.call(callee, arguments, implicit))
+        known.unwrap_or_else(|| self.call_with_pieces(callee, params, arguments, implicit))
     }
 
     fn on_elements(&mut self, summary: &LibrarySummary, params: Tys, arguments: &[Expr]) -> Option<Expr> {
@@ -195,6 +179,13 @@ impl Builder<'_> {
         let (ty, depth) = (program.repr.innermost(params.at(0)), program.repr.indirections(params.at(0)));
         match (item.name.as_str(), arguments, depth) {
             ("next" | "next_back", [iterator], 1) if program.is_list_iterator(ty) => Some(self.next(iterator)),
+            ("next" | "next_back", [iterator], 1)
+                if let TyKind::Adt(of, args) = ty.kind()
+                    && program.items().is_std(of, pieces::PIECES)
+                    && program.has_list(Ty::new(TyKind::Slice(args.at(0)))) =>
+            {
+                Some(self.next_piece(iterator))
+            }
             ("new" | "with_capacity" | "default", [] | [_], 0)
                 if let Some(kind) = program.collection(program.types.output_type(function))
                     && (item.name == "with_capacity") == (arguments.len() == 1)
@@ -218,12 +209,7 @@ impl Builder<'_> {
             (name, [pointer, rest @ ..], 1) if let Some(kind) = program.collection(ty) => {
                 self.changed(name, kind, pointer, rest)
             }
-            _ if summary.is_plain && program.is_pure(summary, params) => {
-                let types = function.args.iter().map(|&it| program.types.display(program.repr.innermost(it)));
-                let name = Vec::from_iter([program.types.function_name(function.item)].into_iter().chain(types));
-                Some(self.share("", primitive::apply(&name.join(" "), arguments.to_vec())))
-            }
-            _ => None,
+            _ => self.pure_call(summary, params, arguments),
         }
     }
 
@@ -240,6 +226,12 @@ impl Builder<'_> {
             ("first" | "front" | "last" | "back", Kind::Sequence) => {
                 let key = if matches!(name, "first" | "front") { Expr::Literal(Literal::Int(0)) } else { text("last") };
                 self.optional(Expr::Op(Op::Not, vec![is_empty()]), member(each(all), key))
+            }
+            ("split_first" | "split_last", Kind::Sequence) => {
+                let key = if name == "split_first" { Expr::Literal(Literal::Int(0)) } else { text("last") };
+                let rest = self.any(vec![all.clone()]);
+                let both = Expr::positional(Tag::Tuple, [member(each(all), key), self.piece(rest, each(all))]);
+                self.optional(Expr::Op(Op::Not, vec![is_empty()]), both)
             }
             _ => return None,
         })
