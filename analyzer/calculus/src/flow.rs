@@ -12,6 +12,8 @@ pub const LOCKED: &str = "locked";
 pub const KEPT: &str = "kept";
 /// Around a cell of a value that a guard vouches for.
 pub const CHECKED_CELL: &str = "checked cell";
+/// The field of a container that stands for all the cells in it.
+pub const CELLS_INSIDE: &str = "[cells]";
 /// The tag that a thread's handle is found to have once the thread has ended.
 pub const JOINED: &str = "joined";
 /// Stands for every place, where a secret was put into a parameter as a whole.

@@ -165,6 +165,10 @@ pub struct Parts {
     pub types: Vec<ItemId>,
     /// The fields that lead to each cell, lock or atomic, through which it can change though it is only borrowed.
     pub cells: Vec<Vec<Name>>,
+    /// The same for the cells of an enum's variants, and for what stands for those of a container.
+    pub possible_cells: Vec<Vec<Name>>,
+    /// Whether it may hold cells that can change unseen: in a container, in a trait object or too deep.
+    pub may_hide_cells: bool,
     /// Whether it holds a `&mut` or a closure, through which its holder can write.
     pub may_be_written: bool,
     /// Whether its holder can keep a handle to a cell in it, and look inside. Only set where secrets are followed.

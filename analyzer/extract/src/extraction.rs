@@ -71,6 +71,11 @@ pub fn focus(types: &Types, Resolution { resolved, sandboxes }: &Resolution, als
     }
     focus.follows_secrets =
         resolved.invariants.iter().any(|invariant| matches!(invariant.form, InvariantKind::Secret { .. }));
+    focus.follows_checked = !resolved.identities.is_empty()
+        || resolved
+            .invariants
+            .iter()
+            .any(|invariant| matches!(invariant.form, InvariantKind::Needs { same: true, .. }));
     focus.follows_digests = !resolved.identities.is_empty();
     focus.follows_order = resolved.invariants.iter().any(|invariant| depends_on_order(&invariant.form));
     if focus.follows_secrets {

@@ -11,7 +11,7 @@ use sysm_calculus::frontend::{Comment, DefInfo, DefKind, Excerpt, Frontend, Item
 use sysm_calculus::{DefId, Definition, Expr, Interruption, Name, Span};
 use sysm_semantics::names::{HoleKind, ItemId, ItemKind};
 use sysm_semantics::types::tree::{Callee, ExprId, ExprKind};
-use sysm_semantics::types::{Mutability, TyKind};
+use sysm_semantics::types::{Mutability, Ty, TyKind};
 use sysm_workspace::without_dots;
 
 impl Frontend for Extraction {
@@ -61,11 +61,17 @@ impl Frontend for Extraction {
         let (info, items) = (self.program.defs.info(def), self.program.items());
         let function = info.item.filter(|&it| info.kind == DefKind::Function && items.in_workspace(it));
         let Some(body) = function.and_then(|it| self.program.types.body(it)) else { return false };
-        let is_raw = |id: &ExprId| matches!(body[*id].ty.kind(), TyKind::Ptr(Mutability::Mut, _));
+        let is_pointer = |ty: Ty| match ty.kind() {
+            TyKind::Adt(item, _) => items.is_std(item, &["NonNull"]),
+            kind => matches!(kind, TyKind::Ptr(Mutability::Mut, _)),
+        };
+        let is_raw = |id: &ExprId| is_pointer(body[*id].ty.peel_refs());
         body.exprs.iter().any(|expr| match &expr.kind {
-            ExprKind::Deref(pointer) => is_raw(pointer),
+            ExprKind::Deref(pointer) => is_pointer(body[*pointer].ty),
             ExprKind::Call { callee: Callee::Fn(it), args, .. } => {
-                items[it.item].function().is_some_and(|it| it.is_unsafe) && args.iter().any(is_raw)
+                let makes_pointer = items.is_std(it.item, &["transmute", "transmute_copy"])
+                    && matches!(expr.ty.kind(), TyKind::Ref(Mutability::Mut, _));
+                makes_pointer || items[it.item].function().is_some_and(|it| it.is_unsafe) && args.iter().any(is_raw)
             }
             _ => false,
         })

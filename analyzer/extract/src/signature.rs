@@ -7,12 +7,13 @@
 
 use crate::lower::{Held, Program, TypedParam};
 use crate::query::{ItemsExt, is_code, is_open, mentions_any, search};
+use sysm_calculus::flow::CELLS_INSIDE;
 use sysm_calculus::frontend::{Parameter, Parts, Signature};
 use sysm_calculus::{DefId, Name};
 use sysm_semantics::names::{ItemId, ItemKind};
-use sysm_semantics::types::{Mutability, Prim, Ty, TyKind};
+use sysm_semantics::types::{Lang, Mutability, Prim, Ty, TyKind};
 
-/// Cells are looked for this many fields deep.
+/// Cells are looked for this many structs and enums deep.
 const CELL_DEPTH: usize = 3;
 
 pub fn of(program: &Program, def: DefId) -> Signature {
@@ -24,7 +25,7 @@ pub fn of(program: &Program, def: DefId) -> Signature {
         |held: &Held| matches!(held, Held::Adt(item) if program.items().is_std(*item, &["String", "Vec", "Global"]));
     let function = info.callee_items().next();
     let parameter = |(position, param): (usize, &TypedParam)| Parameter {
-        parts: parts(program, param.ty),
+        parts: parts(program, param.ty, param.ty),
         is_receiver: param.name == "self",
         pointer_depth: program.repr.indirections(param.ty),
         is_file: program.facts.names_file(param.ty)
@@ -36,7 +37,7 @@ pub fn of(program: &Program, def: DefId) -> Signature {
     Signature {
         params: info.params.iter().enumerate().map(parameter).collect(),
         output: program.repr.shape(info.output),
-        output_parts: parts(program, info.output),
+        output_parts: parts(program, info.output, on_success(program, info.output)),
         may_return_future: is_future(info.output) || program.contents().holds(info.output).iter().any(is_open_future),
         may_pass_code: info.params.iter().map(|it| it.ty).chain([info.output]).any(|ty| may_hold_code(program, ty)),
         sends_on_channel: info.item.is_some_and(|it| program.facts.may_send(it))
@@ -44,33 +45,80 @@ pub fn of(program: &Program, def: DefId) -> Signature {
     }
 }
 
-fn parts(program: &Program, ty: Ty) -> Parts {
+/// What is inside the futures, `Result`s and `Option`s that a function returns.
+fn on_success(program: &Program, ty: Ty) -> Ty {
+    let ty = program.types.future_output(ty).unwrap_or(ty);
+    let wrapped = [Lang::Result, Lang::Option].into_iter().find_map(|lang| program.types.lang_args(ty, lang));
+    wrapped.map_or(ty, |args| on_success(program, args.at(0)))
+}
+
+/// The cells are those of `checked`, which is the part of the value that a guard vouches for.
+fn parts(program: &Program, ty: Ty, checked: Ty) -> Parts {
     let adt = |held: &Held| if let Held::Adt(item) = held { Some(*item) } else { None };
-    Parts {
+    let mut parts = Parts {
         types: program.contents().holds(ty).iter().filter_map(adt).collect(),
-        cells: cells(program, ty, CELL_DEPTH),
         shares_cell: program.shares_cell(ty),
         may_be_written: mentions_any(ty, |it| {
             is_code(it) || matches!(it.kind(), TyKind::Ref(how, _) if how != Mutability::Shared)
         }),
+        ..Parts::default()
+    };
+    if program.facts.focus.follows_checked {
+        add_cells(program, checked, Route { fields: Vec::new(), depth: CELL_DEPTH, is_sure: true }, &mut parts);
     }
+    parts
 }
 
-/// Looks through pointers, and the fields of the workspace's structs.
-fn cells(program: &Program, ty: Ty, depth: usize) -> Vec<Vec<Name>> {
-    let (items, ty) = (program.items(), ty.peel_refs());
+/// The way from a value to a part of it.
+struct Route {
+    fields: Vec<Name>,
+    /// How many more structs and enums it may enter.
+    depth: usize,
+    /// Whether it enters no variant.
+    is_sure: bool,
+}
+
+/// Looks through pointers, tuples, `Option`, `Result` and the workspace's structs and enums.
+fn add_cells(program: &Program, ty: Ty, route: Route, parts: &mut Parts) {
+    let (items, contents, ty) = (program.items(), program.contents(), program.repr.innermost(ty));
+    let to = |name: Name| [&route.fields[..], &[name]].concat();
     match ty.kind() {
-        _ if program.facts.is_library(ty, |it| it.is_cell) => vec![Vec::new()],
-        TyKind::Adt(_, args) if program.facts.is_library(ty, |it| it.is_pointer) => cells(program, args.at(0), depth),
-        TyKind::Adt(item, args) if depth > 0 && items.in_workspace(item) && items.is(item, ItemKind::Struct) => {
-            let below = |(name, ty)| {
-                cells(program, ty, depth - 1)
-                    .into_iter()
-                    .map(move |rest| [vec![program.repr.field_name(item, name)], rest].concat())
-            };
-            program.types.fields(item, args).into_iter().flat_map(below).collect()
+        _ if program.facts.is_library(ty, |it| it.is_cell) => {
+            parts.may_hide_cells |=
+                matches!(ty.kind(), TyKind::Adt(_, args) if args.iter().any(|&it| contents.has_cell(it)));
+            if route.is_sure { &mut parts.cells } else { &mut parts.possible_cells }.push(route.fields);
         }
-        _ => Vec::new(),
+        _ if contents.is_container_of_cells(ty) => {
+            parts.may_hide_cells = true;
+            parts.possible_cells.push(to(Name::new(CELLS_INSIDE)));
+        }
+        _ if !contents.has_cell(ty)
+            && !contents
+                .holds(ty)
+                .iter()
+                .any(|it| matches!(it, Held::Dynamic(it) if matches!(it.kind(), TyKind::Dyn(_)))) => {}
+        TyKind::Tuple(all) => {
+            for (at, &part) in all.iter().enumerate() {
+                add_cells(program, part, Route { fields: to(Name::index(at)), ..route }, parts);
+            }
+        }
+        TyKind::Adt(item, args) if items.is_std(item, &["Option", "Result"]) => {
+            for &part in args.iter() {
+                add_cells(program, part, Route { fields: to(Name::index(0)), is_sure: false, ..route }, parts);
+            }
+        }
+        TyKind::Adt(item, args) if route.depth > 0 && items.in_workspace(item) => {
+            let (depth, is_sure) = (route.depth - 1, route.is_sure && items.is(item, ItemKind::Struct));
+            for (name, part) in program.types.variants(item).into_iter().flat_map(|it| program.types.fields(it, args)) {
+                add_cells(
+                    program,
+                    part,
+                    Route { fields: to(program.repr.field_name(item, name)), depth, is_sure },
+                    parts,
+                );
+            }
+        }
+        _ => parts.may_hide_cells = true,
     }
 }
 

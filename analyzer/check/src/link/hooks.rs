@@ -5,7 +5,7 @@
 //! store.put(key, value);      // a named call: its event happens first, and then its body
 //! ```
 
-use super::build::{Sequence, act, any, comp, if_tagged, payload, skip};
+use super::build::{Sequence, act, any, comp, either, if_tagged, payload, skip};
 use super::instrumentation::{Hook, HookKind, Instrumentation, VERIFIED};
 use super::success::{Success, if_expected};
 use super::{Deferred, Linker, Wrapped};
@@ -62,7 +62,12 @@ impl Linker<'_> {
             |hook: &&Hook| matches!(hook.kind, HookKind::Called | HookKind::Used | HookKind::Sink | HookKind::Load);
         for hook in hooks.iter().filter(shows_first) {
             let mut announce = Sequence::default();
-            let subjects = self.subjects(wrapped, hook, &mut announce);
+            let subjects = self.subjects(wrapped, hook, false, &mut announce);
+            if matches!(hook.kind, HookKind::Used | HookKind::Load)
+                && wrapped.signature.params.iter().any(|it| !it.parts.possible_cells.is_empty())
+            {
+                announce.run(self.used_with_possible_cells(wrapped, hook));
+            }
             let others = if hook.kind == HookKind::Sink && !subjects.is_empty() {
                 Vec::new()
             } else {
@@ -78,6 +83,15 @@ impl Linker<'_> {
             .fold(whole, |whole, hook| self.when_met(wrapped, hook, self.guard(wrapped, hook, hooks), &whole))
     }
 
+    /// A path that shows the action on all the cells that its subjects may have, and goes no further.
+    fn used_with_possible_cells(&self, wrapped: &Wrapped<'_>, hook: &Hook) -> Comp {
+        let mut steps = Sequence::default();
+        let subjects = self.subjects(wrapped, hook, true, &mut steps);
+        steps.run(act(hook.event, subjects, Vec::new()));
+        let reason = Name::new("a cell in the value may have changed since it was checked");
+        either(vec![comp(CompKind::Guess(reason, Box::new(steps.end(comp(CompKind::Stuck))))), skip()])
+    }
+
     fn when_met(&self, wrapped: &Wrapped<'_>, hook: &Hook, then: Comp, otherwise: &Comp) -> Comp {
         hook.call.conditions.iter().fold(then, |then, (position, expected)| {
             let mut steps = Sequence::default();
@@ -86,7 +100,7 @@ impl Linker<'_> {
         })
     }
 
-    fn subjects(&self, wrapped: &Wrapped<'_>, hook: &Hook, steps: &mut Sequence) -> Vec<Expr> {
+    fn subjects(&self, wrapped: &Wrapped<'_>, hook: &Hook, all_cells: bool, steps: &mut Sequence) -> Vec<Expr> {
         let positions = match (&hook.call.subjects, hook.kind) {
             (Subjects::Listed(none), HookKind::Used | HookKind::Load | HookKind::IdentityCheck) if none.is_empty() => {
                 (0..wrapped.params.len())
@@ -102,14 +116,17 @@ impl Linker<'_> {
             let param = wrapped.signature.params.get(at);
             let is_by_path = hook.kind == HookKind::Load && param.is_some_and(|param| param.is_file);
             let subject = if is_by_path { steps.choose("contents") } else { wrapped.content(at, steps) };
-            subjects.extend(self.with_cells(subject, param.map(|param| &param.parts), steps));
+            subjects.extend(self.with_cells(subject, param.map(|param| &param.parts), all_cells, steps));
         }
         subjects
     }
 
     /// A value, and where it must stay the same, what its cells hold now: a change through one makes it another.
-    fn with_cells(&self, value: Expr, parts: Option<&Parts>, steps: &mut Sequence) -> Vec<Expr> {
-        let cells = parts.iter().filter(|_| self.instrumentation.demands_same).flat_map(|parts| &parts.cells);
+    fn with_cells(&self, value: Expr, parts: Option<&Parts>, all_cells: bool, steps: &mut Sequence) -> Vec<Expr> {
+        let cells = parts
+            .iter()
+            .filter(|_| self.instrumentation.demands_same)
+            .flat_map(|parts| parts.cells.iter().chain(parts.possible_cells.iter().filter(move |_| all_cells)));
         let contents = cells.flat_map(|path| {
             let cell = path.iter().fold(value.clone(), |it, name| it.field(*name));
             [steps.load("cell", cell.clone(), 1), Expr::positional(Tag::named(CHECKED_CELL), [cell])]
@@ -131,7 +148,14 @@ impl Linker<'_> {
         let (signature, named) = (self.frontend.signature(def), &hook.call.subjects);
         let is_subject = |at| matches!(named, Subjects::Listed(positions) if positions.contains(&at));
         let subjects = signature.params.iter().enumerate().filter(|(at, _)| is_subject(*at)).map(|(_, it)| &it.parts);
-        let has_cells = subjects.chain([&signature.output_parts]).any(|parts| !parts.cells.is_empty());
+        let checked = Vec::from_iter(subjects.chain([&signature.output_parts]));
+        if checked.iter().any(|parts| parts.may_hide_cells) {
+            return Some(format!(
+                "no cell of what `{}` has checked is changed before it is used: by another thread or handle, or inside a collection, a trait object or a deeply nested value",
+                info.name
+            ));
+        }
+        let has_cells = checked.iter().any(|parts| !parts.cells.is_empty() || !parts.possible_cells.is_empty());
         has_cells.then(|| {
             format!(
                 "no other thread or handle changes the cells of what `{}` has checked, before it is used",
@@ -147,14 +171,14 @@ impl Linker<'_> {
         }
         self.not_exempt(wrapped.def).into_iter().for_each(|call| steps.run(call));
         self.interruptions(wrapped.def).into_iter().for_each(|step| steps.run(step));
-        let mut subjects = self.subjects(wrapped, hook, &mut steps);
+        let mut subjects = self.subjects(wrapped, hook, true, &mut steps);
         let lent = wrapped.declared_params().filter(|(_, declared)| declared.pointer_depth > 0);
         let changed: Vec<Expr> = lent.map(|(param, _)| param.clone()).collect();
         let is_changed = !changed.is_empty();
         let result = steps.bind("result", any(wrapped.params.to_vec(), changed));
         // A guard that is lent its subject vouches for what it leaves there, too.
         if is_changed {
-            subjects.extend(self.subjects(wrapped, hook, &mut steps));
+            subjects.extend(self.subjects(wrapped, hook, true, &mut steps));
         }
         let shape = &wrapped.signature.output;
         if matches!(shape, Shape::Future(_)) {
@@ -189,7 +213,7 @@ impl Linker<'_> {
             let kept =
                 if value.is_none() || hook.kind == HookKind::IdentityCheck { subjects.to_vec() } else { Vec::new() };
             let mut steps = Sequence::default();
-            let returned = value.map(|value| self.with_cells(value, Some(parts), &mut steps)).unwrap_or_default();
+            let returned = value.map(|value| self.with_cells(value, Some(parts), true, &mut steps)).unwrap_or_default();
             steps.end(act(hook.event, kept.into_iter().chain(returned).collect(), Vec::new()))
         };
         Success { frontend: self.frontend, then: &then }.test(result, shape, hook.call.success.as_ref())
@@ -210,10 +234,11 @@ impl Linker<'_> {
         let Some(future) = wrapped.params.first() else { return body };
         let is_open = matches!(wrapped.info.kind, DefKind::Open(_));
         let awaited = self.future_guards().iter().filter(|it| is_open || self.frontend.may_return(it.def, wrapped.def));
-        awaited.fold(body, |body, FutureGuard { hook, output, .. }| {
+        awaited.fold(body, |body, FutureGuard { hook, def, output }| {
             let mut steps = Sequence::default();
             let result = steps.choose("result");
-            let awaited = steps.end(self.success(hook, &result, output, &Parts::default(), &[payload(future)]));
+            let parts = self.frontend.signature(*def).output_parts;
+            let awaited = steps.end(self.success(hook, &result, output, &parts, &[payload(future)]));
             if_tagged(future.clone(), pending_tag(hook), awaited, body)
         })
     }

@@ -61,13 +61,24 @@ impl Contents<'_> {
     }
 
     /// Whether a value of this type can be changed through a shared reference.
-    pub(super) fn has_cell(&self, ty: Ty) -> bool {
+    pub fn has_cell(&self, ty: Ty) -> bool {
         self.cache.has_cell.get_or(ty, || {
             search(ty, |ty, next| {
                 self.parts(ty, next);
                 ty.is_unknown() || self.program.facts.is_library(ty, |it| it.is_cell)
             })
         })
+    }
+
+    /// Whether the type, behind its pointers, may hold cells that no fields lead to, as a `Vec` or a `dyn Any` does.
+    pub fn is_container_of_cells(&self, ty: Ty) -> bool {
+        let (program, ty) = (self.program, self.program.repr.innermost(ty));
+        match ty.kind() {
+            TyKind::Dyn(Some(object)) => program.items().is_std(object.item, &["Any"]),
+            TyKind::Slice(_) | TyKind::Array(..) => self.has_cell(ty),
+            TyKind::Adt(item, _) if program.items().is_std(item, &["Option", "Result"]) => false,
+            _ => program.facts.is_library(ty, |it| !it.is_cell) && self.has_cell(ty),
+        }
     }
 
     /// Whether a cell is a part of a value of this type, and not behind a pointer that its copies share.

@@ -10,6 +10,7 @@ use super::builder::Builder;
 use crate::query::{ItemsExt, is_code, is_open, search};
 use sysm_calculus::flow::COPIED;
 use sysm_calculus::{CompKind, Expr, Tag};
+use sysm_semantics::names::ItemKind;
 use sysm_semantics::types::{Mutability, Ty, TyKind, Tys};
 
 /// std's types that hold nothing but their type arguments, and cannot be written through.
@@ -41,7 +42,6 @@ const DATA: &[&str] = &[
     "RangeFrom",
     "RangeTo",
     "RangeFull",
-    "Error",
     "PhantomData",
 ];
 
@@ -52,12 +52,24 @@ impl Program {
             self.contents().parts(ty, next);
             match ty.kind() {
                 TyKind::Ref(Mutability::Mut, _) | TyKind::Ptr(..) => true,
+                TyKind::Adt(item, _) if self.items().is_std(item, &["Error"]) => self.errors_hold_cells(),
                 TyKind::Adt(item, _) if let Some(entry) = self.facts.library_type(item) => {
                     !(entry.is_pointer || entry.is_value || self.items().is_std(item, DATA))
                 }
                 _ => is_open(ty) || is_code(ty),
             }
         })
+    }
+
+    /// Whether the workspace has an error with a cell in it, which an `io::Error` could box.
+    fn errors_hold_cells(&self) -> bool {
+        let items = self.items();
+        let is_such = |item| {
+            items.is(item, ItemKind::Impl)
+                && self.types.impl_header(item).trait_ref.is_some_and(|it| items.is_std(it.item, &["Error"]))
+                && self.contents().has_cell(self.types.type_of(item))
+        };
+        self.cache.errors_hold_cells.get_or((), || items.workspace_items().into_iter().any(is_such))
     }
 
     pub(super) fn is_cell(&self, ty: Ty) -> bool {

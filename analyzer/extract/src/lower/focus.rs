@@ -29,6 +29,8 @@ pub struct Focus {
     pub follows_order: bool,
     /// Whether terms show where values flow: sends on channels count as named, and lazy values hold what they make.
     pub follows_secrets: bool,
+    /// Whether terms show where a checked value may change through a cell in a container.
+    pub follows_checked: bool,
     /// Whether terms show that the text of a digest stands for the digest.
     pub follows_digests: bool,
 }

@@ -74,6 +74,7 @@ struct Cache {
     callbacks: Memo<TraitRef, Rc<[callbacks::Callback]>>,
     contents: contents::ContentsCache,
     drops: glue::DropCache,
+    errors_hold_cells: Memo<(), bool>,
     makers: reach::Makers,
     wakers: wakers::WakerTables,
 }

@@ -35,7 +35,7 @@ enum Role {
     Parameter,
     /// Untrusted code passes such a value to the interface.
     Supplied,
-    /// Untrusted code is passed such a value.
+    /// Untrusted code is passed such a value, or gets one back from the interface.
     Handed,
 }
 
@@ -82,6 +82,18 @@ impl Program {
             self.cells(ty, false).iter().any(|(_, hold)| *hold == Hold::Counted)
         };
         self.facts.focus.follows_secrets && search(ty, shares)
+    }
+
+    /// The types of the cells that a value points to, and so may share with others.
+    pub(super) fn shared_cells(&self, ty: Ty) -> Vec<Ty> {
+        self.cells(ty, true).into_iter().filter(|cell| cell.1 != Hold::Owned).map(|cell| cell.0).collect()
+    }
+
+    /// Whether this is a tuple in which a secret that is put in one `part` may be found through another.
+    pub(super) fn may_repeat_handle(&self, whole: Ty, part: Ty) -> bool {
+        let (TyKind::Tuple(parts), true) = (whole.kind(), self.facts.focus.follows_secrets) else { return false };
+        let own = self.shared_cells(part);
+        parts.iter().filter(|&&other| self.shared_cells(other).iter().any(|cell| own.contains(cell))).count() > 1
     }
 
     /// The types of the cells in a value. Those in structs and closures have places of their own, and count if `is_deep`.
@@ -152,6 +164,13 @@ impl Places {
                     places.add(program, name, param.ty, Role::Supplied);
                 }
             }
+        }
+        for &def in entries {
+            let (output, params) = (program.defs.info(def).output, program.defs.parameters(def));
+            let is_filled = |ty: &Ty| program.repr.indirections(*ty) > 0 && program.is_bare(*ty);
+            let filled = params.iter().map(|param| param.ty).filter(is_filled);
+            let given = filled.chain([program.types.future_output(output).unwrap_or(output)]);
+            given.filter(|&ty| program.shares_cell(ty)).for_each(|ty| places.add(program, any, ty, Role::Handed));
         }
         for item in items.workspace_items() {
             match items[item].kind {

@@ -72,7 +72,7 @@ impl Representation {
     }
 
     /// What is behind any number of references and smart pointers.
-    pub(super) fn innermost(&self, mut ty: Ty) -> Ty {
+    pub fn innermost(&self, mut ty: Ty) -> Ty {
         while let Some(pointee) = self.pointee(ty) {
             ty = pointee.ty;
         }

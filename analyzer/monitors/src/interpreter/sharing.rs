@@ -28,12 +28,14 @@ impl Frame<'_> {
             return step(self, state);
         }
         let before = left_secrets(&state, self.symbols.first);
+        let own = secrets_in_unknown(&state, self.symbols.first);
         let (mut outcomes, mut aliased) = (step(self, state), Vec::new());
         outcomes.iter_mut().for_each(|outcome| outcome.state.tidy_shared(&self.symbols));
         for Outcome { state, value } in outcomes.iter_mut().filter(|outcome| outcome.state.monitor.has_secrets) {
             if let Some(reason) = state.take_exposure() {
                 self.give_up(reason.as_str(), span);
             }
+            aliased.extend(self.with_sibling_handles(&own, state).map(|other| other.with(value.clone())));
             let mut places = left_secrets(state, self.symbols.first);
             places.retain(|place| !before.contains(place));
             let Some((mut other, around)) = self.with_aliases(&places, state) else { continue };
@@ -50,6 +52,33 @@ impl Frame<'_> {
         }
         outcomes.extend(aliased);
         outcomes
+    }
+
+    /// The state in which a secret that was just put in a part of an unknown value is also in those of its other
+    /// parts that may lead to the same cell, if there are any.
+    fn with_sibling_handles(&self, before: &[Sym], state: &State) -> Option<State> {
+        let (neighbours, mut siblings) = (|name| self.interpreter.definitions.neighbours(name), Vec::new());
+        let owner = |name: Name| name.as_str().rsplit_once('.').map(|it| it.0);
+        for place in secrets_in_unknown(state, self.symbols.first).iter().filter(|it| !before.contains(it)) {
+            let (own, mut others) = (Vec::from_iter(place.places()), Vec::new());
+            if let Some(cell) = own.iter().map(|name| neighbours(*name)).find(|it| it.has_cell) {
+                let above = cell.aliases.iter().flat_map(|alias| neighbours(*alias).above.clone());
+                others.extend(
+                    cell.aliases.iter().chain(&cell.above).copied().chain(above).filter(|it| !own.contains(it)),
+                );
+            }
+            for step in place.wholes() {
+                let SymKind::Part(whole, Access::Field(name)) = step.kind() else { continue };
+                siblings.extend(is_element(step).then(|| whole.clone()));
+                let beside = others.iter().filter(|other| owner(*name).is_some_and(|it| owner(**other) == Some(it)));
+                siblings.extend(beside.map(|other| whole.field(*other)));
+            }
+        }
+        siblings.retain(|sibling| !state.is_secret(sibling));
+        let mut other = (!siblings.is_empty()).then(|| state.clone())?;
+        other.monitor.doubt.get_or_insert(Name::new(ALIASED));
+        siblings.iter().for_each(|sibling| other.taint_leaf(sibling));
+        Some(other)
     }
 
     /// Notes in `state` where another function can find the secrets that lie at these places.
@@ -137,15 +166,32 @@ impl Frame<'_> {
 
 /// Where secrets lie in statics, and in what was there before the symbol of this number.
 pub fn left_secrets(state: &State, age: u32) -> Vec<Sym> {
+    secrets_in(state, |value| match value.root().kind() {
+        SymKind::Symbol { id, secret, .. } => *id < age && !secret,
+        kind => matches!(kind, SymKind::Static(_)),
+    })
+}
+
+/// Where secrets lie in the parts of later symbols, such as the elements of a collection.
+fn secrets_in_unknown(state: &State, age: u32) -> Vec<Sym> {
+    secrets_in(state, |value| {
+        matches!(value.root().kind(), SymKind::Symbol { id, secret: false, .. } if *id >= age)
+            && (value.places().next().is_some() || value.wholes().any(is_element))
+    })
+}
+
+/// Whether it is the element at a constant index.
+fn is_element(value: &Sym) -> bool {
+    matches!(value.kind(), SymKind::Part(_, Access::Field(name))
+        if name.as_str().strip_prefix("at").is_some_and(|at| at.parse::<usize>().is_ok()))
+}
+
+fn secrets_in(state: &State, is_wanted: impl Fn(&Sym) -> bool) -> Vec<Sym> {
     if !state.monitor.has_secrets {
         return Vec::new();
     }
-    let is_given = |value: &Sym| match value.root().kind() {
-        SymKind::Symbol { id, secret, .. } => *id < age && !secret,
-        kind => matches!(kind, SymKind::Static(_)),
-    };
-    let mut places: Vec<Sym> = state.tainted.iter().filter(|taint| is_given(taint)).cloned().collect();
-    for (pointer, content) in state.memory.cells.iter().chain(&state.memory.clobbered).filter(|it| is_given(&it.0)) {
+    let mut places: Vec<Sym> = state.tainted.iter().filter(|taint| is_wanted(taint)).cloned().collect();
+    for (pointer, content) in state.memory.cells.iter().chain(&state.memory.clobbered).filter(|it| is_wanted(&it.0)) {
         let behind = pointer.part(Access::Content);
         let at = |path: Vec<Name>| path.into_iter().fold(behind.clone(), |whole, name| whole.field(name));
         places.extend(state.secret_paths(content, true).into_iter().map(at));

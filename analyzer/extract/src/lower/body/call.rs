@@ -27,6 +27,10 @@ impl Lowering<'_> {
                 }
                 if !self.program.facts.is_read(function.item) {
                     self.before_library_call(function, args, &arguments);
+                    for (&arg, value) in args.iter().zip(&arguments) {
+                        let (given, output) = (self.type_of(arg), self.type_of(id));
+                        self.reach_into(value, given, output);
+                    }
                 }
                 let element = self.vector_element(function, &arguments);
                 let result = match self.program.defs.key(def) {

@@ -45,7 +45,7 @@ impl Lowering<'_> {
             | ExprKind::Deref(_)
             | ExprKind::Index(..) => {
                 let place = self.place(id, false);
-                self.take(&place)
+                if self.is_taken_to_read(id, &place) { self.take_to_read(&place) } else { self.take(&place) }
             }
             &ExprKind::Literal(written) => {
                 fold::literal(written).map_or_else(|| self.out.any(Vec::new()), Expr::Literal)
@@ -185,7 +185,7 @@ impl Lowering<'_> {
             for (name, ty) in self.program.types.fields(variant, args) {
                 if !names.contains(&name) {
                     let field = self.field(base.clone(), None, name, ty);
-                    fields.push((name, self.take(&field)));
+                    fields.push((name, self.take_to_read(&field)));
                 }
             }
         }

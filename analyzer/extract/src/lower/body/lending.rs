@@ -82,8 +82,10 @@ impl<'l> Loan<'l> {
         }
     }
 
-    fn binding_only_reads(self, pat: &Pat) -> bool {
-        let PatKind::Bind { local, by_ref: None, sub: None } = pat.kind else { return false };
+    pub fn binding_only_reads(self, pat: &Pat) -> bool {
+        let PatKind::Bind { local, by_ref: None | Some(Mutability::Shared), sub: None } = pat.kind else {
+            return false;
+        };
         let next = Loan { steps: self.steps + 1, ..self };
         next.steps <= MAX_STEPS
             && (0..).map(ExprId).zip(&self.tree.exprs).all(|(id, expr)| match expr.kind {

@@ -7,6 +7,7 @@ mod control;
 mod expr;
 mod extension;
 mod format;
+mod handles;
 mod intrinsic;
 mod jumps;
 mod lending;

@@ -314,7 +314,9 @@ impl Lowering<'_> {
         match &pat.kind {
             &PatKind::Bind { local, by_ref, .. } => {
                 let value = match by_ref {
+                    Some(_) if self.is_bound_to_read(pat, &place) => self.read(&place),
                     Some(mutability) => self.borrow(&place, mutability),
+                    None if moves && self.is_bound_to_read(pat, &place) => self.take_to_read(&place),
                     None if moves => self.take(&place),
                     None => self.read(&place),
                 };

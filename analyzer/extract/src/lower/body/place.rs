@@ -163,11 +163,14 @@ impl Lowering<'_> {
             return place;
         }
         let field = program.repr.field_in(of.ty, name);
-        let base = match of.base {
+        let mut base = match of.base.clone() {
             Base::Value(record) => Base::Value(project(record, field)),
             Base::Pointer(pointer) => Base::Pointer(Expr::FieldPointer(Arc::new(pointer), field)),
             within => within,
         };
+        if program.may_repeat_handle(of.ty, ty) {
+            base = self.among_handles(&of.base, base);
+        }
         // A closure takes a struct apart only where fields can be moved out of it.
         let can_split = variant.is_none() && self.uses.is_some() && !program.drops().drop_acts(of.ty);
         let origin = of.origin.map(|(local, path)| match can_split && of.path.as_ref() == Some(&path) {
@@ -213,7 +216,8 @@ impl Lowering<'_> {
         if !will_change && !of.ty.is_unknown() {
             let all = self.load(&of.base);
             let found = self.out.element(of.ty, all.clone(), Ty::prim(Prim::Usize), index.clone());
-            if let Some(found) = found.or_else(|| Some(all.field(element(&index)?))) {
+            if let Some(found) = found.or_else(|| Some(all.clone().field(element(&index)?))) {
+                self.reach_into(&all, of.ty, ty);
                 return Place { base: Base::Value(found), ty, path: None, ..of };
             }
         }
@@ -222,6 +226,10 @@ impl Lowering<'_> {
 
     /// A part of a place that terms cannot name, which depends on `reads` too.
     pub(super) fn somewhere_in(&mut self, of: Place, mut reads: Vec<Expr>, ty: Ty) -> Place {
+        if self.program.facts.focus.follows_checked && self.program.contents().has_cell(ty) {
+            let all = self.load(&of.base);
+            self.reach_into(&all, of.ty, ty);
+        }
         let base = match of.base {
             // A value of unknown type may be a pointer.
             Base::Value(value) if of.ty.is_unknown() => Base::Within(value),
@@ -254,6 +262,12 @@ impl Lowering<'_> {
 
     /// Copies or moves the value out of a place.
     pub(super) fn take(&mut self, place: &Place) -> Expr {
+        self.show_handle_taken(place);
+        self.take_to_read(place)
+    }
+
+    /// The same, where nothing is written through the value, or it stays watched.
+    pub(super) fn take_to_read(&mut self, place: &Place) -> Expr {
         let value = self.read(place);
         self.give_up(place);
         value

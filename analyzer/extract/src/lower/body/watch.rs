@@ -12,7 +12,7 @@ use crate::lower::library::LibrarySummary;
 use crate::query::{ItemsExt, TypesExt, search};
 use sysm_calculus::{Action, Expr, Name};
 use sysm_semantics::names::{ItemId, Named};
-use sysm_semantics::types::tree::{Callee, ExprId, ExprKind};
+use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, Pat};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind};
 
 /// How the names of the library functions that replace what a container holds begin.
@@ -71,6 +71,32 @@ impl Lowering<'_> {
         !place.watches.is_empty()
             && matches!(self.tree[borrow].ty.kind(), TyKind::Ref(Mutability::Shared, _))
             && Loan::new(self.program, self.tree, self.args).is_only_read(borrow)
+    }
+
+    fn is_watched_handle(&self, place: &Place) -> bool {
+        !place.watches.is_empty() && !self.program.shared_cells(place.ty).is_empty()
+    }
+
+    /// The same for a handle that this expression moves or copies out.
+    pub(super) fn is_taken_to_read(&self, value: ExprId, place: &Place) -> bool {
+        self.is_watched_handle(place) && Loan::new(self.program, self.tree, self.args).is_only_read(value)
+    }
+
+    /// The same for the variable of a pattern.
+    pub(super) fn is_bound_to_read(&self, pat: &Pat, place: &Place) -> bool {
+        !place.watches.is_empty() && Loan::new(self.program, self.tree, self.args).binding_only_reads(pat)
+    }
+
+    /// A handle that is moved or copied out of a watched place still leads to its cell, and is no longer watched.
+    pub(super) fn show_handle_taken(&mut self, place: &Place) {
+        if self.is_watched_handle(place) {
+            let writing = self.out.branch(|out| {
+                place.watches.iter().for_each(|watch| out.act(Action::Write(watch.path), Vec::new(), Vec::new()));
+                Expr::UNIT
+            });
+            let guess = self.out.guessed(Name::new("a handle to its cell is moved or copied out"), writing);
+            self.out.maybe(|out| out.run(guess.comp.kind));
+        }
     }
 
     fn show(&mut self, watch: &Watch, action: Action, subjects: Vec<Expr>) {
