@@ -35,11 +35,17 @@ const MAX_PATH: usize = 7;
 /// A choice of more unknown values than this is passed as one, or a recursion that adds to it makes ever larger goals.
 const MAX_UNKNOWN_OPTIONS: usize = 8;
 
-fn has_digest(state: &State, value: &Sym) -> bool {
-    let mut found = false;
-    state.leaves_visiting(value, |part| {
-        found |= matches!(part.kind(), SymKind::Record(Tag::Named(tag), _) if *tag == DIGEST)
-    });
+/// What the digests in these values are digests of.
+fn digested(state: &State, values: &[Sym]) -> Vec<Sym> {
+    let mut found = Vec::new();
+    for value in values {
+        state.leaves_visiting(value, |part| match part.kind() {
+            SymKind::Record(Tag::Named(tag), fields) if *tag == DIGEST => {
+                found.extend(fields.iter().map(|(_, code)| state.resolve(code)));
+            }
+            _ => {}
+        });
+    }
     found
 }
 
@@ -79,10 +85,10 @@ impl<'p> CallContext<'p> {
     pub fn goal(&mut self, def: DefId, arguments: &[Sym], depth_left: u8) -> Goal {
         let caller = self.caller;
         let depth = if self.detail == Detail::Nothing { 0 } else { MAX_NESTING };
-        // A function that is given a digest may compare it, and so identify code.
-        self.wanted.monitor |= self.wanted.origins && arguments.iter().any(|argument| has_digest(caller, argument));
-        let compares = self.wanted.origins && self.wanted.monitor;
-        if compares || caller.monitor.follows_secrets && (self.wanted.monitor || caller.monitor.has_secrets) {
+        if self.wanted.origins {
+            self.prepare_comparison(arguments, depth);
+        }
+        if caller.monitor.follows_secrets && (self.wanted.monitor || caller.monitor.has_secrets) {
             self.pass_common_origins(arguments, depth);
         }
         self.callee.env = arguments.iter().map(|argument| self.pass(argument, depth)).collect();
@@ -121,6 +127,22 @@ impl<'p> CallContext<'p> {
         })
     }
 
+    /// Lets a callee identify code by a digest that it makes or is given.
+    fn prepare_comparison(&mut self, arguments: &[Sym], depth: usize) {
+        let (caller, codes) = (self.caller, digested(self.caller, arguments));
+        if !self.wanted.monitor && codes.is_empty() {
+            return;
+        }
+        let mut trial = CallContext::new(caller, self.polarity, self.wanted, self.detail);
+        arguments.iter().for_each(|argument| drop(trial.pass(argument, depth)));
+        // The callee may be unable to tell that what it compares the digest with was computed from the code.
+        let is_alone = |code: &Sym| trial.bindings.iter().all(|other| other == code || !caller.depends_on(other, code));
+        self.wanted.monitor |= codes.iter().all(is_alone);
+        if self.wanted.monitor {
+            self.pass_common(&Vec::from_iter(trial.bindings.iter().map(|it| caller.origins(it))), depth);
+        }
+    }
+
     /// Names first what several arguments lead to or are parts of, so that the callee can tell that they do.
     fn pass_common_origins(&mut self, arguments: &[Sym], depth: usize) {
         let caller = self.caller;
@@ -128,7 +150,11 @@ impl<'p> CallContext<'p> {
         leaves.extend(caller.shared.iter().map(shared_cells).filter(|_| self.wanted.monitor));
         leaves.sort();
         leaves.dedup();
-        let lines = Vec::from_iter(leaves.into_iter().map(|leaf| with_ancestors(vec![leaf])));
+        self.pass_common(&Vec::from_iter(leaves.into_iter().map(|leaf| with_ancestors(vec![leaf]))), depth);
+    }
+
+    /// Names the origins that are in several of these lines of descent.
+    fn pass_common(&mut self, lines: &[Vec<Sym>], depth: usize) {
         let origins = || lines.iter().enumerate().flat_map(|(at, line)| line.iter().map(move |origin| (origin, at)));
         let owners: FxHashMap<&Sym, usize> = origins().collect();
         let is_common = |whole: &Sym, at| owners.get(whole).is_some_and(|other| *other != at);
@@ -136,7 +162,7 @@ impl<'p> CallContext<'p> {
             origins().flat_map(|(origin, at)| origin.wholes().filter(move |it| is_common(it, at))).collect();
         common.retain(|it| matches!(it.root().kind(), SymKind::Symbol { .. }));
         common.sort_by_key(|it| (it.root(), it.size(), *it));
-        self.has_aliases = !common.is_empty();
+        self.has_aliases |= !common.is_empty();
         common.into_iter().for_each(|origin| drop(self.pass(origin, depth)));
     }
 
