@@ -16,8 +16,8 @@ use crate::query::ItemsExt;
 use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::{CompKind, Expr, Literal, Name, Op, Pattern, Tag};
 use sysm_semantics::names::ItemId;
+use sysm_semantics::types::Mutability;
 use sysm_semantics::types::tree::{self, Arm, ExprId, LocalId, Pat, PatKind};
-use sysm_semantics::types::{Mutability, Prim, Ty};
 
 #[derive(Clone, Copy)]
 pub(super) struct Alternative<'t> {
@@ -227,11 +227,10 @@ impl Lowering<'_> {
                     self.field(whole, variant, fields[at].0, ty)
                 }
                 PatKind::Deref(_) => self.dereference(place.clone(), ty),
-                PatKind::Slice { before, .. }
-                    if at < before.len()
-                        && let Base::Value(all) = &place.base
-                        && let index = Expr::Literal(Literal::Int(at as i64))
-                        && let Some(found) = self.out.element(place.ty, all.clone(), Ty::prim(Prim::Usize), index) =>
+                PatKind::Slice { before, rest, after }
+                    if let Base::Value(all) = &place.base
+                        && let parts = [before.len(), rest.iter().len(), after.len()]
+                        && let Some(found) = self.out.matched(place.ty, all.clone(), at, parts) =>
                 {
                     Place { base: Base::Value(found), ty, path: None, ..place.clone() }
                 }

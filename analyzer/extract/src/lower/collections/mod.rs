@@ -138,6 +138,17 @@ impl Builder<'_> {
         Some(self.share("", element))
     }
 
+    /// What the part `at` of a slice pattern matches, which has these numbers of parts before and after its `..`.
+    pub fn matched(&mut self, ty: Ty, all: Expr, at: usize, [before, rest, after]: [usize; 3]) -> Option<Expr> {
+        let (index_type, index) = match before + rest + after - at {
+            _ if at < before => (Ty::prim(Prim::Usize), Expr::Literal(Literal::Int(at as i64))),
+            _ if at < before + rest => (Ty::unit(), text(&format!("all but {before} and {after}"))),
+            1 => (Ty::prim(Prim::Usize), text("last")),
+            from_end => (Ty::prim(Prim::Usize), text(&format!("{from_end} from the end"))),
+        };
+        self.element(ty, all, index_type, index)
+    }
+
     /// Runs a definition, or says in place what one of std's does to a collection.
     pub fn call_with_elements(&mut self, callee: DefId, arguments: Vec<Expr>, implicit: bool) -> Expr {
         let program = self.program;
