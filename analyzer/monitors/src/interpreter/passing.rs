@@ -287,6 +287,8 @@ impl<'p> CallContext<'p> {
         match function {
             Function::If(_) => self.detail == Detail::Constants,
             Function::Push => self.caller.monitor.has_secrets,
+            // It may be code, and what is expected of its digest may have been computed from the same operands.
+            Function::Pure(_) | Function::Part(_) => self.wanted.origins && self.wanted.monitor,
             _ => false,
         }
     }
