@@ -117,7 +117,9 @@ impl Lowering<'_> {
             ExprKind::Format { args, .. } => args.iter().map(|it| it.0).collect(),
             _ => vec![arg],
         });
-        !(tree.id.is_model || program.facts.focus.follows_secrets || program.facts.focus.follows_digests)
+        let follows_text = program.facts.focus.follows_secrets || program.facts.focus.follows_digests;
+        !tree.id.is_model
+            && !follows_text
             && !args.iter().any(|it| is_nested(it.0))
             && shown.filter(|&it| variable(tree, it) == Some(local)).count() == uses(tree, local)
     }

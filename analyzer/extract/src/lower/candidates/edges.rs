@@ -121,7 +121,7 @@ impl<'f> Edges<'f> {
             }
             is_open(ty)
         };
-        types.field_types(owner, types.identity(owner)).into_iter().last().is_some_and(|last| search(last, is_inline))
+        types.field_types(owner, types.identity(owner)).last().is_some_and(|last| search(last, is_inline))
     }
 
     /// Whether a use of this item is one of a body in the workspace.
