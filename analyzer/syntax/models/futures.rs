@@ -73,6 +73,12 @@ macro_rules! __select {
     ($branches:tt $reversed:tt $otherwise:tt $keyword:ident => $($rest:tt)*) => {
         $crate::__select!(@body [@otherwise $branches $reversed $otherwise] $($rest)*)
     };
+    ($branches:tt $reversed:tt $otherwise:tt $pattern:tt = $future:ident => $($rest:tt)*) => {
+        $crate::__select!($branches $reversed $otherwise $pattern = $crate::__named!($future) => $($rest)*)
+    };
+    ($branches:tt $reversed:tt $otherwise:tt $pattern:pat = $future:ident => $($rest:tt)*) => {
+        $crate::__select!(@body [@branch $branches $reversed $otherwise [$pattern] $crate::__named!($future)] $($rest)*)
+    };
     // A name or `_` cannot fail to match, so with no precondition this branch is never disabled.
     ($branches:tt $reversed:tt [all_disabled] $pattern:tt = $future:expr => $($rest:tt)*) => {
         $crate::__select!($branches $reversed [never] $pattern = $future => $($rest)*)

@@ -39,7 +39,15 @@ const LIBRARIES: &[Library] = &[
     rules(&["log"], include_str!("../models/log.rs")),
     rules(&["phf"], include_str!("../models/phf.rs")),
     rules(&["time_macros"], include_str!("../models/time.rs")),
-    rules(&["tokio", "futures", "futures_util"], include_str!("../models/futures.rs")),
+    // In `select!`, tokio moves a future that is given by name, and futures borrows it.
+    rules(
+        &["tokio"],
+        concat!(include_str!("../models/futures.rs"), "macro_rules! __named { ($name:ident) => { $name } }"),
+    ),
+    rules(
+        &["futures", "futures_util"],
+        concat!(include_str!("../models/futures.rs"), "macro_rules! __named { ($name:ident) => { &mut $name } }"),
+    ),
     rules(&["tracing"], include_str!("../models/tracing.rs")),
     derives(&["serde", "serde_derive", "serde_core"], derive::serde::MODELS),
     derives(&["serde", "serde_repr"], derive::serde::REPR_MODELS),

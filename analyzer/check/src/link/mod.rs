@@ -24,7 +24,7 @@ use build::{Sequence, act, any, comp, replace_steps, skip};
 use std::cell::{OnceCell, RefCell};
 use std::{rc::Rc, sync::Arc};
 use sysm_calculus::flow::Neighbours;
-use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Parameter, SandboxId, Signature};
+use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Owner, Parameter, SandboxId, Signature};
 use sysm_calculus::{Action, Builtin, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Span, walk::Node};
 use sysm_kernel::{Meaning, Property};
 use sysm_monitors::{Definitions, Interpreter, Outlines};
@@ -219,6 +219,10 @@ impl Definitions for Linker<'_> {
             Some(source) => self.frontend.propagates(source, cause),
             None => cause == Interruption::Await || self.frontend.unwinds(),
         }
+    }
+
+    fn is_dependency(&self, def: DefId) -> bool {
+        self.checker.info(def).is_some_and(|info| info.owner == Some(Owner::Dependency))
     }
 
     fn parameter_place(&self, def: DefId, position: usize) -> Option<Name> {

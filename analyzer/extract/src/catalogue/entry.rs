@@ -55,6 +55,8 @@ pub enum Callbacks {
     Never,
     /// Freely, on another thread.
     Spawned,
+    /// Freely, as a task that shares its thread with the caller.
+    SpawnedLocally,
 }
 
 /// How a library's type polls the futures that it holds, from the most orderly way to the least.

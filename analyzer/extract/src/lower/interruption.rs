@@ -9,15 +9,15 @@ use super::Program;
 use super::builder::{Branch, Builder};
 use super::callbacks::Callback;
 use super::defs::DefKey;
-use crate::catalogue::Polls;
-use crate::query::{ItemsExt, TypesExt, mentions};
+use crate::catalogue::{Callbacks, Polls};
+use crate::query::{ItemsExt, TypesExt, is_code, mentions, search};
 use indexmap::IndexSet;
 use std::cell::{OnceCell, RefCell};
 use sysm_calculus::frontend::{DefKind, Usage};
 use sysm_calculus::{Action, Builtin, CompKind, DefId, Expr, Interruption, Name, PANIC_MESSAGE, Tag};
 use sysm_semantics::Memo;
 use sysm_semantics::types::tree::FnRef;
-use sysm_semantics::types::{Ty, TyKind};
+use sysm_semantics::types::{Mutability, Prim, Ty, TyKind, Tys};
 
 const SHARED_BY_LIBRARY: &str = "a library may drop a future half way, or poll it together with another";
 
@@ -25,6 +25,7 @@ const SHARED_BY_LIBRARY: &str = "a library may drop a future half way, or poll i
 pub(super) struct InterruptionCache {
     panics: Memo<DefId, bool>,
     unwinds: OnceCell<bool>,
+    has_panic_hook: OnceCell<bool>,
     catchers: RefCell<IndexSet<DefId>>,
 }
 
@@ -55,6 +56,37 @@ impl Program {
         self.propagates(def, Interruption::Panic)
             && (matches!(self.defs.key(def), DefKey::Dispatcher(_))
                 || self.cache.interruptions.panics.get_guarded(def, below))
+    }
+
+    /// Whether a word occurs in the workspace's source.
+    pub fn is_spelt(&self, word: &str) -> bool {
+        let items = self.items();
+        let files = items.workspace_items().into_iter().filter_map(|item| items.module_file(item));
+        files.filter_map(|file| items.sources().file(file)).any(|file| file.text().contains(word))
+    }
+
+    /// Whether dropping a future of this type may leave one inside it alive, since that is only borrowed or shared.
+    pub(super) fn may_borrow_future(&self, ty: Ty) -> bool {
+        let parts = |ty: Ty, next: &mut Vec<Ty>| {
+            self.contents().parts(ty, next);
+            ty.kind().for_each_child(|child| next.push(child));
+        };
+        let is_future = |ty: Ty, next: &mut Vec<Ty>| {
+            parts(ty, next);
+            is_code(ty) && self.types.future_output(ty).is_some()
+        };
+        search(ty, |ty, next| {
+            parts(ty, next);
+            let may_borrow = match ty.kind() {
+                TyKind::Ref(Mutability::Mut, _) => true,
+                TyKind::Adt(item, _) => self.facts.library_type(item).is_some_and(|entry| {
+                    let is_polled = self.types.future_output(ty).is_some() && !entry.is_pointer;
+                    is_polled && (entry.polls == Polls::Freely || entry.drop.callbacks == Callbacks::Never)
+                }),
+                _ => false,
+            };
+            may_borrow && search(ty, is_future)
+        })
     }
 
     /// The definitions lowered so far that catch panics.
@@ -96,6 +128,11 @@ impl Builder<'_> {
 
     fn interrupt(&mut self, cause: Interruption, payload: Expr, doubt: Option<Name>) {
         if cause == Interruption::Await || self.program.unwinds() {
+            let has_hook =
+                || *self.program.cache.interruptions.has_panic_hook.get_or_init(|| self.program.is_spelt("set_hook"));
+            if cause == Interruption::Panic && has_hook() {
+                self.assume(Name::new("a panic hook does nothing that an invariant speaks of"));
+            }
             self.note_interruption(cause);
             self.run(CompKind::Interrupt { cause, payload, doubt });
         }
@@ -119,6 +156,18 @@ impl Builder<'_> {
         } else {
             self.interrupt(Interruption::Panic, Expr::UNIT, None);
         }
+    }
+
+    /// A library's panic. That of a bad index into a `str` quotes the text, which a catcher gets in the payload.
+    pub fn maybe_panic_on(&mut self, types: Tys, arguments: &[Expr]) {
+        let is_text = |(ty, _): &(&Ty, &Expr)| matches!(ty.peel_refs().kind(), TyKind::Prim(Prim::Str));
+        let quoted = Vec::from_iter(types.iter().zip(arguments).filter(is_text).map(|(_, text)| text.clone()));
+        if self.program.facts.focus.follows_secrets && !quoted.is_empty() {
+            self.assume(Name::new("nobody reads the text that an uncaught panic on a bad index into a `str` prints"));
+            let payload = self.any(quoted);
+            self.interrupt(Interruption::Panic, payload, None);
+        }
+        self.maybe_panic();
     }
 
     /// For code that is not read, and of which nobody has said whether it panics.
@@ -149,16 +198,42 @@ impl Builder<'_> {
         self.bind(CompKind::Poll { future, may_drop, body })
     }
 
-    /// Runs a future up to some wait, or not at all, and leaves it. One that is only borrowed lives on.
-    pub fn abandon(&mut self, ty: Ty, future: Expr) {
+    /// Awaits the future that a function has returned to a caller who may drop it before its first poll.
+    pub fn await_returned(&mut self, ty: Ty, future: Expr) -> Expr {
+        let unpolled = self.branch(|builder| {
+            builder.maybe_wait();
+            Expr::UNIT
+        });
+        let cleanup = self.branch(|builder| {
+            builder.drop_value(ty, future.clone());
+            Expr::UNIT
+        });
+        self.try_(unpolled, cleanup);
+        self.await_value(ty, future)
+    }
+
+    /// A task on the caller's own thread. What it leaves behind is there when the caller next goes on from a wait.
+    pub fn local_task(&mut self, run: impl FnOnce(&mut Self) -> Expr) {
+        if self.program.facts.focus.follows_order {
+            self.assume(Name::new("a local task does nothing watched while the code that spawned it waits half way"));
+            let task = self.branch(run);
+            self.run(
+                self.guessed(Name::new("a local task shares its thread with the code that spawns it"), task).comp.kind,
+            );
+        }
+    }
+
+    /// Runs a future up to some wait, or not at all, and leaves it. It is dropped there, unless it `may_live_on`.
+    pub fn abandon(&mut self, ty: Ty, future: Expr, may_live_on: bool) {
         let depth = self.program.repr.indirections(ty);
         let half = self.branch(|builder| {
             let run = |builder: &mut Self| {
                 builder.await_value(ty, future.clone());
                 builder.end(CompKind::Stuck)
             };
-            if depth > 0 {
-                let pointer = builder.adjust(future.clone(), depth, 1);
+            if depth > 0 || may_live_on {
+                let pointer =
+                    if depth > 0 { builder.adjust(future.clone(), depth, 1) } else { builder.any(Vec::new()) };
                 return builder.poll(pointer, true, run);
             }
             let body = Box::new(builder.branch(run).comp);
@@ -202,7 +277,7 @@ impl Builder<'_> {
         }
         let whole = self.branch(|builder| builder.await_value(ty, future.clone()));
         let half = self.branch(|builder| {
-            builder.abandon(ty, future);
+            builder.abandon(ty, future, true);
             Expr::UNIT
         });
         let half = self.guessed(Name::new(SHARED_BY_LIBRARY), half);

@@ -243,7 +243,7 @@ impl Builder<'_> {
             self.assume(assumption);
         }
         if summary.entry.may_panic {
-            self.maybe_panic();
+            self.maybe_panic_on(summary.params, &arguments);
         }
         for act in summary.entry.acts.iter().filter(|act| program.facts.wants(act.action)) {
             let given: Vec<Expr> = arguments.iter().cloned().chain(summary.sharing(act.action)).collect();
@@ -274,7 +274,10 @@ impl Builder<'_> {
         if !summary.callbacks.is_empty() {
             let call_back =
                 |it: &mut Self| it.call_back_once(&summary.callbacks, &summary.once, summary.params, &given, &writes);
-            if summary.entry.callbacks == Callbacks::Spawned {
+            if summary.entry.callbacks == Callbacks::SpawnedLocally {
+                self.local_task(call_back);
+            }
+            if matches!(summary.entry.callbacks, Callbacks::Spawned | Callbacks::SpawnedLocally) {
                 let thread = self.branch(call_back);
                 let handle = self.bind(CompKind::Spawn(Box::new(thread.comp)));
                 if matches!(summary.result, Yields::Any) {

@@ -113,7 +113,7 @@ impl Builder<'_> {
             DefKey::Open(dispatch) => self.open_call(dispatch, params),
             DefKey::Entry(function) => {
                 let future = self.call(function, params, true);
-                self.await_value(program.defs.info(function).output, future)
+                self.await_returned(program.defs.info(function).output, future)
             }
         }
     }

@@ -7,7 +7,6 @@
 
 use super::Untrusted;
 use crate::lower::Program;
-use crate::query::ItemsExt;
 use sysm_calculus::frontend::{DefKind, Mention};
 use sysm_calculus::walk::{Node, reachable};
 use sysm_calculus::{Comp, CompKind, DefId};
@@ -34,10 +33,8 @@ pub fn find_resumptions(program: &Program, sandbox: &mut Sandbox, untrusted: &Un
 
 /// Each instance of a function that catches panics.
 fn catchers(program: &Program) -> Vec<DefId> {
-    let items = program.items();
-    let files = items.workspace_items().into_iter().filter_map(|item| items.module_file(item));
     // To lower a whole workspace is slow, and most never catch.
-    if files.filter_map(|file| items.sources().file(file)).any(|file| file.text().contains("catch_unwind")) {
+    if program.is_spelt("catch_unwind") {
         program.lower_workspace();
     }
     program.catchers()

@@ -12,8 +12,7 @@ use super::{
     state::State,
     value::{Access, SymKind},
 };
-use rustc_hash::FxBuildHasher;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, Hash};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Polling {
@@ -36,7 +35,8 @@ pub enum Polling {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Standing {
     row: usize,
-    open: usize,
+    /// How many things are open, and a hash of which.
+    open: (usize, u64),
     /// A hash of where secrets lie, or of what has been overwritten if a guard has vouched for what a cell holds.
     memory: u64,
 }
@@ -69,21 +69,28 @@ impl State {
             return self.monitor.polling == Polling::Disturbed;
         };
         let now = self.standing(polarity);
-        now.row != then.row || now.open > then.open || then.memory != 0 && now.memory != then.memory
+        now.row != then.row
+            || now.open.0 >= then.open.0 && now.open != then.open
+            || then.memory != 0 && now.memory != then.memory
     }
 
     fn standing(&self, polarity: Polarity) -> Standing {
         let (monitor, memory) = (&self.monitor, &self.memory);
         if polarity == Polarity::Must {
             let has_cell = monitor.subjects.iter().any(|it| matches!(it.kind(), SymKind::Part(_, Access::Content)));
-            let memory = if has_cell { FxBuildHasher.hash_one(&memory.clobbered) | 1 } else { 0 };
-            return Standing { row: monitor.row, open: 0, memory };
+            let memory = if has_cell { digest(&memory.clobbered) } else { 0 };
+            return Standing { row: monitor.row, open: (0, 0), memory };
         }
         let stored = memory.stored();
         let shared = stored.filter(|(place, it)| !matches!(place.kind(), SymKind::Cell(_)) && self.holds_secret(it));
         let secrets = (Vec::from_iter(shared.map(|(place, _)| place)), &self.tainted, &monitor.secret_fields);
         let unnamed = [monitor.holds_without_subject, monitor.holds_for_all, monitor.inherited];
         let open = monitor.subjects.len() + unnamed.into_iter().filter(|is_open| *is_open).count();
-        Standing { row: monitor.row, open, memory: FxBuildHasher.hash_one(secrets) | 1 }
+        Standing { row: monitor.row, open: (open, digest((&monitor.subjects, unnamed))), memory: digest(secrets) }
     }
+}
+
+/// Never 0. It stands in for values, which a monitor's state cannot hold across calls.
+fn digest(value: impl Hash) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::default().hash_one(value) | 1
 }

@@ -27,7 +27,7 @@ impl Frame<'_> {
     pub fn visit(&self, callee: &Callee, state: &State) -> Visit {
         let effects = callee.effects();
         let cost = if self.interpreter.is_shallow { 2 } else { u8::from(callee.outline.size > SMALL) };
-        let is_free = cost == 0 || state.monitor.has_secrets;
+        let is_free = cost == 0 || state.monitor.has_secrets && !callee.is_dependency;
         // Deep in code that can fail only through unseen code, and has met some, there is nothing left to learn.
         let is_decided = self.typing.has_failed && self.depth < MAX_DEPTH;
         match effects.relevance {

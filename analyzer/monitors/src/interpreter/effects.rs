@@ -15,6 +15,7 @@ use sysm_kernel::Meaning;
 pub struct Callee {
     pub meaning: Meaning,
     pub outline: Rc<Outline>,
+    pub is_dependency: bool,
     /// For each [`Interruption`], whether one inside the definition goes on in its caller.
     propagates: [bool; 2],
     effects: Cell<Effects>,
@@ -160,7 +161,7 @@ impl Callee {
                 effects.add_interruption(cause, doubt.map_or(Certainty::Seen, Certainty::Doubtful));
             }
         }
-        Callee { meaning, outline, propagates, effects: effects.into() }
+        Callee { meaning, outline, is_dependency: definitions.is_dependency(def), propagates, effects: effects.into() }
     }
 
     pub fn propagates(&self, cause: Interruption) -> bool {

@@ -42,6 +42,11 @@ pub trait Definitions {
         true
     }
 
+    /// Whether a definition is a dependency's, and so is followed less far for the sake of a secret.
+    fn is_dependency(&self, _: DefId) -> bool {
+        false
+    }
+
     /// The place that stands for a parameter, if it has one.
     fn parameter_place(&self, _: DefId, _position: usize) -> Option<Name> {
         None

@@ -36,9 +36,7 @@ pub enum Intrinsic {
     Spawn,
     /// `__catch(expression)` is `Ok` of its argument, or `Err` of the payload where that panics.
     Catch,
-    /// `__cancellable(future.await)` is `Ok` of its argument, or `Err` where the future is dropped as it waits.
-    Cancellable,
-    /// `$abandon(future)` runs a future up to some wait, if at all, and polls it no more.
+    /// `__abandon(future)`, in a macro `$abandon`, runs a future up to some wait, if at all, and polls it no more.
     Abandon,
     /// `$interleave(&future, …)` checks futures that are polled together against each other, and leaves them as they are.
     Interleave,

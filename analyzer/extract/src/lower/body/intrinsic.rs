@@ -79,21 +79,18 @@ impl Lowering<'_> {
                 let thread = self.out.close(outer, value);
                 self.out.bind(CompKind::Spawn(Box::new(thread.comp)))
             }
-            (Intrinsic::Catch | Intrinsic::Cancellable, &[work]) => {
-                let cause = if intrinsic == Intrinsic::Catch { Interruption::Panic } else { Interruption::Await };
-                if cause == Interruption::Panic {
-                    self.assume_plain_unwinding();
-                    program.note_catcher(program.defs.library_function(self.summary?.function));
-                }
+            (Intrinsic::Catch, &[work]) => {
+                self.assume_plain_unwinding();
+                program.note_catcher(program.defs.library_function(self.summary?.function));
                 let outer = self.out.open();
                 let value = self.scoped(|this| this.value(work));
                 let body = self.out.close(outer, value);
-                self.out.bind(CompKind::Catch(cause, Box::new(body.comp)))
+                self.out.bind(CompKind::Catch(Interruption::Panic, Box::new(body.comp)))
             }
             (Intrinsic::Abandon, &[future]) => {
                 let (ty, value) = (self.type_of(future), self.value(future));
                 self.with_cleanup(|out| {
-                    out.abandon(ty, value);
+                    out.abandon(ty, value, program.may_borrow_future(ty));
                     Expr::UNIT
                 })
             }
