@@ -188,16 +188,16 @@ impl Linker<'_> {
         steps.end(self.success(hook, &result, shape, &wrapped.signature.output_parts, &subjects))
     }
 
-    /// The ways in which a guard, whose body is not run, can be left half way.
-    fn interruptions(&self, guard: DefId) -> Vec<Comp> {
+    /// The ways in which a function whose body is not run can be left half way.
+    pub(super) fn interruptions(&self, function: DefId) -> Vec<Comp> {
         let mut found = IndexSet::new();
-        for def in reachable([guard], |def| self.frontend.notes(def).callees.to_vec()) {
+        for def in reachable([function], |def| self.frontend.notes(def).callees.to_vec()) {
             Node::Expr(&self.frontend.definition(def).body).walk(&mut |node, _| match node {
                 Node::Comp(&Comp { kind: CompKind::Interrupt { cause, doubt, .. }, .. }) => {
                     _ = found.insert((cause, doubt))
                 }
                 Node::Comp(Comp { kind: CompKind::Unknown(unseen, _), .. }) if unseen.may.contains(Builtin::Panic) => {
-                    found.insert((Interruption::Panic, Some(Name::new("code that a guard runs may panic"))));
+                    found.insert((Interruption::Panic, Some(Name::new("code that could not be seen may panic"))));
                 }
                 _ => {}
             });

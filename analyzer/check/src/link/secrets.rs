@@ -46,10 +46,19 @@ impl Linker<'_> {
         steps.end(Comp::ret(result))
     }
 
+    /// Holds a body to the invariant, and goes on without its effects: what it stores has passed through it.
+    fn aside(&self, wrapped: &Wrapped<'_>, body: Comp) -> Comp {
+        let (mut held, mut skipped) = (Sequence::default(), Sequence::default());
+        held.run(comp(CompKind::Try { body: Box::new(body), cleanup: Box::new(comp(CompKind::Stuck)) }));
+        self.interruptions(wrapped.def).into_iter().for_each(|step| skipped.run(step));
+        either(vec![held.end(comp(CompKind::Stuck)), skipped.end(any(Vec::new(), Vec::new()))])
+    }
+
     /// Makes what a call yields, and what it leaves behind `&mut` parameters, secret or clean.
     pub(super) fn with_result_marked(&self, wrapped: &Wrapped<'_>, hook: &Hook, body: Comp) -> Comp {
         let mut steps = Sequence::default();
-        let result = steps.bind("result", if hook.kind == HookKind::Sanitiser { aside(body) } else { body });
+        let result =
+            steps.bind("result", if hook.kind == HookKind::Sanitiser { self.aside(wrapped, body) } else { body });
         let mark = match hook.kind {
             HookKind::Source => steps.bind("secret", act(hook.event, Vec::new(), Vec::new())),
             _ => steps.choose("clean"),
@@ -76,13 +85,6 @@ impl Linker<'_> {
         }
         steps.end(marked(&result, &wrapped.signature.output, &mark, hook.kind))
     }
-}
-
-/// Holds a body to the invariant, and goes on without its effects: what it stores has passed through it.
-fn aside(body: Comp) -> Comp {
-    let mut steps = Sequence::default();
-    steps.run(body);
-    either(vec![steps.end(comp(CompKind::Stuck)), any(Vec::new(), Vec::new())])
 }
 
 /// A source's failure is not its secret. A sanitiser's is as clean as its success.

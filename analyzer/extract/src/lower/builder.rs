@@ -281,8 +281,10 @@ impl<'p> Builder<'p> {
         if may.meets(self.program.facts.focus.actions) {
             let blind = Unseen { reason: Name::new(&reason()), may, may_be_named: false };
             self.run(CompKind::Unknown(Arc::new(blind), arguments.to_vec()));
-        }
-        if may.contains(Builtin::Panic) {
+            if may.contains(Builtin::Panic) {
+                self.note_interruption(Interruption::Panic);
+            }
+        } else if may.contains(Builtin::Panic) {
             self.perhaps_panic();
         }
     }

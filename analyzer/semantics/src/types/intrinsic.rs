@@ -30,6 +30,9 @@ pub enum Intrinsic {
     /// `__type_from(value, "sha2", …)` is the constant that says whether the value's type mentions a type that one of
     /// these crates defines.
     TypeFrom,
+    /// `__is_opaque_error(&error)` is the constant that says whether this is a library's error that only says what went
+    /// wrong, and does not quote the input.
+    IsOpaqueError,
     /// `__calls_impls()` is the constant that says whether the function's bounds let it call a written method.
     CallsImpls,
     /// `__spawn(expression)` evaluates its argument on a new thread, and is any value computed from the result.

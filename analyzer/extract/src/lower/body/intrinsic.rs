@@ -7,10 +7,14 @@
 
 use super::Lowering;
 use super::place::project;
-use crate::query::mentions_any;
+use crate::query::{ItemsExt, mentions_any};
 use sysm_calculus::{Builtin, CompKind, Expr, Interruption, Literal, Name, Pattern, Tag};
 use sysm_semantics::types::tree::{self, ExprId, ExprKind, PatKind};
 use sysm_semantics::types::{Intrinsic, Prim, Ty, TyKind};
+
+/// std's types that can be an error, and show the data that they were made of.
+const QUOTING: &[&str] =
+    &["String", "OsString", "PathBuf", "CString", "FromUtf8Error", "IntoStringError", "NulError", "VarError"];
 
 impl Lowering<'_> {
     pub(super) fn intrinsic(&mut self, intrinsic: Intrinsic, args: &[ExprId]) -> Expr {
@@ -71,6 +75,19 @@ impl Lowering<'_> {
                 let crates: Vec<Name> = crates.iter().filter_map(|&name| self.text(name)).collect();
                 let ty = self.type_of(value);
                 Expr::bool(self.is_from(ty, &crates))
+            }
+            (Intrinsic::IsOpaqueError, &[error]) => {
+                let ty = program.repr.innermost(self.type_of(error));
+                let is_opaque = matches!(ty.kind(), TyKind::Adt(item, args) if args.is_empty()
+                    && program.facts.library_type(item).is_some()
+                    && !program.items().is_std(item, QUOTING)
+                    && (program.items()[item].krate.is_std() || program.types.is_copy(ty)));
+                if is_opaque && program.facts.focus.follows_secrets {
+                    self.out.assume(Name::new(
+                        "`unwrap` prints no secret in a library's plain error, such as an `io::Error`",
+                    ));
+                }
+                Expr::bool(is_opaque)
             }
             (Intrinsic::CallsImpls, []) => Expr::bool(self.summary?.calls_impls()),
             (Intrinsic::Spawn, &[work]) => {
