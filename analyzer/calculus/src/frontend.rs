@@ -154,8 +154,8 @@ pub struct Signature {
     pub may_return_future: bool,
     /// Whether a parameter or the result can hold code, or a handle to loaded code.
     pub may_pass_code: bool,
-    /// Whether this is a library's method that puts a message on a channel.
-    pub sends_on_channel: bool,
+    /// Whether this is a library's method that puts its arguments on a channel, or elsewhere for other code to read.
+    pub publishes: bool,
 }
 
 /// What is inside a value of some type.

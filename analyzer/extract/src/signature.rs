@@ -40,8 +40,9 @@ pub fn of(program: &Program, def: DefId) -> Signature {
         output_parts: parts(program, info.output, on_success(program, info.output)),
         may_return_future: is_future(info.output) || program.contents().holds(info.output).iter().any(is_open_future),
         may_pass_code: info.params.iter().map(|it| it.ty).chain([info.output]).any(|ty| may_hold_code(program, ty)),
-        sends_on_channel: info.item.is_some_and(|it| program.facts.may_send(it))
-            && info.params.first().is_some_and(is_sender),
+        publishes: info.item.is_some_and(|it| {
+            program.facts.publishes(it) || program.facts.may_send(it) && info.params.first().is_some_and(is_sender)
+        }),
     }
 }
 

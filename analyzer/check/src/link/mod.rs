@@ -198,11 +198,12 @@ impl<'l> Linker<'l> {
     fn sending(&self, def: DefId, info: &DefInfo, definition: &Definition) -> Option<Definition> {
         let sink = self.instrumentation.sinks.iter().next()?;
         let is_replaced = info.item.is_some_and(|item| self.checker.resolved.replaced.contains_key(&item));
-        if info.kind != DefKind::Library || is_replaced || !self.frontend.signature(def).sends_on_channel {
+        if info.kind != DefKind::Library || is_replaced || !self.frontend.signature(def).publishes {
             return None;
         }
         let (params, mut steps) = (Expr::variables(&definition.params), Sequence::default());
-        let reason = Name::new("the secret is sent on a channel, whose receiver is not followed");
+        let reason =
+            Name::new("the secret is sent on a channel or left for other code, and its reader is not followed");
         let sent = act(sink, Vec::new(), params.iter().skip(1).cloned().collect());
         steps.run(comp(CompKind::Guess(reason, Box::new(sent))));
         Some(Definition::function(definition.params.clone(), steps.end(self.call(Synthetic::Body(def), &params))))

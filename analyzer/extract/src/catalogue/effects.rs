@@ -50,6 +50,7 @@ fn apply(entry: &mut Entry, word: &str, arguments: &[&str]) -> Result<(), String
         "spawns" => entry.callbacks = Callbacks::Spawned,
         "spawns-locally" => entry.callbacks = Callbacks::SpawnedLocally,
         "reads" => entry.only_reads = true,
+        "publishes" => entry.publishes = true,
         "same" => entry.same = Some(position(word, arguments)?),
         "keeps" => entry.keeps = Some(position(word, arguments)?),
         "runs" => entry.runs.extend(arguments.iter().map(|path| Name::new(path))),
@@ -126,6 +127,7 @@ impl fmt::Display for Entry {
             (self.callbacks == Callbacks::Spawned).then(|| "spawns".to_owned()),
             (self.callbacks == Callbacks::SpawnedLocally).then(|| "spawns-locally".to_owned()),
             self.only_reads.then(|| "reads".to_owned()),
+            self.publishes.then(|| "publishes".to_owned()),
             (!unseen.is_empty()).then(|| listed("unseen", unseen.iter().map(|it| it.to_string()).collect())),
             self.model.as_ref().map(|_| "model".to_owned()),
         ];

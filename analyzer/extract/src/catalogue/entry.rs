@@ -23,6 +23,8 @@ pub struct Entry {
     pub keeps: Option<usize>,
     /// Whether it is known to change no cell, lock or atomic that it is given by shared reference.
     pub only_reads: bool,
+    /// Whether other code can read back what it is given, as it can a thread's name.
+    pub publishes: bool,
     /// The argument whose very value is the result. It is not dropped, and nothing is written through any argument.
     /// Where that argument is declared `&mut` and the result is not, the result is the value behind it.
     pub same: Option<usize>,

@@ -196,13 +196,17 @@ impl ItemFacts {
     pub(super) fn is_named(&self, function: ItemId) -> bool {
         let is_listed = |item| self.focus.named.contains(&item) || self.focus.replaced.contains_key(&item);
         !self.naming.is_empty() && (is_listed(function) || self.declaration_of(function).is_some_and(is_listed))
-            || self.focus.follows_secrets && self.may_send(function)
+            || self.focus.follows_secrets && (self.may_send(function) || self.publishes(function))
     }
 
     /// Whether this is a library's function that sends a message, if its receiver is the end of a channel.
     pub fn may_send(&self, function: ItemId) -> bool {
         let name = self.types.items[function].name.as_str();
         (name.contains("send") || name == "feed") && !self.is_read(function)
+    }
+
+    pub fn publishes(&self, function: ItemId) -> bool {
+        !self.is_own(function) && self.catalogue.function(&self.types, function).is_some_and(|entry| entry.publishes)
     }
 
     /// Whether a library function may do something wanted whatever its type arguments are.
