@@ -89,9 +89,18 @@ impl Program {
         self.cells(ty, true).into_iter().filter(|cell| cell.1 != Hold::Owned).map(|cell| cell.0).collect()
     }
 
-    /// Whether this is a tuple in which a secret that is put in one `part` may be found through another.
-    pub(super) fn may_repeat_handle(&self, whole: Ty, part: Ty) -> bool {
-        let (TyKind::Tuple(parts), true) = (whole.kind(), self.facts.focus.follows_secrets) else { return false };
+    /// Whether this is a tuple, or a variant like one, in which a secret that is put in one `part` may be found through
+    /// another. Fields with names are places, which are related by their types.
+    pub(super) fn may_repeat_handle(&self, whole: Ty, variant: Option<ItemId>, part: Ty) -> bool {
+        let parts = match (whole.kind(), variant) {
+            _ if !self.facts.focus.follows_secrets => return false,
+            (TyKind::Tuple(parts), _) => parts.to_vec(),
+            (TyKind::Adt(adt, args), Some(variant)) if !self.repr.has_places(adt) => {
+                let fields = self.types.fields(variant, args).into_iter();
+                fields.filter(|(name, _)| self.repr.field_name(variant, *name) == *name).map(|it| it.1).collect()
+            }
+            _ => return false,
+        };
         let own = self.shared_cells(part);
         parts.iter().filter(|&&other| self.shared_cells(other).iter().any(|cell| own.contains(cell))).count() > 1
     }

@@ -12,7 +12,8 @@ use sysm_calculus::{CompKind, Expr, Name, Pattern, Tag};
 use sysm_semantics::types::Ty;
 
 impl Lowering<'_> {
-    /// A field of a tuple. Unless that was seen to be made, another of its fields may be a handle to the same cell.
+    /// A field of a tuple or variant. Unless it is of a tuple that was seen to be made, another field may be a handle to the
+    /// same cell. A variant's tag is known from any match, and so does not show that it was seen.
     pub(super) fn among_handles(&mut self, whole: &Base, part: Base) -> Base {
         let (Base::Value(of) | Base::Pointer(of), Base::Value(own) | Base::Pointer(own)) = (whole, &part) else {
             return part;

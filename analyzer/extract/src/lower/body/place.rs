@@ -168,7 +168,7 @@ impl Lowering<'_> {
             Base::Pointer(pointer) => Base::Pointer(Expr::FieldPointer(Arc::new(pointer), field)),
             within => within,
         };
-        if program.may_repeat_handle(of.ty, ty) {
+        if program.may_repeat_handle(of.ty, variant, ty) {
             base = self.among_handles(&of.base, base);
         }
         // A closure takes a struct apart only where fields can be moved out of it.
