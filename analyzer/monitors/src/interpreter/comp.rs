@@ -356,7 +356,9 @@ impl Frame<'_> {
         let skipped = self.anything(&[], &captured, &mut state);
         outcomes.retain(|outcome| outcome.state.monitor != before || outcome.state.monitor.has_secrets);
         outcomes.push(state.with(skipped));
-        if moved || may_guard {
+        // A guess at a value alone moves no monitor, but what is later stored through that value may.
+        let is_value = before.follows_secrets && matches!(body.kind, CompKind::Any { .. });
+        if moved || may_guard || is_value {
             outcomes
                 .iter_mut()
                 .for_each(|outcome| outcome.state.monitor.doubt = outcome.state.monitor.doubt.or(Some(reason)));

@@ -19,12 +19,13 @@ impl Lowering<'_> {
             return part;
         };
         let (value, is_pointer) = (self.load(whole), matches!(whole, Base::Pointer(_)));
-        let apart = self.out.branch(|_| own.clone());
+        let [apart, also_apart] = [(); 2].map(|()| self.out.branch(|_| own.clone()));
         let shared =
             self.out.branch(|out| out.any_writing(vec![of.clone()], Vec::from_iter(is_pointer.then(|| of.clone()))));
         let shared = self.out.guessed(Name::new("two parts of a value may be handles to one cell"), shared);
+        let either = self.out.branch(|out| out.choose(vec![also_apart, shared]));
         let found =
-            self.out.case(value, vec![(Pattern::Record(Tag::Tuple, Vec::new()), apart), (Pattern::Otherwise, shared)]);
+            self.out.case(value, vec![(Pattern::Record(Tag::Tuple, Vec::new()), apart), (Pattern::Otherwise, either)]);
         if is_pointer { Base::Pointer(found) } else { Base::Value(found) }
     }
 
