@@ -21,6 +21,16 @@ pub const ANY_PLACE: &str = "*";
 /// In the name of each variable that a closure captures, where secrets are followed.
 pub const CAPTURE: &str = "{closure";
 
+/// The field that stands for the element at a constant index.
+pub fn element_field(index: impl std::fmt::Display) -> Name {
+    Name::new(&format!("at{index}"))
+}
+
+/// The index, if this is an [`element_field`].
+pub fn element_index(field: Name) -> Option<i64> {
+    field.as_str().strip_prefix("at")?.parse().ok()
+}
+
 /// Where else a value can be found that was left in a *place*: a field, a captured variable, a static or a parameter.
 #[derive(Clone, Debug, Default)]
 pub struct Neighbours {
@@ -37,6 +47,8 @@ pub struct Neighbours {
     pub statics: Vec<Name>,
     /// The code of the threads that may share it.
     pub threads: Vec<DefId>,
+    /// Why some code that may start another such thread was not seen.
+    pub unseen_thread: Option<Name>,
     /// Whether untrusted code may share it.
     pub is_exposed: bool,
 }

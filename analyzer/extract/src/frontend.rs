@@ -59,19 +59,27 @@ impl Frontend for Extraction {
 
     fn writes_raw(&self, def: DefId) -> bool {
         let (info, items) = (self.program.defs.info(def), self.program.items());
-        let function = info.item.filter(|&it| info.kind == DefKind::Function && items.in_workspace(it));
+        let is_written = matches!(info.kind, DefKind::Function | DefKind::Closure | DefKind::AsyncBlock);
+        let function = info.item.filter(|&it| is_written && items.in_workspace(it));
         let Some(body) = function.and_then(|it| self.program.types.body(it)) else { return false };
+        let has_cell = |ty: Ty| self.program.contents().has_cell(ty);
         let is_pointer = |ty: Ty| match ty.kind() {
             TyKind::Adt(item, _) => items.is_std(item, &["NonNull"]),
-            kind => matches!(kind, TyKind::Ptr(Mutability::Mut, _)),
+            TyKind::Ptr(how, to) => how == Mutability::Mut || has_cell(to),
+            _ => false,
         };
         let is_raw = |id: &ExprId| is_pointer(body[*id].ty.peel_refs());
+        let lets_write = |ty: Ty| has_cell(ty) || self.program.contents().can_write(ty, false);
+        let reinterprets = |item: ItemId| items.is_std(item, &["transmute", "transmute_copy"]);
         body.exprs.iter().any(|expr| match &expr.kind {
             ExprKind::Deref(pointer) => is_pointer(body[*pointer].ty),
+            ExprKind::Fn(it) => reinterprets(it.item),
+            ExprKind::Field(of, _) if let TyKind::Adt(item, _) = body[*of].ty.kind() => {
+                items.is(item, ItemKind::Union) && lets_write(expr.ty)
+            }
             ExprKind::Call { callee: Callee::Fn(it), args, .. } => {
-                let makes_pointer = items.is_std(it.item, &["transmute", "transmute_copy"])
-                    && matches!(expr.ty.kind(), TyKind::Ref(Mutability::Mut, _));
-                makes_pointer || items[it.item].function().is_some_and(|it| it.is_unsafe) && args.iter().any(is_raw)
+                reinterprets(it.item) && lets_write(expr.ty)
+                    || items[it.item].function().is_some_and(|it| it.is_unsafe) && args.iter().any(is_raw)
             }
             _ => false,
         })

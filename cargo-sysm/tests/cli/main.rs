@@ -15,4 +15,5 @@ mod output;
 mod premises;
 mod support;
 mod tools;
+mod unfollowed;
 mod weakened;

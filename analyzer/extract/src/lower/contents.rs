@@ -102,7 +102,7 @@ impl Contents<'_> {
     }
 
     /// Whether a library that is given a value of this type can change something that the caller still sees.
-    pub(super) fn can_write(&self, ty: Ty, through_cells: bool) -> bool {
+    pub fn can_write(&self, ty: Ty, through_cells: bool) -> bool {
         let program = self.program;
         let is_owner = |item| {
             let owners = [Lang::String, Lang::Vec, Lang::Option, Lang::Result];

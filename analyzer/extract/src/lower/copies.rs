@@ -7,11 +7,11 @@
 
 use super::Program;
 use super::builder::Builder;
-use crate::query::{ItemsExt, is_code, is_open, search};
+use crate::query::{ItemsExt, TypesExt, is_code, is_open, mentions_any, only_items, search};
+use rustc_hash::FxHashSet;
 use sysm_calculus::flow::COPIED;
-use sysm_calculus::{CompKind, Expr, Tag};
-use sysm_semantics::names::ItemKind;
-use sysm_semantics::types::{Mutability, Ty, TyKind, Tys};
+use sysm_calculus::{CompKind, Expr, Name, Tag};
+use sysm_semantics::types::{Mutability, Selection, TraitRef, Ty, TyKind, Tys};
 
 /// std's types that hold nothing but their type arguments, and cannot be written through.
 const DATA: &[&str] = &[
@@ -61,15 +61,29 @@ impl Program {
         })
     }
 
-    /// Whether the workspace has an error with a cell in it, which an `io::Error` could box.
+    /// Whether the workspace defines or handles an error with a cell in it, which an `io::Error` could box.
     fn errors_hold_cells(&self) -> bool {
-        let items = self.items();
-        let is_such = |item| {
-            items.is(item, ItemKind::Impl)
-                && self.types.impl_header(item).trait_ref.is_some_and(|it| items.is_std(it.item, &["Error"]))
-                && self.contents().has_cell(self.types.type_of(item))
+        let (items, types) = (self.items(), &self.types);
+        let has_cell = |ty: Ty, next: &mut Vec<Ty>| {
+            self.contents().parts(ty, next);
+            if let TyKind::Adt(item, args) = ty.kind()
+                && !self.facts.is_catalogued(item)
+            {
+                next.extend(types.field_types(item, args));
+            }
+            self.is_cell(ty)
         };
-        self.cache.errors_hold_cells.get_or((), || items.workspace_items().into_iter().any(is_such))
+        self.cache.errors_hold_cells.get_or((), || {
+            let found = Vec::from_iter(only_items(items.patterns().find("std::error::Error")));
+            let is_error = |ty| found.iter().any(|&of| types.select(TraitRef::new(of, &[ty])) != Selection::No);
+            let defined = items.workspace_items().into_iter().filter(|&it| items[it].kind.is_adt());
+            let mut all = FxHashSet::from_iter(defined.map(|it| Ty::new(TyKind::Adt(it, types.identity(it)))));
+            for body in self.facts.workspace_bodies().into_iter().filter_map(|item| types.body(item)) {
+                all.extend(body.exprs.iter().map(|expr| expr.ty.peel_refs()));
+            }
+            let is_written = |ty: &Ty| matches!(ty.kind(), TyKind::Adt(item, _) if !self.facts.is_catalogued(item));
+            all.into_iter().filter(is_written).any(|ty| search(ty, has_cell) && is_error(ty))
+        })
     }
 
     pub(super) fn is_cell(&self, ty: Ty) -> bool {
@@ -140,6 +154,12 @@ impl Builder<'_> {
         let is_data = |at: usize| program.leads_to_data(types.at(at)) || !written.contains(&at);
         if !program.is_data(output) || !(0..types.len()).all(is_data) {
             return None;
+        }
+        let is_error = |ty: Ty| matches!(ty.kind(), TyKind::Adt(item, _) if program.items().is_std(item, &["Error"]));
+        if mentions_any(output, is_error) && types.iter().any(|&ty| !program.shared_cells(ty).is_empty()) {
+            self.assume(Name::new(
+                "an error that a library returns keeps none of the cells that the library was given",
+            ));
         }
         for &at in written {
             let content = self.copy(arguments.to_vec());

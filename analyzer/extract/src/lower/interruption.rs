@@ -25,6 +25,7 @@ const SHARED_BY_LIBRARY: &str = "a library may drop a future half way, or poll i
 pub(super) struct InterruptionCache {
     panics: Memo<DefId, bool>,
     unwinds: OnceCell<bool>,
+    spelt: Memo<&'static str, bool>,
     has_panic_hook: OnceCell<bool>,
     catchers: RefCell<IndexSet<DefId>>,
 }
@@ -59,10 +60,20 @@ impl Program {
     }
 
     /// Whether a word occurs in the workspace's source.
-    pub fn is_spelt(&self, word: &str) -> bool {
+    pub fn is_spelt(&self, word: &'static str) -> bool {
         let items = self.items();
-        let files = items.workspace_items().into_iter().filter_map(|item| items.module_file(item));
-        files.filter_map(|file| items.sources().file(file)).any(|file| file.text().contains(word))
+        self.cache.interruptions.spelt.get_or(word, || {
+            let crates = items.workspace().crates().filter(|&krate| self.facts.is_own_crate(krate));
+            let files = crates.flat_map(|krate| items.modules(krate)).filter_map(|item| items.module_file(item));
+            files.filter_map(|file| items.sources().file(file)).any(|file| file.text().contains(word))
+        })
+    }
+
+    /// Whether the workspace or a dependency may set a panic hook. To look through the dependencies would be slow.
+    fn may_have_panic_hook(&self) -> bool {
+        let workspace = self.items().workspace();
+        let has_dependency = || workspace.crates().any(|krate| !krate.is_std() && !workspace.is_member(krate));
+        *self.cache.interruptions.has_panic_hook.get_or_init(|| has_dependency() || self.is_spelt("set_hook"))
     }
 
     /// Whether dropping a future of this type may leave one inside it alive, since that is only borrowed or shared.
@@ -98,10 +109,14 @@ impl Program {
         self.cache.interruptions.catchers.borrow_mut().insert(def);
     }
 
+    pub(super) fn is_poll(&self, ty: Ty) -> bool {
+        matches!(ty.kind(), TyKind::Adt(item, _) if self.items().is_std(item, &["Poll"]))
+    }
+
     /// How a library's function polls a future of this type: as the least orderly of the types that hold it.
     pub(super) fn polls(&self, function: FnRef, future: Ty) -> Polls {
         let output = self.types.output_type(function);
-        let is_poll = matches!(output.kind(), TyKind::Adt(item, _) if self.items().is_std(item, &["Poll"]));
+        let is_poll = self.is_poll(output);
         if !is_poll && matches!(output.kind(), TyKind::Adt(..)) && mentions(output, future) {
             return Polls::InTurn;
         }
@@ -127,12 +142,10 @@ impl Builder<'_> {
     }
 
     fn interrupt(&mut self, cause: Interruption, payload: Expr, doubt: Option<Name>) {
+        if cause == Interruption::Panic && self.program.may_have_panic_hook() {
+            self.assume(Name::new("a panic hook does nothing that an invariant speaks of"));
+        }
         if cause == Interruption::Await || self.program.unwinds() {
-            let has_hook =
-                || *self.program.cache.interruptions.has_panic_hook.get_or_init(|| self.program.is_spelt("set_hook"));
-            if cause == Interruption::Panic && has_hook() {
-                self.assume(Name::new("a panic hook does nothing that an invariant speaks of"));
-            }
             self.note_interruption(cause);
             self.run(CompKind::Interrupt { cause, payload, doubt });
         }

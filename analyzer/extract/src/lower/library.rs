@@ -242,6 +242,7 @@ impl Builder<'_> {
         if let Some(assumption) = summary.entry.assumption {
             self.assume(assumption);
         }
+        self.assume_plain_waker(summary.params.at(0));
         if summary.entry.may_panic {
             self.maybe_panic_on(summary.params, &arguments);
         }

@@ -32,7 +32,9 @@ mod repr;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod threads;
 mod unique;
+mod uses;
 mod wakers;
 
 pub use contents::Held;
@@ -49,7 +51,7 @@ use repr::Representation;
 use std::rc::Rc;
 use sysm_calculus::{DefId, Expr};
 use sysm_semantics::Memo;
-use sysm_semantics::names::Items;
+use sysm_semantics::names::{ItemId, Items};
 use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{ClosureId, TraitRef, Types, Tys};
 
@@ -76,6 +78,7 @@ struct Cache {
     drops: glue::DropCache,
     errors_hold_cells: Memo<(), bool>,
     makers: reach::Makers,
+    uses: Memo<ItemId, Rc<uses::Uses>>,
     wakers: wakers::WakerTables,
 }
 

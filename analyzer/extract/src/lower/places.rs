@@ -5,17 +5,16 @@
 //! struct Keyring { text: RefCell<String> }        // but only a `&RefCell<String>` can lead to this cell
 //! ```
 
+use super::threads::Thread;
 use super::{Held, Program};
 use crate::query::{ItemsExt, is_code, mentions_any, search};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 use sysm_calculus::flow::{ANY_PLACE, Neighbours};
-use sysm_calculus::frontend::{DefKind, Mentioned, Owner};
-use sysm_calculus::walk::{Node, reachable};
-use sysm_calculus::{Comp, CompKind, DefId, Name};
+use sysm_calculus::{DefId, Name};
 use sysm_semantics::Memo;
 use sysm_semantics::names::{ItemId, ItemKind};
-use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, PatKind, Stmt};
+use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind};
 use sysm_semantics::types::{Mutability, Ty, TyKind};
 
 /// The last pointer on the way to a cell.
@@ -50,8 +49,7 @@ struct Place {
 pub struct Places {
     all: Vec<Place>,
     seen: FxHashSet<Ty>,
-    /// The code that the workspace runs on other threads, and its type.
-    threads: Vec<(DefId, Ty)>,
+    threads: Vec<Thread>,
     /// The structs and enums that interface functions borrow as whole parameters.
     borrowed: Vec<ItemId>,
     neighbours: Memo<Name, Rc<Neighbours>>,
@@ -142,22 +140,14 @@ impl Places {
         is_untrusted: &dyn Fn(DefId) -> bool,
     ) -> Places {
         let (mut places, items, any) = (Places::default(), program.items(), Name::new(ANY_PLACE));
-        let is_own = |def: DefId| program.defs.info(def).owner == Some(Owner::Workspace);
-        let bodies = program.facts.workspace_bodies().into_iter().map(|item| program.defs.root(item));
-        let below = |def: DefId| match is_own(def) || program.defs.info(def).kind == DefKind::Dispatcher {
-            true => program.callees(def).iter().copied().chain(program.closures_in(def)).collect(),
-            false => Vec::new(),
-        };
-        for def in reachable(bodies, below) {
-            let params = program.defs.parameters(def).into_iter().map(|param| param.ty);
-            if is_untrusted(def) {
-                params.filter(|&ty| program.shares_cell(ty)).for_each(|ty| places.add(program, any, ty, Role::Handed));
-            } else if spawns(program, def) {
-                places.threads.extend(params.filter_map(|ty| Some((program.defs.code_of(ty)?, ty))));
-            }
-        }
-        let threads = Vec::from_iter(places.threads.iter().map(|thread| thread.0));
-        program.close(&threads);
+        let (untrusted, own): (Vec<DefId>, _) =
+            program.workspace_code().into_iter().partition(|&def| is_untrusted(def));
+        let params = untrusted.into_iter().flat_map(|def| program.defs.parameters(def)).map(|param| param.ty);
+        params.filter(|&ty| program.shares_cell(ty)).for_each(|ty| places.add(program, any, ty, Role::Handed));
+        let started = program.threads(&own);
+        let threads = Vec::from_iter(started.iter().filter_map(|thread| thread.code.ok()));
+        started.iter().flat_map(|thread| thread.held.iter().flatten()).for_each(|&ty| places.add_parts(program, ty));
+        places.threads = started;
         for &def in trusted.iter().chain(entries).chain(&threads) {
             for param in program.defs.parameters(def) {
                 places.add_parts(program, param.ty);
@@ -239,7 +229,9 @@ impl Places {
         let holds = |ty: Ty, adt: ItemId| self.held.get_or(ty, || held_in(program, ty)).contains(&adt);
         let owner = if let Role::Field(owner, _) = place.role { Some(owner) } else { None };
         let holds_owner = |ty: Ty| owner.is_some_and(|owner| holds(ty, owner));
-        found.has_cell |= !place.cells.is_empty();
+        found.has_cell |= !place.cells.is_empty()
+            || matches!(place.role, Role::Static(_)) && program.contents().has_cell(place.ty)
+            || matches!(place.role, Role::Static(item) if program.items().is_mutable_static(item));
         found.is_opaque |= place.role == Role::Parameter && !program.is_bare(place.ty);
         found.is_exposed |= place.role == Role::Supplied;
         found.is_passed_in_parts |=
@@ -262,18 +254,27 @@ impl Places {
                     found.statics.push(other.name);
                     sharing.push(item);
                 }
+                Role::Static(item) if holds_owner(other.ty) => {
+                    found.above.push(other.name);
+                    sharing.push(item);
+                }
                 _ if is_alias && other.name != place.name => found.aliases.push(other.name),
                 _ if holds_owner(other.ty) => found.above.push(other.name),
                 _ => {}
             }
         }
         sharing.extend(if let Role::Static(item) = place.role { Some(item) } else { None });
-        for &(thread, ty) in &self.threads {
-            let has_alias = |its: &(Ty, Hold)| cells.iter().any(|own| own.1 != Hold::Owned && own.0 == its.0);
-            let shares =
-                program.contents().has_cell(ty) && holds_owner(ty) || program.cells(ty, true).iter().any(has_alias);
-            if (shares || names_static(program, thread, &sharing)) && !found.threads.contains(&thread) {
-                found.threads.push(thread);
+        let has_alias = |its: &(Ty, Hold)| cells.iter().any(|own| own.1 != Hold::Owned && own.0 == its.0);
+        let shares = |&ty: &Ty| {
+            program.contents().has_cell(ty) && (holds_owner(ty) || program.cells(ty, true).iter().any(has_alias))
+        };
+        for thread in &self.threads {
+            let names = |item: &ItemId| thread.statics.as_ref().is_none_or(|all| all.contains(item));
+            if sharing.iter().any(names) || thread.held.as_ref().is_none_or(|held| held.iter().any(shares)) {
+                match thread.code {
+                    Ok(code) => found.threads.extend(Some(code).filter(|code| !found.threads.contains(code))),
+                    Err(reason) => _ = found.unseen_thread.get_or_insert(reason),
+                }
             }
         }
     }
@@ -338,37 +339,9 @@ fn held_in(program: &Program, ty: Ty) -> Rc<[ItemId]> {
 /// Whether the expression is `Rc::new(..)` or the like, or the only use of a variable that holds that.
 fn is_new(program: &Program, body: &Body, value: ExprId) -> bool {
     if let ExprKind::Local(local) = body[value].kind {
-        let uses = body.exprs.iter().filter(|it| matches!(it.kind, ExprKind::Local(own) if own == local));
-        let blocks =
-            body.exprs.iter().filter_map(|it| if let ExprKind::Block(block) = &it.kind { Some(block) } else { None });
-        let makes = |statement: &Stmt| {
-            matches!(statement, Stmt::Let { pat, init: Some(init), .. }
-            if matches!(pat.kind, PatKind::Bind { local: own, .. } if own == local) && is_new(program, body, *init))
-        };
-        return uses.count() == 1 && blocks.flat_map(|block| &block.stmts).any(makes);
+        let uses = program.uses(body);
+        return uses.mentions(local).len() == 1 && uses.values.get(&local).is_some_and(|&it| is_new(program, body, it));
     }
     matches!(&body[value].kind, ExprKind::Call { callee: Callee::Fn(function), .. }
         if program.items()[function.item].krate.is_std() && ["new", "default"].contains(&program.items()[function.item].name.as_str()))
-}
-
-fn spawns(program: &Program, def: DefId) -> bool {
-    let mut found = false;
-    if program.defs.info(def).kind == DefKind::Library {
-        Node::Expr(&program.definition(def).body).walk(&mut |node, _| {
-            found |= matches!(node, Node::Comp(Comp { kind: CompKind::Spawn(_), .. }));
-        });
-    }
-    found
-}
-
-fn names_static(program: &Program, thread: DefId, statics: &[ItemId]) -> bool {
-    let is_own = |def: DefId| program.defs.info(def).owner.is_none_or(|owner| owner != Owner::Dependency);
-    let names = |def: DefId| {
-        program
-            .notes(def)
-            .mentions
-            .iter()
-            .any(|it| matches!(it.what, Mentioned::Static(item) if statics.contains(&item)))
-    };
-    !statics.is_empty() && program.calls_through(vec![thread], is_own).into_iter().filter(|def| is_own(*def)).any(names)
 }

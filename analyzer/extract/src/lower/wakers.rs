@@ -6,11 +6,13 @@
 //! ```
 
 use super::Program;
+use super::builder::Builder;
 use super::callbacks::Callback;
 use crate::query::ItemsExt;
 use std::cell::OnceCell;
-use sysm_semantics::names::{ItemId, Named};
-use sysm_semantics::types::tree::{Callee, Coercion, ExprKind};
+use sysm_calculus::Name;
+use sysm_semantics::names::{HoleKind, Named};
+use sysm_semantics::types::tree::{Callee, Coercion, ExprKind, FnRef};
 use sysm_semantics::types::{Ty, TyKind};
 
 const TABLE: &str = "RawWakerVTable";
@@ -20,47 +22,69 @@ const USES: [&str; 4] = ["clone", "wake", "wake_by_ref", "drop"];
 
 /// The functions of the workspace's tables, each with its use.
 #[derive(Default)]
-pub(super) struct WakerTables(OnceCell<Vec<(&'static str, Ty)>>);
+pub(super) struct WakerTables(OnceCell<Vec<(&'static str, Callback)>>);
 
 impl Program {
     /// What this use of a value may call, if the value is a `Waker`.
     pub(super) fn waker_callbacks(&self, ty: Ty, usage: &str) -> Vec<Callback> {
-        let is_waker = matches!(ty.peel_refs().kind(), TyKind::Adt(it, _) if self.items().is_std(it, &["Waker"]));
-        if !is_waker {
+        if !self.is_waker(ty) {
             return Vec::new();
         }
         let is_used = |own: &str| own == usage || usage == "clone_from" && matches!(own, "clone" | "drop");
         let functions = self.cache.wakers.0.get_or_init(|| self.table_functions());
-        functions.iter().filter(|it| is_used(it.0)).map(|it| Callback::Call(it.1)).collect()
+        functions.iter().filter(|it| is_used(it.0)).map(|it| it.1).collect()
     }
 
-    fn table_functions(&self) -> Vec<(&'static str, Ty)> {
-        let items = self.items();
-        let names_table = |module: ItemId| {
-            items
-                .module_file(module)
-                .and_then(|it| items.sources().file(it))
-                .is_some_and(|it| it.text().contains(TABLE))
-        };
-        let mut crates = items.workspace().crates().filter(|&krate| self.facts.is_own_crate(krate));
+    pub(super) fn is_waker(&self, ty: Ty) -> bool {
+        matches!(ty.peel_refs().kind(), TyKind::Adt(it, _) if self.items().is_std(it, &["Waker"]))
+    }
+
+    fn table_functions(&self) -> Vec<(&'static str, Callback)> {
         // Few workspaces have one, and to look for it is to type every body.
-        if !crates.any(|krate| items.modules(krate).into_iter().any(names_table)) {
+        if !self.is_spelt(TABLE) {
             return Vec::new();
         }
+        let items = self.items();
         let makers = items.patterns().find(&format!("std::task::{TABLE}::new"));
+        let is_maker = |function: &FnRef| makers.contains(&Named::Item(function.item));
+        let crates = items.workspace().crates().filter(|&krate| self.facts.is_own_crate(krate));
+        let mut holes = crates.flat_map(|krate| items.holes(items.root(krate)));
+        let mut has_unread = holes.any(|it| !matches!(it.kind, HoleKind::Derive(_)));
         let mut found = Vec::new();
-        for body in self.facts.workspace_bodies().into_iter().filter_map(|item| self.types.body(item)) {
-            for expr in &body.exprs {
-                if let ExprKind::Call { callee: Callee::Fn(function), args, .. } = &expr.kind
-                    && makers.contains(&Named::Item(function.item))
-                {
-                    found.extend(USES.into_iter().zip(args).map(|(usage, &given)| match body[given].kind {
-                        ExprKind::Coerce(Coercion::FnPointer, function) => (usage, body[function].ty),
-                        _ => (usage, body[given].ty),
-                    }));
+        for item in self.facts.workspace_bodies() {
+            let body = self.types.body(item);
+            has_unread |= body.is_none();
+            for (body, expr) in body.iter().flat_map(|body| body.exprs.iter().map(move |expr| (body, expr))) {
+                match &expr.kind {
+                    ExprKind::Call { callee: Callee::Fn(function), args, .. } if is_maker(function) => {
+                        found.extend(USES.into_iter().zip(args).map(|(usage, &given)| match body[given].kind {
+                            ExprKind::Coerce(Coercion::FnPointer, function) => {
+                                (usage, Callback::Call(body[function].ty))
+                            }
+                            _ => (usage, Callback::Call(body[given].ty)),
+                        }));
+                    }
+                    ExprKind::Fn(function) => has_unread |= is_maker(function),
+                    ExprKind::Unknown { .. } | ExprKind::Call { callee: Callee::Unknown { .. }, .. } => {
+                        has_unread = true
+                    }
+                    _ => {}
                 }
             }
         }
+        let unread = Callback::Unknown(Name::new("a `Waker` may have a table of functions that could not be read"));
+        found.extend(USES.into_iter().filter(|_| has_unread).map(|usage| (usage, unread)));
         found
+    }
+}
+
+impl Builder<'_> {
+    /// For a use of a value that may be a `Waker`.
+    pub fn assume_plain_waker(&mut self, ty: Ty) {
+        if self.program.is_waker(ty) {
+            self.assume(Name::new(
+                "a `Waker` from outside the workspace's source does nothing that an invariant speaks of",
+            ));
+        }
     }
 }

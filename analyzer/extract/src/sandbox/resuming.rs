@@ -8,8 +8,8 @@
 use super::Untrusted;
 use crate::lower::Program;
 use sysm_calculus::frontend::{DefKind, Mention};
-use sysm_calculus::walk::{Node, reachable};
-use sysm_calculus::{Comp, CompKind, DefId};
+use sysm_calculus::walk::reachable;
+use sysm_calculus::{CompKind, DefId};
 use sysm_policy::sandbox::Sandbox;
 
 pub fn find_resumptions(program: &Program, sandbox: &mut Sandbox, untrusted: &Untrusted) {
@@ -27,7 +27,7 @@ pub fn find_resumptions(program: &Program, sandbox: &mut Sandbox, untrusted: &Un
         let next = notes.callees.iter().copied().chain(notes.mentions.iter().filter_map(Mention::code));
         Vec::from_iter(next.filter(|it| !is_interface(*it)))
     });
-    let interleaves = own.into_iter().any(|def| polls(program, def));
+    let interleaves = own.into_iter().any(|def| program.has_step(def, |step| matches!(step, CompKind::Poll { .. })));
     (sandbox.outlives_panics, sandbox.interleaves) = (outlives_panics, interleaves);
 }
 
@@ -38,12 +38,4 @@ fn catchers(program: &Program) -> Vec<DefId> {
         program.lower_workspace();
     }
     program.catchers()
-}
-
-fn polls(program: &Program, def: DefId) -> bool {
-    let mut found = false;
-    Node::Expr(&program.definition(def).body).walk(&mut |node, _| {
-        found |= matches!(node, Node::Comp(Comp { kind: CompKind::Poll { .. }, .. }));
-    });
-    found
 }

@@ -10,7 +10,7 @@ use super::{
     taint::sources,
     value::{Access, Head, Sym, SymKind, Symbols, insert_sorted},
 };
-use sysm_calculus::flow::JOINED;
+use sysm_calculus::flow::{JOINED, element_index};
 use sysm_calculus::{Name, Tag};
 
 /// The field of a cell that stands for all that it has held. Another handle may put any of that back.
@@ -30,7 +30,7 @@ impl Sym {
     /// The names of the places that a value lies in, innermost first. A position is too common to be one.
     pub fn places(&self) -> impl Iterator<Item = Name> {
         let is_position = |name: Name| {
-            name.as_str().starts_with('[') || name.as_str().trim_start_matches("at").parse::<usize>().is_ok()
+            name.as_str().starts_with('[') || name.as_str().parse::<usize>().is_ok() || element_index(name).is_some()
         };
         self.wholes().filter_map(move |whole| match *whole.kind() {
             SymKind::Part(_, Access::Field(name) | Access::Pointer(name)) if !is_position(name) => Some(name),

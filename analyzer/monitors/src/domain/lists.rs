@@ -13,6 +13,7 @@ use super::join::have_same_fields;
 use super::state::{Fact, State};
 use super::value::{Access, Head, Sym, SymKind, Symbols, insert_sorted};
 use sysm_calculus::Name;
+use sysm_calculus::flow::element_index;
 use sysm_calculus::primitive::{EACH, GUARDS};
 
 /// How many fields deep the parts of an element are told apart.
@@ -65,10 +66,9 @@ impl Sym {
     pub(super) fn element(&self, name: Name) -> Option<Sym> {
         let SymKind::Updated(_, fields) = self.kind() else { return None };
         let (kind, all) = fields.iter().find(|it| it.0 == EACH || it.0 == GUARDS)?;
-        let at = name.as_str().strip_prefix("at").and_then(|at| at.parse().ok());
         let some =
             || if *kind == EACH { Sym::derived(Function::Pure(name), vec![all.clone()]) } else { all.field(name) };
-        Some(at.and_then(|at| all.nth(at)).unwrap_or_else(some))
+        Some(element_index(name).and_then(|at| all.nth(at)).unwrap_or_else(some))
     }
 }
 

@@ -109,7 +109,7 @@ impl Frame<'_> {
         let callee = self.interpreter.callee(def);
         let depth = match self.visit(&callee, state) {
             Visit::Type(depth) => depth,
-            Visit::Skip => return vec![self.silent(arguments, state.clone())],
+            Visit::Skip => return vec![self.passed_over(def, arguments, span, state.clone())],
             Visit::Havoc => return vec![self.havoc(callee.effects().unseen, arguments, span, state.clone())],
         };
         if matches!(callee.meaning, Meaning::Adversary(_)) {
@@ -158,11 +158,11 @@ impl Frame<'_> {
         };
         let is_huge = goal.precondition().symbols as usize > MAX_EXTRA_SYMBOLS + 4 * arguments.len();
         if is_huge && !self.oracle.affords(&goal) {
-            return vec![self.too_large(matters, arguments, span, state)];
+            return vec![self.too_large(def, arguments, span, state)];
         }
         let assumed = self.oracle.type_of(&goal);
         if assumed.0.iter().any(|outcome| outcome.state.tainted.len() > MAX_TAINTED) {
-            return vec![self.too_large(matters, arguments, span, state)];
+            return vec![self.too_large(def, arguments, span, state)];
         }
         let guess = self.guess.or(state.monitor.doubt.filter(|_| goal.precondition().state.monitor.doubt.is_none()));
         self.typing.has_failed |= !matches!(callee.meaning, Meaning::Adversary(_)) && self.oracle.has_failed(&goal);
@@ -176,12 +176,12 @@ impl Frame<'_> {
         })
     }
 
-    fn too_large(&mut self, matters: bool, arguments: &[Sym], span: Span, state: &State) -> Outcome {
+    fn too_large(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State) -> Outcome {
         let reason = Name::new("a call shares too many values with its caller to be followed");
-        if matters {
+        if self.interpreter.matters(def) {
             self.havoc(Some(reason), arguments, span, state.clone())
         } else {
-            self.silent(arguments, state.clone())
+            self.passed_over(def, arguments, span, state.clone())
         }
     }
 

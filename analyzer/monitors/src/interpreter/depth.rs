@@ -107,7 +107,7 @@ impl Frame<'_> {
         let reason = Name::new("the search for a proof passed its limit");
         vec![match self.interpreter.matters(before.def) {
             true => self.havoc(Some(reason), &arguments, Span::NOWHERE, state),
-            false => self.silent(&arguments, state),
+            false => self.passed_over(before.def, &arguments, Span::NOWHERE, state),
         }]
     }
 }

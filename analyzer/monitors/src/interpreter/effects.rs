@@ -6,7 +6,7 @@ use super::Definitions;
 use super::outline::Outline;
 use crate::{Actions, Form};
 use rustc_hash::FxHashMap;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::{collections::VecDeque, rc::Rc};
 use sysm_calculus::{Builtin, DefId, Interruption, Name, Unseen};
 use sysm_kernel::Meaning;
@@ -16,6 +16,8 @@ pub struct Callee {
     pub meaning: Meaning,
     pub outline: Rc<Outline>,
     pub is_dependency: bool,
+    /// Whether it or a callee names a static that can be written.
+    pub names_static_cell: OnceCell<bool>,
     /// For each [`Interruption`], whether one inside the definition goes on in its caller.
     propagates: [bool; 2],
     effects: Cell<Effects>,
@@ -161,7 +163,14 @@ impl Callee {
                 effects.add_interruption(cause, doubt.map_or(Certainty::Seen, Certainty::Doubtful));
             }
         }
-        Callee { meaning, outline, is_dependency: definitions.is_dependency(def), propagates, effects: effects.into() }
+        Callee {
+            meaning,
+            outline,
+            is_dependency: definitions.is_dependency(def),
+            names_static_cell: OnceCell::new(),
+            propagates,
+            effects: effects.into(),
+        }
     }
 
     pub fn propagates(&self, cause: Interruption) -> bool {

@@ -11,8 +11,10 @@ use super::comp::Frame;
 use super::depth::MAX_DEPTH;
 use super::typing::Ending;
 use crate::domain::{Access, Outcome, State, Sym, SymKind, insert_sorted, sources};
-use sysm_calculus::flow::{ANY_PLACE, CAPTURE, CHECKED_CELL, Neighbours};
-use sysm_calculus::{Builtin, Name, Span};
+use sysm_calculus::flow::{ANY_PLACE, CAPTURE, CHECKED_CELL, Neighbours, element_index};
+use sysm_calculus::walk::{Node, reachable};
+use sysm_calculus::{Builtin, DefId, Expr, Name, Span};
+use sysm_kernel::Meaning;
 
 const ALIASED: &str = "a secret is put in a cell that another handle may share";
 
@@ -43,6 +45,9 @@ impl Frame<'_> {
                 self.give_up("a secret is put in a cell that untrusted code may hold", span);
             } else if around.is_exposed {
                 self.tell_adversary_secret(&mut other);
+            }
+            if let Some(reason) = around.unseen_thread {
+                self.give_up(&format!("a secret is put in a cell that an unseen thread may hold: {reason}"), span);
             }
             for thread in around.threads.into_iter().filter(|thread| self.interpreter.may_fail(*thread)) {
                 let arguments = self.interpreter.arguments(thread, &other, &self.symbols);
@@ -79,6 +84,30 @@ impl Frame<'_> {
         other.monitor.doubt.get_or_insert(Name::new(ALIASED));
         siblings.iter().for_each(|sibling| other.taint_leaf(sibling));
         Some(other)
+    }
+
+    /// A call that cannot move the monitor, and is not followed. It is a fault if it may copy a secret to a static.
+    pub fn passed_over(&mut self, def: DefId, arguments: &[Sym], span: Span, state: State) -> Outcome {
+        let has_secret = !state.monitor.secret_fields.is_empty()
+            || state.tainted.iter().any(Sym::is_global)
+            || arguments.iter().any(|argument| state.holds_secret(argument));
+        if has_secret && self.names_static_cell(def) {
+            self.give_up("a call that is too large to follow may copy a secret to a static", span);
+        }
+        self.silent(arguments, state)
+    }
+
+    fn names_static_cell(&self, def: DefId) -> bool {
+        let interpreter = self.interpreter;
+        let names_one = |def: &DefId| {
+            let (Meaning::Term(term), mut found) = (&interpreter.callee(*def).meaning, false) else { return false };
+            Node::Expr(&term.body).walk(&mut |node, _| {
+                found |= matches!(node, Node::Expr(Expr::Static(it)) if interpreter.definitions.neighbours(*it).has_cell);
+            });
+            found
+        };
+        let work_out = || reachable([def], |def| interpreter.callee(def).outline.callees.clone()).iter().any(names_one);
+        *interpreter.callee(def).names_static_cell.get_or_init(work_out)
     }
 
     /// Notes in `state` where another function can find the secrets that lie at these places.
@@ -131,6 +160,7 @@ impl Frame<'_> {
             own.aliases.iter().for_each(|alias| self.mark(*alias, other));
             own.statics.iter().for_each(|name| insert_sorted(&mut other.tainted, Sym::new(SymKind::Static(*name))));
             all.threads.extend(&own.threads);
+            all.unseen_thread = all.unseen_thread.or(own.unseen_thread);
             all.is_exposed |= own.is_exposed;
         }
         found
@@ -182,8 +212,7 @@ fn secrets_in_unknown(state: &State, age: u32) -> Vec<Sym> {
 
 /// Whether it is the element at a constant index.
 fn is_element(value: &Sym) -> bool {
-    matches!(value.kind(), SymKind::Part(_, Access::Field(name))
-        if name.as_str().strip_prefix("at").is_some_and(|at| at.parse::<usize>().is_ok()))
+    matches!(value.kind(), SymKind::Part(_, Access::Field(name)) if element_index(*name).is_some())
 }
 
 fn secrets_in(state: &State, is_wanted: impl Fn(&Sym) -> bool) -> Vec<Sym> {
@@ -191,10 +220,9 @@ fn secrets_in(state: &State, is_wanted: impl Fn(&Sym) -> bool) -> Vec<Sym> {
         return Vec::new();
     }
     let mut places: Vec<Sym> = state.tainted.iter().filter(|taint| is_wanted(taint)).cloned().collect();
-    for (pointer, content) in state.memory.cells.iter().chain(&state.memory.clobbered).filter(|it| is_wanted(&it.0)) {
+    for (pointer, content) in state.memory.stored().filter(|it| is_wanted(&it.0)) {
         let behind = pointer.part(Access::Content);
-        let at = |path: Vec<Name>| path.into_iter().fold(behind.clone(), |whole, name| whole.field(name));
-        places.extend(state.secret_paths(content, true).into_iter().map(at));
+        places.extend(state.secret_paths(content, true).iter().map(|path| behind.at(path)));
     }
     places
 }

@@ -8,7 +8,6 @@
 use super::Lowering;
 use super::place::{Base, element};
 use crate::lower::{builder::Builder, callbacks::CallbackFinder, defs::DefKey};
-use crate::query::ItemsExt;
 use sysm_calculus::{Action, CompKind, DefId, Expr, Name};
 use sysm_semantics::types::tree::{CallMode, Callee, Coercion, ExprId, ExprKind, FnRef};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
@@ -80,9 +79,7 @@ impl Lowering<'_> {
     /// The pointer to the future, if this call polls one by hand. A function that is read does its own polling.
     fn polled(&mut self, call: ExprId, def: DefId, args: &[ExprId], arguments: &[Expr]) -> Option<Expr> {
         let program = self.program;
-        let is_poll =
-            matches!(self.type_of(call).kind(), TyKind::Adt(item, _) if program.items().is_std(item, &["Poll"]));
-        if !is_poll
+        if !program.is_poll(self.type_of(call))
             || self.tree.id.is_model
             || program.is_plain(def)
             || matches!(program.defs.key(def), DefKey::Function(_))

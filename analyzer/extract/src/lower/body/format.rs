@@ -9,7 +9,7 @@ use super::Lowering;
 use crate::lower::{candidates::Coerced, defs::DefKey};
 use crate::query::ItemsExt;
 use sysm_calculus::{CompKind, DIGEST, DefId, Expr, Literal, Name, Pattern, Tag, primitive};
-use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, LocalId, PatKind, Stmt};
+use sysm_semantics::types::tree::{Body, Callee, ExprId, ExprKind, FnRef, LocalId};
 use sysm_semantics::types::{Lang, Mutability, Ty, TyKind, Tys};
 
 /// std's functions whose text tells one digest from another.
@@ -19,20 +19,6 @@ const TO_TEXT: &[&str] =
 /// std's functions that write out an `Arguments` and do not keep it.
 const WRITING: &[&str] = &["write_fmt", "write", "format", "to_string", "_print", "_eprint"];
 
-fn statements(tree: &Body) -> impl Iterator<Item = &Stmt> {
-    tree.exprs.iter().flat_map(|it| if let ExprKind::Block(block) = &it.kind { &block.stmts[..] } else { &[] })
-}
-
-/// Each variable that a `let` gives all of a value, with that value.
-fn variables(tree: &Body) -> impl Iterator<Item = (LocalId, ExprId)> {
-    statements(tree).filter_map(|stmt| match stmt {
-        Stmt::Let { pat, init, .. } if let PatKind::Bind { local, sub: None, by_ref: None } = pat.kind => {
-            Some((local, (*init)?))
-        }
-        _ => None,
-    })
-}
-
 /// The variable that an expression is, or is a shared borrow of.
 fn variable(tree: &Body, expr: ExprId) -> Option<LocalId> {
     match tree[expr].kind {
@@ -40,18 +26,6 @@ fn variable(tree: &Body, expr: ExprId) -> Option<LocalId> {
         ExprKind::Borrow(Mutability::Shared, inner) | ExprKind::Deref(inner) => variable(tree, inner),
         _ => None,
     }
-}
-
-fn uses(tree: &Body, local: LocalId) -> usize {
-    tree.exprs.iter().filter(|it| matches!(it.kind, ExprKind::Local(used) if used == local)).count()
-}
-
-fn is_unused(tree: &Body, value: ExprId) -> bool {
-    let discards = |stmt: &Stmt| match stmt {
-        Stmt::Let { pat, init, .. } => *init == Some(value) && matches!(pat.kind, PatKind::Wild),
-        Stmt::Expr(expr) => *expr == value,
-    };
-    statements(tree).any(discards) || variables(tree).any(|(local, init)| init == value && uses(tree, local) == 0)
 }
 
 /// The field in which an `Arguments` that [waits](Lowering::waits) has one of its arguments.
@@ -78,7 +52,7 @@ impl Lowering<'_> {
         if !is_arguments || tree.id.is_model || matches!(tree[expr].kind, ExprKind::Format { .. }) {
             return;
         }
-        if let Some((_, made)) = variables(tree).find(|it| Some(it.0) == variable(tree, expr))
+        if let Some(made) = variable(tree, expr).and_then(|it| program.uses(tree).values.get(&it).copied())
             && let ExprKind::Format { args, .. } = &tree[made].kind
             && self.waits(made)
         {
@@ -100,7 +74,8 @@ impl Lowering<'_> {
     /// What they write is not followed from there, so this is not for a run that asks where text comes from.
     fn waits(&self, format: ExprId) -> bool {
         let (program, tree) = (self.program, self.tree);
-        let Some((local, _)) = variables(tree).find(|it| it.1 == format) else { return false };
+        let uses = program.uses(tree);
+        let Some(&local) = uses.variables.get(&format) else { return false };
         let ExprKind::Format { args, .. } = &tree[format].kind else { return false };
         let is_nested = |arg: ExprId| program.types.lang_args(tree[arg].ty.peel_refs(), Lang::Arguments).is_some();
         let written = tree.exprs.iter().flat_map(|it| match &it.kind {
@@ -121,7 +96,7 @@ impl Lowering<'_> {
         !tree.id.is_model
             && !follows_text
             && !args.iter().any(|it| is_nested(it.0))
-            && shown.filter(|&it| variable(tree, it) == Some(local)).count() == uses(tree, local)
+            && shown.filter(|&it| variable(tree, it) == Some(local)).count() == uses.mentions(local).len()
     }
 
     /// Those of these `fmt` methods that do more than compute.
@@ -187,13 +162,14 @@ impl Lowering<'_> {
             calls.extend(self.fmt_calls(methods).into_iter().map(|(method, def)| (method, def, at, value.clone())));
             parts.extend(is_shown.then_some(value));
         }
-        if calls.is_empty() || is_unused(self.tree, id) {
+        if calls.is_empty() || program.uses(self.tree).is_unused(id) {
             return Expr::positional(program.candidates.object_tag(plain()), [self.out.any(parts)]);
         }
         let is_library = |it: &Callee| matches!(it, Callee::Fn(function) if !program.facts.is_read(function.item));
-        let is_kept = !self.tree.exprs.iter().any(
-            |it| matches!(&it.kind, ExprKind::Call { callee, args, .. } if args.contains(&id) && is_library(callee)),
-        );
+        let is_kept = !program
+            .uses(self.tree)
+            .user(id)
+            .is_some_and(|it| matches!(&self.tree[it].kind, ExprKind::Call { callee, .. } if is_library(callee)));
         for &(FnRef { item, args }, ..) in calls.iter().filter(|_| is_kept) {
             let source = Coerced { ty: Ty::new(TyKind::FnDef(item, args)), is_borrowed: false };
             program.candidates.note_coercion(writer(), source);

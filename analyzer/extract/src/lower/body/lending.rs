@@ -37,23 +37,22 @@ impl<'l> Loan<'l> {
 
     /// Whether nothing is written through the value of this expression. Any use that is not listed here may write.
     pub fn is_only_read(self, value: ExprId) -> bool {
-        (0..).map(ExprId).zip(&self.tree.exprs).any(|(user, expr)| {
-            match &expr.kind {
-            &(ExprKind::Borrow(Mutability::Shared, of) | ExprKind::Deref(of)) if of == value => {
-                !matches!(expr.ty.kind(), TyKind::Ptr(..)) && (self.has_no_cell(user) || self.is_only_read(user))
+        let Some(user) = self.program.uses(self.tree).user(value) else { return false };
+        match &self.tree[user].kind {
+            ExprKind::Borrow(Mutability::Shared, _) | ExprKind::Deref(_) => {
+                !matches!(self.tree[user].ty.kind(), TyKind::Ptr(..))
+                    && (self.has_no_cell(user) || self.is_only_read(user))
             }
-            &ExprKind::Field(of, _) if of == value => self.has_no_cell(user) || self.is_only_read(user),
-            ExprKind::Call { callee: Callee::Fn(function), args, .. }
-                if let Some(at) = args.iter().position(|&it| it == value) =>
-            {
-                self.call_only_reads(user, FnRef { args: function.args.map(|ty| self.ty(ty)), ..*function }, at)
+            ExprKind::Field(..) => self.has_no_cell(user) || self.is_only_read(user),
+            ExprKind::Call { callee: Callee::Fn(function), args, .. } => {
+                let function = FnRef { args: function.args.map(|ty| self.ty(ty)), ..*function };
+                args.iter().position(|&it| it == value).is_some_and(|at| self.call_only_reads(user, function, at))
             }
             ExprKind::Block(block) => block.stmts.iter().any(|stmt| {
                 matches!(stmt, Stmt::Let { pat, init, .. } if *init == Some(value) && self.binding_only_reads(pat))
             }),
             _ => false,
         }
-        })
     }
 
     /// Whether a part of what was borrowed has no cell in it. A lock's guard is a way to one.
@@ -87,12 +86,7 @@ impl<'l> Loan<'l> {
             return false;
         };
         let next = Loan { steps: self.steps + 1, ..self };
-        next.steps <= MAX_STEPS
-            && (0..).map(ExprId).zip(&self.tree.exprs).all(|(id, expr)| match expr.kind {
-                ExprKind::Local(used) if used == local => next.is_only_read(id),
-                // Code that could not be read may name it.
-                ExprKind::Unknown { .. } => false,
-                _ => true,
-            })
+        let uses = self.program.uses(self.tree);
+        next.steps <= MAX_STEPS && !uses.has_unread && uses.mentions(local).iter().all(|&id| next.is_only_read(id))
     }
 }

@@ -316,7 +316,7 @@ impl Lowering<'_> {
 
 /// The element at a constant index is like a field: the same each time.
 pub(super) fn element(index: &Expr) -> Option<Name> {
-    if let Expr::Literal(Literal::Int(at)) = index { Some(Name::new(&format!("at{at}"))) } else { None }
+    if let Expr::Literal(Literal::Int(at)) = index { Some(sysm_calculus::flow::element_field(at)) } else { None }
 }
 
 pub(super) fn project(record: Expr, name: Name) -> Expr {
