@@ -142,6 +142,9 @@ pub struct CargoFlags {
     /// Both --locked and --offline
     #[arg(long)]
     pub frozen: bool,
+    /// Go on where a dependency cannot be had; what needs it is unproved
+    #[arg(long)]
+    pub keep_going: bool,
     /// Number of threads; a negative one is subtracted from the number of CPUs
     #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
     pub jobs: Option<NonZeroI32>,

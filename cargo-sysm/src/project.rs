@@ -29,6 +29,7 @@ pub fn load_options(cli: &Cli) -> LoadOptions {
         offline: cargo.offline,
         locked: cargo.locked,
         frozen: cargo.frozen,
+        keep_going: cargo.keep_going,
         cache_dir: cache::folder(cli),
     }
 }

@@ -2,11 +2,14 @@
 
 use super::cache::CacheEntry;
 use super::config::ProjectConfig;
-use super::{LoadError, LoadOptions, Target};
+use super::refusal::Refusal;
+use super::{LoadError, LoadOptions, Target, partial};
 use cargo_metadata::Metadata;
+use std::collections::BTreeSet;
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::time::Instant;
 
 /// The manifest that cargo would start from, with the links in its folder's path resolved.
 pub(super) fn find_manifest(given: Option<&Path>) -> Result<PathBuf, LoadError> {
@@ -56,16 +59,16 @@ pub(super) fn output_of(mut command: Command, description: &'static str) -> Resu
     Ok(output.stdout)
 }
 
-pub(super) fn metadata(
+pub(super) fn metadata_command<'a>(
     manifest: &Path,
     options: &LoadOptions,
-    config: &ProjectConfig,
+    settings: impl IntoIterator<Item = &'a String>,
     target: &Target,
-) -> Result<Metadata, LoadError> {
+) -> Command {
     let mut command = tool("CARGO", "cargo");
     command.args(["metadata", "--format-version=1", "--color=never", "--filter-platform", &target.triple]);
     command.arg("--manifest-path").arg(manifest);
-    for setting in &config.forwarded {
+    for setting in settings {
         command.args(["--config", setting]);
     }
     for feature in super::features::requested(options) {
@@ -85,13 +88,47 @@ pub(super) fn metadata(
         ("--frozen", options.frozen),
     ];
     command.args(switches.into_iter().filter_map(|(flag, given)| given.then_some(flag)));
+    command
+}
 
+pub(super) struct Answer {
+    pub metadata: Metadata,
+    /// The names of the packages that could not be had.
+    pub missing: BTreeSet<String>,
+}
+
+/// An answer that lacks a dependency is not kept, since nothing tells when that can be had again.
+pub(super) fn metadata(
+    manifest: &Path,
+    options: &LoadOptions,
+    config: &ProjectConfig,
+    target: &Target,
+) -> Result<Answer, LoadError> {
+    let mut command = metadata_command(manifest, options, &config.forwarded, target);
     let entry = options.cache_dir.as_deref().map(|cache| CacheEntry::new(cache, &command, manifest));
     if let Some(kept) = entry.as_ref().and_then(CacheEntry::load) {
-        return Ok(kept);
+        return Ok(Answer { metadata: kept, missing: BTreeSet::new() });
     }
-    let answer = output_of(command, "cargo metadata")?;
+    // Cargo would write the lock file, and only then find that it cannot download something.
+    let adds_lock = options.keep_going && !options.locked && !options.frozen;
+    command.args(adds_lock.then_some("--locked")).args(partial::NO_RETRIES.iter().filter(|_| options.keep_going));
+    let start = Instant::now();
+    let answer = match output_of(command, "cargo metadata") {
+        Err(LoadError::Failed { stderr, .. })
+            if is_unavailable(&stderr) || adds_lock && stderr.contains("--locked") =>
+        {
+            return match options.keep_going {
+                true => partial::metadata(manifest, options, config, target, (&stderr, start.elapsed())),
+                false => Err(LoadError::Unavailable(stderr)),
+            };
+        }
+        answer => answer?,
+    };
     let metadata = serde_json::from_slice(&answer)?;
     entry.and_then(|entry| entry.store(&metadata, &answer));
-    Ok(metadata)
+    Ok(Answer { metadata, missing: BTreeSet::new() })
+}
+
+fn is_unavailable(stderr: &str) -> bool {
+    Refusal::read(stderr).is_some_and(|it| !matches!(it, Refusal::Feature { .. }))
 }

@@ -27,6 +27,8 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 pub(super) struct ProjectConfig {
     /// Values for `--config`, in rising order of precedence.
     pub forwarded: Vec<String>,
+    /// The patches among them: each with its source, its name and its keys.
+    pub patches: Vec<(String, String, Table)>,
     /// `build.target`.
     pub target: Option<String>,
     /// `build.rustflags`.
@@ -48,6 +50,16 @@ impl ProjectConfig {
             // Cargo reads the user's own file by itself.
             if Some(folder) != home.as_ref() {
                 config.forward(&[], &table, folder.parent().unwrap_or(folder));
+            }
+        }
+        let forwarded = config.forwarded.iter().filter_map(|setting| setting.parse::<Table>().ok()?.remove("patch"));
+        let only = |value: Value| value.try_into::<Table>().ok()?.into_iter().next();
+        for (source, (name, keys)) in
+            forwarded.filter_map(|it| only(it).and_then(|(source, it)| Some((source, only(it)?))))
+        {
+            match config.patches.iter_mut().find(|it| (&it.0, &it.1) == (&source, &name)) {
+                Some(known) => known.2.extend(only(keys)),
+                None => config.patches.push((source, name, Table::from_iter(only(keys)))),
             }
         }
         Ok(config)

@@ -15,6 +15,10 @@ pub enum LoadError {
     NotRun { program: String, cause: io::Error },
     #[error("`{command}` failed:\n{stderr}")]
     Failed { command: &'static str, stderr: String },
+    #[error("`cargo metadata` failed:\n{0}\nhelp: `--keep-going` goes on without a dependency that cannot be had")]
+    Unavailable(String),
+    #[error("could not copy the manifests to a temporary folder: {0}")]
+    Mirror(io::Error),
     #[error("could not understand the output of `cargo metadata`: {0}")]
     BadMetadata(#[from] serde_json::Error),
     #[error("package `{spec}` is not a member of the workspace; its members are: {}", members.join(", "))]

@@ -2,9 +2,10 @@
 
 use super::features::{Features, PackageIndex};
 use super::{Crate, CrateId, CrateKind, LoadError, LoadOptions, Package, Target, Workspace};
-use crate::matches_wildcards;
+use crate::{matches_wildcards, partial::is_missing};
 use cargo_metadata::{self as cargo, Metadata};
 use indexmap::IndexSet;
+use std::{collections::BTreeSet, path::PathBuf};
 use sysm_calculus::Name;
 
 pub(super) fn build(metadata: &Metadata, options: &LoadOptions, target: Target) -> Result<Workspace, LoadError> {
@@ -32,7 +33,11 @@ pub(super) fn build(metadata: &Metadata, options: &LoadOptions, target: Target) 
         let package = &metadata.packages[index];
         let built = &package.targets[position];
         let own_library = library(package).filter(|_| built.is_bin()).map(|it| (&*package.targets[it].name, index));
-        let linked = features.linked(index).map(|edge| (edge.name, edge.package)).chain(own_library);
+        let linked = features
+            .linked(index)
+            .filter(|_| !is_missing(package))
+            .map(|edge| (edge.name, edge.package))
+            .chain(own_library);
         let mut dependencies: Vec<(Name, CrateId)> = linked
             .filter_map(|(name, index)| {
                 let (position, _) = found.insert_full((index, library(&metadata.packages[index])?));
@@ -49,13 +54,19 @@ pub(super) fn build(metadata: &Metadata, options: &LoadOptions, target: Target) 
                 () => CrateKind::Library,
             },
             package: describe(package, metadata.workspace_members.contains(&package.id)),
-            root_file: built.src_path.clone().into(),
+            root_file: if is_missing(package) { PathBuf::new() } else { built.src_path.clone().into() },
             edition: built.edition.as_str().parse().unwrap_or(2024),
             features: features.of[index].features.iter().map(|feature| Name::new(feature)).collect(),
             dependencies,
         });
     }
-    let workspace = Workspace::of_crates(metadata.workspace_root.clone().into(), crates, target.clone());
+    let mut workspace = Workspace::of_crates(metadata.workspace_root.clone().into(), crates, target.clone());
+    let lacks_any = workspace.crates.iter().any(|it| it.package.is_missing);
+    for id in workspace.crates().filter(|_| lacks_any) {
+        let below = workspace.with_dependencies(id).into_iter().map(|it| &workspace.krate(it).package);
+        let lacks = BTreeSet::from_iter(below.filter(|it| it.is_missing).map(|it| it.name.clone()));
+        workspace.crates[id.index()].package.lacks = Vec::from_iter(lacks);
+    }
     Ok(Workspace { selected, ..workspace })
 }
 
@@ -71,14 +82,16 @@ fn library(package: &cargo::Package) -> Option<usize> {
 }
 
 fn describe(package: &cargo::Package, is_member: bool) -> Package {
+    let named = Package { name: package.name.to_string(), version: package.version.to_string(), ..Package::default() };
+    if is_missing(package) {
+        return Package { is_missing: true, ..named };
+    }
     Package {
-        name: package.name.to_string(),
-        version: package.version.to_string(),
         manifest_path: package.manifest_path.clone().into(),
         build_script: package.targets.iter().find(|it| it.is_custom_build()).map(|it| it.src_path.clone().into()),
         is_member,
         is_local: package.source.is_none(),
-        ..Package::default()
+        ..named
     }
 }
 

@@ -11,7 +11,10 @@ mod features;
 mod fixture;
 mod graph;
 mod known_cfgs;
+mod mirror;
+mod partial;
 mod profile;
+mod refusal;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -42,6 +45,8 @@ pub struct LoadOptions {
     pub offline: bool,
     pub locked: bool,
     pub frozen: bool,
+    /// Whether to go on without the dependencies that cannot be had.
+    pub keep_going: bool,
     /// Where cargo's answers are kept between runs; `None` keeps nothing.
     pub cache_dir: Option<PathBuf>,
 }
@@ -97,6 +102,10 @@ pub struct Package {
     pub is_member: bool,
     /// Whether it is named by its path, and not taken from a registry or from git.
     pub is_local: bool,
+    /// Whether it could not be had, so that only its name is known.
+    pub is_missing: bool,
+    /// The missing packages that it depends on, directly or not.
+    pub lacks: Vec<String>,
     pub profile: Profile,
 }
 
@@ -112,6 +121,7 @@ pub struct Workspace {
     crates: Vec<Crate>,
     by_folder: BTreeMap<PathBuf, CrateId>,
     selected: Vec<CrateId>,
+    missing: Vec<String>,
     target: Target,
     /// The files of a workspace that exists only in memory.
     memory: BTreeMap<PathBuf, String>,
@@ -123,13 +133,13 @@ impl Workspace {
         let manifest = cargo::find_manifest(options.manifest_path.as_deref())?;
         let config = config::ProjectConfig::read(&manifest)?;
         let target = Target::query(options.target.as_deref(), &config)?;
-        let metadata = cargo::metadata(&manifest, options, &config, &target)?;
+        let cargo::Answer { metadata, missing } = cargo::metadata(&manifest, options, &config, &target)?;
         let flags = target.rustflags(&config, |name| std::env::var(name).ok());
         let profiles =
             Vec::from_iter(graph::root_manifest(&metadata).remove("profile").into_iter().chain(config.profiles));
         let mut workspace = graph::build(&metadata, options, target)?;
         workspace.crates.iter_mut().for_each(|it| it.package.profile = Profile::of(&it.package, &profiles, &flags));
-        Ok(workspace)
+        Ok(Workspace { missing: Vec::from_iter(missing), ..workspace })
     }
 
     /// The ids of the crates follow those of std's crates.
@@ -149,7 +159,7 @@ impl Workspace {
         let mut packages: Vec<_> = (0..).map(CrateId).zip(&crates).filter(|(id, _)| !id.is_std()).collect();
         packages.sort_by_key(|(_, it)| it.package.is_member);
         let by_folder = packages.into_iter().map(|(id, it)| (it.package.folder().to_owned(), id)).collect();
-        Workspace { root, crates, by_folder, selected, target, memory: BTreeMap::new() }
+        Workspace { root, crates, by_folder, selected, missing: Vec::new(), target, memory: BTreeMap::new() }
     }
 
     /// The folder of the root manifest.
@@ -169,6 +179,11 @@ impl Workspace {
     /// The library and binary targets of the packages that the flags select.
     pub fn selected(&self) -> &[CrateId] {
         &self.selected
+    }
+
+    /// The names of the packages that could not be had, also of those that only tests or other members need.
+    pub fn missing(&self) -> &[String] {
+        &self.missing
     }
 
     /// Whether the crate belongs to a workspace member, selected or not.

@@ -30,6 +30,7 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         let compared = revision.compare(cli, &project, report)?;
         (report, baseline) = (compared.0, Some(compared.1));
     }
+    crate::missing::mention(&project.workspace, &mut report);
 
     let (name, deny_warnings) = (&project.name(), cli.check.deny_warnings);
     let outcome = Outcome { name, report: &report, baseline: baseline.as_ref(), shares, deny_warnings };
@@ -47,7 +48,7 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         Format::Html => html::check(&outcome),
         _ => human::check(&outcome, sink.look),
     });
-    Ok(Done { notes, failed: outcome.fails(), ..done })
+    Ok(Done { notes, failed: outcome.fails(), ..done }.of(&project))
 }
 
 /// The shares need every function's calls resolved, which a check alone avoids, so only `-v` has them.

@@ -36,34 +36,40 @@ pub(super) fn init(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         io::ErrorKind::AlreadyExists => Error::PolicyExists(file.clone()),
         _ => Error::Write { file: file.clone(), source },
     })?;
-    Ok(Done { notes: vec![format!("wrote `{}`; read it, then run `cargo sysm`", file.display())], ..Done::default() })
+    Ok(Done { notes: vec![format!("wrote `{}`; read it, then run `cargo sysm`", file.display())], ..Done::default() }
+        .of(&project))
 }
 
 pub(super) fn surface(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
     let sinks = output::sinks(&cli.output, &[Format::Human, Format::Json, Format::Markdown])?;
-    let surface = load(cli, progress)?.query(|analysis| Ok(analysis.surface().finish()))?;
+    let project = load(cli, progress)?;
+    let surface = project.query(|analysis| Ok(analysis.surface().finish()))?;
     Ok(Done::render(sinks, |sink| match sink.format {
         Format::Json => json::surface(&surface),
         Format::Markdown => markdown::surface(&surface),
         _ => human::surface(&surface, sink.look),
-    }))
+    })
+    .of(&project))
 }
 
 pub(super) fn terms(cli: &Cli, progress: &Progress, pattern: &str) -> Result<Done, Error> {
     let sinks = output::sinks(&cli.output, &[Format::Human])?;
-    let terms = load(cli, progress)?.query(|analysis| Ok(analysis.terms(pattern)?))?;
-    Ok(Done::render(sinks, |_| format::terminal(&terms)))
+    let project = load(cli, progress)?;
+    let terms = project.query(|analysis| Ok(analysis.terms(pattern)?))?;
+    Ok(Done::render(sinks, |_| format::terminal(&terms)).of(&project))
 }
 
 pub(super) fn graph(cli: &Cli, progress: &Progress, from: Option<&str>, to: Option<&str>) -> Result<Done, Error> {
     let sinks = output::sinks(&cli.output, &[Format::Dot, Format::Json, Format::Human])?;
-    let graph = load(cli, progress)?.query(|analysis| Ok(analysis.graph(from, to)?))?;
+    let project = load(cli, progress)?;
+    let graph = project.query(|analysis| Ok(analysis.graph(from, to)?))?;
     let done = Done::render(sinks, |sink| match sink.format {
         Format::Json => json::graph(&graph),
         Format::Human => human::graph(&graph, sink.look),
         _ => dot::graph(&graph),
     });
-    Ok(Done { notes: Vec::from_iter((cli.output.verbose > 0).then(|| human::shares(graph.shares()))), ..done })
+    Ok(Done { notes: Vec::from_iter((cli.output.verbose > 0).then(|| human::shares(graph.shares()))), ..done }
+        .of(&project))
 }
 
 pub(super) fn explain(cli: &Cli, progress: &Progress, topic: &str) -> Result<Done, Error> {
@@ -78,11 +84,13 @@ pub(super) fn explain(cli: &Cli, progress: &Progress, topic: &str) -> Result<Don
         }
         Err(_) => {
             let sinks = output::sinks(&cli.output, &[Format::Human, Format::Json])?;
-            let explanations = load(cli, progress)?.query(|analysis| Ok(analysis.explain(topic)?))?;
+            let project = load(cli, progress)?;
+            let explanations = project.query(|analysis| Ok(analysis.explain(topic)?))?;
             Ok(Done::render(sinks, |sink| match sink.format {
                 Format::Json => json::explanations(&explanations),
                 _ => human::explanations(&explanations, sink.look),
-            }))
+            })
+            .of(&project))
         }
     }
 }

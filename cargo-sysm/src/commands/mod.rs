@@ -28,6 +28,12 @@ impl Done {
         });
         Done { outputs: outputs.collect(), ..Done::default() }
     }
+
+    /// Says which dependencies the run went without.
+    fn of(mut self, project: &Project) -> Done {
+        self.notes.splice(..0, crate::missing::note(&project.workspace));
+        self
+    }
 }
 
 pub fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {

@@ -9,6 +9,7 @@ mod commands;
 mod engine_pages;
 mod generated;
 mod hostile;
+mod keep_going;
 mod memoir;
 mod odd_input;
 mod output;

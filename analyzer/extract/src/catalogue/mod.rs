@@ -84,7 +84,10 @@ impl Catalogue {
             let mut below = reachable([krate], |id| unless_catalogued(id).into_iter().flatten());
             // A catalogued crate answers without a scan.
             below.sort_by_cached_key(|&id| !self.is_catalogued(workspace, id));
-            wanted.contains(Builtin::Panic) || below.iter().any(|&id| self.own_bound(workspace, id).meets(wanted))
+            // A missing crate may also call whatever a policy names.
+            wanted.contains(Builtin::Panic)
+                || below.iter().any(|&id| workspace.krate(id).package.is_missing)
+                || below.iter().any(|&id| self.own_bound(workspace, id).meets(wanted))
         })
     }
 
@@ -121,7 +124,7 @@ impl Catalogue {
             let name = package.name.replace('-', "_");
             let is_impostor = !krate.is_std() && matches!(&*name, "std" | "core" | "alloc");
             let place = written().library.iter().rposition(|library| library.crates.contains(&name));
-            place.filter(|_| !package.is_member && !is_impostor)
+            place.filter(|_| !package.is_member && !package.is_missing && !is_impostor)
         })
     }
 

@@ -6,8 +6,8 @@ use crate::query::ItemsExt;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::rc::Rc;
-use sysm_calculus::Builtins;
 use sysm_calculus::walk::reachable;
+use sysm_calculus::{Builtins, Span};
 use sysm_semantics::names::{CrateId, ItemId, ItemKind, Items, TypeHead};
 use sysm_semantics::types::Ty;
 use sysm_syntax::ast::Visibility;
@@ -26,11 +26,14 @@ pub struct EngineUse {
     pub delegated: IndexSet<Site>,
     /// The dependencies that may mark functions with the engine's attributes, which are not looked for there.
     pub unsearched: Vec<CrateId>,
+    /// Whether one of the engine's crates could not be had.
+    lacks_engine: bool,
 }
 
 impl EngineUse {
     pub fn is_idle(&self) -> bool {
-        self.registrations.keys().all(|(_, host_fn)| matches!(host_fn, HostFn::Unseen(_)))
+        !self.lacks_engine
+            && self.registrations.keys().all(|(_, host_fn)| matches!(host_fn, HostFn::Unseen(_)))
             && self.grants.is_empty()
             && self.invocations.is_empty()
             && self.symbols.is_empty()
@@ -75,6 +78,7 @@ impl EngineUse {
                 _ => {}
             }
         }
+        usage.add_missing(items);
         usage.grants = authorities(engine, &grant_calls);
         if !engine.rule.attributes.is_empty() {
             let workspace = items.workspace();
@@ -90,6 +94,20 @@ impl EngineUse {
             usage.unsearched = unsearched.collect();
         }
         usage
+    }
+
+    /// No call of a missing engine resolves, so each member that uses it may register anything.
+    fn add_missing(&mut self, items: &Items) {
+        let workspace = items.workspace();
+        let is_lost = |id: &CrateId| workspace.krate(*id).package.is_missing && self.engine.crates.contains(id);
+        for member in workspace.crates().filter(|&id| workspace.is_member(id) && !workspace.missing().is_empty()) {
+            let Some(lost) = workspace.with_dependencies(member).into_iter().find(is_lost) else { continue };
+            let root = items.root(member);
+            let span = items.module_file(root).map_or(Span::NOWHERE, |file| Span { file, start: 0, end: 0 });
+            let host_fn = HostFn::Unseen(format!("this crate may register a function: {}", items.absence(lost)).into());
+            self.registrations.entry((Site { code: CodeId::Mark(root), span }, host_fn)).or_default();
+            self.lacks_engine = true;
+        }
     }
 }
 

@@ -194,8 +194,10 @@ impl DropGlue<'_> {
     /// A dependency cannot name the workspace's types, so one of its own that is not known holds at most values of
     /// its type arguments.
     pub(super) fn as_dropped_by(&self, item: ItemId, args: Tys, ty: Ty) -> Ty {
+        let items = self.program.items();
+        let may_be_missing = || !items.workspace().krate(items[item].krate).package.lacks.is_empty();
         match ty.kind() {
-            _ if !ty.has_unknown() || is_code(ty) || self.program.facts.is_own(item) => ty,
+            _ if !ty.has_unknown() || is_code(ty) || self.program.facts.is_own(item) || may_be_missing() => ty,
             TyKind::Unknown => Ty::new(TyKind::Slice(Ty::tuple(&args))),
             _ => ty.map_children(|part| self.as_dropped_by(item, args, part)),
         }

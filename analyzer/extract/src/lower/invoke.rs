@@ -28,6 +28,13 @@ impl Builder<'_> {
         if !extra.is_empty() {
             self.any_writing(arguments.clone(), extra);
         }
+        // The impls of a missing dependency are not among the candidates, and no catalogue says what they do.
+        if let DefKey::Open(Dispatch { ty, args, .. }) = program.defs.key(callee)
+            && (ty.has_unknown() || args.iter().any(|it| it.has_unknown()))
+            && let Some(reason) = program.items().missing_type()
+        {
+            return self.unknown(Name::new(&reason), arguments);
+        }
         let mut waits = self.waits_unseen(callee);
         if waits {
             self.maybe_wait();

@@ -231,6 +231,12 @@ impl<'a> Matcher<'a> {
 
     /// Reports a pattern that names nothing. A bare name may be a slip for any name that the policy knows.
     fn report_nothing(&mut self, pattern: &Located<Pattern>, path: &str) {
+        let workspace = self.items.workspace();
+        let mut crates = workspace.crates_named(Name::new(path.split("::").next().unwrap_or(path)));
+        if let Some(krate) = crates.find(|&it| workspace.krate(it).package.is_missing) {
+            let message = format!("`{}` matches nothing: {}", pattern.value, self.items.absence(krate));
+            return self.report(pattern, message, Vec::new());
+        }
         let mut near = Vec::new();
         if !path.contains("::") {
             let builtins = Builtin::ALL.iter().map(|builtin| builtin.name());

@@ -91,6 +91,10 @@ impl Collector<'_> {
             Some(ast::ItemKind::Mod(Some(body))) => {
                 (self.items_of(body, module), self.files.enter_inline_module(module))
             }
+            _ if self.is_missing(self[module].krate) => {
+                self.add_hole(HoleKind::Unreadable, module, self[module].loc, self.absence(self[module].krate));
+                (Vec::new(), None)
+            }
             _ => match self.files.enter_module_file(module) {
                 Ok((file, folder)) => {
                     let krate = self[module].krate;
@@ -243,6 +247,7 @@ impl Collector<'_> {
                 visibility: self.visibility(&item.vis, at.scope),
                 is_reexport: !matches!(item.vis, ast::Visibility::Private),
                 is_resolving: Cell::new(false),
+                missing_crate: Cell::new(None),
                 targets: Default::default(),
             }));
             match import.kind {
@@ -291,7 +296,7 @@ impl Collector<'_> {
             self.state.deferred.borrow_mut().splice(..0, waiting);
         } else {
             for DeferredCall { call, at } in waiting {
-                let error = super::macros::not_found(&call);
+                let error = self.macros().not_found(at.scope, &call);
                 self.add_hole(HoleKind::Macro(call), self.table(at.table).owner, error.loc, error.message);
             }
         }

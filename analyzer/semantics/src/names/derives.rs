@@ -110,7 +110,10 @@ impl Derives<'_> {
             let provider = self[found].krate;
             return Some(DeriveUse { derive, name, loc: path.loc, provider, is_expanded: Cell::new(false) });
         }
-        let reason = format!("`#[derive({path})]` is a procedural macro, which is never run");
+        let reason = match self.missing_macro(scope, path) {
+            Some(krate) => format!("cannot find `#[derive({path})]`: {}", self.absence(krate)),
+            None => format!("`#[derive({path})]` is a procedural macro, which is never run"),
+        };
         self.add_hole(HoleKind::Derive(name), adt, path.loc, reason);
         None
     }

@@ -41,6 +41,7 @@ impl Resolver<'_> {
         let table = self.partial_table(container);
         match self.declared(table, name, namespace) {
             Some(binding) => self.can_see(viewer, binding.visibility).then_some(binding.item),
+            None if self.missing_import(table, name).is_some() => None,
             None => {
                 self.globbed(table, name, namespace, viewer).or_else(|| self.injected_std(container, name, namespace))
             }
@@ -99,6 +100,7 @@ impl Resolver<'_> {
                 Some(binding) if self.can_see(viewer, binding.visibility) => return Some(binding.item),
                 // It hides what that table's own globs bring.
                 Some(_) => {}
+                None if self.missing_import(table, name).is_some() => return None,
                 None => self.follow_globs(table, viewer, &mut reached),
             }
         }
@@ -151,7 +153,11 @@ impl Resolver<'_> {
             _ if import.is_resolving.replace(true) => return None,
             _ => {}
         }
-        let found = ensure_sufficient_stack(|| self.resolve_import(import, namespace)).ok();
+        let found = ensure_sufficient_stack(|| {
+            let note =
+                |missing: &_| import.missing_crate.set(import.missing_crate.get().or_else(|| self.supplier(missing)));
+            self.resolve_import(import, namespace).inspect_err(note).ok()
+        });
         import.is_resolving.set(false);
         if found.is_some() {
             // An import that failed by running into this one may now succeed.

@@ -69,6 +69,10 @@ impl Macros<'_> {
         self.state.macro_use_crates.push(user, krate);
     }
 
+    pub(super) fn missing_macro_use(&self, user: CrateId) -> Option<CrateId> {
+        self.state.macro_use_crates.get(user).into_iter().find(|&it| self.is_missing(it))
+    }
+
     pub(super) fn add_macro_use_module(&self, krate: CrateId, table: TableId) {
         self.state.macro_use_modules.push(krate, table);
     }
@@ -87,7 +91,7 @@ impl Macros<'_> {
                 parent.is_some() && self.resolver().lookup(module, name, Namespace::Value, None).is_some();
             return (!is_function).then_some(builtin);
         }
-        let model = parent.is_none().then(|| self.model(krate, name))??;
+        let model = (parent.is_none() && !self.is_missing(krate)).then(|| self.model(krate, name))??;
         // A member that only shares a library's name means its own rules.
         let own = || self.resolver().declared(self.partial_table(module), name, Namespace::Macro);
         let own = self.workspace.is_member(krate).then(own).flatten();
@@ -125,7 +129,8 @@ impl Macros<'_> {
             None => self.resolver().globbed(table, name, Namespace::Macro, viewer),
         };
         let prelude = || self.in_prelude(self.crate_of(scope), name);
-        tables().find_map(named).or_else(prelude).or_else(|| tables().find_map(globbed))
+        let imported = |table| named(table).map(Some).or_else(|| self.missing_import(table, name).map(|_| None));
+        tables().find_map(imported).unwrap_or_else(|| prelude().or_else(|| tables().find_map(globbed)))
     }
 
     fn in_prelude(&self, user: CrateId, name: Name) -> Option<ItemId> {
@@ -159,7 +164,7 @@ impl Macros<'_> {
 
     /// One step of expansion.
     pub fn expand(&self, scope: Scope, call: &ast::MacroCall) -> Result<Tokens, SyntaxError> {
-        let called = self.fixpoint(|| self.find(scope, &call.path)).ok_or_else(|| not_found(call))?;
+        let called = self.fixpoint(|| self.find(scope, &call.path)).ok_or_else(|| self.not_found(scope, call))?;
         self.apply(called, scope, call)
     }
 
@@ -169,10 +174,11 @@ impl Macros<'_> {
             _ => Err(SyntaxError::new(format!("`{}!` is a procedural macro, which is never run", call.path), call.loc)),
         }
     }
-}
 
-pub(super) fn not_found(call: &ast::MacroCall) -> SyntaxError {
-    SyntaxError::new(format!("cannot find the macro `{}!`", call.path), call.loc)
+    pub(super) fn not_found(&self, scope: Scope, call: &ast::MacroCall) -> SyntaxError {
+        let cause = self.missing_macro(scope, &call.path).map(|it| format!(": {}", self.absence(it)));
+        SyntaxError::new(format!("cannot find the macro `{}!`{}", call.path, cause.unwrap_or_default()), call.loc)
+    }
 }
 
 /// Where a macro is called.

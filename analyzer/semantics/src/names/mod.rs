@@ -12,6 +12,7 @@ mod impls;
 mod item;
 mod lookup;
 mod macros;
+mod missing;
 mod multimap;
 mod patterns;
 mod query;

@@ -59,7 +59,10 @@ impl Resolver<'_> {
         {
             return Ok(PathTarget { item, used: 1 });
         }
-        let explain = |it: Missing| Unresolved { name: it.name, hole: self.hole_for(&it, MAX_IMPORTS_FOLLOWED) };
+        let explain = |it: Missing| {
+            let absent = self.supplier(&it).and_then(|krate| self.own_holes(self.root(krate)).pop());
+            Unresolved { name: it.name, hole: absent.or_else(|| self.hole_for(&it, MAX_IMPORTS_FOLLOWED)) }
+        };
         self.fixpoint(|| self.follow(scope, path, namespace, PathUse::Other).map_err(explain))
     }
 
@@ -200,10 +203,16 @@ impl Resolver<'_> {
         let tables = || self.tables_around(scope.table);
         let found = match usage {
             PathUse::Other => {
-                // An import of something that could not be read still hides what is further out.
+                // An import of something that could not be read still hides what is further out, and so may a
+                // block's glob of a missing crate.
+                let may_hide = |table| {
+                    self.table(table).outer.is_some()
+                        && self.missing_supplier(table, name).is_some()
+                        && tables().any(|it| declared(it).or_else(|| globbed(it)).is_some())
+                };
                 let in_table = |table| match declared(table) {
                     None if self.has_broken_import(table, name) => Some(None),
-                    found => found.or_else(|| globbed(table)).map(Some),
+                    found => found.or_else(|| globbed(table)).map(Some).or_else(|| may_hide(table).then_some(None)),
                 };
                 match tables().find_map(in_table) {
                     Some(found) => return found,
@@ -222,6 +231,21 @@ impl Resolver<'_> {
         let entries = self.table(self.partial_table(self.root(user))).entries_named(name);
         let declared = entries.into_iter().find_map(Entry::try_as_crate).map(|(krate, _)| krate);
         declared.or_else(|| self.dependency(user, name)).map(|krate| self.root(krate))
+    }
+
+    /// The dependency that may define a missing name, and could not be had.
+    pub(super) fn supplier(&self, missing: &Missing) -> Option<CrateId> {
+        self.tables_around(missing.table).find_map(|table| self.missing_supplier(table, missing.name))
+    }
+
+    /// None if the path leads somewhere.
+    pub(super) fn missing_on_path(
+        &self,
+        scope: Scope,
+        path: &ast::Path,
+        namespace: Namespace,
+    ) -> Option<Option<CrateId>> {
+        Some(self.supplier(&self.follow(scope, path, namespace, PathUse::Macro).err()?))
     }
 
     /// Unread source that may define a missing name.

@@ -49,6 +49,8 @@ pub(super) struct Import {
     /// Whether it has a `pub` of any kind.
     pub is_reexport: bool,
     pub is_resolving: Cell<bool>,
+    /// The dependency that it leads into, if that could not be had.
+    pub missing_crate: Cell<Option<CrateId>>,
     /// One for each namespace.
     pub targets: [Cell<ImportTarget>; 3],
 }

@@ -7,7 +7,8 @@
 
 use super::tree::FnRef;
 use super::{Lang, Resolved, Ty, TyKind, Types};
-use crate::names::{CrateId, HoleKind, ItemId};
+use crate::names::{CrateId, Hole, HoleKind, ItemId};
+use std::rc::Rc;
 use sysm_calculus::Name;
 use sysm_workspace::CrateKind;
 
@@ -19,9 +20,22 @@ impl Types {
         let declared = self.lang_method(Lang::Drop, "drop", &[ty])?;
         match self.resolve(declared) {
             Resolved::Item(found) if self.trait_of(found.item).is_none() => Some(found),
+            _ if self.is_given_to_missing(adt) && !self.is_copy(ty) => Some(declared),
             _ if !self.may_have_unseen_impls(ty) || self.is_copy(ty) => None,
             _ => self.may_have_generated_drop(adt).then_some(declared),
         }
+    }
+
+    /// Whether the type may be given to a macro of a dependency that could not be had.
+    fn is_given_to_missing(&self, adt: ItemId) -> bool {
+        let (items, item) = (&self.items, &self.items[adt]);
+        let names_it = |hole: &Rc<Hole>| {
+            matches!(&hole.kind, HoleKind::Macro(call)
+                if call.args.iter().any(|it| it.name() == Some(item.name)) && items.missing_macro(item.scope(), &call.path).is_some())
+        };
+        !items.workspace().krate(item.krate).package.lacks.is_empty()
+            && (items.missing_macro_on(adt).is_some()
+                || items.own_holes(items.module_of(item.scope())).iter().any(names_it))
     }
 
     /// Whether a macro that is given the type is defined in a crate whose source mentions `Drop`.

@@ -159,6 +159,12 @@ impl Types {
     fn resolve_member(&self, function: FnRef, goal: TraitRef) -> Resolved {
         let (name, of_trait, self_ty) = (self.items[function.item].name, self.items[goal.item].name, goal.self_ty());
         let reason = match self.choose(goal) {
+            // A missing crate may have an impl for its own type, which fits better than any that was found.
+            _ if goal.args.iter().any(|it| it.peel_refs().is_unknown())
+                && let Some(reason) = self.items.missing_type() =>
+            {
+                reason
+            }
             Selection::Impl(item, args) if let Some(item) = self.items.member(item, name, Namespace::Value) => {
                 let own = &function.args[goal.args.len()..];
                 return Resolved::Item(FnRef { item, args: Tys::new(&[&args, own].concat()) });

@@ -28,7 +28,12 @@ impl UseScanner<'_> {
             let at = At { frame, expr };
             let mut named = Vec::new();
             match &body[expr].kind {
-                ExprKind::Call { callee, .. } => {
+                ExprKind::Call { callee, args, .. } => {
+                    if let Callee::Unknown { reason } = callee
+                        && self.may_go_to_missing(body.id.item, args.iter().map(|&it| body[it].ty))
+                    {
+                        self.lose_track(search, at, &format!("this may register a function: {reason}"));
+                    }
                     let targets = match callee {
                         Callee::Fn(function) => self.targets(frame, *function),
                         Callee::Guess { candidates, .. } => candidates.clone(),
@@ -55,6 +60,15 @@ impl UseScanner<'_> {
                 self.edges.entry(code_in(body.id, closure)).or_default().extend(named);
             }
         }
+    }
+
+    /// Whether an unknown call in `caller` may give something of the engine's to a dependency that could not be had.
+    fn may_go_to_missing(&self, caller: ItemId, mut arguments: impl Iterator<Item = Ty>) -> bool {
+        let (items, engine) = (self.tracer.items, self.tracer.engine);
+        let is_engines =
+            |part: Ty| matches!(part.kind(), TyKind::Adt(it, _) if engine.crates.contains(&items[it].krate));
+        !items.workspace().krate(items[caller].krate).package.lacks.is_empty()
+            && arguments.any(|ty| mentions_any(ty, is_engines))
     }
 
     pub(super) fn lose_track(&mut self, search: &mut Search, at: At, reason: &str) {

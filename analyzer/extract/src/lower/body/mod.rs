@@ -120,7 +120,13 @@ impl<'p> Lowering<'p> {
     fn assume_attributes(&mut self) {
         let (items, item) = (self.program.items(), self.tree.id.item);
         let enclosing = items.ancestors(item).take_while(|&it| items[it].parent.is_some());
-        for attr in enclosing.flat_map(|it| items[it].attrs()).filter(|it| !it.is_understood()) {
+        let enclosing = Vec::from_iter(enclosing);
+        if let Some(krate) = enclosing.iter().find_map(|&it| items.missing_attribute(it)) {
+            self.out.span = items[item].name_loc().site;
+            self.out
+                .unknown(Name::new(&format!("an attribute may rewrite this: {}", items.absence(krate))), Vec::new());
+        }
+        for attr in enclosing.into_iter().flat_map(|it| items[it].attrs()).filter(|it| !it.is_understood()) {
             self.out.assume(Name::new(&format!("code under `#[{}]` does what it says as written", attr.path)));
         }
     }

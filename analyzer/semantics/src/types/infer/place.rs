@@ -160,7 +160,11 @@ impl Inference<'_> {
         });
         let ty = match found {
             Ok(ty) => ty,
-            Err(last) if self.is_undetermined(last) => Ty::unknown(),
+            // The field may be behind a missing dependency's `Deref`.
+            Err(last) if self.is_undetermined(last) => match self.types.items.missing_type() {
+                Some(reason) => return unknown(&reason, vec![base]),
+                None => Ty::unknown(),
+            },
             Err(last) => {
                 let reason = format!("no field `{}` was found in `{}`", field.name, self.show(last));
                 return unknown(&reason, vec![base]);
