@@ -70,7 +70,7 @@ fn instrument(function: &mut Function, attr: &Attr, dialect: &Dialect) {
     }
     tokens.extend_from_slice(statements);
     token::close_group(&mut tokens, 0);
-    let tokens = Tokens::new(tokens, braces.loc(), body.tokens().budget().cloned());
+    let tokens = Tokens::new(tokens, braces.loc(), body.tokens().depth());
     function.body = Some(Lazy::new(tokens, dialect, parse::block));
 }
 

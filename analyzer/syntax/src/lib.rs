@@ -25,7 +25,7 @@ mod tokens;
 
 pub use ast::{Dialect, Lazy};
 pub use call_scan::apparent_calls;
-pub use expand::{Macro, MacroHost};
+pub use expand::{Macro, MacroHost, MacroWork};
 pub use models::Derive;
 pub use parse::ImplPaths;
 pub use source::{Position, SourceError, SourceFile, Sources};

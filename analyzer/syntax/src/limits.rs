@@ -18,5 +18,9 @@ pub const MACRO_DEPTH: usize = 1_024;
 pub const REPETITION_DEPTH: usize = 64;
 /// Tokens made by one expansion.
 pub const EXPANSION_TOKENS: usize = 1_000_000;
-/// Tokens made and matched under one outermost macro call.
-pub const MACRO_WORK: usize = 16_000_000;
+/// Tokens made and matched by all the macro calls of one body or module.
+pub const MACRO_WORK: usize = 2_000_000;
+/// What each token of the body or module adds to that, so that many plain calls are no fault.
+pub const MACRO_WORK_PER_TOKEN: usize = 256;
+/// The most that it can come to.
+pub const MOST_MACRO_WORK: usize = 32_000_000;

@@ -166,9 +166,9 @@ fn macros_that_never_end() {
         (
             "(a) => { again!(a a a a a a a a a a a a a a a a a a a a a a a a a a a a a a a b); }; (b) => {}; \
           (a $($t:tt)*) => { again!($($t)*); again!($($t)*); }",
-            "more work to expand",
+            "more work than its limit",
         ),
-        ("($($t:tt)*) => { again!($($t)* $($t)*) }", "limit of 1000000 tokens"),
+        ("($($t:tt)*) => { again!($($t)* $($t)*) }", "more work than its limit"),
     ] {
         check_not_proved(
             &with_body(&format!("macro_rules! again {{ {rules} }} again!(a);")),

@@ -100,9 +100,9 @@ impl<'a> Bodies<'a> {
             match stmt {
                 ast::Stmt::Item(item) => self.collector().declare((**item).clone(), &mut opening.at),
                 ast::Stmt::Macro { call, has_semi } => {
-                    let made = self.expand_stmts(opening.at.scope, call, *has_semi);
+                    let made = self.expand_stmts(opening.owner, opening.at.scope, call, *has_semi);
                     let expansion = self.state.stmts.len();
-                    let made = self.state.stmts.push_get(made);
+                    let made = self.state.stmts.push_get(sysm_syntax::fitted(made));
                     ensure_sufficient_stack(|| self.open_stmts(made, Some(expansion), opening));
                 }
                 _ => opening.placed.push(StmtRef { expansion, index, macros: opening.at.scope.macros }),
@@ -110,10 +110,10 @@ impl<'a> Bodies<'a> {
         }
     }
 
-    fn expand_stmts(&self, scope: Scope, call: &ast::MacroCall, ends_in_semi: bool) -> Vec<ast::Stmt> {
+    fn expand_stmts(&self, owner: ItemId, scope: Scope, call: &ast::MacroCall, ends_in_semi: bool) -> Vec<ast::Stmt> {
         // The macro may be made by a call that has been put off.
         while self.macros().find(scope, &call.path).is_none() && self.collector().expand_deferred() {}
-        let mut stmts = self.parse_expansion(scope, call, parse::stmts).unwrap_or_else(|error| {
+        let mut stmts = self.parse_expansion((owner, false), scope, call, parse::stmts).unwrap_or_else(|error| {
             let expr = ast::Expr { kind: ast::ExprKind::Broken(error), loc: call.loc };
             vec![ast::Stmt::Expr { expr, has_semi: false }]
         });
@@ -124,23 +124,38 @@ impl<'a> Bodies<'a> {
     }
 
     /// A macro that failed is `Broken`. The result may be a macro call again.
-    pub fn expand_expr(&self, scope: Scope, call: &ast::MacroCall) -> &'a ast::Expr {
+    pub fn expand_expr(&self, owner: ItemId, scope: Scope, call: &ast::MacroCall) -> &'a ast::Expr {
         let broken = |error| ast::Expr { kind: ast::ExprKind::Broken(error), loc: call.loc };
-        cached(&self.state.exprs, scope, call, || self.parse_expansion(scope, call, parse::expr).unwrap_or_else(broken))
+        cached(&self.state.exprs, scope, call, || {
+            self.parse_expansion((owner, false), scope, call, parse::expr).unwrap_or_else(broken)
+        })
     }
 
-    pub fn expand_type(&self, scope: Scope, call: &ast::MacroCall) -> &'a ast::Type {
+    pub fn expand_type(&self, owner: ItemId, scope: Scope, call: &ast::MacroCall) -> &'a ast::Type {
         let broken = |error| ast::Type { kind: ast::TypeKind::Broken(error), loc: call.loc };
-        cached(&self.state.types, scope, call, || self.parse_expansion(scope, call, parse::ty).unwrap_or_else(broken))
+        cached(&self.state.types, scope, call, || {
+            self.parse_expansion((owner, true), scope, call, parse::ty).unwrap_or_else(broken)
+        })
     }
 
-    pub fn expand_pat(&self, scope: Scope, call: &ast::MacroCall) -> &'a ast::Pat {
+    pub fn expand_pat(&self, owner: ItemId, scope: Scope, call: &ast::MacroCall) -> &'a ast::Pat {
         let broken = |error| ast::Pat { kind: ast::PatKind::Broken(error), loc: call.loc };
-        cached(&self.state.pats, scope, call, || self.parse_expansion(scope, call, parse::pat).unwrap_or_else(broken))
+        cached(&self.state.pats, scope, call, || {
+            self.parse_expansion((owner, false), scope, call, parse::pat).unwrap_or_else(broken)
+        })
     }
 
-    fn parse_expansion<T>(&self, scope: Scope, call: &ast::MacroCall, parse: Parser<T>) -> Result<T, SyntaxError> {
-        parse(&self.macros().expand(scope, call)?, self.files.dialect(self.crate_of(scope)))
+    fn parse_expansion<T>(
+        &self,
+        (owner, is_type): (ItemId, bool),
+        scope: Scope,
+        call: &ast::MacroCall,
+        parse: Parser<T>,
+    ) -> Result<T, SyntaxError> {
+        parse(
+            &self.macros().expand(scope, call, &self.accounts().of(owner, is_type))?,
+            self.files.dialect(self.crate_of(scope)),
+        )
     }
 
     pub(super) fn block_tables(&self, owner: ItemId) -> Vec<TableId> {
@@ -172,7 +187,7 @@ impl<'a> Bodies<'a> {
     }
 
     /// Declares all that stands directly in an item.
-    pub(super) fn open_inside(&self, item: ItemId) {
+    pub(crate) fn open_inside(&self, item: ItemId) {
         match self[item].kind {
             ItemKind::Module | ItemKind::Trait | ItemKind::Impl | ItemKind::Enum => drop(self.complete_table(item)),
             ItemKind::Function | ItemKind::Const | ItemKind::Static => self.state.walked.get_or(item, || {
@@ -191,18 +206,7 @@ impl<'a> Bodies<'a> {
 
     /// An impl may stand in a constant inside a type, as in `[u8; { impl .. }]`. Such places are not searched.
     pub(super) fn note_impl_in_signature(&self, item: ItemId) {
-        let tokens: &[Token] = match self[item].ast() {
-            Some(ast::ItemKind::Fn(it)) => it.sig.tokens(),
-            Some(ast::ItemKind::Struct(it) | ast::ItemKind::Union(it)) => it.tokens(),
-            Some(ast::ItemKind::Enum(it)) => it.tokens(),
-            Some(ast::ItemKind::Trait(it)) => it.header.tokens(),
-            Some(ast::ItemKind::Impl(it)) => it.header.tokens(),
-            Some(ast::ItemKind::TypeAlias(it)) => it.tokens(),
-            Some(ast::ItemKind::Const(ast::Constant { ty, .. }) | ast::ItemKind::Static(ast::Static { ty, .. })) => {
-                ty.tokens()
-            }
-            _ => return,
-        };
+        let Some(tokens) = self.signature_tokens(item) else { return };
         let mut braces_end = 0;
         for (at, token) in tokens.iter().enumerate() {
             if token.delimiter() == Some(Delimiter::Brace) {
@@ -213,7 +217,22 @@ impl<'a> Bodies<'a> {
         }
     }
 
-    fn body_tokens(&self, item: ItemId) -> Option<&[Token]> {
+    pub(super) fn signature_tokens(&self, item: ItemId) -> Option<&Tokens> {
+        Some(match self[item].ast() {
+            Some(ast::ItemKind::Fn(it)) => it.sig.tokens(),
+            Some(ast::ItemKind::Struct(it) | ast::ItemKind::Union(it)) => it.tokens(),
+            Some(ast::ItemKind::Enum(it)) => it.tokens(),
+            Some(ast::ItemKind::Trait(it)) => it.header.tokens(),
+            Some(ast::ItemKind::Impl(it)) => it.header.tokens(),
+            Some(ast::ItemKind::TypeAlias(it)) => it.tokens(),
+            Some(ast::ItemKind::Const(ast::Constant { ty, .. }) | ast::ItemKind::Static(ast::Static { ty, .. })) => {
+                ty.tokens()
+            }
+            _ => return None,
+        })
+    }
+
+    pub(super) fn body_tokens(&self, item: ItemId) -> Option<&Tokens> {
         Some(match self[item].ast()? {
             ast::ItemKind::Fn(function) => function.body.as_ref()?.tokens(),
             ast::ItemKind::Const(ast::Constant { value, .. }) | ast::ItemKind::Static(ast::Static { value, .. }) => {

@@ -70,7 +70,7 @@ impl Impls<'_> {
                 return self.path_head(&heading.self_ty, self[item].scope, MAX_ALIAS_DEPTH);
             }
             match definition.header.get() {
-                Ok(header) => self.head(&header.self_ty, &header.generics, self[item].scope, MAX_ALIAS_DEPTH),
+                Ok(header) => self.head(&header.self_ty, &header.generics, item, MAX_ALIAS_DEPTH),
                 Err(error) => {
                     self.add_hole(HoleKind::Unreadable, item, error.loc, error.message.clone());
                     TypeHead::Unresolved
@@ -83,7 +83,7 @@ impl Impls<'_> {
     pub(super) fn item_head(&self, item: ItemId, depth: usize) -> TypeHead {
         match self[item].ast() {
             Some(ast::ItemKind::TypeAlias(alias)) => match alias.get() {
-                Ok(ast::TypeAlias { ty: Some(ty), generics, .. }) => self.head(ty, generics, self[item].scope, depth),
+                Ok(ast::TypeAlias { ty: Some(ty), generics, .. }) => self.head(ty, generics, item, depth),
                 Ok(_) => TypeHead::Item(item),
                 Err(_) => TypeHead::Unresolved,
             },
@@ -91,7 +91,8 @@ impl Impls<'_> {
         }
     }
 
-    fn head(&self, ty: &ast::Type, generics: &ast::Generics, scope: Scope, depth: usize) -> TypeHead {
+    fn head(&self, ty: &ast::Type, generics: &ast::Generics, owner: ItemId, depth: usize) -> TypeHead {
+        let scope = self[owner].scope;
         let Some(depth) = depth.checked_sub(1) else { return TypeHead::Unresolved };
         let of_path = |path| self.path_head(path, scope, depth);
         let is_parameter = |path: &ast::Path| {
@@ -112,7 +113,7 @@ impl Impls<'_> {
                 let is_auto = |head: &TypeHead| matches!(*head, TypeHead::Item(item) if self.is_auto_trait(item));
                 bounds.iter().map(|bound| of_path(&bound.path)).min_by_key(is_auto).unwrap_or(TypeHead::Unresolved)
             }
-            TypeKind::Macro(call) => self.head(self.bodies().expand_type(scope, call), generics, scope, depth),
+            TypeKind::Macro(call) => self.head(self.bodies().expand_type(owner, scope, call), generics, owner, depth),
             TypeKind::Broken(_) => TypeHead::Unresolved,
         }
     }

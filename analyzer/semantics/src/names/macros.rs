@@ -14,7 +14,7 @@ use super::{Component, CrateId, Item, ItemId, ItemKind, Items, Namespace, Scope}
 use crate::Memo;
 use std::path::Path;
 use sysm_calculus::{FileId, Name};
-use sysm_syntax::{CrateKey, Derive, Dialect, Macro, MacroHost, Sources, SyntaxError, Tokens, ast};
+use sysm_syntax::{CrateKey, Derive, Dialect, Macro, MacroHost, MacroWork, Sources, SyntaxError, Tokens, ast};
 
 /// Finds and expands macros.
 pub type Macros<'a> = Component<'a, MacrosState>;
@@ -163,14 +163,20 @@ impl Macros<'_> {
     }
 
     /// One step of expansion.
-    pub fn expand(&self, scope: Scope, call: &ast::MacroCall) -> Result<Tokens, SyntaxError> {
+    pub fn expand(&self, scope: Scope, call: &ast::MacroCall, work: &MacroWork) -> Result<Tokens, SyntaxError> {
         let called = self.fixpoint(|| self.find(scope, &call.path)).ok_or_else(|| self.not_found(scope, call))?;
-        self.apply(called, scope, call)
+        self.apply(called, scope, call, work)
     }
 
-    pub(super) fn apply(&self, called: ItemId, scope: Scope, call: &ast::MacroCall) -> Result<Tokens, SyntaxError> {
+    pub(super) fn apply(
+        &self,
+        called: ItemId,
+        scope: Scope,
+        call: &ast::MacroCall,
+        work: &MacroWork,
+    ) -> Result<Tokens, SyntaxError> {
         match self.definition(called) {
-            Some(MacroDef::Call(rules)) => rules.expand(call, &CallContext { items: self, scope }),
+            Some(MacroDef::Call(rules)) => rules.expand(call, &CallContext { items: self, scope }, work),
             _ => Err(SyntaxError::new(format!("`{}!` is a procedural macro, which is never run", call.path), call.loc)),
         }
     }

@@ -23,6 +23,7 @@ mod table;
 mod tests;
 mod tree;
 mod walk;
+mod work;
 
 pub use files::Files;
 pub use item::{Hole, HoleKind, Item, ItemId, ItemKind, Namespace, Scope, TypeHead, Unresolved};
@@ -69,6 +70,7 @@ macro_rules! components {
 }
 
 components! {
+    accounts: work::AccountsState,
     bodies: bodies::BodiesState,
     collector: collect::CollectorState,
     derives: derives::DerivesState,

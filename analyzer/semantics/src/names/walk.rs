@@ -82,7 +82,7 @@ impl Walk<'_> {
             }
             ExprKind::Break { value, .. } | ExprKind::Return(value) => value.as_deref().into_iter().for_each(visit),
             ExprKind::Closure(closure) => visit(&closure.body),
-            ExprKind::Macro(call) => visit(self.bodies.expand_expr(scope, call)),
+            ExprKind::Macro(call) => visit(self.bodies.expand_expr(self.owner, scope, call)),
             ExprKind::Lit(_)
             | ExprKind::Path(_)
             | ExprKind::Continue { .. }

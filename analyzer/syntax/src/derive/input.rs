@@ -216,6 +216,6 @@ impl<'a> DeriveInput<'a> {
 
     /// Generated text as tokens. `$lib` is the derive's library.
     fn tokens(&self, text: &str) -> Tokens {
-        Tokens::new(self.mark.quote(text), self.at, None)
+        Tokens::new(self.mark.quote(text), self.at, 0)
     }
 }

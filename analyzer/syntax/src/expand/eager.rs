@@ -69,10 +69,10 @@ fn text_of_call(call: &MacroCall, outer: &Expansion) -> Result<Text, SyntaxError
     if call.path.last_name().is_some_and(|name| name == "__unknown") {
         return unknown();
     }
-    let call = &MacroCall { args: call.args.charged_to(&outer.budget), ..call.clone() };
-    let inner = Expansion::start(call, found.krate, outer.host)?;
+    let call = &MacroCall { args: call.args.at_depth(outer.depth), ..call.clone() };
+    let inner = Expansion::start(call, found.krate, outer.host, outer.work)?;
     match found.definition {
         Definition::Text(text) => text(Cursor::new(&call.args), &inner),
-        _ => text(Cursor::new(&found.expand(call, outer.host)?), &inner),
+        _ => text(Cursor::new(&found.expand(call, outer.host, outer.work)?), &inner),
     }
 }

@@ -11,12 +11,13 @@ mod matcher;
 pub(crate) mod paste;
 mod rules;
 mod transcriber;
+mod work;
 
-use crate::tokens::token::Budget;
+pub use work::MacroWork;
+
 use crate::{ast::*, limits, source::Sources, tokens::*};
 use rules::Rules;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use sysm_calculus::{FileId, Name, Span};
 
 /// What an expansion is charged however little it makes, which bounds how many there can be.
@@ -59,9 +60,9 @@ impl Macro {
         Some(Macro { definition: Definition::Rules(Arc::new(Rules::of(item, edition)?)), krate })
     }
 
-    /// One step of expansion. Depth and size are limited here: the tokens carry what has been used.
-    pub fn expand(&self, call: &MacroCall, host: &dyn MacroHost) -> Result<Tokens, SyntaxError> {
-        let expansion = Expansion::start(call, self.krate, host)?;
+    /// One step of expansion. Depth and size are limited here, and so is the `work` of the code that holds the call.
+    pub fn expand(&self, call: &MacroCall, host: &dyn MacroHost, work: &MacroWork) -> Result<Tokens, SyntaxError> {
+        let expansion = Expansion::start(call, self.krate, host, work)?;
         let tokens = match &self.definition {
             Definition::Rules(rules) => rules.expand(&expansion)?,
             Definition::Procedural(expand) => expand(Cursor::new(&call.args), &expansion)?,
@@ -71,7 +72,7 @@ impl Macro {
             },
         };
         expansion.charge(tokens.len())?;
-        Ok(Tokens::new(fitted(tokens), call.loc, Some(expansion.budget)))
+        Ok(Tokens::new(fitted(tokens), call.loc, expansion.depth))
     }
 }
 
@@ -80,33 +81,31 @@ pub(crate) struct Expansion<'a> {
     call: &'a MacroCall,
     krate: CrateKey,
     pub host: &'a dyn MacroHost,
-    budget: Budget,
+    depth: usize,
+    work: &'a MacroWork,
 }
 
 impl<'a> Expansion<'a> {
-    fn start(call: &'a MacroCall, krate: CrateKey, host: &'a dyn MacroHost) -> Result<Expansion<'a>, SyntaxError> {
-        let mut budget = call.args.budget().cloned().unwrap_or_default();
-        budget.depth += 1;
-        let expansion = Expansion { call, krate, host, budget };
-        if expansion.budget.depth > limits::MACRO_DEPTH {
-            // A macro that calls itself twice would come here again and again.
-            expansion.budget.spent.fetch_max(limits::MACRO_WORK, Ordering::Relaxed);
+    fn start(
+        call: &'a MacroCall,
+        krate: CrateKey,
+        host: &'a dyn MacroHost,
+        work: &'a MacroWork,
+    ) -> Result<Expansion<'a>, SyntaxError> {
+        let expansion = Expansion { call, krate, host, depth: call.args.depth() + 1, work };
+        if expansion.depth > limits::MACRO_DEPTH {
             return Err(expansion.error(format!("is nested beyond the limit of {} macro calls", limits::MACRO_DEPTH)));
         }
         if let Some(error) = call.args.iter().find_map(Token::error) {
             return Err(error);
         }
+        work.look_ahead(host);
         expansion.charge(EXPANSION_COST)?;
         Ok(expansion)
     }
 
     pub fn charge(&self, work: usize) -> Result<(), SyntaxError> {
-        if self.budget.spent.fetch_add(work, Ordering::Relaxed) + work > limits::MACRO_WORK {
-            return Err(
-                self.error(format!("takes more work to expand than the limit of {} tokens", limits::MACRO_WORK))
-            );
-        }
-        Ok(())
+        self.work.charge(work).map_err(|cause| self.error(format!("is not expanded: {cause}")))
     }
 
     /// A new mark for tokens that this expansion makes up.

@@ -148,7 +148,7 @@ impl<'a> Transcriber<'a> {
                 }
             }
             if self.out.len() > limits::EXPANSION_TOKENS {
-                self.expansion.charge(self.out.len())?;
+                self.expansion.charge(self.out.len()).ok();
                 let limit = limits::EXPANSION_TOKENS;
                 return Err(self.expansion.error(format!("expands to more than the limit of {limit} tokens")));
             }

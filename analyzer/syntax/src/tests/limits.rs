@@ -62,12 +62,13 @@ fn expansion_has_limits() {
     check_expansion_refused("macro_rules! m { () => { m!() } } m!()", "limit of 1024 macro calls");
     check_expansion_refused("macro_rules! m { () => { concat!(m!()) } } m!()", "limit of 1024 macro calls");
     check_expansion_refused("include!(\"0.rs\")", "limit of 1024 macro calls");
-    check_expansion_refused("macro_rules! m { ($($t:tt)*) => { m!($($t)* $($t)*) } } m!(a)", "limit of 1000000 tokens");
+    let growing = format!("macro_rules! m {{ ($($t:tt)*) => {{ m!($({})*) }} }} m!(a)", "$t ".repeat(32));
+    check_expansion_refused(&growing, "limit of 1000000 tokens");
     let doubling = format!(
         "macro_rules! m {{ () => {{}}; (a $($t:tt)*) => {{ m!($($t)*) m!($($t)*) }} }} m!({})",
         "a ".repeat(60)
     );
-    check_expansion_refused(&doubling, "more work to expand");
+    check_expansion_refused(&doubling, "more work than its limit");
 }
 
 #[test]

@@ -120,7 +120,10 @@ fn local_inner_macros_start_at_the_crate() {
     let host = host(Edition::E2021);
     let defined = crate::Macro::define(&items(text, &host)[0], crate::CrateKey(0), Edition::E2021);
     let crate::ast::ItemKind::MacroCall(call) = &items("m!();", &host)[0].kind else { panic!("not a call") };
-    assert_eq!(defined.unwrap().expand(call, &host).unwrap().to_string(), "$crate::a!(); b::c!(); if !(d) {}");
+    assert_eq!(
+        defined.unwrap().expand(call, &host, &crate::MacroWork::new(Vec::new(), false)).unwrap().to_string(),
+        "$crate::a!(); b::c!(); if !(d) {}"
+    );
 }
 
 #[test]

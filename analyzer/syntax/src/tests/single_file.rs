@@ -1,6 +1,6 @@
 //! Expands the macros of one file by itself, with no name resolution.
 
-use crate::expand::{Macro, MacroHost};
+use crate::expand::{Macro, MacroHost, MacroWork};
 use crate::parse::{item_bounds, outline};
 use crate::{ast::*, source::Sources, tokens::*};
 use rustc_hash::FxHashMap;
@@ -13,6 +13,7 @@ use sysm_workspace::CfgSet;
 pub struct SingleFileHost {
     dialect: Dialect,
     sources: Sources,
+    work: MacroWork,
     defined: RefCell<FxHashMap<Name, Macro>>,
     /// The library of each `CrateKey` after the first, which is the file's own.
     libraries: RefCell<Vec<Name>>,
@@ -21,7 +22,13 @@ pub struct SingleFileHost {
 impl SingleFileHost {
     pub fn new(edition: Edition, cfg: CfgSet) -> SingleFileHost {
         let (sources, defined, libraries) = Default::default();
-        SingleFileHost { dialect: Dialect::new(edition, cfg), sources, defined, libraries }
+        SingleFileHost {
+            dialect: Dialect::new(edition, cfg),
+            sources,
+            work: MacroWork::new(Vec::new(), false),
+            defined,
+            libraries,
+        }
     }
 
     /// The tokens of a new file with this text.
@@ -34,7 +41,7 @@ impl SingleFileHost {
     pub fn expand_all(&self, tokens: &Tokens) -> Result<Tokens, SyntaxError> {
         let mut expanded = Vec::new();
         self.copy(Cursor::new(tokens), &mut expanded)?;
-        Ok(Tokens::new(expanded, tokens.loc(), None))
+        Ok(Tokens::new(expanded, tokens.loc(), 0))
     }
 
     fn copy(&self, mut cursor: Cursor, out: &mut Vec<Token>) -> Result<(), SyntaxError> {
@@ -42,7 +49,7 @@ impl SingleFileHost {
             if next.word() == "macro_rules" && item_bounds::starts_item(cursor) {
                 self.define(&mut cursor)?;
             } else if let Some((found, call)) = self.call(&mut cursor) {
-                let expanded = found.expand(&call, self)?;
+                let expanded = found.expand(&call, self, &self.work)?;
                 ensure_sufficient_stack(|| self.copy(Cursor::new(&expanded), out))?;
             } else {
                 let group = out.len();

@@ -36,7 +36,7 @@ pub(crate) fn of_file(file: FileId, mut tokens: Vec<Token>) -> Tokens {
     if tokens.first().is_some_and(|first| first.span.file != file) {
         tokens.iter_mut().for_each(|token| token.span.file = file);
     }
-    Tokens::new(tokens, Loc::at(Span { file, start: 0, end: 0 }), None)
+    Tokens::new(tokens, Loc::at(Span { file, start: 0, end: 0 }), 0)
 }
 
 pub(crate) fn line_comments(file: FileId, text: &str) -> Vec<Span> {
@@ -51,7 +51,7 @@ pub(crate) fn line_comments(file: FileId, text: &str) -> Vec<Span> {
 
 /// Tokens of text that is in no file; their spans are nowhere. `$std` and `$any` are read as in models.
 pub fn lex_model(text: &str) -> Tokens {
-    Tokens::new(Lexer::new(Span::NOWHERE.file, text).run(0), Loc::NOWHERE, None)
+    Tokens::new(Lexer::new(Span::NOWHERE.file, text).run(0), Loc::NOWHERE, 0)
 }
 
 struct Lexer<'a> {

@@ -4,7 +4,6 @@ use super::*;
 use std::fmt;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
 use sysm_calculus::{Name, Span};
 
 #[derive(Clone, Copy, Debug)]
@@ -15,7 +14,7 @@ pub struct Token {
     pub mark: Mark,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum TokenKind {
     /// An identifier, keyword or `_`.
     Ident(Name),
@@ -40,7 +39,7 @@ pub enum TokenKind {
     Invalid(Name),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Delimiter {
     Paren,
     Bracket,
@@ -50,7 +49,7 @@ pub enum Delimiter {
 }
 
 /// A fragment specifier of `macro_rules!`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Fragment {
     Block,
     Expr,
@@ -144,20 +143,14 @@ pub struct Tokens {
 struct Buffer {
     tokens: Vec<Token>,
     loc: Loc,
-    budget: Option<Budget>,
-}
-
-/// What the expansions under one outermost macro call have used.
-#[derive(Clone, Default)]
-pub(crate) struct Budget {
-    pub depth: usize,
-    pub spent: Arc<AtomicUsize>,
+    /// How many macro calls, each made by the one before, led to them.
+    depth: usize,
 }
 
 impl Tokens {
     /// `loc` is the place to blame when there are no tokens.
-    pub(crate) fn new(tokens: Vec<Token>, loc: Loc, budget: Option<Budget>) -> Tokens {
-        Tokens { start: 0, end: tokens.len() as u32, buffer: Arc::new(Buffer { tokens, loc, budget }) }
+    pub(crate) fn new(tokens: Vec<Token>, loc: Loc, depth: usize) -> Tokens {
+        Tokens { start: 0, end: tokens.len() as u32, buffer: Arc::new(Buffer { tokens, loc, depth }) }
     }
 
     pub(crate) fn slice(&self, range: Range<usize>) -> Tokens {
@@ -165,13 +158,18 @@ impl Tokens {
         Tokens { buffer: Arc::clone(&self.buffer), start, end }
     }
 
-    /// These tokens, with what is expanded from them counted against `budget`.
-    pub(crate) fn charged_to(&self, budget: &Budget) -> Tokens {
-        Tokens::new(self.to_vec(), self.loc(), Some(budget.clone()))
+    /// These tokens, as if `depth` macro calls had made them.
+    pub(crate) fn at_depth(&self, depth: usize) -> Tokens {
+        Tokens::new(self.to_vec(), self.loc(), depth)
     }
 
-    pub(crate) fn budget(&self) -> Option<&Budget> {
-        self.buffer.budget.as_ref()
+    pub(crate) fn depth(&self) -> usize {
+        self.buffer.depth
+    }
+
+    /// Whether a macro made them.
+    pub fn is_expansion(&self) -> bool {
+        self.depth() > 0
     }
 
     pub fn loc(&self) -> Loc {

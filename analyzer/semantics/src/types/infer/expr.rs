@@ -74,7 +74,9 @@ impl Inference<'_> {
             Ast::Closure(closure) => return self.closure(closure, hint, loc),
             Ast::Await(operand, _) => self.await_future(operand, loc),
             Ast::Try(operand, _) => self.try_operator(operand),
-            Ast::Macro(call) => return self.expr(self.types.items.bodies().expand_expr(self.scope, call), hint),
+            Ast::Macro(call) => {
+                return self.expr(self.types.items.bodies().expand_expr(self.id.item, self.scope, call), hint);
+            }
             Ast::FormatArgs(format) => self.format(format),
             Ast::Asm(operands) => (ExprKind::Asm(self.untyped_args(operands)), self.fresh_or_unit()),
             Ast::Any => (ExprKind::Literal(Literal::Other), self.fresh_or_unit()),

@@ -69,6 +69,8 @@ impl Types {
     pub fn body(&self, item: ItemId) -> Option<Rc<Body>> {
         let id = BodyId { item, is_model: false };
         self.cache.bodies.get_guarded(id, || {
+            // Its macros are then expanded in one order whoever asks first, which matters if they pass their limit.
+            self.items.bodies().open_inside(item);
             let inference = || Inference::new(self, id);
             let body = match self.items[item].ast()? {
                 ast::ItemKind::Fn(function) => {
@@ -90,7 +92,10 @@ impl Types {
                 },
                 _ => return None,
             };
-            Some(Rc::new(body))
+            // A type that was not expanded is only unknown, which alone would not show.
+            Some(Rc::new(
+                self.items.accounts().check_types(item).map_or_else(|it| inference().unreadable(&it), |()| body),
+            ))
         })
     }
 

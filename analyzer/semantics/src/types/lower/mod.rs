@@ -62,7 +62,9 @@ impl<'t> TyLowering<'t> {
             ast::TypeKind::Impl(bounds) => self.impl_trait(bounds),
             ast::TypeKind::Never => TyKind::Never,
             ast::TypeKind::Infer => return placeholder(),
-            ast::TypeKind::Macro(call) => return read(self.types.items.bodies().expand_type(self.scope, call)),
+            ast::TypeKind::Macro(call) => {
+                return read(self.types.items.bodies().expand_type(self.owner, self.scope, call));
+            }
             ast::TypeKind::Broken(_) => TyKind::Unknown,
         })
     }
