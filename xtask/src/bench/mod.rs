@@ -1,7 +1,9 @@
 //! `cargo xtask bench`: time and memory, beside other tools on the same machine.
 
 mod generated;
+mod helper;
 pub mod measure;
+mod workspace;
 
 use crate::corpus::release;
 use crate::product::Product;
@@ -11,6 +13,8 @@ use std::fs;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use walkdir::{DirEntry, WalkDir};
+use workspace::{Row, Subject, name_of};
 
 const COSMWASM_POLICY: &str = r#"version = 1
 [sandbox.contracts]
@@ -38,19 +42,28 @@ const SEMGREP_RULE: &str = "rules:
   - { id: read, languages: [rust], severity: ERROR, message: a read of memory, pattern: $VIEW.read(...) }
 ";
 
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Work {
-    Cosmwasm,
-    Deno,
-    Generated,
-}
+/// The hosts that are measured with no policy.
+const HOSTS: [(&str, &str); 3] = [("deno_node", "0.195.0"), ("yazi-plugin", "26.5.6"), ("wasmer-wasix", "0.601.0")];
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     product: Product,
-    /// What to measure [default: all]
-    work: Vec<Work>,
+    /// What to measure [default: all that have names]. With no policy: deno_node, yazi-plugin, wasmer-wasix, any
+    /// NAME@VERSION, or the folder of a workspace, which is copied. With one: cosmwasm, deno or generated
+    work: Vec<String>,
+    /// With no policy, measure only these [default: all]
+    #[arg(long, value_delimiter = ',')]
+    rows: Vec<Row>,
+    /// Edit this function [default: the helper that the most interface functions reach]
+    #[arg(long, value_name = "PATH")]
+    helper: Option<String>,
+    /// Go on where a dependency cannot be had
+    #[arg(long)]
+    keep_going: bool,
+    /// Compare with the `cargo metadata` of this workspace instead
+    #[arg(long, value_name = "FOLDER")]
+    metadata_of: Option<PathBuf>,
     /// Report the quickest of this many runs
     #[arg(long, default_value_t = 3)]
     runs: usize,
@@ -65,7 +78,7 @@ pub struct Args {
     lines: usize,
 }
 
-struct Bench {
+pub struct Bench {
     args: Args,
     product: PathBuf,
     scratch: tempfile::TempDir,
@@ -73,24 +86,34 @@ struct Bench {
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let bench = Bench { product: args.product.path()?, args, scratch: tempfile::tempdir()? };
-    let is_wanted = |work| bench.args.work.is_empty() || bench.args.work.contains(&work);
     println!(
         "| work | seconds | CPU seconds | MB | time against | memory against |\n| --- | --- | --- | --- | --- | --- |"
     );
-    if is_wanted(Work::Cosmwasm) {
-        bench.cosmwasm()?;
+    let mut work = Vec::from_iter(bench.args.work.iter().map(String::as_str));
+    if work.is_empty() {
+        work.extend(HOSTS.map(|(name, _)| name));
+        work.extend(["cosmwasm", "deno", "generated"].iter().filter(|_| bench.args.rows.is_empty()));
     }
-    if is_wanted(Work::Deno) {
-        let (folder, metadata) = bench.published("deno_node", "0.195.0", DENO_POLICY)?;
-        row("deno_node: `--no-cache`", bench.uncached(&folder)?, Some(metadata));
-    }
-    if is_wanted(Work::Generated) {
-        bench.generated()?;
-    }
-    Ok(())
+    work.into_iter().try_for_each(|work| bench.measure(work))
 }
 
 impl Bench {
+    fn measure(&self, work: &str) -> anyhow::Result<()> {
+        let published = HOSTS.into_iter().find(|host| host.0 == work).or(work.split_once('@'));
+        let (name, original) = match (work, published) {
+            ("cosmwasm", _) => return self.cosmwasm(),
+            ("generated", _) => return self.generated(),
+            ("deno", _) => {
+                let (folder, metadata) = self.published("deno_node", "0.195.0", DENO_POLICY)?;
+                row("deno_node: three invariants, `--no-cache`", self.uncached(&folder)?, Some(metadata));
+                return Ok(());
+            }
+            (_, Some((name, version))) if !work.contains('/') => (name.into(), release(name, version)?),
+            _ => (name_of(work.as_ref()), work.into()),
+        };
+        Subject { bench: self, name, folder: self.copy(&original)? }.measure()
+    }
+
     fn cosmwasm(&self) -> anyhow::Result<()> {
         let (folder, metadata) = self.published("cosmwasm-vm", "2.2.2", COSMWASM_POLICY)?;
         let uncached = self.uncached(&folder)?;
@@ -135,14 +158,38 @@ impl Bench {
 
     /// A copy of a published crate with a policy, and what `cargo metadata` costs there.
     fn published(&self, name: &str, version: &str, policy: &str) -> anyhow::Result<(PathBuf, Measured)> {
-        let folder = self.scratch.path().join(name);
-        crate::product::copy_folder(&release(name, version)?, &folder)?;
+        let folder = self.copy(&release(name, version)?)?;
         fs::write(folder.join("sysm.toml"), policy)?;
-        let metadata = || Ok(command(env!("CARGO"), "metadata --format-version=1", &folder));
-        best_of(1, metadata).context("fetching the dependencies")?;
-        let measured = best_of(self.args.runs, metadata)?;
+        let measured = self.metadata(&folder)?;
         row(&format!("{name}: `cargo metadata`"), measured, None);
         Ok((folder, measured))
+    }
+
+    /// A first run fetches the dependencies.
+    fn metadata(&self, folder: &Path) -> anyhow::Result<Measured> {
+        let metadata = || Ok(command(env!("CARGO"), "metadata --format-version=1", folder));
+        best_of(1, metadata).context("fetching the dependencies")?;
+        best_of(self.args.runs, metadata)
+    }
+
+    /// A copy of a workspace, without its policy, its history and what was built. Links stand for the folders beside it,
+    /// which it may depend on.
+    fn copy(&self, original: &Path) -> anyhow::Result<PathBuf> {
+        let original = original.canonicalize().with_context(|| format!("there is no `{}`", original.display()))?;
+        let copy = tempfile::tempdir_in(&self.scratch)?.keep().join(name_of(&original));
+        let is_wanted = |it: &DirEntry| {
+            it.file_name() != ".git" && it.file_name() != "sysm.toml" && !it.path().join("CACHEDIR.TAG").exists()
+        };
+        // Links are followed, so that no edit goes through one to the original. A broken one is left out.
+        for entry in WalkDir::new(&original).follow_links(true).into_iter().filter_entry(is_wanted).flatten() {
+            let to = copy.join(entry.path().strip_prefix(&original)?);
+            if entry.file_type().is_dir() { fs::create_dir_all(to)? } else { _ = fs::copy(entry.path(), to)? }
+        }
+        #[cfg(unix)]
+        for beside in fs::read_dir(original.join(".."))?.flatten().filter(|it| it.path().is_dir()) {
+            std::os::unix::fs::symlink(beside.path(), copy.with_file_name(beside.file_name())).ok();
+        }
+        Ok(copy)
     }
 
     fn check(&self, folder: &Path) -> Command {

@@ -16,14 +16,17 @@ pub fn release(name: &str, version: &str) -> anyhow::Result<PathBuf> {
         return Ok(folder);
     }
     fs::create_dir_all(&corpus)?;
-    let mut download = Command::new(env!("CARGO"));
-    download.args(["info", "--quiet", &format!("{name}@{version}")]).current_dir(&corpus).stdout(Stdio::null());
-    ensure!(download.status()?.success(), "cargo could not download {release}");
-
-    let registries = fs::read_dir(user_folder("CARGO_HOME", ".cargo")?.join("registry/cache"))?;
-    let mut archives = registries.flatten().map(|registry| registry.path().join(format!("{release}.crate")));
-    let archive =
-        archives.find(|archive| archive.is_file()).with_context(|| format!("cargo has no {release}.crate"))?;
+    let registries = user_folder("CARGO_HOME", ".cargo")?.join("registry/cache");
+    let archive = || {
+        let registries = fs::read_dir(&registries).into_iter().flatten().flatten();
+        registries.map(|registry| registry.path().join(format!("{release}.crate"))).find(|archive| archive.is_file())
+    };
+    if archive().is_none() {
+        let mut download = Command::new(env!("CARGO"));
+        download.args(["info", "--quiet", &format!("{name}@{version}")]).current_dir(&corpus).stdout(Stdio::null());
+        ensure!(download.status()?.success(), "cargo could not download {release}");
+    }
+    let archive = archive().with_context(|| format!("cargo has no {release}.crate"))?;
     // Unpacked aside, so that an interrupted run leaves no half of a crate.
     let scratch = tempfile::tempdir_in(&corpus)?;
     let unpacked = Command::new("tar").arg("-xzf").arg(&archive).current_dir(&scratch).status().context("no tar")?;

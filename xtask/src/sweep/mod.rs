@@ -1,83 +1,73 @@
-//! `cargo xtask sweep`: runs the product over the crates that cargo has downloaded, in search of crashes and hangs.
+//! `cargo xtask sweep`: runs the product over a fixed list of published crates, in search of crashes and slow runs.
 
 use crate::bench::measure::{self, Finished};
+use crate::corpus::release;
 use crate::product::Product;
 use anyhow::{Context, ensure};
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
-use std::{env, fs};
+
+const CRATES: &str = include_str!("crates.txt");
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     product: Product,
-    /// How many crates to check
-    #[arg(long, default_value_t = 200)]
-    count: usize,
-    /// Chooses the crates
-    #[arg(long, default_value_t = 0)]
-    seed: u64,
-    /// The seconds after which a run counts as a hang
-    #[arg(long, default_value_t = 300)]
+    /// The seconds after which a run is stopped, and fails
+    #[arg(long, default_value_t = 30)]
     limit: u64,
-    /// Only the crates whose folders, `NAME-VERSION`, start with one of these
+    /// Only the crates whose `NAME-VERSION` starts with one of these
     only: Vec<String>,
 }
 
 pub fn run(args: Args) -> anyhow::Result<()> {
     let product = args.product.path()?;
-    let limit = Duration::from_secs(args.limit);
-    let (mut checked, mut skipped, mut failed) = (0, 0, 0);
-    for source in downloaded(&args)? {
-        if checked == args.count {
-            break;
-        }
-        let name = source.file_name().unwrap_or_default().display();
-        let scratch = tempfile::tempdir()?;
-        let folder = scratch.path().join("crate");
-        let run = |program: &Path, arguments: &[&str]| {
-            let mut command = Command::new(program);
-            command.args(arguments).arg("--offline").current_dir(&folder);
-            command.env("SYSM_CACHE_DIR", scratch.path().join("cache"));
-            measure::run(command, limit)
-        };
-        // Cargo may not have downloaded all that the crate needs by itself.
-        let loads = || run(Path::new(env!("CARGO")), &["tree", "--edges=normal,build"]).map(|it| it.status == Some(0));
-        if prepare(&source, &folder).is_err() || !loads()? {
-            skipped += 1;
+    let (mut checked, mut failed) = (0, 0);
+    for (name, version) in CRATES.lines().filter(|it| !it.starts_with('#')).filter_map(|it| it.split_once(' ')) {
+        let shown = format!("{name}-{version}");
+        if !args.only.is_empty() && !args.only.iter().any(|prefix| shown.starts_with(prefix)) {
             continue;
         }
         checked += 1;
+        let scratch = tempfile::tempdir()?;
+        let folder = scratch.path().join("crate");
+        if let Err(error) = release(name, version).and_then(|it| prepare(&it, &folder)).and_then(|()| fetch(&folder)) {
+            failed += 1;
+            println!("FAILED\t{shown}\t{error:#}");
+            continue;
+        }
         for subcommand in ["graph", "check"] {
-            let Finished { status, stderr, measured } = run(&product, &[subcommand, "--format=json"])?;
+            let mut command = Command::new(&product);
+            command.args([subcommand, "--format=json", "--offline"]).current_dir(&folder);
+            command.env("SYSM_CACHE_DIR", scratch.path().join(subcommand));
+            let Finished { status, stderr, measured } = measure::run(command, Duration::from_secs(args.limit))?;
             let is_sound = matches!(status, Some(0 | 1));
             let verdict = if is_sound { "ok" } else { "FAILED" };
-            println!("{verdict}\t{name}\t{subcommand}\t{:.2} s\t{:.0} MB", measured.seconds, measured.megabytes);
+            println!("{verdict}\t{shown}\t{subcommand}\t{:.2} s\t{:.0} MB", measured.seconds, measured.megabytes);
             if !is_sound {
                 failed += 1;
                 stderr.lines().take(6).for_each(|line| println!("\t{line}"));
             }
         }
     }
-    println!(
-        "{checked} crates checked, {failed} runs failed; {skipped} crates skipped, which cargo cannot load offline"
-    );
+    println!("{checked} crates checked, {failed} runs failed");
+    ensure!(checked > 0, "no crate of the list has such a name");
     ensure!(failed == 0, "the sweep found failures");
     Ok(())
 }
 
-/// The unpacked crates, in an order that the seed decides.
-fn downloaded(args: &Args) -> anyhow::Result<Vec<PathBuf>> {
-    let home = env::var_os("CARGO_HOME").map(PathBuf::from).or_else(|| Some(env::home_dir()?.join(".cargo")));
-    let registries = fs::read_dir(home.context("set CARGO_HOME")?.join("registry/src"))?.flatten();
-    let crates = registries.flat_map(|registry| fs::read_dir(registry.path()).into_iter().flatten().flatten());
-    let is_wanted = |name: &str| args.only.is_empty() || args.only.iter().any(|prefix| name.starts_with(prefix));
-    let mut crates: Vec<PathBuf> =
-        crates.filter(|it| is_wanted(&it.file_name().to_string_lossy())).map(|it| it.path()).collect();
-    crates.sort();
-    fastrand::Rng::with_seed(args.seed).shuffle(&mut crates);
-    Ok(crates)
+/// Downloads what the crate needs on this platform, unless cargo has all of that.
+fn fetch(folder: &Path) -> anyhow::Result<()> {
+    let ask = |flags: &[&str]| {
+        let mut cargo = Command::new(env!("CARGO"));
+        cargo.args(["metadata", "--format-version=1", "--filter-platform=host-tuple"]);
+        cargo.args(flags).current_dir(folder).output()
+    };
+    let answer = if ask(&["--offline"])?.status.success() { return Ok(()) } else { ask(&[])? };
+    ensure!(answer.status.success(), "{}", String::from_utf8_lossy(&answer.stderr));
+    Ok(())
 }
 
 /// Copies a crate without its lock file and dev-dependencies, and puts all its public functions under obligation.
