@@ -37,6 +37,8 @@ pub struct SourceFile {
     text: String,
     hash: [u8; 32],
     line_starts: OnceLock<Vec<u32>>,
+    /// How many characters come before each block of the text, so that a column is quick to find on a long line.
+    block_starts: OnceLock<Vec<u32>>,
     tokens: OnceLock<Tokens>,
 }
 
@@ -134,8 +136,16 @@ impl Sources {
         *ids.entry(path.to_owned()).or_insert_with(|| {
             let id = FileId(files.len() as u32);
             let tokens = tokens.map_or_else(OnceLock::new, |tokens| lex::of_file(id, tokens).into());
-            let line_starts = OnceLock::new();
-            files.push(Arc::new(SourceFile { id, path: path.to_owned(), text, hash, line_starts, tokens }));
+            let (line_starts, block_starts) = Default::default();
+            files.push(Arc::new(SourceFile {
+                id,
+                path: path.to_owned(),
+                text,
+                hash,
+                line_starts,
+                block_starts,
+                tokens,
+            }));
             id
         })
     }
@@ -201,8 +211,21 @@ impl SourceFile {
         let offset = self.text.floor_char_boundary(offset as usize);
         let starts = self.line_starts();
         let line = starts.partition_point(|&start| start as usize <= offset);
-        let column = 1 + self.text[starts[line - 1] as usize..offset].chars().count();
-        Position { line: line as u32, column: column as u32 }
+        let column = 1 + self.characters_before(offset) - self.characters_before(starts[line - 1] as usize);
+        Position { line: line as u32, column }
+    }
+
+    fn characters_before(&self, offset: usize) -> u32 {
+        const BLOCK: usize = 256;
+        let count = |bytes: &[u8]| bytes.iter().filter(|&&byte| byte & 0xc0 != 0x80).count() as u32;
+        let starts = self.block_starts.get_or_init(|| {
+            let ends = self.text.as_bytes().chunks(BLOCK).scan(0, |sum, block| {
+                *sum += count(block);
+                Some(*sum)
+            });
+            std::iter::once(0).chain(ends).collect()
+        });
+        starts[offset / BLOCK] + count(&self.text.as_bytes()[offset - offset % BLOCK..offset])
     }
 
     /// The text of a line, from 1, without its end.

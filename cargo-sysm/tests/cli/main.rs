@@ -10,6 +10,7 @@ mod engine_pages;
 mod generated;
 mod hostile;
 mod keep_going;
+mod long_line;
 mod macro_work;
 mod memoir;
 mod odd_input;

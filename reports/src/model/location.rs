@@ -6,6 +6,11 @@ use std::{fmt, ops::Range};
 /// Longer ranges are cut to their first line: GitHub shows an alert only if a change touches all its lines.
 const MAX_LINES: usize = 4;
 
+/// Generated code may have thousands of places on one line, so each keeps only so many bytes of it: around its range,
+/// and from the start of that.
+const MAX_CONTEXT: usize = 400;
+const MAX_SHOWN: usize = 2000;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Origin {
@@ -25,8 +30,10 @@ pub struct Location {
     pub column: u32,
     pub end_line: u32,
     pub end_column: u32,
-    /// The whole of the lines from `line` to `end_line`, joined by `\n`.
+    /// The lines from `line` to `end_line`, joined by `\n`. Very long ones are cut.
     pub excerpt: String,
+    /// How many characters of the first line come before `excerpt`.
+    pub skipped: u32,
     /// A hash of the words in the range, which layout, punctuation and comments do not change.
     pub words: u64,
 }
@@ -48,7 +55,9 @@ impl Location {
             before.trim_start_matches('\u{feff}').chars().count() as u32 + 1
         };
         let line = newlines(&text[..line_start]) + 1;
-        let excerpt = text[line_start..line_end].trim_start_matches('\u{feff}');
+        let first = text.ceil_char_boundary(start.saturating_sub(MAX_CONTEXT)).max(line_start);
+        let last = text.floor_char_boundary(line_end.min(end + MAX_CONTEXT).min(start + MAX_SHOWN));
+        let excerpt = text[first..last].trim_start_matches('\u{feff}');
         Location {
             origin: Origin::Workspace,
             file: file.into(),
@@ -57,7 +66,21 @@ impl Location {
             end_line: line + newlines(marked),
             end_column: column_at(end),
             excerpt: excerpt.trim_end_matches('\r').replace("\r\n", "\n"),
+            skipped: column_at(first) - 1,
             words: super::fingerprint::hash_words(&text[start..full_end]),
+        }
+    }
+
+    /// The same place, where the text that it was found in comes after so many lines and characters of its file.
+    pub fn after(self, lines: u32, characters: u32) -> Location {
+        let shift = |line| if line == 1 { characters } else { 0 };
+        Location {
+            line: self.line + lines,
+            column: self.column + shift(self.line),
+            end_line: self.end_line + lines,
+            end_column: self.end_column + shift(self.end_line),
+            skipped: self.skipped + shift(self.line),
+            ..self
         }
     }
 
@@ -71,9 +94,13 @@ impl Location {
             let mut characters = self.excerpt[from..].char_indices();
             characters.nth(column.saturating_sub(1) as usize).map_or(self.excerpt.len(), |(at, _)| from + at)
         };
-        let start = offset(0, self.column);
+        let start = offset(0, self.column - self.skipped);
+        if newlines(&self.excerpt) < self.end_line - self.line {
+            return start..self.excerpt.len();
+        }
+        let end_column = self.end_column - if self.line == self.end_line { self.skipped } else { 0 };
         let last_line = self.excerpt.rfind('\n').map_or(0, |newline| newline + 1);
-        start..offset(last_line, self.end_column).max(start)
+        start..offset(last_line, end_column).max(start)
     }
 }
 
@@ -111,6 +138,20 @@ mod tests {
         assert_eq!(&short.excerpt[short.marked()], "f(\n  1)");
         let long = locate("f(\n1,\n2,\n3,\n4)", "f(\n1,\n2,\n3,\n4)");
         assert_eq!((long.end_line, long.excerpt.as_str()), (1, "f("));
+    }
+
+    #[test]
+    fn of_a_long_line_only_what_is_near_is_kept() {
+        let (before, after) = ("é ".repeat(5_000), " x".repeat(5_000));
+        for (part, end_column) in [("wipe()", 10_007), ("wipe(\n)", 2)] {
+            let place = locate(&format!("{before}{part}{after}"), part);
+            assert_eq!((place.column, place.end_column), (10_001, end_column));
+            assert_eq!(&place.excerpt[place.marked()], part);
+            assert!(place.excerpt.len() < 1_000);
+        }
+        let part = format!("wipe({after}\n)");
+        let place = locate(&format!("{before}{part}"), &part);
+        assert_eq!(place.excerpt[place.marked()], part[..MAX_SHOWN]);
     }
 
     #[test]

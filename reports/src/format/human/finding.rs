@@ -7,6 +7,10 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level as Title, Rende
 /// Longer paths lose their middle, except with `-v`.
 const MAX_STEPS: usize = 12;
 
+/// Ends a path that has its line and column already. Those that the renderer adds count from the start of an excerpt,
+/// which may have been cut. It is a noncharacter, so no text needs it.
+const PLACED: char = '\u{fdd0}';
+
 pub(super) fn render(finding: &Finding, look: Look) -> String {
     let title = match finding.level {
         Level::Error => Title::ERROR,
@@ -35,7 +39,10 @@ pub(super) fn render(finding: &Finding, look: Look) -> String {
     groups.extend(last);
 
     let renderer = if look.color { Renderer::styled() } else { Renderer::plain() };
-    renderer.render(&groups)
+    let rendered = renderer.render(&groups);
+    let mut parts = rendered.split(PLACED);
+    let first = parts.next().into_iter();
+    first.chain(parts.map(|rest| rest.trim_start_matches(|it: char| it == ':' || it.is_ascii_digit()))).collect()
 }
 
 fn label(finding: &Finding) -> Option<&str> {
@@ -51,7 +58,8 @@ fn step_with_source(step: &Step) -> Group<'_> {
 fn snippet(location: &Location, kind: AnnotationKind, label: Option<&str>) -> Snippet<'static, Annotation<'static>> {
     let shown = Location { excerpt: text::lines(&location.excerpt), ..location.clone() };
     let annotation = kind.span(shown.marked()).label(label.map(text::one_line));
-    let path = text::one_line(&location.file);
+    let path =
+        text::one_line(&if location.skipped == 0 { location.file.clone() } else { format!("{location}{PLACED}") });
     Snippet::source(shown.excerpt).line_start(location.line as usize).path(path).annotation(annotation)
 }
 
