@@ -100,12 +100,16 @@ impl<'a> Analysis<'a> {
 
     fn narrow(&self) -> &Extraction {
         match self.policy {
-            Some(_) => self.narrow.get_or_init(|| Extraction::new(&self.types, &self.resolution, Builtins::NONE)),
+            Some(_) => self.narrow.get_or_init(|| self.extraction(Builtins::NONE)),
             None => self.wide(),
         }
     }
 
     fn wide(&self) -> &Extraction {
-        self.wide.get_or_init(|| Extraction::new(&self.types, &self.resolution, SURFACE_ACTIONS))
+        self.wide.get_or_init(|| self.extraction(SURFACE_ACTIONS))
+    }
+
+    fn extraction(&self, also: Builtins) -> Extraction {
+        Extraction::new(&self.types, &self.resolution, also, self.policy.is_none())
     }
 }

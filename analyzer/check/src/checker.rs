@@ -2,8 +2,9 @@
 
 use crate::exceptions::Exceptions;
 use crate::link::Synthetics;
+use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
-use sysm_calculus::frontend::{Frontend, ItemId, SandboxId};
+use sysm_calculus::frontend::{DefKind, Frontend, ItemId, SandboxId};
 use sysm_calculus::{DefId, Span};
 use sysm_monitors::Outlines;
 use sysm_policy::{Policy, PolicySpan, Resolved, sandbox::Sandbox};
@@ -44,6 +45,26 @@ impl<'c> Checker<'c> {
     /// What a caller from outside runs when it calls this function.
     pub(crate) fn entry(&self, function: ItemId) -> DefId {
         self.frontend.entry(self.frontend.root(function))
+    }
+
+    /// `starts`, and what `next` leads to from them through at most this many functions whose bodies are read.
+    pub(crate) fn nearby(
+        &self,
+        starts: impl IntoIterator<Item = DefId>,
+        hops: usize,
+        next: impl Fn(DefId) -> Vec<DefId>,
+    ) -> FxHashSet<DefId> {
+        let (mut found, mut frontier) = (FxHashSet::default(), Vec::from_iter(starts));
+        for _ in 0..=hops {
+            let mut pending = std::mem::take(&mut frontier);
+            while let Some(def) = pending.pop() {
+                for other in if found.insert(def) { next(def) } else { Vec::new() } {
+                    if self.frontend.info(other).kind == DefKind::Function { &mut frontier } else { &mut pending }
+                        .push(other);
+                }
+            }
+        }
+        found
     }
 
     /// They are gathered as late as can be, since files go on being read.

@@ -3,19 +3,27 @@
 use crate::Checker;
 use crate::link::{Deferred, Instrumentation, Linker};
 use crate::verify::{EntryKind, EntryPoint, Witnesses, steps};
+use rustc_hash::FxHashMap;
 use sysm_calculus::frontend::SandboxId;
-use sysm_calculus::{Builtin, Builtins, DefId};
-use sysm_monitors::{Goal, solve};
+use sysm_calculus::{Action, Builtin, Builtins, DefId};
+use sysm_monitors::{Ending, Goal, Solution, solve};
 use sysm_reports::{Interface, Invocation, Reach, Sandbox, Surface};
 
 /// Nearly every function can panic or take a lock, so a table of what each reaches leaves those out.
 pub const SURFACE_ACTIONS: Builtins =
     Builtins::ALL.without(Builtins::of(&[Builtin::Panic, Builtin::Lock, Builtin::Unlock]));
 
+/// The actions of each heavy definition that performs the same ones however it was called.
+pub type Summaries = FxHashMap<DefId, Builtins>;
+
 impl Checker<'_> {
     /// Each interface function lists those of `actions` that it can perform itself, not through the adversary.
     pub fn surface(&self, actions: Builtins) -> Surface {
-        let instrumentation = Instrumentation::never(actions);
+        self.surface_and_summaries(actions).0
+    }
+
+    pub(crate) fn surface_and_summaries(&self, actions: Builtins) -> (Surface, Summaries) {
+        let instrumentation = Instrumentation::never(actions).estimated();
         let linker = Linker::new(self, &instrumentation, Deferred::default());
         let interpreter = linker.interpreter();
         let roots: Vec<DefId> =
@@ -24,7 +32,6 @@ impl Checker<'_> {
         let starts: Vec<Goal> = roots.iter().map(|root| interpreter.goal(*root)).collect();
         let follows = |caller, _| !interpreter.is_adversary(caller);
         let witnesses = solution.as_ref().map(|solution| Witnesses::new(solution, &starts, &follows));
-
         let sandbox = |id: SandboxId| {
             let (sandbox, mut interfaces) = (self.sandbox(id), Vec::new());
             let goals = solution.as_ref().ok().zip(roots.get(id.0)).map(|(it, root)| it.interface_goals(*root));
@@ -63,6 +70,21 @@ impl Checker<'_> {
                 invocations: invocations.collect(),
             }
         };
-        Surface { sandboxes: self.sandbox_ids().map(sandbox).collect() }.finish()
+        let surface = Surface { sandboxes: self.sandbox_ids().map(sandbox).collect() }.finish();
+        let found = solution.as_ref().ok().zip(witnesses.as_ref().ok());
+        (surface, found.map(|(solution, witnesses)| summaries(&linker, solution, witnesses)).unwrap_or_default())
     }
+}
+
+fn summaries(linker: &Linker<'_>, solution: &Solution<'_>, witnesses: &Witnesses<'_>) -> Summaries {
+    let interpreter = solution.interpreter;
+    let is_heavy = |def: &DefId| !interpreter.is_light(*def);
+    let silent = linker.linked().into_iter().filter(|def| is_heavy(def) && !interpreter.matters(*def));
+    let mut found: FxHashMap<DefId, Option<Builtins>> = silent.map(|def| (def, Some(Builtins::NONE))).collect();
+    for goal in solution.typed.goals().filter(|goal| is_heavy(&goal.def()) && goal.ending() == Ending::Return) {
+        let builtin = |action| if let Action::Builtin(builtin) = action { Some(builtin) } else { None };
+        let actions = Some(witnesses.actions_from(goal).filter_map(builtin).collect());
+        found.entry(goal.def()).and_modify(|known| *known = actions.filter(|_| actions == *known)).or_insert(actions);
+    }
+    found.into_iter().filter_map(|(def, actions)| Some((def, actions?))).collect()
 }

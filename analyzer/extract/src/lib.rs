@@ -8,6 +8,7 @@ mod engines;
 mod extraction;
 mod fold;
 mod frontend;
+mod loaders;
 pub mod lower;
 mod query;
 pub mod resolve;

@@ -64,6 +64,10 @@ impl<Goal: Eq + Hash, Typing> Typings<Goal, Typing> {
         self.typings.get(goal).map(|(_, typing)| typing)
     }
 
+    pub fn goals(&self) -> impl Iterator<Item = &Goal> {
+        self.typings.keys()
+    }
+
     /// The typings that `is_target` accepts, and those that lead to one through callers that `passes` accepts.
     /// No rule uses it.
     pub fn leading_to(

@@ -75,6 +75,9 @@ impl Linker<'_> {
 
     /// The sandboxes whose untrusted code a call of this definition runs.
     pub(super) fn sandboxes_entered(&self, def: DefId, info: &DefInfo, acts: &[Action]) -> Vec<SandboxId> {
+        if self.instrumentation.ignores_adversaries {
+            return Vec::new();
+        }
         let replaced = info.item.and_then(|item| self.checker.resolved.replaced.get(&item));
         let is_assumed = acts.contains(&Builtin::Untrusted.into()) && replaced.is_some_and(|it| it.assumed.is_some());
         self.checker.sandbox_ids().filter(|id| is_assumed || self.frontend.is_untrusted(def, *id)).collect()

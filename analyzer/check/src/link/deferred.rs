@@ -13,6 +13,9 @@ use sysm_calculus::frontend::{DefKind, Parameter};
 use sysm_calculus::walk::{Node, reachable};
 use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Span, Tag};
 
+/// How many definitions are searched for a call of a piece of work. If none is found, its maker answers for it.
+const MAX_SEARCHED: usize = 2_000;
+
 /// Closures and futures that are judged where they are made, and not where they are run.
 #[derive(Clone, Default)]
 pub struct Deferred {
@@ -74,6 +77,20 @@ impl Linker<'_> {
         is_answered_for
             && !frontend.notes(maker).callees.contains(&code)
             && !(is_future && (frontend.signature(maker).may_return_future || frontend.may_return(maker, code)))
-            && !reachable([maker], |def| frontend.notes(def).callees.to_vec()).contains(&code)
+            && !self.is_run_nearby(maker, code)
+    }
+
+    /// Whether one of the definitions nearest below the maker calls the code, or is a dispatcher that may.
+    fn is_run_nearby(&self, maker: DefId, code: DefId) -> bool {
+        let (mut left, mut is_run) = (MAX_SEARCHED, false);
+        reachable([maker], |def| {
+            if is_run || left == 0 {
+                return Vec::new();
+            }
+            let callees = self.frontend.notes(def).callees.clone();
+            (left, is_run) = (left - 1, callees.contains(&code));
+            if self.frontend.info(def).kind == DefKind::Dispatcher { Vec::new() } else { callees.to_vec() }
+        });
+        is_run
     }
 }

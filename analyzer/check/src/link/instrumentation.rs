@@ -3,7 +3,7 @@
 use crate::Checker;
 use rustc_hash::FxHashMap;
 use sysm_calculus::frontend::{Frontend, ItemId};
-use sysm_calculus::{Action, Builtin, Builtins, Literal, Name, PANIC_MESSAGE, text};
+use sysm_calculus::{Action, Builtin, Builtins, DefId, Literal, Name, PANIC_MESSAGE, text};
 use sysm_kernel::Property;
 use sysm_monitors::forms::{Between, Identified, Needs, Never, Secret, States};
 use sysm_monitors::{Actions, Form};
@@ -12,12 +12,24 @@ use sysm_policy::{Access, ActionSet, CallAction, Expected, InvariantKind, Subjec
 /// What a signature check's success is in a trace.
 pub(super) const VERIFIED: &str = "a signature check";
 
+/// Through how many functions a loader is followed, with no policy.
+const LOADER_HOPS: usize = 8;
+
+/// Gives the built-in actions that stand in for a function whose body is not to be typed.
+pub type Summarise = Box<dyn Fn(DefId) -> Option<Builtins>>;
+
 #[derive(Default)]
 pub struct Instrumentation {
     pub property: Property,
     pub form: Box<dyn Form>,
     /// Whether to pass over what could not be seen. Nothing is then proved, but sure violations are found sooner.
     pub seeks_violations_only: bool,
+    /// Whether to look less closely, at a cost in proportion to the code.
+    pub(super) is_estimate: bool,
+    /// Whether to pass over what untrusted code does when it is invoked.
+    pub(super) ignores_adversaries: bool,
+    /// Only where nothing is to be proved.
+    pub(super) summarise: Option<Summarise>,
     /// By the function or trait's method that is called, in the order in which they show.
     pub(super) hooks: FxHashMap<ItemId, Vec<Hook>>,
     pub(super) read_tests: Vec<ReadTest>,
@@ -79,6 +91,16 @@ impl Instrumentation {
         Instrumentation { form: Box::new(Never(actions.into())), is_stateless: true, ..Instrumentation::default() }
     }
 
+    pub fn estimated(self) -> Instrumentation {
+        Instrumentation { is_estimate: true, ..self }
+    }
+
+    /// For an estimate of the sure violations in the interface functions' own calls.
+    pub fn inferring(self, summarise: Summarise) -> Instrumentation {
+        let summarise = Some(summarise);
+        Instrumentation { seeks_violations_only: true, ignores_adversaries: true, summarise, ..self.estimated() }
+    }
+
     pub fn of_invariant(frontend: &dyn Frontend, property: Property, kind: &InvariantKind<ActionSet>) -> Self {
         let mut builder = Builder { frontend, made: Instrumentation::default() };
         let form: Box<dyn Form> = match kind {
@@ -124,7 +146,9 @@ impl Instrumentation {
         let mut needs = builder.needs(action, &check, None, true, HookKind::IdentityCheck);
         needs.guard.insert(Action::Named(Name::new(VERIFIED)));
         let (property, form) = (Property::Identity(position), Box::new(Identified(needs)));
-        Instrumentation { property, form, seeks_violations_only: checker.policy.is_none(), ..builder.made }
+        let is_inferred = checker.policy.is_none();
+        let summarise = is_inferred.then(|| far_from_loaders(checker, position));
+        Instrumentation { property, form, seeks_violations_only: is_inferred, summarise, ..builder.made }
     }
 
     /// The property as an assertion of System M, with one label in place of each set of actions.
@@ -146,6 +170,13 @@ impl Instrumentation {
     pub fn label(&self, action: Action) -> String {
         self.labels.get(&action).cloned().unwrap_or_else(|| action.to_string())
     }
+}
+
+/// With no policy, the functions that are many calls away from every loader are taken to do nothing.
+fn far_from_loaders(checker: &Checker<'_>, identity: usize) -> Summarise {
+    let loaders = checker.loaders[identity].iter().map(|loader| checker.entry(*loader));
+    let near = checker.nearby(loaders, LOADER_HOPS, |def| checker.frontend.notes(def).callees.to_vec());
+    Box::new(move |def| (!near.contains(&def)).then_some(Builtins::NONE))
 }
 
 struct Builder<'b> {

@@ -16,16 +16,16 @@ mod synthetic;
 
 pub use build::acts_of;
 pub use deferred::Deferred;
-pub use instrumentation::Instrumentation;
+pub use instrumentation::{Instrumentation, Summarise};
 pub use synthetic::{Synthetic, Synthetics};
 
 use crate::Checker;
-use build::{Sequence, act, any, comp, replace_steps, skip};
+use build::{Sequence, act, any, comp, either, replace_steps, skip};
 use std::cell::{OnceCell, RefCell};
 use std::{rc::Rc, sync::Arc};
 use sysm_calculus::flow::Neighbours;
 use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Owner, Parameter, SandboxId, Signature};
-use sysm_calculus::{Action, Builtin, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Span, walk::Node};
+use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Span};
 use sysm_kernel::{Meaning, Property};
 use sysm_monitors::{Definitions, Interpreter, Outlines};
 
@@ -68,7 +68,8 @@ impl<'l> Linker<'l> {
     }
 
     pub fn interpreter(&self) -> Interpreter<'_> {
-        Interpreter::new(self, &*self.instrumentation.form, self.instrumentation.property)
+        let interpreter = Interpreter::new(self, &*self.instrumentation.form, self.instrumentation.property);
+        if self.instrumentation.is_estimate { interpreter.estimating() } else { interpreter }
     }
 
     pub fn linked(&self) -> Vec<DefId> {
@@ -82,14 +83,19 @@ impl<'l> Linker<'l> {
     /// A definition's own term, with the steps inside it that linking changes.
     fn body(&self, def: DefId) -> Arc<Definition> {
         let definition = self.frontend.definition(def);
-        if self.deferred.exempt.contains(&def) {
-            let quiet = any(Vec::new(), Expr::variables(&definition.params));
-            return Arc::new(Definition::function(definition.params.clone(), quiet));
+        let exempt = self.deferred.exempt.contains(&def).then_some(Builtins::NONE);
+        let summary = || {
+            let actions = self.instrumentation.summarise.as_ref()?(def)?;
+            (self.frontend.info(def).kind == DefKind::Function).then_some(actions)
+        };
+        if let Some(actions) = exempt.or_else(summary) {
+            let (acts, mut steps) =
+                (actions.iter().map(|it| act(it.into(), Vec::new(), Vec::new())), Sequence::default());
+            steps.run(either(acts.collect()));
+            let body = steps.end(any(Vec::new(), Expr::variables(&definition.params)));
+            return Arc::new(Definition::function(definition.params.clone(), body));
         }
-        let mut definition = self.starting_work(def, definition);
-        if self.instrumentation.seeks_violations_only {
-            definition = without_unseen_code(definition);
-        }
+        let definition = self.starting_work(def, definition);
         let tests = &self.instrumentation.read_tests;
         if tests.is_empty() || !acts_of(&definition).iter().any(|action| tests.iter().any(|it| it.read == *action)) {
             return definition;
@@ -222,8 +228,12 @@ impl Definitions for Linker<'_> {
         }
     }
 
-    fn is_dependency(&self, def: DefId) -> bool {
-        self.checker.info(def).is_some_and(|info| info.owner == Some(Owner::Dependency))
+    fn owner(&self, def: DefId) -> Option<Owner> {
+        self.checker.info(def)?.owner
+    }
+
+    fn ignores_unseen(&self) -> bool {
+        self.instrumentation.seeks_violations_only
     }
 
     fn parameter_place(&self, def: DefId, position: usize) -> Option<Name> {
@@ -257,17 +267,4 @@ impl Definitions for Linker<'_> {
             }
         }
     }
-}
-
-/// Takes code that could not be seen to perform no action.
-fn without_unseen_code(definition: Arc<Definition>) -> Arc<Definition> {
-    let mut has_any = false;
-    Node::Expr(&definition.body).walk(&mut |node, _| {
-        has_any |= matches!(node, Node::Comp(Comp { kind: CompKind::Unknown(..), .. }));
-    });
-    let harmless = |step: &Comp| match &step.kind {
-        CompKind::Unknown(_, arguments) => Some(any(Vec::new(), arguments.clone())),
-        _ => None,
-    };
-    if has_any { replace_steps(&definition, &harmless) } else { definition }
 }

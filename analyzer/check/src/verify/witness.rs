@@ -175,6 +175,12 @@ impl<'p> Witnesses<'p> {
         distinct(found)
     }
 
+    /// The actions that a goal surely leads to.
+    pub fn actions_from(&self, goal: &Goal) -> impl Iterator<Item = Action> {
+        let kinds = self.hops.get(goal).into_iter().flat_map(BTreeMap::keys);
+        kinds.filter_map(|kind| if let FaultClass::Sure(action) = kind { Some(*action) } else { None })
+    }
+
     /// A shortest path from a goal to each kind of fault.
     pub fn shortest_from(&self, goal: &Goal) -> Vec<Witness<'p>> {
         let Some((start, kinds)) = self.hops.get_key_value(goal) else { return Vec::new() };

@@ -99,3 +99,10 @@ pub struct TypeEntry {
     /// Of a trait: whether it is a bound through which a library's functions call nothing of the caller's.
     pub is_inert: bool,
 }
+
+impl Entry {
+    /// Whether it is known to panic, or is not known not to.
+    pub fn can_panic(&self) -> bool {
+        self.may_panic || self.unseen.contains(sysm_calculus::Builtin::Panic)
+    }
+}

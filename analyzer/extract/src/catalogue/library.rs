@@ -45,6 +45,15 @@ impl Section {
         self.otherwise == "read"
     }
 
+    /// Whether the library has functions to load code, and is no raw binding, such as nearly every crate is built on.
+    pub fn is_loader(&self) -> bool {
+        let performs = |description: &str, action: Builtin| {
+            let entry = effects::function(description).ok().flatten();
+            entry.is_some_and(|entry| entry.acts.iter().any(|act| act.action == action.into()))
+        };
+        !performs(&self.otherwise, Builtin::Ffi) && self.does.keys().any(|it| performs(it, Builtin::CodeLoad))
+    }
+
     /// The section itself, then the sets that it uses.
     pub fn with_sets<'w>(&'w self, written: &'w CatalogueFiles) -> Result<Vec<&'w Section>, String> {
         let names = self.uses.iter().map(String::as_str).chain((!self.is_read()).then_some(COMMON));

@@ -15,7 +15,7 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use sysm_calculus::frontend::Usage;
+use sysm_calculus::frontend::{DefKind, Usage};
 use sysm_calculus::{DefId, Name};
 use sysm_semantics::Memo;
 use sysm_semantics::names::{ItemId, ItemKind};
@@ -181,6 +181,15 @@ impl DefTable {
 
     pub(super) fn key(&self, def: DefId) -> DefKey {
         self.state.keys.borrow()[def.0 as usize]
+    }
+
+    /// As [`DefTable::info`] has it, without the cost of the rest.
+    pub fn item(&self, def: DefId) -> Option<ItemId> {
+        self.key(def).item()
+    }
+
+    pub fn kind(&self, def: DefId) -> DefKind {
+        self.kind_of(self.key(def))
     }
 
     /// The definitions made so far whose item is this one, closures included.

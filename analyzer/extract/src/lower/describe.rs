@@ -90,7 +90,7 @@ impl DefTable {
         }
     }
 
-    fn kind_of(&self, key: DefKey) -> DefKind {
+    pub(super) fn kind_of(&self, key: DefKey) -> DefKind {
         match key {
             DefKey::Function(_) => DefKind::Function,
             DefKey::Library(..) | DefKey::Builtin(_) | DefKey::Unseen(..) => DefKind::Library,

@@ -6,7 +6,7 @@
 //! ```
 
 use super::Focus;
-use crate::catalogue::{Callbacks, Catalogue, Entry, TypeEntry};
+use crate::catalogue::{Callbacks, Catalogue, Entry, TypeEntry, files::Section};
 use crate::query::{ItemsExt, TypesExt, mentions_any, search};
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -37,6 +37,7 @@ pub struct ItemFacts {
 #[derive(Default)]
 struct FactsCache {
     is_read: Memo<CrateId, bool>,
+    uses_loader: Memo<CrateId, bool>,
     library_types: Memo<ItemId, Option<Rc<TypeEntry>>>,
     declarations: Memo<ItemId, Option<ItemId>>,
     handles_stored_code: Memo<ItemId, bool>,
@@ -80,6 +81,13 @@ impl ItemFacts {
                     && !catalogue.is_catalogued(workspace, krate)
                     && (can_name() || catalogue.may(workspace, krate, self.focus.actions))
         })
+    }
+
+    /// Whether the item's crate is built on a library that loads code.
+    pub(super) fn uses_loader(&self, item: ItemId) -> bool {
+        let (krate, workspace) = (self.types.items[item].krate, self.types.items.workspace());
+        let is_loader = |id| self.catalogue.section(workspace, id).is_some_and(Section::is_loader);
+        self.cache.uses_loader.get_or(krate, || workspace.with_dependencies(krate).into_iter().any(is_loader))
     }
 
     /// Whether the item is the workspace's or untrusted.

@@ -48,15 +48,20 @@ impl Program {
         }
     }
 
-    /// Whether a call may panic. One whose callee is chosen at run time always may.
+    /// Whether a call may panic. One whose callee is chosen at run time always may. So may one of a dependency's code,
+    /// which is then not lowered before its caller is, and meanwhile can be parsed on another core.
     pub(super) fn may_panic(&self, def: DefId) -> bool {
         let below = || {
             self.notes(def).interruptions.contains(&Interruption::Panic)
                 || self.callees(def).iter().any(|&callee| self.may_panic(callee))
         };
         self.propagates(def, Interruption::Panic)
-            && (matches!(self.defs.key(def), DefKey::Dispatcher(_))
-                || self.cache.interruptions.panics.get_guarded(def, below))
+            && match self.defs.key(def) {
+                DefKey::Dispatcher(_) => true,
+                DefKey::Function(function) if !self.facts.is_own(function.item) => true,
+                DefKey::Library(..) if self.is_plain(def) => self.summary(def).entry.can_panic(),
+                _ => self.cache.interruptions.panics.get_guarded(def, below),
+            }
     }
 
     /// Whether a word occurs in the workspace's source.

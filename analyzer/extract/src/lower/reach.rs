@@ -6,9 +6,10 @@ use crate::query::{TypesExt, mentions_any};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::cell::{Cell, RefCell};
-use sysm_calculus::DefId;
-use sysm_calculus::frontend::Mention;
+use sysm_calculus::frontend::{Mention, Usage};
 use sysm_calculus::walk::reachable;
+use sysm_calculus::{Builtin, DefId};
+use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{Ty, TyKind};
 
 /// Code that is lowered only for the trait objects that it makes: initializers, and perhaps the whole workspace.
@@ -58,12 +59,6 @@ impl Program {
     /// Whether a definition may make a trait object or function pointer that outlives it. A dispatcher leads only to
     /// impls, and those of the workspace are lowered anyway.
     fn may_make_objects(&self, def: DefId) -> bool {
-        let mentions_own = |ty: &Ty| {
-            mentions_any(*ty, |part| match part.kind() {
-                TyKind::Adt(item, _) | TyKind::FnDef(item, _) | TyKind::AsyncFn(item, _) => self.facts.is_own(item),
-                kind => matches!(kind, TyKind::Closure(..) | TyKind::AsyncBlock(..)),
-            })
-        };
         let holds_code = |ty: Ty| {
             self.contents().holds(ty).iter().any(|held| match held {
                 Held::Dynamic(object) => match object.kind() {
@@ -78,8 +73,7 @@ impl Program {
                 false
             }
             DefKey::Library(function, _) => function.args.iter().any(|&ty| !self.repr.is_inert(ty)),
-            DefKey::Function(function) if self.facts.is_own(function.item) => true,
-            DefKey::Function(function) if function.args.iter().any(mentions_own) => true,
+            DefKey::Function(function) if self.may_run_own_code(function) => true,
             DefKey::Function(function) => {
                 let params = self.types.parameter_types(function);
                 let changed = params.iter().filter(|&&ty| self.repr.indirections(ty) > 0);
@@ -87,6 +81,30 @@ impl Program {
             }
             _ => true,
         }
+    }
+
+    /// Whether a function is the workspace's, or is given one of its types or some closure.
+    fn may_run_own_code(&self, function: FnRef) -> bool {
+        let is_own = |part: Ty| match part.kind() {
+            TyKind::Adt(item, _) | TyKind::FnDef(item, _) | TyKind::AsyncFn(item, _) => self.facts.is_own(item),
+            kind => matches!(kind, TyKind::Closure(..) | TyKind::AsyncBlock(..)),
+        };
+        self.facts.is_own(function.item) || function.args.iter().any(|&ty| mentions_any(ty, is_own))
+    }
+
+    /// Whether a definition is worth lowering in search of sure loads of code.
+    pub fn may_lead_to_load(&self, def: DefId) -> bool {
+        match self.defs.key(def) {
+            DefKey::Function(function) => self.may_run_own_code(function) || self.facts.uses_loader(function.item),
+            DefKey::Dispatcher(dispatch) => dispatch.usage != Usage::Drop,
+            key => !matches!(key, DefKey::Drop(_)),
+        }
+    }
+
+    /// Whether a definition is a library's function that the catalogue says performs this action.
+    pub fn is_library_action(&self, def: DefId, action: Builtin) -> bool {
+        matches!(self.defs.key(def), DefKey::Library(..))
+            && self.summary(def).entry.acts.iter().any(|act| act.action == action.into())
     }
 
     pub(super) fn note_maker(&self, def: DefId) {

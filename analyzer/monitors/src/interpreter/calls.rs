@@ -7,7 +7,7 @@ use super::depth::{MAX_DEPTH, Visit};
 use super::effects::Relevance;
 use super::passing::{CallContext, ContextParts, Detail};
 use super::sharing::left_secrets;
-use super::typing::{Call, Ending, Precondition};
+use super::typing::{Call, Ending, Precondition, Price};
 use crate::domain::{Outcome, Polling, State, Sym, SymKind, merge};
 use sysm_calculus::{DefId, Definition, Expr, Name, Span, Tag, Unseen};
 use sysm_kernel::Meaning;
@@ -36,6 +36,9 @@ impl Frame<'_> {
             }
             Meaning::Term(definition) if relevance == Relevance::OnlyUnseen && call.depth == 0 => {
                 self.flow_insensitive(definition, callee.effects(), &arguments, state)
+            }
+            Meaning::Term(definition) if self.only_calls_on(&callee, &state) => {
+                vec![self.call_on(definition, &arguments, state)]
             }
             Meaning::Term(definition) if relevance.may_fail() || call.depth > 0 => {
                 self.body(definition, call.ending, arguments, state)
@@ -110,7 +113,7 @@ impl Frame<'_> {
         let depth = match self.visit(&callee, state) {
             Visit::Type(depth) => depth,
             Visit::Skip => return vec![self.passed_over(def, arguments, span, state.clone())],
-            Visit::Havoc => return vec![self.havoc(callee.effects().unseen, arguments, span, state.clone())],
+            Visit::Havoc => return vec![self.havoc(def, callee.effects().unseen, arguments, span, state.clone())],
         };
         if matches!(callee.meaning, Meaning::Adversary(_)) {
             // The interface may be given the same state that this function was.
@@ -135,6 +138,13 @@ impl Frame<'_> {
         state: &State,
         depth: u8,
     ) -> Vec<Outcome> {
+        if self.general_call(def, ending, span, state) {
+            return vec![self.silent(arguments, state.clone())];
+        }
+        let depth = match self.interpreter.is_estimating.then(|| self.awaited_depth(def, depth)) {
+            Some(None) => return vec![self.estimated(def, arguments, span, state, depth)],
+            awaited => awaited.flatten().unwrap_or(depth),
+        };
         let callee = self.interpreter.callee(def);
         let matters = callee.effects().relevance != Relevance::Silent;
         let mut detail = if matters || callee.outline.masks { Detail::Constants } else { Detail::Shapes };
@@ -146,40 +156,52 @@ impl Frame<'_> {
             origins: self.symbols.follows_origins && self.form.reads_digests(),
             doubt: callee.effects().meets_adversary() || self.interpreter.is_adversary(self.typing.goal.def()),
         };
+        let mut is_blurred = false;
         let (context, goal) = loop {
             let mut context = CallContext::new(state, self.form.polarity(), wanted, detail);
             let goal = context.goal(def, arguments, depth).with_ending(ending);
-            detail = match detail {
-                Detail::Nothing => break (context, goal),
-                _ if self.oracle.affords(&goal) => break (context, goal),
-                Detail::Constants => Detail::Shapes,
-                Detail::Shapes => Detail::Nothing,
-            };
+            let price = if detail == Detail::Nothing { Price::Affordable } else { self.oracle.price(&goal) };
+            if price == Price::Affordable {
+                break (context, goal);
+            }
+            is_blurred |= price == Price::OverOwnLimit && goal.has_flags();
+            detail = if detail == Detail::Constants { Detail::Shapes } else { Detail::Nothing };
         };
         let is_huge = goal.precondition().symbols as usize > MAX_EXTRA_SYMBOLS + 4 * arguments.len();
-        if is_huge && !self.oracle.affords(&goal) {
+        if is_huge && self.oracle.price(&goal) != Price::Affordable {
             return vec![self.too_large(def, arguments, span, state)];
+        }
+        let doubt = state.monitor.doubt.filter(|_| goal.precondition().state.monitor.doubt.is_none());
+        let blurred = (is_blurred && matters)
+            .then(|| Name::new("a function is called in more ways than the limit lets the search tell apart"));
+        let guess = self.guess.or(doubt).or(blurred);
+        if self.goes_on_without_type(&callee, state) {
+            self.oracle.type_later(&goal);
+            self.note_call(Call { goal, assumed: None, span, guess, after: None });
+            return vec![self.silent(arguments, state.clone())];
         }
         let assumed = self.oracle.type_of(&goal);
         if assumed.0.iter().any(|outcome| outcome.state.tainted.len() > MAX_TAINTED) {
             return vec![self.too_large(def, arguments, span, state)];
         }
-        let guess = self.guess.or(state.monitor.doubt.filter(|_| goal.precondition().state.monitor.doubt.is_none()));
         self.typing.has_failed |= !matches!(callee.meaning, Meaning::Adversary(_)) && self.oracle.has_failed(&goal);
         self.typing.steps += CALL_STEPS * assumed.0.len();
-        let call = Call { goal, assumed: assumed.clone(), span, guess, after: None };
-        if !self.typing.calls.iter().rev().take(64).any(|own| *own == call) {
-            self.typing.calls.push(call);
-        }
+        self.note_call(Call { goal, assumed: Some(assumed.clone()), span, guess, after: None });
         self.each(assumed.0.iter().collect(), |frame, outcome| {
             context.resume(outcome, &frame.symbols).into_iter().collect()
         })
     }
 
+    pub fn note_call(&mut self, call: Call) {
+        if !self.typing.calls.iter().rev().take(64).any(|own| *own == call) {
+            self.typing.calls.push(call);
+        }
+    }
+
     fn too_large(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State) -> Outcome {
         let reason = Name::new("a call shares too many values with its caller to be followed");
         if self.interpreter.matters(def) {
-            self.havoc(Some(reason), arguments, span, state.clone())
+            self.havoc(def, Some(reason), arguments, span, state.clone())
         } else {
             self.passed_over(def, arguments, span, state.clone())
         }

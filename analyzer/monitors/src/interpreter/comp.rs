@@ -113,6 +113,10 @@ impl Frame<'_> {
                 let (reads, writes) = (self.values(reads, &state), self.values(writes, &state));
                 self.anything(&reads, &writes, &mut state)
             }
+            CompKind::Unknown(_, arguments) if self.interpreter.ignores_unseen => {
+                let arguments = self.values(arguments, &state);
+                self.anything(&[], &arguments, &mut state)
+            }
             CompKind::Unknown(unseen, arguments) => {
                 let arguments = self.values(arguments, &state);
                 let value = self.unknown(unseen, &arguments, comp.span, &mut state);

@@ -7,12 +7,13 @@ use super::comp::Frame;
 use super::effects::{Callee, Effects, PathStep, Relevance};
 use super::{outline::head, typing::Precondition};
 use crate::domain::{Outcome, State, Sym};
+use sysm_calculus::frontend::Owner;
 use sysm_calculus::{CompKind, DefId, Definition, Name, Span, Unseen, walk::Node};
 
 /// How many large functions deep to go where only unseen code can matter. Where nothing can, it is one.
 pub const MAX_DEPTH: u8 = 3;
 /// A function of at most this many computations does not count towards the depth.
-const SMALL: usize = 48;
+pub const SMALL: usize = 48;
 
 pub enum Visit {
     /// Its type is asked for, with this much depth left.
@@ -27,7 +28,7 @@ impl Frame<'_> {
     pub fn visit(&self, callee: &Callee, state: &State) -> Visit {
         let effects = callee.effects();
         let cost = if self.interpreter.is_shallow { 2 } else { u8::from(callee.outline.size > SMALL) };
-        let is_free = cost == 0 || state.monitor.has_secrets && !callee.is_dependency;
+        let is_free = cost == 0 || state.monitor.has_secrets && callee.owner != Some(Owner::Dependency);
         // Deep in code that can fail only through unseen code, and has met some, there is nothing left to learn.
         let is_decided = self.typing.has_failed && self.depth < MAX_DEPTH;
         match effects.relevance {
@@ -84,14 +85,22 @@ impl Frame<'_> {
         });
     }
 
-    /// Takes a callee for unseen code. It leaves the monitor in doubt, and is a fault if there is a `reason`.
-    pub fn havoc(&mut self, reason: Option<Name>, arguments: &[Sym], span: Span, mut state: State) -> Outcome {
+    /// Takes a callee for unseen code. It is a fault if there is a `reason`, and leaves in doubt a monitor that it may move.
+    pub fn havoc(
+        &mut self,
+        def: DefId,
+        reason: Option<Name>,
+        arguments: &[Sym],
+        span: Span,
+        mut state: State,
+    ) -> Outcome {
         if let Some(reason) = reason {
             self.give_up(reason.as_str(), span);
         }
         let reason = reason.unwrap_or_else(|| Name::new("a call was not followed"));
         self.form.step_unseen(&mut state, &Unseen::anything(reason), arguments);
-        if self.form.sources().is_none() {
+        let may_move = !self.form.only_improves() || self.interpreter.callee(def).effects().may_move;
+        if may_move && self.form.sources().is_none() {
             state.monitor.doubt.get_or_insert(reason);
         }
         self.silent(arguments, state)
@@ -106,7 +115,7 @@ impl Frame<'_> {
         let arguments = std::mem::take(&mut state.env);
         let reason = Name::new("the search for a proof passed its limit");
         vec![match self.interpreter.matters(before.def) {
-            true => self.havoc(Some(reason), &arguments, Span::NOWHERE, state),
+            true => self.havoc(before.def, Some(reason), &arguments, Span::NOWHERE, state),
             false => self.passed_over(before.def, &arguments, Span::NOWHERE, state),
         }]
     }

@@ -2,12 +2,14 @@
 //!
 //! Every invariant holds when silent, so the others need no typing.
 
-use super::Definitions;
+use super::cycles::{self, Reach};
 use super::outline::Outline;
+use super::{Definitions, Goal};
 use crate::{Actions, Form};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::{collections::VecDeque, rc::Rc};
+use sysm_calculus::frontend::Owner;
 use sysm_calculus::{Builtin, DefId, Interruption, Name, Unseen};
 use sysm_kernel::Meaning;
 
@@ -15,7 +17,9 @@ use sysm_kernel::Meaning;
 pub struct Callee {
     pub meaning: Meaning,
     pub outline: Rc<Outline>,
-    pub is_dependency: bool,
+    pub owner: Option<Owner>,
+    pub reach: Cell<Reach>,
+    pub general_goal: OnceCell<Goal>,
     /// Whether it or a callee names a static that can be written.
     pub names_static_cell: OnceCell<bool>,
     /// For each [`Interruption`], whether one inside the definition goes on in its caller.
@@ -35,6 +39,8 @@ pub struct Effects {
     pub unseen: Option<Name>,
     /// Whether code that was seen can break the invariant, or yields a secret.
     pub may_break: bool,
+    /// Whether code that was seen can move the monitor and not break it, as a guard does.
+    pub may_move: bool,
     /// Whether code that was seen yields a secret, short of any call of the adversary.
     pub yields_secret: bool,
     /// Whether seen code that can break the invariant runs when it is left half way.
@@ -135,10 +141,11 @@ impl Callee {
         let mut effects = Effects::default();
         // Each call of loaded code needs Eq, even where the known code is silent.
         if outline.is_irregular || matches!(meaning, Meaning::Loaded(_) | Meaning::Unseen(_)) {
-            (effects.relevance, effects.may_break) = (Relevance::Full, true);
+            (effects.relevance, effects.may_break, effects.may_move) = (Relevance::Full, true, true);
         }
         if outline.makes_digests && form.reads_digests() {
             effects.add(Relevance::OnlyGuards);
+            effects.may_move = true;
         }
         for &action in outline.actions.iter().filter(|action| form.alphabet().iter().any(|set| set.contains(**action)))
         {
@@ -149,12 +156,14 @@ impl Callee {
                 Relevance::Full
             });
             effects.may_break |= is_judged;
+            effects.may_move |= !is_judged || form.guards().is_some_and(|guards| guards.contains(action));
             effects.yields_secret |= form.sources().is_some_and(|sources| sources.contains(action));
         }
-        outline.unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));
+        let unseen_code = if definitions.ignores_unseen() { &[] } else { &outline.unseen_code[..] };
+        unseen_code.iter().for_each(|unseen| effects.add_unseen(form, unseen));
         effects.may_break_in_cleanup = outline.acts_in_cleanup;
         let propagates = Interruption::ALL.map(|cause| definitions.propagates(def, cause));
-        let unseen = outline.unseen_code.iter().filter(|it| it.may.contains(Builtin::Panic));
+        let unseen = unseen_code.iter().filter(|it| it.may.contains(Builtin::Panic));
         let unseen = unseen.map(|it| (Interruption::Panic, Some(it.reason)));
         let not_term = (!matches!(meaning, Meaning::Term(_))).then_some((Interruption::Panic, None));
         let unnamed = Interruption::ALL.into_iter().filter(|_| outline.is_irregular).map(|cause| (cause, None));
@@ -166,7 +175,9 @@ impl Callee {
         Callee {
             meaning,
             outline,
-            is_dependency: definitions.is_dependency(def),
+            owner: definitions.owner(def),
+            reach: Reach::UNBOUNDED.into(),
+            general_goal: OnceCell::new(),
             names_static_cell: OnceCell::new(),
             propagates,
             effects: effects.into(),
@@ -182,7 +193,7 @@ impl Callee {
     }
 
     /// Takes in what one of its own callees leads to, and says whether that changes anything.
-    fn inherit(&self, callee: DefId, its: Effects) -> bool {
+    fn inherit(&self, callee: DefId, its: Effects, only_improves: bool) -> bool {
         let own = self.effects();
         let is_adversary = matches!(self.meaning, Meaning::Adversary(_));
         let mut both = Effects {
@@ -192,6 +203,7 @@ impl Callee {
             opener: own.opener.or(its.opener),
             unseen: own.unseen.or(its.unseen),
             may_break: own.may_break || its.may_break,
+            may_move: own.may_move || its.may_move && !(is_adversary && only_improves),
             may_break_in_cleanup: own.may_break_in_cleanup
                 || its.may_break_in_cleanup
                 || its.may_break && self.outline.cleanups.contains(&callee),
@@ -227,7 +239,7 @@ impl EffectAnalysis {
     /// Reads all that `root` can run, and passes what each leads to on to its callers, nearest first.
     fn explore(&self, root: DefId, definitions: &dyn Definitions, form: &dyn Form) -> Rc<Callee> {
         let (mut known, mut adversaries) = (self.known.borrow_mut(), self.adversaries.borrow_mut());
-        let (mut pending, mut calls) = (vec![root], Vec::new());
+        let (mut pending, mut calls, mut new) = (vec![root], Vec::new(), Vec::new());
         while let Some(def) = pending.pop() {
             known.entry(def).or_insert_with(|| {
                 let mut found = Callee::new(def, definitions, form);
@@ -237,10 +249,12 @@ impl EffectAnalysis {
                 }
                 calls.extend(found.outline.callees.iter().map(|callee| (*callee, def)));
                 pending.extend(&found.outline.callees);
+                new.push(def);
                 self.has_digests.update(|has| has || (found.outline.makes_digests && form.reads_digests()));
                 Rc::new(found)
             });
         }
+        cycles::measure(&new, &known);
         calls.sort_by_key(|(callee, _)| *callee);
         let callees = calls.chunk_by(|left, right| left.0 == right.0).map(|callers| callers[0].0);
         let mut changed: VecDeque<DefId> = callees.filter(|def| known[def].effects() != Effects::default()).collect();
@@ -248,7 +262,7 @@ impl EffectAnalysis {
             let effects = known[&callee].effects();
             let callers = &calls[calls.partition_point(|(it, _)| *it < callee)..];
             for (_, caller) in callers.iter().take_while(|(it, _)| *it == callee) {
-                if known[caller].inherit(callee, effects) {
+                if known[caller].inherit(callee, effects, form.only_improves()) {
                     changed.push_back(*caller);
                 }
             }

@@ -102,7 +102,12 @@ impl Frame<'_> {
                 let effects = self.interpreter.callee(def).effects();
                 let Some(certainty) = effects.interruption(cause) else { break };
                 let is_exact = self.handler(ending).is_some_and(|handler| handler.is_exact);
-                let outcomes = match is_exact {
+                // Where a heavy callee ends says little, unless it can move the monitor.
+                let tells_little = ending == Ending::Panic
+                    && self.form.only_improves()
+                    && !effects.may_move
+                    && !self.interpreter.is_light(def);
+                let outcomes = match is_exact && !tells_little {
                     true => self.aside(|frame| frame.app_ending(def, ending, arguments, span, state)),
                     false => vec![self.silent(arguments, state.clone())],
                 };

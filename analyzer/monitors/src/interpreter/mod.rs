@@ -6,27 +6,34 @@
 mod adversary;
 mod calls;
 mod comp;
+mod cycles;
 mod depth;
 mod effects;
+mod estimate;
 mod expr;
 mod interruption;
 mod outline;
 mod passing;
+mod recursion;
 mod sharing;
 mod summary;
 mod typing;
 
 pub use outline::Outlines;
-pub use typing::{Call, Cause, Ending, Fault, Goal, Oracle, Type, Typing};
+pub use typing::{Call, Cause, Ending, Fault, Goal, Oracle, Price, Type, Typing};
 
 use crate::Form;
 use crate::domain::{State, Sym, Symbols};
 use effects::{Callee, EffectAnalysis, Relevance};
 use std::{cell::OnceCell, rc::Rc};
 use sysm_calculus::flow::{ANY_PLACE, Neighbours};
+use sysm_calculus::frontend::Owner;
 use sysm_calculus::{DefId, Interruption, Name};
 use sysm_kernel::{DecisionProcedure, Meaning, Property};
 use typing::Precondition;
+
+/// A type that says what is behind more pointers than this is widened.
+const MAX_WRITES: usize = 16;
 
 /// The program. The interpreter asks for each definition once.
 pub trait Definitions {
@@ -42,8 +49,13 @@ pub trait Definitions {
         true
     }
 
-    /// Whether a definition is a dependency's, and so is followed less far for the sake of a secret.
-    fn is_dependency(&self, _: DefId) -> bool {
+    /// Whose code a definition is. A dependency's is followed less closely.
+    fn owner(&self, _: DefId) -> Option<Owner> {
+        None
+    }
+
+    /// Whether to take unseen code for harmless. Nothing is then proved, but sure violations are found sooner.
+    fn ignores_unseen(&self) -> bool {
         false
     }
 
@@ -69,6 +81,8 @@ pub struct Interpreter<'i> {
     property: Property,
     effects: EffectAnalysis,
     is_shallow: bool,
+    is_estimating: bool,
+    ignores_unseen: bool,
     /// Settled at the first typing, so that all agree. With no digest in the program, an identity needs no origins.
     follows_origins: OnceCell<bool>,
     /// Tells this interpreter's typings from another's.
@@ -88,12 +102,33 @@ pub enum Precision {
 impl<'i> Interpreter<'i> {
     pub fn new(definitions: &'i dyn Definitions, form: &'i dyn Form, property: Property) -> Interpreter<'i> {
         let (effects, follows_origins, seal) = Default::default();
-        Interpreter { definitions, form, property, effects, is_shallow: false, follows_origins, seal }
+        let ignores_unseen = definitions.ignores_unseen();
+        Interpreter {
+            definitions,
+            form,
+            property,
+            effects,
+            is_shallow: false,
+            is_estimating: false,
+            ignores_unseen,
+            follows_origins,
+            seal,
+        }
     }
 
     /// Takes every function for a very large one, so that small programs can test the rules for those.
     pub fn shallow(self) -> Interpreter<'i> {
         Interpreter { is_shallow: true, ..self }
+    }
+
+    /// Looks less closely, at a cost in proportion to the code. It has no effect if the order of steps can matter in
+    /// any other way than that a guard comes first.
+    pub fn estimating(self) -> Interpreter<'i> {
+        Interpreter { is_estimating: !self.form.can_be_disturbed(), ..self }
+    }
+
+    pub(crate) fn is_estimating(&self) -> bool {
+        self.is_estimating
     }
 
     /// A call with any arguments, in the monitor's first state.
@@ -103,6 +138,11 @@ impl<'i> Interpreter<'i> {
         state.env = self.arguments(def, &state, &symbols);
         let (symbols, depth) = (symbols.next.get(), self.first_depth(def));
         Goal::new(Precondition { def, state, symbols, depth, ending: Ending::Return })
+    }
+
+    /// [`Interpreter::goal`], kept for the many calls that need no other.
+    fn general_goal(&self, def: DefId) -> Goal {
+        self.callee(def).general_goal.get_or_init(|| self.goal(def)).clone()
     }
 
     pub fn type_goal(&self, goal: &Goal, precision: Precision, oracle: &mut dyn Oracle) -> Typing {
@@ -127,7 +167,16 @@ impl<'i> Interpreter<'i> {
         let summarise = if precision == Precision::Exact { summary::exact } else { summary::widened };
         let ends = if precision == Precision::Abandoned { frame.abandoned(before) } else { frame.definition(before) };
         let mut outcomes = Vec::new();
-        for outcome in ends.iter().map(|end| summarise(end, before, self.form)) {
+        for end in &ends {
+            let mut outcome = summarise(end, before, self.form);
+            // Each caller would add its own writes to these, and every later step pay for them all.
+            let (found, known) = (&outcome.state, &before.state);
+            if found.memory.stored().count() > known.memory.stored().count() + MAX_WRITES
+                && found.monitor.subjects == known.monitor.subjects
+                && !found.monitor.has_secrets
+            {
+                outcome = summary::widened(end, before, self.form);
+            }
             if !outcomes.contains(&outcome) {
                 outcomes.push(outcome);
             }
@@ -153,6 +202,22 @@ impl<'i> Interpreter<'i> {
 
     pub fn is_adversary(&self, def: DefId) -> bool {
         matches!(self.callee(def).meaning, Meaning::Adversary(_))
+    }
+
+    pub fn owner(&self, def: DefId) -> Option<Owner> {
+        self.callee(def).owner
+    }
+
+    /// Whether a definition, with all that it calls, is quick to type.
+    pub fn is_light(&self, def: DefId) -> bool {
+        self.callee(def).reach.get().is_light()
+    }
+
+    /// Whether the type of a callee cannot wait for that of its caller.
+    pub(crate) fn never_leads_back(&self, callee: DefId, caller: DefId) -> bool {
+        let (callee, caller) = (self.callee(callee), self.callee(caller));
+        !callee.reach.get().shares_cycle(caller.reach.get())
+            && (self.form.only_improves() || !callee.effects().meets_adversary())
     }
 
     /// The adversaries that a definition may lead to, whether or not a path gets there.
@@ -189,7 +254,7 @@ impl<'i> Interpreter<'i> {
 
 impl DecisionProcedure for Interpreter<'_> {
     type Goal = Goal;
-    type Type = Type;
+    type Type = Option<Type>;
     type Typing = Typing;
 
     fn property(&self) -> Property {
@@ -212,12 +277,12 @@ impl DecisionProcedure for Interpreter<'_> {
         Rc::ptr_eq(&typing.seal, &self.seal).then(|| (typing.goal.clone(), typing.goal.def()))
     }
 
-    fn calls(typing: &Typing) -> impl Iterator<Item = (&Goal, &Type)> {
+    fn calls(typing: &Typing) -> impl Iterator<Item = (&Goal, &Option<Type>)> {
         typing.calls.iter().map(|call| (&call.goal, &call.assumed))
     }
 
-    fn justifies(typing: &Typing, assumed: &Type) -> bool {
-        assumed.covers(&typing.conclusion)
+    fn justifies(typing: &Typing, assumed: &Option<Type>) -> bool {
+        assumed.as_ref().is_none_or(|assumed| assumed.covers(&typing.conclusion))
     }
 
     fn has_fault(typing: &Typing) -> bool {

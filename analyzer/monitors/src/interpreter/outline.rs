@@ -32,6 +32,8 @@ pub struct Outline {
     /// Whether it tests bits, as code that reads flags does.
     pub masks: bool,
     pub makes_digests: bool,
+    /// Whether it goes on after a future is left half way.
+    leaves_futures: bool,
     /// Whether it may run something that it does not name, or is not in the form that the interpreter reads.
     pub is_irregular: bool,
 }
@@ -86,6 +88,11 @@ impl Outline {
         outline
     }
 
+    /// Whether a monitor can see nothing of it but what its callees, seen or not, do when they are run to their ends or panic.
+    pub fn only_calls(&self) -> bool {
+        !self.is_irregular && !self.leaves_futures && self.actions.is_empty()
+    }
+
     fn note_comp(&mut self, comp: &CompKind, run: &mut Option<DefId>) {
         self.size += usize::from(!matches!(comp, CompKind::Interrupt { .. }));
         match comp {
@@ -99,6 +106,7 @@ impl Outline {
                 self.cleanups.extend(callees);
                 self.acts_in_cleanup |= acts;
             }
+            CompKind::Poll { .. } | CompKind::Catch(Interruption::Await, _) => self.leaves_futures = true,
             CompKind::Fix { .. } => self.is_irregular = true,
             CompKind::Run(expr) => {
                 *run = head(expr);

@@ -1,6 +1,6 @@
 //! Goals, types and typings: what the interpreter is asked, and what it answers.
 
-use crate::domain::{Head, Outcome, State};
+use crate::domain::{Head, Outcome, State, Sym};
 use crate::{Breach, ControlState};
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
@@ -9,7 +9,15 @@ use sysm_calculus::{Action, DefId, Literal, Name, Span, Tag};
 
 /// A definition, and what holds when it is called.
 #[derive(Clone, Debug)]
-pub struct Goal(Rc<(u64, Precondition)>);
+pub struct Goal(Rc<Hashed>);
+
+#[derive(Debug, PartialEq)]
+struct Hashed {
+    hash: u64,
+    /// In an estimate, how many large functions have passed on what is known of the arguments.
+    context: u8,
+    before: Precondition,
+}
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Precondition {
@@ -40,15 +48,34 @@ impl Goal {
     pub(super) fn new(before: Precondition) -> Goal {
         let mut hasher = FxHasher::default();
         before.hash(&mut hasher);
-        Goal(Rc::new((hasher.finish(), before)))
+        Goal(Rc::new(Hashed { hash: hasher.finish(), context: 0, before }))
     }
 
     pub(super) fn with_ending(self, ending: Ending) -> Goal {
         if ending == self.ending() { self } else { Goal::new(Precondition { ending, ..self.precondition().clone() }) }
     }
 
+    pub(super) fn at_depth(self, depth: u8) -> Goal {
+        if depth == self.0.before.depth { self } else { Goal::new(Precondition { depth, ..self.0.before.clone() }) }
+    }
+
+    pub(super) fn in_context(self, context: u8) -> Goal {
+        Goal(Rc::new(Hashed { hash: self.0.hash, context, before: self.0.before.clone() }))
+    }
+
+    pub(super) fn context(&self) -> u8 {
+        self.0.context
+    }
+
+    /// Whether it tells what its first argument was made as, by which a dispatcher chooses.
+    pub(super) fn has_tagged_receiver(&self) -> bool {
+        let State { env, memory, .. } = &self.precondition().state;
+        let is_tagged = |value: &Sym| matches!(value.head(), Some(Head::Tag(Tag::Named(_) | Tag::Code(_))));
+        env.first().is_some_and(|it| is_tagged(it) || memory.written(it).is_some_and(is_tagged))
+    }
+
     pub(super) fn precondition(&self) -> &Precondition {
-        &self.0.1
+        &self.0.before
     }
 
     pub fn def(&self) -> DefId {
@@ -57,6 +84,18 @@ impl Goal {
 
     pub fn ending(&self) -> Ending {
         self.precondition().ending
+    }
+
+    /// Whether it says of some argument that it is a given truth value, number or variant, or was vouched for.
+    pub(crate) fn has_flags(&self) -> bool {
+        fn is_flagged(value: &Sym) -> bool {
+            let mut found = value.constant().is_some_and(|it| !matches!(it, Head::Literal(Literal::Text(_))));
+            value.kind().each_child(&mut |child| found = found || is_flagged(child));
+            found
+        }
+        let State { env, facts, memory, monitor, .. } = &self.precondition().state;
+        let contents = memory.cells.iter().map(|(_, content)| content);
+        !facts.is_empty() || !monitor.subjects.is_empty() || env.iter().chain(contents).any(is_flagged)
     }
 
     pub fn before(&self) -> ControlState {
@@ -74,7 +113,7 @@ impl Eq for Goal {}
 
 impl Hash for Goal {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        hasher.write_u64(self.0.0);
+        hasher.write_u64(self.0.hash);
     }
 }
 
@@ -112,11 +151,23 @@ impl Type {
 pub trait Oracle {
     fn type_of(&mut self, goal: &Goal) -> Type;
 
+    /// Notes a goal that must have a typing, though its type is not needed.
+    fn type_later(&mut self, goal: &Goal);
+
     /// Whether so precise a goal is affordable. If not, the interpreter asks about a more general one.
-    fn affords(&mut self, goal: &Goal) -> bool;
+    fn price(&mut self, goal: &Goal) -> Price;
 
     /// Whether the goal's typing so far [has failed](Typing::has_failed). It only decides how closely to look.
     fn has_failed(&self, goal: &Goal) -> bool;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Price {
+    Affordable,
+    /// The callee has been typed in too many ways, and it is the workspace's code that makes this call.
+    OverOwnLimit,
+    /// A more general goal will do: the call is deep in a dependency, or this is an estimate.
+    Over,
 }
 
 /// A goal's type, given the types of its calls. Only the interpreter makes one.
@@ -189,7 +240,8 @@ impl Typing {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Call {
     pub goal: Goal,
-    pub assumed: Type,
+    /// With none, it was taken to yield and change whatever it can, and to leave the monitor as it was.
+    pub assumed: Option<Type>,
     pub span: Span,
     /// Why the call may not be what happens.
     pub guess: Option<Name>,

@@ -4,7 +4,7 @@ use crate::{INVARIANT, Terms, program, set};
 use sysm_calculus::Builtin;
 use sysm_kernel::Theorem;
 use sysm_monitors::forms::{Between, Never, Secret};
-use sysm_monitors::{Actions, Form, Goal, Interpreter, Oracle, Precision, Type, solve};
+use sysm_monitors::{Actions, Form, Goal, Interpreter, Oracle, Precision, Price, Type, solve};
 
 fn never() -> Never {
     Never(set("a"))
@@ -103,8 +103,11 @@ fn an_abandoned_goal_is_a_fault_unless_it_is_silent() {
         fn type_of(&mut self, _: &Goal) -> Type {
             panic!("an abandoned goal has no calls")
         }
-        fn affords(&mut self, _: &Goal) -> bool {
-            false
+        fn type_later(&mut self, _: &Goal) {
+            panic!("an abandoned goal has no calls")
+        }
+        fn price(&mut self, _: &Goal) -> Price {
+            Price::OverOwnLimit
         }
         fn has_failed(&self, _: &Goal) -> bool {
             false

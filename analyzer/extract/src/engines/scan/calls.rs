@@ -10,7 +10,7 @@ use crate::engines::values::{At, FrameId, Traced, ValueKind};
 use crate::engines::{CallRole, CodeId, HostFn, Registration};
 use crate::query::{ItemsExt, TypesExt, is_open, mentions_any};
 use indexmap::IndexSet;
-use std::mem::discriminant;
+use std::mem::{discriminant, take};
 use std::rc::Rc;
 use sysm_calculus::Literal::{self, Int};
 use sysm_calculus::ensure_sufficient_stack;
@@ -23,8 +23,14 @@ impl UseScanner<'_> {
     pub(super) fn scan_frame(&mut self, search: &mut Search, frame: FrameId) {
         let index = Rc::clone(&self.tracer[frame].index);
         let body = &index.body;
-        let is_own = self.tracer[frame].caller.is_none() && self.tracer.items.in_workspace(search.root);
+        let is_root = self.tracer[frame].caller.is_none();
+        let is_own = is_root && self.tracer.items.in_workspace(search.root);
         for &(expr, closure) in &index.notable {
+            if self.settled.get(&body.id.item).is_some_and(|settled| settled.contains(&expr)) {
+                continue;
+            }
+            let was_wrapper = is_root && take(&mut search.summary.is_wrapper);
+            search.met_recursion &= !is_root;
             let at = At { frame, expr };
             let mut named = Vec::new();
             match &body[expr].kind {
@@ -55,6 +61,10 @@ impl UseScanner<'_> {
                 }
                 _ => {}
             }
+            if is_root && !search.summary.is_wrapper && !search.met_recursion && !is_generic_call(&body[expr].kind) {
+                search.settled.insert(expr);
+            }
+            search.summary.is_wrapper |= was_wrapper;
             if is_own {
                 named.retain(|code| self.tracer.items.in_workspace(code.item()));
                 self.edges.entry(code_in(body.id, closure)).or_default().extend(named);
@@ -129,19 +139,26 @@ impl UseScanner<'_> {
         if !self.tracer.follows(target.item) || self.tracer.is_running(target.item, at.frame) {
             return;
         }
-        let summary = self.summary(target.item);
+        let Some(summary) = self.summary(target.item) else { return search.met_recursion = true };
         let is_foreign = summary.uses_engine && !self.tracer.is_written(target.item);
-        if !(summary.is_wrapper || is_foreign && search.followed.insert((self.tracer.site(at, &[]), target.item))) {
+        if !(summary.is_wrapper || is_foreign && self.is_first_visit(search, at, target.item)) {
             return;
         }
         search.frames_left = search.frames_left.saturating_sub(1);
         match self.tracer.enter(at, target).filter(|_| search.frames_left > 0) {
             Some(frame) => {
                 self.called.insert(target.item);
+                search.summary.uses_engine |= summary.uses_engine;
                 ensure_sufficient_stack(|| self.scan_frame(search, frame));
             }
             None => self.lose_track(search, at, "the wrappers around this registration are too many to follow"),
         }
+    }
+
+    fn is_first_visit(&self, search: &mut Search, at: At, function: ItemId) -> bool {
+        let site = self.tracer.site(at, &[]);
+        let is_written = self.tracer.is_written(self.tracer[site.frame].function.item);
+        search.followed.insert((is_written.then_some(site), function))
     }
 
     /// Notes the types that a call gives to the engine.
@@ -187,7 +204,7 @@ impl UseScanner<'_> {
         let (items, types) = (self.tracer.items, self.tracer.types);
         for item in items.methods(implementation) {
             let before = self.events.len();
-            if search.followed.insert((self.tracer.site(at, &[]), item))
+            if self.is_first_visit(search, at, item)
                 && let Some(frame) = self.tracer.enter_unbound(at, types.generic(item))
             {
                 self.scan_frame(search, frame);
@@ -252,4 +269,9 @@ impl UseScanner<'_> {
             _ => None,
         }
     }
+}
+
+/// Whether what a call runs may depend on the type arguments of the function that makes it.
+fn is_generic_call(call: &ExprKind) -> bool {
+    matches!(call, ExprKind::Call { callee: Callee::Fn(function), .. } if function.args.iter().any(|ty| ty.has_param()))
 }

@@ -16,6 +16,7 @@ use std::rc::Rc;
 use sysm_calculus::Span;
 use sysm_calculus::ensure_sufficient_stack;
 use sysm_semantics::names::{CrateId, ItemId};
+use sysm_semantics::types::tree::ExprId;
 use sysm_semantics::types::{BodyId, ClosureId, Ty, Types};
 
 /// A function, constant or static; or a closure, without those inside it.
@@ -112,14 +113,20 @@ struct EngineSummary {
 struct Search {
     root: ItemId,
     summary: EngineSummary,
-    /// Calls that were followed though their arguments do not matter, by the place in the workspace.
-    followed: FxHashSet<(At, ItemId)>,
+    /// Calls that were followed though their arguments do not matter, by the place in the workspace if there is one.
+    followed: FxHashSet<(Option<At>, ItemId)>,
     frames_left: usize,
+    /// Whether it has met a function whose own search is under way.
+    met_recursion: bool,
+    settled: FxHashSet<ExprId>,
 }
 
 struct UseScanner<'a> {
     tracer: Tracer<'a>,
-    summaries: FxHashMap<ItemId, EngineSummary>,
+    /// None while the function's own search is under way.
+    summaries: FxHashMap<ItemId, Option<EngineSummary>>,
+    /// For each wrapper that the workspace has written, the expressions whose outcome its callers cannot change.
+    settled: FxHashMap<ItemId, FxHashSet<ExprId>>,
     /// Each with the wrapper whose parameters it depends on. A caller's view of it replaces that one.
     events: Vec<(Event, Option<ItemId>)>,
     called: FxHashSet<ItemId>,
@@ -135,9 +142,15 @@ pub struct ScanResult {
 }
 
 pub fn scan(types: &Types, catalogue: &Catalogue, engine: &Engine) -> ScanResult {
-    let (summaries, called, edges) = <_>::default();
-    let mut scanner =
-        UseScanner { tracer: Tracer::new(types, catalogue, engine), summaries, events: Vec::new(), called, edges };
+    let (summaries, settled, called, edges) = <_>::default();
+    let mut scanner = UseScanner {
+        tracer: Tracer::new(types, catalogue, engine),
+        summaries,
+        settled,
+        events: Vec::new(),
+        called,
+        edges,
+    };
     let items = &*types.items;
     let workspace = items.workspace();
     let users =
@@ -174,18 +187,21 @@ pub fn passed_as(types: &Types, catalogue: &Catalogue, parameters: &[(ItemId, us
 }
 
 impl UseScanner<'_> {
-    fn summary(&mut self, item: ItemId) -> EngineSummary {
+    fn summary(&mut self, item: ItemId) -> Option<EngineSummary> {
         if let Some(&known) = self.summaries.get(&item) {
             return known;
         }
-        self.summaries.insert(item, EngineSummary::default());
-        let mut search =
-            Search { root: item, summary: EngineSummary::default(), followed: <_>::default(), frames_left: 10_000 };
+        self.summaries.insert(item, None);
+        let (summary, followed, settled) = <_>::default();
+        let mut search = Search { root: item, summary, followed, frames_left: 10_000, met_recursion: false, settled };
         if let Some(frame) = self.tracer.begin(item) {
             ensure_sufficient_stack(|| self.scan_frame(&mut search, frame));
         }
-        self.summaries.insert(item, search.summary);
-        search.summary
+        if search.summary.is_wrapper && self.tracer.is_written(item) {
+            self.settled.insert(item, search.settled);
+        }
+        self.summaries.insert(item, Some(search.summary));
+        Some(search.summary)
     }
 
     /// `is_open` says that the event depends on the parameters of the function where the search began.

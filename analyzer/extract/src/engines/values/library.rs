@@ -35,7 +35,7 @@ impl<'a> Tracer<'a> {
         let is_named = |name: Name| meanings.keys().copied().filter(move |&item| self.items[item].name == name);
         let functions: Vec<ItemId> = match callee {
             Callee::Fn(named) if meanings.contains_key(&named.item) => vec![named.item],
-            Callee::Fn(named) if is_named(self.items[named.item].name).next().is_some() => {
+            Callee::Fn(named) if self.names.contains(&self.items[named.item].name) => {
                 self.function(call.frame, *named).1.map(|runs| runs.item).into_iter().collect()
             }
             Callee::Guess { candidates, .. } => candidates.iter().map(|candidate| candidate.item).collect(),

@@ -19,9 +19,9 @@ pub use index::BodyIndex;
 use super::Engine;
 use crate::catalogue::Catalogue;
 use crate::query::{ItemsExt, TypesExt};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
-use sysm_calculus::{Literal, Span};
+use sysm_calculus::{Literal, Name, Span};
 use sysm_semantics::Memo;
 use sysm_semantics::names::{CrateId, ItemId, Items};
 use sysm_semantics::types::tree::{Callee, ExprId, ExprKind, FnRef};
@@ -99,6 +99,8 @@ pub struct Tracer<'a> {
     catalogue: &'a Catalogue,
     indexes: Memo<ItemId, Option<Rc<BodyIndex>>>,
     followed: Memo<CrateId, bool>,
+    /// The names of the functions that mean something to the engine.
+    names: FxHashSet<Name>,
     frames: Vec<Frame>,
     entered: FxHashMap<(At, FnRef), FrameId>,
 }
@@ -114,7 +116,8 @@ impl std::ops::Index<FrameId> for Tracer<'_> {
 impl<'a> Tracer<'a> {
     pub fn new(types: &'a Types, catalogue: &'a Catalogue, engine: &'a Engine) -> Tracer<'a> {
         let (indexes, followed, entered) = <_>::default();
-        Tracer { types, items: &types.items, engine, catalogue, indexes, followed, frames: Vec::new(), entered }
+        let names = engine.meanings.keys().map(|&function| types.items[function].name).collect();
+        Tracer { types, items: &types.items, engine, catalogue, indexes, followed, names, frames: Vec::new(), entered }
     }
 
     /// Whether someone wrote it in the workspace, unlike a function that stands for generated bindings.

@@ -15,6 +15,7 @@ use super::unique::UniqueNames;
 use crate::query::{ItemsExt, TypesExt, is_code, is_open, mentions, mentions_any, object_bound};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+use smallvec::SmallVec;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use sysm_calculus::frontend::Usage;
@@ -102,6 +103,9 @@ struct Collected {
     tags: UniqueNames<Coerced>,
     implementations: Memo<FnRef, Rc<[FnRef]>>,
     blanket_impls: Memo<ItemId, Rc<[ItemId]>>,
+    bounds: Memo<Ty, Rc<[TraitRef]>>,
+    /// What [`Candidates::coerced_to`] gave, and at which version.
+    sources: Memo<Ty, (usize, Rc<[Coerced]>)>,
     implementers: Memo<TraitRef, Rc<[Ty]>>,
 }
 
@@ -258,6 +262,14 @@ impl Candidates {
 
     /// The types behind an object: those that are turned into it, and the implementers of a trait that is read.
     pub(super) fn coerced_to(&self, object: Ty) -> Vec<Coerced> {
+        let version = self.version_for(object);
+        let known = self.state.sources.get(object).filter(|known| known.0 == version).map(|known| known.1);
+        let sources = known.unwrap_or_else(|| self.find_sources(object).into());
+        self.state.sources.set(object, (version, Rc::clone(&sources)));
+        sources.to_vec()
+    }
+
+    fn find_sources(&self, object: Ty) -> Vec<Coerced> {
         let mut sources = self.coercions_into(object).1;
         sources.retain(|source| !is_open(source.ty));
         if let TyKind::Dyn(Some(of)) = object.kind()
@@ -362,8 +374,12 @@ impl Candidates {
     }
 
     /// The bounds that are declared on an open type, without those of marker traits.
-    fn declared_bounds(&self, open: Ty) -> Vec<TraitRef> {
-        let TyKind::Param(param) = open.kind() else { return Vec::new() };
+    fn declared_bounds(&self, open: Ty) -> Rc<[TraitRef]> {
+        let TyKind::Param(param) = open.kind() else { return Rc::default() };
+        self.state.bounds.get_or(open, || self.find_bounds(open, param))
+    }
+
+    fn find_bounds(&self, open: Ty, param: Param) -> Rc<[TraitRef]> {
         let mut bounds = self.types.bounds_at(param.owner, self.types.identity(param.owner));
         if self.types.items.is(param.owner, ItemKind::Trait) {
             bounds.insert(0, TraitRef { item: param.owner, args: self.types.identity(param.owner) });
@@ -379,7 +395,7 @@ impl Candidates {
             self.types.select(TraitRef { args: [candidate].into_iter().chain(args).collect(), ..bound })
                 != Selection::No
         };
-        candidate.has_param() || self.declared_bounds(open).into_iter().all(holds)
+        candidate.has_param() || self.declared_bounds(open).iter().copied().all(holds)
     }
 
     /// The types that may stand for an open one, where a value of it is called, awaited or dropped.
@@ -468,12 +484,27 @@ fn bind(written: Ty, wanted: Ty, args: &mut [Ty]) -> bool {
     if written == wanted || is_any(written) || is_any(wanted) {
         return true;
     }
-    let (mut left, mut right) = (Vec::new(), Vec::new());
-    written.kind().for_each_child(|child| left.push(child));
-    wanted.kind().for_each_child(|child| right.push(child));
-    let is_same_head = match (principal(written), principal(wanted)) {
-        (Some(left), Some(right)) => left == right,
-        _ => written.map_children(|_| Ty::unit()) == wanted.map_children(|_| Ty::unit()),
+    let children = |ty: Ty| {
+        let mut all = SmallVec::<[Ty; 8]>::new();
+        ty.kind().for_each_child(|child| all.push(child));
+        all
     };
-    is_same_head && left.into_iter().zip(right).all(|(written, wanted)| bind(written, wanted, args))
+    have_same_head(written.kind(), wanted.kind())
+        && children(written).into_iter().zip(children(wanted)).all(|(written, wanted)| bind(written, wanted, args))
+}
+
+/// Whether two types differ at most in the types inside them.
+fn have_same_head(left: TyKind, right: TyKind) -> bool {
+    use TyKind::*;
+    match (left, right) {
+        (Dyn(Some(left)), Dyn(Some(right))) => left.item == right.item,
+        (Adt(left, _), Adt(right, _)) | (FnDef(left, _), FnDef(right, _)) | (AsyncFn(left, _), AsyncFn(right, _)) => {
+            left == right
+        }
+        (Closure(left, ..), Closure(right, ..)) | (AsyncBlock(left, ..), AsyncBlock(right, ..)) => left == right,
+        (Ref(left, _), Ref(right, _)) | (Ptr(left, _), Ptr(right, _)) => left == right,
+        (Tuple(left), Tuple(right)) | (FnPtr(left, _), FnPtr(right, _)) => left.len() == right.len(),
+        (Slice(_), Slice(_)) | (Array(..), Array(..)) => true,
+        _ => left == right,
+    }
 }
