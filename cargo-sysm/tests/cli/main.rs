@@ -8,6 +8,7 @@ mod cache;
 mod commands;
 mod engine_pages;
 mod generated;
+mod growth;
 mod hostile;
 mod keep_going;
 mod long_line;

@@ -11,6 +11,7 @@ use super::{
     state::{Outcome, State},
     value::{Head, Sym, SymKind, Symbols, insert_sorted},
 };
+use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 use sysm_calculus::{Literal, Name};
 
@@ -32,7 +33,7 @@ enum ApartBy {
 
 pub fn merge(mut outcomes: Vec<Outcome>, polarity: Polarity, symbols: &Symbols) -> Vec<Outcome> {
     if outcomes.len() > 1 {
-        outcomes.iter_mut().for_each(|outcome| collect_garbage(outcome, symbols));
+        outcomes.iter_mut().for_each(|outcome| outcome.state.collect_garbage(&outcome.value, symbols));
     }
     for apart in [ApartBy::Result, ApartBy::Monitor, ApartBy::ControlAndResult, ApartBy::Control] {
         if outcomes.len() <= if apart == ApartBy::Result { 1 } else { MAX_PATHS } {
@@ -45,7 +46,7 @@ pub fn merge(mut outcomes: Vec<Outcome>, polarity: Polarity, symbols: &Symbols) 
         }
         let by_control = matches!(apart, ApartBy::ControlAndResult | ApartBy::Control);
         let by_result = matches!(apart, ApartBy::ControlAndResult | ApartBy::Result);
-        let mut groups: Vec<((MonitorState, Option<Head>), Outcome)> = Vec::new();
+        let mut groups: IndexMap<(MonitorState, Option<Head>), Outcome, FxBuildHasher> = IndexMap::default();
         for mut outcome in outcomes {
             if by_control && polarity == Polarity::May {
                 outcome.state.monitor.retain(polarity, |_| false);
@@ -56,64 +57,27 @@ pub fn merge(mut outcomes: Vec<Outcome>, polarity: Polarity, symbols: &Symbols) 
             }
             monitor.doubt = monitor.doubt.map(|_| Name::default());
             let key = (monitor, if by_result { branched_on(&outcome) } else { None });
-            match groups.iter_mut().find(|(own, _)| *own == key) {
-                Some((_, group)) => {
+            match groups.get_mut(&key) {
+                Some(group) => {
                     let (left, right) = (&group.state, &outcome.state);
-                    *group = Join { left, right, symbols, lost: Vec::new(), fork: None, is_one_to_one: true }
-                        .outcomes(&group.value, &outcome.value);
-                    collect_garbage(group, symbols);
+                    *group = Join {
+                        left,
+                        right,
+                        symbols,
+                        lost: Vec::new(),
+                        fork: None,
+                        is_one_to_one: true,
+                        is_blurred: false,
+                    }
+                    .outcomes(&group.value, &outcome.value);
+                    group.state.collect_garbage(&group.value, symbols);
                 }
-                None => groups.push((key, outcome)),
+                None => _ = groups.insert(key, outcome),
             }
         }
-        outcomes = groups.into_iter().map(|(_, outcome)| outcome).collect();
+        outcomes = groups.into_values().collect();
     }
     outcomes
-}
-
-/// Drops what is known of the function's own symbols and cells that nothing in scope leads to.
-fn collect_garbage(Outcome { state, value }: &mut Outcome, symbols: &Symbols) {
-    const WORTHWHILE: usize = 12;
-    let memory = &mut state.memory;
-    // An origin can lead back to a cell that no value does.
-    if symbols.follows_origins || state.facts.len() + memory.cells.len() + memory.clobbered.len() < WORTHWHILE {
-        return;
-    }
-    fn mark(value: &Sym, live: &mut FxHashSet<u32>) {
-        match value.kind() {
-            SymKind::Symbol { id, .. } | SymKind::Cell(id) => live.extend([*id]),
-            kind => {
-                live.extend(if let SymKind::Choice(id, _) = kind { Some(*id) } else { None });
-                kind.each_child(&mut |child| mark(child, live));
-            }
-        }
-    }
-    fn is_reached(value: &Sym, first: u32, live: &FxHashSet<u32>) -> bool {
-        match value.root().kind() {
-            SymKind::Symbol { id, .. } | SymKind::Cell(id) | SymKind::Choice(id, _) => *id < first || live.contains(id),
-            SymKind::Derived(_, operands) => operands.iter().all(|operand| is_reached(operand, first, live)),
-            _ => true,
-        }
-    }
-    let is_live = |value: &Sym, live: &FxHashSet<u32>| is_reached(value, symbols.first, live);
-    let mut live = FxHashSet::with_capacity_and_hasher(2 * state.env.len() + memory.cells.len(), FxBuildHasher);
-    state.env.iter().chain([&*value]).chain(&state.monitor.subjects).for_each(|value| mark(value, &mut live));
-    let mut unseen: Vec<&(Sym, Sym)> = memory.stored().collect();
-    loop {
-        let before = unseen.len();
-        unseen.retain(|(pointer, content)| {
-            !is_live(pointer, &live) || {
-                mark(content, &mut live);
-                false
-            }
-        });
-        if unseen.len() == before {
-            break;
-        }
-    }
-    memory.cells.retain(|(pointer, _)| is_live(pointer, &live));
-    memory.clobbered.retain(|(pointer, _)| is_live(pointer, &live));
-    state.facts.retain(|(about, _)| is_live(about, &live));
 }
 
 /// The kind of result that the next step is likely to branch on.
@@ -131,6 +95,8 @@ struct Join<'j> {
     fork: Option<(Sym, Head, bool)>,
     /// Whether each of the values being joined is the one that its side has.
     is_one_to_one: bool,
+    /// Whether a guard had vouched for one of those that were lost.
+    is_blurred: bool,
 }
 
 impl Join<'_> {
@@ -154,6 +120,9 @@ impl Join<'_> {
         state.env = left.env.iter().zip(&right.env).map(|(left, right)| self.values(left, right)).collect();
         self.memories(&mut state);
         let value = self.values(left_value, right_value);
+        if self.is_blurred {
+            state.monitor.doubt.get_or_insert(Name::new("a checked value is one of too many to be told apart"));
+        }
         let plain = self.symbols.plain();
         self.lost.iter().for_each(|lost| state.clobber(lost, &plain, self.symbols));
         state.with(value)
@@ -163,17 +132,19 @@ impl Join<'_> {
     fn subjects(&self) -> Vec<Sym> {
         let mut subjects = Vec::new();
         for (own, other) in [(self.left, self.right), (self.right, self.left)] {
+            let conditions = Vec::from_iter(own.differences(other).take(MAX_CONDITIONS));
             for subject in &own.monitor.subjects {
                 if other.is_vouched(subject) {
-                    insert_sorted(&mut subjects, subject.clone());
+                    subjects.push(subject.clone());
                 } else if !matches!(subject.function(), Some((Function::Provided(_), _))) {
-                    for (test, head) in own.differences(other).take(MAX_CONDITIONS) {
-                        let provided = Sym::derived(Function::Provided(head), vec![test.clone(), subject.clone()]);
-                        insert_sorted(&mut subjects, provided);
+                    for (test, head) in conditions.iter().copied() {
+                        subjects.push(Sym::derived(Function::Provided(head), vec![test.clone(), subject.clone()]));
                     }
                 }
             }
         }
+        subjects.sort();
+        subjects.dedup();
         subjects
     }
 
@@ -212,7 +183,8 @@ impl Join<'_> {
             return;
         }
         let shared = left.clobbered.iter().zip(&right.clobbered).take_while(|(left, right)| left == right).count();
-        let is_common = |entry: &&(Sym, Sym)| [left, right].iter().all(|side| side.clobbered[shared..].contains(entry));
+        let rests = [left, right].map(|side| FxHashSet::from_iter(&side.clobbered[shared..]));
+        let is_common = |entry: &&(Sym, Sym)| rests.iter().all(|rest| rest.contains(*entry));
         state.memory.clobbered = left.clobbered[..shared].to_vec();
         state.memory.clobbered.extend(left.clobbered[shared..].iter().filter(is_common).cloned());
         for memory in [left, right] {
@@ -272,6 +244,8 @@ impl Join<'_> {
         if options.len() <= MAX_OPTIONS && choice.size() <= 200 {
             return choice;
         }
+        self.is_blurred |=
+            [(self.left, left), (self.right, right)].iter().all(|(state, it)| state.is_partly_vouched(it));
         self.lost.push(choice);
         if !self.symbols.follows_origins {
             return self.symbols.plain();

@@ -26,7 +26,9 @@ pub struct Memory {
     pub clobbered: Vec<(Sym, Sym)>,
 }
 
+/// A value is kept up to this size, or to so much for each field of its widest record.
 const MAX_SIZE: u32 = 400;
+const MAX_FIELD_SIZE: u32 = 4;
 
 /// A pointer as its whole cell and the fields that lead from there.
 fn split(pointer: &Sym) -> (&Sym, Vec<Name>) {
@@ -51,6 +53,12 @@ impl Memory {
     /// Each pointer that was written or clobbered, with what is behind it now.
     pub fn stored(&self) -> impl Iterator<Item = &(Sym, Sym)> {
         self.cells.iter().chain(&self.clobbered)
+    }
+
+    /// A test of whether a value is its own only leaf, with nothing stored behind it. It takes no search of the memory.
+    pub fn bareness(&self) -> impl Fn(&Sym) -> bool {
+        let roots = FxHashSet::from_iter(self.stored().map(|(pointer, _)| pointer.root()));
+        move |value| matches!(value.root().kind(), SymKind::Symbol { .. }) && !roots.contains(value.root())
     }
 
     pub fn written(&self, cell: &Sym) -> Option<&Sym> {
@@ -219,7 +227,13 @@ impl State {
 
     /// Replaces a value that has grown too large with a symbol.
     pub fn bounded(&mut self, value: Sym, symbols: &Symbols) -> Sym {
-        if value.size() <= MAX_SIZE { value } else { self.lose(&value, symbols) }
+        if value.size() <= MAX_SIZE.max(value.width().saturating_mul(MAX_FIELD_SIZE)) {
+            return value;
+        }
+        if self.is_partly_vouched(&value) || self.holds_secret(&value) {
+            self.monitor.doubt.get_or_insert(Name::new("a value is too large for its parts to be told apart"));
+        }
+        self.lose(&value, symbols)
     }
 
     /// Keeps the outer parts of a large value, which are what callers branch on, and replaces the rest with symbols.

@@ -103,7 +103,7 @@ impl State {
         }
         let listed = |value: &Sym| {
             let value = self.resolve(value);
-            self.monitor.subjects.iter().any(|subject| match subject.function() {
+            self.subjects_like(&value).any(|subject| match subject.function() {
                 Some((Function::Provided(head), [test, own])) if self.resolve(own) == value => {
                     self.has_head(test, head) == Some(true)
                 }
@@ -127,6 +127,37 @@ impl State {
             _ => false,
         };
         let holds = |value: &Sym| listed(value) || follows(value);
-        holds(value) || self.options(value).iter().all(|option| option != value && holds(option))
+        holds(value) || self.options(value).iter().all(|it| it.untagged() != value.untagged() && holds(it))
+    }
+
+    /// Whether a guard vouched for a value or for anything that it is made of.
+    pub(super) fn is_partly_vouched(&self, value: &Sym) -> bool {
+        let is_subject = |part: &Sym| !part.is_global() && self.monitor.subjects.binary_search(part).is_ok();
+        let mut found = false;
+        if !self.monitor.subjects.is_empty() {
+            self.leaves_visiting(value, |part| found = found || part.wholes().any(is_subject));
+        }
+        found
+    }
+
+    /// The subjects that may be this value. Most have one name only, unless a branch shows them to be a constant, and
+    /// those lie together in the order of [`SymKind`].
+    fn subjects_like(&self, value: &Sym) -> impl Iterator<Item = &Sym> {
+        let all = &self.monitor.subjects[..];
+        let rank = |subject: &Sym| match subject.kind() {
+            SymKind::Symbol { .. } | SymKind::Cell(_) | SymKind::Static(_) | SymKind::Literal(_) => 0,
+            SymKind::Record(..) | SymKind::Updated(..) => 0,
+            SymKind::Derived(Function::Pure(_) | Function::Part(_), _) => 2,
+            SymKind::Derived(..) | SymKind::Choice(..) => 3,
+            _ => 1,
+        };
+        let parts = match value.kind() {
+            SymKind::Literal(_) => [all, &[], &[]],
+            _ => {
+                let [one, two, three] = [1, 2, 3].map(|limit| all.partition_point(|it| rank(it) < limit));
+                [all.binary_search(value).map_or(&all[..0], |at| &all[at..=at]), &all[one..two], &all[three..]]
+            }
+        };
+        parts.into_iter().flatten()
     }
 }

@@ -109,6 +109,12 @@ impl State {
 
     /// The simplest name that a value has here.
     pub fn resolve(&self, value: &Sym) -> Sym {
+        // Most values have one name, which saves listing their options.
+        if matches!(value.root().kind(), SymKind::Symbol { .. } | SymKind::Derived(Function::Pure(_), _))
+            && !matches!(self.fact(value), Some(Fact::Is(Head::Literal(_))))
+        {
+            return value.clone();
+        }
         match self.options(value).split_first() {
             Some((first, rest)) if rest.iter().all(|other| other == first) => first.untagged().clone(),
             _ => value.untagged().clone(),

@@ -137,7 +137,8 @@ impl State {
         if is_shared(pointer) {
             let stored = self.memory.stored().map(|(_, content)| content);
             let live = self.env.iter().chain(stored).cloned().chain(self.shared.iter().map(shared_cells));
-            holders = live.flat_map(|value| self.leaves(&value)).collect();
+            let is_bare = self.memory.bareness();
+            holders = live.flat_map(|value| if is_bare(&value) { vec![value] } else { self.leaves(&value) }).collect();
             holders.sort();
             holders.dedup();
             let is_reached = |its: &Sym| {

@@ -19,6 +19,8 @@ struct Shared {
     kind: SymKind,
     hash: u64,
     size: u32,
+    /// The most fields that a record in it has.
+    width: u32,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -76,8 +78,10 @@ impl Sym {
         let mut hasher = FxHasher::default();
         kind.hash(&mut hasher);
         let mut size = 1u32;
-        kind.each_child(&mut |child| size = size.saturating_add(child.size()));
-        Sym(Rc::new(Shared { kind, hash: hasher.finish(), size }))
+        let mut width =
+            if let SymKind::Record(_, all) | SymKind::Updated(_, all) = &kind { all.len() as u32 } else { 0 };
+        kind.each_child(&mut |child| (size, width) = (size.saturating_add(child.size()), width.max(child.width())));
+        Sym(Rc::new(Shared { kind, hash: hasher.finish(), size, width }))
     }
 
     pub fn literal(literal: Literal) -> Sym {
@@ -94,6 +98,10 @@ impl Sym {
 
     pub fn size(&self) -> u32 {
         self.0.size
+    }
+
+    pub fn width(&self) -> u32 {
+        self.0.width
     }
 
     pub fn head(&self) -> Option<Head> {

@@ -15,9 +15,10 @@ use super::{
     lists::vouched_paths,
     monitor::{MonitorState, Polarity},
     state::State,
-    taint::sources,
+    taint::{sources, with_ancestors},
     value::{Head, Sym, SymKind, Symbols, insert_sorted},
 };
+use rustc_hash::FxHashSet;
 use sysm_calculus::Literal;
 
 const MAX_DEPTH: usize = 3;
@@ -133,7 +134,8 @@ impl Widening<'_> {
 
     /// Whether a young value says no more than is true of `new`.
     fn covers(&self, head: &State, own: &Sym, round: &State, new: &Sym) -> bool {
-        let is_known = |origin: &Sym| sources(own).contains(origin);
+        let known = FxHashSet::from_iter(with_ancestors(sources(own).to_vec()));
+        let is_known = |origin: &Sym| known.contains(origin);
         (head.is_secret(own) || !round.holds_secret(new)) && self.old_origins(round, new).iter().all(is_known)
     }
 
@@ -297,6 +299,11 @@ impl Comparison<'_> {
 
 /// The leaves of a value that may be pointers.
 fn pointers(state: &State, value: &Sym) -> Vec<Sym> {
+    // What a clobbering left behind a pointer goes with that. To clobber it too would double the entries in each loop.
+    let is_filling = |leaf: &Sym| {
+        state.memory.clobbered.iter().any(|(_, now)| now == leaf)
+            && !state.memory.stored().any(|(pointer, _)| pointer.is_part_of(leaf))
+    };
     let mut found = Vec::new();
     for option in state.options(value).iter().filter(|option| !option.untagged().is_derived()) {
         match option.kind() {
@@ -304,7 +311,7 @@ fn pointers(state: &State, value: &Sym) -> Vec<Sym> {
                 kind.each_child(&mut |child| found.extend(pointers(state, child)));
             }
             SymKind::Equal(..) | SymKind::Not(_) | SymKind::Masked(..) => {}
-            _ => found.extend(state.leaves(option)),
+            _ => found.extend(state.leaves(option).into_iter().filter(|leaf| leaf == option || !is_filling(leaf))),
         }
     }
     found

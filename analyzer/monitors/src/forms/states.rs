@@ -8,6 +8,7 @@
 use crate::domain::{MonitorState, State, Sym};
 use crate::form::{Breach, ControlState, Form, UnseenEffect, Violation, Wording};
 use crate::{Actions, formula::*};
+use rustc_hash::FxHashMap;
 use sysm_calculus::logic::Relation;
 use sysm_calculus::machine::{self, ThreadId, Value};
 use sysm_calculus::{Action, Expr, Literal, Op, Unseen, logic::Formula};
@@ -25,11 +26,12 @@ pub struct States {
 impl States {
     /// The row after an action, and the last row on the way at which a column that names it had no transition.
     fn after(&self, row: usize, action: Action) -> (usize, Option<usize>) {
-        let columns = self.columns.iter().enumerate().filter(|(_, actions)| actions.contains(action));
-        columns.fold((row, None), |(row, stuck), (column, _)| {
-            let taken = self.transitions.iter().find(|(from, on, _)| (*from, *on) == (row, column));
-            taken.map_or((row, Some(row)), |(.., to)| (*to, stuck))
-        })
+        let next = |row, column| self.transitions.iter().find(|it| (it.0, it.1) == (row, column)).map(|it| it.2);
+        through(row, &self.columns_of(action), next)
+    }
+
+    fn columns_of(&self, action: Action) -> Vec<usize> {
+        (0..self.columns.len()).filter(|&column| self.columns[column].contains(action)).collect()
     }
 
     /// Moves a thread of the machine through the table, and keeps its row in the shared memory under its id.
@@ -42,6 +44,12 @@ impl States {
     }
 }
 
+fn through(row: usize, columns: &[usize], next: impl Fn(usize, usize) -> Option<usize>) -> (usize, Option<usize>) {
+    columns
+        .iter()
+        .fold((row, None), |(row, stuck), &column| next(row, column).map_or((row, Some(row)), |to| (to, stuck)))
+}
+
 impl Form for States {
     /// First-order logic cannot follow a table by itself, so the formula reads the row that [`States::follow`] keeps.
     fn formula(&self, shown: &dyn Fn(&Actions) -> Actions) -> Formula {
@@ -52,8 +60,11 @@ impl Form for States {
         let previous = || Expr::Op(Op::Sub, vec![var("u"), Expr::Literal(Literal::Int(1))]);
         let kept = |row: &usize| Formula::Holds(Relation::Memory, var("i"), Expr::Literal(Literal::Int(*row as i64)));
         let named: Actions = table.columns.iter().flat_map(Actions::iter).collect();
+        let targets =
+            FxHashMap::from_iter(table.transitions.iter().rev().map(|&(row, column, to)| ((row, column), to)));
         let clauses = named.iter().map(|action| {
-            let permits = |row: &&usize| table.after(**row, action).1.is_none();
+            let (columns, next) = (table.columns_of(action), |row, column| targets.get(&(row, column)).copied());
+            let permits = |row: &&usize| through(**row, &columns, next).1.is_none();
             let allowed = if permits(&&table.start) {
                 !either(rows.iter().filter(|row| !permits(row)).map(kept))
             } else {

@@ -9,11 +9,12 @@ use super::sharing::left_secrets;
 use super::summary::between_calls;
 use super::typing::Ending;
 use crate::domain::{Outcome, Polling, State, Sym, insert_sorted};
+use rustc_hash::FxHashMap;
 use sysm_calculus::flow::ANY_PLACE;
 use sysm_calculus::{Builtin, DefId, Interruption, Name, Span};
 use sysm_kernel::Adversary;
 
-/// An adversary that can bring about more states than this is a fault.
+/// An adversary that can bring about more states than this, besides one for each row of a table, is a fault.
 const MAX_STATES: usize = 256;
 
 /// A state between two of the adversary's calls.
@@ -30,12 +31,15 @@ impl Frame<'_> {
     pub fn any_calls(&mut self, adversary: &Adversary, ending: Ending, start: State) -> Vec<Outcome> {
         let mut reached = vec![Reached { state: start, cause: None, waiter: None }];
         let (mut at, mut panicked) = (0, Vec::new());
+        let mut by_row = FxHashMap::from_iter([(reached[0].state.monitor.row, vec![0])]);
         while let Some(before) = reached.get(at).cloned() {
             at += 1;
             for &function in &adversary.interface {
                 for how in self.endings(adversary, function) {
                     for after in self.one_call(function, how, &before) {
-                        if !reached.iter().any(|known| after.adds_nothing_to(known)) {
+                        let alike = by_row.entry(after.state.monitor.row).or_default();
+                        if !alike.iter().any(|&known| after.adds_nothing_to(&reached[known])) {
+                            alike.push(reached.len());
                             reached.push(after);
                         }
                     }
@@ -44,7 +48,7 @@ impl Frame<'_> {
                     panicked.extend(self.one_call(function, Ending::Panic, &before));
                 }
             }
-            if reached.len() > MAX_STATES {
+            if reached.len() >= MAX_STATES + by_row.len() {
                 self.give_up("the adversary can bring about too many states", Span::NOWHERE);
                 break;
             }

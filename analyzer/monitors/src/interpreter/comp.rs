@@ -5,17 +5,17 @@
 
 use super::effects::Relevance;
 use super::interruption::Handler;
+use super::loops::Seeds;
 use super::{Cause, Ending, Fault, Interpreter, Oracle, Typing};
-use crate::domain::{Head, LoopHead, Outcome, Polling, State, Sym, SymKind, Symbols, Widening, merge};
+use crate::domain::{Head, Outcome, Polling, State, Sym, SymKind, Symbols, merge};
 use crate::{Breach, Form};
 use sysm_calculus::{
-    Action, Arm, Builtin, Comp, CompKind, Expr, Interruption, Name, Pattern, Span, Step, Unseen,
-    ensure_sufficient_stack, walk,
+    Action, Arm, Builtin, Comp, CompKind, Expr, Interruption, Name, Pattern, Span, Unseen, ensure_sufficient_stack,
+    walk,
 };
 
 /// One typing gives up after this many steps, counting each path.
 const MAX_STEPS: usize = 2_000_000;
-const MAX_ROUNDS: usize = 400;
 
 /// The typing of one goal, while it is being made.
 pub struct Frame<'d> {
@@ -27,6 +27,7 @@ pub struct Frame<'d> {
     /// The names of the variables whose values each state holds.
     pub scope: Vec<Name>,
     pub blocks: Vec<OpenBlock>,
+    pub seeds: Seeds,
     /// The handlers of interruptions around what is being typed, outermost first.
     pub handlers: Vec<Handler>,
     /// Whether a future in the definition's own memory has been left waiting.
@@ -43,7 +44,7 @@ pub struct Frame<'d> {
 pub struct OpenBlock {
     label: Name,
     variables: usize,
-    exits: Vec<Outcome>,
+    pub exits: Vec<Outcome>,
 }
 
 impl Frame<'_> {
@@ -181,26 +182,7 @@ impl Frame<'_> {
         state.bounded(value, &self.symbols)
     }
 
-    /// SeqC. A step that runs an expression is SeqE's.
-    fn seq(&mut self, steps: &[Step], last: &Comp, mut states: Vec<State>) -> Vec<Outcome> {
-        let outer = self.scope.len();
-        for step in steps {
-            let mut outcomes = self.comp(&step.comp, states);
-            if step.binds.is_none() && outcomes.len() > 1 {
-                outcomes = self.merge(outcomes.into_iter().map(|outcome| outcome.state.with(Sym::unit())).collect());
-            }
-            self.scope.extend(step.binds);
-            let bind = |Outcome { mut state, value }| {
-                state.env.extend(step.binds.map(|_| value));
-                state
-            };
-            states = outcomes.into_iter().map(bind).collect();
-        }
-        let outcomes = self.comp(last, states);
-        self.leave(outer, outcomes)
-    }
-
-    fn leave(&mut self, variables: usize, mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
+    pub fn leave(&mut self, variables: usize, mut outcomes: Vec<Outcome>) -> Vec<Outcome> {
         self.scope.truncate(variables);
         outcomes.iter_mut().for_each(|outcome| outcome.state.env.truncate(variables));
         outcomes
@@ -292,30 +274,6 @@ impl Frame<'_> {
             }
             None => self.give_up("an exit has no block", Span::NOWHERE),
         }
-        Vec::new()
-    }
-
-    /// Fix, for a loop: finds heads that cover each round's end. Only an exit leaves it.
-    fn fix(&mut self, body: &Comp, span: Span, entry: State) -> Vec<Outcome> {
-        let (age, polarity) = (self.symbols.next.get(), self.form.polarity());
-        let mut heads = vec![LoopHead::new(entry.clone())];
-        let mut pending = vec![0];
-        for _ in 0..MAX_ROUNDS {
-            let Some(at) = pending.pop() else { return Vec::new() };
-            for Outcome { state: round, .. } in self.comp(body, vec![heads[at].state.clone()]) {
-                let widening = Widening { polarity, symbols: &self.symbols, age };
-                let control = widening.control(&round.monitor);
-                let changed = match heads.iter().position(|head| widening.control(&head.state.monitor) == control) {
-                    Some(at) => widening.cover(&mut heads[at], &round).then_some(at),
-                    None => {
-                        heads.push(widening.open(&entry, &round));
-                        Some(heads.len() - 1)
-                    }
-                };
-                pending.extend(changed.filter(|at| !pending.contains(at)));
-            }
-        }
-        self.give_up("no invariant was found for a loop", span);
         Vec::new()
     }
 

@@ -12,9 +12,11 @@ mod effects;
 mod estimate;
 mod expr;
 mod interruption;
+mod loops;
 mod outline;
 mod passing;
 mod recursion;
+mod sequences;
 mod sharing;
 mod summary;
 mod typing;
@@ -157,6 +159,7 @@ impl<'i> Interpreter<'i> {
             depth: before.depth,
             scope: Vec::new(),
             blocks: Vec::new(),
+            seeds: Default::default(),
             handlers: Vec::new(),
             owns_waiting: false,
             is_aside: false,

@@ -203,7 +203,8 @@ impl<'p> CallContext<'p> {
             let behind_pointer = || Some(self.name(&caller.memory.holder(subject)?)?.part(Access::Content));
             match self.name(&caller.resolve(subject)).or_else(behind_pointer) {
                 Some(subject) => insert_sorted(&mut subjects, subject),
-                None => self.withheld.push(subject.clone()),
+                None if self.polarity == Polarity::May => self.withheld.push(subject.clone()),
+                None => {}
             }
         }
         if self.polarity == Polarity::Must {
@@ -242,8 +243,9 @@ impl<'p> CallContext<'p> {
             SymKind::Part(whole, access) if value.wholes().count() < 4 * MAX_PATH => {
                 Some(self.name(whole)?.part(*access)).filter(|name| name.wholes().count() <= MAX_PATH)
             }
-            SymKind::Record(_, fields) if fields.iter().all(|(_, field)| self.name(field).is_some()) => {
-                Some(value.map(&mut |field| self.name(field).unwrap_or_else(|| field.clone())))
+            SymKind::Record(tag, fields) => {
+                let fields = fields.iter().map(|(name, field)| Some((*name, self.name(field)?)));
+                Some(Sym::new(SymKind::Record(*tag, fields.collect::<Option<_>>()?)))
             }
             SymKind::Masked(number, mask) => Some(self.name(number)?.masked(*mask)),
             SymKind::Derived(function, operands) => {

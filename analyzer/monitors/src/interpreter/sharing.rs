@@ -11,10 +11,15 @@ use super::comp::Frame;
 use super::depth::MAX_DEPTH;
 use super::typing::Ending;
 use crate::domain::{Access, Outcome, State, Sym, SymKind, insert_sorted, sources};
+use rustc_hash::FxHashSet;
+use std::cell::LazyCell;
 use sysm_calculus::flow::{ANY_PLACE, CAPTURE, CHECKED_CELL, Neighbours, element_index};
 use sysm_calculus::walk::{Node, reachable};
 use sysm_calculus::{Builtin, DefId, Expr, Name, Span};
 use sysm_kernel::Meaning;
+
+/// A step costs the square of the statics that hold a secret.
+const MAX_STATICS: usize = 128;
 
 const ALIASED: &str = "a secret is put in a cell that another handle may share";
 
@@ -29,8 +34,12 @@ impl Frame<'_> {
         if !state.monitor.follows_secrets || !self.interpreter.matters(self.typing.goal.def()) {
             return step(self, state);
         }
-        let before = left_secrets(&state, self.symbols.first);
-        let own = secrets_in_unknown(&state, self.symbols.first);
+        if state.tainted.iter().filter(|taint| taint.is_global()).count() > MAX_STATICS {
+            self.give_up(&format!("more than {MAX_STATICS} statics hold a secret"), span);
+            return Vec::new();
+        }
+        let before = FxHashSet::from_iter(left_secrets(&state, self.symbols.first));
+        let own = FxHashSet::from_iter(secrets_in_unknown(&state, self.symbols.first));
         let (mut outcomes, mut aliased) = (step(self, state), Vec::new());
         outcomes.iter_mut().for_each(|outcome| outcome.state.tidy_shared(&self.symbols));
         for Outcome { state, value } in outcomes.iter_mut().filter(|outcome| outcome.state.monitor.has_secrets) {
@@ -61,7 +70,7 @@ impl Frame<'_> {
 
     /// The state in which a secret that was just put in a part of an unknown value is also in those of its other
     /// parts that may lead to the same cell, if there are any.
-    fn with_sibling_handles(&self, before: &[Sym], state: &State) -> Option<State> {
+    fn with_sibling_handles(&self, before: &FxHashSet<Sym>, state: &State) -> Option<State> {
         let (neighbours, mut siblings) = (|name| self.interpreter.definitions.neighbours(name), Vec::new());
         let owner = |name: Name| name.as_str().rsplit_once('.').map(|it| it.0);
         for place in secrets_in_unknown(state, self.symbols.first).iter().filter(|it| !before.contains(it)) {
@@ -220,8 +229,16 @@ fn secrets_in(state: &State, is_wanted: impl Fn(&Sym) -> bool) -> Vec<Sym> {
         return Vec::new();
     }
     let mut places: Vec<Sym> = state.tainted.iter().filter(|taint| is_wanted(taint)).cloned().collect();
+    let is_bare = LazyCell::new(|| state.memory.bareness());
     for (pointer, content) in state.memory.stored().filter(|it| is_wanted(&it.0)) {
+        if is_bare(content) && !state.any_holds_secret(std::slice::from_ref(content)) {
+            continue;
+        }
         let behind = pointer.part(Access::Content);
+        if is_bare(content) && state.is_secret(content) {
+            places.push(behind);
+            continue;
+        }
         places.extend(state.secret_paths(content, true).iter().map(|path| behind.at(path)));
     }
     places

@@ -21,8 +21,9 @@ pub fn exact(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outcome
         next: call.symbols,
     };
     export.keep(&outcome.value);
-    let mut cells: Vec<&(Sym, Sym)> = Vec::new();
-    while let Some(cell) = state.memory.cells.iter().find(|cell| !cells.contains(cell) && export.is_kept(&cell.0)) {
+    let (mut cells, mut others) = (Vec::new(), Vec::from_iter(&state.memory.cells));
+    while let Some(at) = others.iter().position(|cell| export.is_kept(&cell.0)) {
+        let cell = others.remove(at);
         export.keep(&cell.1);
         cells.push(cell);
     }
