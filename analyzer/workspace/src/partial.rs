@@ -81,7 +81,7 @@ pub(super) fn metadata(
     loop {
         attempts.write().map_err(LoadError::Mirror)?;
         let start = Instant::now();
-        match attempts.ask(&attempts.mirror.copy_of(manifest), attempts.network) {
+        match attempts.ask(&attempts.mirror.copy_of(manifest), &attempts.options, attempts.network) {
             Ok(answer) => return attempts.read(&answer),
             Err(LoadError::Failed { stderr, .. }) if attempts.give_way(&stderr, start.elapsed()) => {}
             Err(LoadError::Failed { command, stderr }) => {
@@ -217,7 +217,7 @@ impl Attempts<'_> {
             // The error is another one if the repository is there, since it has no such package.
             let written =
                 write_package(&probe, "probe", None, &format!("[dependencies]\nsysm-probe = {}", Value::from(keys)));
-            let answer = written.map(|()| self.ask(&probe.join("Cargo.toml"), Network::Off));
+            let answer = written.map(|()| self.ask(&probe.join("Cargo.toml"), &LoadOptions::default(), Network::Off));
             if matches!(answer, Ok(Err(error)) if error.to_string().contains("failed to load source")) {
                 self.lose(Named { name, version: None, git: repository(&git) }, false);
             }
@@ -285,8 +285,8 @@ impl Attempts<'_> {
         })
     }
 
-    fn ask(&self, manifest: &Path, network: Network) -> Result<Vec<u8>, LoadError> {
-        let options = LoadOptions { offline: network == Network::Off, ..self.options.clone() };
+    fn ask(&self, manifest: &Path, options: &LoadOptions, network: Network) -> Result<Vec<u8>, LoadError> {
+        let options = LoadOptions { offline: network == Network::Off, ..options.clone() };
         let settings = self.config.forwarded.iter().filter(|it| !it.starts_with("\"patch\"."));
         let mut command = metadata_command(manifest, &options, settings, self.target);
         command.args(NO_RETRIES.iter().filter(|_| network == Network::Hasty));
