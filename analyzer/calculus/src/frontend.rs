@@ -251,12 +251,14 @@ pub enum Mentioned {
     Field(ItemId, Name),
 }
 
-/// The whole lines of source that a span touches.
+/// The lines of source that a span touches, as far as they are near it.
 pub struct Excerpt {
     pub file: String,
     /// Whether the file belongs to a downloaded package.
     pub is_in_dependency: bool,
     pub lines_above: u32,
+    /// The characters of the first line that are left out.
+    pub characters_before: u32,
     pub text: String,
     /// The span, within `text`.
     pub range: Range<usize>,

@@ -2,13 +2,17 @@
 
 use crate::exceptions::Exceptions;
 use crate::link::Synthetics;
+use rustc_hash::FxHashMap;
 use rustc_hash::FxHashSet;
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 use sysm_calculus::frontend::{DefKind, Frontend, ItemId, SandboxId};
 use sysm_calculus::{DefId, Span};
 use sysm_monitors::Outlines;
 use sysm_policy::{Policy, PolicySpan, Resolved, sandbox::Sandbox};
 use sysm_reports::Location;
+
+/// The places of spans of so many bytes are kept: all that one macro call makes has the whole call as its span.
+const LONG_SPAN: u32 = 1024;
 
 pub struct Checker<'c> {
     pub(crate) frontend: &'c dyn Frontend,
@@ -20,6 +24,7 @@ pub struct Checker<'c> {
     pub(crate) outlines: Outlines,
     pub(crate) synthetics: Synthetics,
     exceptions: OnceCell<Exceptions>,
+    long_spans: RefCell<FxHashMap<Span, Option<Location>>>,
 }
 
 impl<'c> Checker<'c> {
@@ -30,8 +35,8 @@ impl<'c> Checker<'c> {
         sandboxes: &'c [Sandbox],
         loaders: &'c [Vec<ItemId>],
     ) -> Checker<'c> {
-        let (outlines, synthetics, exceptions) = Default::default();
-        Checker { frontend, policy, resolved, sandboxes, loaders, outlines, synthetics, exceptions }
+        let (outlines, synthetics, exceptions, long_spans) = Default::default();
+        Checker { frontend, policy, resolved, sandboxes, loaders, outlines, synthetics, exceptions, long_spans }
     }
 
     pub(crate) fn sandbox(&self, id: SandboxId) -> &'c Sandbox {
@@ -73,10 +78,16 @@ impl<'c> Checker<'c> {
     }
 
     pub(crate) fn locate(&self, span: Span) -> Option<Location> {
-        let excerpt = self.frontend.excerpt(span)?;
-        let (near, above) = (Location::new(excerpt.file, &excerpt.text, excerpt.range), excerpt.lines_above);
-        let location = Location { line: near.line + above, end_line: near.end_line + above, ..near };
-        Some(if excerpt.is_in_dependency { location.in_dependency() } else { location })
+        let find = || {
+            let excerpt = self.frontend.excerpt(span)?;
+            let near = Location::new(excerpt.file, &excerpt.text, excerpt.range);
+            let location = near.after(excerpt.lines_above, excerpt.characters_before);
+            Some(if excerpt.is_in_dependency { location.in_dependency() } else { location })
+        };
+        if span.end.saturating_sub(span.start) < LONG_SPAN {
+            return find();
+        }
+        self.long_spans.borrow_mut().entry(span).or_insert_with(find).clone()
     }
 
     /// Where the policy says something. With no policy, it is the root manifest.

@@ -14,6 +14,9 @@ use sysm_semantics::types::tree::{Callee, ExprId, ExprKind};
 use sysm_semantics::types::{Mutability, Ty, TyKind};
 use sysm_workspace::without_dots;
 
+/// How many bytes of a line an excerpt has on each side of its span.
+const NEAR: usize = 512;
+
 impl Frontend for Extraction {
     fn definition(&self, def: DefId) -> Arc<Definition> {
         self.program.definition(def)
@@ -126,13 +129,16 @@ impl Frontend for Extraction {
         let text = file.text();
         let start = text.floor_char_boundary(span.start as usize);
         let end = text.floor_char_boundary(span.end as usize).max(start);
-        let first = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
-        let last = text[end..].find('\n').map_or(text.len(), |newline| end + newline);
+        let (from, to) = (text.floor_char_boundary(start.saturating_sub(NEAR)), text.ceil_char_boundary(end + NEAR));
+        let first = text[from..start].rfind('\n').map_or(from, |newline| from + newline + 1);
+        let last = text[end..to].find('\n').map_or(to, |newline| end + newline);
+        let position = file.position(first as u32);
         let in_dependency = self.name_in_dependency(file.path());
         Some(Excerpt {
             is_in_dependency: in_dependency.is_some(),
             file: in_dependency.unwrap_or_else(|| self.file_name(file.path())),
-            lines_above: file.position(first as u32).line - 1,
+            lines_above: position.line - 1,
+            characters_before: position.column - 1,
             text: text[first..last].into(),
             range: start - first..end - first,
         })
