@@ -1,47 +1,29 @@
-//! A spinner on standard error, for runs that take long enough to want one.
+//! Shows on standard error how far a run has come, once it has taken long enough to want that.
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use std::{
-    sync::mpsc::{self, RecvTimeoutError},
-    time::Duration,
-};
+use std::io::{IsTerminal, Write, stderr};
+use std::sync::mpsc::{Receiver, RecvTimeoutError};
+use std::time::Duration;
+use sysm_calculus::Progress;
 
-const QUIET_FOR: Duration = Duration::from_secs(1);
 const TICK: Duration = Duration::from_millis(100);
+const QUIET_FOR: Duration = Duration::from_secs(1);
 
-/// The working thread's end: it says which phase it is in.
-pub struct Progress(mpsc::Sender<&'static str>);
+/// A log gets a line this often, where a terminal gets a spinner.
+const LOG_EVERY: Duration = Duration::from_secs(10);
 
-pub struct Spinner(mpsc::Receiver<&'static str>);
-
-pub fn channel() -> (Progress, Spinner) {
-    let (sender, receiver) = mpsc::channel();
-    (Progress(sender), Spinner(receiver))
-}
-
-impl Progress {
-    pub fn enter(&self, phase: &'static str) {
-        // With `--quiet` nobody is listening.
-        let _ = self.0.send(phase);
-    }
-}
-
-impl Spinner {
-    /// Returns when the [`Progress`] is dropped. Draws only on a terminal, and leaves nothing behind.
-    pub fn spin(self) {
-        let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})").expect("the template is valid");
-        let bar = ProgressBar::hidden().with_style(style);
-        let mut is_due = false;
-        loop {
-            match self.0.recv_timeout(TICK) {
-                Ok(phase) => bar.set_message(phase),
-                Err(RecvTimeoutError::Timeout) => bar.tick(),
-                Err(RecvTimeoutError::Disconnected) => return bar.finish_and_clear(),
-            }
-            if !is_due && bar.elapsed() >= QUIET_FOR {
-                is_due = true;
-                bar.set_draw_target(ProgressDrawTarget::stderr());
-            }
+/// Returns when the other end of `running` is dropped. On a terminal it leaves nothing behind.
+pub fn show(progress: &Progress, running: &Receiver<()>) {
+    let style = ProgressStyle::with_template("{spinner} {msg} ({elapsed})").expect("the template is valid");
+    let (bar, is_terminal) = (ProgressBar::hidden().with_style(style), stderr().is_terminal());
+    while running.recv_timeout(if is_terminal { TICK } else { LOG_EVERY }) == Err(RecvTimeoutError::Timeout) {
+        if !is_terminal {
+            // A closed log is no reason to stop.
+            let _ = writeln!(stderr(), "{progress} ({} s)", bar.elapsed().as_secs());
+        } else if bar.is_hidden() && bar.elapsed() >= QUIET_FOR {
+            bar.set_draw_target(ProgressDrawTarget::stderr());
         }
+        bar.set_message(progress.to_string());
     }
+    bar.finish_and_clear();
 }

@@ -6,6 +6,7 @@ use std::{
     path::{Path, PathBuf},
 };
 use sysm_analysis::Analysis;
+use sysm_calculus::Progress;
 use sysm_policy::Policy;
 use sysm_workspace::{LoadOptions, Workspace};
 use walkdir::{DirEntry, WalkDir};
@@ -13,6 +14,7 @@ use walkdir::{DirEntry, WalkDir};
 pub struct Project {
     pub workspace: Workspace,
     pub policy: Option<Policy>,
+    pub progress: Progress,
 }
 
 pub fn load_options(cli: &Cli) -> LoadOptions {
@@ -42,10 +44,11 @@ pub fn find_policy(workspace: &Workspace, file: Option<&Path>) -> Result<Option<
 }
 
 impl Project {
-    pub fn load(options: &LoadOptions, policy_file: Option<&Path>) -> Result<Project, Error> {
+    pub fn load(options: &LoadOptions, policy_file: Option<&Path>, progress: &Progress) -> Result<Project, Error> {
+        progress.enter("Asking cargo about the workspace");
         let workspace = Workspace::load(options)?;
         let policy = find_policy(&workspace, policy_file)?;
-        Ok(Project { workspace, policy })
+        Ok(Project { workspace, policy, progress: progress.clone() })
     }
 
     /// The analysis is not freed afterwards: that takes long, and the process is about to end.
@@ -58,7 +61,7 @@ impl Project {
         likely_files: &[PathBuf],
         ask: impl FnOnce(&Analysis) -> Result<T, Error>,
     ) -> Result<T, Error> {
-        ask(&ManuallyDrop::new(Analysis::new(&self.workspace, self.policy.as_ref(), likely_files)?))
+        ask(&ManuallyDrop::new(Analysis::new(&self.workspace, self.policy.as_ref(), likely_files, &self.progress)?))
     }
 
     /// That of the root package, or else of the workspace's folder.

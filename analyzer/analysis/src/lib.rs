@@ -6,7 +6,7 @@ mod graph;
 mod terms;
 
 use std::{cell::OnceCell, path::PathBuf, rc::Rc};
-use sysm_calculus::Builtins;
+use sysm_calculus::{Builtins, Progress};
 use sysm_check::{Checker, SURFACE_ACTIONS};
 use sysm_extract::resolve::{self, Resolution};
 use sysm_extract::{Extraction, focus, lower::Program};
@@ -41,8 +41,12 @@ impl<'a> Analysis<'a> {
         workspace: &Workspace,
         policy: Option<&'a Policy>,
         likely_files: &[PathBuf],
+        progress: &Progress,
     ) -> Result<Analysis<'a>, Error> {
-        let types = Rc::new(Types::new(Rc::new(Items::new(workspace.clone()))));
+        progress.enter("Reading the workspace");
+        let mut items = Items::new(workspace.clone());
+        items.progress = progress.clone();
+        let types = Rc::new(Types::new(Rc::new(items)));
         types.items.sources().expect(likely_files);
         types.items.collector().read_members();
         let resolution = resolve::resolve(&types, policy)?;

@@ -3,12 +3,15 @@
 //! No syntax tree and no Rust type crosses it. What the checker needs to know of a type comes as a [`Signature`].
 
 use crate::flow::Neighbours;
-use crate::{DefId, Definition, Expr, Interruption, Name, Span, Tag};
+use crate::{DefId, Definition, Expr, Interruption, Name, Progress, Span, Tag, Term};
 use std::{ops::Range, path::Path, rc::Rc, sync::Arc};
 
 /// A program whose terms are made on demand.
 pub trait Frontend {
-    fn definition(&self, def: DefId) -> Arc<Definition>;
+    fn term(&self, def: DefId) -> Term;
+    fn definition(&self, def: DefId) -> Arc<Definition> {
+        self.term(def).open()
+    }
     fn info(&self, def: DefId) -> DefInfo;
     fn signature(&self, def: DefId) -> Signature;
     fn notes(&self, def: DefId) -> Rc<Notes>;
@@ -38,6 +41,7 @@ pub trait Frontend {
     /// A constant as terms show it. A variant is a record with its tag and no fields.
     fn constant(&self, item: ItemId) -> Expr;
 
+    fn progress(&self) -> &Progress;
     fn excerpt(&self, span: Span) -> Option<Excerpt>;
     /// How reports name a file.
     fn file_name(&self, file: &Path) -> String;

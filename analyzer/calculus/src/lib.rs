@@ -10,8 +10,10 @@ pub mod logic;
 pub mod machine;
 mod module;
 mod name;
+mod packed;
 pub mod primitive;
 mod program;
+mod progress;
 mod span;
 mod term;
 pub mod text;
@@ -20,7 +22,9 @@ pub mod walk;
 pub use action::{Action, Builtin, Builtins};
 pub use module::Module;
 pub use name::Name;
+pub use packed::Term;
 pub use program::Program;
+pub use progress::Progress;
 pub use span::{FileId, Span};
 pub use term::{
     Arm, Comp, CompKind, DIGEST, DefId, Definition, Expr, Interruption, Literal, Op, PANIC_MESSAGE, Pattern, SHARED,

@@ -1,13 +1,13 @@
 //! Interned strings.
 
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use serde::{Deserialize, Serialize};
-use std::{cell::Cell, fmt, hash::BuildHasher, sync::LazyLock};
+use std::cell::{Cell, RefCell};
+use std::{fmt, hash::BuildHasher, sync::LazyLock};
 use ustr::Ustr;
 
 /// An interned string. Equality and hashing take constant time; the order is that of the text.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default, Deserialize)]
-#[serde(transparent)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord, Default)]
 // Aligned like the offsets that it stands beside, it makes a token smaller.
 #[repr(Rust, packed(4))]
 pub struct Name(Ustr);
@@ -17,7 +17,12 @@ const RECENT_NAMES: usize = 1 << 13;
 thread_local! {
     /// The shared table is large and behind locks, and a few names make up most of any source.
     static RECENT: [Cell<Option<Name>>; RECENT_NAMES] = const { [const { Cell::new(None) }; RECENT_NAMES] };
+    /// The positions in [`NUMBERED`] of the names that this thread has put there.
+    static NUMBERS: RefCell<FxHashMap<Name, usize>> = RefCell::default();
 }
+
+/// The names that binary formats hold as numbers.
+static NUMBERED: boxcar::Vec<Name> = boxcar::Vec::new();
 
 impl Name {
     pub fn new(text: &str) -> Name {
@@ -43,7 +48,22 @@ impl Name {
 
 impl Serialize for Name {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(self.as_str())
+        if serializer.is_human_readable() {
+            return serializer.serialize_str(self.as_str());
+        }
+        NUMBERS
+            .with_borrow_mut(|numbers| *numbers.entry(*self).or_insert_with(|| NUMBERED.push(*self)))
+            .serialize(serializer)
+    }
+}
+
+impl<'de> Deserialize<'de> for Name {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Name, D::Error> {
+        if deserializer.is_human_readable() {
+            return Ok(Name::new(&String::deserialize(deserializer)?));
+        }
+        let name = NUMBERED.get(usize::deserialize(deserializer)?);
+        name.copied().ok_or_else(|| serde::de::Error::custom("no name has this number"))
     }
 }
 

@@ -23,6 +23,7 @@ impl Checker<'_> {
     }
 
     pub(crate) fn surface_and_summaries(&self, actions: Builtins) -> (Surface, Summaries) {
+        self.frontend.progress().enter("Finding what the interface can do");
         let instrumentation = Instrumentation::never(actions).estimated();
         let linker = Linker::new(self, &instrumentation, Deferred::default());
         let interpreter = linker.interpreter();

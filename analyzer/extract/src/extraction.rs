@@ -32,6 +32,7 @@ impl Extraction {
     /// The terms show what the policy speaks of, and `also`. The less that is, the fewer dependencies are read.
     /// `is_inferred` says that there is no policy, so that nothing is to be proved.
     pub fn new(types: &Rc<Types>, resolution: &Resolution, also: Builtins, is_inferred: bool) -> Extraction {
+        types.items.progress.enter("Reading the code that is reached");
         let (program, resolved) = (Program::new(types.clone(), focus(types, resolution, also)), &resolution.resolved);
         let (mut sandboxes, untrusted) = sandbox::discover(&program, &resolution.sandboxes, resolved);
         for (sandbox, declared) in sandboxes.iter_mut().zip(&resolution.sandboxes) {

@@ -5,10 +5,9 @@ use crate::lower::{Held, Places};
 use crate::query::{ItemsExt, TypesExt};
 use std::path::Path;
 use std::rc::Rc;
-use std::sync::Arc;
 use sysm_calculus::flow::Neighbours;
 use sysm_calculus::frontend::{Comment, DefInfo, DefKind, Excerpt, Frontend, ItemInfo, Notes, SandboxId, Signature};
-use sysm_calculus::{DefId, Definition, Expr, Interruption, Name, Span};
+use sysm_calculus::{DefId, Expr, Interruption, Name, Progress, Span, Term};
 use sysm_semantics::names::{HoleKind, ItemId, ItemKind};
 use sysm_semantics::types::tree::{Callee, ExprId, ExprKind};
 use sysm_semantics::types::{Mutability, Ty, TyKind};
@@ -18,8 +17,8 @@ use sysm_workspace::without_dots;
 const NEAR: usize = 512;
 
 impl Frontend for Extraction {
-    fn definition(&self, def: DefId) -> Arc<Definition> {
-        self.program.definition(def)
+    fn term(&self, def: DefId) -> Term {
+        self.program.term(def)
     }
 
     fn info(&self, def: DefId) -> DefInfo {
@@ -122,6 +121,10 @@ impl Frontend for Extraction {
             ItemKind::Variant | ItemKind::Struct => Expr::Record(self.program.repr.tag(item), Vec::new()),
             _ => self.program.constant(self.program.types.generic(item)),
         }
+    }
+
+    fn progress(&self) -> &Progress {
+        &self.program.items().progress
     }
 
     fn excerpt(&self, span: Span) -> Option<Excerpt> {

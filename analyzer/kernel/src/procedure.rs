@@ -2,7 +2,7 @@
 
 use crate::Property;
 use std::{hash::Hash, sync::Arc};
-use sysm_calculus::{DefId, Definition, Name};
+use sysm_calculus::{DefId, Name, Term};
 
 /// Decides the typing of single definitions, for one program and one property.
 pub trait DecisionProcedure {
@@ -32,7 +32,7 @@ pub trait DecisionProcedure {
 
 #[derive(Clone, Debug)]
 pub enum Meaning {
-    Term(Arc<Definition>),
+    Term(Term),
     /// Code that could not be seen, for this reason.
     Unseen(Name),
     /// Untrusted code. It is typed as any number of calls of its interface, which only Confine justifies.

@@ -23,6 +23,10 @@ impl<K: Hash + Eq, V: Clone> Memo<K, V> {
         self.0.borrow_mut().insert(key, value);
     }
 
+    pub fn remove(&self, key: K) -> Option<V> {
+        self.0.borrow_mut().remove(&key)
+    }
+
     /// The result for `key`. If `compute` itself stores one, that one stays, so all callers see the same.
     pub fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> V {
         let known = self.0.borrow().get(&key).cloned();

@@ -159,7 +159,7 @@ impl<'a> Snapshot<'a> {
             }
         };
         // A change that brings the first policy is not blamed for what that policy finds in old code.
-        let then = Project { workspace, policy: policy.or_else(|| now.policy.clone()) };
+        let then = Project { workspace, policy: policy.or_else(|| now.policy.clone()), progress: Default::default() };
         Ok((then.query(|analysis| Ok(analysis.check_with_surface()))?, weakenings))
     }
 

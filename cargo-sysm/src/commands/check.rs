@@ -7,9 +7,9 @@ use crate::{
     cli::{Cli, Format},
     error::Error,
     output,
-    progress::Progress,
     project::Project,
 };
+use sysm_calculus::Progress;
 use sysm_reports::{
     Report, Shares,
     format::{Outcome, Repository, github, html, human, json, markdown, sarif},

@@ -5,10 +5,10 @@ use crate::{
     cli::{Cli, Format},
     error::Error,
     output,
-    progress::Progress,
     project::{self, Project},
 };
 use std::io;
+use sysm_calculus::Progress;
 use sysm_reports::{
     Rule,
     format::{self, dot, human, json, markdown},
@@ -20,7 +20,8 @@ pub(super) fn init(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         return Err(Error::Usage("`init` writes sysm.toml, or the file that `--policy` names, and no report".into()));
     }
     progress.enter("Asking cargo about the workspace");
-    let project = Project { workspace: Workspace::load(&project::load_options(cli))?, policy: None };
+    let project =
+        Project { workspace: Workspace::load(&project::load_options(cli))?, policy: None, progress: progress.clone() };
     let file = cli.check.policy.clone().unwrap_or_else(|| project.workspace.root().join("sysm.toml"));
     if file.symlink_metadata().is_ok() {
         return Err(Error::PolicyExists(file));
@@ -30,7 +31,6 @@ pub(super) fn init(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
     {
         return Err(Error::PolicyExists(policy.file));
     }
-    progress.enter("Analysing");
     let policy = project.query(|analysis| Ok(analysis.init()))?;
     output::create(&file, &policy).map_err(|source| match source.kind() {
         io::ErrorKind::AlreadyExists => Error::PolicyExists(file.clone()),

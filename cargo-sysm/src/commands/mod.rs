@@ -8,9 +8,9 @@ use crate::{
     cli::{Cli, Command, Format},
     error::Error,
     output::{self, Sink},
-    progress::Progress,
     project::{self, Project},
 };
+use sysm_calculus::Progress;
 
 #[derive(Default)]
 pub struct Done {
@@ -64,8 +64,5 @@ pub fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
 }
 
 fn load(cli: &Cli, progress: &Progress) -> Result<Project, Error> {
-    progress.enter("Asking cargo about the workspace");
-    let project = Project::load(&project::load_options(cli), cli.check.policy.as_deref())?;
-    progress.enter("Analysing");
-    Ok(project)
+    Project::load(&project::load_options(cli), cli.check.policy.as_deref(), progress)
 }

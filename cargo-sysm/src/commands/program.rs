@@ -5,9 +5,9 @@ use crate::{
     cli::{Cli, Format, RunFlags},
     error::Error,
     output,
-    progress::Progress,
 };
 use std::fs;
+use sysm_calculus::Progress;
 use sysm_calculus::{
     machine::{self, Limits},
     text,

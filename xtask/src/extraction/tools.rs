@@ -28,5 +28,5 @@ pub fn compile_and_run(source: &str, policy: &str, folder: &Path) -> anyhow::Res
 pub fn check(library: &str, policy: &str) -> anyhow::Result<Report> {
     let workspace = Workspace::from_text(&format!("//- crate host edition:2024\n{library}"));
     let policy = Policy::parse(&workspace.root().join("sysm.toml"), policy.to_owned())?;
-    Ok(Analysis::new(&workspace, Some(&policy), &[])?.check())
+    Ok(Analysis::new(&workspace, Some(&policy), &[], &Default::default())?.check())
 }

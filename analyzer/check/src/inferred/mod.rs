@@ -70,6 +70,7 @@ impl Checker<'_> {
 
     fn report_inferred(&self) -> (Report, Vec<InferredGuard>) {
         let (surface, summaries) = self.surface_and_summaries(SURFACE_ACTIONS);
+        self.frontend.progress().enter("Looking for checks that some functions skip");
         let survey = self.survey(summaries);
         let (guards, findings): (Vec<_>, Vec<_>) =
             self.sandbox_ids().flat_map(|id| self.infer(id, &surface, &survey)).unzip();

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 use sysm_calculus::{
-    Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag, ensure_sufficient_stack, walk::Node,
+    Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag, Term, ensure_sufficient_stack,
+    walk::Node,
 };
 
 pub fn comp(kind: CompKind) -> Comp {
@@ -89,12 +90,12 @@ pub fn either(mut choices: Vec<Comp>) -> Comp {
 }
 
 /// Replaces each computation that holds no other, and for which `replace` has one.
-pub fn replace_steps(definition: &Definition, replace: &dyn Fn(&Comp) -> Option<Comp>) -> Arc<Definition> {
-    let mut definition = definition.clone();
+pub fn replace_steps(term: &Term, replace: &dyn Fn(&Comp) -> Option<Comp>) -> Term {
+    let mut definition = Arc::unwrap_or_clone(term.open());
     if let Expr::Comp(body) = &mut definition.body {
         replace_in(Arc::make_mut(body), replace);
     }
-    Arc::new(definition)
+    definition.into()
 }
 
 fn replace_in(comp: &mut Comp, replace: &dyn Fn(&Comp) -> Option<Comp>) {

@@ -8,10 +8,9 @@
 use super::Linker;
 use super::build::{Sequence, comp, replace_steps};
 use rustc_hash::FxHashSet;
-use std::sync::Arc;
 use sysm_calculus::frontend::{DefKind, Parameter};
 use sysm_calculus::walk::{Node, reachable};
-use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Span, Tag};
+use sysm_calculus::{Comp, CompKind, DefId, Expr, Span, Tag, Term};
 
 /// How many definitions are searched for a call of a piece of work. If none is found, its maker answers for it.
 const MAX_SEARCHED: usize = 2_000;
@@ -27,16 +26,16 @@ pub struct Deferred {
 
 impl Linker<'_> {
     /// Starts, where `def` makes it, each piece of work that is judged there.
-    pub(super) fn starting_work(&self, def: DefId, definition: Arc<Definition>) -> Arc<Definition> {
+    pub(super) fn starting_work(&self, def: DefId, term: Term) -> Term {
         let notes = self.frontend.notes(def);
         let made = notes.mentions.iter().filter_map(|it| Some((it.code()?, it.span)));
         let started: Vec<_> = made
             .filter(|(code, _)| self.deferred.started.contains(code) || self.is_left_to_others(def, *code))
             .collect();
         if started.is_empty() {
-            return definition;
+            return term;
         }
-        replace_steps(&definition, &|step| {
+        replace_steps(&term, &|step| {
             let mut steps = Sequence::default();
             Node::Comp(step).walk(&mut |node, _| {
                 if let Node::Expr(record @ Expr::Record(Tag::Code(code), _)) = node

@@ -25,7 +25,9 @@ use std::cell::{OnceCell, RefCell};
 use std::{rc::Rc, sync::Arc};
 use sysm_calculus::flow::Neighbours;
 use sysm_calculus::frontend::{DefInfo, DefKind, Frontend, Owner, Parameter, SandboxId, Signature};
-use sysm_calculus::{Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Span};
+use sysm_calculus::{
+    Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Progress, Span, Term,
+};
 use sysm_kernel::{Meaning, Property};
 use sysm_monitors::{Definitions, Interpreter, Outlines};
 
@@ -81,8 +83,8 @@ impl<'l> Linker<'l> {
     }
 
     /// A definition's own term, with the steps inside it that linking changes.
-    fn body(&self, def: DefId) -> Arc<Definition> {
-        let definition = self.frontend.definition(def);
+    fn body(&self, def: DefId) -> Term {
+        let term = self.frontend.term(def);
         let exempt = self.deferred.exempt.contains(&def).then_some(Builtins::NONE);
         let summary = || {
             let actions = self.instrumentation.summarise.as_ref()?(def)?;
@@ -92,15 +94,16 @@ impl<'l> Linker<'l> {
             let (acts, mut steps) =
                 (actions.iter().map(|it| act(it.into(), Vec::new(), Vec::new())), Sequence::default());
             steps.run(either(acts.collect()));
-            let body = steps.end(any(Vec::new(), Expr::variables(&definition.params)));
-            return Arc::new(Definition::function(definition.params.clone(), body));
+            let params = term.open().params.clone();
+            let body = steps.end(any(Vec::new(), Expr::variables(&params)));
+            return Definition::function(params, body).into();
         }
-        let definition = self.starting_work(def, definition);
+        let term = self.starting_work(def, term);
         let tests = &self.instrumentation.read_tests;
-        if tests.is_empty() || !acts_of(&definition).iter().any(|action| tests.iter().any(|it| it.read == *action)) {
-            return definition;
+        if tests.is_empty() || !acts_of(&term.open()).iter().any(|action| tests.iter().any(|it| it.read == *action)) {
+            return term;
         }
-        replace_steps(&definition, &|read| {
+        replace_steps(&term, &|read| {
             let CompKind::Act { action, subjects, .. } = &read.kind else { return None };
             let mut steps = Sequence::default();
             steps.run(read.clone());
@@ -132,12 +135,12 @@ impl<'l> Linker<'l> {
     }
 
     /// A definition's body, inside whatever the property makes of a call of it.
-    fn wrapped(&self, def: DefId) -> Arc<Definition> {
-        let (info, definition) = (self.frontend.info(def), self.body(def));
+    fn wrapped(&self, def: DefId) -> Term {
+        let (info, term) = (self.frontend.info(def), self.body(def));
         let acts = self.modelled_acts(def, &info);
         let hooks = self.hooks_of(&info, &acts);
-        if let Some(sending) = self.sending(def, &info, &definition).filter(|_| hooks.is_empty()) {
-            return Arc::new(sending);
+        if let Some(sending) = self.sending(def, &info, &term).filter(|_| hooks.is_empty()) {
+            return sending.into();
         }
         let sandboxes = self.sandboxes_entered(def, &info, &acts);
         let is_native = self.is_native(&info, &acts, &sandboxes);
@@ -151,9 +154,10 @@ impl<'l> Linker<'l> {
             && !by_path
             && self.loaded_by(&info).is_none()
         {
-            return definition;
+            return term;
         }
 
+        let definition = term.open();
         let params = Expr::variables(&definition.params);
         let wrapped = Wrapped { def, info, signature: &self.frontend.signature(def), params: &params };
         let mut steps = Sequence::default();
@@ -194,19 +198,18 @@ impl<'l> Linker<'l> {
         };
         let body = if sandboxes.is_empty() { body } else { self.with_cells_kept(&wrapped, body) };
         let body = self.hooked(&wrapped, &hooks, self.loading(&wrapped, steps.end(body)));
-        Arc::new(Definition::function(
-            definition.params.clone(),
-            if awaits { self.awaiting(&wrapped, body) } else { body },
-        ))
+        let body = if awaits { self.awaiting(&wrapped, body) } else { body };
+        Definition::function(definition.params.clone(), body).into()
     }
 
     /// The other end of a channel may be with a running thread, or with untrusted code. So a message may reach any sink.
-    fn sending(&self, def: DefId, info: &DefInfo, definition: &Definition) -> Option<Definition> {
+    fn sending(&self, def: DefId, info: &DefInfo, term: &Term) -> Option<Definition> {
         let sink = self.instrumentation.sinks.iter().next()?;
         let is_replaced = info.item.is_some_and(|item| self.checker.resolved.replaced.contains_key(&item));
         if info.kind != DefKind::Library || is_replaced || !self.frontend.signature(def).publishes {
             return None;
         }
+        let definition = term.open();
         let (params, mut steps) = (Expr::variables(&definition.params), Sequence::default());
         let reason =
             Name::new("the secret is sent on a channel or left for other code, and its reader is not followed");
@@ -232,6 +235,10 @@ impl Definitions for Linker<'_> {
         self.checker.info(def)?.owner
     }
 
+    fn progress(&self) -> Progress {
+        self.frontend.progress().clone()
+    }
+
     fn ignores_unseen(&self) -> bool {
         self.instrumentation.seeks_violations_only
     }
@@ -250,7 +257,7 @@ impl Definitions for Linker<'_> {
 
     fn meaning(&self, def: DefId) -> Meaning {
         self.linked.borrow_mut().push(def);
-        let term = |definition| Meaning::Term(Arc::new(definition));
+        let term = |definition: Definition| Meaning::Term(definition.into());
         match self.checker.as_synthetic(def) {
             None => Meaning::Term(self.wrapped(def)),
             Some(Synthetic::Body(def)) => Meaning::Term(self.body(def)),

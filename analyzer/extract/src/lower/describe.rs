@@ -6,7 +6,7 @@ use crate::query::{ItemsExt, TypesExt};
 use sysm_calculus::frontend::{self, DefKind, Owner, Usage};
 use sysm_calculus::{DefId, Name, Span};
 use sysm_semantics::names::ItemId;
-use sysm_semantics::types::tree::{FnRef, PatKind};
+use sysm_semantics::types::tree::FnRef;
 use sysm_semantics::types::{ClosureId, Ty, TyKind, Tys};
 
 /// What the checker is told of a definition, and its types.
@@ -69,7 +69,7 @@ impl DefTable {
             owner: item.map(owner),
             trait_owner: implements.map(owner),
             span: match key {
-                DefKey::Closure(id, _) => self.types.body_of(id).closures[id.index as usize].loc.site,
+                DefKey::Closure(id, _) => self.types.closure_head(id).loc.site,
                 DefKey::Function(function) | DefKey::Initializer(function) => self.types.items[function.item].loc.site,
                 DefKey::Entry(inner) | DefKey::Future(inner) => self.info(inner).span,
                 _ => Span::NOWHERE,
@@ -129,7 +129,7 @@ impl DefTable {
     }
 
     pub(super) fn closure_type(&self, id: ClosureId, args: Tys) -> Ty {
-        self.types.instantiate(self.types.body_of(id).closures[id.index as usize].ty, args)
+        self.types.instantiate(self.types.closure_head(id).ty, args)
     }
 
     pub(super) fn arity(&self, def: DefId) -> usize {
@@ -151,10 +151,10 @@ impl DefTable {
         }
         match key {
             DefKey::Closure(id, args) => {
-                let body = self.types.body_of(id);
-                let written = body.closures[id.index as usize].params.iter().enumerate().map(|(at, pat)| TypedParam {
-                    name: if let PatKind::Bind { local, .. } = pat.kind { body[local].name } else { unnamed(at) },
-                    ty: self.types.instantiate(pat.ty, args),
+                let head = self.types.closure_head(id);
+                let written = head.params.iter().enumerate().map(|(at, &(name, ty))| TypedParam {
+                    name: name.unwrap_or_else(|| unnamed(at)),
+                    ty: self.types.instantiate(ty, args),
                 });
                 [receiver(self.closure_type(id, args))].into_iter().chain(written).collect()
             }

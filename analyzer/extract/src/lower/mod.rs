@@ -69,6 +69,8 @@ pub struct Program {
 #[derive(Default)]
 struct Cache {
     terms: Memo<DefId, terms::Lowered>,
+    /// How many definitions have been made of each body that is not generic.
+    lowered_parts: Memo<ItemId, usize>,
     summaries: Memo<DefId, Rc<library::LibrarySummary>>,
     interruptions: interruption::InterruptionCache,
     constants: Memo<FnRef, Expr>,

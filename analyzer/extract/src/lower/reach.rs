@@ -4,7 +4,7 @@ use super::defs::DefKey;
 use super::{Held, Program};
 use crate::query::{TypesExt, mentions_any};
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 use std::cell::{Cell, RefCell};
 use sysm_calculus::frontend::{Mention, Usage};
 use sysm_calculus::walk::reachable;
@@ -26,7 +26,13 @@ impl Program {
     pub fn close(&self, roots: &[DefId]) -> Vec<DefId> {
         loop {
             let version = self.candidates.version();
-            let reached = self.calls_through(roots.to_vec(), |_| true);
+            let (mut done, mut met) = (0, FxHashSet::from_iter(roots.iter().copied()));
+            let reached = Vec::from_iter(reachable(roots.iter().copied(), |def| {
+                let new = Vec::from_iter(self.callees(def).iter().copied().filter(|it| met.insert(*it)));
+                done += 1;
+                self.items().progress.set(done, met.len());
+                new
+            }));
             let mut keys = reached.iter().map(|&def| self.defs.key(def));
             if keys.any(|key| matches!(key, DefKey::Dispatcher(it) if self.candidates.needs_workspace(it))) {
                 self.lower_workspace();
@@ -50,6 +56,7 @@ impl Program {
         let maker = |at: usize| self.cache.makers.all.borrow().get_index(at).copied();
         while let Some(def) = maker(self.cache.makers.done.get()) {
             self.cache.makers.done.set(self.cache.makers.done.get() + 1);
+            self.items().progress.set(self.cache.makers.done.get(), self.cache.makers.all.borrow().len());
             let made = self.notes(def).mentions.iter().filter_map(Mention::code).collect::<Vec<_>>();
             let reached = self.callees(def).iter().copied().chain(made).collect::<Vec<_>>();
             reached.into_iter().filter(|&it| self.may_make_objects(it)).for_each(|it| self.note_maker(it));

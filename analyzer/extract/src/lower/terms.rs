@@ -10,12 +10,16 @@ use std::sync::Arc;
 use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::frontend::{Mention, Notes};
 use sysm_calculus::walk::Node;
-use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Name};
+use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Name, Term};
 use sysm_semantics::types::tree::FnRef;
+use sysm_syntax::fitted;
+
+/// So many definitions are kept open, which is quicker. Later ones are packed.
+const OPEN_TERMS: u32 = 5_000;
 
 #[derive(Clone)]
 pub(super) struct Lowered {
-    definition: Arc<Definition>,
+    term: Term,
     notes: Rc<Notes>,
     /// For a term that grows with the candidates, how many were known when it was made.
     version: usize,
@@ -23,8 +27,12 @@ pub(super) struct Lowered {
 
 impl Program {
     /// A dispatcher's term, and that of an open call, may grow until [`Program::close`] has been called.
+    pub fn term(&self, def: DefId) -> Term {
+        self.lowered(def).term
+    }
+
     pub fn definition(&self, def: DefId) -> Arc<Definition> {
-        self.lowered(def).definition
+        self.term(def).open()
     }
 
     pub fn notes(&self, def: DefId) -> Rc<Notes> {
@@ -50,11 +58,26 @@ impl Program {
         };
         self.cache.terms.get(def).filter(|lowered| lowered.version == version).unwrap_or_else(|| {
             let (definition, notes) = ensure_sufficient_stack(|| self.lower(def, key));
-            let notes = Notes { callees: callees(&definition), ..notes };
-            let lowered = Lowered { definition: Arc::new(definition), notes: Rc::new(notes), version };
+            let (callees, nodes) = callees_and_size(&definition);
+            let term = if def.0 < OPEN_TERMS { definition.into() } else { Term::packed(&definition, nodes) };
+            let notes = Notes { callees, mentions: fitted(notes.mentions), ..notes };
+            let lowered = Lowered { term, notes: Rc::new(notes), version };
             self.cache.terms.set(def, lowered.clone());
+            self.note_lowered(key);
             lowered
         })
+    }
+
+    /// A body that is not generic is needed no more once it and its closures have their terms.
+    fn note_lowered(&self, key: DefKey) {
+        let item = match key {
+            DefKey::Function(FnRef { item, args }) if args.is_empty() => item,
+            DefKey::Closure(closure, args) if args.is_empty() && !closure.body.is_model => closure.body.item,
+            _ => return,
+        };
+        let lowered = self.cache.lowered_parts.get(item).unwrap_or(0) + 1;
+        self.cache.lowered_parts.set(item, lowered);
+        self.types.release_body(item, |body| body.closures.len() + 1 == lowered);
     }
 
     fn lower(&self, def: DefId, key: DefKey) -> LoweredDef {
@@ -119,14 +142,15 @@ impl Builder<'_> {
     }
 }
 
-fn callees(definition: &Definition) -> Rc<[DefId]> {
-    let mut found = IndexSet::<DefId, FxBuildHasher>::default();
+fn callees_and_size(definition: &Definition) -> (Rc<[DefId]>, usize) {
+    let (mut found, mut nodes) = (IndexSet::<DefId, FxBuildHasher>::default(), 0);
     Node::Expr(&definition.body).walk(&mut |node, _| {
+        nodes += 1;
         if let Node::Comp(Comp { kind: CompKind::Run(call), .. }) = node
             && let Expr::Def(def) = if let Expr::Apply(callee, _) = call { &**callee } else { call }
         {
             found.insert(*def);
         }
     });
-    found.into_iter().collect()
+    (found.into_iter().collect(), nodes)
 }

@@ -34,14 +34,14 @@ impl Frame<'_> {
             Meaning::Loaded(loaded) if let Some(known) = loaded.known => {
                 self.ending_in(call.ending, |frame| frame.app(known, &arguments, Span::NOWHERE, &state))
             }
-            Meaning::Term(definition) if relevance == Relevance::OnlyUnseen && call.depth == 0 => {
-                self.flow_insensitive(definition, callee.effects(), &arguments, state)
+            Meaning::Term(term) if relevance == Relevance::OnlyUnseen && call.depth == 0 => {
+                self.flow_insensitive(&term.open(), callee.effects(), &arguments, state)
             }
-            Meaning::Term(definition) if self.only_calls_on(&callee, &state) => {
-                vec![self.call_on(definition, &arguments, state)]
+            Meaning::Term(term) if self.only_calls_on(&callee, &state) => {
+                vec![self.call_on(&term.open(), &arguments, state)]
             }
-            Meaning::Term(definition) if relevance.may_fail() || call.depth > 0 => {
-                self.body(definition, call.ending, arguments, state)
+            Meaning::Term(term) if relevance.may_fail() || call.depth > 0 => {
+                self.body(&term.open(), call.ending, arguments, state)
             }
             Meaning::Unseen(reason) => vec![self.unseen(*reason, &arguments, Span::NOWHERE, state)],
             _ => vec![self.silent(&arguments, state)],

@@ -8,7 +8,7 @@ use super::{Definitions, Goal};
 use crate::{Actions, Form};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
-use std::{collections::VecDeque, rc::Rc};
+use std::{collections::VecDeque, rc::Rc, sync::Arc};
 use sysm_calculus::frontend::Owner;
 use sysm_calculus::{Builtin, DefId, Interruption, Name, Unseen};
 use sysm_kernel::Meaning;
@@ -16,7 +16,7 @@ use sysm_kernel::Meaning;
 /// What is known of a definition before it is typed.
 pub struct Callee {
     pub meaning: Meaning,
-    pub outline: Rc<Outline>,
+    pub outline: Arc<Outline>,
     pub owner: Option<Owner>,
     pub reach: Cell<Reach>,
     pub general_goal: OnceCell<Goal>,
@@ -133,7 +133,9 @@ impl Callee {
     fn new(def: DefId, definitions: &dyn Definitions, form: &dyn Form) -> Callee {
         let (meaning, outlines) = (definitions.meaning(def), definitions.outlines());
         let outline = match &meaning {
-            Meaning::Term(term) => outlines.map_or_else(|| Outline::of(term).into(), |outlines| outlines.of(term)),
+            Meaning::Term(term) => {
+                outlines.map_or_else(|| Outline::of(&term.open()).into(), |outlines| outlines.of(term))
+            }
             Meaning::Adversary(adversary) => Outline::calling(&adversary.interface).into(),
             Meaning::Loaded(loaded) => Outline::calling(loaded.known.as_slice()).into(),
             Meaning::Unseen(_) => Outline::calling(&[]).into(),

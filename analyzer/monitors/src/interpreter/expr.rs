@@ -4,7 +4,6 @@ use super::comp::Frame;
 use crate::domain::{Access, Function, State, Sym, SymKind};
 use sysm_calculus::primitive::{ALL, COVERS, EMPTY, MEMBER, PUSH, WITH};
 use sysm_calculus::{Expr, Literal, Name, Op, Span, Tag, ensure_sufficient_stack};
-use sysm_kernel::Meaning;
 
 /// A longer computation is some value.
 const MAX_PURE_SIZE: u32 = 32;
@@ -115,7 +114,7 @@ impl Frame<'_> {
     }
 
     fn is_pure(&self, def: sysm_calculus::DefId) -> bool {
-        matches!(&self.interpreter.callee(def).meaning, Meaning::Term(term) if !matches!(term.body, Expr::Comp(_)))
+        self.interpreter.callee(def).outline.is_pure
     }
 
     fn unsupported(&mut self, reason: &str, state: &State) -> Sym {

@@ -30,7 +30,7 @@ use effects::{Callee, EffectAnalysis, Relevance};
 use std::{cell::OnceCell, rc::Rc};
 use sysm_calculus::flow::{ANY_PLACE, Neighbours};
 use sysm_calculus::frontend::Owner;
-use sysm_calculus::{DefId, Interruption, Name};
+use sysm_calculus::{DefId, Interruption, Name, Progress};
 use sysm_kernel::{DecisionProcedure, Meaning, Property};
 use typing::Precondition;
 
@@ -54,6 +54,11 @@ pub trait Definitions {
     /// Whose code a definition is. A dependency's is followed less closely.
     fn owner(&self, _: DefId) -> Option<Owner> {
         None
+    }
+
+    /// Where a search says how far it has come.
+    fn progress(&self) -> Progress {
+        Progress::default()
     }
 
     /// Whether to take unseen code for harmless. Nothing is then proved, but sure violations are found sooner.
@@ -84,6 +89,7 @@ pub struct Interpreter<'i> {
     effects: EffectAnalysis,
     is_shallow: bool,
     is_estimating: bool,
+    pub(crate) progress: Progress,
     ignores_unseen: bool,
     /// Settled at the first typing, so that all agree. With no digest in the program, an identity needs no origins.
     follows_origins: OnceCell<bool>,
@@ -112,6 +118,7 @@ impl<'i> Interpreter<'i> {
             effects,
             is_shallow: false,
             is_estimating: false,
+            progress: definitions.progress(),
             ignores_unseen,
             follows_origins,
             seal,
@@ -240,12 +247,13 @@ impl<'i> Interpreter<'i> {
     /// Arguments of which nothing is known.
     fn arguments(&self, def: DefId, state: &State, symbols: &Symbols) -> Vec<Sym> {
         let secret = state.monitor.secret_fields.iter().any(|field| *field == ANY_PLACE);
-        match &self.callee(def).meaning {
-            Meaning::Term(definition) => {
+        let callee = self.callee(def);
+        match &callee.meaning {
+            Meaning::Term(_) => {
                 let place = |at| self.form.sources().and_then(|_| self.definitions.parameter_place(def, at));
                 let argument =
                     |at| place(at).into_iter().fold(symbols.fresh(secret, Vec::new()), |it, name| it.field(name));
-                (0..definition.params.len()).map(argument).collect()
+                (0..callee.outline.arity).map(argument).collect()
             }
             Meaning::Loaded(loaded) if let Some(known) = loaded.known.filter(|known| *known != def) => {
                 self.arguments(known, state, symbols)

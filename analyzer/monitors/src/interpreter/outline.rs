@@ -1,24 +1,27 @@
 //! What a definition is made of, as far as any monitor can care. It is found once, and serves every invariant.
 
 use rustc_hash::FxHashMap;
-use std::{cell::RefCell, rc::Rc, sync::Arc};
+use std::{cell::RefCell, sync::Arc};
 use sysm_calculus::{
-    Action, Comp, CompKind, DIGEST, DefId, Definition, Expr, Interruption, Name, Op, Tag, Unseen, walk::Node,
+    Action, Comp, CompKind, DIGEST, DefId, Definition, Expr, Interruption, Name, Op, Tag, Term, Unseen, walk::Node,
 };
 
 /// The outlines of the definitions that interpreters have met, for further ones over the same terms.
 #[derive(Default)]
 pub struct Outlines {
     /// Each definition is kept, so that no other can come to have its address.
-    known: RefCell<FxHashMap<*const Definition, Kept>>,
+    known: RefCell<FxHashMap<usize, Kept>>,
 }
 
-type Kept = (Arc<Definition>, Rc<Outline>);
+type Kept = (Term, Arc<Outline>);
 
 #[derive(Default)]
 pub struct Outline {
     /// How many computations it is made of.
     pub size: usize,
+    pub arity: usize,
+    /// Whether it is an expression and no computation.
+    pub is_pure: bool,
     /// What it runs by name.
     pub callees: Vec<DefId>,
     /// Those of them that it runs when it is left half way.
@@ -39,10 +42,10 @@ pub struct Outline {
 }
 
 impl Outlines {
-    pub(super) fn of(&self, definition: &Arc<Definition>) -> Rc<Outline> {
+    pub(super) fn of(&self, term: &Term) -> Arc<Outline> {
         let mut known = self.known.borrow_mut();
-        let outlined = || (definition.clone(), Rc::new(Outline::of(definition)));
-        known.entry(Arc::as_ptr(definition)).or_insert_with(outlined).1.clone()
+        let outlined = || (term.clone(), Arc::new(Outline::of(&term.open())));
+        known.entry(term.address()).or_insert_with(outlined).1.clone()
     }
 }
 
@@ -72,11 +75,11 @@ impl Outline {
     }
 
     pub fn of(definition: &Definition) -> Outline {
-        let mut outline = Outline::calling(&[]);
+        let mut outline = Outline { arity: definition.params.len(), ..Outline::calling(&[]) };
         let body = match &definition.body {
             Expr::Comp(body) => Node::Comp(body),
             pure => {
-                outline.is_irregular = true;
+                (outline.is_irregular, outline.is_pure) = (true, true);
                 Node::Expr(pure)
             }
         };

@@ -110,7 +110,7 @@ impl Frame<'_> {
         let interpreter = self.interpreter;
         let names_one = |def: &DefId| {
             let (Meaning::Term(term), mut found) = (&interpreter.callee(*def).meaning, false) else { return false };
-            Node::Expr(&term.body).walk(&mut |node, _| {
+            Node::Expr(&term.open().body).walk(&mut |node, _| {
                 found |= matches!(node, Node::Expr(Expr::Static(it)) if interpreter.definitions.neighbours(*it).has_cell);
             });
             found

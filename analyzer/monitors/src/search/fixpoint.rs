@@ -36,6 +36,9 @@ const BREACHED_STEPS: usize = 500_000;
 /// What lies this few calls below an entry point is always followed. Its own body may be inside a few wrappers.
 const NEAR: u8 = 4;
 
+/// Each typing that is under way holds much memory. Below this many, a callee is treated as if it were one of them.
+const MAX_NESTING: usize = 500;
+
 /// A recursive goal whose type has changed this often gets widened outcomes from then on.
 const EXACT_ROUNDS: usize = 2;
 
@@ -45,15 +48,16 @@ const EXACT_STEPS: usize = 200_000;
 /// The typings of these goals, and of all that those rest on.
 pub fn search(interpreter: &Interpreter<'_>, roots: &[Goal]) -> Vec<Typing> {
     let (goals, counts, accounts, stale, postponed) = Default::default();
-    let mut search = Search { interpreter, goals, counts, accounts, stale, postponed, deriving: None };
+    let mut search = Search { interpreter, goals, counts, accounts, stale, postponed, deriving: None, nesting: 0 };
     for root in roots {
         search.type_of(root);
-        search.settle(0);
-        while let Some(at) = search.postponed.pop() {
-            if search.goals[at].precision.is_none_or(|it| it == Precision::Abandoned) {
-                search.derive(at);
-                search.settle(0);
+        while !search.postponed.is_empty() || !search.stale.is_empty() {
+            while let Some(at) = search.postponed.pop() {
+                if search.goals[at].precision.is_none_or(|it| it == Precision::Abandoned) {
+                    search.derive(at);
+                }
             }
+            search.settle(0);
         }
     }
     search.goals.into_values().filter_map(|entry| entry.typing).collect()
@@ -69,6 +73,8 @@ struct Search<'k> {
     /// The goals whose callers did not wait for their types.
     postponed: Vec<usize>,
     deriving: Option<usize>,
+    /// How many typings are under way.
+    nesting: usize,
 }
 
 /// What an entry point has spent on the goals that it was the first to need.
@@ -152,7 +158,10 @@ impl Search<'_> {
 
     fn charge(&mut self, goal: &Goal, origin: Origin, goals: usize, steps: usize) {
         let own = Self::allowance(origin).0;
-        let account = self.accounts.entry(origin.entry_point).or_default();
+        let account = self.accounts.entry(origin.entry_point).or_insert_with(|| {
+            self.interpreter.progress.advance();
+            Account::default()
+        });
         account.steps += steps;
         for payer in [None].into_iter().chain(own.map(Some)) {
             let count = self.counts.entry((goal.def(), goal.ending(), payer)).or_default();
@@ -197,8 +206,9 @@ impl Search<'_> {
         };
         self.goals[at].precision = Some(precision);
         let outer = self.deriving.replace(at);
+        self.nesting += 1;
         let typing = ensure_sufficient_stack(|| interpreter.type_goal(&goal, precision, self));
-        self.deriving = outer;
+        (self.deriving, self.nesting) = (outer, self.nesting - 1);
         self.charge(&goal, origin, 0, typing.steps);
         self.accounts.entry(origin.entry_point).or_default().has_breach |=
             typing.faults().iter().any(|it| matches!(it.cause, Cause::Breaks(..)) && it.doubt.is_none());
@@ -218,7 +228,10 @@ impl Search<'_> {
 impl Oracle for Search<'_> {
     fn type_of(&mut self, goal: &Goal) -> Type {
         let at = self.position(goal);
-        if self.is_due(goal, at) {
+        let is_due = self.is_due(goal, at);
+        if is_due && self.nesting > MAX_NESTING && !self.interpreter.is_light(goal.def()) {
+            self.postponed.push(at);
+        } else if is_due {
             let is_youngest = at + 1 == self.goals.len();
             self.derive(at);
             // Within a cycle, to settle each inner one first would repeat that work for every change further out.

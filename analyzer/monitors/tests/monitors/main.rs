@@ -35,7 +35,7 @@ impl Definitions for Terms<'_> {
                 known: self.0.find("known"),
                 other_loaders: None,
             })),
-            _ => Meaning::Term(self.0.get(def).unwrap().clone()),
+            _ => Meaning::Term(self.0.get(def).unwrap().clone().into()),
         }
     }
 

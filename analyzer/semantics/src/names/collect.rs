@@ -58,7 +58,7 @@ impl Collector<'_> {
             },
             _ => {}
         }
-        self.note_progress();
+        self.next_generation();
     }
 
     /// Has an item parsed in the background, since it will be needed.

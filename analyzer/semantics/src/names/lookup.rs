@@ -148,7 +148,7 @@ impl Resolver<'_> {
         let only_types = matches!(import.syntax.kind, ast::ImportKind::Single { only_types: true, .. });
         match target.get() {
             ImportTarget::Found(item) => return Some(item),
-            ImportTarget::Missing(progress) if progress == self.progress.get() => return None,
+            ImportTarget::Missing(generation) if generation == self.generation.get() => return None,
             _ if only_types && namespace != Namespace::Type => return None,
             _ if import.is_resolving.replace(true) => return None,
             _ => {}
@@ -161,9 +161,9 @@ impl Resolver<'_> {
         import.is_resolving.set(false);
         if found.is_some() {
             // An import that failed by running into this one may now succeed.
-            self.note_progress();
+            self.next_generation();
         }
-        target.set(found.map_or(ImportTarget::Missing(self.progress.get()), ImportTarget::Found));
+        target.set(found.map_or(ImportTarget::Missing(self.generation.get()), ImportTarget::Found));
         found
     }
 }

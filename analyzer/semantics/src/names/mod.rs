@@ -3,6 +3,7 @@
 //! [`ItemTree`] holds what has been read, and [`Files`] the source that it was read from. Reading more is shared among
 //! components that call one another, each with its own state: see [`Component`].
 
+mod blocks;
 mod bodies;
 mod collect;
 mod derives;
@@ -25,6 +26,7 @@ mod tree;
 mod walk;
 mod work;
 
+pub use blocks::{BodySyntax, Expander};
 pub use files::Files;
 pub use item::{Hole, HoleKind, Item, ItemId, ItemKind, Namespace, Scope, TypeHead, Unresolved};
 pub use patterns::Named;
@@ -36,13 +38,14 @@ use item::TableId;
 use std::cell::Cell;
 use std::ops::Deref;
 use std::rc::Rc;
-use sysm_calculus::ensure_sufficient_stack;
+use sysm_calculus::{Progress, ensure_sufficient_stack};
 use sysm_workspace::Workspace;
 
 /// Every item of a workspace, its dependencies and std, read on demand.
 pub struct Items {
     tree: Rc<ItemTree>,
     pub files: Files,
+    pub progress: Progress,
     /// Whether a lookup is under way, so that tables may be incomplete.
     is_resolving: Cell<bool>,
     states: States,
@@ -84,7 +87,13 @@ components! {
 impl Items {
     pub fn new(workspace: Workspace) -> Items {
         let tree = Rc::new(ItemTree::new(workspace));
-        Items { files: Files::new(Rc::clone(&tree)), tree, is_resolving: Cell::new(false), states: States::default() }
+        Items {
+            files: Files::new(Rc::clone(&tree)),
+            tree,
+            progress: Progress::default(),
+            is_resolving: Cell::new(false),
+            states: States::default(),
+        }
     }
 
     /// For tests: see [`Workspace::from_text`].

@@ -59,7 +59,7 @@ pub(super) struct Import {
 pub(super) enum ImportTarget {
     #[default]
     Untried,
-    /// Nothing was found at this value of the tree's `progress`.
+    /// Nothing was found at this value of the tree's `generation`.
     Missing(u64),
     Found(ItemId),
 }

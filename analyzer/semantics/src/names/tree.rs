@@ -24,7 +24,7 @@ pub struct ItemTree {
     primitives: FxHashMap<Name, ItemId>,
     pub(super) holes: MultiMap<ItemId, Rc<Hole>>,
     /// Rises whenever a lookup that failed might now succeed.
-    pub(super) progress: Cell<u64>,
+    pub(super) generation: Cell<u64>,
 }
 
 impl std::ops::Index<ItemId> for ItemTree {
@@ -44,8 +44,8 @@ impl ItemTree {
             primitives.insert(name, ItemId(items.len() as u32));
             items.push(Box::new(Item::bare(ItemKind::Primitive, name, CrateId::CORE)));
         }
-        let (tables, imports, holes, progress) = Default::default();
-        let tree = ItemTree { workspace, items, tables, imports, primitives, holes, progress };
+        let (tables, imports, holes, generation) = Default::default();
+        let tree = ItemTree { workspace, items, tables, imports, primitives, holes, generation };
         // The table of `Scope::OUTSIDE`.
         tree.add_table(tree.root(CrateId::CORE), None);
         tree
@@ -77,8 +77,8 @@ impl ItemTree {
         self.holes.push(within, Rc::new(Hole { kind, within, loc, reason: reason.into() }));
     }
 
-    pub(super) fn note_progress(&self) {
-        self.progress.set(self.progress.get() + 1);
+    pub(super) fn next_generation(&self) {
+        self.generation.set(self.generation.get() + 1);
     }
 
     pub(super) fn table(&self, id: TableId) -> &NameTable {
@@ -103,7 +103,7 @@ impl ItemTree {
             table.names.borrow_mut().push(name);
         }
         entries.push(entry);
-        self.note_progress();
+        self.next_generation();
     }
 
     /// A block's table, those around it, and last its module's.

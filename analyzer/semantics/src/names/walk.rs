@@ -6,15 +6,16 @@
 //! ```
 
 use super::bodies::Bodies;
-use super::{ItemId, Scope};
+use super::{Expander, ItemId, Scope};
 use sysm_calculus::ensure_sufficient_stack;
 use sysm_syntax::ast::{self, ExprKind};
 
 /// Opens every block in the body of a function, constant or static.
 pub(super) fn open_blocks(bodies: &Bodies, owner: ItemId) {
-    let (walk, scope) = (Walk { bodies, owner }, bodies[owner].scope);
+    let syntax = bodies.syntax(owner);
+    let (walk, scope) = (Walk { expander: bodies.expander(&syntax), owner }, bodies[owner].scope);
     match bodies[owner].ast() {
-        Some(ast::ItemKind::Fn(it)) => it.body.iter().flat_map(|it| it.get()).for_each(|it| walk.block(it, scope)),
+        Some(ast::ItemKind::Fn(_)) => syntax.block.iter().flatten().for_each(|it| walk.block(it, scope)),
         Some(ast::ItemKind::Const(ast::Constant { value, .. }) | ast::ItemKind::Static(ast::Static { value, .. })) => {
             value.iter().flat_map(|value| value.get()).for_each(|value| walk.expr(value, scope));
         }
@@ -23,13 +24,13 @@ pub(super) fn open_blocks(bodies: &Bodies, owner: ItemId) {
 }
 
 struct Walk<'a> {
-    bodies: &'a Bodies<'a>,
+    expander: Expander<'a>,
     owner: ItemId,
 }
 
 impl Walk<'_> {
     fn block(&self, block: &ast::Block, scope: Scope) {
-        for (stmt, scope) in self.bodies.open_block(self.owner, scope, block) {
+        for (stmt, scope) in self.expander.open_block(self.owner, scope, block) {
             match stmt {
                 ast::Stmt::Let(it) => it.init.iter().chain(&it.otherwise).for_each(|expr| self.expr(expr, scope)),
                 ast::Stmt::Expr { expr, .. } => self.expr(expr, scope),
@@ -82,7 +83,7 @@ impl Walk<'_> {
             }
             ExprKind::Break { value, .. } | ExprKind::Return(value) => value.as_deref().into_iter().for_each(visit),
             ExprKind::Closure(closure) => visit(&closure.body),
-            ExprKind::Macro(call) => visit(self.bodies.expand_expr(self.owner, scope, call)),
+            ExprKind::Macro(call) => visit(self.expander.expand_expr(self.owner, scope, call)),
             ExprKind::Lit(_)
             | ExprKind::Path(_)
             | ExprKind::Continue { .. }

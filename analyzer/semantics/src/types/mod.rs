@@ -25,6 +25,7 @@ pub use crate::prim::Prim;
 pub use calls::{CallSite, Resolution};
 pub use declared::{ImplHeader, Signature};
 pub use generics::Generics;
+pub use infer::ClosureHead;
 pub use instance::{Resolved, Selection};
 pub use intrinsic::Intrinsic;
 pub use lang::Lang;
@@ -35,7 +36,7 @@ use crate::Memo;
 use crate::names::{CrateId, ItemId, Items, TypeHead};
 use std::cell::OnceCell;
 use std::rc::Rc;
-use tree::{Body, FnRef};
+use tree::FnRef;
 
 /// What the headers of items declare: generics, bounds, signatures and fields. None of it needs the trait solver.
 pub struct Declarations {
@@ -84,9 +85,7 @@ struct Cache {
     instances: Memo<Ty, Ty>,
     resolved: Memo<FnRef, Resolved>,
     selected: Memo<TraitRef, Selection>,
-    bodies: Memo<BodyId, Option<Rc<Body>>>,
-    /// The syntax of models, which must stay in place: name resolution knows a block by its address.
-    models: elsa::FrozenVec<Box<sysm_syntax::ast::Expr>>,
+    bodies: infer::BodyCache,
 }
 
 impl Types {

@@ -67,22 +67,7 @@ impl<T> Lazy<T> {
         Result::as_ref(self.0.parsed.get_or_init(|| self.take_or_parse(&mut lock(&self.0.unshared))))
     }
 
-    /// Shows the result to its only user, and keeps it only if it was kept before or is an error.
-    pub fn use_once<R>(&self, user: impl FnOnce(Result<&T, &SyntaxError>) -> R) -> R {
-        if self.0.parsed.get().is_some() {
-            return user(self.get());
-        }
-        let mut unshared = lock(&self.0.unshared);
-        let parsed = self.take_or_parse(&mut unshared);
-        *unshared = match &*parsed {
-            Ok(_) => Unshared::Spent,
-            Err(error) => Unshared::Ready(Box::new(Err(error.clone()))),
-        };
-        drop(unshared);
-        user(Result::as_ref(&parsed))
-    }
-
-    /// Looks at the result without keeping [`Lazy::use_once`] from letting it go, unless that has found it sound.
+    /// Looks at the result without keeping [`Lazy::take`] from letting it go, unless that has found it sound.
     pub(crate) fn inspect(&self, look: impl FnOnce(Result<&T, &SyntaxError>)) {
         if self.0.parsed.get().is_some() {
             return look(self.get());
@@ -122,6 +107,20 @@ impl<T: Clone> Lazy<T> {
     /// Gives a value of the caller's own, and keeps nothing new.
     pub fn parse(&self) -> Result<T, SyntaxError> {
         self.0.parsed.get().map_or_else(|| self.run_parser(), |parsed| (**parsed).clone())
+    }
+
+    /// Gives the result to its only user, and keeps it only if it was kept before or is an error.
+    pub fn take(&self) -> Result<T, SyntaxError> {
+        if let Some(kept) = self.0.parsed.get() {
+            return (**kept).clone();
+        }
+        let mut unshared = lock(&self.0.unshared);
+        let parsed = *self.take_or_parse(&mut unshared);
+        *unshared = match &parsed {
+            Ok(_) => Unshared::Spent,
+            Err(error) => Unshared::Ready(Box::new(Err(error.clone()))),
+        };
+        parsed
     }
 
     /// The same syntax with a change made to it, unless it has an error.

@@ -49,13 +49,13 @@ impl Definitions for Sample {
     fn meaning(&self, def: DefId) -> Meaning {
         match (self.program.module.name(def).as_str(), self.program.module.get(def)) {
             ("plugin", _) => Meaning::Adversary(self.adversary.clone()),
-            ("loaded", _) if self.is_loaded_code_idle => Meaning::Term(Arc::new(idle_code())),
+            ("loaded", _) if self.is_loaded_code_idle => Meaning::Term(idle_code().into()),
             ("loaded", _) => Meaning::Loaded(Arc::new(Loaded {
                 identity: IDENTITY,
                 known: Some(self.def("known")),
                 other_loaders: None,
             })),
-            (_, Some(definition)) => Meaning::Term(definition.clone()),
+            (_, Some(definition)) => Meaning::Term(definition.clone().into()),
             (_, None) => Meaning::Unseen(Name::new("it is external")),
         }
     }

@@ -156,7 +156,9 @@ pub fn scan(types: &Types, catalogue: &Catalogue, engine: &Engine) -> ScanResult
     let users =
         Vec::from_iter(workspace.crates().filter(|&id| workspace.is_member(id) && engine.is_used_by(workspace, id)));
     let all = items.workspace_items();
-    for &item in all.iter().filter(|&&item| users.contains(&items[item].krate)) {
+    items.progress.enter("Finding the interface");
+    for (done, &item) in all.iter().enumerate().filter(|it| users.contains(&items[*it.1].krate)) {
+        items.progress.set(done, all.len());
         if items.is_body_owner(item) && scanner.tracer.follows(item) {
             scanner.summary(item);
         }

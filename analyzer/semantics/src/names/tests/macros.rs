@@ -102,8 +102,9 @@ fn a_body_declares_its_items_once() {
     assert_eq!(resolved("read"), items.std_table().item("std::fs::read"));
 
     let outer = item(&items, "host::outer");
-    let body = items[outer].function().unwrap().body.as_ref().unwrap().get().unwrap();
-    let open = items.bodies().open_block(outer, items[outer].scope(), body);
+    let syntax = items.bodies().syntax(outer);
+    let body = syntax.block.as_ref().unwrap().as_ref().unwrap();
+    let open = items.bodies().expander(&syntax).open_block(outer, items[outer].scope(), body);
     assert_eq!(items.resolver().resolve_name(open[0].1, "Made".into(), Namespace::Value), resolved("Made"));
 }
 

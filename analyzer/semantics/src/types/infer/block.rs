@@ -41,7 +41,7 @@ impl Inference<'_> {
     }
 
     fn statements(&mut self, written: &ast::Block, hint: Hint) -> (Vec<Stmt>, Option<ExprId>) {
-        let open = self.types.items.bodies().open_block(self.id.item, self.scope, written);
+        let open = self.expander.open_block(self.id.item, self.scope, written);
         self.hide_locals_behind_items(written);
         let mut stmts = Vec::with_capacity(open.len());
         for (index, &(stmt, scope)) in open.iter().enumerate() {

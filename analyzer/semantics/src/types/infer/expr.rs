@@ -75,7 +75,7 @@ impl Inference<'_> {
             Ast::Await(operand, _) => self.await_future(operand, loc),
             Ast::Try(operand, _) => self.try_operator(operand),
             Ast::Macro(call) => {
-                return self.expr(self.types.items.bodies().expand_expr(self.id.item, self.scope, call), hint);
+                return self.expr(self.expander.expand_expr(self.id.item, self.scope, call), hint);
             }
             Ast::FormatArgs(format) => self.format(format),
             Ast::Asm(operands) => (ExprKind::Asm(self.untyped_args(operands)), self.fresh_or_unit()),

@@ -6,6 +6,7 @@
 //! ```
 
 mod block;
+mod bodies;
 mod call;
 mod closure;
 mod coerce;
@@ -21,16 +22,17 @@ mod pat;
 mod path;
 mod place;
 
+pub(super) use bodies::BodyCache;
+pub use bodies::ClosureHead;
 pub(super) use guess::Methods;
 
 use super::lower::{TyLowering, fill_placeholders};
 use super::solve::{Holds, Solver};
 use super::tree::{Body, Closure, Expr, ExprId, ExprKind, Local, Mismatch, Pat};
-use super::{BodyId, ClosureId, Lang, OpaqueId, Ty, TyKind, Types, Tys};
-use crate::names::{CrateId, ItemId, Scope};
-use std::rc::Rc;
+use super::{BodyId, Lang, OpaqueId, Ty, TyKind, Types, Tys};
+use crate::names::{BodySyntax, Expander, ItemId, Scope};
 use sysm_calculus::Name;
-use sysm_syntax::{Loc, Mark, SyntaxError, ast, lex_model, parse};
+use sysm_syntax::{Loc, Mark, SyntaxError, ast};
 
 /// The type that an expression's context would like. It guides inference and binds nobody.
 type Hint = Option<Ty>;
@@ -43,6 +45,7 @@ type Typed = (ExprKind, Ty);
 
 struct Inference<'t> {
     types: &'t Types,
+    expander: Expander<'t>,
     solver: Solver<'t>,
     id: BodyId,
     scope: Scope,
@@ -64,66 +67,12 @@ struct Inference<'t> {
     diverging: Vec<Ty>,
 }
 
-impl Types {
-    /// The typed body of a function, constant or static; none if it is declared without one.
-    pub fn body(&self, item: ItemId) -> Option<Rc<Body>> {
-        let id = BodyId { item, is_model: false };
-        self.cache.bodies.get_guarded(id, || {
-            // Its macros are then expanded in one order whoever asks first, which matters if they pass their limit.
-            self.items.bodies().open_inside(item);
-            let inference = || Inference::new(self, id);
-            let body = match self.items[item].ast()? {
-                ast::ItemKind::Fn(function) => {
-                    let written = function.body.as_ref()?;
-                    let infer = |block: Result<&ast::Block, &SyntaxError>| match (function.sig.get(), block) {
-                        (Ok(signature), Ok(block)) => inference().function(signature, block),
-                        (Err(error), _) | (_, Err(error)) => inference().unreadable(error),
-                    };
-                    if self.items.bodies().may_declare_items(item) {
-                        infer(written.get())
-                    } else {
-                        written.use_once(infer)
-                    }
-                }
-                ast::ItemKind::Const(ast::Constant { value, .. })
-                | ast::ItemKind::Static(ast::Static { value, .. }) => match value.as_ref()?.get() {
-                    Ok(value) => inference().expression(value),
-                    Err(error) => inference().unreadable(error),
-                },
-                _ => return None,
-            };
-            // A type that was not expanded is only unknown, which alone would not show.
-            Some(Rc::new(
-                self.items.accounts().check_types(item).map_or_else(|it| inference().unreadable(&it), |()| body),
-            ))
-        })
-    }
-
-    /// Infers `text`, a block whose parameters are `_0`, `_1` and so on, against the signature of a function.
-    pub fn model_body(&self, function: ItemId, text: &str) -> Rc<Body> {
-        let id = BodyId { item: function, is_model: true };
-        self.cache.bodies.get(id).flatten().unwrap_or_else(|| {
-            let parsed = parse::expr(&lex_model(&format!("{{ {text} }}")), self.items.files.dialect(CrateId::STD));
-            let body = Rc::new(match parsed {
-                Ok(model) => Inference::new(self, id).expression(self.cache.models.push_get(Box::new(model))),
-                Err(error) => Inference::new(self, id).unreadable(&error),
-            });
-            self.cache.bodies.set(id, Some(Rc::clone(&body)));
-            body
-        })
-    }
-
-    /// The body that holds a closure.
-    pub fn body_of(&self, closure: ClosureId) -> Rc<Body> {
-        self.cache.bodies.get(closure.body).flatten().expect("a closure's id comes only from its finished body")
-    }
-}
-
 impl<'t> Inference<'t> {
-    fn new(types: &'t Types, id: BodyId) -> Inference<'t> {
+    fn new(types: &'t Types, id: BodyId, syntax: &'t BodySyntax) -> Inference<'t> {
         let item = &types.items[id.item];
         Inference {
             types,
+            expander: types.items.bodies().expander(syntax),
             solver: Solver::new(types, types.param_env(id.item), item.krate),
             id,
             scope: item.scope(),

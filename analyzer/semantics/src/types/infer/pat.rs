@@ -77,7 +77,7 @@ impl Inference<'_> {
             }
             ast::PatKind::Or(cases) => PatKind::Or(cases.iter().map(|case| self.part(case, ty, context)).collect()),
             ast::PatKind::Macro(call) => {
-                return self.part(self.types.items.bodies().expand_pat(self.id.item, self.scope, call), ty, context);
+                return self.part(self.expander.expand_pat(self.id.item, self.scope, call), ty, context);
             }
             ast::PatKind::Broken(_) => PatKind::Unknown(Vec::new()),
             ast::PatKind::Lit(value) => {
@@ -145,7 +145,7 @@ impl Inference<'_> {
                 (_, ty) => (None, ty),
             },
             ast::ExprKind::Macro(call) => {
-                self.pattern_literal(self.types.items.bodies().expand_expr(self.id.item, self.scope, call))
+                self.pattern_literal(self.expander.expand_expr(self.id.item, self.scope, call))
             }
             _ => (None, self.fresh()),
         }
