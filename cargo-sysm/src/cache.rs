@@ -46,6 +46,8 @@ struct Contents<R> {
 #[derive(PartialEq)]
 pub struct Slot {
     file: PathBuf,
+    /// See [`Project::copy_in`].
+    copy_in: PathBuf,
 }
 
 impl Slot {
@@ -54,9 +56,13 @@ impl Slot {
         let built = program.metadata().ok()?;
         let build = (env!("CARGO_PKG_VERSION"), &program, built.len(), built.modified().ok()?);
         let policy = project.policy.as_ref().map(|policy| (&policy.file, &policy.text));
-        let crates = (project.workspace.fingerprint(), editable_sources(&project.workspace));
-        let key = blake3::hash(format!("{build:?} {crates:?} {policy:?} {with_surface}").as_bytes());
-        Some(Slot { file: cache.join("reports").join(key.to_hex().as_str()) })
+        let crates = (&project.workspace, editable_sources(&project.workspace));
+        let mut subject = format!("{build:?} {crates:?} {policy:?} {with_surface}");
+        if let Some(folder) = &project.copy_in {
+            subject = subject.replace(folder.to_str()?, "<copy>");
+        }
+        let (key, copy_in) = (blake3::hash(subject.as_bytes()), project.copy_in.clone().unwrap_or_default());
+        Some(Slot { file: cache.join("reports").join(key.to_hex().as_str()), copy_in })
     }
 
     /// The stored report, if it is whole and every input is as it was.
@@ -66,14 +72,16 @@ impl Slot {
         let Contents { inputs, report } = serde_json::from_str(json).ok()?;
         // A path that was not read then is not read now: it may be one that the analysis refused to open.
         let is_unchanged = |(path, hash): &(PathBuf, _)| match hash {
-            Some(_) => *hash == hash_of(path),
-            None => !path.exists(),
+            Some(_) => *hash == hash_of(&self.copy_in.join(path)),
+            None => !self.copy_in.join(path).exists(),
         };
         inputs.par_iter().all(is_unchanged).then_some(report)
     }
 
     pub fn store(&self, report: &Report, inputs: Vec<Input>) -> Option<()> {
-        let inputs = inputs.into_iter().map(|(path, hash)| (path, hash.map(|it| blake3::Hash::from(it).to_string())));
+        let lasting = |path: PathBuf| path.strip_prefix(&self.copy_in).unwrap_or(&path).to_owned();
+        let inputs =
+            inputs.into_iter().map(|(path, hash)| (lasting(path), hash.map(|it| blake3::Hash::from(it).to_string())));
         let json = serde_json::to_string(&Contents { inputs: inputs.collect(), report }).ok()?;
         write(&self.file, &format!("{}\n{json}", self.checksum(&json)))
     }

@@ -15,6 +15,8 @@ pub struct Project {
     pub workspace: Workspace,
     pub policy: Option<Policy>,
     pub progress: Progress,
+    /// The temporary folder of a workspace that was copied out of git. It is another in each run.
+    pub copy_in: Option<PathBuf>,
 }
 
 pub fn load_options(cli: &Cli) -> LoadOptions {
@@ -48,7 +50,7 @@ impl Project {
         progress.enter("Asking cargo about the workspace");
         let workspace = Workspace::load(options)?;
         let policy = find_policy(&workspace, policy_file)?;
-        Ok(Project { workspace, policy, progress: progress.clone() })
+        Ok(Project { workspace, policy, progress: progress.clone(), copy_in: None })
     }
 
     /// The analysis is not freed afterwards: that takes long, and the process is about to end.

@@ -10,6 +10,7 @@ pub mod logic;
 pub mod machine;
 mod module;
 mod name;
+pub mod outline;
 mod packed;
 pub mod primitive;
 mod program;

@@ -27,6 +27,10 @@ impl Progress {
         self.0.total.store(total, Relaxed);
     }
 
+    pub fn expect(&self, more: usize) {
+        self.0.total.fetch_add(more, Relaxed);
+    }
+
     pub fn advance(&self) {
         self.0.done.fetch_add(1, Relaxed);
     }

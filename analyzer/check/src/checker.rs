@@ -7,7 +7,6 @@ use rustc_hash::FxHashSet;
 use std::cell::{OnceCell, RefCell};
 use sysm_calculus::frontend::{DefKind, Frontend, ItemId, SandboxId};
 use sysm_calculus::{DefId, Span};
-use sysm_monitors::Outlines;
 use sysm_policy::{Policy, PolicySpan, Resolved, sandbox::Sandbox};
 use sysm_reports::Location;
 
@@ -21,7 +20,6 @@ pub struct Checker<'c> {
     pub(crate) sandboxes: &'c [Sandbox],
     /// For each identity, the functions from which every load of the workspace is reached.
     pub(crate) loaders: &'c [Vec<ItemId>],
-    pub(crate) outlines: Outlines,
     pub(crate) synthetics: Synthetics,
     exceptions: OnceCell<Exceptions>,
     long_spans: RefCell<FxHashMap<Span, Option<Location>>>,
@@ -35,8 +33,8 @@ impl<'c> Checker<'c> {
         sandboxes: &'c [Sandbox],
         loaders: &'c [Vec<ItemId>],
     ) -> Checker<'c> {
-        let (outlines, synthetics, exceptions, long_spans) = Default::default();
-        Checker { frontend, policy, resolved, sandboxes, loaders, outlines, synthetics, exceptions, long_spans }
+        let (synthetics, exceptions, long_spans) = Default::default();
+        Checker { frontend, policy, resolved, sandboxes, loaders, synthetics, exceptions, long_spans }
     }
 
     pub(crate) fn sandbox(&self, id: SandboxId) -> &'c Sandbox {

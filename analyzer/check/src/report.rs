@@ -3,7 +3,9 @@
 use crate::Checker;
 use crate::exceptions;
 use crate::link::Instrumentation;
-use crate::verify::{Decision, EntryKind, EntryPoint, Explains, Failure, PendingFinding, Specification, Verified};
+use crate::verify::{
+    Decision, EntryKind, EntryPoint, Explains, Failure, PendingFinding, Specification, Verified, verify_each,
+};
 use rustc_hash::FxHashSet;
 use sysm_calculus::{Builtins, Name, Span, frontend::ItemId};
 use sysm_kernel::Property;
@@ -26,15 +28,18 @@ impl Checker<'_> {
     }
 
     pub(crate) fn check_each(&self, explains: Explains<'_>) -> Vec<Checked> {
-        let invariants = (0..self.resolved.invariants.len()).map(|position| self.invariant(position, explains));
-        invariants
+        self.frontend.progress().enter("Proving");
+        let invariants = &self.resolved.invariants;
+        let specifications = Vec::from_iter((0..invariants.len()).map(|position| self.specification(position)));
+        let each = invariants.iter().zip(&specifications).zip(verify_each(&specifications, self, explains));
+        each.map(|((invariant, specification), verified)| self.invariant(invariant, specification, verified))
             .chain((0..self.resolved.identities.len()).map(|position| self.identity(position, explains)))
             .collect()
     }
 
-    fn invariant(&self, position: usize, explains: Explains<'_>) -> Checked {
+    fn specification(&self, position: usize) -> Specification<'_> {
         let invariant = &self.resolved.invariants[position];
-        let specification = Specification {
+        Specification {
             name: &invariant.name,
             instrumentation: Instrumentation::of_invariant(
                 self.frontend,
@@ -45,14 +50,21 @@ impl Checker<'_> {
             level: if invariant.level == policy::Level::Warning { Level::Warning } else { Level::Error },
             sandboxes: &invariant.sandboxes,
             threads: invariant.functions.iter().map(|item| EntryPoint::trusted(self, *item)).collect(),
-        };
-        let mut verified = specification.verify(self, explains);
+        }
+    }
+
+    fn invariant(
+        &self,
+        invariant: &policy::Invariant,
+        specification: &Specification<'_>,
+        mut verified: Verified,
+    ) -> Checked {
         for (reason, span) in &invariant.unseen {
             let mut entry = EntryPoint::function(self, "", None, *span);
             entry.function = format!("the code at {}:{}", entry.location.file, entry.location.line);
             verified.decisions.push(specification.unproved(entry, reason));
         }
-        self.checked(&specification, verified, &invariant.form.sets(), &invariant.description, invariant.place)
+        self.checked(specification, verified, &invariant.form.sets(), &invariant.description, invariant.place)
     }
 
     fn identity(&self, position: usize, explains: Explains<'_>) -> Checked {

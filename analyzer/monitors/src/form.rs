@@ -6,7 +6,7 @@ use sysm_calculus::{Action, Name, Unseen, logic::Formula};
 
 /// An invariant must hold of the empty trace and look only at the thread's own actions. It is then composable and
 /// holds when silent, as Confine demands.
-pub trait Form: std::fmt::Debug {
+pub trait Form: std::fmt::Debug + Sync {
     /// The assertion that the monitor decides, with `shown` applied to each set of actions in it.
     fn formula(&self, shown: &dyn Fn(&Actions) -> Actions) -> Formula;
 

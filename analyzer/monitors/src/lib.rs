@@ -18,7 +18,7 @@ mod solution;
 pub use actions::Actions;
 pub use form::{Breach, ControlState, Form, Violation, Wording};
 pub use interpreter::{
-    Call, Cause, Definitions, Ending, Fault, Goal, Interpreter, Oracle, Outlines, Precision, Price, Type, Typing,
+    Call, Cause, Definitions, Ending, Fault, Goal, Interpreter, Oracle, Precision, Price, Type, Typing,
 };
 pub use search::{solve, solve_each};
 pub use solution::Solution;

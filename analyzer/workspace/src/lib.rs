@@ -227,11 +227,6 @@ impl Workspace {
     pub fn files_in_memory(&self) -> &BTreeMap<PathBuf, String> {
         &self.memory
     }
-
-    /// A hash of everything that was loaded: crates, features, dependencies and target.
-    pub fn fingerprint(&self) -> [u8; 32] {
-        blake3::hash(format!("{self:?}").as_bytes()).into()
-    }
 }
 
 /// Resolves each `..` by the path's text alone, with no regard for symbolic links.

@@ -7,6 +7,7 @@ mod weakened;
 pub use git::GitError;
 
 use crate::{
+    checking,
     cli::Cli,
     error::Error,
     project::{self, Project},
@@ -31,6 +32,14 @@ pub struct Revision<'a> {
     git: Git,
 }
 
+/// What a revision is compared by.
+#[derive(Default)]
+pub struct Before {
+    report: Report,
+    /// How the policy has been loosened since.
+    weakenings: Vec<Finding>,
+}
+
 /// A revision's files in a temporary folder, as deep in it as the repository is in the file system.
 struct Snapshot<'a> {
     scratch: tempfile::TempDir,
@@ -44,11 +53,13 @@ impl<'a> Revision<'a> {
         Ok(Revision { name, commit: git.commit(name)?, git })
     }
 
-    pub fn compare(&self, cli: &Cli, project: &Project, report: Report) -> Result<(Report, Baseline), Error> {
+    pub fn check(&self, cli: &Cli, project: &Project) -> Result<Before, Error> {
         let snapshot = Snapshot::take(self, project)?;
-        let (before, weakenings) = snapshot
-            .check(cli, project)
-            .map_err(|cause| Error::Baseline { revision: self.name.into(), cause: snapshot.reword(&cause) })?;
+        let checked = snapshot.check(cli, project);
+        checked.map_err(|cause| Error::Baseline { revision: self.name.into(), cause: snapshot.reword(&cause) })
+    }
+
+    pub fn compare(&self, cli: &Cli, project: &Project, before: Before, report: Report) -> (Report, Baseline) {
         let applies_within = |exception: &Exception, function: &str| {
             let mut tables = project.policy.iter().flat_map(|policy| &policy.allow);
             tables.any(|allow| {
@@ -60,12 +71,12 @@ impl<'a> Revision<'a> {
         };
         let comparison = Comparison {
             revision: self.name,
-            before: &before,
-            weakenings,
+            before: &before.report,
+            weakenings: before.weakenings,
             applies_within: &applies_within,
             acceptances: &cli.check.accept,
         };
-        Ok(comparison.apply(report))
+        comparison.apply(report)
     }
 }
 
@@ -122,8 +133,7 @@ impl<'a> Snapshot<'a> {
         Ok(())
     }
 
-    /// The revision's report, and how the policy has been loosened since.
-    fn check(&self, cli: &Cli, now: &Project) -> Result<(Report, Vec<Finding>), Error> {
+    fn check(&self, cli: &Cli, now: &Project) -> Result<Before, Error> {
         let options = project::load_options(cli);
         let here = std::env::current_dir().unwrap_or_default();
         let nearest = here.ancestors().map(|folder| folder.join("Cargo.toml")).find(|manifest| manifest.is_file());
@@ -132,7 +142,7 @@ impl<'a> Snapshot<'a> {
         let moved = || renames::moved_manifest(now.workspace.root(), &self.mirror(self.repository), self.repository);
         let Some(manifest) = manifests.find(|manifest| manifest.is_file()).or_else(moved) else {
             // The workspace is new, and so is everything in it.
-            return Ok((Report::default(), Vec::new()));
+            return Ok(Before::default());
         };
         let options = LoadOptions {
             manifest_path: Some(manifest),
@@ -142,7 +152,7 @@ impl<'a> Snapshot<'a> {
             cache_dir: None,
             ..options
         };
-        let Some(workspace) = load_what_exists(options)? else { return Ok((Report::default(), Vec::new())) };
+        let Some(workspace) = load_what_exists(options)? else { return Ok(Before::default()) };
         // A policy that the revision lacks is compared with the one that the workspace had then.
         let policy_file = cli.check.policy.as_ref().map(|file| self.counterpart(file).unwrap_or_else(|| file.clone()));
         let policy_file = policy_file.filter(|file| file.is_file());
@@ -159,8 +169,13 @@ impl<'a> Snapshot<'a> {
             }
         };
         // A change that brings the first policy is not blamed for what that policy finds in old code.
-        let then = Project { workspace, policy: policy.or_else(|| now.policy.clone()), progress: Default::default() };
-        Ok((then.query(|analysis| Ok(analysis.check_with_surface()))?, weakenings))
+        let then = Project {
+            workspace,
+            policy: policy.or_else(|| now.policy.clone()),
+            progress: Default::default(),
+            copy_in: Some(self.mirror(Path::new(""))),
+        };
+        Ok(Before { report: checking::report(cli, &then, true)?.0, weakenings })
     }
 
     /// Names files as `REV:path` instead of by their temporary paths.

@@ -3,17 +3,13 @@
 use super::Done;
 use crate::{
     baseline::Revision,
-    cache::{self, ReadingList, Slot},
+    checking,
     cli::{Cli, Format},
     error::Error,
-    output,
-    project::Project,
+    output, threads,
 };
 use sysm_calculus::Progress;
-use sysm_reports::{
-    Report, Shares,
-    format::{Outcome, Repository, github, html, human, json, markdown, sarif},
-};
+use sysm_reports::format::{Outcome, Repository, github, html, human, json, markdown, sarif};
 
 const FORMATS: &[Format] =
     &[Format::Human, Format::Json, Format::Sarif, Format::Github, Format::Markdown, Format::Html];
@@ -23,13 +19,16 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
     let project = super::load(cli, progress)?;
     let revision = cli.check.baseline_rev.as_deref().map(|name| Revision::find(name, &project)).transpose()?;
     let shows_surface = sinks.iter().any(|sink| matches!(sink.format, Format::Markdown | Format::Html));
-    let (mut report, shares) = report(cli, &project, shows_surface || revision.is_some())?;
-    let mut baseline = None;
-    if let Some(revision) = revision {
-        progress.enter("Analysing the baseline");
-        let compared = revision.compare(cli, &project, report)?;
-        (report, baseline) = (compared.0, Some(compared.1));
-    }
+    let check = || checking::report(cli, &project, shows_surface || revision.is_some());
+    let (mut report, shares, baseline) = match &revision {
+        None => check().map(|(report, shares)| (report, shares, None))?,
+        Some(revision) => {
+            let (now, then) = threads::side_by_side(check, || revision.check(cli, &project))?;
+            let (report, shares) = now?;
+            let (report, baseline) = revision.compare(cli, &project, then?, report);
+            (report, shares, Some(baseline))
+        }
+    };
     crate::missing::mention(&project.workspace, &mut report);
 
     let (name, deny_warnings) = (&project.name(), cli.check.deny_warnings);
@@ -49,31 +48,4 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         _ => human::check(&outcome, sink.look),
     });
     Ok(Done { notes, failed: outcome.fails(), ..done }.of(&project))
-}
-
-/// The shares need every function's calls resolved, which a check alone avoids, so only `-v` has them.
-fn report(cli: &Cli, project: &Project, with_surface: bool) -> Result<(Report, Option<Shares>), Error> {
-    let with_shares = cli.output.verbose > 0;
-    let folder = cache::folder(cli).filter(|_| !with_shares);
-    let current_slot = || Slot::of(project, with_surface, folder.as_ref()?);
-    let slot = current_slot();
-    if let Some(report) = slot.as_ref().and_then(Slot::load) {
-        return Ok((report, None));
-    }
-    let reading = folder.as_ref().map(|folder| ReadingList::of(project, folder));
-    let likely_files = reading.as_ref().and_then(ReadingList::load).unwrap_or_default();
-    project.query_expecting(&likely_files, |analysis| {
-        let report = if with_surface { analysis.check_with_surface() } else { analysis.check() };
-        // If a file was edited meanwhile, the report may be of either version.
-        if let Some(slot) = slot.filter(|slot| current_slot().as_ref() == Some(slot)) {
-            slot.store(&report, analysis.files_read());
-        }
-        if let Some(reading) = reading
-            && let loaded = analysis.files_loaded()
-            && loaded != likely_files
-        {
-            reading.store(&loaded);
-        }
-        Ok((report, with_shares.then(|| analysis.graph(None, None)).transpose()?.map(|graph| graph.shares())))
-    })
 }

@@ -20,8 +20,12 @@ pub(super) fn init(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         return Err(Error::Usage("`init` writes sysm.toml, or the file that `--policy` names, and no report".into()));
     }
     progress.enter("Asking cargo about the workspace");
-    let project =
-        Project { workspace: Workspace::load(&project::load_options(cli))?, policy: None, progress: progress.clone() };
+    let project = Project {
+        workspace: Workspace::load(&project::load_options(cli))?,
+        policy: None,
+        progress: progress.clone(),
+        copy_in: None,
+    };
     let file = cli.check.policy.clone().unwrap_or_else(|| project.workspace.root().join("sysm.toml"));
     if file.symlink_metadata().is_ok() {
         return Err(Error::PolicyExists(file));

@@ -29,7 +29,7 @@ use sysm_calculus::{
     Action, Builtin, Builtins, Comp, CompKind, DefId, Definition, Expr, Interruption, Name, Progress, Span, Term,
 };
 use sysm_kernel::{Meaning, Property};
-use sysm_monitors::{Definitions, Interpreter, Outlines};
+use sysm_monitors::{Definitions, Interpreter};
 
 pub struct Linker<'l> {
     pub checker: &'l Checker<'l>,
@@ -100,7 +100,7 @@ impl<'l> Linker<'l> {
         }
         let term = self.starting_work(def, term);
         let tests = &self.instrumentation.read_tests;
-        if tests.is_empty() || !acts_of(&term.open()).iter().any(|action| tests.iter().any(|it| it.read == *action)) {
+        if tests.is_empty() || !term.outline.actions.iter().any(|action| tests.iter().any(|it| it.read == *action)) {
             return term;
         }
         replace_steps(&term, &|read| {
@@ -220,10 +220,6 @@ impl<'l> Linker<'l> {
 }
 
 impl Definitions for Linker<'_> {
-    fn outlines(&self) -> Option<&Outlines> {
-        Some(&self.checker.outlines)
-    }
-
     fn propagates(&self, def: DefId, cause: Interruption) -> bool {
         match self.checker.source(def) {
             Some(source) => self.frontend.propagates(source, cause),

@@ -20,7 +20,7 @@ use rustc_hash::FxHashSet;
 use sysm_calculus::frontend::SandboxId;
 use sysm_calculus::{DefId, Span};
 use sysm_kernel::{Claim, Judgment, Refusal, Rules, Theorem};
-use sysm_monitors::{Goal, Interpreter, Solution, solve};
+use sysm_monitors::{Goal, Interpreter, Solution, solve, solve_each};
 use sysm_reports::{Derivation, Level, Rule, Verdict};
 
 /// A property, and who must keep it.
@@ -67,6 +67,32 @@ pub struct Verified {
 /// Whose derivations are to be written out.
 pub type Explains<'e> = &'e dyn Fn(&EntryPoint) -> bool;
 
+/// So many properties are solved side by side. The number is fixed, so that no result depends on the cores.
+const SIDE_BY_SIDE: usize = 4;
+
+/// What is typed for one property.
+struct Roots {
+    defs: Vec<DefId>,
+    sandboxes: Vec<SandboxId>,
+}
+
+pub fn verify_each(all: &[Specification<'_>], checker: &Checker<'_>, explains: Explains<'_>) -> Vec<Verified> {
+    let mut verified = Vec::new();
+    for batch in all.chunks(SIDE_BY_SIDE) {
+        let linkers =
+            Vec::from_iter(batch.iter().map(|it| Linker::new(checker, &it.instrumentation, Deferred::default())));
+        let interpreters = Vec::from_iter(linkers.iter().map(Linker::interpreter));
+        let roots =
+            Vec::from_iter(batch.iter().zip(&interpreters).map(|(it, interpreter)| it.roots(checker, interpreter)));
+        let searches = Vec::from_iter(interpreters.iter().zip(roots.iter().map(|it| &it.defs[..])));
+        for (at, solution) in solve_each(&searches).into_iter().enumerate() {
+            let may_defer = batch[at].instrumentation.form.guards_are_permanent();
+            verified.push(batch[at].conclude(&linkers[at], &roots[at], solution, explains, may_defer));
+        }
+    }
+    verified
+}
+
 impl Specification<'_> {
     pub fn verify(&self, checker: &Checker<'_>, explains: Explains<'_>) -> Verified {
         self.verify_deferring(checker, explains, None)
@@ -76,28 +102,46 @@ impl Specification<'_> {
         let may_defer = exempt.is_none() && self.instrumentation.form.guards_are_permanent();
         let linker = Linker::new(checker, &self.instrumentation, exempt.unwrap_or_default());
         let interpreter = linker.interpreter();
-        let mut roots: Vec<DefId> = self.threads.iter().flat_map(|entry| entry.defs.clone()).collect();
+        let roots = self.roots(checker, &interpreter);
+        self.conclude(&linker, &roots, solve(&interpreter, &roots.defs), explains, may_defer)
+    }
+
+    fn roots(&self, checker: &Checker<'_>, interpreter: &Interpreter<'_>) -> Roots {
+        let mut defs: Vec<DefId> = self.threads.iter().flat_map(|entry| entry.defs.clone()).collect();
         // Whether a sandbox that trusted code invokes breaks the property by itself decides whose finding that is.
-        let invoked: FxHashSet<DefId> = roots.iter().flat_map(|root| interpreter.adversaries(*root)).collect();
+        let invoked: FxHashSet<DefId> = defs.iter().flat_map(|root| interpreter.adversaries(*root)).collect();
         let is_checked = |id: &SandboxId| self.sandboxes.contains(id) || invoked.contains(&checker.adversary(*id));
         let sandboxes: Vec<SandboxId> = checker.sandbox_ids().filter(is_checked).collect();
-        roots.extend(sandboxes.iter().map(|id| checker.adversary(*id)));
+        defs.extend(sandboxes.iter().map(|id| checker.adversary(*id)));
+        let members: usize = sandboxes.iter().map(|id| checker.sandbox(*id).interfaces.len()).sum();
+        checker.frontend.progress().expect(defs.len() + members);
+        Roots { defs, sandboxes }
+    }
 
-        let solution = match solve(&interpreter, &roots) {
+    fn conclude(
+        &self,
+        linker: &Linker<'_>,
+        roots: &Roots,
+        solution: Result<Solution<'_>, Refusal>,
+        explains: Explains<'_>,
+        may_defer: bool,
+    ) -> Verified {
+        let checker = linker.checker;
+        let solution = match solution {
             Ok(solution) => solution,
             Err(refusal) => {
-                let members = self.sandboxes.iter().flat_map(|id| EntryPoint::members(&linker, *id));
+                let members = self.sandboxes.iter().flat_map(|id| EntryPoint::members(linker, *id));
                 let reason = format!("the kernel refused the derivation: {refusal}");
                 let decisions = members.chain(self.threads.clone()).map(|entry| self.unproved(entry, &reason));
                 return Verified { decisions: decisions.collect(), ..Verified::default() };
             }
         };
-        let goals: Vec<Goal> = roots.iter().map(|root| interpreter.goal(*root)).collect();
-        if may_defer && let Some(exempt) = deferred::guarded_when_made(&linker, &solution, &goals) {
+        let goals: Vec<Goal> = roots.defs.iter().map(|root| solution.interpreter.goal(*root)).collect();
+        if may_defer && let Some(exempt) = deferred::guarded_when_made(linker, &solution, &goals) {
             return self.verify_deferring(checker, explains, Some(exempt));
         }
-        Verifier { checker, specification: self, linker: &linker, solution: &solution, explains }
-            .decide(&sandboxes, &goals)
+        Verifier { checker, specification: self, linker, solution: &solution, explains }
+            .decide(&roots.sandboxes, &goals)
     }
 }
 

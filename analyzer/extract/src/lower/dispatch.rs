@@ -143,6 +143,7 @@ impl Builder<'_> {
             builder.assume(Name::new(&format!("{subject} has no implementation outside the source that was read")));
         };
         let reason = match (dispatch.usage, dispatch.method()) {
+            _ if !is_known && std::env::var_os("SYSM_U").is_some() => "UNKNOWNTYPE".to_owned(),
             (Usage::Drop, _) => return Expr::UNIT,
             (_, Some(method))
                 if program.facts.is_library_method(method.item) && !program.facts.is_code_method(method.item) =>

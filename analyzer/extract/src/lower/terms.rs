@@ -9,13 +9,12 @@ use std::rc::Rc;
 use std::sync::Arc;
 use sysm_calculus::ensure_sufficient_stack;
 use sysm_calculus::frontend::{Mention, Notes};
-use sysm_calculus::walk::Node;
-use sysm_calculus::{Comp, CompKind, DefId, Definition, Expr, Name, Term};
+use sysm_calculus::{DefId, Definition, Expr, Name, Term};
 use sysm_semantics::types::tree::FnRef;
 use sysm_syntax::fitted;
 
 /// So many definitions are kept open, which is quicker. Later ones are packed.
-const OPEN_TERMS: u32 = 5_000;
+const OPEN_TERMS: u32 = 20_000;
 
 #[derive(Clone)]
 pub(super) struct Lowered {
@@ -58,9 +57,10 @@ impl Program {
         };
         self.cache.terms.get(def).filter(|lowered| lowered.version == version).unwrap_or_else(|| {
             let (definition, notes) = ensure_sufficient_stack(|| self.lower(def, key));
-            let (callees, nodes) = callees_and_size(&definition);
-            let term = if def.0 < OPEN_TERMS { definition.into() } else { Term::packed(&definition, nodes) };
-            let notes = Notes { callees, mentions: fitted(notes.mentions), ..notes };
+            let term = Term::from(definition);
+            let callees = IndexSet::<DefId, FxBuildHasher>::from_iter(term.outline.callees.iter().copied());
+            let term = if def.0 < OPEN_TERMS { term } else { term.packed() };
+            let notes = Notes { callees: callees.into_iter().collect(), mentions: fitted(notes.mentions), ..notes };
             let lowered = Lowered { term, notes: Rc::new(notes), version };
             self.cache.terms.set(def, lowered.clone());
             self.note_lowered(key);
@@ -140,17 +140,4 @@ impl Builder<'_> {
             }
         }
     }
-}
-
-fn callees_and_size(definition: &Definition) -> (Rc<[DefId]>, usize) {
-    let (mut found, mut nodes) = (IndexSet::<DefId, FxBuildHasher>::default(), 0);
-    Node::Expr(&definition.body).walk(&mut |node, _| {
-        nodes += 1;
-        if let Node::Comp(Comp { kind: CompKind::Run(call), .. }) = node
-            && let Expr::Def(def) = if let Expr::Apply(callee, _) = call { &**callee } else { call }
-        {
-            found.insert(*def);
-        }
-    });
-    (found.into_iter().collect(), nodes)
 }

@@ -6,13 +6,13 @@ use std::{
     cell::Cell,
     cmp::Ordering,
     hash::{Hash, Hasher},
-    rc::Rc,
+    sync::Arc,
 };
 use sysm_calculus::{Literal, Name, Tag};
 
 /// A symbolic value. It is cheap to clone, compare and hash.
 #[derive(Clone, Debug)]
-pub struct Sym(Rc<Shared>);
+pub struct Sym(Arc<Shared>);
 
 #[derive(Debug)]
 struct Shared {
@@ -81,7 +81,7 @@ impl Sym {
         let mut width =
             if let SymKind::Record(_, all) | SymKind::Updated(_, all) = &kind { all.len() as u32 } else { 0 };
         kind.each_child(&mut |child| (size, width) = (size.saturating_add(child.size()), width.max(child.width())));
-        Sym(Rc::new(Shared { kind, hash: hasher.finish(), size, width }))
+        Sym(Arc::new(Shared { kind, hash: hasher.finish(), size, width }))
     }
 
     pub fn literal(literal: Literal) -> Sym {
@@ -285,7 +285,7 @@ impl SymKind {
 impl PartialEq for Sym {
     #[inline]
     fn eq(&self, other: &Sym) -> bool {
-        Rc::ptr_eq(&self.0, &other.0)
+        Arc::ptr_eq(&self.0, &other.0)
             || self.0.hash == other.0.hash
                 && match (self.kind(), other.kind()) {
                     // Origins have origins, and share them, so the hash stands in for them.
@@ -306,7 +306,7 @@ impl Hash for Sym {
 impl Ord for Sym {
     fn cmp(&self, other: &Sym) -> Ordering {
         match (self.kind(), other.kind()) {
-            _ if Rc::ptr_eq(&self.0, &other.0) => Ordering::Equal,
+            _ if Arc::ptr_eq(&self.0, &other.0) => Ordering::Equal,
             (SymKind::Symbol { id, .. }, SymKind::Symbol { id: its, .. }) => {
                 (id, self.0.hash).cmp(&(its, other.0.hash))
             }

@@ -5,9 +5,10 @@
 
 use super::comp::Frame;
 use super::effects::{Callee, Effects, PathStep, Relevance};
-use super::{outline::head, typing::Precondition};
+use super::typing::Precondition;
 use crate::domain::{Outcome, State, Sym};
 use sysm_calculus::frontend::Owner;
+use sysm_calculus::outline::head;
 use sysm_calculus::{CompKind, DefId, Definition, Name, Span, Unseen, walk::Node};
 
 /// How many large functions deep to go where only unseen code can matter. Where nothing can, it is one.

@@ -3,17 +3,17 @@
 //! Every invariant holds when silent, so the others need no typing.
 
 use super::cycles::{self, Reach};
-use super::outline::Outline;
 use super::{Definitions, Goal};
 use crate::{Actions, Form};
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::{collections::VecDeque, rc::Rc, sync::Arc};
-use sysm_calculus::frontend::Owner;
 use sysm_calculus::{Builtin, DefId, Interruption, Name, Unseen};
+use sysm_calculus::{frontend::Owner, outline::Outline};
 use sysm_kernel::Meaning;
 
 /// What is known of a definition before it is typed.
+#[derive(Clone)]
 pub struct Callee {
     pub meaning: Meaning,
     pub outline: Arc<Outline>,
@@ -131,11 +131,9 @@ impl Effects {
 
 impl Callee {
     fn new(def: DefId, definitions: &dyn Definitions, form: &dyn Form) -> Callee {
-        let (meaning, outlines) = (definitions.meaning(def), definitions.outlines());
+        let meaning = definitions.meaning(def);
         let outline = match &meaning {
-            Meaning::Term(term) => {
-                outlines.map_or_else(|| Outline::of(&term.open()).into(), |outlines| outlines.of(term))
-            }
+            Meaning::Term(term) => Arc::clone(&term.outline),
             Meaning::Adversary(adversary) => Outline::calling(&adversary.interface).into(),
             Meaning::Loaded(loaded) => Outline::calling(loaded.known.as_slice()).into(),
             Meaning::Unseen(_) => Outline::calling(&[]).into(),
@@ -227,7 +225,26 @@ pub struct EffectAnalysis {
     pub has_digests: Cell<bool>,
 }
 
+/// What an [`EffectAnalysis`] has found, in a form that can go to another thread.
+pub struct EffectsCopy {
+    known: Vec<(DefId, Callee)>,
+    adversaries: Vec<DefId>,
+    has_digests: bool,
+}
+
+impl From<EffectsCopy> for EffectAnalysis {
+    fn from(EffectsCopy { known, adversaries, has_digests }: EffectsCopy) -> EffectAnalysis {
+        let known = RefCell::new(known.into_iter().map(|(def, callee)| (def, Rc::new(callee))).collect());
+        EffectAnalysis { known, adversaries: adversaries.into(), has_digests: has_digests.into() }
+    }
+}
+
 impl EffectAnalysis {
+    pub fn copy(&self) -> EffectsCopy {
+        let known = self.known.borrow().iter().map(|(def, callee)| (*def, Callee::clone(callee))).collect();
+        EffectsCopy { known, adversaries: self.adversaries.borrow().clone(), has_digests: self.has_digests.get() }
+    }
+
     pub fn get(&self, def: DefId, definitions: &dyn Definitions, form: &dyn Form) -> Rc<Callee> {
         let known = self.known.borrow().get(&def).cloned();
         known.unwrap_or_else(|| self.explore(def, definitions, form))

@@ -8,10 +8,11 @@
 //! let _ = timeout(limit, transfer()).await;                        // so may this
 //! ```
 
+use super::Ending;
 use super::comp::Frame;
 use super::effects::Certainty;
-use super::{Ending, outline::callees_of};
 use crate::domain::{Head, Outcome, Polling, State, Sym, SymKind};
+use sysm_calculus::outline::callees_of;
 use sysm_calculus::{Comp, DefId, Expr, Interruption, Name, Span, Tag};
 
 /// What a future that was left half way is replaced with. To poll it again adds nothing to running it in one piece.

@@ -11,9 +11,9 @@ mod depth;
 mod effects;
 mod estimate;
 mod expr;
+mod fork;
 mod interruption;
 mod loops;
-mod outline;
 mod passing;
 mod recursion;
 mod sequences;
@@ -21,13 +21,13 @@ mod sharing;
 mod summary;
 mod typing;
 
-pub use outline::Outlines;
+pub(crate) use fork::Fork;
 pub use typing::{Call, Cause, Ending, Fault, Goal, Oracle, Price, Type, Typing};
 
 use crate::Form;
 use crate::domain::{State, Sym, Symbols};
 use effects::{Callee, EffectAnalysis, Relevance};
-use std::{cell::OnceCell, rc::Rc};
+use std::{cell::OnceCell, rc::Rc, sync::Arc};
 use sysm_calculus::flow::{ANY_PLACE, Neighbours};
 use sysm_calculus::frontend::Owner;
 use sysm_calculus::{DefId, Interruption, Name, Progress};
@@ -74,11 +74,6 @@ pub trait Definitions {
     fn neighbours(&self, _place: Name) -> Rc<Neighbours> {
         Rc::default()
     }
-
-    /// Where interpreters of these terms share what they have found out about them.
-    fn outlines(&self) -> Option<&Outlines> {
-        None
-    }
 }
 
 /// For one program and one invariant.
@@ -94,7 +89,7 @@ pub struct Interpreter<'i> {
     /// Settled at the first typing, so that all agree. With no digest in the program, an identity needs no origins.
     follows_origins: OnceCell<bool>,
     /// Tells this interpreter's typings from another's.
-    seal: Rc<()>,
+    seal: Arc<()>,
 }
 
 /// How closely a type describes results and memory.
@@ -156,8 +151,7 @@ impl<'i> Interpreter<'i> {
 
     pub fn type_goal(&self, goal: &Goal, precision: Precision, oracle: &mut dyn Oracle) -> Typing {
         let before = goal.precondition();
-        let is_needed = || self.form.sources().is_some() || self.effects.has_digests.get();
-        let follows_origins = *self.follows_origins.get_or_init(is_needed);
+        let follows_origins = self.follows_origins();
         let mut frame = comp::Frame {
             interpreter: self,
             form: self.form,
@@ -192,7 +186,7 @@ impl<'i> Interpreter<'i> {
             }
         }
         frame.typing.append(frame.aside);
-        Typing { conclusion: Type(Rc::new(outcomes)), ..frame.typing }
+        Typing { conclusion: Type(Arc::new(outcomes)), ..frame.typing }
     }
 
     /// Whether a definition can reach an action that the monitor sees, or code that could not be seen and may.
@@ -240,6 +234,10 @@ impl<'i> Interpreter<'i> {
         if self.may_fail(def) { depth::MAX_DEPTH } else { 0 }
     }
 
+    fn follows_origins(&self) -> bool {
+        *self.follows_origins.get_or_init(|| self.form.sources().is_some() || self.effects.has_digests.get())
+    }
+
     fn callee(&self, def: DefId) -> Rc<Callee> {
         self.effects.get(def, self.definitions, self.form)
     }
@@ -285,7 +283,7 @@ impl DecisionProcedure for Interpreter<'_> {
     }
 
     fn goal_of(&self, typing: &Typing) -> Option<(Goal, DefId)> {
-        Rc::ptr_eq(&typing.seal, &self.seal).then(|| (typing.goal.clone(), typing.goal.def()))
+        Arc::ptr_eq(&typing.seal, &self.seal).then(|| (typing.goal.clone(), typing.goal.def()))
     }
 
     fn calls(typing: &Typing) -> impl Iterator<Item = (&Goal, &Option<Type>)> {

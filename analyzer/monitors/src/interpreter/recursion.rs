@@ -9,10 +9,11 @@
 
 use super::comp::Frame;
 use super::effects::{Callee, Relevance};
-use super::{Call, Ending, Goal, outline::head};
+use super::{Call, Ending, Goal};
 use crate::domain::{Outcome, Polling, State, Sym};
 use rustc_hash::FxHashMap;
 use sysm_calculus::frontend::Owner;
+use sysm_calculus::outline::head;
 use sysm_calculus::{Comp, CompKind, DefId, Definition, Name, Span, walk::Node};
 use sysm_kernel::Meaning;
 

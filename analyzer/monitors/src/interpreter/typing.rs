@@ -4,12 +4,12 @@ use crate::domain::{Head, Outcome, State, Sym};
 use crate::{Breach, ControlState};
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
-use std::rc::Rc;
+use std::sync::Arc;
 use sysm_calculus::{Action, DefId, Literal, Name, Span, Tag};
 
 /// A definition, and what holds when it is called.
 #[derive(Clone, Debug)]
-pub struct Goal(Rc<Hashed>);
+pub struct Goal(Arc<Hashed>);
 
 #[derive(Debug, PartialEq)]
 struct Hashed {
@@ -48,7 +48,7 @@ impl Goal {
     pub(super) fn new(before: Precondition) -> Goal {
         let mut hasher = FxHasher::default();
         before.hash(&mut hasher);
-        Goal(Rc::new(Hashed { hash: hasher.finish(), context: 0, before }))
+        Goal(Arc::new(Hashed { hash: hasher.finish(), context: 0, before }))
     }
 
     pub(super) fn with_ending(self, ending: Ending) -> Goal {
@@ -60,7 +60,7 @@ impl Goal {
     }
 
     pub(super) fn in_context(self, context: u8) -> Goal {
-        Goal(Rc::new(Hashed { hash: self.0.hash, context, before: self.0.before.clone() }))
+        Goal(Arc::new(Hashed { hash: self.0.hash, context, before: self.0.before.clone() }))
     }
 
     pub(super) fn context(&self) -> u8 {
@@ -105,7 +105,7 @@ impl Goal {
 
 impl PartialEq for Goal {
     fn eq(&self, other: &Goal) -> bool {
-        Rc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+        Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
     }
 }
 
@@ -120,16 +120,16 @@ impl Hash for Goal {
 /// The partial correctness half of a computation type: each way in which a call can return. The default is that of a
 /// call that never returns. The other half, what holds on the way, is that the typing has no [`Fault`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Type(pub(super) Rc<Vec<Outcome>>);
+pub struct Type(pub(super) Arc<Vec<Outcome>>);
 
 impl Type {
     /// Whether every outcome of `other` is one of these.
     pub fn covers(&self, other: &Type) -> bool {
-        Rc::ptr_eq(&self.0, &other.0) || other.0.iter().all(|outcome| self.0.contains(outcome))
+        Arc::ptr_eq(&self.0, &other.0) || other.0.iter().all(|outcome| self.0.contains(outcome))
     }
 
     pub fn union(&self, other: &Type) -> Type {
-        Type(Rc::new(self.0.iter().chain(other.0.iter().filter(|new| !self.0.contains(new))).cloned().collect()))
+        Type(Arc::new(self.0.iter().chain(other.0.iter().filter(|new| !self.0.contains(new))).cloned().collect()))
     }
 
     /// For each outcome, the result's tag or truth where that is known, and the monitor's state.
@@ -173,7 +173,7 @@ pub enum Price {
 /// A goal's type, given the types of its calls. Only the interpreter makes one.
 #[derive(Debug)]
 pub struct Typing {
-    pub(super) seal: Rc<()>,
+    pub(super) seal: Arc<()>,
     pub(super) goal: Goal,
     pub(super) conclusion: Type,
     pub(super) calls: Vec<Call>,
@@ -201,7 +201,7 @@ impl Typing {
         self.has_failed |= other.has_failed;
     }
 
-    pub(super) fn new(seal: Rc<()>, goal: Goal) -> Typing {
+    pub(super) fn new(seal: Arc<()>, goal: Goal) -> Typing {
         let (conclusion, calls, faults, acts, digests) = Default::default();
         Typing {
             seal,

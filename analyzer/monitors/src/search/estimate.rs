@@ -1,22 +1,87 @@
 //! The search of an interpreter that [estimates](Interpreter::estimating).
 //!
-//! It never waits for the type of a recursive call, and what it affords depends only on the call. So each goal is typed once, and its typing is the
-//! same whichever thread makes it, and whenever.
+//! It never waits for the type of a recursive call, and what it affords depends only on the call. So a goal's typing is
+//! the same whichever thread makes it, and whenever.
 
 use crate::{Goal, Interpreter, Oracle, Precision, Price, Type, Typing};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
-use sysm_calculus::ensure_sufficient_stack;
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
+use sysm_calculus::{Progress, ensure_sufficient_stack};
+
+/// Each thread has a copy of the interpreter's tables, and types again the light callees that others have typed.
+const MAX_THREADS: usize = 8;
 
 pub fn search(interpreter: &Interpreter<'_>, roots: &[Goal]) -> Vec<Typing> {
-    let mut worker =
-        Worker { interpreter, typings: FxHashMap::default(), postponed: roots.to_vec(), is_flagged: false };
-    let mut seen = FxHashSet::default();
-    while let Some(goal) = worker.postponed.pop() {
-        if seen.insert(goal.clone()) {
-            worker.type_of(&goal);
-        }
+    let threads = rayon::current_num_threads().min(MAX_THREADS);
+    let on_forks = || {
+        let forks: Vec<_> = (0..threads).map(|_| interpreter.fork()).collect::<Option<_>>()?;
+        let queue = Queue::new(roots);
+        forks.into_par_iter().map(|fork| fork.run(|it| work(it, &queue))).collect()
+    };
+    let found: Option<Vec<_>> = if threads > 1 { on_forks() } else { None };
+    // Of two typings of one goal, the kernel keeps one.
+    found.unwrap_or_else(|| vec![work(interpreter, &Queue::new(roots))]).into_iter().flatten().collect()
+}
+
+fn work(interpreter: &Interpreter<'_>, queue: &Queue) -> Vec<Typing> {
+    let mut worker = Worker { interpreter, typings: FxHashMap::default(), postponed: Vec::new(), is_flagged: false };
+    while let Some(mut job) = queue.next(&interpreter.progress) {
+        worker.type_of(&job.goal);
+        job.found = std::mem::take(&mut worker.postponed);
     }
     worker.typings.into_values().collect()
+}
+
+/// The goals whose types nobody waits for.
+struct Queue {
+    state: Mutex<QueueState>,
+    changed: Condvar,
+}
+
+struct QueueState {
+    pending: Vec<Goal>,
+    seen: FxHashSet<Goal>,
+    running: usize,
+}
+
+/// A goal that is being typed. It is finished when it is dropped, so that a panic leaves no other thread waiting.
+struct Job<'q> {
+    queue: &'q Queue,
+    goal: Goal,
+    found: Vec<Goal>,
+}
+
+impl Queue {
+    fn new(roots: &[Goal]) -> Queue {
+        let state = QueueState { pending: roots.to_vec(), seen: roots.iter().cloned().collect(), running: 0 };
+        Queue { state: state.into(), changed: Condvar::new() }
+    }
+
+    fn lock(&self) -> MutexGuard<'_, QueueState> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn next(&self, progress: &Progress) -> Option<Job<'_>> {
+        let state = self.changed.wait_while(self.lock(), |state| state.pending.is_empty() && state.running > 0);
+        let mut state = state.unwrap_or_else(PoisonError::into_inner);
+        progress.set(state.seen.len().saturating_sub(state.pending.len()), state.seen.len());
+        let goal = state.pending.pop()?;
+        state.running += 1;
+        Some(Job { queue: self, goal, found: Vec::new() })
+    }
+}
+
+impl Drop for Job<'_> {
+    fn drop(&mut self) {
+        let QueueState { pending, seen, running } = &mut *self.queue.lock();
+        let was_empty = pending.is_empty();
+        pending.extend(self.found.drain(..).filter(|goal| seen.insert(goal.clone())));
+        *running -= 1;
+        if was_empty {
+            self.queue.changed.notify_all();
+        }
+    }
 }
 
 struct Worker<'w> {

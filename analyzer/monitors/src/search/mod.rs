@@ -3,22 +3,35 @@
 mod estimate;
 mod fixpoint;
 
+use crate::interpreter::Fork;
 use crate::{Goal, Interpreter, Solution, Typing};
+use rayon::prelude::*;
 use sysm_calculus::DefId;
 use sysm_kernel::{DecisionProcedure, Refusal, Typings};
 
 /// Finds the types of these definitions, called with any arguments, and has the kernel check them.
 pub fn solve<'s>(interpreter: &'s Interpreter<'s>, roots: &[DefId]) -> Result<Solution<'s>, Refusal> {
-    let goals = starts(interpreter, roots);
-    checked(
-        interpreter,
-        if interpreter.is_estimating() { estimate::search } else { fixpoint::search }(interpreter, &goals),
-    )
+    checked(interpreter, search(interpreter, &starts(interpreter, roots)))
 }
 
 /// [`solve`] for each of several properties, side by side.
 pub fn solve_each<'s>(searches: &[(&'s Interpreter<'s>, &[DefId])]) -> Vec<Result<Solution<'s>, Refusal>> {
-    searches.iter().map(|(interpreter, roots)| solve(interpreter, roots)).collect()
+    let goals: Vec<Vec<Goal>> = searches.iter().map(|(interpreter, roots)| starts(interpreter, roots)).collect();
+    // The same are forked on any number of cores, so that the program is asked for definitions in the same order.
+    let forks: Vec<Option<Fork<'_>>> =
+        searches.iter().map(|(it, _)| (searches.len() > 1 && !it.is_estimating()).then(|| it.fork())?).collect();
+    let found: Vec<Option<Vec<Typing>>> =
+        forks.into_par_iter().zip(&goals).map(|(fork, goals)| fork?.run(|it| fixpoint::search(it, goals))).collect();
+    let each = searches.iter().zip(goals).zip(found);
+    each.map(|(((it, _), goals), found)| checked(it, found.unwrap_or_else(|| search(it, &goals)))).collect()
+}
+
+fn search(interpreter: &Interpreter<'_>, goals: &[Goal]) -> Vec<Typing> {
+    if interpreter.is_estimating() {
+        estimate::search(interpreter, goals)
+    } else {
+        fixpoint::search(interpreter, goals)
+    }
 }
 
 fn starts(interpreter: &Interpreter<'_>, roots: &[DefId]) -> Vec<Goal> {

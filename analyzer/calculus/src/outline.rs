@@ -1,24 +1,14 @@
 //! What a definition is made of, as far as any monitor can care. It is found once, and serves every invariant.
 
-use rustc_hash::FxHashMap;
-use std::{cell::RefCell, sync::Arc};
-use sysm_calculus::{
-    Action, Comp, CompKind, DIGEST, DefId, Definition, Expr, Interruption, Name, Op, Tag, Term, Unseen, walk::Node,
-};
+use crate::{Action, Comp, CompKind, DIGEST, DefId, Definition, Expr, Interruption, Name, Op, Tag, Unseen, walk::Node};
+use std::sync::Arc;
 
-/// The outlines of the definitions that interpreters have met, for further ones over the same terms.
-#[derive(Default)]
-pub struct Outlines {
-    /// Each definition is kept, so that no other can come to have its address.
-    known: RefCell<FxHashMap<usize, Kept>>,
-}
-
-type Kept = (Term, Arc<Outline>);
-
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Outline {
     /// How many computations it is made of.
     pub size: usize,
+    /// The same, with its expressions.
+    pub(crate) nodes: usize,
     pub arity: usize,
     /// Whether it is an expression and no computation.
     pub is_pure: bool,
@@ -39,14 +29,6 @@ pub struct Outline {
     leaves_futures: bool,
     /// Whether it may run something that it does not name, or is not in the form that the interpreter reads.
     pub is_irregular: bool,
-}
-
-impl Outlines {
-    pub(super) fn of(&self, term: &Term) -> Arc<Outline> {
-        let mut known = self.known.borrow_mut();
-        let outlined = || (term.clone(), Arc::new(Outline::of(&term.open())));
-        known.entry(term.address()).or_insert_with(outlined).1.clone()
-    }
 }
 
 /// The definition at the head of an application.
@@ -84,10 +66,15 @@ impl Outline {
             }
         };
         let mut run = None;
-        body.walk(&mut |node, _| match node {
-            Node::Comp(comp) => outline.note_comp(&comp.kind, &mut run),
-            Node::Expr(expr) => outline.note_expr(expr, &mut run),
+        body.walk(&mut |node, _| {
+            outline.nodes += 1;
+            match node {
+                Node::Comp(comp) => outline.note_comp(&comp.kind, &mut run),
+                Node::Expr(expr) => outline.note_expr(expr, &mut run),
+            }
         });
+        outline.callees.shrink_to_fit();
+        outline.cleanups.shrink_to_fit();
         outline
     }
 
