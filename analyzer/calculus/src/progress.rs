@@ -45,3 +45,16 @@ impl std::fmt::Display for Progress {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn it_shows_what_is_left_once_that_is_known() {
+        let progress = super::Progress::default();
+        progress.enter("Proving");
+        assert_eq!(progress.to_string(), "Proving");
+        progress.clone().expect(3);
+        progress.advance();
+        assert_eq!(progress.to_string(), "Proving: 1 of 3");
+    }
+}

@@ -1,7 +1,7 @@
 //! The cache changes how long a check takes, and nothing else.
 
 use crate::support::{API, Host, Run};
-use std::{fs, path::PathBuf, thread};
+use std::{collections::BTreeSet, fs, path::PathBuf, thread};
 
 fn cached_files(host: &Host) -> Vec<PathBuf> {
     let entries = walkdir::WalkDir::new(host.aside("cache")).into_iter().flatten();
@@ -133,4 +133,42 @@ fn files_that_are_read_ahead_count_only_if_they_are_needed() {
     assert!(cached_files(&host).iter().any(|file| file.starts_with(host.aside("cache/reading"))));
     host.edit("src/api.rs", "pub mod early;", "");
     agrees_with_a_fresh_check(&host, &[], 1);
+}
+
+#[test]
+fn random_edits_give_the_same_report_with_and_without_it() {
+    const FILES: [&str; 3] = ["src/api/near.rs", "src/far.rs", "../helper/src/lib.rs"];
+    const STEPS: [&str; 5] =
+        ["", "let _ = std::fs::write(path, \"\");", "let _ = std::fs::read(path);", "unknown!(path);", "next(path);"];
+    let host = Host::new().with_helper("pub fn help() {}\n").committed();
+    host.append("src/api.rs", "pub mod near;\n");
+    host.append("src/lib.rs", "mod far;\n");
+    let write = |file: usize, body: &str| {
+        let next = ["use crate::far::step as next;", "use helper::step as next;", "fn next(_: &str) {}"][file];
+        host.write(FILES[file], &format!("{next}\npub fn help() {{}}\npub fn step(path: &str) {{ {body} }}\n"));
+    };
+    (0..FILES.len()).for_each(|file| write(file, "next(path);"));
+    let mut random = fastrand::Rng::with_seed(1);
+    let mut reports = BTreeSet::new();
+    for round in 0..20 {
+        let body: String = (0..3).filter_map(|_| random.choice(STEPS)).collect();
+        write(random.usize(..FILES.len()), &body);
+        let baseline: &[&str] = if round % 2 == 0 { &[] } else { &["--baseline-rev", "HEAD"] };
+        let check = |more: &[&str]| host.sysm(&[&["--format", "json"], baseline, more].concat()).json();
+        let fresh = check(&["--no-cache"]);
+        assert_eq!(check(&[]), fresh, "after edit {round}");
+        reports.insert(fresh["findings"].to_string());
+    }
+    assert!(reports.len() > 4, "the edits change too little: {reports:?}");
+}
+
+#[test]
+fn the_report_on_a_baseline_is_reused() {
+    let host = Host::new().committed();
+    let reports = || cached_files(&host).iter().filter(|file| file.starts_with(host.aside("cache/reports"))).count();
+    host.edit("src/api.rs", "check(path)", "check(text)");
+    let first = host.changes().exits(1).stdout;
+    assert_eq!(reports(), 2);
+    assert_eq!(host.changes().exits(1).stdout, first);
+    assert_eq!(reports(), 2);
 }

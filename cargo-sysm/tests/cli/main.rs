@@ -4,6 +4,7 @@
 mod action;
 mod bad_input;
 mod baseline;
+mod budgets;
 mod cache;
 mod commands;
 mod engine_pages;
