@@ -24,6 +24,7 @@ pub fn show(progress: &Progress, running: &Receiver<()>) {
             bar.set_draw_target(ProgressDrawTarget::stderr());
         }
         bar.set_message(progress.to_string());
+        bar.tick();
     }
     bar.finish_and_clear();
 }

@@ -11,11 +11,11 @@ pub mod machine;
 mod module;
 mod name;
 pub mod outline;
-mod packed;
 pub mod primitive;
 mod program;
 mod progress;
 mod span;
+mod stored;
 mod term;
 pub mod text;
 pub mod walk;
@@ -23,10 +23,10 @@ pub mod walk;
 pub use action::{Action, Builtin, Builtins};
 pub use module::Module;
 pub use name::Name;
-pub use packed::Term;
 pub use program::Program;
 pub use progress::Progress;
 pub use span::{FileId, Span};
+pub use stored::Term;
 pub use term::{
     Arm, Comp, CompKind, DIGEST, DefId, Definition, Expr, Interruption, Literal, Op, PANIC_MESSAGE, Pattern, SHARED,
     Step, Tag, Unseen,

@@ -86,7 +86,7 @@ impl Outline {
     fn note_comp(&mut self, comp: &CompKind, run: &mut Option<DefId>) {
         self.size += usize::from(!matches!(comp, CompKind::Interrupt { .. }));
         match comp {
-            CompKind::Act { action, .. } => self.actions.push(*action),
+            CompKind::Act { action, .. } if !self.actions.contains(action) => self.actions.push(*action),
             CompKind::Unknown(unseen, _) => self.unseen_code.push(unseen.clone()),
             &CompKind::Interrupt { cause, doubt, .. } if !self.interruptions.contains(&(cause, doubt)) => {
                 self.interruptions.push((cause, doubt));

@@ -2,7 +2,7 @@
 
 use super::cache::CacheEntry;
 use super::config::ProjectConfig;
-use super::refusal::Refusal;
+use super::refusal::CargoError;
 use super::{LoadError, LoadOptions, Target, partial};
 use cargo_metadata::Metadata;
 use std::collections::BTreeSet;
@@ -130,5 +130,5 @@ pub(super) fn metadata(
 }
 
 fn is_unavailable(stderr: &str) -> bool {
-    Refusal::read(stderr).is_some_and(|it| !matches!(it, Refusal::Feature { .. }))
+    CargoError::read(stderr).is_some_and(|it| !matches!(it, CargoError::Feature { .. }))
 }

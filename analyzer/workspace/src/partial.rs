@@ -6,7 +6,7 @@
 use super::cargo::{Answer, metadata_command, output_of};
 use super::config::ProjectConfig;
 use super::mirror::{Dependency, Mirror, dependencies, write};
-use super::refusal::{Named, Refusal, least, repository};
+use super::refusal::{CargoError, PackageRef, least, repository};
 use super::{LoadError, LoadOptions, Target};
 use cargo_metadata::semver::{Version, VersionReq};
 use cargo_metadata::{Metadata, Package};
@@ -17,7 +17,7 @@ use std::{fs, io};
 use toml::{Table, Value};
 
 /// Once repositories have kept cargo waiting this long in vain, no other is fetched.
-const PATIENCE: Duration = Duration::from_secs(10);
+const MAX_GIT_WAIT: Duration = Duration::from_secs(10);
 
 /// Cargo's pauses between tries alone take ten seconds for each repository.
 pub(super) const NO_RETRIES: [&str; 2] = ["--config", "net.retry=0"];
@@ -31,7 +31,7 @@ pub(super) fn is_missing(package: &Package) -> bool {
 
 #[derive(Clone, Copy, PartialEq)]
 enum Network {
-    Hasty,
+    NoRetries,
     Retrying,
     Off,
 }
@@ -39,7 +39,7 @@ enum Network {
 /// A package that cannot be had.
 #[derive(PartialEq)]
 struct Lost {
-    named: Named,
+    named: PackageRef,
     /// The key under `[patch]` that replaces it in the manifests of downloaded packages.
     source: String,
     is_path: bool,
@@ -74,16 +74,16 @@ pub(super) fn metadata(
     let options =
         LoadOptions { offline: options.offline || options.frozen, locked: false, frozen: false, ..options.clone() };
     let (root, lost, features, waited) = (root_of(&mirror, folder), Vec::new(), BTreeSet::new(), Duration::ZERO);
-    let network = if options.offline { Network::Off } else { Network::Hasty };
+    let network = if options.offline { Network::Off } else { Network::NoRetries };
     let mut attempts = Attempts { manifest, options, config, target, mirror, root, lost, features, network, waited };
     attempts.prepare().map_err(LoadError::Mirror)?;
-    attempts.give_way(first, took);
+    attempts.work_around(first, took);
     loop {
         attempts.write().map_err(LoadError::Mirror)?;
         let start = Instant::now();
         match attempts.ask(&attempts.mirror.copy_of(manifest), &attempts.options, attempts.network) {
             Ok(answer) => return attempts.read(&answer),
-            Err(LoadError::Failed { stderr, .. }) if attempts.give_way(&stderr, start.elapsed()) => {}
+            Err(LoadError::Failed { stderr, .. }) if attempts.work_around(&stderr, start.elapsed()) => {}
             Err(LoadError::Failed { command, stderr }) => {
                 let stderr = attempts.mirror.restore(&stderr, manifest, |path| path.display().to_string());
                 return Err(LoadError::Failed { command, stderr });
@@ -134,52 +134,52 @@ impl Attempts<'_> {
             let workspace = self.mirror.manifests.get_mut(&self.root).and_then(|it| it.get_mut("workspace"));
             let lists = workspace.and_then(Value::as_table_mut).into_iter().flatten();
             lists.filter_map(|(_, list)| list.as_array_mut()).for_each(|list| list.retain(|it| *it != path));
-            self.lose(Named { name, version: None, git: None }, true);
+            self.lose(PackageRef { name, version: None, git: None }, true);
         }
         Ok(())
     }
 
     /// Changes something so that cargo's error goes away. False if nothing can be done about it.
-    fn give_way(&mut self, stderr: &str, took: Duration) -> bool {
-        match Refusal::read(stderr) {
-            Some(Refusal::Package { wanted, by }) => {
-                let was_patient = self.waited < PATIENCE;
+    fn work_around(&mut self, stderr: &str, took: Duration) -> bool {
+        match CargoError::read(stderr) {
+            Some(CargoError::Package { wanted, by }) => {
+                let was_patient = self.waited < MAX_GIT_WAIT;
                 self.waited += if wanted.git.is_some() && stderr.contains("failed to load source") {
                     took
                 } else {
                     Duration::ZERO
                 };
                 let is_new = self.lose(wanted.clone(), false);
-                if was_patient && self.waited >= PATIENCE {
+                if was_patient && self.waited >= MAX_GIT_WAIT {
                     self.lose_unfetched();
                 }
                 // What cannot be replaced in a downloaded package costs that package.
-                let is_local = |by: &Named| self.mirror.manifests.values().any(|it| name_of(it) == Some(&by.name));
+                let is_local = |by: &PackageRef| self.mirror.manifests.values().any(|it| name_of(it) == Some(&by.name));
                 is_new || by.filter(|by| by.git.is_some() || !is_local(by)).is_some_and(|by| self.lose(by, false))
             }
-            Some(Refusal::Feature { package, feature }) => {
+            Some(CargoError::Feature { package, feature }) => {
                 self.lost.iter().any(|it| it.named.name == package) && self.features.insert(feature)
             }
-            Some(Refusal::Registry { address }) => {
-                let is_refused = |(it, _): &(Named, String)| {
+            Some(CargoError::Registry { address }) => {
+                let is_refused = |(it, _): &(PackageRef, String)| {
                     let part = it.version.as_ref().map(|version| format!("/{}/{version}/", it.name));
                     address.as_ref().zip(part).is_some_and(|(address, part)| address.contains(&part))
                 };
                 match self.locked().into_iter().find(is_refused) {
                     Some((named, _)) if stderr.contains(", got 4") => self.lose(named, false),
                     _ => {
-                        let next = if self.network == Network::Hasty { Network::Retrying } else { Network::Off };
+                        let next = if self.network == Network::NoRetries { Network::Retrying } else { Network::Off };
                         std::mem::replace(&mut self.network, next) != next
                     }
                 }
             }
-            Some(Refusal::Path) | None => false,
+            Some(CargoError::Path) | None => false,
         }
     }
 
     /// Gives up a package: in each version that the lock file has, if none is given. Says whether that is news.
-    fn lose(&mut self, named: Named, is_path: bool) -> bool {
-        let is_meant = |(it, source): &(Named, String)| {
+    fn lose(&mut self, named: PackageRef, is_path: bool) -> bool {
+        let is_meant = |(it, source): &(PackageRef, String)| {
             (&it.name, &it.git, source.is_empty()) == (&named.name, &named.git, is_path)
                 && (named.version.is_none() || it.version == named.version)
         };
@@ -219,20 +219,23 @@ impl Attempts<'_> {
                 write_package(&probe, "probe", None, &format!("[dependencies]\nsysm-probe = {}", Value::from(keys)));
             let answer = written.map(|()| self.ask(&probe.join("Cargo.toml"), &LoadOptions::default(), Network::Off));
             if matches!(answer, Ok(Err(error)) if error.to_string().contains("failed to load source")) {
-                self.lose(Named { name, version: None, git: repository(&git) }, false);
+                self.lose(PackageRef { name, version: None, git: repository(&git) }, false);
             }
         }
     }
 
     /// The packages of the copy's lock file, each with its source.
-    fn locked(&self) -> Vec<(Named, String)> {
+    fn locked(&self) -> Vec<(PackageRef, String)> {
         let text = fs::read_to_string(self.mirror.copy_of(&self.root.join("Cargo.lock"))).unwrap_or_default();
         let lock: Table = text.parse().unwrap_or_default();
         let read = |package: &Value| {
             let text = |key| package.get(key).and_then(Value::as_str);
             let source = text("source").unwrap_or_default();
             let git = source.strip_prefix("git+").and_then(repository);
-            Some((Named { name: text("name")?.into(), version: text("version")?.parse().ok(), git }, source.into()))
+            Some((
+                PackageRef { name: text("name")?.into(), version: text("version")?.parse().ok(), git },
+                source.into(),
+            ))
         };
         lock.get("package").and_then(Value::as_array).into_iter().flatten().filter_map(read).collect()
     }
@@ -289,7 +292,7 @@ impl Attempts<'_> {
         let options = LoadOptions { offline: network == Network::Off, ..options.clone() };
         let settings = self.config.forwarded.iter().filter(|it| !it.starts_with("\"patch\"."));
         let mut command = metadata_command(manifest, &options, settings, self.target);
-        command.args(NO_RETRIES.iter().filter(|_| network == Network::Hasty));
+        command.args(NO_RETRIES.iter().filter(|_| network == Network::NoRetries));
         output_of(command, "cargo metadata")
     }
 
@@ -314,7 +317,7 @@ impl Attempts<'_> {
 
 impl Lost {
     fn is(&self, dependency: &Dependency<'_>) -> bool {
-        let Named { name, version, git } = &self.named;
+        let PackageRef { name, version, git } = &self.named;
         let accepts = |version| {
             let requirement = dependency.text("version").and_then(|it| VersionReq::parse(it).ok());
             requirement.is_none_or(|requirement| requirement.matches(version))

@@ -7,7 +7,7 @@ use cargo_metadata::semver::{Version, VersionReq};
 
 /// A package as an error names it.
 #[derive(Clone, Debug, PartialEq)]
-pub(super) struct Named {
+pub(super) struct PackageRef {
     pub name: String,
     pub version: Option<Version>,
     /// The address of its repository, if it comes from git.
@@ -15,9 +15,9 @@ pub(super) struct Named {
 }
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Refusal {
+pub(super) enum CargoError {
     /// `by` is the package that asks for it.
-    Package { wanted: Named, by: Option<Named> },
+    Package { wanted: PackageRef, by: Option<PackageRef> },
     /// A package is asked for a feature that it lacks.
     Feature { package: String, feature: String },
     /// A registry does not answer, or refuses the address.
@@ -26,19 +26,19 @@ pub(super) enum Refusal {
     Path,
 }
 
-impl Refusal {
-    pub fn read(stderr: &str) -> Option<Refusal> {
+impl CargoError {
+    pub fn read(stderr: &str) -> Option<CargoError> {
         let error = &stderr[stderr.find("error: ")?..];
         let after = |words: &str| Some(error.split_once(words)?.1);
         let quoted = |words: &str| after(words)?.split_once('`').map(|it| it.0);
         let line = |words: &str| after(words)?.lines().next();
         let by = quoted("required by package `").or(quoted("as a dependency of package `")).map(package);
         let wanted = |name: &str, version, place: Option<&str>| {
-            let wanted = Named { name: name.into(), version, git: place.and_then(repository) };
-            Some(Refusal::Package { wanted, by: by.clone() })
+            let wanted = PackageRef { name: name.into(), version, git: place.and_then(repository) };
+            Some(CargoError::Package { wanted, by: by.clone() })
         };
         if let Some((package, feature)) = quoted("depends on `").zip(quoted("with feature `")) {
-            return Some(Refusal::Feature { package: package.into(), feature: feature.into() });
+            return Some(CargoError::Feature { package: package.into(), feature: feature.into() });
         }
         if let Some(requirement) = quoted("failed to select a version for the requirement `") {
             let (name, requirement) = requirement.split_once(" = ")?;
@@ -48,24 +48,25 @@ impl Refusal {
         if let Some(name) = quoted("no matching package named `").or(quoted("searched package name: `")) {
             return wanted(name, None, line("location searched: "));
         }
-        if let Some(Named { name, version, .. }) = quoted("failed to download `").map(package) {
+        if let Some(PackageRef { name, version, .. }) = quoted("failed to download `").map(package) {
             return wanted(&name, version, None);
         }
         let is_registry = ["registry `", "download of ", "failed to download from"].iter().any(|it| error.contains(it));
         match quoted("failed to load source for dependency `") {
-            _ if is_registry => Some(Refusal::Registry { address: quoted("HTTP response from `").map(String::from) }),
-            Some(name) => wanted(name, None, line("unable to update ").or(line("Unable to update "))),
-            None => {
-                (error.contains("failed to load manifest for") && error.contains("os error 2")).then_some(Refusal::Path)
+            _ if is_registry => {
+                Some(CargoError::Registry { address: quoted("HTTP response from `").map(String::from) })
             }
+            Some(name) => wanted(name, None, line("unable to update ").or(line("Unable to update "))),
+            None => (error.contains("failed to load manifest for") && error.contains("os error 2"))
+                .then_some(CargoError::Path),
         }
     }
 }
 
 /// Reads `name v1.2.3 (place)`.
-fn package(text: &str) -> Named {
+fn package(text: &str) -> PackageRef {
     let mut words = text.splitn(3, ' ');
-    Named {
+    PackageRef {
         name: words.next().unwrap_or_default().into(),
         version: words.next().and_then(|word| word.strip_prefix('v')?.parse().ok()),
         git: words.next().and_then(|place| repository(place.trim_matches(['(', ')']))),

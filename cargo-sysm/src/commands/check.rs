@@ -23,6 +23,7 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
     let (mut report, shares, baseline) = match &revision {
         None => check().map(|(report, shares)| (report, shares, None))?,
         Some(revision) => {
+            let check = || check().inspect(|_| progress.enter("Analysing the baseline"));
             let (now, then) = threads::side_by_side(check, || revision.check(cli, &project))?;
             let (report, shares) = now?;
             let (report, baseline) = revision.compare(cli, &project, then?, report);
@@ -47,5 +48,5 @@ pub(super) fn run(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         Format::Html => html::check(&outcome),
         _ => human::check(&outcome, sink.look),
     });
-    Ok(Done { notes, failed: outcome.fails(), ..done }.of(&project))
+    Ok(Done { notes, failed: outcome.fails(), ..done }.noting_missing(&project))
 }

@@ -41,7 +41,7 @@ pub(super) fn init(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         _ => Error::Write { file: file.clone(), source },
     })?;
     Ok(Done { notes: vec![format!("wrote `{}`; read it, then run `cargo sysm`", file.display())], ..Done::default() }
-        .of(&project))
+        .noting_missing(&project))
 }
 
 pub(super) fn surface(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
@@ -53,14 +53,14 @@ pub(super) fn surface(cli: &Cli, progress: &Progress) -> Result<Done, Error> {
         Format::Markdown => markdown::surface(&surface),
         _ => human::surface(&surface, sink.look),
     })
-    .of(&project))
+    .noting_missing(&project))
 }
 
 pub(super) fn terms(cli: &Cli, progress: &Progress, pattern: &str) -> Result<Done, Error> {
     let sinks = output::sinks(&cli.output, &[Format::Human])?;
     let project = load(cli, progress)?;
     let terms = project.query(|analysis| Ok(analysis.terms(pattern)?))?;
-    Ok(Done::render(sinks, |_| format::terminal(&terms)).of(&project))
+    Ok(Done::render(sinks, |_| format::terminal(&terms)).noting_missing(&project))
 }
 
 pub(super) fn graph(cli: &Cli, progress: &Progress, from: Option<&str>, to: Option<&str>) -> Result<Done, Error> {
@@ -73,7 +73,7 @@ pub(super) fn graph(cli: &Cli, progress: &Progress, from: Option<&str>, to: Opti
         _ => dot::graph(&graph),
     });
     Ok(Done { notes: Vec::from_iter((cli.output.verbose > 0).then(|| human::shares(graph.shares()))), ..done }
-        .of(&project))
+        .noting_missing(&project))
 }
 
 pub(super) fn explain(cli: &Cli, progress: &Progress, topic: &str) -> Result<Done, Error> {
@@ -94,7 +94,7 @@ pub(super) fn explain(cli: &Cli, progress: &Progress, topic: &str) -> Result<Don
                 Format::Json => json::explanations(&explanations),
                 _ => human::explanations(&explanations, sink.look),
             })
-            .of(&project))
+            .noting_missing(&project))
         }
     }
 }

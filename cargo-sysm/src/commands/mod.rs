@@ -30,7 +30,7 @@ impl Done {
     }
 
     /// Says which dependencies the run went without.
-    fn of(mut self, project: &Project) -> Done {
+    fn noting_missing(mut self, project: &Project) -> Done {
         self.notes.splice(..0, crate::missing::note(&project.workspace));
         self
     }

@@ -68,3 +68,15 @@ fn several_invariants_and_the_surface_are_the_same_on_one_thread_and_on_two() {
         assert_eq!(run("-j1"), run("-j2"));
     }
 }
+
+#[test]
+fn the_surface_has_what_a_large_future_does_when_it_is_dropped() {
+    let steps = repeat(200, |at| format!("if count == {at} {{ std::hint::black_box(count); }}"));
+    let helpers = format!(
+        "struct Undo; impl Drop for Undo {{ fn drop(&mut self) {{ write(\"undo\") }} }}
+        async fn large(count: u32) {{ let undo = Undo; {steps} std::future::pending::<()>().await; std::mem::forget(undo) }}"
+    );
+    let host = host(CHECKED, &helpers, "pub async fn run(count: u32) { large(count).await }");
+    let surface = host.sysm(&["surface", "--format", "json"]).stdout;
+    assert!(surface.contains("\"fs.write\""), "{surface}");
+}

@@ -253,3 +253,12 @@ fn other_faults_still_end_the_run() {
     host.write("../bad/Cargo.toml", "[package");
     run(&host, &["--keep-going"]).refuses("bad/Cargo.toml:1");
 }
+
+#[test]
+fn a_missing_type_may_be_behind_a_trait_object() {
+    let api = "pub fn dropped(it: gone::Type) { let _object: Box<dyn Send> = Box::new(it); }
+        pub fn called(it: &mut gone::Type) { let object: &mut dyn Iterator<Item = u8> = it; object.next(); }";
+    let host = host(&format!("\n[dependencies]\ngone = {{ {NOWHERE} }}\n"), api);
+    let report = run(&host, &["--keep-going", "--format=json"]).json();
+    assert_eq!(each(&report["obligations"], "/verdict"), ["proved", "unproved", "unproved"]);
+}

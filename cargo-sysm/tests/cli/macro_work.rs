@@ -102,3 +102,15 @@ fn many_plain_calls_are_within_the_limit() {
     let found = check(&format!("{} pub fn long() {{ {} }}", "items!();".repeat(10_000), "lets!();".repeat(10_000)));
     assert_eq!(Vec::from_iter(found.iter().map(|it| &it[1])), ["proved"]);
 }
+
+#[test]
+fn a_destructor_may_be_among_what_was_not_expanded() {
+    let calls = format!("items!({}); destructor!(crate::api::Guard);", xs(30));
+    for place in [format!("mod far {{ {calls} }}"), format!("fn far() {{ {calls} }}")] {
+        let found = check(&format!(
+            "macro_rules! destructor {{ ($t:ty) => {{ impl Drop for $t {{ fn drop(&mut self) {{}} }} }} }}
+            pub struct Guard; pub fn take(_guard: Guard) {{}} {place}"
+        ));
+        assert_eq!(found.iter().find(|it| it[0].ends_with("take")).unwrap()[1], "unproved");
+    }
+}

@@ -18,6 +18,7 @@ mod memoir;
 mod odd_input;
 mod output;
 mod premises;
+mod shared_cells;
 mod support;
 mod tools;
 mod unfollowed;

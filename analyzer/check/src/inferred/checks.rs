@@ -28,21 +28,21 @@ pub struct CheckFinder<'f> {
     frontend: &'f dyn Frontend,
     /// Tells what reaches a guarded action.
     guarded: Interpreter<'f>,
-    steps: FxHashMap<DefId, Step>,
+    roles: FxHashMap<DefId, CalleeRole>,
     /// The families of each possible check.
     keys: FxHashMap<ItemId, Rc<[String]>>,
 }
 
 /// What the search makes of a callee.
 #[derive(Clone, Copy)]
-struct Step {
+struct CalleeRole {
     check: Option<ItemId>,
     is_entered: bool,
 }
 
 impl<'f> CheckFinder<'f> {
     pub fn new(frontend: &'f dyn Frontend, guarded: Interpreter<'f>) -> CheckFinder<'f> {
-        CheckFinder { frontend, guarded, steps: FxHashMap::default(), keys: FxHashMap::default() }
+        CheckFinder { frontend, guarded, roles: FxHashMap::default(), keys: FxHashMap::default() }
     }
 
     /// The families that most siblings call, the most called first.
@@ -89,16 +89,16 @@ impl<'f> CheckFinder<'f> {
         let mut checks = IndexSet::new();
         while let Some(def) = pending.pop_front().filter(|_| seen.len() < MAX_SEARCHED) {
             for &callee in self.frontend.notes(def).callees.iter().filter(|callee| seen.insert(**callee)) {
-                let step = self.steps.get(&callee).copied().unwrap_or_else(|| self.step(callee));
-                self.steps.insert(callee, step);
-                checks.extend(step.check);
-                pending.extend(step.is_entered.then_some(callee));
+                let role = self.roles.get(&callee).copied().unwrap_or_else(|| self.role(callee));
+                self.roles.insert(callee, role);
+                checks.extend(role.check);
+                pending.extend(role.is_entered.then_some(callee));
             }
         }
         checks
     }
 
-    fn step(&self, callee: DefId) -> Step {
+    fn role(&self, callee: DefId) -> CalleeRole {
         let (frontend, info) = (self.frontend, self.frontend.info(callee));
         let is_own = info.owner.is_none_or(|owner| owner == Owner::Workspace);
         let is_check = |&function: &ItemId| {
@@ -114,7 +114,7 @@ impl<'f> CheckFinder<'f> {
         let is_call = matches!(info.kind, DefKind::Function | DefKind::Library | DefKind::Dispatcher);
         let function = info.implements.or(info.item).filter(|_| info.trait_owner.or(info.owner) != Some(Owner::Std));
         let is_handed_code = info.kind == DefKind::Library && !frontend.definition(callee).params.is_empty();
-        Step { check: function.filter(|it| is_call && is_check(it)), is_entered: is_own || is_handed_code }
+        CalleeRole { check: function.filter(|it| is_call && is_check(it)), is_entered: is_own || is_handed_code }
     }
 
     fn has_checking_name(&self, function: ItemId) -> bool {

@@ -86,17 +86,17 @@ impl Checker<'_> {
         let mut members = EntryPoint::members(&linker, id);
         members.retain(|entry| entry.defs.iter().all(|def| self.as_synthetic(*def).is_none()));
         let mut finder = CheckFinder::new(self.frontend, linker.interpreter());
-        let mut trials: IndexMap<Vec<ItemId>, Vec<Siblings>> = IndexMap::new();
+        let mut by_family: IndexMap<Vec<ItemId>, Vec<Siblings>> = IndexMap::new();
         for action in GUARDED {
             let reaching = shown.clone().filter(|it| !it.granted && it.action_names().contains(&action.name()));
             let reaching: FxHashSet<_> = reaching.map(|interface| &interface.location).collect();
             let entries = Vec::from_iter(members.iter().filter(|it| reaching.contains(&it.location)));
             for (rank, family) in finder.families(&entries).into_iter().enumerate() {
-                trials.entry(family).or_default().push(Siblings { action, rank, entries: entries.clone() });
+                by_family.entry(family).or_default().push(Siblings { action, rank, entries: entries.clone() });
             }
         }
         let mut best: BTreeMap<Builtin, (usize, Inference)> = BTreeMap::new();
-        for (family, all) in &trials {
+        for (family, all) in &by_family {
             for (siblings, (guard, findings)) in all.iter().zip(self.try_family(sandbox, family, all, survey)) {
                 let is_better =
                     |(rank, (other, _)): &(usize, Inference)| (guard.skipped, siblings.rank) < (other.skipped, *rank);

@@ -5,7 +5,7 @@
 //! plugin.on_event(e);   // the same, if `Plugin` is an untrusted trait
 //! ```
 
-use super::build::{Sequence, act, acts_of, comp, either, if_tagged, payload, skip};
+use super::build::{Sequence, act, comp, either, if_tagged, payload, skip};
 use super::{Linker, Synthetic};
 use sysm_calculus::frontend::{DefInfo, DefKind, ItemId, Owner, SandboxId, Signature};
 use sysm_calculus::{
@@ -50,7 +50,8 @@ impl Linker<'_> {
             let below = reachable([frontend.root(*function)], |def| {
                 Vec::from_iter(frontend.notes(def).callees.iter().copied().filter(|it| !is_workspace_function(it)))
             });
-            let acts: Vec<Action> = below.into_iter().flat_map(|def| acts_of(&frontend.definition(def))).collect();
+            let acts: Vec<Action> =
+                below.into_iter().flat_map(|def| frontend.term(def).outline.actions.clone()).collect();
             (*function, minded.iter().copied().filter(|action| acts.contains(&(*action).into())).collect::<Builtins>())
         };
         let functions = self.checker.sandbox(sandbox).functions.iter().filter(|_| !minded.is_empty());

@@ -1,10 +1,7 @@
 //! Short ways to write the terms that linking adds. They have no source span.
 
 use std::sync::Arc;
-use sysm_calculus::{
-    Action, Arm, Comp, CompKind, Definition, Expr, Name, Pattern, Span, Step, Tag, Term, ensure_sufficient_stack,
-    walk::Node,
-};
+use sysm_calculus::{Action, Arm, Comp, CompKind, Expr, Name, Pattern, Span, Step, Tag, Term, ensure_sufficient_stack};
 
 pub fn comp(kind: CompKind) -> Comp {
     Comp::new(kind, Span::NOWHERE)
@@ -29,19 +26,6 @@ pub fn branch(condition: Expr, then: Comp, otherwise: Comp) -> Comp {
 pub fn if_tagged(value: Expr, tag: Tag, then: Comp, otherwise: Comp) -> Comp {
     let arm = |pattern, body| Arm { pattern, body };
     comp(CompKind::Case(value, vec![arm(Pattern::Record(tag, Vec::new()), then), arm(Pattern::Otherwise, otherwise)]))
-}
-
-/// The actions in a definition's own body, each once.
-pub fn acts_of(definition: &Definition) -> Vec<Action> {
-    let mut acts = Vec::new();
-    Node::Expr(&definition.body).walk(&mut |node, _| {
-        if let Node::Comp(Comp { kind: CompKind::Act { action, .. }, .. }) = node
-            && !acts.contains(action)
-        {
-            acts.push(*action);
-        }
-    });
-    acts
 }
 
 pub fn payload(value: &Expr) -> Expr {

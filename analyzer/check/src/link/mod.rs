@@ -14,7 +14,6 @@ mod secrets;
 mod success;
 mod synthetic;
 
-pub use build::acts_of;
 pub use deferred::Deferred;
 pub use instrumentation::{Instrumentation, Summarise};
 pub use synthetic::{Synthetic, Synthetics};
@@ -122,7 +121,7 @@ impl<'l> Linker<'l> {
     /// What a definition does by itself, if it is a model and not code that was read.
     fn modelled_acts(&self, def: DefId, info: &DefInfo) -> Vec<Action> {
         if matches!(info.kind, DefKind::Library | DefKind::Open(_)) {
-            acts_of(&self.frontend.definition(def))
+            self.frontend.term(def).outline.actions.clone()
         } else {
             Vec::new()
         }

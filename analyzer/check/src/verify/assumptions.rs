@@ -1,10 +1,11 @@
 //! The kernel's judgments in words, and what a proof takes on trust.
 
-use super::{Decision, EntryKind, EntryPoint, Verifier};
+use super::{Decision, EntryKind, EntryPoint, Specification, Verifier};
 use crate::{Checker, link::Synthetic};
 use sysm_calculus::{DefId, Interruption, Span, frontend::SandboxId};
 use sysm_kernel::{Claim, Judgment, Property, Theorem};
 use sysm_monitors::Goal;
+use sysm_reports::Verdict;
 
 const INVOKERS: &str = "an interface function that invokes untrusted code";
 
@@ -131,4 +132,19 @@ impl Verifier<'_> {
         let trusted = typings.into_iter().flat_map(|typing| &typing.digests).filter(|(_, is_constant)| !is_constant);
         trusted.map(|(span, _)| (message.clone(), if span.is_nowhere() { entry.extent } else { *span })).collect()
     }
+}
+
+/// What the proofs of one property take on trust, given how its obligations came out.
+pub fn of_form(specification: &Specification<'_>, decisions: &[Decision]) -> Vec<(String, Span)> {
+    let (form, name) = (&specification.instrumentation.form, specification.name);
+    let has = |verdict| decisions.iter().any(|it| it.entry.kind != EntryKind::Trusted && it.verdict() == verdict);
+    let after_unproved = (!form.only_improves() && has(Verdict::Unproved) && has(Verdict::Proved)).then(|| {
+        format!(
+            "an interface function that is unproved for `{name}` leaves no state or secret that makes another break it"
+        )
+    });
+    let threads = form.sources().map(|_| {
+        "a secret in a shared cell reaches no thread through a dependency's own, a thread's result or an address".into()
+    });
+    after_unproved.into_iter().chain(threads).map(|text| (text, Span::NOWHERE)).collect()
 }

@@ -196,6 +196,7 @@ impl Verifier<'_> {
             let theorems = entry.defs.iter().map(|def| rules.honest_thread(*def)).collect();
             self.record((entry.clone(), theorems), &goals, &witnesses, None, &mut verified);
         }
+        verified.assumptions.extend(assumptions::of_form(specification, &verified.decisions));
         let linked = self.linker.linked();
         verified.definitions.extend(linked.iter().filter_map(|def| checker.source(*def)));
         verified.assumptions.extend(linked.iter().filter_map(|def| assumptions::of_linking(checker, *def)));

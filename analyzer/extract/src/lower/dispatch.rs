@@ -136,14 +136,17 @@ impl Builder<'_> {
         let is_known = !dispatch.ty.is_unknown();
         let assume_closed = |builder: &mut Self| {
             let subject = match dispatch.method().filter(|_| !dispatch.is_tagged()) {
-                _ if !is_known => return,
+                _ if !is_known => "a trait that is used on a value of unknown type, `Drop` included,".to_owned(),
                 Some(method) => format!("`{}` for `{shown}`", program.types.function_name(method.item)),
                 None => format!("`{shown}`"),
             };
             builder.assume(Name::new(&format!("{subject} has no implementation outside the source that was read")));
         };
         let reason = match (dispatch.usage, dispatch.method()) {
-            _ if !is_known && std::env::var_os("SYSM_U").is_some() => "UNKNOWNTYPE".to_owned(),
+            (Usage::Drop, _) if !is_known => {
+                assume_closed(self);
+                return Expr::UNIT;
+            }
             (Usage::Drop, _) => return Expr::UNIT,
             (_, Some(method))
                 if program.facts.is_library_method(method.item) && !program.facts.is_code_method(method.item) =>

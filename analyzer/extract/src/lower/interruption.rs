@@ -64,13 +64,15 @@ impl Program {
             }
     }
 
-    /// Whether a word occurs in the workspace's source.
+    /// Whether a word may occur in the workspace's source. An included file may have any.
     pub fn is_spelt(&self, word: &'static str) -> bool {
         let items = self.items();
         self.cache.interruptions.spelt.get_or(word, || {
             let crates = items.workspace().crates().filter(|&krate| self.facts.is_own_crate(krate));
             let files = crates.flat_map(|krate| items.modules(krate)).filter_map(|item| items.module_file(item));
-            files.filter_map(|file| items.sources().file(file)).any(|file| file.text().contains(word))
+            files
+                .filter_map(|file| items.sources().file(file))
+                .any(|file| [word, "include!"].iter().any(|it| file.text().contains(it)))
         })
     }
 

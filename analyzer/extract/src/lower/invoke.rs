@@ -28,9 +28,11 @@ impl Builder<'_> {
         if !extra.is_empty() {
             self.any_writing(arguments.clone(), extra);
         }
+        let is_foreign_object =
+            |ty: Ty| matches!(ty.kind(), TyKind::Dyn(of) if of.is_none_or(|of| !program.facts.is_own(of.item)));
         // The impls of a missing dependency are not among the candidates, and no catalogue says what they do.
         if let DefKey::Open(Dispatch { ty, args, .. }) = program.defs.key(callee)
-            && (ty.has_unknown() || args.iter().any(|it| it.has_unknown()))
+            && (ty.has_unknown() || is_foreign_object(ty) || args.iter().any(|it| it.has_unknown()))
             && let Some(reason) = program.items().missing_type()
         {
             return self.unknown(Name::new(&reason), arguments);

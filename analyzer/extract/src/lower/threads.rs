@@ -6,8 +6,8 @@
 //! background!(autosave);                  // not expanded, so it may start any thread
 //! ```
 
-use super::Program;
 use super::defs::DefKey;
+use super::{Held, Program};
 use crate::query::{ItemsExt, TypesExt, mentions_any};
 use indexmap::IndexSet;
 use sysm_calculus::frontend::{DefKind, Mention, Mentioned, Owner};
@@ -46,6 +46,7 @@ impl Program {
                 _ => threads.extend(self.is_written(def).then(|| self.thread(def))),
             }
         }
+        threads.extend(Vec::from_iter(threads.iter().filter_map(|thread| self.downcasting(thread))));
         let is_unread = |def: &DefId| match self.defs.key(*def) {
             DefKey::Unseen(..) | DefKey::Initializer(_) => true,
             _ => self.is_written(*def) && !self.is_written_elsewhere(*def),
@@ -77,7 +78,7 @@ impl Program {
     }
 
     /// A definition that calls all that a call of this one may run on another thread. Of a dependency, only the
-    /// signature is asked: it may keep what is `Send`, and any trait object.
+    /// signature is asked: it may keep what is `Send` or `Sync`, and any trait object.
     fn spawner(&self, def: DefId) -> Option<DefId> {
         let key @ (DefKey::Library(function, _) | DefKey::Function(function)) = self.defs.key(def) else { return None };
         if self.facts.is_own(function.item) {
@@ -86,7 +87,7 @@ impl Program {
         let is_object = |ty: &Ty| mentions_any(*ty, |it| matches!(it.kind(), TyKind::Dyn(_) | TyKind::FnPtr(..)));
         let may_keep = || {
             let bounds = self.types.bounds_at(function.item, function.args).into_iter();
-            bounds.flat_map(|it| self.types.supertraits(it)).any(|it| self.items().is_std(it.item, &["Send"]))
+            bounds.flat_map(|it| self.types.supertraits(it)).any(|it| self.items().is_std(it.item, &["Send", "Sync"]))
                 || self.types.signature(function.item).params.iter().any(is_object)
         };
         let is_library = matches!(key, DefKey::Library(..));
@@ -116,7 +117,9 @@ impl Program {
     fn thread(&self, start: DefId) -> Thread {
         let reached = self.close(&[start]);
         let dispatchers = reached.iter().filter(|&&def| self.defs.info(def).kind == DefKind::Dispatcher);
-        let chosen = dispatchers.flat_map(|&def| self.callees(def).to_vec()).filter(|&def| self.is_written(def));
+        // A library's adapter behind a trait object may hold the closures that it calls.
+        let chosen = self.calls_through(dispatchers.copied().collect(), |def| !self.is_written(def));
+        let chosen = chosen.into_iter().filter(|&def| self.is_written(def));
         let held = [start].into_iter().chain(chosen).flat_map(|def| self.defs.parameters(def)).map(|param| param.ty);
         let mut statics = Some(Vec::new());
         for &def in reached.iter().filter(|&&def| !self.is_written_elsewhere(def)) {
@@ -125,6 +128,22 @@ impl Program {
             statics.iter_mut().for_each(|all| all.extend(self.notes(def).mentions.iter().filter_map(named)));
         }
         Thread { code: Ok(start), held: Some(IndexSet::<Ty>::from_iter(held).into_iter().collect()), statics }
+    }
+
+    /// What a thread does with the values that it can get out of a `dyn Any` is not followed.
+    fn downcasting(&self, thread: &Thread) -> Option<Thread> {
+        let is_any =
+            |object: &Ty| matches!(object.kind(), TyKind::Dyn(Some(of)) if self.items().is_std(of.item, &["Any"]));
+        let objects = thread.held.as_ref()?.iter().flat_map(|&ty| self.objects_in(ty)).filter(is_any);
+        let held = Vec::from_iter(objects.flat_map(|object| self.candidates.coerced_to(object)).map(|it| it.ty));
+        let code = Err(Name::new("it may get the cell out of a `dyn Any`"));
+        (!held.is_empty()).then_some(Thread { code, held: Some(held), statics: Some(Vec::new()) })
+    }
+
+    /// The trait objects and function pointers that a value of this type holds.
+    fn objects_in(&self, ty: Ty) -> Vec<Ty> {
+        let object = |held: &Held| if let Held::Dynamic(object) = *held { Some(object) } else { None };
+        self.contents().holds(ty).iter().filter_map(object).collect()
     }
 
     /// Code that is not seen can give a thread any static, and any value of the body that it stands in.

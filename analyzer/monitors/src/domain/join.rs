@@ -67,7 +67,7 @@ pub fn merge(mut outcomes: Vec<Outcome>, polarity: Polarity, symbols: &Symbols) 
                         lost: Vec::new(),
                         fork: None,
                         is_one_to_one: true,
-                        is_blurred: false,
+                        lost_checked_value: false,
                     }
                     .outcomes(&group.value, &outcome.value);
                     group.state.collect_garbage(&group.value, symbols);
@@ -96,7 +96,7 @@ struct Join<'j> {
     /// Whether each of the values being joined is the one that its side has.
     is_one_to_one: bool,
     /// Whether a guard had vouched for one of those that were lost.
-    is_blurred: bool,
+    lost_checked_value: bool,
 }
 
 impl Join<'_> {
@@ -120,7 +120,7 @@ impl Join<'_> {
         state.env = left.env.iter().zip(&right.env).map(|(left, right)| self.values(left, right)).collect();
         self.memories(&mut state);
         let value = self.values(left_value, right_value);
-        if self.is_blurred {
+        if self.lost_checked_value {
             state.monitor.doubt.get_or_insert(Name::new("a checked value is one of too many to be told apart"));
         }
         let plain = self.symbols.plain();
@@ -244,7 +244,7 @@ impl Join<'_> {
         if options.len() <= MAX_OPTIONS && choice.size() <= 200 {
             return choice;
         }
-        self.is_blurred |=
+        self.lost_checked_value |=
             [(self.left, left), (self.right, right)].iter().all(|(state, it)| state.is_partly_vouched(it));
         self.lost.push(choice);
         if !self.symbols.follows_origins {

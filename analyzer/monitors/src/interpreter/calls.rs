@@ -142,7 +142,7 @@ impl Frame<'_> {
             return vec![self.silent(arguments, state.clone())];
         }
         let depth = match self.interpreter.is_estimating.then(|| self.awaited_depth(def, depth)) {
-            Some(None) => return vec![self.estimated(def, arguments, span, state, depth)],
+            Some(None) => return vec![self.estimated(def, ending, arguments, span, state, depth)],
             awaited => awaited.flatten().unwrap_or(depth),
         };
         let callee = self.interpreter.callee(def);
@@ -156,7 +156,7 @@ impl Frame<'_> {
             origins: self.symbols.follows_origins && self.form.reads_digests(),
             doubt: callee.effects().meets_adversary() || self.interpreter.is_adversary(self.typing.goal.def()),
         };
-        let mut is_blurred = false;
+        let mut lost_flags = false;
         let (context, goal) = loop {
             let mut context = CallContext::new(state, self.form.polarity(), wanted, detail);
             let goal = context.goal(def, arguments, depth).with_ending(ending);
@@ -164,7 +164,7 @@ impl Frame<'_> {
             if price == Price::Affordable {
                 break (context, goal);
             }
-            is_blurred |= price == Price::OverOwnLimit && goal.has_flags();
+            lost_flags |= price == Price::TooCostlyInWorkspace && goal.has_flags();
             detail = if detail == Detail::Constants { Detail::Shapes } else { Detail::Nothing };
         };
         let is_huge = goal.precondition().symbols as usize > MAX_EXTRA_SYMBOLS + 4 * arguments.len();
@@ -172,9 +172,9 @@ impl Frame<'_> {
             return vec![self.too_large(def, arguments, span, state)];
         }
         let doubt = state.monitor.doubt.filter(|_| goal.precondition().state.monitor.doubt.is_none());
-        let blurred = (is_blurred && matters)
+        let untold = (lost_flags && matters)
             .then(|| Name::new("a function is called in more ways than the limit lets the search tell apart"));
-        let guess = self.guess.or(doubt).or(blurred);
+        let guess = self.guess.or(doubt).or(untold);
         if self.goes_on_without_type(&callee, state) {
             self.oracle.type_later(&goal);
             self.note_call(Call { goal, assumed: None, span, guess, after: None });

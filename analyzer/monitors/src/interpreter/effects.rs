@@ -240,6 +240,10 @@ impl From<EffectsCopy> for EffectAnalysis {
 }
 
 impl EffectAnalysis {
+    pub fn definitions(&self) -> usize {
+        self.known.borrow().len()
+    }
+
     pub fn copy(&self) -> EffectsCopy {
         let known = self.known.borrow().iter().map(|(def, callee)| (*def, Callee::clone(callee))).collect();
         EffectsCopy { known, adversaries: self.adversaries.borrow().clone(), has_digests: self.has_digests.get() }

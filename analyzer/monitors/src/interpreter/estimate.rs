@@ -7,6 +7,7 @@
 //! open(path, Mode::Read)?;   // `open` is typed for that mode, and is taken to yield anything
 //! ```
 
+use super::Ending;
 use super::comp::Frame;
 use super::depth::{MAX_DEPTH, SMALL};
 use super::effects::{Callee, Relevance};
@@ -19,7 +20,15 @@ const MAX_CONTEXT: u8 = 2;
 
 impl Frame<'_> {
     /// The outcome of a call whose type is not asked for.
-    pub fn estimated(&mut self, def: DefId, arguments: &[Sym], span: Span, state: &State, depth: u8) -> Outcome {
+    pub fn estimated(
+        &mut self,
+        def: DefId,
+        ending: Ending,
+        arguments: &[Sym],
+        span: Span,
+        state: &State,
+        depth: u8,
+    ) -> Outcome {
         let (caller, callee) = (self.interpreter.callee(self.typing.goal.def()), self.interpreter.callee(def));
         if callee.effects().relevance != Relevance::Silent {
             let context =
@@ -32,7 +41,7 @@ impl Frame<'_> {
                 Some(goal) => goal.in_context(context),
                 None => self.interpreter.general_goal(def).at_depth(depth),
             };
-            self.call_later(goal, span, state);
+            self.call_later(goal.with_ending(ending), span, state);
         }
         let mut outcome = self.silent(arguments, state.clone());
         if callee.effects().may_move {

@@ -13,7 +13,8 @@ use sysm_calculus::{Comp, Span};
 const MAX_ROUNDS: usize = 400;
 /// After this many steps of a typing, a loop starts from what was found of it before.
 const UNSEEDED_STEPS: usize = 10_000;
-/// A loop with more heads than this that is given up has no outcomes, or all after it would be typed in each of them.
+/// A loop that is given up with more heads than this has no outcomes. Otherwise all that follows it would be typed
+/// once for each head.
 const FEW_HEADS: usize = 16;
 
 /// What was last found of each loop, for each state of the monitor that it was entered in.
@@ -46,7 +47,7 @@ impl Frame<'_> {
                 pending.extend(changed.filter(|at| !pending.contains(at)));
             }
         }
-        self.give_up(&format!("no invariant was found for a loop in {MAX_ROUNDS} rounds"), span);
+        self.give_up(&format!("no invariant was found for a loop within the limit of {MAX_ROUNDS} rounds"), span);
         if heads.len() > FEW_HEADS {
             self.blocks.iter_mut().zip(exits).for_each(|(block, before)| block.exits.truncate(before));
         }

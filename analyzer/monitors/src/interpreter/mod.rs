@@ -30,12 +30,15 @@ use effects::{Callee, EffectAnalysis, Relevance};
 use std::{cell::OnceCell, rc::Rc, sync::Arc};
 use sysm_calculus::flow::{ANY_PLACE, Neighbours};
 use sysm_calculus::frontend::Owner;
-use sysm_calculus::{DefId, Interruption, Name, Progress};
+use sysm_calculus::{DefId, Interruption, Name, Progress, Span};
 use sysm_kernel::{DecisionProcedure, Meaning, Property};
 use typing::Precondition;
 
-/// A type that says what is behind more pointers than this is widened.
+/// A type that says what is behind more pointers than this may be widened.
 const MAX_WRITES: usize = 16;
+
+/// Origins are costly. Where nothing is to be proved, they are followed only among so many definitions.
+const MAX_UNPROVED_WITH_ORIGINS: usize = 1_000;
 
 /// The program. The interpreter asks for each definition once.
 pub trait Definitions {
@@ -172,12 +175,19 @@ impl<'i> Interpreter<'i> {
         let ends = if precision == Precision::Abandoned { frame.abandoned(before) } else { frame.definition(before) };
         let mut outcomes = Vec::new();
         for end in &ends {
+            // Widened, it would pass for a digest that was expected all along.
+            if precision == Precision::Widened
+                && self.form.reads_digests()
+                && !passing::digested(&end.state, std::slice::from_ref(&end.value)).is_empty()
+            {
+                frame.give_up("a recursion returns a digest", Span::NOWHERE);
+            }
             let mut outcome = summarise(end, before, self.form);
             // Each caller would add its own writes to these, and every later step pay for them all.
             let (found, known) = (&outcome.state, &before.state);
             if found.memory.stored().count() > known.memory.stored().count() + MAX_WRITES
                 && found.monitor.subjects == known.monitor.subjects
-                && !found.monitor.has_secrets
+                && self.may_forget_result(before.def)
             {
                 outcome = summary::widened(end, before, self.form);
             }
@@ -186,6 +196,8 @@ impl<'i> Interpreter<'i> {
             }
         }
         frame.typing.append(frame.aside);
+        frame.typing.calls.shrink_to_fit();
+        outcomes.shrink_to_fit();
         Typing { conclusion: Type(Arc::new(outcomes)), ..frame.typing }
     }
 
@@ -234,8 +246,16 @@ impl<'i> Interpreter<'i> {
         if self.may_fail(def) { depth::MAX_DEPTH } else { 0 }
     }
 
+    /// Whether no proof needs to know what a definition's result is made of, or says of a guard.
+    fn may_forget_result(&self, def: DefId) -> bool {
+        self.ignores_unseen || !self.form.can_be_disturbed() && !self.callee(def).effects().may_move
+    }
+
     fn follows_origins(&self) -> bool {
-        *self.follows_origins.get_or_init(|| self.form.sources().is_some() || self.effects.has_digests.get())
+        let is_affordable = || !self.ignores_unseen || self.effects.definitions() <= MAX_UNPROVED_WITH_ORIGINS;
+        *self
+            .follows_origins
+            .get_or_init(|| self.form.sources().is_some() || self.effects.has_digests.get() && is_affordable())
     }
 
     fn callee(&self, def: DefId) -> Rc<Callee> {

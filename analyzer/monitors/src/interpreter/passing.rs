@@ -36,7 +36,7 @@ const MAX_PATH: usize = 7;
 const MAX_UNKNOWN_OPTIONS: usize = 8;
 
 /// What the digests in these values are digests of.
-fn digested(state: &State, values: &[Sym]) -> Vec<Sym> {
+pub fn digested(state: &State, values: &[Sym]) -> Vec<Sym> {
     let mut found = Vec::new();
     for value in values {
         state.leaves_visiting(value, |part| match part.kind() {

@@ -35,7 +35,7 @@ impl Frame<'_> {
             return step(self, state);
         }
         if state.tainted.iter().filter(|taint| taint.is_global()).count() > MAX_STATICS {
-            self.give_up(&format!("more than {MAX_STATICS} statics hold a secret"), span);
+            self.give_up(&format!("the statics that hold a secret pass the limit of {MAX_STATICS}"), span);
             return Vec::new();
         }
         let before = FxHashSet::from_iter(left_secrets(&state, self.symbols.first));
@@ -57,6 +57,9 @@ impl Frame<'_> {
             }
             if let Some(reason) = around.unseen_thread {
                 self.give_up(&format!("a secret is put in a cell that an unseen thread may hold: {reason}"), span);
+            }
+            if around.threads.iter().any(|thread| self.names_static_cell(*thread)) {
+                self.give_up("a secret is put in a cell that a thread holds, which may copy it to a static", span);
             }
             for thread in around.threads.into_iter().filter(|thread| self.interpreter.may_fail(*thread)) {
                 let arguments = self.interpreter.arguments(thread, &other, &self.symbols);

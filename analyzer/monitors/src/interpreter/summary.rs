@@ -79,7 +79,15 @@ pub fn widened(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outco
     let (end, mut state) = (&outcome.state, call.state.clone());
     state.monitor = end.monitor.clone();
     state.monitor.retain(form.polarity(), |subject| call.state.monitor.subjects.contains(subject));
-    let from = sources(&state.computed_from(&call.state.env, &symbols)).to_vec();
+    let mut from = sources(&state.computed_from(&call.state.env, &symbols)).to_vec();
+    if end.monitor.follows_secrets {
+        // The result may lead into a static, or to a new cell that is also left behind an argument.
+        let statics =
+            end.origins(&outcome.value).into_iter().filter(|it| matches!(it.root().kind(), SymKind::Static(_)));
+        from.extend(statics.map(|it| it.root().clone()).chain([symbols.plain()]));
+        from.sort();
+        from.dedup();
+    }
     let is_stored = call.state.env.iter().any(|argument| end.holds_secret(argument));
     let source = symbols.fresh(is_stored, from.clone());
     call.state.env.iter().for_each(|argument| state.clobber(argument, &source, &symbols));
@@ -95,12 +103,31 @@ pub fn widened(outcome: &Outcome, call: &Precondition, form: &dyn Form) -> Outco
             &symbols,
         );
     }
+    if end.monitor.follows_secrets && has_aliased_parts(end, &outcome.value) {
+        state.share(
+            std::slice::from_ref(&result),
+            &Sym::unit(),
+            "a recursion returns several handles to one cell",
+            &symbols,
+        );
+    }
     let value = match end.head(&outcome.value) {
         Some(Head::Literal(truth @ Literal::Bool(_))) => Sym::literal(truth),
         Some(Head::Tag(tag)) => Sym::new(SymKind::Tagged(tag, result)),
         _ => result,
     };
     exact(&state.with(value), call, form)
+}
+
+/// Whether two fields of a record in a value have an origin in common.
+fn has_aliased_parts(state: &State, value: &Sym) -> bool {
+    let mut found = false;
+    state.leaves_visiting(value, |part| {
+        let SymKind::Record(_, fields) = part.kind() else { return };
+        let mut seen = FxHashSet::default();
+        found |= fields.iter().flat_map(|(_, field)| state.origins(field)).any(|origin| !seen.insert(origin));
+    });
+    found
 }
 
 /// What is left, for the adversary's next call, of the state in which an interface function returned.

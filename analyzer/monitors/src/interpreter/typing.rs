@@ -165,9 +165,9 @@ pub trait Oracle {
 pub enum Price {
     Affordable,
     /// The callee has been typed in too many ways, and it is the workspace's code that makes this call.
-    OverOwnLimit,
+    TooCostlyInWorkspace,
     /// A more general goal will do: the call is deep in a dependency, or this is an estimate.
-    Over,
+    TooCostly,
 }
 
 /// A goal's type, given the types of its calls. Only the interpreter makes one.

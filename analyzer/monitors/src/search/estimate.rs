@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use sysm_calculus::{Progress, ensure_sufficient_stack};
 
-/// Each thread has a copy of the interpreter's tables, and types again the light callees that others have typed.
+/// More threads would not pay: each copies the interpreter's tables, and types the light callees again.
 const MAX_THREADS: usize = 8;
 
 pub fn search(interpreter: &Interpreter<'_>, roots: &[Goal]) -> Vec<Typing> {
@@ -109,7 +109,7 @@ impl Oracle for Worker<'_> {
 
     fn price(&mut self, goal: &Goal) -> Price {
         let is_cheap = self.interpreter.is_light(goal.def()) || !self.interpreter.matters(goal.def());
-        if is_cheap || goal.has_flags() && !self.is_flagged { Price::Affordable } else { Price::Over }
+        if is_cheap || goal.has_flags() && !self.is_flagged { Price::Affordable } else { Price::TooCostly }
     }
 
     fn has_failed(&self, goal: &Goal) -> bool {

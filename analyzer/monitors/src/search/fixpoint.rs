@@ -87,7 +87,7 @@ struct Account {
 
 /// How a goal was first needed.
 #[derive(Clone, Copy)]
-struct Origin {
+struct FirstCall {
     /// A root, or a function that an adversary calls.
     entry_point: DefId,
     /// How many calls lead here from there, and how many of those are inside dependencies.
@@ -96,7 +96,7 @@ struct Origin {
 }
 
 struct Entry {
-    origin: Origin,
+    first_call: FirstCall,
     assumed: Type,
     typing: Option<Typing>,
     /// The goals whose typings used `assumed`.
@@ -118,47 +118,47 @@ impl Search<'_> {
     }
 
     /// That of a call which the goal that is being typed makes. Each call of an adversary is an entry point.
-    fn origin(&self, callee: &Goal) -> Origin {
+    fn first_call(&self, callee: &Goal) -> FirstCall {
         let caller = self.deriving.and_then(|at| self.goals.get_index(at));
         match caller.filter(|(goal, _)| !self.interpreter.is_adversary(goal.def())) {
-            None => Origin { entry_point: callee.def(), depth: 0, depth_in_dependencies: 0 },
-            Some((goal, &Entry { origin, .. })) => Origin {
-                depth: origin.depth.saturating_add(1),
+            None => FirstCall { entry_point: callee.def(), depth: 0, depth_in_dependencies: 0 },
+            Some((goal, &Entry { first_call, .. })) => FirstCall {
+                depth: first_call.depth.saturating_add(1),
                 depth_in_dependencies: match self.interpreter.owner(goal.def()) {
                     Some(Owner::Workspace) => 0,
-                    Some(Owner::Dependency) => origin.depth_in_dependencies.saturating_add(1),
-                    Some(Owner::Std) | None => origin.depth_in_dependencies,
+                    Some(Owner::Dependency) => first_call.depth_in_dependencies.saturating_add(1),
+                    Some(Owner::Std) | None => first_call.depth_in_dependencies,
                 },
-                ..origin
+                ..first_call
             },
         }
     }
 
-    fn account(&self, origin: Origin) -> Account {
-        self.accounts.get(&origin.entry_point).copied().unwrap_or_default()
+    fn account(&self, first_call: FirstCall) -> Account {
+        self.accounts.get(&first_call.entry_point).copied().unwrap_or_default()
     }
 
     /// Whether a goal can be typed. One that has been is typed again for longer, since to give it up loses what it found.
-    fn can_follow(&self, goal: &Goal, origin: Origin, was_followed: bool) -> bool {
-        let Account { steps, definitions, has_breach } = self.account(origin);
+    fn can_follow(&self, goal: &Goal, first_call: FirstCall, was_followed: bool) -> bool {
+        let Account { steps, definitions, has_breach } = self.account(first_call);
         let limit = if has_breach && !was_followed { BREACHED_STEPS } else { STEPS };
         steps <= limit + STEPS_PER_DEFINITION * definitions
-            || origin.depth <= NEAR
+            || first_call.depth <= NEAR
             || self.interpreter.is_light(goal.def())
     }
 
     /// The allowance for a goal, and the entry point whose own that is.
-    fn allowance(origin: Origin) -> (Option<DefId>, Allowance) {
-        match origin {
-            Origin { depth_in_dependencies: DEEP.., .. } => (None, IN_DEPENDENCIES),
-            Origin { depth, .. } if depth > OWN_DEPTH => (None, IN_WORKSPACE),
-            Origin { entry_point, .. } => (Some(entry_point), IN_WORKSPACE),
+    fn allowance(first_call: FirstCall) -> (Option<DefId>, Allowance) {
+        match first_call {
+            FirstCall { depth_in_dependencies: DEEP.., .. } => (None, IN_DEPENDENCIES),
+            FirstCall { depth, .. } if depth > OWN_DEPTH => (None, IN_WORKSPACE),
+            FirstCall { entry_point, .. } => (Some(entry_point), IN_WORKSPACE),
         }
     }
 
-    fn charge(&mut self, goal: &Goal, origin: Origin, goals: usize, steps: usize) {
-        let own = Self::allowance(origin).0;
-        let account = self.accounts.entry(origin.entry_point).or_insert_with(|| {
+    fn charge(&mut self, goal: &Goal, first_call: FirstCall, goals: usize, steps: usize) {
+        let own = Self::allowance(first_call).0;
+        let account = self.accounts.entry(first_call.entry_point).or_insert_with(|| {
             self.interpreter.progress.advance();
             Account::default()
         });
@@ -172,11 +172,11 @@ impl Search<'_> {
 
     fn position(&mut self, goal: &Goal) -> usize {
         self.goals.get_index_of(goal).unwrap_or_else(|| {
-            let origin = self.origin(goal);
+            let first_call = self.first_call(goal);
             // Something is charged now, since a recursion makes new goals before the first is typed.
-            self.charge(goal, origin, 1, GOAL_STEPS);
+            self.charge(goal, first_call, 1, GOAL_STEPS);
             let (assumed, users) = Default::default();
-            let entry = Entry { origin, assumed, typing: None, users, changes: 0, precision: None };
+            let entry = Entry { first_call, assumed, typing: None, users, changes: 0, precision: None };
             self.goals.insert_full(goal.clone(), entry).0
         })
     }
@@ -185,8 +185,8 @@ impl Search<'_> {
     fn is_due(&mut self, goal: &Goal, at: usize) -> bool {
         match self.goals[at].precision {
             None => true,
-            Some(Precision::Abandoned) if self.can_follow(goal, self.origin(goal), false) => {
-                self.goals[at].origin = self.origin(goal);
+            Some(Precision::Abandoned) if self.can_follow(goal, self.first_call(goal), false) => {
+                self.goals[at].first_call = self.first_call(goal);
                 true
             }
             Some(_) => false,
@@ -196,12 +196,12 @@ impl Search<'_> {
     fn derive(&mut self, at: usize) {
         self.stale.remove(&at);
         let Some((goal, entry)) = self.goals.get_index(at) else { return };
-        let (goal, origin, interpreter) = (goal.clone(), entry.origin, self.interpreter);
+        let (goal, first_call, interpreter) = (goal.clone(), entry.first_call, self.interpreter);
         let was_followed = entry.precision.is_some_and(|it| it != Precision::Abandoned);
         let precision = match entry.changes {
-            _ if !self.can_follow(&goal, origin, was_followed) => Precision::Abandoned,
+            _ if !self.can_follow(&goal, first_call, was_followed) => Precision::Abandoned,
             0 => Precision::Exact,
-            1..=EXACT_ROUNDS if self.account(origin).steps < EXACT_STEPS => Precision::Exact,
+            1..=EXACT_ROUNDS if self.account(first_call).steps < EXACT_STEPS => Precision::Exact,
             _ => Precision::Widened,
         };
         self.goals[at].precision = Some(precision);
@@ -209,8 +209,8 @@ impl Search<'_> {
         self.nesting += 1;
         let typing = ensure_sufficient_stack(|| interpreter.type_goal(&goal, precision, self));
         (self.deriving, self.nesting) = (outer, self.nesting - 1);
-        self.charge(&goal, origin, 0, typing.steps);
-        self.accounts.entry(origin.entry_point).or_default().has_breach |=
+        self.charge(&goal, first_call, 0, typing.steps);
+        self.accounts.entry(first_call.entry_point).or_default().has_breach |=
             typing.faults().iter().any(|it| matches!(it.cause, Cause::Breaks(..)) && it.doubt.is_none());
         let entry = &mut self.goals[at];
         if !entry.assumed.covers(typing.conclusion()) {
@@ -257,14 +257,14 @@ impl Oracle for Search<'_> {
     }
 
     fn price(&mut self, goal: &Goal) -> Price {
-        let origin = self.origin(goal);
-        let (payer, (most_goals, most_steps)) = Self::allowance(origin);
+        let first_call = self.first_call(goal);
+        let (payer, (most_goals, most_steps)) = Self::allowance(first_call);
         let is_cheap = || self.interpreter.is_light(goal.def()) && self.interpreter.matters(goal.def());
         let (goals, steps) = self.counts.get(&(goal.def(), goal.ending(), payer)).copied().unwrap_or_default();
         match goals < most_goals || steps < most_steps || is_cheap() || self.goals.contains_key(goal) {
             true => Price::Affordable,
-            false if origin.depth_in_dependencies == 0 => Price::OverOwnLimit,
-            false => Price::Over,
+            false if first_call.depth_in_dependencies == 0 => Price::TooCostlyInWorkspace,
+            false => Price::TooCostly,
         }
     }
 }

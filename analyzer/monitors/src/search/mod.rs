@@ -18,8 +18,11 @@ pub fn solve<'s>(interpreter: &'s Interpreter<'s>, roots: &[DefId]) -> Result<So
 pub fn solve_each<'s>(searches: &[(&'s Interpreter<'s>, &[DefId])]) -> Vec<Result<Solution<'s>, Refusal>> {
     let goals: Vec<Vec<Goal>> = searches.iter().map(|(interpreter, roots)| starts(interpreter, roots)).collect();
     // The same are forked on any number of cores, so that the program is asked for definitions in the same order.
+    let is_worth_fork =
+        |(it, roots): &(&Interpreter<'_>, &[DefId])| !it.is_estimating() && roots.iter().any(|root| it.may_fail(*root));
+    let are_several = searches.iter().filter(|it| is_worth_fork(it)).count() > 1;
     let forks: Vec<Option<Fork<'_>>> =
-        searches.iter().map(|(it, _)| (searches.len() > 1 && !it.is_estimating()).then(|| it.fork())?).collect();
+        searches.iter().map(|search| (are_several && is_worth_fork(search)).then(|| search.0.fork())?).collect();
     let found: Vec<Option<Vec<Typing>>> =
         forks.into_par_iter().zip(&goals).map(|(fork, goals)| fork?.run(|it| fixpoint::search(it, goals))).collect();
     let each = searches.iter().zip(goals).zip(found);

@@ -107,7 +107,7 @@ fn an_abandoned_goal_is_a_fault_unless_it_is_silent() {
             panic!("an abandoned goal has no calls")
         }
         fn price(&mut self, _: &Goal) -> Price {
-            Price::OverOwnLimit
+            Price::TooCostlyInWorkspace
         }
         fn has_failed(&self, _: &Goal) -> bool {
             false

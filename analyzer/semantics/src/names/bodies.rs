@@ -65,10 +65,10 @@ impl<'a> Bodies<'a> {
         call: &ast::MacroCall,
         parse: Parser<T>,
     ) -> Result<T, SyntaxError> {
-        parse(
-            &self.macros().expand(scope, call, &self.accounts().of(owner, is_type))?,
-            self.files.dialect(self.crate_of(scope)),
-        )
+        let (krate, work) = (self.crate_of(scope), self.accounts().of(owner, is_type));
+        let tokens =
+            self.macros().expand(scope, call, &work).inspect_err(|_| self.accounts().note_failure(krate, &work))?;
+        parse(&tokens, self.files.dialect(krate))
     }
 
     pub(super) fn block_tables(&self, owner: ItemId) -> Vec<TableId> {

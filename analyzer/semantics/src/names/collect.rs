@@ -270,7 +270,8 @@ impl Collector<'_> {
     /// Declares what a macro call makes, or the hole that it leaves. False if its macro is not found.
     fn try_expand(&self, call: &ast::MacroCall, at: &mut DeclSite) -> bool {
         let Some(called) = self.macros().find(at.scope, &call.path) else { return false };
-        match self.macros().apply(called, at.scope, call, &self.accounts().of(self.table(at.table).owner, false)) {
+        let work = self.accounts().of(self.table(at.table).owner, false);
+        match self.macros().apply(called, at.scope, call, &work) {
             Ok(tokens) => {
                 let folder = at.folder.clone();
                 if self.std_name(called) == Some("include") {
@@ -281,6 +282,7 @@ impl Collector<'_> {
                 at.folder = folder;
             }
             Err(error) => {
+                self.accounts().note_failure(self.crate_of(at.scope), &work);
                 self.add_hole(HoleKind::Macro(call.clone()), self.table(at.table).owner, call.loc, error.message);
             }
         }

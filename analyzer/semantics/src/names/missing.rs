@@ -17,6 +17,11 @@ impl Items {
         self.workspace.krate(krate).package.is_missing
     }
 
+    /// Keeps the lookups below free in a run that lacks nothing.
+    fn any_missing(&self) -> Option<()> {
+        self.workspace.missing().first().map(drop)
+    }
+
     /// Says that a crate is missing.
     pub fn absence(&self, krate: CrateId) -> String {
         format!("the dependency `{}` could not be had", self.workspace.krate(krate).package.name)
@@ -24,7 +29,7 @@ impl Items {
 
     /// Says that a value of unknown type may be of a missing crate's, if the code that is checked needs any.
     pub fn missing_type(&self) -> Option<String> {
-        (!self.workspace.missing().is_empty()).then_some(())?;
+        self.any_missing()?;
         let lacks = self.workspace.selected().iter().flat_map(|&it| &self.workspace.krate(it).package.lacks);
         let names = Vec::from_iter(BTreeSet::from_iter(lacks.map(|name| format!("`{name}`")))).join(" or ");
         (!names.is_empty()).then(|| format!("a value's unknown type may be one of {names}, which could not be had"))
@@ -32,7 +37,7 @@ impl Items {
 
     /// The missing crate that a table imports a name from.
     pub(super) fn missing_import(&self, table: TableId, name: Name) -> Option<CrateId> {
-        (!self.workspace.missing().is_empty()).then_some(())?;
+        self.any_missing()?;
         self.table(table).entries_named(name).into_iter().filter_map(Entry::try_as_import).find_map(|import| {
             let namespaces = [Namespace::Type, Namespace::Value, Namespace::Macro];
             namespaces.into_iter().all(|it| self.resolver().import_target(import, it).is_none()).then_some(())?;
@@ -42,7 +47,7 @@ impl Items {
 
     /// The missing crate that may supply a name which was not found in a table.
     pub(super) fn missing_supplier(&self, table: TableId, name: Name) -> Option<CrateId> {
-        (!self.workspace.missing().is_empty()).then_some(())?;
+        self.any_missing()?;
         let viewer = Some(self.module_of(Scope { table, macros: None }));
         self.resolver().with_globs(table, viewer).find_map(|(table, _)| {
             let own = Some(self[self.table(table).owner].krate).filter(|&it| self.is_missing(it));
@@ -54,7 +59,7 @@ impl Items {
 
     /// The missing crate that a macro, derive or attribute may come from, if it is not found.
     pub(crate) fn missing_macro(&self, scope: Scope, path: &ast::Path) -> Option<CrateId> {
-        (!self.workspace.missing().is_empty()).then_some(())?;
+        self.any_missing()?;
         self.fixpoint(|| {
             let by_name = || path.as_ident().and(self.macros().missing_macro_use(self.crate_of(scope)));
             self.resolver().missing_on_path(scope, path, Namespace::Macro)?.or_else(by_name)
@@ -63,7 +68,7 @@ impl Items {
 
     /// The missing crate from which one of an item's attributes may come.
     pub fn missing_attribute(&self, item: ItemId) -> Option<CrateId> {
-        (!self.workspace.missing().is_empty()).then_some(())?;
+        self.any_missing()?;
         let scope = self[item].scope;
         self[item].attrs().iter().find_map(|attr| match attr.path.as_ident() {
             // A glob is not taken to bring an attribute that the compiler or a derive has.
@@ -76,7 +81,7 @@ impl Items {
 
     /// The missing crate from which one of a type's derives or attributes may come.
     pub fn missing_macro_on(&self, adt: ItemId) -> Option<CrateId> {
-        (!self.workspace.missing().is_empty()).then_some(())?;
+        self.any_missing()?;
         let derives = self[adt].syntax.as_ref()?.derives();
         derives.iter().find_map(|it| self.missing_macro(self[adt].scope, it)).or_else(|| self.missing_attribute(adt))
     }

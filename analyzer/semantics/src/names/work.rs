@@ -3,7 +3,7 @@
 //! Each body, module, impl and trait has its own. What could nest without end shares that of the outermost: the modules
 //! that macros make, and all that stands in a body.
 
-use super::{Component, ItemId, ItemKind};
+use super::{Component, CrateId, ItemId, ItemKind};
 use crate::Memo;
 use std::rc::Rc;
 use sysm_syntax::{MacroWork, SyntaxError, Tokens, ast};
@@ -15,6 +15,8 @@ pub type Accounts<'a> = Component<'a, AccountsState>;
 pub struct AccountsState {
     /// An item's types are counted apart, since its users need them whatever its body holds.
     work: Memo<(ItemId, bool), Rc<MacroWork>>,
+    /// The crates in which some macros were not expanded for a limit.
+    cut_short: Memo<CrateId, ()>,
 }
 
 impl Accounts<'_> {
@@ -23,6 +25,17 @@ impl Accounts<'_> {
         let work =
             self.ancestors(item).filter(|&it| self.has_code(it)).last().and_then(|it| self.state.work.get((it, true)));
         work.map_or(Ok(()), |it| it.check()).map_err(|cause| SyntaxError::new(cause, self[item].name_loc()))
+    }
+
+    /// Whether a crate may have impls that were never expanded, anywhere in it.
+    pub(crate) fn is_cut_short(&self, krate: CrateId) -> bool {
+        self.state.cut_short.get(krate).is_some()
+    }
+
+    pub(super) fn note_failure(&self, krate: CrateId, work: &MacroWork) {
+        if work.check().is_err() {
+            self.state.cut_short.set(krate, ());
+        }
     }
 
     fn has_code(&self, item: ItemId) -> bool {

@@ -21,6 +21,7 @@ impl Types {
         match self.resolve(declared) {
             Resolved::Item(found) if self.trait_of(found.item).is_none() => Some(found),
             _ if self.is_given_to_missing(adt) && !self.is_copy(ty) => Some(declared),
+            _ if self.items.accounts().is_cut_short(self.items[adt].krate) && !self.is_copy(ty) => Some(declared),
             _ if !self.may_have_unseen_impls(ty) || self.is_copy(ty) => None,
             _ => self.may_have_generated_drop(adt).then_some(declared),
         }

@@ -67,7 +67,7 @@ pub enum ValueKind {
 }
 
 /// One value that an expression can have.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Traced {
     pub kind: ValueKind,
     /// Where it is written.

@@ -10,6 +10,8 @@ use super::{At, FrameId, Traced, Tracer, ValueKind};
 use crate::engines::CallRole;
 use crate::fold;
 use crate::query::{ItemsExt, TypesExt};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use std::rc::Rc;
 use sysm_calculus::Literal::{self, Int};
 use sysm_calculus::Name;
@@ -24,7 +26,7 @@ const FUEL: usize = 20_000;
 /// One question, and what has been found so far.
 pub(super) struct Query<'f, 'a> {
     pub tracer: &'f mut Tracer<'a>,
-    found: Vec<Traced>,
+    found: IndexSet<Traced, FxBuildHasher>,
     choices: Vec<(At, usize)>,
     /// The locals being traced. One that is met again has nothing to add.
     open: Vec<(FrameId, LocalId, Vec<Name>)>,
@@ -53,25 +55,23 @@ impl<'a> Tracer<'a> {
     }
 
     fn ask(&mut self, question: impl FnOnce(&mut Query<'_, 'a>)) -> Vec<Traced> {
-        let mut trace = Query { tracer: self, found: Vec::new(), choices: Vec::new(), open: Vec::new(), fuel: FUEL };
+        let mut trace =
+            Query { tracer: self, found: IndexSet::default(), choices: Vec::new(), open: Vec::new(), fuel: FUEL };
         question(&mut trace);
-        trace.found
+        trace.found.into_iter().collect()
     }
 }
 
 impl Query<'_, '_> {
     pub fn found(&mut self, kind: ValueKind, at: At) {
-        let value = Traced { kind, at, choices: self.choices.clone() };
-        if !self.found.contains(&value) {
-            self.found.push(value);
-        }
+        self.found.insert(Traced { kind, at, choices: self.choices.clone() });
     }
 
     /// What `question` finds, kept out of the answer.
     pub fn aside(&mut self, question: impl FnOnce(&mut Self)) -> Vec<Traced> {
         let before = std::mem::take(&mut self.found);
         question(self);
-        std::mem::replace(&mut self.found, before)
+        std::mem::replace(&mut self.found, before).into_iter().collect()
     }
 
     pub fn choose(&mut self, among: At, choice: usize, then: impl FnOnce(&mut Self)) {

@@ -99,6 +99,8 @@ struct Collected {
     version: Cell<usize>,
     /// Each object type that is downcast, with the type that is asked for.
     downcasts: RefCell<Set<(Ty, Ty)>>,
+    /// What the result of a downcast to each type leads to.
+    exposed: Memo<Ty, Rc<[Ty]>>,
     origins: RefCell<Set<Origins>>,
     tags: UniqueNames<Coerced>,
     implementations: Memo<FnRef, Rc<[FnRef]>>,
@@ -183,7 +185,9 @@ impl Candidates {
     /// The object types whose downcasts can yield a receiver of this type, given the types that each result `exposes`.
     pub fn downcast_to<I: Iterator<Item = Ty>>(&self, receiver: Ty, exposes: impl Fn(Ty) -> I) -> Set<Ty> {
         let all = self.state.downcasts.borrow().clone().into_iter();
-        all.filter(|it| exposes(it.1).any(|held| !is_open(held) && may_equal(held, receiver))).map(|it| it.0).collect()
+        let exposed =
+            |target| self.state.exposed.get_or(target, || exposes(target).filter(|it| !is_open(*it)).collect());
+        all.filter(|it| exposed(it.1).iter().any(|&held| may_equal(held, receiver))).map(|it| it.0).collect()
     }
 
     pub(super) fn note_instance(&self, function: FnRef) {

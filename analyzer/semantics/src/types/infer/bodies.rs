@@ -61,7 +61,7 @@ impl Types {
     }
 
     /// Lets go of a function's body if room is short and it `is_done` with. It is typed again if it is asked for after
-    /// all, so one stays whose macros or items that would count twice.
+    /// all, so one that may declare items is kept, or they would be declared twice.
     pub fn release_body(&self, item: ItemId, is_done: impl FnOnce(&Body) -> bool) {
         let (id, cache) = (BodyId { item, is_model: false }, &self.cache.bodies);
         if cache.exprs.get() > KEPT_EXPRS

@@ -158,7 +158,8 @@ impl Types {
         })
     }
 
-    /// Whether the type has a derive with no model, or stands beside a macro call that could not be expanded.
+    /// Whether the type has a derive with no model, or stands beside a macro call that could not be expanded, or in a crate
+    /// whose macros passed a limit.
     pub(in crate::types) fn may_have_unseen_impls(&self, ty: Ty) -> bool {
         let TyKind::Adt(item, _) = ty.kind() else { return false };
         let items = &self.items;
@@ -169,7 +170,9 @@ impl Types {
         };
         // A type's own holes are not remembered, since a derive leaves one only when it is expanded.
         !items[item].krate.is_std()
-            && (self.cache.unseen_impls.get_guarded(item, is_exposed) || !items.own_holes(item).is_empty())
+            && (self.cache.unseen_impls.get_guarded(item, is_exposed)
+                || !items.own_holes(item).is_empty()
+                || items.accounts().is_cut_short(items[item].krate))
     }
 
     /// Says that a type has no such `member` or impl, and which derive may have made it.
