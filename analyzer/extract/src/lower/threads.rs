@@ -6,9 +6,9 @@
 //! background!(autosave);                  // not expanded, so it may start any thread
 //! ```
 
+use super::Program;
 use super::defs::DefKey;
-use super::{Held, Program};
-use crate::query::{ItemsExt, TypesExt, mentions_any};
+use crate::query::{ItemsExt, TypesExt, mentions_any, search};
 use indexmap::IndexSet;
 use sysm_calculus::frontend::{DefKind, Mention, Mentioned, Owner};
 use sysm_calculus::walk::{Node, reachable};
@@ -140,10 +140,15 @@ impl Program {
         (!held.is_empty()).then_some(Thread { code, held: Some(held), statics: Some(Vec::new()) })
     }
 
-    /// The trait objects and function pointers that a value of this type holds.
+    /// The trait objects in a value of this type, also among what a closure has captured.
     fn objects_in(&self, ty: Ty) -> Vec<Ty> {
-        let object = |held: &Held| if let Held::Dynamic(object) = *held { Some(object) } else { None };
-        self.contents().holds(ty).iter().filter_map(object).collect()
+        let mut objects = Vec::new();
+        search(ty, |part, next| {
+            objects.extend(matches!(part.kind(), TyKind::Dyn(_)).then_some(part));
+            self.contents().parts(part, next);
+            false
+        });
+        objects
     }
 
     /// Code that is not seen can give a thread any static, and any value of the body that it stands in.

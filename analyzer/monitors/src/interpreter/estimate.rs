@@ -13,10 +13,13 @@ use super::depth::{MAX_DEPTH, SMALL};
 use super::effects::{Callee, Relevance};
 use super::passing::{CallContext, ContextParts, Detail};
 use crate::domain::{Outcome, State, Sym};
-use sysm_calculus::{DefId, Name, Span};
+use sysm_calculus::{DefId, Name, Span, frontend::Owner};
 
 /// Through how many large functions a flag is followed.
 const MAX_CONTEXT: u8 = 2;
+
+/// Among more definitions than this, the heavy ones outside the workspace are estimated roughly.
+const HUGE_PROGRAM: usize = 50_000;
 
 impl Frame<'_> {
     /// The outcome of a call whose type is not asked for.
@@ -30,9 +33,16 @@ impl Frame<'_> {
         depth: u8,
     ) -> Outcome {
         let (caller, callee) = (self.interpreter.callee(self.typing.goal.def()), self.interpreter.callee(def));
-        if callee.effects().relevance != Relevance::Silent {
-            let context =
-                self.typing.goal.context() + u8::from(caller.outline.size > SMALL || self.is_recursive(&callee));
+        // Another ending can show more only through what the callee does as it is left.
+        let ending = if callee.effects().may_break_in_cleanup { ending } else { Ending::Return };
+        let matters = callee.effects().relevance != Relevance::Silent;
+        if matters && caller.owner != Some(Owner::Workspace) && self.is_estimated_roughly(&callee) {
+            self.call_later(self.interpreter.general_goal(def).with_ending(ending), span, state);
+        } else if matters {
+            let context = self.typing.goal.context()
+                + u8::from(
+                    caller.outline.size > SMALL || self.is_recursive(&callee) || self.interpreter.is_coarse.get(),
+                );
             let flagged = (context <= MAX_CONTEXT && callee.effects().may_break).then(|| {
                 let nothing = ContextParts { monitor: false, origins: false, doubt: false };
                 CallContext::new(state, self.form.polarity(), nothing, Detail::Constants).goal(def, arguments, depth)
@@ -57,8 +67,18 @@ impl Frame<'_> {
         match callee.effects() {
             _ if callee.reach.get().is_light() => Some(depth),
             effects if effects.may_move => (!self.is_recursive(&callee)).then_some(depth),
+            _ if self.is_estimated_roughly(&callee) => None,
             effects => (self.depth == MAX_DEPTH && effects.relevance == Relevance::Silent).then_some(depth.min(1)),
         }
+    }
+
+    /// Whether only the calls in a definition count, and not their order or their arguments.
+    pub fn is_estimated_roughly(&self, own: &Callee) -> bool {
+        self.interpreter.is_estimating
+            && own.owner != Some(Owner::Workspace)
+            && !own.effects().may_move
+            && !own.reach.get().is_light()
+            && (self.interpreter.is_coarse.get() || self.interpreter.definitions_met() > HUGE_PROGRAM)
     }
 
     fn is_recursive(&self, callee: &Callee) -> bool {

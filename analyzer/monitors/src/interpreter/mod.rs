@@ -27,7 +27,11 @@ pub use typing::{Call, Cause, Ending, Fault, Goal, Oracle, Price, Type, Typing};
 use crate::Form;
 use crate::domain::{State, Sym, Symbols};
 use effects::{Callee, EffectAnalysis, Relevance};
-use std::{cell::OnceCell, rc::Rc, sync::Arc};
+use std::{
+    cell::{Cell, OnceCell},
+    rc::Rc,
+    sync::Arc,
+};
 use sysm_calculus::flow::{ANY_PLACE, Neighbours};
 use sysm_calculus::frontend::Owner;
 use sysm_calculus::{DefId, Interruption, Name, Progress, Span};
@@ -87,6 +91,8 @@ pub struct Interpreter<'i> {
     effects: EffectAnalysis,
     is_shallow: bool,
     is_estimating: bool,
+    /// Whether an estimate has proved too large, so that flags are now followed through fewer calls.
+    pub(crate) is_coarse: Cell<bool>,
     pub(crate) progress: Progress,
     ignores_unseen: bool,
     /// Settled at the first typing, so that all agree. With no digest in the program, an identity needs no origins.
@@ -116,6 +122,7 @@ impl<'i> Interpreter<'i> {
             effects,
             is_shallow: false,
             is_estimating: false,
+            is_coarse: Cell::new(false),
             progress: definitions.progress(),
             ignores_unseen,
             follows_origins,
@@ -136,6 +143,10 @@ impl<'i> Interpreter<'i> {
 
     pub(crate) fn is_estimating(&self) -> bool {
         self.is_estimating
+    }
+
+    pub(crate) fn definitions_met(&self) -> usize {
+        self.effects.definitions()
     }
 
     /// A call with any arguments, in the monitor's first state.
@@ -176,10 +187,7 @@ impl<'i> Interpreter<'i> {
         let mut outcomes = Vec::new();
         for end in &ends {
             // Widened, it would pass for a digest that was expected all along.
-            if precision == Precision::Widened
-                && self.form.reads_digests()
-                && !passing::digested(&end.state, std::slice::from_ref(&end.value)).is_empty()
-            {
+            if precision == Precision::Widened && self.form.reads_digests() && passing::yields_digest(end) {
                 frame.give_up("a recursion returns a digest", Span::NOWHERE);
             }
             let mut outcome = summarise(end, before, self.form);
@@ -252,7 +260,7 @@ impl<'i> Interpreter<'i> {
     }
 
     fn follows_origins(&self) -> bool {
-        let is_affordable = || !self.ignores_unseen || self.effects.definitions() <= MAX_UNPROVED_WITH_ORIGINS;
+        let is_affordable = || !self.ignores_unseen || self.definitions_met() <= MAX_UNPROVED_WITH_ORIGINS;
         *self
             .follows_origins
             .get_or_init(|| self.form.sources().is_some() || self.effects.has_digests.get() && is_affordable())

@@ -36,7 +36,7 @@ const MAX_PATH: usize = 7;
 const MAX_UNKNOWN_OPTIONS: usize = 8;
 
 /// What the digests in these values are digests of.
-pub fn digested(state: &State, values: &[Sym]) -> Vec<Sym> {
+fn digested(state: &State, values: &[Sym]) -> Vec<Sym> {
     let mut found = Vec::new();
     for value in values {
         state.leaves_visiting(value, |part| match part.kind() {
@@ -47,6 +47,12 @@ pub fn digested(state: &State, values: &[Sym]) -> Vec<Sym> {
         });
     }
     found
+}
+
+/// Whether there is a digest in an outcome's result, or in what it leaves behind the caller's pointers.
+pub fn yields_digest(Outcome { state, value }: &Outcome) -> bool {
+    let written = state.memory.stored().filter(|(pointer, _)| !matches!(pointer.root().kind(), SymKind::Cell(_)));
+    !digested(state, &Vec::from_iter(written.map(|(_, content)| content).chain([value]).cloned())).is_empty()
 }
 
 pub struct CallContext<'p> {

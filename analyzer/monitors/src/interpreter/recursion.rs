@@ -55,16 +55,16 @@ impl Frame<'_> {
         self.note_call(Call { goal, assumed: None, span, guess: self.guess.or(state.monitor.doubt), after: None });
     }
 
-    /// Whether a definition in a dependency's large cycle neither acts nor calls what does, whose arguments might matter.
+    /// Whether a definition is in a dependency's large cycle, or is estimated roughly, and neither acts nor calls what
+    /// does, whose arguments might matter.
     pub fn only_calls_on(&self, own: &Callee, state: &State) -> bool {
         let acts = |def: &DefId| {
             let callee = self.interpreter.callee(*def);
             callee.effects().may_break && !callee.outline.actions.is_empty()
         };
-        self.is_foreign(own)
+        (self.is_foreign(own) && self.goes_on_without_type(own, state) || self.is_estimated_roughly(own))
             && own.outline.only_calls()
             && own.effects().relevance != Relevance::Silent
-            && self.goes_on_without_type(own, state)
             && self.typing.goal == self.interpreter.general_goal(self.typing.goal.def())
             && !own.outline.callees.iter().any(acts)
     }

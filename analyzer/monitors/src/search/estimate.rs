@@ -12,31 +12,45 @@ use sysm_calculus::{Progress, ensure_sufficient_stack};
 /// More threads would not pay: each copies the interpreter's tables, and types the light callees again.
 const MAX_THREADS: usize = 8;
 
+/// A search that makes this many more goals than there are definitions starts again, and looks less closely.
+const SPARE_GOALS: usize = 5_000;
+
 pub fn search(interpreter: &Interpreter<'_>, roots: &[Goal]) -> Vec<Typing> {
+    search_within(interpreter, roots, interpreter.definitions_met() + SPARE_GOALS).unwrap_or_else(|| {
+        interpreter.is_coarse.set(true);
+        search_within(interpreter, roots, usize::MAX).unwrap_or_default()
+    })
+}
+
+/// Nothing if more goals than `limit` are needed, which does not depend on the threads.
+fn search_within(interpreter: &Interpreter<'_>, roots: &[Goal], limit: usize) -> Option<Vec<Typing>> {
     let threads = rayon::current_num_threads().min(MAX_THREADS);
     let on_forks = || {
         let forks: Vec<_> = (0..threads).map(|_| interpreter.fork()).collect::<Option<_>>()?;
-        let queue = Queue::new(roots);
+        let queue = Queue::new(roots, limit);
         forks.into_par_iter().map(|fork| fork.run(|it| work(it, &queue))).collect()
     };
     let found: Option<Vec<_>> = if threads > 1 { on_forks() } else { None };
+    let found = found.unwrap_or_else(|| vec![work(interpreter, &Queue::new(roots, limit))]);
     // Of two typings of one goal, the kernel keeps one.
-    found.unwrap_or_else(|| vec![work(interpreter, &Queue::new(roots))]).into_iter().flatten().collect()
+    Some(found.into_iter().collect::<Option<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
-fn work(interpreter: &Interpreter<'_>, queue: &Queue) -> Vec<Typing> {
+fn work(interpreter: &Interpreter<'_>, queue: &Queue) -> Option<Vec<Typing>> {
     let mut worker = Worker { interpreter, typings: FxHashMap::default(), postponed: Vec::new(), is_flagged: false };
     while let Some(mut job) = queue.next(&interpreter.progress) {
         worker.type_of(&job.goal);
         job.found = std::mem::take(&mut worker.postponed);
     }
-    worker.typings.into_values().collect()
+    let is_complete = queue.lock().seen.len() <= queue.limit;
+    is_complete.then(|| worker.typings.into_values().collect())
 }
 
 /// The goals whose types nobody waits for.
 struct Queue {
     state: Mutex<QueueState>,
     changed: Condvar,
+    limit: usize,
 }
 
 struct QueueState {
@@ -53,9 +67,9 @@ struct Job<'q> {
 }
 
 impl Queue {
-    fn new(roots: &[Goal]) -> Queue {
+    fn new(roots: &[Goal], limit: usize) -> Queue {
         let state = QueueState { pending: roots.to_vec(), seen: roots.iter().cloned().collect(), running: 0 };
-        Queue { state: state.into(), changed: Condvar::new() }
+        Queue { state: state.into(), changed: Condvar::new(), limit }
     }
 
     fn lock(&self) -> MutexGuard<'_, QueueState> {
@@ -66,7 +80,7 @@ impl Queue {
         let state = self.changed.wait_while(self.lock(), |state| state.pending.is_empty() && state.running > 0);
         let mut state = state.unwrap_or_else(PoisonError::into_inner);
         progress.set(state.seen.len().saturating_sub(state.pending.len()), state.seen.len());
-        let goal = state.pending.pop()?;
+        let goal = state.pending.pop().filter(|_| state.seen.len() <= self.limit)?;
         state.running += 1;
         Some(Job { queue: self, goal, found: Vec::new() })
     }
