@@ -94,7 +94,7 @@ pub struct Interpreter<'i> {
     /// Whether an estimate has proved too large, so that flags are now followed through fewer calls.
     pub(crate) is_coarse: Cell<bool>,
     pub(crate) progress: Progress,
-    pub(crate) ignores_unseen: bool,
+    ignores_unseen: bool,
     /// Settled at the first typing, so that all agree. With no digest in the program, an identity needs no origins.
     follows_origins: OnceCell<bool>,
     /// Tells this interpreter's typings from another's.

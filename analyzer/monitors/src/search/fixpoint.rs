@@ -33,9 +33,6 @@ const STEPS_PER_DEFINITION: usize = 300;
 /// The same, for one that has met a breach.
 const BREACHED_STEPS: usize = 500_000;
 
-/// The same, where nothing is to be proved.
-const WARNING_STEPS: usize = 50_000;
-
 /// What lies this few calls below an entry point is always followed. Its own body may be inside a few wrappers.
 const NEAR: u8 = 4;
 
@@ -144,11 +141,7 @@ impl Search<'_> {
     /// Whether a goal can be typed. One that has been is typed again for longer, since to give it up loses what it found.
     fn can_follow(&self, goal: &Goal, first_call: FirstCall, was_followed: bool) -> bool {
         let Account { steps, definitions, has_breach } = self.account(first_call);
-        let limit = match has_breach && !was_followed {
-            _ if self.interpreter.ignores_unseen => WARNING_STEPS,
-            true => BREACHED_STEPS,
-            false => STEPS,
-        };
+        let limit = if has_breach && !was_followed { BREACHED_STEPS } else { STEPS };
         steps <= limit + STEPS_PER_DEFINITION * definitions
             || first_call.depth <= NEAR
             || self.interpreter.is_light(goal.def())
